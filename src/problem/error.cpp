@@ -1,0 +1,31 @@
+#include "lpcircuit/error.h"
+
+#include <utility>
+
+namespace lpcircuit {
+namespace {
+
+std::string one_a_line(const std::vector<Diagnostic>& diagnostics) {
+  std::string text;
+  for (const Diagnostic& diagnostic : diagnostics) {
+    if (!text.empty()) text += '\n';
+    text += to_string(diagnostic);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string to_string(const Diagnostic& diagnostic) {
+  if (diagnostic.file.empty()) return diagnostic.message;
+  const std::string line = diagnostic.line > 0 ? ":" + std::to_string(diagnostic.line) : "";
+  return diagnostic.file + line + ": " + diagnostic.message;
+}
+
+InputError::InputError(std::vector<Diagnostic> diagnostics)
+    : std::runtime_error(one_a_line(diagnostics)), diagnostics_(std::move(diagnostics)) {}
+
+InputError::InputError(DiagnosticCode code, std::string message, std::string file, int line)
+    : InputError({Diagnostic{code, std::move(file), line, std::move(message)}}) {}
+
+}  // namespace lpcircuit
