@@ -23,6 +23,7 @@ enum class DiagnosticCode {
   integer_columns,
   quadratic_rows,
   not_convex,
+  malformed_problem,
   bad_option,
   bad_netlist,
   // Warnings.

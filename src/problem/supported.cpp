@@ -1,0 +1,157 @@
+#include "problem/supported.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "problem/evaluate.h"
+#include "problem/sparse_ldl.h"
+
+namespace lpcircuit {
+namespace {
+
+[[noreturn]] void malformed(const Problem& problem, std::string message, int line = 0) {
+  throw InputError(DiagnosticCode::malformed_problem, std::move(message), problem.file, line);
+}
+
+enum class Shape { rectangle, lower_triangle };
+
+void check_entries(const Problem& problem, const std::vector<Entry>& entries, Shape shape,
+                   std::string_view matrix) {
+  const auto fail = [&](int i, int j, std::string_view fault) {
+    malformed(problem, fmt::format("entry ({}, {}) of {} {}", i, j, matrix, fault));
+  };
+  const auto columns = std::ssize(problem.columns);
+  const auto rows = shape == Shape::rectangle ? std::ssize(problem.rows) : columns;
+  std::vector<std::pair<int, int>> positions;
+  positions.reserve(entries.size());
+  for (const auto& [i, j, value] : entries) {
+    if (i < 0 || i >= rows || j < 0 || j >= columns) {
+      fail(i, j, fmt::format("lies outside its {} rows and {} columns", rows, columns));
+    }
+    if (!std::isfinite(value)) fail(i, j, fmt::format("is {}, but must be finite", value));
+    if (shape == Shape::lower_triangle && i < j) {
+      fail(i, j, "lies above the diagonal; give the lower triangle only");
+    }
+    positions.emplace_back(j, i);
+  }
+  std::ranges::sort(positions);
+  if (const auto twice = std::ranges::adjacent_find(positions); twice != positions.end()) {
+    fail(twice->second, twice->first, "is given twice");
+  }
+}
+
+// A column along which, alone or with others, the objective curves the wrong way.
+//
+// Q is scaled to a unit diagonal, so that the units of the columns do not matter. Each diagonal
+// entry is then raised by the most that rounding its row to six digits can have taken away.
+std::optional<int> nonconvex_column(const Problem& problem) {
+  constexpr double rounding = 1e-5;
+  constexpr double smallest_diagonal = 1e-8;  // Of the largest entry, for a column that has none.
+
+  const int size = static_cast<int>(problem.columns.size());
+  const double sign = sense_sign(problem);
+  double largest = 0;
+  for (const Entry& entry : problem.quadratic) largest = std::max(largest, std::abs(entry.value));
+  if (largest == 0) return std::nullopt;
+
+  std::vector<double> scales(size, std::sqrt(smallest_diagonal * largest));
+  for (const auto& [i, j, value] : problem.quadratic) {
+    if (i == j && sign * value > 0) scales[i] = std::sqrt(sign * value);
+  }
+  std::vector<Entry> shifted;
+  std::vector<double> row_sums(size);
+  for (const auto& [i, j, value] : problem.quadratic) {
+    const double scaled = sign * value / scales[i] / scales[j];
+    shifted.push_back({i, j, scaled});
+    row_sums[i] += std::abs(scaled);
+    if (i != j) row_sums[j] += std::abs(scaled);
+  }
+  for (int j = 0; j < size; ++j) shifted.push_back({j, j, rounding * std::max(1.0, row_sums[j])});
+  return SparseLdl(size, shifted).first_nonpositive_pivot();
+}
+
+std::string and_others(std::ptrdiff_t count) {
+  return count == 1 ? "is" : fmt::format("and {} more are", count - 1);
+}
+
+std::optional<Diagnostic> check_integers(const Problem& problem) {
+  const auto first = std::ranges::find_if(problem.columns, &Column::integer);
+  if (first == problem.columns.end()) return std::nullopt;
+  return Diagnostic{
+      DiagnosticCode::integer_columns, problem.file, first->line,
+      fmt::format("column '{}' {} integer, but a circuit's voltages are continuous; "
+                  "--relax solves the continuous relaxation",
+                  first->name,
+                  and_others(std::ranges::count_if(problem.columns, &Column::integer)))};
+}
+
+std::optional<Diagnostic> check_rows(const Problem& problem) {
+  const auto is_quadratic = [](const Row& row) { return !row.quadratic.empty(); };
+  const auto first = std::ranges::find_if(problem.rows, is_quadratic);
+  if (first == problem.rows.end()) return std::nullopt;
+  return Diagnostic{
+      DiagnosticCode::quadratic_rows, problem.file, first->line,
+      fmt::format("row '{}' {} quadratic; quadratic constraints are not supported, only a "
+                  "quadratic objective",
+                  first->name, and_others(std::ranges::count_if(problem.rows, is_quadratic)))};
+}
+
+std::optional<Diagnostic> check_convexity(const Problem& problem) {
+  const std::optional<int> index = nonconvex_column(problem);
+  if (!index) return std::nullopt;
+  const Column& column = problem.columns[*index];
+  const bool minimizing = problem.sense == Sense::minimize;
+  return Diagnostic{
+      DiagnosticCode::not_convex, problem.file, column.line,
+      fmt::format("the objective is {}: it curves {} in a direction that involves column '{}', so "
+                  "a circuit could settle at a local optimum; Q must be {} semidefinite",
+                  minimizing ? "not convex" : "maximized but not concave (a non-convex problem)",
+                  minimizing ? "down" : "up", column.name, minimizing ? "positive" : "negative")};
+}
+
+}  // namespace
+
+void require_well_formed(const Problem& problem) {
+  if (!std::isfinite(problem.constant)) {
+    malformed(problem,
+              fmt::format("the objective's constant is {}, but must be finite", problem.constant));
+  }
+  for (const Column& column : problem.columns) {
+    if (!std::isfinite(column.cost)) {
+      malformed(problem,
+                fmt::format("the cost of column '{}' is {}, but must be finite", column.name,
+                            column.cost),
+                column.line);
+    }
+    if (std::isnan(column.lower) || std::isnan(column.upper)) {
+      malformed(problem, fmt::format("a bound of column '{}' is NaN", column.name), column.line);
+    }
+  }
+  for (const Row& row : problem.rows) {
+    if (std::isnan(row.lower) || std::isnan(row.upper)) {
+      malformed(problem, fmt::format("a side of row '{}' is NaN", row.name), row.line);
+    }
+    if (row.quadratic.empty()) continue;
+    check_entries(problem, row.quadratic, Shape::lower_triangle,
+                  fmt::format("the quadratic part of row '{}'", row.name));
+  }
+  check_entries(problem, problem.matrix, Shape::rectangle, "the constraint matrix");
+  check_entries(problem, problem.quadratic, Shape::lower_triangle, "the objective's Q");
+}
+
+void require_supported(const Problem& problem, bool relax) {
+  require_well_formed(problem);
+  std::vector<Diagnostic> obstacles;
+  for (const std::optional<Diagnostic>& obstacle :
+       {relax ? std::nullopt : check_integers(problem), check_rows(problem),
+        check_convexity(problem)}) {
+    if (obstacle) obstacles.push_back(*obstacle);
+  }
+  if (!obstacles.empty()) throw InputError(std::move(obstacles));
+}
+
+}  // namespace lpcircuit

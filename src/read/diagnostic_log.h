@@ -1,0 +1,43 @@
+// Collects what a reader has to say about one file.
+#pragma once
+
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "lpcircuit/error.h"
+
+namespace lpcircuit::reader {
+
+// Thrown to give up one statement. The reader logs it and goes on with the next.
+struct Mistake {
+  DiagnosticCode code = DiagnosticCode::syntax;
+  std::string message = {};
+};
+
+class DiagnosticLog {
+ public:
+  static constexpr size_t error_cap = 20;
+  static constexpr int warning_cap = 5;  // For each code.
+
+  explicit DiagnosticLog(std::string file) : file_(std::move(file)) {}
+
+  // Throws InputError once the cap is reached.
+  void error(DiagnosticCode code, int line, std::string message);
+  void warn(DiagnosticCode code, int line, std::string message);
+
+  void throw_if_errors() const;
+
+  // In the order of the file, followed by a count of those beyond the cap.
+  [[nodiscard]] std::vector<Diagnostic> warnings() const;
+  [[nodiscard]] const std::string& file() const { return file_; }
+
+ private:
+  std::string file_;
+  std::vector<Diagnostic> errors_;
+  std::vector<Diagnostic> warnings_;
+  std::map<DiagnosticCode, int> warning_counts_;
+};
+
+}  // namespace lpcircuit::reader

@@ -1,0 +1,77 @@
+#include "read/number.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <string>
+
+#include "lpcircuit/problem.h"
+#include "read/diagnostic_log.h"
+#include "read/words.h"
+
+namespace lpcircuit::reader {
+namespace {
+
+constexpr double smallest_infinite = 1e20;
+
+// from_chars reports overflow and underflow alike, without a value.
+double saturate(std::string_view token) {
+  const size_t exponent = token.find_first_of("eE");
+  const bool tiny = exponent == std::string_view::npos
+                        ? token.find_first_of("123456789") > token.find('.')
+                        : token[exponent + 1] == '-';
+  if (tiny) return 0;
+  return token.starts_with('-') ? -infinity : infinity;
+}
+
+std::string why_no_number(std::string_view token) {
+  if (token.empty()) return "a number is missing";
+  if (is_nan_word(token)) {
+    return quote(token) + " is not a number: the program that wrote the file produced a NaN";
+  }
+  std::string with_point(token);
+  std::ranges::replace(with_point, ',', '.');
+  if (try_number(with_point)) {
+    return quote(token) + " is not a number: write a decimal point, not a decimal comma";
+  }
+  return quote(token) + " is not a number";
+}
+
+}  // namespace
+
+bool is_nan_word(std::string_view token) {
+  if (token.starts_with('-') || token.starts_with('+')) token.remove_prefix(1);
+  return is_one_of(token, {"nan", "nan(ind)", "1.#qnan", "1.#ind"});
+}
+
+std::optional<double> try_number(std::string_view token) {
+  if (token.starts_with('+') && !token.starts_with("+-")) token.remove_prefix(1);
+  double value = 0;
+  const auto [stop, error] = std::from_chars(token.data(), token.data() + token.size(), value);
+  if (error == std::errc::invalid_argument || std::isnan(value)) return std::nullopt;
+
+  if (const size_t used = stop - token.data(); used < token.size()) {
+    if (to_lower(token[used]) != 'd') return std::nullopt;
+    std::string with_e(token);
+    with_e[used] = 'e';
+    return try_number(with_e);
+  }
+  if (error == std::errc::result_out_of_range) return saturate(token);
+  return std::abs(value) >= smallest_infinite ? std::copysign(infinity, value) : value;
+}
+
+double parse_limit(std::string_view token) {
+  if (const std::optional<double> value = try_number(token)) return *value;
+  throw Mistake{DiagnosticCode::bad_number, why_no_number(token)};
+}
+
+double parse_coefficient(std::string_view token) {
+  const double value = parse_limit(token);
+  if (std::isinf(value)) {
+    throw Mistake{DiagnosticCode::bad_number,
+                  quote(token) + " is infinite (1e20 or more), which only a bound may be"};
+  }
+  return value;
+}
+
+}  // namespace lpcircuit::reader
