@@ -1,0 +1,90 @@
+#include "reference/directions.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "problem/evaluate.h"
+#include "reference/simplex.h"
+
+namespace lpcircuit::digital {
+namespace {
+
+// Adds the rows Qd = 0, each scaled to a largest entry of 1.
+void forbid_curvature(Problem& cone, const std::vector<Entry>& quadratic) {
+  std::vector<double> largest(cone.columns.size());
+  for (const auto& [i, j, value] : quadratic) {
+    largest[i] = std::max(largest[i], std::abs(value));
+    largest[j] = std::max(largest[j], std::abs(value));
+  }
+  std::vector<int> row_of(cone.columns.size());
+  for (size_t j = 0; j < largest.size(); ++j) {
+    row_of[j] = static_cast<int>(cone.rows.size());
+    if (largest[j] > 0) cone.rows.push_back({.lower = 0, .upper = 0});
+  }
+  for (const auto& [i, j, value] : quadratic) {
+    cone.matrix.push_back({row_of[i], j, value / largest[i]});
+    if (i != j) cone.matrix.push_back({row_of[j], i, value / largest[j]});
+  }
+}
+
+// The simplex tolerance lets a slight curvature pass for none.
+bool is_flat(const Problem& problem, std::span<const double> direction) {
+  constexpr double rounding = 1e-13;
+  double curvature = 0;
+  double size = 0;
+  for (const auto& [i, j, value] : problem.quadratic) {
+    const double term = (i == j ? 1 : 2) * value * direction[i] * direction[j];
+    curvature += term;
+    size += std::abs(term);
+  }
+  return curvature <= rounding * size;
+}
+
+template <typename Limits>
+std::vector<Contact> finite_limits(const std::vector<Limits>& limits) {
+  std::vector<Contact> finite;
+  finite.reserve(limits.size());
+  for (const Limits& one : limits) finite.push_back({one.lower > -infinity, one.upper < infinity});
+  return finite;
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> flat_descent(const Problem& problem, const ActiveSet& walls,
+                                                std::span<const double> cost) {
+  Problem cone{.matrix = problem.matrix};
+  for (const Contact& wall : walls.rows) {
+    cone.rows.push_back({.lower = wall.lower ? 0 : -infinity, .upper = wall.upper ? 0 : infinity});
+  }
+  for (size_t j = 0; j < cost.size(); ++j) {
+    const Contact& wall = walls.columns[j];
+    cone.columns.push_back(
+        {.cost = cost[j], .lower = wall.lower ? 0.0 : -1.0, .upper = wall.upper ? 0.0 : 1.0});
+  }
+  forbid_curvature(cone, problem.quadratic);
+
+  std::optional<Point> best = run_simplex(cone, tight_tolerance).optimum;
+  if (!best) best = run_simplex(cone, loose_tolerance).optimum;
+  if (!best) throw SimulatorError("the reference solver Clp failed on a search for a direction");
+
+  // A true direction runs on to the box around the origin; one made of tolerances does not.
+  std::vector<double>& direction = best->x;
+  if (largest_magnitude(direction) < 0.5) return std::nullopt;
+  double slope = 0;
+  double size = 0;
+  for (size_t j = 0; j < cost.size(); ++j) {
+    if (std::abs(direction[j]) < tight_tolerance) direction[j] = 0;
+    slope += cost[j] * direction[j];
+    size += std::abs(cost[j] * direction[j]);
+  }
+  if (slope >= -tight_tolerance * size || !is_flat(problem, direction)) return std::nullopt;
+  return direction;
+}
+
+bool has_descent_ray(const Problem& problem) {
+  const std::vector<double> origin(problem.columns.size());
+  const ActiveSet walls{finite_limits(problem.rows), finite_limits(problem.columns)};
+  return flat_descent(problem, walls, gradient_at(problem, origin)).has_value();
+}
+
+}  // namespace lpcircuit::digital

@@ -1,0 +1,20 @@
+// Questions about the directions in which a point can move without meeting curvature.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "lpcircuit/problem.h"
+#include "reference/kkt.h"
+
+namespace lpcircuit::digital {
+
+// A direction d with Qd = 0 and cost'd < 0 that crosses none of the `walls`, if there is one.
+std::optional<std::vector<double>> flat_descent(const Problem& problem, const ActiveSet& walls,
+                                                std::span<const double> cost);
+
+// Whether the objective of a feasible minimization falls without end.
+bool has_descent_ray(const Problem& problem);
+
+}  // namespace lpcircuit::digital

@@ -1,0 +1,215 @@
+#include "reference/normal_form.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "problem/evaluate.h"
+
+namespace lpcircuit::digital {
+namespace {
+
+// Programs that write files leave rounding errors such as 0 <= -1e-17.
+constexpr double empty_row_tolerance = 1e-9;
+constexpr double crossing_tolerance = 1e-12;
+
+bool is_empty_interval(double lower, double upper) {
+  if (lower == infinity || upper == -infinity) return true;
+  return lower - upper > crossing_tolerance * std::max(std::abs(lower), std::abs(upper));
+}
+
+std::vector<bool> rows_with_entries(const Problem& problem) {
+  std::vector<bool> filled(problem.rows.size());
+  for (const Entry& entry : problem.matrix) {
+    if (entry.value != 0) filled[entry.row] = true;
+  }
+  return filled;
+}
+
+double power_of_two(double exponent) { return std::exp2(std::round(exponent)); }
+
+// The range of the finite nonzero magnitudes in a collection.
+class Magnitudes {
+ public:
+  void add(double value) {
+    if (value == 0 || std::isinf(value)) return;
+    smallest_ = std::min(smallest_, std::abs(value));
+    largest_ = std::max(largest_, std::abs(value));
+  }
+  // The divisor that just makes the range reach 1. Unlike a mean, it is not misled by a few huge
+  // or tiny values that only stand for infinity or zero.
+  [[nodiscard]] double unit() const {
+    return largest_ == 0 ? 1 : power_of_two(std::log2(std::clamp(1.0, smallest_, largest_)));
+  }
+
+ private:
+  double smallest_ = infinity;
+  double largest_ = 0;
+};
+
+// The matrix with each value replaced by its binary logarithm, without the entries that are mere
+// rounding beside both their row and their column.
+std::vector<Entry> significant_logarithms(const Problem& problem) {
+  constexpr double rounding = 1e-11;
+  std::vector<double> row_largest(problem.rows.size());
+  std::vector<double> column_largest(problem.columns.size());
+  for (const auto& [i, j, value] : problem.matrix) {
+    row_largest[i] = std::max(row_largest[i], std::abs(value));
+    column_largest[j] = std::max(column_largest[j], std::abs(value));
+  }
+  std::vector<Entry> logarithms;
+  for (const auto& [i, j, value] : problem.matrix) {
+    if (std::abs(value) > rounding * std::min(row_largest[i], column_largest[j])) {
+      logarithms.push_back({i, j, std::log2(std::abs(value))});
+    }
+  }
+  return logarithms;
+}
+
+// The exponents for one side of the matrix that give each of its lines a geometric mean of 1.
+void center(const std::vector<Entry>& logarithms, int Entry::*side, std::vector<double>& exponents,
+            int Entry::*other_side, const std::vector<double>& other_exponents) {
+  std::vector<int> counts(exponents.size());
+  std::ranges::fill(exponents, 0);
+  for (const Entry& entry : logarithms) {
+    exponents[entry.*side] -= entry.value + other_exponents[entry.*other_side];
+    ++counts[entry.*side];
+  }
+  for (size_t k = 0; k < exponents.size(); ++k) exponents[k] /= std::max(counts[k], 1);
+}
+
+}  // namespace
+
+bool is_plainly_infeasible(const Problem& problem) {
+  const std::vector<bool> filled = rows_with_entries(problem);
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    const Row& row = problem.rows[i];
+    if (filled[i] ? is_empty_interval(row.lower, row.upper)
+                  : std::max(row.lower, -row.upper) > empty_row_tolerance) {
+      return true;
+    }
+  }
+  return std::ranges::any_of(problem.columns, [](const Column& column) {
+    return is_empty_interval(column.lower, column.upper);
+  });
+}
+
+NormalForm::NormalForm(const Problem& original)
+    : original_row_count_(original.rows.size()),
+      column_units_(original.columns.size(), 1),
+      objective_factor_(sense_sign(original)) {
+  for (const Column& column : original.columns) {
+    problem_.columns.push_back({.cost = column.cost,
+                                .lower = std::min(column.lower, column.upper),
+                                .upper = column.upper});
+  }
+  problem_.quadratic = original.quadratic;
+  std::erase_if(problem_.quadratic, [](const Entry& entry) { return entry.value == 0; });
+  copy_binding_rows(original);
+  balance_matrix();
+  scale_variables();
+  scale_objective();
+}
+
+void NormalForm::copy_binding_rows(const Problem& original) {
+  const std::vector<bool> filled = rows_with_entries(original);
+  std::vector<int> new_index(original.rows.size(), -1);
+  for (int i = 0; i < std::ssize(original.rows); ++i) {
+    const Row& row = original.rows[i];
+    if (!filled[i] || (row.lower == -infinity && row.upper == infinity)) continue;
+    new_index[i] = static_cast<int>(original_rows_.size());
+    original_rows_.push_back(i);
+    problem_.rows.push_back({.lower = std::min(row.lower, row.upper), .upper = row.upper});
+  }
+  for (const auto& [i, j, value] : original.matrix) {
+    if (new_index[i] >= 0 && value != 0) problem_.matrix.push_back({new_index[i], j, value});
+  }
+  row_factors_.assign(problem_.rows.size(), 1);
+}
+
+// Geometric-mean scaling, which undoes whatever units the rows and columns were given.
+void NormalForm::balance_matrix() {
+  constexpr int passes = 10;
+  const std::vector<Entry> logarithms = significant_logarithms(problem_);
+  std::vector<double> rows(problem_.rows.size());
+  std::vector<double> columns(problem_.columns.size());
+  for (int pass = 0; pass < passes; ++pass) {
+    center(logarithms, &Entry::row, rows, &Entry::column, columns);
+    center(logarithms, &Entry::column, columns, &Entry::row, rows);
+  }
+  for (size_t i = 0; i < rows.size(); ++i) scale_row_limits(i, power_of_two(rows[i]));
+  for (size_t j = 0; j < columns.size(); ++j) scale_column_limits(j, power_of_two(columns[j]));
+  for (auto& [i, j, value] : problem_.matrix) value *= row_factors_[i] * column_units_[j];
+}
+
+// Changes the unit of all variables at once, which leaves the matrix as it is.
+void NormalForm::scale_variables() {
+  Magnitudes limits;
+  bool origin_is_feasible = true;
+  const auto add = [&](const auto& interval) {
+    limits.add(interval.lower);
+    limits.add(interval.upper);
+    if (interval.lower > 0 || interval.upper < 0) origin_is_feasible = false;
+  };
+  std::ranges::for_each(problem_.rows, add);
+  std::ranges::for_each(problem_.columns, add);
+
+  // Wide limits around the origin say nothing about the size of a QP's optimizer.
+  const bool may_stay_small = origin_is_feasible && !problem_.quadratic.empty();
+  const double unit = may_stay_small ? std::min(limits.unit(), 1.0) : limits.unit();
+  for (size_t i = 0; i < problem_.rows.size(); ++i) scale_row_limits(i, 1 / unit);
+  for (size_t j = 0; j < problem_.columns.size(); ++j) scale_column_limits(j, unit);
+}
+
+void NormalForm::scale_objective() {
+  Magnitudes terms;
+  for (size_t j = 0; j < problem_.columns.size(); ++j) {
+    problem_.columns[j].cost *= column_units_[j];
+    terms.add(problem_.columns[j].cost);
+  }
+  for (auto& [i, j, value] : problem_.quadratic) {
+    value *= column_units_[i] * column_units_[j];
+    if (i == j) terms.add(value);
+  }
+  objective_factor_ /= terms.unit();
+  for (Column& column : problem_.columns) column.cost *= objective_factor_;
+  for (Entry& entry : problem_.quadratic) entry.value *= objective_factor_;
+}
+
+void NormalForm::scale_row_limits(size_t row, double factor) {
+  row_factors_[row] *= factor;
+  problem_.rows[row].lower *= factor;
+  problem_.rows[row].upper *= factor;
+}
+
+void NormalForm::scale_column_limits(size_t column, double unit) {
+  column_units_[column] *= unit;
+  problem_.columns[column].lower /= unit;
+  problem_.columns[column].upper /= unit;
+}
+
+Reference NormalForm::restore(const Point& point) const {
+  // Adding 0 turns -0 into 0.
+  Reference reference{.duals = std::vector<double>(original_row_count_)};
+  for (size_t j = 0; j < column_units_.size(); ++j) {
+    reference.x.push_back(point.x[j] * column_units_[j] + 0.0);
+    reference.reduced_costs.push_back(point.z[j] / column_units_[j] / objective_factor_ + 0.0);
+  }
+  for (size_t i = 0; i < row_factors_.size(); ++i) {
+    reference.duals[original_rows_[i]] = point.y[i] * row_factors_[i] / objective_factor_ + 0.0;
+  }
+  return reference;
+}
+
+Point NormalForm::normalize(const Reference& reference) const {
+  Point point;
+  for (size_t j = 0; j < column_units_.size(); ++j) {
+    point.x.push_back(reference.x[j] / column_units_[j]);
+    point.z.push_back(reference.reduced_costs[j] * column_units_[j] * objective_factor_);
+  }
+  for (size_t i = 0; i < row_factors_.size(); ++i) {
+    point.y.push_back(reference.duals[original_rows_[i]] / row_factors_[i] * objective_factor_);
+  }
+  return point;
+}
+
+}  // namespace lpcircuit::digital

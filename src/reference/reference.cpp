@@ -1,0 +1,96 @@
+#include "lpcircuit/reference.h"
+
+#include <chrono>
+#include <optional>
+#include <utility>
+
+#include "problem/evaluate.h"
+#include "problem/supported.h"
+#include "reference/directions.h"
+#include "reference/interior_point.h"
+#include "reference/multipliers.h"
+#include "reference/normal_form.h"
+#include "reference/polish.h"
+#include "reference/simplex.h"
+
+namespace lpcircuit {
+namespace digital {
+namespace {
+
+struct Verdict {
+  Status status = Status::infeasible;
+  Point optimum = {};
+};
+
+// Decided without the objective, so that "infeasible or unbounded" cannot be the answer.
+bool has_feasible_point(Problem problem) {
+  for (Column& column : problem.columns) column.cost = 0;
+  const SimplexResult result = run_simplex(problem, loose_tolerance);
+  if (!result.optimum && !result.proven_infeasible) {
+    throw SimulatorError("the reference solver Clp cannot tell whether the problem is feasible");
+  }
+  return result.optimum.has_value();
+}
+
+std::optional<Point> quadratic_optimum(const Problem& problem) {
+  std::optional<Point> unpolished;
+  for (const Barrier barrier : {Barrier::adaptive, Barrier::monotone}) {
+    const InteriorResult result = run_interior_point(problem, barrier);
+    if (!result.point) continue;
+    if (std::optional<Point> optimum = polish(problem, *result.point)) return optimum;
+    if (result.converged && !unpolished) unpolished = result.point;
+  }
+  if (!unpolished) return std::nullopt;
+
+  const ActiveSet active = guess_active_set(problem, *unpolished);
+  clamp_to_bounds(problem, unpolished->x);
+  if (auto optimum = with_least_multipliers(problem, active, unpolished->x, loose_tolerance)) {
+    return optimum;
+  }
+  return complementary_point(problem, active, unpolished->x, unpolished->y);
+}
+
+Verdict minimize(const Problem& problem) {
+  if (problem.columns.empty()) return {Status::optimal};
+  const bool linear = problem.quadratic.empty();
+  if (linear) {
+    if (auto optimum = run_simplex(problem, tight_tolerance).optimum) {
+      return {Status::optimal, std::move(*optimum)};
+    }
+  }
+  if (!has_feasible_point(problem)) return {Status::infeasible};
+  if (has_descent_ray(problem)) return {Status::unbounded};
+
+  std::optional<Point> optimum =
+      linear ? run_simplex(problem, loose_tolerance).optimum : quadratic_optimum(problem);
+  if (!optimum) {
+    throw SimulatorError(std::string("the problem has an optimizer, but the reference solver ") +
+                         (linear ? "Clp" : "Ipopt") + " did not find it");
+  }
+  return {Status::optimal, std::move(*optimum)};
+}
+
+Reference solve(const Problem& problem) {
+  if (is_plainly_infeasible(problem)) return {.status = Status::infeasible};
+  const NormalForm form(problem);
+  const Verdict verdict = minimize(form.problem());
+  if (verdict.status != Status::optimal) return {.status = verdict.status};
+
+  Reference answer = form.restore(verdict.optimum);
+  answer.status = Status::optimal;
+  answer.objective = objective_at(problem, answer.x).total;
+  return answer;
+}
+
+}  // namespace
+}  // namespace digital
+
+Reference solve_reference(const Problem& problem) {
+  require_supported(problem, /*relax=*/true);
+  const auto start = std::chrono::steady_clock::now();
+  Reference answer = digital::solve(problem);
+  answer.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return answer;
+}
+
+}  // namespace lpcircuit

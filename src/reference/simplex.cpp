@@ -1,0 +1,75 @@
+#include "reference/simplex.h"
+
+#include <ClpSimplex.hpp>
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+namespace lpcircuit::digital {
+namespace {
+
+template <typename Item>
+std::vector<double> finite_values(const std::vector<Item>& items, double Item::*field) {
+  std::vector<double> values;
+  values.reserve(items.size());
+  for (const Item& item : items) {
+    values.push_back(std::clamp(item.*field, -COIN_DBL_MAX, COIN_DBL_MAX));
+  }
+  return values;
+}
+
+void load(ClpSimplex& model, const Problem& problem) {
+  std::vector<CoinBigIndex> starts(problem.columns.size() + 1);
+  for (const Entry& entry : problem.matrix) ++starts[entry.column + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+
+  std::vector<CoinBigIndex> next = starts;
+  std::vector<int> rows(problem.matrix.size());
+  std::vector<double> values(problem.matrix.size());
+  for (const auto& [i, j, value] : problem.matrix) {
+    rows[next[j]] = i;
+    values[next[j]++] = value;
+  }
+  model.loadProblem(static_cast<int>(problem.columns.size()), static_cast<int>(problem.rows.size()),
+                    starts.data(), rows.data(), values.data(),
+                    finite_values(problem.columns, &Column::lower).data(),
+                    finite_values(problem.columns, &Column::upper).data(),
+                    finite_values(problem.columns, &Column::cost).data(),
+                    finite_values(problem.rows, &Row::lower).data(),
+                    finite_values(problem.rows, &Row::upper).data());
+}
+
+Point optimum_of(const ClpSimplex& model, const Problem& problem) {
+  Point point{{model.getColSolution(), model.getColSolution() + model.getNumCols()},
+              {model.getRowPrice(), model.getRowPrice() + model.getNumRows()},
+              {model.getReducedCost(), model.getReducedCost() + model.getNumCols()}};
+  clamp_to_bounds(problem, point.x);
+  for (int i = 0; i < model.getNumRows(); ++i) {
+    if (model.getRowStatus(i) == ClpSimplex::basic) point.y[i] = 0;
+  }
+  for (int j = 0; j < model.getNumCols(); ++j) {
+    if (model.getColumnStatus(j) == ClpSimplex::basic) point.z[j] = 0;
+  }
+  return point;
+}
+
+}  // namespace
+
+SimplexResult run_simplex(const Problem& problem, double tolerance) {
+  ClpSimplex model;
+  model.setLogLevel(0);
+  load(model, problem);
+  model.scaling(0);  // The problem comes scaled, and the tolerance is meant in its units.
+  model.setPrimalTolerance(tolerance);
+  model.setDualTolerance(tolerance);
+  model.setMaximumIterations(10'000 + 100 * (model.getNumRows() + model.getNumCols()));
+  model.dual();
+  // The dual method works with perturbed costs and made-up bounds. The primal method removes what
+  // is left of them, and gives a second opinion on any other verdict.
+  model.primal();
+  if (model.isProvenOptimal()) return {.optimum = optimum_of(model, problem)};
+  return {.proven_infeasible = model.isProvenPrimalInfeasible()};
+}
+
+}  // namespace lpcircuit::digital
