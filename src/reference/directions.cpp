@@ -48,6 +48,20 @@ std::vector<Contact> finite_limits(const std::vector<Limits>& limits) {
   return finite;
 }
 
+// Leaving a limit that has a price would raise the objective.
+void hold_priced(std::span<Contact> walls, std::span<const double> multipliers, double noise) {
+  for (size_t k = 0; k < walls.size(); ++k) {
+    if (std::abs(multipliers[k]) > noise) walls[k] = {.lower = true, .upper = true};
+  }
+}
+
+// The limits for a step away from `value`, which always allow a step of zero.
+template <typename Limits>
+Limits step_limits(const Limits& limits, double value, const Contact& wall) {
+  return {.lower = wall.lower ? 0 : limits.lower - value,
+          .upper = wall.upper ? 0 : limits.upper - value};
+}
+
 }  // namespace
 
 std::optional<std::vector<double>> flat_descent(const Problem& problem, const ActiveSet& walls,
@@ -79,6 +93,44 @@ std::optional<std::vector<double>> flat_descent(const Problem& problem, const Ac
   }
   if (slope >= -tight_tolerance * size || !is_flat(problem, direction)) return std::nullopt;
   return direction;
+}
+
+ActiveSet optimal_face(const Problem& problem, const Point& optimum) {
+  ActiveSet walls = active_at(problem, optimum.x, tight_tolerance);
+  const double noise = tight_tolerance * gradient_scale(problem, optimum.x);
+  hold_priced(walls.rows, optimum.y, noise);
+  hold_priced(walls.columns, optimum.z, noise);
+  return walls;
+}
+
+std::optional<std::vector<double>> smallest_optimizer(const Problem& problem,
+                                                      const Point& optimum) {
+  const ActiveSet walls = optimal_face(problem, optimum);
+  const std::vector<double> activities = activities_at(problem, optimum.x);
+  std::vector<double> x = optimum.x;
+  const int n = static_cast<int>(x.size());
+
+  Problem steps{.matrix = problem.matrix};
+  for (size_t i = 0; i < activities.size(); ++i) {
+    steps.rows.push_back(step_limits(problem.rows[i], activities[i], walls.rows[i]));
+  }
+  for (int j = 0; j < n; ++j) {
+    steps.columns.push_back(step_limits(problem.columns[j], x[j], walls.columns[j]));
+  }
+  forbid_curvature(steps, problem.quadratic);
+  // x + step = positive part - negative part, and the parts are what is minimized.
+  for (int j = 0; j < n; ++j) {
+    const int row = static_cast<int>(steps.rows.size());
+    steps.rows.push_back({.lower = -x[j], .upper = -x[j]});
+    steps.columns.insert(steps.columns.end(), 2, {.cost = 1});
+    steps.matrix.insert(steps.matrix.end(),
+                        {{row, j, 1}, {row, n + 2 * j, -1}, {row, n + 2 * j + 1, 1}});
+  }
+
+  const std::optional<Point> best = run_simplex(steps, tight_tolerance).optimum;
+  if (!best) return std::nullopt;
+  for (int j = 0; j < n; ++j) x[j] += best->x[j];
+  return x;
 }
 
 bool has_descent_ray(const Problem& problem) {

@@ -14,6 +14,12 @@ namespace lpcircuit::digital {
 std::optional<std::vector<double>> flat_descent(const Problem& problem, const ActiveSet& walls,
                                                 std::span<const double> cost);
 
+// The walls between which the set of optimizers extends from one of them.
+ActiveSet optimal_face(const Problem& problem, const Point& optimum);
+
+// The optimizer of least 1-norm, found from any other.
+std::optional<std::vector<double>> smallest_optimizer(const Problem& problem, const Point& optimum);
+
 // Whether the objective of a feasible minimization falls without end.
 bool has_descent_ray(const Problem& problem);
 

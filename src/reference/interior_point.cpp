@@ -119,30 +119,40 @@ Problem with_spare_variables(Problem problem) {
   return problem;
 }
 
-std::string options_text(Barrier barrier) {
-  // The slight relaxation gives an interior to feasible sets that have none.
-  return std::string(R"(
+std::string options_text(Tuning tuning) {
+  const std::string common = R"(
     hessian_constant yes
     jac_c_constant yes
     jac_d_constant yes
+    max_iter 1000
+  )";
+  // Relaxed bounds give an interior to feasible sets that have none.
+  const std::string accurate = R"(
+    mu_strategy adaptive
     tol 1e-11
     acceptable_tol 1e-7
     bound_relax_factor 1e-11
-    max_iter 1000
-    mu_strategy )") +
-         (barrier == Barrier::adaptive ? "adaptive" : "monotone") + "\n";
+  )";
+  // The perturbation is for redundant equalities that the linear solver fails to notice.
+  const std::string cautious = R"(
+    mu_strategy monotone
+    tol 1e-9
+    bound_relax_factor 1e-8
+    perturb_always_cd yes
+  )";
+  return common + (tuning == Tuning::accurate ? accurate : cautious);
 }
 
 }  // namespace
 
-InteriorResult run_interior_point(const Problem& problem, Barrier barrier) {
+InteriorResult run_interior_point(const Problem& problem, Tuning tuning) {
   // MUMPS, Ipopt's linear solver, keeps global state.
   static std::mutex mumps;
   const std::scoped_lock lock(mumps);
 
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt =
       new Ipopt::IpoptApplication(/*create_console_out=*/false);
-  std::istringstream options(options_text(barrier));  // In place of any ipopt.opt lying around.
+  std::istringstream options(options_text(tuning));  // In place of any ipopt.opt lying around.
   if (ipopt->Initialize(options) != Ipopt::Solve_Succeeded) {
     throw SimulatorError("the reference solver Ipopt rejected its options");
   }

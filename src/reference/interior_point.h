@@ -8,7 +8,7 @@
 
 namespace lpcircuit::digital {
 
-enum class Barrier { adaptive, monotone };
+enum class Tuning { accurate, cautious };
 
 struct InteriorResult {
   std::optional<Point> point = {};  // The last iterate, if Ipopt got as far as one.
@@ -16,6 +16,6 @@ struct InteriorResult {
 };
 
 // Minimizes a convex QP. The point lies a little off the limits that are active at the optimizer.
-InteriorResult run_interior_point(const Problem& problem, Barrier barrier);
+InteriorResult run_interior_point(const Problem& problem, Tuning tuning);
 
 }  // namespace lpcircuit::digital

@@ -22,13 +22,11 @@ struct Contact {
 
   [[nodiscard]] bool any() const { return lower || upper; }
   [[nodiscard]] bool admits(double multiplier) const { return multiplier > 0 ? lower : upper; }
-  bool operator==(const Contact&) const = default;
 };
 
 struct ActiveSet {
   std::vector<Contact> rows = {};
   std::vector<Contact> columns = {};
-  bool operator==(const ActiveSet&) const = default;
 };
 
 // The limits that x touches or passes, within `tolerance` of the size of the terms involved.

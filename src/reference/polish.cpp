@@ -9,15 +9,16 @@
 #include "problem/evaluate.h"
 #include "problem/sparse_ldl.h"
 #include "reference/multipliers.h"
-#include "reference/simplex.h"
 
 namespace lpcircuit::digital {
 namespace {
 
-constexpr int most_corrections = 25;
+constexpr int most_steps = 1000;
 constexpr int most_refinements = 50;
-constexpr double regularization = 1e-8;
+constexpr double regularization = 1e-7;  // Its square must stay clear of rounding.
+constexpr double crossing_tolerance = 1e-12;
 constexpr double contact_tolerance = 1e-10;
+constexpr double balance_tolerance = 1e-10;
 
 template <typename Limits>
 double held_value(const Limits& limits, const Contact& contact) {
@@ -97,59 +98,101 @@ std::optional<Point> minimize_on_face(const Problem& problem, const ActiveSet& f
 
 template <typename Limits>
 std::vector<Contact> outweighed(const std::vector<Limits>& limits, std::span<const double> values,
-                                std::span<const double> multipliers) {
+                                std::span<const double> multipliers, double weight) {
   std::vector<Contact> contacts(limits.size());
   for (size_t k = 0; k < limits.size(); ++k) {
     const bool equality = limits[k].lower == limits[k].upper;
-    contacts[k] = {
-        equality || (multipliers[k] > 0 && values[k] - limits[k].lower < multipliers[k]),
-        equality || (multipliers[k] < 0 && values[k] - limits[k].upper > multipliers[k])};
+    const double reach = weight * multipliers[k];
+    contacts[k] = {equality || (reach > 0 && values[k] - limits[k].lower < reach),
+                   equality || (reach < 0 && values[k] - limits[k].upper > reach)};
   }
   return contacts;
 }
 
-void add_crossed(std::span<Contact> face, std::span<const Contact> crossed) {
-  for (size_t k = 0; k < face.size(); ++k) {
-    if (crossed[k].any()) face[k] = crossed[k];
+// The limits whose multipliers outweigh their slacks by far. Missing one costs a step, while a
+// wrong one can make the face empty.
+ActiveSet clearly_active(const Problem& problem, const Point& point) {
+  const double weight = 1e-3 * largest_magnitude(point.x) / gradient_scale(problem, point.x);
+  return {outweighed(problem.rows, activities_at(problem, point.x), point.y, weight),
+          outweighed(problem.columns, point.x, point.z, weight)};
+}
+
+// A limit outside the face that a step runs into, after this share of its length.
+struct Obstacle {
+  double share = 0;
+  Contact* slot = nullptr;
+  Contact side = {};
+};
+
+template <typename Limits>
+void find_obstacles(const std::vector<Limits>& limits, std::span<const double> from,
+                    std::span<const double> to, std::span<const Contact> crossed,
+                    std::span<Contact> face, std::vector<Obstacle>& obstacles) {
+  for (size_t k = 0; k < limits.size(); ++k) {
+    if (face[k].any() || !crossed[k].any()) continue;
+    const double limit = held_value(limits[k], crossed[k]);
+    const bool starts_inside = crossed[k].lower ? from[k] > limit : from[k] < limit;
+    const double share = starts_inside ? (limit - from[k]) / (to[k] - from[k]) : 0;
+    obstacles.push_back({share, &face[k], crossed[k]});
   }
 }
 
-void release_pulling(std::span<Contact> face, std::span<const double> multipliers, double noise) {
-  for (size_t k = 0; k < face.size(); ++k) {
-    if (std::abs(multipliers[k]) > noise && !face[k].admits(multipliers[k])) face[k] = {};
+// Moves x towards the target. If limits stop it on the way, they join the face: returns false.
+bool advance(const Problem& problem, ActiveSet& face, std::vector<double>& x,
+             const std::vector<double>& target) {
+  const ActiveSet crossed = active_at(problem, target, -crossing_tolerance);
+  std::vector<Obstacle> obstacles;
+  find_obstacles(problem.rows, activities_at(problem, x), activities_at(problem, target),
+                 crossed.rows, face.rows, obstacles);
+  find_obstacles(problem.columns, x, target, crossed.columns, face.columns, obstacles);
+  if (obstacles.empty()) {
+    x = target;
+    return true;
   }
+  const double share = std::ranges::min(obstacles, {}, &Obstacle::share).share;
+  for (const Obstacle& obstacle : obstacles) {
+    if (obstacle.share == share) *obstacle.slot = obstacle.side;
+  }
+  for (size_t j = 0; j < x.size(); ++j) x[j] += share * (target[j] - x[j]);
+  return false;
+}
+
+// Releases the limit whose multiplier has the wrong sign by the most; false if none has.
+bool release_one(ActiveSet& face, const Point& point) {
+  Contact* worst = nullptr;
+  double worst_pull = 0;
+  const auto search = [&](std::span<Contact> contacts, std::span<const double> multipliers) {
+    for (size_t k = 0; k < contacts.size(); ++k) {
+      const double pull = std::abs(multipliers[k]);
+      if (contacts[k].any() && !contacts[k].admits(multipliers[k]) && pull > worst_pull) {
+        worst = &contacts[k];
+        worst_pull = pull;
+      }
+    }
+  };
+  search(face.rows, point.y);
+  search(face.columns, point.z);
+  if (worst) *worst = {};
+  return worst != nullptr;
+}
+
+std::optional<Point> certify(const Problem& problem, std::vector<double> x) {
+  clamp_to_bounds(problem, x);
+  if (!is_feasible(problem, x, contact_tolerance)) return std::nullopt;
+  return with_least_multipliers(problem, active_at(problem, x, contact_tolerance), x,
+                                balance_tolerance);
 }
 
 }  // namespace
 
-ActiveSet guess_active_set(const Problem& problem, const Point& interior) {
-  return {outweighed(problem.rows, activities_at(problem, interior.x), interior.y),
-          outweighed(problem.columns, interior.x, interior.z)};
-}
-
-std::optional<Point> polish(const Problem& problem, const Point& interior) {
-  ActiveSet face = guess_active_set(problem, interior);
-  for (int correction = 0; correction < most_corrections; ++correction) {
-    std::optional<Point> point = minimize_on_face(problem, face, interior);
-    if (!point) break;
-    const ActiveSet previous = face;
-    if (is_feasible(problem, point->x, contact_tolerance)) {
-      clamp_to_bounds(problem, point->x);
-      const ActiveSet active = active_at(problem, point->x, contact_tolerance);
-      if (auto optimum = with_least_multipliers(problem, active, point->x, tight_tolerance)) {
-        return optimum;
-      }
-    } else {
-      const ActiveSet crossed = active_at(problem, point->x, -contact_tolerance);
-      add_crossed(face.rows, crossed.rows);
-      add_crossed(face.columns, crossed.columns);
-    }
-    if (face == previous) {
-      const double noise = 1e-12 * gradient_scale(problem, point->x);
-      release_pulling(face.rows, point->y, noise);
-      release_pulling(face.columns, point->z, noise);
-    }
-    if (face == previous) break;
+std::optional<Point> polish(const Problem& problem, Point point) {
+  ActiveSet face = clearly_active(problem, point);
+  for (int step = 0; step < most_steps; ++step) {
+    const std::optional<Point> target = minimize_on_face(problem, face, point);
+    if (!target) break;
+    if (!advance(problem, face, point.x, target->x)) continue;
+    if (std::optional<Point> optimum = certify(problem, point.x)) return optimum;
+    if (!release_one(face, *target)) break;
   }
   return std::nullopt;
 }

@@ -8,12 +8,9 @@
 
 namespace lpcircuit::digital {
 
-// The limits whose multipliers outweigh their slacks.
-ActiveSet guess_active_set(const Problem& problem, const Point& interior);
-
-// Solves the QP with the guessed limits as equalities, and corrects the guess until the result
-// meets the optimality conditions. Where a limit is active with a zero multiplier, an interior
-// point is only as close as the square root of its tolerance; this one is exact up to rounding.
-std::optional<Point> polish(const Problem& problem, const Point& interior);
+// Takes active-set steps from a nearly optimal point until the optimality conditions hold. Where a
+// limit is active with a zero multiplier, an interior point is only as close as the square root of
+// its tolerance; the result is exact up to rounding.
+std::optional<Point> polish(const Problem& problem, Point point);
 
 }  // namespace lpcircuit::digital

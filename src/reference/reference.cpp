@@ -32,22 +32,29 @@ bool has_feasible_point(Problem problem) {
   return result.optimum.has_value();
 }
 
+// An interior-point method ends in the middle of the set of optimizers, which may be far out.
+Point drawn_in(const Problem& problem, const Point& optimum) {
+  const std::optional<std::vector<double>> x = smallest_optimizer(problem, optimum);
+  if (!x || largest_magnitude(*x) >= largest_magnitude(optimum.x) / 2) return optimum;
+  return polish(problem, {*x, optimum.y, optimum.z}).value_or(optimum);
+}
+
 std::optional<Point> quadratic_optimum(const Problem& problem) {
   std::optional<Point> unpolished;
-  for (const Barrier barrier : {Barrier::adaptive, Barrier::monotone}) {
-    const InteriorResult result = run_interior_point(problem, barrier);
+  for (const Tuning tuning : {Tuning::accurate, Tuning::cautious}) {
+    const InteriorResult result = run_interior_point(problem, tuning);
     if (!result.point) continue;
-    if (std::optional<Point> optimum = polish(problem, *result.point)) return optimum;
+    if (const auto optimum = polish(problem, *result.point)) return drawn_in(problem, *optimum);
     if (result.converged && !unpolished) unpolished = result.point;
   }
   if (!unpolished) return std::nullopt;
 
-  const ActiveSet active = guess_active_set(problem, *unpolished);
+  // Ipopt vouches for this point, though to fewer digits.
+  constexpr double tolerance = 1e-6;
   clamp_to_bounds(problem, unpolished->x);
-  if (auto optimum = with_least_multipliers(problem, active, unpolished->x, loose_tolerance)) {
-    return optimum;
-  }
-  return complementary_point(problem, active, unpolished->x, unpolished->y);
+  const ActiveSet active = active_at(problem, unpolished->x, tolerance);
+  return with_least_multipliers(problem, active, unpolished->x, tolerance)
+      .value_or(complementary_point(problem, active, unpolished->x, unpolished->y));
 }
 
 Verdict minimize(const Problem& problem) {

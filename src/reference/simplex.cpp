@@ -40,16 +40,25 @@ void load(ClpSimplex& model, const Problem& problem) {
                     finite_values(problem.rows, &Row::upper).data());
 }
 
+template <typename Limits>
+Contact contact_of(const Limits& limits, ClpSimplex::Status status) {
+  if (status == ClpSimplex::basic) return {};
+  const bool fixed = status == ClpSimplex::isFixed || limits.lower == limits.upper;
+  return {fixed || status == ClpSimplex::atLowerBound, fixed || status == ClpSimplex::atUpperBound};
+}
+
+// Without the multipliers that are only rounding: those of inactive limits or of the wrong sign.
 Point optimum_of(const ClpSimplex& model, const Problem& problem) {
   Point point{{model.getColSolution(), model.getColSolution() + model.getNumCols()},
               {model.getRowPrice(), model.getRowPrice() + model.getNumRows()},
               {model.getReducedCost(), model.getReducedCost() + model.getNumCols()}};
   clamp_to_bounds(problem, point.x);
   for (int i = 0; i < model.getNumRows(); ++i) {
-    if (model.getRowStatus(i) == ClpSimplex::basic) point.y[i] = 0;
+    if (!contact_of(problem.rows[i], model.getRowStatus(i)).admits(point.y[i])) point.y[i] = 0;
   }
   for (int j = 0; j < model.getNumCols(); ++j) {
-    if (model.getColumnStatus(j) == ClpSimplex::basic) point.z[j] = 0;
+    if (!contact_of(problem.columns[j], model.getColumnStatus(j)).admits(point.z[j]))
+      point.z[j] = 0;
   }
   return point;
 }
