@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <set>
 #include <utility>
@@ -69,6 +71,7 @@ class MpsReader {
       try {
         if (!is_comment(line)) read_line(line);
       } catch (const Mistake& mistake) {
+        first_bad_line_ = std::min(first_bad_line_, line_);
         // In a file that is cut off, the broken last line is only a symptom.
         if (!trim(text).empty()) log_.error(mistake.code, line_, mistake.message);
       }
@@ -79,6 +82,9 @@ class MpsReader {
     warn_of_text_after_end(text);
     return finish();
   }
+
+  // Errors that show only at the end, and point back to a well-formed line, do not count.
+  [[nodiscard]] int first_bad_line() const { return first_bad_line_; }
 
  private:
   static bool is_comment(std::string_view line) {
@@ -365,6 +371,7 @@ class MpsReader {
   Layout layout_;
 
   int line_ = 0;
+  int first_bad_line_ = std::numeric_limits<int>::max();
   std::vector<std::string_view> words_;
   Section section_ = Section::none;
   std::optional<int> column_;
@@ -382,23 +389,22 @@ class MpsReader {
 };
 
 // The layout that the author meant is the one that gets further, or else stumbles less often.
-bool fits_better(const InputError& one, const InputError& other) {
-  const auto fit = [](const InputError& error) {
-    return std::pair(error.diagnostics().front().line, -std::ssize(error.diagnostics()));
-  };
-  return fit(one) > fit(other);
+auto fit(const MpsReader& reader, const InputError& error) {
+  return std::pair(reader.first_bad_line(), -std::ssize(error.diagnostics()));
 }
 
 }  // namespace
 
 Problem parse_mps(std::string_view text, const std::string& file) {
+  MpsReader free_reader(file, Layout::free);
   try {
-    return MpsReader(file, Layout::free).read(text);
+    return free_reader.read(text);
   } catch (const InputError& as_free) {
+    MpsReader fixed_reader(file, Layout::fixed);
     try {
-      return MpsReader(file, Layout::fixed).read(text);
+      return fixed_reader.read(text);
     } catch (const InputError& as_fixed) {
-      if (fits_better(as_fixed, as_free)) throw;
+      if (fit(fixed_reader, as_fixed) > fit(free_reader, as_free)) throw;
     }
     throw;
   }
