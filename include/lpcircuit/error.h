@@ -34,6 +34,7 @@ enum class DiagnosticCode {
   both_triangles,
   ignored_line,
   partly_infeasible_input,
+  input_out_of_range,
 };
 
 struct Diagnostic {

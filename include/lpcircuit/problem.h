@@ -48,8 +48,8 @@ struct Problem {
   double constant = 0;
   std::vector<Column> columns = {};
   std::vector<Row> rows = {};
-  std::vector<Entry> matrix = {};     // The rows' coefficients: each position once, no zeros.
-  std::vector<Entry> quadratic = {};  // The lower triangle (row >= column) of the symmetric Q.
+  std::vector<Entry> matrix = {};         // The rows' coefficients: each position once, no zeros.
+  std::vector<Entry> quadratic = {};      // The lower triangle (row >= column) of the symmetric Q.
   std::vector<Diagnostic> warnings = {};  // What the reader had to interpret.
 };
 

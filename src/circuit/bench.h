@@ -1,0 +1,28 @@
+// A circuit with all that an engine needs to run it.
+#pragma once
+
+#include <vector>
+
+#include "circuit/circuit.h"
+
+namespace lpcircuit {
+
+// A transient from power-on, with every capacitor empty.
+struct Transient {
+  double earliest_stop_seconds = 0;  // Before this, a flat waveform has merely not started.
+  double time_limit_seconds = 0;
+  double signal_volts = 0;     // Full scale of the signals.
+  double amplifier_volts = 0;  // Full scale of the other probes.
+  // The nodes to record. The first `signal_count` carry the answer.
+  std::vector<Node> probes = {};
+  int signal_count = 0;
+};
+
+struct Bench {
+  Circuit circuit = {};
+  PartSet parts = {};
+  Level level = Level::behavioral;
+  Transient transient = {};
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,58 @@
+#include "circuit/circuit.h"
+
+#include <utility>
+
+namespace lpcircuit {
+namespace {
+
+constexpr const char* parasitic_block = "stray";
+
+}  // namespace
+
+Node Circuit::add_node(std::string name) {
+  nodes.push_back(std::move(name));
+  return static_cast<Node>(nodes.size()) - 1;
+}
+
+int Circuit::add_block(std::string id, std::string title) {
+  blocks.push_back({std::move(id), std::move(title)});
+  return static_cast<int>(blocks.size()) - 1;
+}
+
+void Circuit::place(int block, std::string role, Device device) {
+  parts.push_back({device, block, std::move(role)});
+}
+
+double Circuit::volts(const Source& source) const {
+  return source.volts + (source.input < 0 ? 0 : source.volts_per_unit * inputs[source.input].value);
+}
+
+void add_parasitics(Circuit& circuit, double farads) {
+  if (farads == 0) return;
+  std::vector<bool> held(circuit.nodes.size());
+  for (const Part& part : circuit.parts) {
+    if (const auto* source = std::get_if<Source>(&part.device)) held[source->node] = true;
+  }
+  const int block = circuit.add_block(parasitic_block, "Parasitic capacitance");
+  for (Node node = 1; node < std::ssize(held); ++node) {
+    if (!held[node]) circuit.place(block, circuit.nodes[node], Capacitor{node, ground, farads});
+  }
+}
+
+PartCounts count_parts(const Circuit& circuit) {
+  PartCounts counts;
+  for (const Part& part : circuit.parts) {
+    if (circuit.blocks[part.block].id == parasitic_block) continue;
+    std::visit(Match{[&](const Resistor&) { ++counts.resistors; },
+                     [&](const Capacitor&) { ++counts.capacitors; }, [](const Source&) {},
+                     [&](const OpAmp& opamp) {
+                       ++counts.opamps;
+                       if (opamp.rectify != 0) counts.diodes += 2;
+                     },
+                     [&](const IdealDiode&) { ++counts.comparators; }},
+               part.device);
+  }
+  return counts;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,95 @@
+// A circuit as typed parts. Topologies place them; writers and engines decide what they mean.
+#pragma once
+
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "lpcircuit/parts.h"
+
+namespace lpcircuit {
+
+using Node = int;
+inline constexpr Node ground = 0;
+
+struct Resistor {
+  Node a, b;
+  double ohms;
+  bool operator==(const Resistor&) const = default;
+};
+
+struct Capacitor {
+  Node a, b;
+  double farads;
+  bool operator==(const Capacitor&) const = default;
+};
+
+// Holds a node at volts + volts_per_unit * (the live input's value), from power-on.
+struct Source {
+  Node node;
+  double volts;
+  int input = -1;  // Index into Circuit::inputs, or -1.
+  double volts_per_unit = 0;
+  bool operator==(const Source&) const = default;
+};
+
+struct OpAmp {
+  Node plus, minus, out;
+  // +1 or -1 makes it a precision rectifier, whose output takes that sign or rests at zero.
+  int rectify = 0;
+  double offset_volts = 0;
+  bool operator==(const OpAmp&) const = default;
+};
+
+// A switch from a to b, which a comparator closes while plus is above minus.
+struct IdealDiode {
+  Node a, b, plus, minus;
+  double offset_volts = 0;
+  bool operator==(const IdealDiode&) const = default;
+};
+
+using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode>;
+
+// The parts that stand for one row, column or bound. The id says which: see topology/ids.h.
+struct Block {
+  std::string id;
+  std::string title = {};  // For the netlist's reader.
+};
+
+struct Part {
+  Device device;
+  int block;
+  std::string role;  // Unique among the block's parts of one kind. Letters, digits, underscores.
+};
+
+struct Input {
+  std::string param;
+  double value;
+};
+
+struct Circuit {
+  std::vector<std::string> nodes = {"0"};
+  std::vector<Block> blocks;
+  std::vector<Part> parts;
+  std::vector<Input> inputs;
+
+  Node add_node(std::string name);
+  int add_block(std::string id, std::string title);
+  void place(int block, std::string role, Device device);
+  [[nodiscard]] double volts(const Source& source) const;
+};
+
+// For std::visit.
+template <typename... Cases>
+struct Match : Cases... {
+  using Cases::operator()...;
+};
+template <typename... Cases>
+Match(Cases...) -> Match<Cases...>;
+
+// Gives each node that no source holds this capacitance to ground.
+void add_parasitics(Circuit& circuit, double farads);
+
+PartCounts count_parts(const Circuit& circuit);
+
+}  // namespace lpcircuit

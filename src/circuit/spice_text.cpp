@@ -1,0 +1,102 @@
+#include "circuit/spice_text.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+namespace lpcircuit {
+namespace {
+
+bool is_blank(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+bool separates(char c) { return is_blank(c) || c == '='; }
+
+std::string_view trimmed(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+}  // namespace
+
+std::vector<SpiceLine> all_lines(std::string_view text) {
+  std::vector<SpiceLine> lines;
+  for (int number = 1; !text.empty(); ++number) {
+    const size_t end = std::min(text.find('\n'), text.size());
+    lines.push_back({number, trimmed(text.substr(0, end))});
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+  return lines;
+}
+
+std::vector<SpiceLine> statements(std::string_view netlist) {
+  std::vector<SpiceLine> lines = all_lines(netlist);
+  std::erase_if(lines, [](const SpiceLine& line) {
+    return line.number == 1 || line.text.empty() || line.text.front() == '*';
+  });
+  const auto is_end = [](const SpiceLine& line) {
+    return line.text.front() == '.' && lower_case(first_word(line.text)) == ".end";
+  };
+  lines.erase(std::ranges::find_if(lines, is_end), lines.end());
+  return lines;
+}
+
+std::vector<std::string_view> words_of(std::string_view line) {
+  line = line.substr(0, line.find(';'));
+  std::vector<std::string_view> words;
+  words.reserve(8);
+  while (true) {
+    while (!line.empty() && separates(line.front())) line.remove_prefix(1);
+    if (line.empty() || line.front() == '$') return words;
+    words.push_back(first_word(line));
+    line.remove_prefix(words.back().size());
+  }
+}
+
+std::string_view first_word(std::string_view line) {
+  return line.substr(0, std::ranges::find_if(line, separates) - line.begin());
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) {
+    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+  }
+  return lower;
+}
+
+void Hash::add(std::string_view line) {
+  constexpr std::uint64_t prime = 0x100000001b3;
+  for (const unsigned char c : line) value = (value ^ c) * prime;
+  value = (value ^ '\n') * prime;
+}
+
+std::optional<double> parse_spice_number(std::string_view word) {
+  if (word.starts_with('{') && word.ends_with('}')) word = word.substr(1, word.size() - 2);
+  if (word.starts_with('+')) word.remove_prefix(1);
+  double value = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  if (error != std::errc{} || !std::isfinite(value)) return std::nullopt;
+
+  const std::string suffix = lower_case(word.substr(end - word.data()));
+  if (suffix.empty()) return value;
+  if (!std::ranges::all_of(suffix, [](char c) { return c >= 'a' && c <= 'z'; }))
+    return std::nullopt;
+  static constexpr std::array<std::pair<std::string_view, double>, 10> factors = {{{"meg", 1e6},
+                                                                                   {"mil", 25.4e-6},
+                                                                                   {"t", 1e12},
+                                                                                   {"g", 1e9},
+                                                                                   {"k", 1e3},
+                                                                                   {"m", 1e-3},
+                                                                                   {"u", 1e-6},
+                                                                                   {"n", 1e-9},
+                                                                                   {"p", 1e-12},
+                                                                                   {"f", 1e-15}}};
+  for (const auto& [prefix, factor] : factors) {
+    if (suffix.starts_with(prefix)) return value * factor;
+  }
+  return value;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,149 @@
+#include "circuit/spice_writer.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "circuit/figures.h"
+#include "circuit/model_files.h"
+
+namespace lpcircuit {
+namespace {
+
+std::string offset_param(double volts) {
+  return volts == 0 ? "" : fmt::format(" offset={}", volts);
+}
+
+std::string source_value(const Circuit& circuit, const Source& source) {
+  if (source.input < 0) return fmt::format("{}", source.volts);
+  return fmt::format("{{({})+({})*{}}}", source.volts, source.volts_per_unit,
+                     circuit.inputs[source.input].param);
+}
+
+void write_inputs(const Circuit& circuit, std::string& text) {
+  if (circuit.inputs.empty()) return;
+  text += "\n* Live inputs, in the problem's own units\n";
+  for (const auto& [param, value] : circuit.inputs) {
+    text += fmt::format(".param {}={}\n", param, value);
+  }
+}
+
+void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles,
+                  std::string& text) {
+  std::vector<int> order(circuit.parts.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int index) { return circuit.parts[index].block; });
+
+  auto next = order.begin();
+  for (int block = 0; block < std::ssize(circuit.blocks); ++block) {
+    text += '\n' + comment_line(titles[block]);
+    for (; next != order.end() && circuit.parts[*next].block == block; ++next) {
+      text += part_line(circuit, circuit.parts[*next]);
+      text += '\n';
+    }
+  }
+}
+
+void write_models(const Bench& bench, std::string& text) {
+  text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", bench.parts.name,
+                                          to_string(bench.level)));
+  for (const Figure& figure : figures()) {
+    if (!figure.in_models) continue;
+    text += fmt::format(".param {}={}\n", figure.param_name(), bench.parts.*figure.member);
+  }
+  text += '\n';
+  text += model_text(fmt::format("{}.sub", to_string(bench.level)));
+}
+
+// ngspice limits each capacitor's error relative to its own charge, or to this floor. The floor
+// keeps it from resolving capacitors that are nearly empty, or too small to matter.
+double charge_floor(const Bench& bench) {
+  std::vector<double> farads;
+  for (const Part& part : bench.circuit.parts) {
+    const auto* capacitor = std::get_if<Capacitor>(&part.device);
+    if (capacitor != nullptr && capacitor->b != ground) farads.push_back(capacitor->farads);
+  }
+  const double opamp_siemens = 1e-5 / bench.parts.output_ohms;  // As in the models.
+  const double typical =
+      farads.empty() ? opamp_siemens / bandwidth(bench.parts) : std::ranges::min(farads);
+  return typical * bench.transient.signal_volts;
+}
+
+void write_analysis(const Bench& bench, std::string& text) {
+  const Transient& transient = bench.transient;
+  text += "\n* From power-on until well after the slowest mode has died away\n";
+  // The step tolerance is what it takes to get the settling time right.
+  text += fmt::format(".options method=gear trtol=0.3 vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
+                      1e-6 * transient.signal_volts, charge_floor(bench));
+  constexpr size_t nodes_a_line = 8;
+  for (size_t i = 0; i < transient.probes.size(); ++i) {
+    if (i % nodes_a_line == 0) text += ".save";
+    text += fmt::format(" v({})", bench.circuit.nodes[transient.probes[i]]);
+    if ((i + 1) % nodes_a_line == 0 || i + 1 == transient.probes.size()) text += '\n';
+  }
+  const double limit = transient.time_limit_seconds;
+  text +=
+      fmt::format(".tran {:.3g} {:.6g} 0 {:.3g} uic\n",
+                  std::min(10 / bandwidth(bench.parts), limit / 100), limit, longest_step(bench));
+}
+
+}  // namespace
+
+// ngspice gives up on a step below 1e-11 of this one, and a switch needs very short ones.
+double longest_step(const Bench& bench) {
+  const bool switches = count_parts(bench.circuit).comparators > 0;
+  return bench.transient.time_limit_seconds / (switches ? 2000 : 20);
+}
+
+std::string instance_name(const Circuit& circuit, const Part& part) {
+  constexpr std::string_view letters = "RCVXX";  // In the order of Device.
+  return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id,
+                     part.role.empty() ? "" : "_", part.role);
+}
+
+std::string part_line(const Circuit& circuit, const Part& part) {
+  const std::string name = instance_name(circuit, part);
+  const std::vector<std::string>& node = circuit.nodes;
+  return std::visit(
+      Match{[&](const Resistor& r) {
+              return fmt::format("{} {} {} {}", name, node[r.a], node[r.b], r.ohms);
+            },
+            [&](const Capacitor& c) {
+              return fmt::format("{} {} {} {}", name, node[c.a], node[c.b], c.farads);
+            },
+            [&](const Source& s) {
+              return fmt::format("{} {} 0 {}", name, node[s.node], source_value(circuit, s));
+            },
+            [&](const OpAmp& a) {
+              return fmt::format(
+                  "{} {} {} {} {}{}", name, node[a.plus], node[a.minus], node[a.out],
+                  a.rectify == 0 ? "opamp" : fmt::format("rectifier sign={}", a.rectify),
+                  offset_param(a.offset_volts));
+            },
+            [&](const IdealDiode& d) {
+              return fmt::format("{} {} {} {} {} ideal_diode{}", name, node[d.a], node[d.b],
+                                 node[d.plus], node[d.minus], offset_param(d.offset_volts));
+            }},
+      part.device);
+}
+
+std::string comment_line(std::string_view text) {
+  std::string line = "* ";
+  for (const unsigned char c : text) line += c < ' ' || c >= 0x7f ? '?' : static_cast<char>(c);
+  // Backslashes at the end would pull the next line into the comment.
+  const size_t last = line.find_last_not_of(' ');
+  if (line[last] == '\\') line += '.';
+  return line + '\n';
+}
+
+std::string write_spice(const Bench& bench, const std::vector<std::string>& titles) {
+  std::string text;
+  write_inputs(bench.circuit, text);
+  write_blocks(bench.circuit, titles, text);
+  write_models(bench, text);
+  write_analysis(bench, text);
+  return text;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,35 @@
+// From the user's problem to a scaled one.
+#pragma once
+
+#include <vector>
+
+#include "scale/scaled_problem.h"
+
+namespace lpcircuit {
+
+// The largest magnitudes that the optimizer and its multipliers take, in the user's units.
+struct Magnitudes {
+  std::vector<double> x;
+  std::vector<double> duals;
+  std::vector<double> reduced_costs;
+};
+
+// Drops fixed columns and the rows that constrain nothing, and turns the sense to minimize.
+ScaledProblem presolve(const Problem& problem, const std::vector<InputRange>& inputs);
+
+// Scales rows and columns until their coefficients are of one size. Reads the data alone.
+void equilibrate(ScaledProblem& problem);
+
+// The least share of the largest range of its kind that a range may have. At least 1/16, so that
+// the ranges tell the circuit next to nothing about the answer. A multipliers' floor above 1
+// lowers their voltages, and with them the rows' errors from finite gain.
+struct Floors {
+  double variables = 1;
+  double multipliers = 1;
+};
+
+// Gives each variable and multiplier a range that is a power of two. Leaves rows with a 2-norm of
+// 1, and the objective such that no multiplier is above 1.
+void set_ranges(ScaledProblem& problem, const Magnitudes& magnitudes, const Floors& floors);
+
+}  // namespace lpcircuit

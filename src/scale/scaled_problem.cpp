@@ -1,0 +1,67 @@
+#include "scale/scaled_problem.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lpcircuit {
+
+void ScaledProblem::divide_objective(double divisor) {
+  objective_scale *= divisor;
+  for (Variable& variable : variables) variable.cost /= divisor;
+  for (Entry& entry : quadratic) entry.value /= divisor;
+}
+
+void ScaledProblem::widen_variables(const std::vector<double>& factors) {
+  for (size_t j = 0; j < variables.size(); ++j) {
+    variables[j].scale *= factors[j];
+    variables[j].cost *= factors[j];
+    variables[j].lower /= factors[j];
+    variables[j].upper /= factors[j];
+  }
+  for (Entry& entry : quadratic) entry.value *= factors[entry.row] * factors[entry.column];
+  for (Constraint& constraint : constraints) {
+    for (Term& term : constraint.terms) term.coefficient *= factors[term.variable];
+  }
+}
+
+double ScaledProblem::reach(const Constraint& constraint, double side) const {
+  if (constraint.input < 0) return std::abs(side);
+  const InputRange& range = inputs[constraint.input];
+  return std::max(std::abs(side + (range.low - range.nominal) / constraint.scale),
+                  std::abs(side + (range.high - range.nominal) / constraint.scale));
+}
+
+void divide(Constraint& constraint, double divisor) {
+  constraint.scale *= divisor;
+  constraint.lower /= divisor;
+  constraint.upper /= divisor;
+  for (Term& term : constraint.terms) term.coefficient /= divisor;
+}
+
+double one_norm(const Constraint& constraint) {
+  double sum = 0;
+  for (const Term& term : constraint.terms) sum += std::abs(term.coefficient);
+  return sum;
+}
+
+double two_norm(const Constraint& constraint) {
+  double sum = 0;
+  for (const Term& term : constraint.terms) sum += term.coefficient * term.coefficient;
+  return std::sqrt(sum);
+}
+
+std::vector<double> quadratic_row_sums(const ScaledProblem& problem) {
+  std::vector<double> sums(problem.variables.size());
+  for (const auto& [i, j, value] : problem.quadratic) {
+    sums[i] += std::abs(value);
+    if (i != j) sums[j] += std::abs(value);
+  }
+  return sums;
+}
+
+// The slack keeps a solver's last digits from deciding between two powers.
+double power_of_two_above(double value) { return std::exp2(std::ceil(std::log2(value) - 1e-6)); }
+
+double power_of_two_below(double value) { return std::exp2(std::floor(std::log2(value) + 1e-6)); }
+
+}  // namespace lpcircuit
