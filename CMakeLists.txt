@@ -12,11 +12,24 @@ option(LPCIRCUIT_WERROR "Treat warnings as errors" OFF)
 
 include(cmake/Dependencies.cmake)
 include(cmake/Layer.cmake)
+include(cmake/EmbedModels.cmake)
 
 # A layer sees its own libraries only. docs/development.md describes the layers.
 lpcircuit_layer(problem USES Eigen3::Eigen)
 lpcircuit_layer(read USES ZLIB::ZLIB)
 lpcircuit_layer(reference USES PkgConfig::Clp PkgConfig::Ipopt)
+lpcircuit_layer(scale USES Eigen3::Eigen)
+lpcircuit_layer(circuit USES lpcircuit_models tomlplusplus::tomlplusplus)
+lpcircuit_layer(topology)
+lpcircuit_layer(engine USES PkgConfig::Ngspice KLU::KLU)
+lpcircuit_layer(study USES nlohmann_json::nlohmann_json Threads::Threads)
+lpcircuit_layer(report USES nlohmann_json::nlohmann_json)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+add_executable(lpcircuit_cli ${cli_sources})
+set_target_properties(lpcircuit_cli PROPERTIES OUTPUT_NAME lpcircuit)
+target_compile_definitions(lpcircuit_cli PRIVATE LPCIRCUIT_VERSION="${PROJECT_VERSION}")
+target_link_libraries(lpcircuit_cli PRIVATE lpcircuit lpcircuit_settings CLI11::CLI11)
 
 if(LPCIRCUIT_TESTS)
   enable_testing()

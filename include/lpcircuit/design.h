@@ -1,0 +1,105 @@
+// From a problem to a circuit.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lpcircuit/parts.h"
+#include "lpcircuit/problem.h"
+#include "lpcircuit/reference.h"
+
+namespace lpcircuit {
+
+enum class Topology {
+  automatic,    // resistive where it is predicted to meet the accuracy, else primal_dual.
+  resistive,    // Vichik and Borrelli (2014): resistors, negative resistors and diodes.
+  primal_dual,  // Integrators that follow the saddle-point flow of the augmented Lagrangian.
+};
+
+std::string_view to_string(Topology topology);
+
+// A right-hand side that may move after compilation, in the problem's units.
+struct LiveInput {
+  std::string row = {};
+  double low = 0;
+  double high = 0;
+};
+
+struct CompileOptions {
+  Topology topology = Topology::automatic;
+  Level level = Level::behavioral;
+  PartSet parts = load_part_set("generic");
+  // The relative objective error and violation that still count as optimal.
+  double accuracy = 1e-3;
+  std::vector<LiveInput> inputs = {};
+  bool relax = false;  // Treat integer columns as continuous.
+
+  // The design step chooses each of the following that is left empty.
+
+  // The range of the largest amplifier. Higher drowns offsets; lower leaves room below the rails.
+  std::optional<double> full_scale_volts = {};
+  // What an amplifier's input node sees. Higher saves power, but lags behind the parasitics.
+  std::optional<double> impedance_ohms = {};
+  // resistive: the objective's weight. Too low misses the vertex; too high asks for more gain.
+  std::optional<double> cost_drive = {};
+  // primal_dual: the proportional gain of the rows' amplifiers.
+  std::optional<double> damping = {};
+  // Simulated time, after which a circuit that still moves is unsettled.
+  std::optional<double> time_limit_seconds = {};
+};
+
+// From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
+struct Prediction {
+  Status status = Status::unsettled;
+  double relative_objective = 0;  // The worst over the live inputs' ranges.
+  double relative_violation = 0;
+  std::optional<double> settling_seconds = {};
+};
+
+// The column's value is offset + scale * V(node). A fixed column has no node.
+struct VariableNode {
+  std::string name = {};
+  std::string node = {};
+  double scale = 0;
+  double offset = 0;
+};
+
+struct InputParam {
+  std::string row = {};
+  std::string param = {};
+};
+
+struct Rig;
+
+struct Design {
+  Problem problem = {};         // With the live inputs' present values.
+  CompileOptions options = {};  // As asked for.
+  Reference reference = {};     // Unless its status is optimal, there is no circuit.
+
+  Topology topology = Topology::automatic;  // As built.
+  std::string choice = {};                  // Why that one, if the choice was automatic.
+  std::string netlist = {};
+  PartCounts counts = {};
+  std::vector<VariableNode> variables = {};
+  std::vector<InputParam> inputs = {};
+  std::optional<Prediction> prediction = {};  // Empty for a loaded or a very large design.
+  std::vector<Diagnostic> warnings = {};
+
+  std::shared_ptr<const Rig> rig = {};  // The netlist in the form that the engines read.
+};
+
+// Throws InputError for a problem or an option that no circuit can take.
+Design compile(const Problem& problem, const CompileOptions& options = {});
+
+// A compiled netlist, as it stands: edits count. Throws InputError.
+Design load_netlist(const std::filesystem::path& path);
+Design parse_netlist(std::string_view text, const std::string& file = "<text>");
+
+// Whether the file was written by compile(), rather than being a problem or unreadable.
+bool is_compiled_netlist(const std::filesystem::path& path);
+
+}  // namespace lpcircuit

@@ -1,0 +1,12 @@
+// The whole library.
+//
+//   const lpcircuit::Problem problem = lpcircuit::read_problem("afiro.mps");
+//   const lpcircuit::Design design = lpcircuit::compile(problem);
+//   const lpcircuit::Result result = lpcircuit::simulate(design);
+#pragma once
+
+#include "lpcircuit/compare.h"
+#include "lpcircuit/design.h"
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "lpcircuit/simulate.h"

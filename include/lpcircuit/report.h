@@ -1,0 +1,49 @@
+// Results as text. docs/results.md describes each format.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lpcircuit/compare.h"
+
+namespace lpcircuit {
+
+// `netlist_file` is where the caller has put the netlist.
+std::string to_text(const Design& design, const std::string& netlist_file);
+std::string to_json(const Design& design, const std::string& netlist_file);
+
+std::string to_text(const Design& design, const Result& result);
+std::string to_json(const Design& design, const Result& result);
+// In the layout of HiGHS.
+std::string to_solution_file(const Design& design, const Result& result);
+// The columns' values over time, in the problem's units.
+std::string to_csv(const Design& design, const Result& result);
+// The node voltages over time, as a binary SPICE raw file.
+std::string to_raw(const Result& result);
+
+std::string to_text(const std::vector<Comparison>& entries);
+std::string to_json(const std::vector<Comparison>& entries);
+std::string to_csv(const std::vector<Comparison>& entries);
+
+// A file that appears whole or not at all. It is written beside its place and renamed by commit().
+class OutputFile {
+ public:
+  // Throws InputError if it cannot be created, as do the other two.
+  explicit OutputFile(const std::filesystem::path& path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  void write(std::string_view text);
+  void commit();
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::string name_, target_, temporary_;
+  int descriptor_ = -1;
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,79 @@
+// From a circuit to an answer, and a verdict on it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lpcircuit/design.h"
+
+namespace lpcircuit {
+
+enum class Engine {
+  automatic,  // ngspice for one run unless the circuit is too large for it; native for many.
+  ngspice,
+  native,
+};
+
+std::string_view to_string(Engine engine);
+
+struct SimulateOptions {
+  Engine engine = Engine::automatic;
+  double timeout_seconds = 600;         // Wall-clock limit of one simulation; 0 for none.
+  std::optional<double> accuracy = {};  // In place of the one that the design was compiled for.
+};
+
+// Against the digital reference. docs/results.md has the definitions.
+struct Errors {
+  double objective = 0;
+  std::optional<double> solution = {};  // Empty where the optimizer is not unique.
+  double violation = 0;
+  double relative_objective = 0;
+  std::optional<double> relative_solution = {};
+  double relative_violation = 0;
+};
+
+enum class Cause {
+  none,
+  gain,
+  rails,
+  cost_drive,
+  conditioning,  // The problem needs more gain than any op-amp has.
+  stability,
+  time_limit,
+  input_range,  // A live input is outside the range that it was compiled for.
+  part_values,  // The circuit as designed would work, but its parts have other values.
+};
+
+std::string_view to_string(Cause cause);
+
+struct Waveforms {
+  std::vector<std::string> nodes = {};  // The variables' first, then the other amplifiers'.
+  std::vector<double> seconds = {};
+  std::vector<double> volts = {};  // One row of nodes for each time.
+};
+
+struct Result {
+  Status status = Status::unsettled;
+  std::string message = {};  // Unless optimal: the cause, the place and the remedy, in words.
+  Cause cause = Cause::none;
+  std::string where = {};   // Such as "row CAP1".
+  std::string remedy = {};  // Options that are predicted to cure it, such as "--gain 1e8".
+  std::vector<std::string> notes = {};
+
+  Engine engine = Engine::automatic;  // The one that ran.
+  double objective = 0;
+  std::vector<double> x = {};  // Read from node voltages. Empty if there is no circuit.
+  std::vector<double> duals = {};
+  bool unique = true;  // Whether the problem has one optimizer only.
+  Errors error = {};
+  std::optional<double> settling_seconds = {};  // Simulated time. Empty if unsettled.
+  double wall_seconds = 0;
+  Waveforms waveforms = {};
+};
+
+// Runs a transient from power-on until the circuit has settled. Throws SimulatorError.
+Result simulate(const Design& design, const SimulateOptions& options = {});
+
+}  // namespace lpcircuit

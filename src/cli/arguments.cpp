@@ -1,0 +1,200 @@
+#include "cli/arguments.h"
+
+#include <CLI/CLI.hpp>
+#include <functional>
+
+#include "cli/values.h"
+
+namespace lpcircuit::cli {
+namespace {
+
+using Text = const std::string&;
+
+class Parser {
+ public:
+  Parser() {
+    app_.set_version_flag("--version", "lpcircuit " LPCIRCUIT_VERSION);
+    app_.require_subcommand(0, 1);
+    add_compile();
+    add_simulate();
+    add_compare();
+  }
+
+  std::optional<Arguments> parse(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+      app_.exit(request);
+      return std::nullopt;
+    } catch (const CLI::ParseError& error) {
+      throw InputError(DiagnosticCode::bad_option, std::string(error.what()) + " (see --help)");
+    }
+    if (app_.get_subcommands().empty()) {
+      throw InputError(DiagnosticCode::bad_option, "no command given\n\n" + app_.help());
+    }
+    // The overrides go on top of the part set, in whatever order they were given.
+    for (const auto& [member, value] : figures_) arguments_.compile.parts.*member = value;
+    return std::move(arguments_);
+  }
+
+ private:
+  void start(Command command, Text name, Text help, Text examples) {
+    command_ = app_.add_subcommand(name, help);
+    command_->footer("Examples:\n" + examples);
+    command_->preparse_callback([this, command](size_t) { arguments_.command = command; });
+  }
+
+  CLI::Option* option(Text name, Text type, Text help, const std::function<void(Text)>& take) {
+    return command_->add_option_function<std::string>(name, take, help)
+        ->type_name(type)
+        ->group(group_);
+  }
+
+  void file_option(Text name, Text help, std::string& path) {
+    option(name, "FILE", help, [name, &path](Text text) {
+      if (text.empty()) refuse(name, text, "a file's name");
+      path = text;
+    });
+  }
+
+  void circuit_option(Text name, Text type, Text help, const std::function<void(Text)>& take) {
+    option(name, type, help, [this, name, take](Text text) {
+      arguments_.circuit_options.push_back(name);
+      take(text);
+    });
+  }
+
+  void figure_option(Text name, Text unit, Text help, double PartSet::*member, Zero zero) {
+    circuit_option(name, "VALUE", help, [=, this](Text text) {
+      figures_.emplace_back(member, quantity_value(name, text, unit, zero));
+    });
+  }
+
+  void design_option(Text name, Text unit, Text help, std::optional<double>& value) {
+    circuit_option(name, "VALUE", help,
+                   [name, unit, &value](Text text) { value = quantity_value(name, text, unit); });
+  }
+
+  void add_circuit_options(bool several_topologies) {
+    CompileOptions& compile = arguments_.compile;
+    group_ = "Circuit";
+    circuit_option("--topology", several_topologies ? "A,B|all" : "NAME",
+                   "auto (default), resistive or primal-dual", [=, this](Text text) {
+                     arguments_.topologies = topologies_value(text);
+                     if (arguments_.topologies.size() > 1 && !several_topologies) {
+                       refuse("--topology", text, "one name: only compare takes several");
+                     }
+                     arguments_.compile.topology = arguments_.topologies.front();
+                   });
+    circuit_option("--level", "NAME", "ideal or behavioral (default)", [&](Text text) {
+      compile.level = named_value<Level>("--level", text, {Level::ideal, Level::behavioral});
+    });
+    circuit_option("--parts", "NAME|FILE", "The part set (default generic)",
+                   [&](Text text) { compile.parts = load_part_set(text); });
+    figure_option("--gain", "", "Op-amp gain, such as 1e8", &PartSet::gain, Zero::refused);
+    figure_option("--gbw", "Hz", "Gain-bandwidth, such as 10GHz", &PartSet::gbw_hz, Zero::refused);
+    figure_option("--parasitic", "F", "Capacitance on each node, such as 10fF",
+                  &PartSet::parasitic_farads, Zero::allowed);
+    figure_option("--rails", "V", "Output swing either way, such as 5V", &PartSet::rail_volts,
+                  Zero::refused);
+    option("--accuracy", "VALUE", "Relative error that counts as optimal (default 1e-3)",
+           [this](Text text) {
+             arguments_.compile.accuracy = quantity_value("--accuracy", text, "");
+             arguments_.simulate.accuracy = arguments_.compile.accuracy;
+           });
+    option("--input", "ROW=LO:HI", "Make a row's right-hand side a live input (repeatable)",
+           [](Text) {})
+        ->take_all()
+        ->each([this](Text text) {
+          arguments_.circuit_options.emplace_back("--input");
+          arguments_.compile.inputs.push_back(input_value(text));
+        });
+    command_->add_flag("--relax", compile.relax, "Treat integer columns as continuous")
+        ->group(group_);
+
+    group_ = "Design (chosen for you unless given)";
+    design_option("--full-scale", "V", "Range of the largest amplifier", compile.full_scale_volts);
+    design_option("--impedance", "ohm", "Resistance at an amplifier's input",
+                  compile.impedance_ohms);
+    design_option("--cost-drive", "", "resistive: the objective's weight", compile.cost_drive);
+    design_option("--damping", "", "primal-dual: the rows' proportional gain", compile.damping);
+    design_option("--time-limit", "s", "Simulated time allowed", compile.time_limit_seconds);
+  }
+
+  void add_run_options() {
+    group_ = "Simulation";
+    option("--engine", "NAME", "auto (default), ngspice or native", [this](Text text) {
+      arguments_.simulate.engine = named_value<Engine>(
+          "--engine", text, {Engine::automatic, Engine::ngspice, Engine::native});
+    });
+    option("--timeout", "SECONDS", "Wall-clock limit of one simulation (default 600)",
+           [this](Text text) {
+             arguments_.simulate.timeout_seconds = quantity_value("--timeout", text, "s");
+           });
+    option("--jobs", "J", "Simulations at once (default: all cores)", [this](Text text) {
+      arguments_.jobs = static_cast<int>(integer_value("--jobs", text, 1, 4096));
+    });
+  }
+
+  void start_output_options() {
+    group_ = "Output";
+    command_->add_flag("--json", arguments_.json, "One JSON object on standard output")
+        ->group(group_);
+  }
+
+  CLI::Option* file(Text help) {
+    return command_->add_option_function<std::string>(
+        "FILE", [this](Text name) { arguments_.files = {name}; }, help);
+  }
+
+  CLI::Option* files(Text help) { return command_->add_option("FILE", arguments_.files, help); }
+
+  void add_compile() {
+    start(Command::compile, "compile", "Write a SPICE netlist that solves a problem",
+          "  lpcircuit compile afiro.mps\n"
+          "  lpcircuit compile plan.lp --input cap=0:10 -o live.cir");
+    file("An MPS, QPS or LP file")->required();
+    add_circuit_options(false);
+    start_output_options();
+    file_option("-o,--output", "The netlist (default: FILE's stem and .cir); - for standard output",
+                arguments_.output);
+  }
+
+  void add_simulate() {
+    start(Command::simulate, "simulate", "Run a circuit from power-on, and score its answer",
+          "  lpcircuit simulate afiro.mps\n"
+          "  lpcircuit simulate QPCBLEND.QPS --topology resistive --gain 1e8 --json");
+    file("A problem or a compiled netlist (default: the one netlist in this folder)");
+    add_circuit_options(false);
+    add_run_options();
+    start_output_options();
+    file_option("--solution", "The solution, in the layout of HiGHS", arguments_.solution);
+    file_option("--csv", "The columns' values over time", arguments_.csv);
+    file_option("--raw", "The node voltages over time, as a SPICE raw file", arguments_.raw);
+  }
+
+  void add_compare() {
+    start(Command::compare, "compare", "Tabulate problems against topologies",
+          "  lpcircuit compare *.mps --topology all --csv table.csv");
+    files("MPS, QPS or LP files")->required();
+    add_circuit_options(true);
+    add_run_options();
+    start_output_options();
+    file_option("--csv", "The table", arguments_.csv);
+  }
+
+  CLI::App app_{"Compiles linear and quadratic programs to analog circuits, and simulates them.",
+                "lpcircuit"};
+  CLI::App* command_ = nullptr;  // The one being described.
+  std::string group_;
+  Arguments arguments_;
+  std::vector<std::pair<double PartSet::*, double>> figures_;
+};
+
+}  // namespace
+
+std::optional<Arguments> parse_arguments(int argc, char** argv) {
+  return Parser().parse(argc, argv);
+}
+
+}  // namespace lpcircuit::cli

@@ -1,0 +1,31 @@
+// The command line, parsed.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lpcircuit/lpcircuit.h"
+
+namespace lpcircuit::cli {
+
+enum class Command { compile, simulate, compare };
+
+struct Arguments {
+  Command command = Command::simulate;
+  std::vector<std::string> files;
+  CompileOptions compile;
+  std::vector<Topology> topologies = {Topology::automatic};
+  // The options given that shape the circuit, which a compiled netlist cannot take.
+  std::vector<std::string> circuit_options;
+  SimulateOptions simulate;
+  int jobs = 0;
+
+  bool json = false;
+  std::string output, solution, csv, raw;
+};
+
+// Empty if help or the version was asked for, and has been printed. Throws InputError.
+std::optional<Arguments> parse_arguments(int argc, char** argv);
+
+}  // namespace lpcircuit::cli

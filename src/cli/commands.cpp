@@ -1,0 +1,122 @@
+#include "cli/commands.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "cli/console.h"
+
+namespace lpcircuit::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+int exit_code_of(Status status) {
+  if (status == Status::infeasible || status == Status::unbounded) return exit_code::no_optimizer;
+  return status == Status::optimal ? exit_code::success : exit_code::circuit_fails;
+}
+
+std::string the_netlist_here() {
+  std::vector<std::string> found;
+  for (const fs::directory_entry& entry : fs::directory_iterator(".")) {
+    if (entry.path().extension() == ".cir" && is_compiled_netlist(entry.path())) {
+      found.push_back(entry.path().filename());
+    }
+  }
+  if (found.size() == 1) return found.front();
+  std::ranges::sort(found);
+  throw InputError(DiagnosticCode::bad_option,
+                   found.empty()
+                       ? "no compiled netlist (*.cir) in this folder: name a file, or run "
+                         "`lpcircuit compile` first"
+                       : fmt::format("several compiled netlists in this folder ({}): name one",
+                                     fmt::join(found, ", ")));
+}
+
+Design design_from(const std::string& file, const Arguments& arguments) {
+  const bool compiled = is_compiled_netlist(file);
+  if (compiled && !arguments.circuit_options.empty()) {
+    throw InputError(
+        DiagnosticCode::bad_option,
+        fmt::format("{} cannot change a compiled netlist: give it with the problem's file",
+                    arguments.circuit_options.front()),
+        file);
+  }
+  Design design = compiled ? load_netlist(file) : compile(read_problem(file), arguments.compile);
+  print_warnings(design.warnings);
+  return design;
+}
+
+int print_result(const Design& design, const Result& result, const Arguments& arguments) {
+  print(arguments.json ? to_json(design, result) : to_text(design, result));
+  return exit_code_of(result.status);
+}
+
+}  // namespace
+
+int run_compile(const Arguments& arguments) {
+  const std::string& file = arguments.files.front();
+  const std::string output =
+      arguments.output.empty() ? default_stem(file) + ".cir" : arguments.output;
+  const bool piped = output == "-";
+  if (piped && arguments.json) {
+    throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
+  }
+  if (is_compiled_netlist(file)) {
+    throw InputError(DiagnosticCode::unknown_format,
+                     "this is a compiled netlist already: run it with `lpcircuit simulate`", file);
+  }
+  if (!piped) check_outputs({output}, {file});
+  const Design design = design_from(file, arguments);
+  if (design.reference.status != Status::optimal) {
+    const Result result = simulate(design);
+    if (!piped) return print_result(design, result, arguments);
+    std::fputs(to_text(design, result).c_str(), stderr);
+    return exit_code::no_optimizer;
+  }
+  if (piped) {
+    print(design.netlist);
+    std::fputs(to_text(design, "standard output").c_str(), stderr);
+    return exit_code::success;
+  }
+  write_outputs({{output, [&] { return design.netlist; }}});
+  print(arguments.json ? to_json(design, output) : to_text(design, output));
+  return exit_code::success;
+}
+
+int run_simulate(const Arguments& arguments) {
+  const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
+  check_outputs({arguments.solution, arguments.csv, arguments.raw}, {file});
+  const Design design = design_from(file, arguments);
+  const Result result = simulate(design, arguments.simulate);
+  const bool ran = design.reference.status == Status::optimal;
+  write_outputs({{arguments.solution, [&] { return to_solution_file(design, result); }},
+                 {ran ? arguments.csv : "", [&] { return to_csv(design, result); }},
+                 {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
+  return print_result(design, result, arguments);
+}
+
+int run_compare(const Arguments& arguments) {
+  check_outputs({arguments.csv}, arguments.files);
+  const std::vector<Comparison> entries =
+      compare({arguments.files.begin(), arguments.files.end()},
+              {arguments.topologies, arguments.compile, arguments.simulate, arguments.jobs,
+               progress_line("runs")});
+  write_outputs({{arguments.csv, [&] { return to_csv(entries); }}});
+  print(arguments.json ? to_json(entries) : to_text(entries));
+  // A circuit that misses is a finding of the table. Only a missing result is an error.
+  int code = exit_code::success;
+  for (const Comparison& entry : entries) {
+    if (entry.failure.empty()) continue;
+    code =
+        std::max(code, entry.simulator_failed ? exit_code::simulator_failed : exit_code::bad_input);
+  }
+  return code;
+}
+
+std::string default_stem(const std::string& file) {
+  const fs::path path = file;
+  return (path.extension() == ".gz" ? path.stem().stem() : path.stem()).string();
+}
+
+}  // namespace lpcircuit::cli

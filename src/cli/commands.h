@@ -1,0 +1,23 @@
+// Each command returns its exit code.
+#pragma once
+
+#include "cli/arguments.h"
+
+namespace lpcircuit::cli {
+
+namespace exit_code {
+inline constexpr int success = 0;
+inline constexpr int circuit_fails = 1;
+inline constexpr int bad_input = 2;
+inline constexpr int no_optimizer = 3;
+inline constexpr int simulator_failed = 4;
+}  // namespace exit_code
+
+int run_compile(const Arguments& arguments);
+int run_simulate(const Arguments& arguments);
+int run_compare(const Arguments& arguments);
+
+// What outputs are named after: "afiro" for data/afiro.mps.gz.
+std::string default_stem(const std::string& file);
+
+}  // namespace lpcircuit::cli

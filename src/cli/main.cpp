@@ -1,0 +1,42 @@
+#include <csignal>
+#include <cstdio>
+#include <new>
+
+#include "cli/commands.h"
+
+namespace {
+
+using namespace lpcircuit::cli;
+
+int run(const Arguments& arguments) {
+  switch (arguments.command) {
+    case Command::compile:
+      return run_compile(arguments);
+    case Command::compare:
+      return run_compare(arguments);
+    case Command::simulate:
+      break;
+  }
+  return run_simulate(arguments);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  // Both then come back as failed writes, which are reported and cleaned up after.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    const std::optional<Arguments> arguments = parse_arguments(argc, argv);
+    return arguments ? run(*arguments) : exit_code::success;
+  } catch (const lpcircuit::InputError& error) {
+    const bool located = !error.diagnostics().front().file.empty();
+    std::fprintf(stderr, "%s%s\n", located ? "" : "lpcircuit: ", error.what());
+    return exit_code::bad_input;
+  } catch (const std::bad_alloc&) {
+    std::fputs("lpcircuit: out of memory\n", stderr);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "lpcircuit: %s\n", error.what());
+  }
+  return exit_code::simulator_failed;
+}

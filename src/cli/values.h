@@ -1,0 +1,38 @@
+// The values of options. Each function throws InputError, naming the option.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lpcircuit/lpcircuit.h"
+
+namespace lpcircuit::cli {
+
+[[noreturn]] void refuse(std::string_view option, std::string_view text, std::string_view rule);
+
+enum class Zero { refused, allowed };
+
+// Never negative.
+double quantity_value(std::string_view option, std::string_view text, std::string_view unit,
+                      Zero zero = Zero::refused);
+
+long integer_value(std::string_view option, std::string_view text, long lowest, long highest);
+
+// ROW=LO:HI
+LiveInput input_value(std::string_view text);
+
+// Names joined by commas, or "all".
+std::vector<Topology> topologies_value(std::string_view text);
+
+template <typename Enum>
+Enum named_value(std::string_view option, std::string_view text, const std::vector<Enum>& values) {
+  std::string names;
+  for (const Enum value : values) {
+    if (to_string(value) == text) return value;
+    (names += names.empty() ? "" : ", ") += to_string(value);
+  }
+  refuse(option, text, "one of " + names);
+}
+
+}  // namespace lpcircuit::cli

@@ -1,0 +1,91 @@
+#include "engine/recorder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace lpcircuit {
+namespace {
+
+// Shares of full scale.
+constexpr double flat_signal = 1e-6;
+constexpr double flat_amplifier = 1e-5;
+constexpr double runaway = 1e9;
+
+constexpr size_t most_kept_values = 20'000'000;  // 160 MB
+constexpr long batch_steps = 5000;
+
+}  // namespace
+
+Recorder::Recorder(const Transient& transient)
+    : transient_(transient), probes_(transient.probes.size()), anchor_(probes_.size()) {
+  keep(0);
+}
+
+void Recorder::keep(double seconds) {
+  Trace& trace = run_.trace;
+  if (trace.volts.size() > most_kept_values) {
+    const size_t width = probes_.size();
+    const size_t halved = (trace.times.size() + 1) / 2;
+    for (size_t k = 1; k < halved; ++k) {
+      trace.times[k] = trace.times[2 * k];
+      std::copy_n(&trace.volts[2 * k * width], width, &trace.volts[k * width]);
+    }
+    trace.times.resize(halved);
+    trace.volts.resize(halved * width);
+    stride_ *= 2;
+  }
+  trace.times.push_back(seconds);
+  trace.volts.insert(trace.volts.end(), probes_.begin(), probes_.end());
+}
+
+// In a sustained oscillation, batch after batch covers the same distance in the same time.
+bool Recorder::stays_restless(double seconds) {
+  if (run_.steps % batch_steps != 0) return false;
+  const double batch_seconds = seconds - batch_start_;
+  const auto similar = [](double a, double b) { return a < 1.1 * b && b < 1.1 * a; };
+  const bool same = similar(travel_, last_travel_) && similar(batch_seconds, last_batch_seconds_);
+  restless_batches_ = same ? restless_batches_ + 1 : 0;
+  last_travel_ = std::exchange(travel_, 0);
+  last_batch_seconds_ = batch_seconds;
+  batch_start_ = seconds;
+  return restless_batches_ >= 4 || run_.steps >= 100 * batch_steps;
+}
+
+bool Recorder::record(double seconds, std::span<const double> volts) {
+  bool moved = false;
+  bool diverged = false;
+  for (int k = 0; k < std::ssize(probes_); ++k) {
+    const double now = volts[transient_.probes[k]];
+    const double flat = k < transient_.signal_count ? flat_signal * transient_.signal_volts
+                                                    : flat_amplifier * transient_.amplifier_volts;
+    moved |= std::abs(now - anchor_[k]) > flat;
+    diverged |= !(std::abs(now) < runaway * transient_.amplifier_volts);
+    travel_ += std::abs(now - probes_[k]);
+    probes_[k] = now;
+  }
+  run_.volts.assign(volts.begin(), volts.end());
+  // Long steps are few, and each one counts for the settling time.
+  if (++run_.steps % stride_ == 0 || seconds > 1.02 * run_.trace.times.back()) keep(seconds);
+  seconds_ = seconds;
+  if (moved) {
+    anchor_ = probes_;
+    anchor_seconds_ = seconds;
+  }
+
+  if (diverged) {
+    run_.ending = Run::Ending::diverged;
+  } else if (seconds >= std::max(2 * anchor_seconds_, transient_.earliest_stop_seconds)) {
+    run_.ending = Run::Ending::settled;
+  } else if (stays_restless(seconds)) {
+    run_.ending = Run::Ending::restless;
+  }
+  return run_.ending != Run::Ending::time_limit;
+}
+
+Run Recorder::finish() && {
+  if (run_.trace.times.back() != seconds_) keep(seconds_);
+  return std::move(run_);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,38 @@
+// Watches a transient, keeps its trace, and says when it is over. Both engines use it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "circuit/bench.h"
+#include "engine/run.h"
+
+namespace lpcircuit {
+
+class Recorder {
+ public:
+  explicit Recorder(const Transient& transient);
+
+  // Takes every node's voltage at one time. True once there is no need to go on.
+  bool record(double seconds, std::span<const double> volts);
+
+  Run finish() &&;
+
+ private:
+  void keep(double seconds);
+  bool stays_restless(double seconds);
+
+  const Transient& transient_;
+  Run run_;
+  double seconds_ = 0;
+  long stride_ = 1;  // Steps between kept samples.
+  std::vector<double> probes_;
+  // The last sample that the probes have stayed close to ever since.
+  std::vector<double> anchor_;
+  double anchor_seconds_ = 0;
+  // The distance that the probes travel in a batch of steps, and its length in time.
+  double travel_ = 0, last_travel_ = 0, batch_start_ = 0, last_batch_seconds_ = 0;
+  int restless_batches_ = 0;
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,51 @@
+// What every engine takes and returns.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <stdexcept>
+#include <vector>
+
+namespace lpcircuit {
+
+// The probes' voltages over time.
+struct Trace {
+  std::vector<double> times;
+  std::vector<double> volts;  // One row of probes for each time.
+};
+
+struct Run {
+  enum class Ending {
+    settled,
+    time_limit,
+    restless,  // Kept swinging over so many steps that the time limit was out of reach.
+    diverged,
+  };
+  Ending ending = Ending::time_limit;
+  std::vector<double> volts = {};  // At the end, for each node of the circuit's Network.
+  Trace trace = {};
+  long steps = 0;
+};
+
+class Cancelled : public std::runtime_error {
+ public:
+  Cancelled() : std::runtime_error("interrupted") {}
+};
+
+// The wall-clock limit of one run.
+class Deadline {
+ public:
+  Deadline() = default;
+  explicit Deadline(double seconds, const std::atomic<bool>* cancel = nullptr)
+      : seconds_(seconds), cancel_(cancel) {}
+
+  // Throws TimeoutError or Cancelled.
+  void check() const;
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double seconds_ = 0;  // 0 for no limit.
+  const std::atomic<bool>* cancel_ = nullptr;
+};
+
+}  // namespace lpcircuit

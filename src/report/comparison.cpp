@@ -1,0 +1,99 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "report/json.h"
+#include "report/table.h"
+
+namespace lpcircuit {
+namespace {
+
+std::string status_of(const Comparison& entry) {
+  return std::string(entry.failure.empty() ? to_string(entry.result.status) : "error");
+}
+
+const std::string& message_of(const Comparison& entry) {
+  return entry.failure.empty() ? entry.result.message : entry.failure;
+}
+
+bool has_run(const Comparison& entry) {
+  return entry.failure.empty() && entry.result.engine != Engine::automatic;
+}
+
+}  // namespace
+
+std::string to_text(const std::vector<Comparison>& entries) {
+  std::vector<Cells> rows = {{"", "", "", "", "objective", "", "settling", "reference", "", ""},
+                             {"problem", "columns", "topology", "status", "error", "violation",
+                              "(simulated)", "(measured)", "op-amps", "resistors"}};
+  std::string messages;
+  for (const Comparison& entry : entries) {
+    const std::string name = std::filesystem::path(entry.file).filename();
+    const std::string topology(to_string(entry.topology));
+    Cells& row = rows.emplace_back(Cells{
+        name, entry.columns == 0 ? "" : fmt::to_string(entry.columns), topology, status_of(entry)});
+    if (!message_of(entry).empty()) {
+      messages += printable(fmt::format("{}, {}: {}", name, topology, message_of(entry))) + '\n';
+    }
+    if (!has_run(entry)) continue;
+    const Result& result = entry.result;
+    row.insert(row.end(),
+               {fmt::format("{:.1e}", result.error.relative_objective),
+                fmt::format("{:.1e}", result.error.relative_violation),
+                result.settling_seconds ? format_quantity(*result.settling_seconds, "s") : "-",
+                format_quantity(entry.reference_seconds, "s"), fmt::to_string(entry.counts.opamps),
+                fmt::to_string(entry.counts.resistors)});
+  }
+  const auto optimal = std::ranges::count(entries, "optimal", status_of);
+  return fmt::format(
+      "{}\n{}{}{} of {} optimal. Errors are relative. Settling is the circuit's simulated time; "
+      "the\n"
+      "reference is the digital solver's run time, measured on this machine.\n",
+      format_table(rows, "lrllrrrrrr"), messages, messages.empty() ? "" : "\n", optimal,
+      entries.size());
+}
+
+std::string to_json(const std::vector<Comparison>& entries) {
+  Json results = Json::array();
+  for (const Comparison& entry : entries) {
+    const Result& result = entry.result;
+    const auto if_run = [&](Json value) { return has_run(entry) ? std::move(value) : Json(); };
+    results.push_back({{"file", entry.file},
+                       {"topology", to_string(entry.topology)},
+                       {"status", status_of(entry)},
+                       {"message", message_of(entry)},
+                       {"engine", if_run(to_string(result.engine))},
+                       {"columns", entry.columns},
+                       {"objective", if_run(result.objective)},
+                       {"error", if_run(errors_json(result.error))},
+                       {"settling_time", or_null(result.settling_seconds)},
+                       {"reference_seconds", entry.reference_seconds},
+                       {"wall_seconds", result.wall_seconds},
+                       {"circuit", counts_json(entry.counts)}});
+  }
+  return dump({{"format", json_format}, {"results", std::move(results)}});
+}
+
+std::string to_csv(const std::vector<Comparison>& entries) {
+  std::string text =
+      csv_line({"file", "topology", "status", "objective", "relative_objective",
+                "relative_violation", "simulated_settling_time", "measured_reference_seconds",
+                "opamps", "comparators", "resistors", "capacitors", "message"});
+  for (const Comparison& entry : entries) {
+    const Result& result = entry.result;
+    const auto number = [&](auto value) { return has_run(entry) ? fmt::to_string(value) : ""; };
+    text +=
+        csv_line({csv_text(entry.file), std::string(to_string(entry.topology)), status_of(entry),
+                  number(result.objective), number(result.error.relative_objective),
+                  number(result.error.relative_violation),
+                  result.settling_seconds ? number(*result.settling_seconds) : "",
+                  number(entry.reference_seconds), number(entry.counts.opamps),
+                  number(entry.counts.comparators), number(entry.counts.resistors),
+                  number(entry.counts.capacitors), csv_text(message_of(entry))});
+  }
+  return text;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,87 @@
+// A result in the formats that other programs read.
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "lpcircuit/report.h"
+#include "problem/evaluate.h"
+#include "report/table.h"
+
+namespace lpcircuit {
+namespace {
+
+std::string_view highs_status(Status status) {
+  return status == Status::optimal      ? "Optimal"
+         : status == Status::infeasible ? "Infeasible"
+         : status == Status::unbounded  ? "Unbounded"
+                                        : "Unknown";
+}
+
+std::string columns_and_rows(const Problem& problem, const std::vector<double>& of_columns,
+                             const std::vector<double>& of_rows) {
+  std::string text = fmt::format("# Columns {}\n", of_columns.size());
+  for (size_t j = 0; j < of_columns.size(); ++j) {
+    text += fmt::format("{} {}\n", printable(problem.columns[j].name), of_columns[j] + 0.0);
+  }
+  text += fmt::format("# Rows {}\n", of_rows.size());
+  for (size_t i = 0; i < of_rows.size(); ++i) {
+    text += fmt::format("{} {}\n", printable(problem.rows[i].name), of_rows[i] + 0.0);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string to_solution_file(const Design& design, const Result& result) {
+  const Problem& problem = design.problem;
+  std::string primal = "None\n";
+  std::string dual = "None\n";
+  if (design.reference.status == Status::optimal) {
+    const char* claim = result.status == Status::optimal ? "Feasible" : "Infeasible";
+    primal = fmt::format("{}\nObjective {}\n{}", claim, result.objective,
+                         columns_and_rows(problem, result.x, activities_at(problem, result.x)));
+    std::vector<double> reduced_costs = gradient_at(problem, result.x);
+    for (const auto& [i, j, value] : problem.matrix) reduced_costs[j] -= value * result.duals[i];
+    dual = fmt::format("{}\n{}", claim, columns_and_rows(problem, reduced_costs, result.duals));
+  }
+  return fmt::format(
+      "Model status\n{}\n\n# Primal solution values\n{}\n# Dual solution values\n{}\n"
+      "# Basis\nHiGHS v1\nNone\n",
+      highs_status(result.status), primal, dual);
+}
+
+std::string to_csv(const Design& design, const Result& result) {
+  Cells cells = {"time"};
+  for (const VariableNode& variable : design.variables) cells.push_back(csv_text(variable.name));
+  std::string text = csv_line(cells);
+  const Waveforms& waveforms = result.waveforms;
+  for (size_t k = 0; k < waveforms.seconds.size(); ++k) {
+    cells = {fmt::to_string(waveforms.seconds[k])};
+    size_t next = k * waveforms.nodes.size();
+    for (const auto& [name, node, scale, offset] : design.variables) {
+      cells.push_back(
+          fmt::to_string(offset + (node.empty() ? 0 : scale * waveforms.volts[next++])));
+    }
+    text += csv_line(cells);
+  }
+  return text;
+}
+
+std::string to_raw(const Result& result) {
+  const auto& [nodes, seconds, volts] = result.waveforms;
+  std::string bytes = fmt::format(
+      "Title: lpcircuit\nDate: \nPlotname: Transient Analysis\nFlags: real\nNo. Variables: {}\n"
+      "No. Points: {}\nVariables:\n\t0\ttime\ttime\n",
+      nodes.size() + 1, seconds.size());
+  for (size_t k = 0; k < nodes.size(); ++k)
+    bytes += fmt::format("\t{}\tv({})\tvoltage\n", k + 1, nodes[k]);
+  bytes += "Binary:\n";
+  for (size_t k = 0; k < seconds.size(); ++k) {
+    bytes.append(reinterpret_cast<const char*>(&seconds[k]), sizeof(double));
+    bytes.append(reinterpret_cast<const char*>(volts.data() + k * nodes.size()),
+                 nodes.size() * sizeof(double));
+  }
+  return bytes;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,108 @@
+#include "report/json.h"
+
+#include "lpcircuit/report.h"
+
+namespace lpcircuit {
+namespace {
+
+Json head(const Design& design) {
+  Json json = {{"format", json_format},
+               {"topology", to_string(design.topology)},
+               {"level", to_string(design.options.level)},
+               {"parts", design.options.parts.name},
+               {"circuit", counts_json(design.counts)},
+               {"choice", design.choice},
+               {"warnings", Json::array()}};
+  for (const Diagnostic& warning : design.warnings) json["warnings"].push_back(to_string(warning));
+  return json;
+}
+
+template <typename Named>
+Json by_name(const std::vector<Named>& names, const std::vector<double>& values) {
+  Json object = Json::object();
+  for (size_t k = 0; k < values.size(); ++k) append_field(object, names[k].name, values[k] + 0.0);
+  return object;
+}
+
+}  // namespace
+
+void append_field(Json& object, const std::string& key, Json value) {
+  object.get_ref<Json::object_t&>().emplace_back(key, std::move(value));
+}
+
+std::string dump(const Json& document) {
+  return document.dump(1, ' ', /*ensure_ascii=*/false, Json::error_handler_t::replace) + '\n';
+}
+
+Json counts_json(const PartCounts& counts) {
+  return {{"opamps", counts.opamps},           {"comparators", counts.comparators},
+          {"resistors", counts.resistors},     {"capacitors", counts.capacitors},
+          {"transistors", counts.transistors}, {"diodes", counts.diodes}};
+}
+
+Json errors_json(const Errors& errors) {
+  return {{"objective", errors.objective},
+          {"solution", or_null(errors.solution)},
+          {"violation", errors.violation},
+          {"relative_objective", errors.relative_objective},
+          {"relative_solution", or_null(errors.relative_solution)},
+          {"relative_violation", errors.relative_violation}};
+}
+
+Json result_json(const Design& design, const Result& result) {
+  const Reference& reference = design.reference;
+  const bool ran = reference.status == Status::optimal;
+  const auto if_ran = [&](Json value) { return ran ? std::move(value) : Json(); };
+  Json json = head(design);
+  json["status"] = to_string(result.status);
+  json["message"] = result.message;
+  json["cause"] = to_string(result.cause);
+  json["where"] = result.where;
+  json["remedy"] = result.remedy;
+  json["notes"] = result.notes;
+  json["engine"] = if_ran(to_string(result.engine));
+  json["objective"] = if_ran(result.objective);
+  json["settling_time"] = or_null(result.settling_seconds);
+  json["wall_seconds"] = result.wall_seconds;
+  json["unique"] = if_ran(result.unique);
+  json["x"] = by_name(design.problem.columns, result.x);
+  json["duals"] = by_name(design.problem.rows, result.duals);
+  json["reference"] = {{"status", to_string(reference.status)},
+                       {"objective", if_ran(reference.objective)},
+                       {"seconds", reference.seconds},
+                       {"x", by_name(design.problem.columns, reference.x)},
+                       {"duals", by_name(design.problem.rows, reference.duals)}};
+  json["error"] = if_ran(errors_json(result.error));
+  return json;
+}
+
+std::string to_json(const Design& design, const std::string& netlist_file) {
+  Json json = head(design);
+  json["netlist"] = netlist_file;
+  json["prediction"] = Json();
+  if (const std::optional<Prediction>& prediction = design.prediction) {
+    json["prediction"] = {{"status", to_string(prediction->status)},
+                          {"relative_objective", prediction->relative_objective},
+                          {"relative_violation", prediction->relative_violation},
+                          {"settling_time", or_null(prediction->settling_seconds)}};
+  }
+  Json variables = Json::array();
+  for (const auto& [name, node, scale, offset] : design.variables) {
+    variables.push_back({{"name", name},
+                         {"node", node.empty() ? Json() : Json(node)},
+                         {"scale", scale},
+                         {"offset", offset}});
+  }
+  json["variables"] = std::move(variables);
+  json["inputs"] = Json::array();
+  for (const auto& [row, param] : design.inputs) {
+    json["inputs"].push_back({{"row", row}, {"param", param}});
+  }
+  return dump(json);
+}
+
+std::string to_json(const Design& design, const Result& result) {
+  return dump(result_json(design, result));
+}
+
+}  // namespace lpcircuit

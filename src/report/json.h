@@ -1,0 +1,25 @@
+// The pieces that several JSON documents share.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "lpcircuit/simulate.h"
+
+namespace lpcircuit {
+
+using Json = nlohmann::ordered_json;
+
+inline constexpr int json_format = 1;
+
+Json counts_json(const PartCounts& counts);
+Json errors_json(const Errors& errors);
+Json result_json(const Design& design, const Result& result);
+
+inline Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }
+
+// Adds a field whose key is known to be new, without searching the object for it.
+void append_field(Json& object, const std::string& key, Json value);
+
+std::string dump(const Json& document);
+
+}  // namespace lpcircuit

@@ -1,0 +1,58 @@
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "lpcircuit/report.h"
+
+namespace lpcircuit {
+
+OutputFile::OutputFile(const std::filesystem::path& path) : name_(path.string()) {
+  struct stat old {};
+  const bool exists = stat(path.c_str(), &old) == 0;
+  if (exists && !S_ISREG(old.st_mode)) {
+    // A pipe or a device cannot be replaced.
+    descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+  } else {
+    std::error_code error;
+    const std::filesystem::path target = exists ? std::filesystem::canonical(path, error) : path;
+    static std::atomic<int> serial = 0;
+    target_ = target.string();
+    temporary_ = target.parent_path() / fmt::format(".lpcircuit-{}-{}", getpid(), serial++);
+    descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor_ >= 0 && exists) fchmod(descriptor_, old.st_mode & 0777);
+  }
+  if (descriptor_ < 0) fail();
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ >= 0) close(descriptor_);
+  if (!temporary_.empty()) unlink(temporary_.c_str());
+}
+
+void OutputFile::fail() const {
+  throw InputError(DiagnosticCode::cannot_write,
+                   fmt::format("cannot write: {}", std::strerror(errno)), name_);
+}
+
+// NOLINTNEXTLINE(readability-make-member-function-const): it changes the file.
+void OutputFile::write(std::string_view text) {
+  while (!text.empty()) {
+    const ssize_t count = ::write(descriptor_, text.data(), text.size());
+    if (count < 0 && errno != EINTR) fail();
+    if (count > 0) text.remove_prefix(count);
+  }
+}
+
+void OutputFile::commit() {
+  if (close(std::exchange(descriptor_, -1)) != 0) fail();
+  if (!temporary_.empty() && rename(temporary_.c_str(), target_.c_str()) != 0) fail();
+  temporary_.clear();
+}
+
+}  // namespace lpcircuit

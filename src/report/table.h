@@ -1,0 +1,27 @@
+// Tables for terminals and for spreadsheets.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace lpcircuit {
+
+using Cells = std::vector<std::string>;
+
+// Pads the columns. `alignment` has an l or an r for each.
+std::string format_table(const std::vector<Cells>& rows, std::string_view alignment,
+                         std::string_view indent = "");
+
+// Without the control characters that a terminal would act on.
+std::string printable(std::string_view text);
+
+// A cell that a spreadsheet shows as this text, and never takes for a formula.
+std::string csv_text(std::string_view text);
+
+std::string csv_line(const Cells& cells);
+
+// "1 row", "2 rows".
+std::string counted(size_t count, std::string_view noun);
+
+}  // namespace lpcircuit

@@ -1,0 +1,104 @@
+// Designs and results for a terminal.
+#include <fmt/format.h>
+
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "report/table.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr size_t most_listed = 20;
+
+std::string parts_list(const PartCounts& counts) {
+  Cells items;
+  for (const auto& [count, noun] : {std::pair(counts.opamps, "op-amp"),
+                                    {counts.comparators, "comparator"},
+                                    {counts.diodes, "diode"},
+                                    {counts.transistors, "transistor"},
+                                    {counts.resistors, "resistor"},
+                                    {counts.capacitors, "capacitor"}}) {
+    if (count > 0) items.push_back(counted(count, noun));
+  }
+  return items.empty() ? "none" : fmt::to_string(fmt::join(items, ", "));
+}
+
+void add_circuit(const Design& design, std::vector<Cells>& rows) {
+  rows.push_back(
+      {"circuit", fmt::format("{}, {} level, {} parts", to_string(design.topology),
+                              to_string(design.options.level), design.options.parts.name)});
+  if (!design.choice.empty()) rows.push_back({"chosen as", design.choice});
+  rows.push_back({"parts", parts_list(design.counts)});
+}
+
+std::string both_forms(double absolute, double relative) {
+  return fmt::format("{:.2e} (relative {:.2e})", absolute, relative);
+}
+
+template <typename Named>
+std::string value_table(Cells head, const std::vector<Named>& names,
+                        const std::vector<double>& circuit, const std::vector<double>& reference) {
+  if (names.empty()) return "";
+  std::vector<Cells> rows = {std::move(head)};
+  for (size_t k = 0; k < std::min(names.size(), most_listed); ++k) {
+    rows.push_back({names[k].name, fmt::format("{:.7g}", circuit[k] + 0.0),
+                    fmt::format("{:.7g}", reference[k] + 0.0)});
+  }
+  std::string text = '\n' + format_table(rows, "lrr");
+  if (names.size() > most_listed) {
+    text += fmt::format("... and {} more: see --json or --solution\n", names.size() - most_listed);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string to_text(const Design& design, const std::string& netlist_file) {
+  std::vector<Cells> rows = {{"netlist", netlist_file}};
+  add_circuit(design, rows);
+  if (const std::optional<Prediction>& prediction = design.prediction) {
+    std::string words = fmt::format("{}: relative objective error {:.2g}, violation {:.2g}",
+                                    to_string(prediction->status), prediction->relative_objective,
+                                    prediction->relative_violation);
+    if (prediction->settling_seconds) {
+      words += ", settles in " + format_quantity(*prediction->settling_seconds, "s");
+    }
+    rows.push_back({"predicted", words});
+  }
+  for (const auto& [row, param] : design.inputs) {
+    rows.push_back(
+        {"live input", fmt::format(".param {} is the right-hand side of row {}", param, row)});
+  }
+  return format_table(rows, "ll");
+}
+
+std::string to_text(const Design& design, const Result& result) {
+  std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
+  if (!result.message.empty()) rows.push_back({"because", result.message});
+  if (design.reference.status != Status::optimal) return format_table(rows, "ll");
+
+  const Errors& error = result.error;
+  rows.push_back({"objective", fmt::format("{:.8g} (digital reference {:.8g})", result.objective,
+                                           design.reference.objective)});
+  rows.push_back({"objective error", both_forms(error.objective, error.relative_objective)});
+  if (error.solution && error.relative_solution) {
+    rows.push_back({"solution error", both_forms(*error.solution, *error.relative_solution)});
+  }
+  rows.push_back({"violation", both_forms(error.violation, error.relative_violation)});
+  if (result.settling_seconds) {
+    rows.push_back(
+        {"settling time", format_quantity(*result.settling_seconds, "s") + ", simulated"});
+  }
+  add_circuit(design, rows);
+  rows.push_back({"engine", std::string(to_string(result.engine))});
+  for (const std::string& note : result.notes) rows.push_back({"note", note});
+
+  const Problem& problem = design.problem;
+  return format_table(rows, "ll") +
+         value_table({"column", "value", "reference"}, problem.columns, result.x,
+                     design.reference.x) +
+         value_table({"row", "dual", "reference"}, problem.rows, result.duals,
+                     design.reference.duals);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,35 @@
+// What the design step knows: the problem, and its optimizers over the live inputs' ranges.
+#pragma once
+
+#include <vector>
+
+#include "lpcircuit/design.h"
+#include "scale/scale.h"
+
+namespace lpcircuit {
+
+// The problem at one setting of the live inputs.
+struct Scenario {
+  std::vector<double> inputs;
+  Problem problem;
+  Reference reference;
+};
+
+struct Brief {
+  std::vector<Scenario> scenarios;  // The first is the problem as it was given.
+  bool unique = true;               // Its optimizer.
+  ScaledProblem equilibrated;
+  Magnitudes magnitudes;
+
+  [[nodiscard]] const Problem& problem() const { return scenarios.front().problem; }
+};
+
+// Throws InputError for a row that cannot be a live input.
+std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs);
+
+void set_right_hand_side(Row& row, double value);
+
+// Adds to the design's warnings. Its reference must be optimal.
+Brief make_brief(Design& design);
+
+}  // namespace lpcircuit

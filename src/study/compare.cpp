@@ -1,0 +1,49 @@
+#include "lpcircuit/compare.h"
+
+#include <mutex>
+
+#include "study/parallel.h"
+
+namespace lpcircuit {
+namespace {
+
+void fill(Comparison& entry, const CompareOptions& options) {
+  CompileOptions compile_options = options.compile;
+  compile_options.topology = entry.topology;
+  try {
+    const Design design = compile(read_problem(entry.file), compile_options);
+    entry.topology = design.topology;
+    entry.columns = design.problem.columns.size();
+    entry.counts = design.counts;
+    entry.reference_seconds = design.reference.seconds;
+    entry.result = simulate(design, options.simulate);
+    entry.result.waveforms = {};
+  } catch (const InputError& error) {
+    entry.failure = to_string(error.diagnostics().front());
+  } catch (const SimulatorError& error) {
+    entry.failure = error.what();
+    entry.simulator_failed = true;
+  }
+}
+
+}  // namespace
+
+std::vector<Comparison> compare(const std::vector<std::filesystem::path>& files,
+                                const CompareOptions& options) {
+  std::vector<Comparison> entries;
+  for (const std::filesystem::path& file : files) {
+    for (const Topology topology : options.topologies) entries.push_back({file.string(), topology});
+  }
+  std::mutex mutex;
+  long done = 0;
+  run_parallel(std::ssize(entries), options.jobs, [&]() -> Task {
+    return [&](long index) {
+      fill(entries[index], options);
+      const std::scoped_lock lock(mutex);
+      if (options.progress) options.progress(++done, std::ssize(entries));
+    };
+  });
+  return entries;
+}
+
+}  // namespace lpcircuit

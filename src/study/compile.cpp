@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "circuit/figures.h"
+#include "lpcircuit/quantity.h"
+#include "problem/supported.h"
+#include "study/netlist.h"
+#include "study/tune.h"
+
+namespace lpcircuit {
+namespace {
+
+void require_positive(std::string_view option, std::optional<double> value) {
+  if (value && !(std::isfinite(*value) && *value > 0)) {
+    throw InputError(DiagnosticCode::bad_option,
+                     fmt::format("{} is {}, but must be above zero", option, *value));
+  }
+}
+
+void validate(const Problem& problem, const CompileOptions& options) {
+  validate(options.parts);
+  require_positive("--accuracy", options.accuracy);
+  require_positive("--full-scale", options.full_scale_volts);
+  require_positive("--impedance", options.impedance_ohms);
+  require_positive("--cost-drive", options.cost_drive);
+  require_positive("--damping", options.damping);
+  require_positive("--time-limit", options.time_limit_seconds);
+  require_supported(problem, options.relax);
+  input_ranges(problem, options.inputs);
+}
+
+// The resistive circuit has a pair of resistors for every two terms of an inequality, and its
+// design tries many circuits. Past this count of terms and pairs, that is not worth a try.
+bool is_too_large_for_resistive(const ScaledProblem& problem) {
+  auto size = static_cast<double>(problem.variables.size() + problem.quadratic.size());
+  for (const Constraint& constraint : problem.constraints) {
+    const auto terms = static_cast<double>(constraint.terms.size());
+    size += constraint.is_equality() || problem.quadratic.empty() ? terms : terms * terms / 2;
+  }
+  return size > 5000;
+}
+
+// Why the resistive circuit will not do, or nothing.
+std::string objection(const Tuned& resistive, const CompileOptions& options) {
+  const Prediction& prediction = resistive.prediction.value();
+  const double error = std::max(prediction.relative_objective, prediction.relative_violation);
+  if (std::isinf(error)) return "no equilibrium was found for the resistive circuit";
+  // Some margin is left for the inputs between those that were tried.
+  if (error > options.accuracy / 2) {
+    return fmt::format("the resistive circuit is predicted to be off by {:.2g}, {} the accuracy {}",
+                       error, error > options.accuracy ? "above" : "too close to",
+                       options.accuracy);
+  }
+  if (resistive.relative_solution > 10 * options.accuracy) {
+    return fmt::format("the resistive circuit is predicted to miss the optimizer by {:.2g}",
+                       resistive.relative_solution);
+  }
+  return prediction.status == Status::optimal ? ""
+                                              : "the resistive circuit is predicted not to settle";
+}
+
+Tuned choose_topology(const Brief& brief, Design& design) {
+  const CompileOptions& options = design.options;
+  design.choice = "the problem is too large for the resistive circuit";
+  if (!is_too_large_for_resistive(brief.equilibrated)) {
+    Tuned resistive = tune_resistive(brief, options, Effort::full);
+    design.choice = objection(resistive, options);
+    if (design.choice.empty()) {
+      design.topology = Topology::resistive;
+      design.choice = fmt::format("it is predicted to meet the accuracy {}", options.accuracy);
+      return resistive;
+    }
+  }
+  design.topology = Topology::primal_dual;
+  return tune_primal_dual(brief, options, Effort::full);
+}
+
+}  // namespace
+
+std::string_view to_string(Topology topology) {
+  switch (topology) {
+    case Topology::resistive:
+      return "resistive";
+    case Topology::primal_dual:
+      return "primal-dual";
+    case Topology::automatic:
+      break;
+  }
+  return "auto";
+}
+
+Design compile(const Problem& problem, const CompileOptions& options) {
+  validate(problem, options);
+  Design design{.problem = problem,
+                .options = options,
+                .reference = solve_reference(problem),
+                .topology = options.topology,
+                .warnings = problem.warnings};
+  if (design.reference.status != Status::optimal) return design;
+
+  const Brief brief = make_brief(design);
+  Tuned tuned = options.topology == Topology::automatic
+                    ? choose_topology(brief, design)
+                    : tune(brief, options, options.topology, Effort::full);
+  design.prediction = tuned.prediction;
+  attach_circuit(
+      design, std::move(tuned.rig),
+      {fmt::format("The {} circuit for {}: {} columns and {} rows", to_string(design.topology),
+                   problem.name.empty() ? "a problem" : problem.name, problem.columns.size(),
+                   problem.rows.size()),
+       "Designed with " + tuned.summary});
+  return design;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,278 @@
+#include "study/diagnose.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "lpcircuit/quantity.h"
+#include "study/tune.h"
+#include "topology/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+// No op-amp has more. A problem that needs it is at fault itself.
+constexpr double highest_real_gain = 1e9;
+
+struct Finding {
+  Cause cause;
+  std::string where;
+  std::string words;
+  std::string remedy = {};
+};
+
+std::string plain_power(double value) {
+  const double exponent = std::floor(std::log10(value) + 1e-9);
+  return fmt::format("{:.3g}e{}", value / std::pow(10, exponent), exponent);
+}
+
+class Diagnosis {
+ public:
+  Diagnosis(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict)
+      : design_(design),
+        bench_(design.rig->bench),
+        judge_(judge),
+        run_(run),
+        verdict_(verdict),
+        options_(design.options) {
+    options_.accuracy = judge.accuracy();
+    Design scratch{.problem = design.problem, .options = options_, .reference = design.reference};
+    brief_ = make_brief(scratch);
+  }
+
+  Finding find() {
+    const bool drifts = run_.ending == Run::Ending::time_limit && !verdict_.at_rest;
+    if (drifts) return too_slow();
+    if (std::ranges::count(design_.warnings, DiagnosticCode::input_out_of_range,
+                           &Diagnostic::code)) {
+      return out_of_range();
+    }
+    Finding finding = verdict_.status == Status::unsettled   ? unstable()
+                      : verdict_.status == Status::saturated ? at_rail()
+                                                             : off_target();
+    const bool differs = design_.rig->edited || design_.rig->varied;
+    if (differs && works(options_, Effort::full)) {
+      finding.cause = Cause::part_values;
+      finding.words += "; with the part values that it was designed with, it is predicted to work";
+    } else if (verdict_.status == Status::unsettled) {
+      cure_instability(finding);
+    } else if (verdict_.status == Status::saturated) {
+      cure_saturation(finding);
+    } else {
+      cure_inaccuracy(finding);
+    }
+    return finding;
+  }
+
+ private:
+  [[nodiscard]] Tuned redesign(const CompileOptions& options, Effort effort) const {
+    const bool same = options.topology == design_.options.topology;
+    return tune(brief_, options, same ? design_.topology : options.topology, effort);
+  }
+
+  [[nodiscard]] bool works(const CompileOptions& options, Effort effort) const {
+    const std::optional<Prediction> prediction = redesign(options, effort).prediction;
+    return prediction && prediction->status == Status::optimal;
+  }
+
+  [[nodiscard]] bool primal_dual_works() const {
+    CompileOptions other = options_;
+    other.topology = Topology::primal_dual;
+    return design_.topology != other.topology && works(other, Effort::full);
+  }
+
+  [[nodiscard]] std::string place(std::string_view id) const {
+    const std::string name = describe_id(design_.problem, id);
+    return name.empty() ? fmt::format("block {}", id) : name;
+  }
+
+  // Where the disturbance that will not die is largest, or else where the waveforms still swing.
+  [[nodiscard]] std::string liveliest_place() const {
+    const std::vector<Node>& probes = bench_.transient.probes;
+    const Trace& trace = run_.trace;
+    const size_t last = trace.times.size() - 1;
+    std::vector<double> swing(probes.size());
+    for (size_t p = 0; p < probes.size(); ++p) {
+      if (!verdict_.stability.mode.empty()) {
+        swing[p] = std::abs(verdict_.stability.mode[probes[p]]);
+        continue;
+      }
+      for (size_t k = last - std::min<size_t>(last, 20); k < last; ++k) {
+        swing[p] +=
+            std::abs(trace.volts[(k + 1) * probes.size() + p] - trace.volts[k * probes.size() + p]);
+      }
+    }
+    const std::string& node =
+        bench_.circuit.nodes[probes[std::ranges::max_element(swing) - swing.begin()]];
+    return place(node.substr(0, node.find('_')));
+  }
+
+  [[nodiscard]] Finding too_slow() const {
+    const double limit = bench_.transient.time_limit_seconds;
+    const bool cut_short = limit < 0.99 * horizon_seconds(bench_);
+    Finding finding{cut_short ? Cause::time_limit : Cause::conditioning, liveliest_place(), ""};
+    finding.words = fmt::format("{} still moves at the time limit of {}", finding.where,
+                                format_quantity(limit, "s"));
+    if (cut_short) {
+      finding.remedy = fmt::format("--time-limit {:.2g}", horizon_seconds(bench_));
+    } else {
+      finding.words += ": the problem's conditioning makes the circuit that slow";
+      if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+    }
+    return finding;
+  }
+
+  [[nodiscard]] Finding out_of_range() const {
+    Finding finding{Cause::input_range, "", ""};
+    std::vector<std::string> inputs;
+    for (size_t k = 0; k < options_.inputs.size(); ++k) {
+      const auto& [row, low, high] = options_.inputs[k];
+      const double value = bench_.circuit.inputs[k].value;
+      if (value < low || value > high) finding.where = "row " + row;
+      inputs.push_back(
+          fmt::format("--input {}={}:{}", row, std::min(low, value), std::max(high, value)));
+    }
+    finding.words = fmt::format("the live input of {} is outside its range", finding.where);
+    if (works(options_, Effort::error_only))
+      finding.remedy = fmt::to_string(fmt::join(inputs, " "));
+    return finding;
+  }
+
+  [[nodiscard]] Finding unstable() const {
+    const bool undecided = verdict_.stability.verdict == Stability::Verdict::undecided;
+    const char* what = run_.ending == Run::Ending::diverged ? "the circuit diverges"
+                       : !verdict_.at_rest                  ? "the circuit oscillates"
+                       : undecided
+                           ? "the waveforms are flat, but a disturbance would hardly die away"
+                           : "the waveforms are flat, but the point is unstable";
+    const std::string where = liveliest_place();
+    return {Cause::stability, where, fmt::format("{}, most of all at {}", what, where)};
+  }
+
+  [[nodiscard]] Finding at_rail() const {
+    const Circuit& circuit = bench_.circuit;
+    const std::string where = place(circuit.blocks[circuit.parts[verdict_.at_rail[0]].block].id);
+    const size_t others = verdict_.at_rail.size() - 1;
+    return {Cause::rails, where,
+            fmt::format("the amplifier of {}{} rests at the rails of {}", where,
+                        others == 0 ? "" : fmt::format(", like {} more,", others),
+                        format_quantity(bench_.parts.rail_volts, "V"))};
+  }
+
+  [[nodiscard]] Finding off_target() const {
+    const std::string where = place(judge_.scorer().worst_block(verdict_.x));
+    return {Cause::conditioning, where,
+            fmt::format("the relative error is {:.2g}, above the accuracy {}, and largest at {}",
+                        worst_error(verdict_.errors), options_.accuracy, where)};
+  }
+
+  void cure_instability(Finding& finding) const {
+    CompileOptions free = options_;
+    free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
+    if (options_.impedance_ohms && works(free, Effort::full)) {
+      finding.words += ": the parasitic capacitance lags too much at this impedance";
+      finding.remedy = fmt::format("--impedance {:.3g}", 1 / unit_siemens(free));
+      if (options_.damping) finding.remedy += " --damping 0.25";
+    } else if (free.damping = 0.25; options_.damping && works(free, Effort::full)) {
+      finding.remedy = "--damping 0.25";
+    } else if (primal_dual_works()) {
+      finding.remedy = "--topology primal-dual";
+    }
+  }
+
+  void cure_saturation(Finding& finding) const {
+    CompileOptions lower = options_;
+    lower.full_scale_volts = std::nullopt;
+    for (int halvings = 0; halvings < 4; ++halvings) {
+      lower.full_scale_volts = full_scale_volts(lower) / (halvings == 0 ? 1 : 2);
+      if (*lower.full_scale_volts < full_scale_volts(options_) &&
+          works(lower, Effort::error_only)) {
+        finding.remedy = fmt::format("--full-scale {:.3g}", *lower.full_scale_volts);
+        return;
+      }
+    }
+    if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+  }
+
+  // The least power of ten that is predicted to do.
+  [[nodiscard]] std::optional<double> gain_needed(CompileOptions options) const {
+    if (options.level == Level::ideal) return std::nullopt;
+    for (int power = static_cast<int>(std::log10(options.parts.gain) + 1e-9) + 1; power <= 12;
+         ++power) {
+      options.parts.gain = std::pow(10.0, power);
+      if (works(options, Effort::error_only)) return options.parts.gain;
+    }
+    return std::nullopt;
+  }
+
+  void cure_inaccuracy(Finding& finding) const {
+    const bool resistive = design_.topology == Topology::resistive;
+    CompileOptions free = options_;
+    free.cost_drive = std::nullopt;
+    if (resistive && options_.cost_drive && works(free, Effort::error_only)) {
+      const double drive = redesign(free, Effort::error_only).cost_drive;
+      finding.cause = Cause::cost_drive;
+      finding.words += fmt::format(": the cost drive {} is too {}", *options_.cost_drive,
+                                   drive > *options_.cost_drive ? "weak" : "strong for the gain");
+      finding.remedy = fmt::format("--cost-drive {}", drive);
+      return;
+    }
+    const std::optional<double> gain = gain_needed(free);
+    if (gain && *gain <= highest_real_gain) {
+      finding.cause = Cause::gain;
+      finding.words +=
+          fmt::format(": the op-amps' gain of {} is too low{}", plain_power(options_.parts.gain),
+                      resistive ? " for the cost drive that this problem needs" : "");
+    } else {
+      finding.words += ": the problem's conditioning asks for more gain than any op-amp has";
+    }
+    if (gain) finding.remedy = "--gain " + plain_power(*gain);
+    if (gain && resistive && options_.cost_drive) {
+      free.parts.gain = *gain;
+      finding.remedy +=
+          fmt::format(" --cost-drive {}", redesign(free, Effort::error_only).cost_drive);
+    }
+    if (!primal_dual_works()) return;
+    if (finding.cause == Cause::gain) {
+      finding.words += " (the primal-dual circuit needs no more)";
+    } else {
+      finding.remedy = "--topology primal-dual";
+    }
+  }
+
+  const Design& design_;
+  const Bench& bench_;
+  const Judge& judge_;
+  const Run& run_;
+  const Verdict& verdict_;
+  CompileOptions options_;
+  Brief brief_;
+};
+
+}  // namespace
+
+std::string_view to_string(Cause cause) {
+  constexpr std::array<std::string_view, 9> names = {"none",       "gain",         "rails",
+                                                     "cost drive", "conditioning", "stability",
+                                                     "time limit", "input range",  "part values"};
+  return names.at(static_cast<size_t>(cause));
+}
+
+void diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict,
+              Result& result) {
+  Finding finding = Diagnosis(design, judge, run, verdict).find();
+  result.cause = finding.cause;
+  result.where = std::move(finding.where);
+  result.remedy = std::move(finding.remedy);
+  result.message = finding.words;
+  if (!result.remedy.empty()) {
+    result.message += ". Try " + result.remedy;
+  } else if (result.status == Status::inaccurate && result.cause != Cause::part_values) {
+    result.message +=
+        ". No option was found that cures it: rescale the problem, or ask for less --accuracy";
+  }
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,99 @@
+#include "study/forecast.h"
+
+#include <algorithm>
+
+#include "circuit/figures.h"
+#include "engine/stability.h"
+#include "engine/transient.h"
+#include "problem/evaluate.h"
+#include "study/score.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double transient_flops = 1e10;
+
+}  // namespace
+
+double Rest::error() const { return std::max(relative_objective, relative_violation); }
+
+double Rest::badness() const { return std::max(error(), relative_solution); }
+
+Rest find_rest(const Rig& rig, const Brief& brief, Rails rails) {
+  PartSet parts = at_level(rig.bench.parts, rig.bench.level);
+  parts.slew_volts_per_second = infinity;  // Nothing slews at rest.
+  if (rails == Rails::removed) parts.rail_volts = infinity;
+  Circuit circuit = rig.bench.circuit;
+  NodalSystem system(build_network(circuit, parts));
+
+  Rest rest{0, 0};
+  for (const Scenario& scenario : brief.scenarios) {
+    const bool first = rest.volts.empty();
+    if (!first) {
+      for (size_t k = 0; k < circuit.inputs.size(); ++k)
+        circuit.inputs[k].value = scenario.inputs[k];
+      system.reload(build_network(circuit, parts));
+    }
+    const auto volts =
+        find_equilibrium(system, system.network().power_on, search_from_power_on(rig.bench));
+    if (!volts) return {};
+    const Errors errors = Scorer(scenario.problem, scenario.reference, first && brief.unique)
+                              .errors(read_meters(rig.x, *volts));
+    rest.relative_objective = std::max(rest.relative_objective, errors.relative_objective);
+    rest.relative_violation = std::max(rest.relative_violation, errors.relative_violation);
+    rest.peak_volts = std::max(rest.peak_volts, largest_magnitude(*volts));
+    rest.at_rail |= !parts_at_rail(system.network(), *volts).empty();
+    if (first) {
+      rest.relative_solution = errors.relative_solution.value_or(0);
+      rest.volts = *volts;
+    }
+  }
+  return rest;
+}
+
+Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
+  if (rest_volts.empty()) return {};
+  const Bench& bench = rig.bench;
+  NodalSystem system(network_of(bench, bench.circuit));
+  system.set_gates(rest_volts);
+  constexpr int most_solves = 30'000;
+  const Stability stability =
+      check_stability(system, bandwidth(bench.parts), horizon_seconds(bench), most_solves);
+  Response response{.stable = stability.verdict == Stability::Verdict::stable};
+  if (!response.stable) return response;
+
+  Transient transient = bench.transient;
+  transient.time_limit_seconds = horizon_seconds(bench);
+  const double affordable = transient_flops / (4 * system.iteration_flops());
+  const StepControl control{bandwidth(bench.parts), /*tolerance=*/1e-3,
+                            static_cast<long>(std::clamp(affordable, 500.0, 10'000.0))};
+  for (const bool linear : {false, true}) {
+    if (!linear && affordable < 1000) continue;
+    system.set_gates(linear ? rest_volts : system.network().power_on);
+    system.freeze_gates(linear);
+    const Run run = integrate(system, transient, control, {});
+    response.ringing += static_cast<double>(run.steps) + stability.solves / 4.0;
+    if (run.ending == Run::Ending::settled || run.trace.times.back() >= horizon_seconds(bench)) {
+      response.settling_seconds = settling_seconds(rig, run.trace);
+      break;
+    }
+  }
+  response.flops = 4 * response.ringing * system.iteration_flops();
+  return response;
+}
+
+bool is_cheap_to_forecast(const Rig& rig) {
+  constexpr size_t most_parts = 100'000;
+  if (rig.bench.circuit.parts.size() > most_parts) return false;
+  return NodalSystem(network_of(rig.bench, rig.bench.circuit)).iteration_flops() < 2e7;
+}
+
+Prediction predict(const Rest& rest, const Response& response, double accuracy) {
+  const Status status = !response.stable           ? Status::unsettled
+                        : rest.error() <= accuracy ? Status::optimal
+                        : rest.at_rail             ? Status::saturated
+                                                   : Status::inaccurate;
+  return {status, rest.relative_objective, rest.relative_violation, response.settling_seconds};
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,47 @@
+// What a circuit will do, by the native engine's model of it. Budgets are counts of operations, not
+// seconds, so that a design repeats exactly.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "study/brief.h"
+#include "study/rig.h"
+
+namespace lpcircuit {
+
+struct Rest {
+  // The worst over the scenarios. Infinite if there is no equilibrium.
+  double relative_objective = infinity;
+  double relative_violation = infinity;
+  double relative_solution = 0;  // Of the first scenario, if its optimizer is unique.
+  double peak_volts = 0;         // Of any node, those inside amplifiers too.
+  bool at_rail = false;
+  std::vector<double> volts = {};  // In the first scenario.
+
+  [[nodiscard]] double error() const;
+  // What tuning lowers. An objective can be flat at its minimum, so the distance counts too.
+  [[nodiscard]] double badness() const;
+};
+
+enum class Rails { kept, removed };
+
+Rest find_rest(const Rig& rig, const Brief& brief, Rails rails);
+
+struct Response {
+  bool stable = false;                          // The linear model at the equilibrium.
+  std::optional<double> settling_seconds = {};  // Empty if the budget did not reach it.
+  double ringing = 0;                           // The steps and solves that it took to find out.
+  double flops = 0;
+};
+
+// From a coarse transient if the budget allows: an LP spends most of its time crossing faces that
+// the linear model at the solution does not see. Otherwise from that model's step response.
+Response find_response(const Rig& rig, const std::vector<double>& rest_volts);
+
+// Whether forecasts take seconds rather than minutes.
+bool is_cheap_to_forecast(const Rig& rig);
+
+Prediction predict(const Rest& rest, const Response& response, double accuracy);
+
+}  // namespace lpcircuit

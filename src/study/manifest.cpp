@@ -1,0 +1,264 @@
+#include "study/manifest.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <unordered_map>
+
+#include "circuit/figures.h"
+#include "circuit/spice_text.h"
+
+namespace lpcircuit {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr int manifest_format = 1;
+constexpr std::string_view mark = "* @";
+
+constexpr std::array<std::pair<const char*, std::optional<double> CompileOptions::*>, 5> overrides =
+    {{{"full_scale", &CompileOptions::full_scale_volts},
+      {"impedance", &CompileOptions::impedance_ohms},
+      {"cost_drive", &CompileOptions::cost_drive},
+      {"damping", &CompileOptions::damping},
+      {"time_limit", &CompileOptions::time_limit_seconds}}};
+
+std::string record(std::string_view kind, const Json& value) {
+  return fmt::format("{}{} {}\n", mark, kind,
+                     value.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace));
+}
+
+Json options_record(const CompileOptions& options) {
+  Json parts = {{"name", options.parts.name}};
+  for (const Figure& figure : figures()) parts[figure.toml_name()] = options.parts.*figure.member;
+  Json json = {{"topology", to_string(options.topology)},
+               {"level", to_string(options.level)},
+               {"accuracy", options.accuracy},
+               {"relax", options.relax},
+               {"parts", parts}};
+  for (const auto& [key, member] : overrides) {
+    if (options.*member) json[key] = *(options.*member);
+  }
+  return json;
+}
+
+Json taps_record(const Meter& meter, const Circuit& circuit) {
+  Json taps = Json::array();
+  for (const auto& [node, weight] : meter.taps)
+    taps.push_back(Json::array({circuit.nodes[node], weight}));
+  return taps;
+}
+
+// Flat lists of index and value, one for each row.
+std::vector<Json> by_row(const std::vector<Entry>& entries, size_t rows) {
+  std::vector<Json> lists(rows, Json::array());
+  for (const auto& [i, j, value] : entries) {
+    lists[i].push_back(j);
+    lists[i].push_back(value);
+  }
+  return lists;
+}
+
+template <typename Enum>
+Enum named(const Json& name, std::initializer_list<Enum> values) {
+  for (const Enum value : values) {
+    if (to_string(value) == name.get<std::string>()) return value;
+  }
+  throw std::invalid_argument("unknown name " + name.dump());
+}
+
+class Reader {
+ public:
+  Reader(Design& design, Rig& rig) : design_(design), problem_(design.problem), rig_(rig) {}
+
+  void read(std::string_view kind, const Json& json) {
+    if (kind == "lpcircuit") read_head(json);
+    if (kind == "options") read_options(json);
+    if (kind == "input") read_input(json);
+    if (kind == "column") read_column(json);
+    if (kind == "row") read_row(json);
+    if (kind == "probes") read_probes(json);
+    if (kind == "end") end_ = json;
+  }
+
+  // The hash guards the records, since a changed problem would score the circuit wrongly.
+  [[nodiscard]] bool is_whole(const Hash& hash) const {
+    return end_.is_string() && end_.get<std::string>() == fmt::format("{:016x}", hash.value);
+  }
+  [[nodiscard]] std::uint64_t digest() const { return digest_; }
+
+ private:
+  static double side(const Json& json, double absent) {
+    return json.is_null() ? absent : json.get<double>();
+  }
+
+  static Topology topology(const Json& name) {
+    return named(name, {Topology::automatic, Topology::resistive, Topology::primal_dual});
+  }
+
+  static void read_entries(const Json& list, size_t row, std::vector<Entry>& entries) {
+    for (size_t k = 0; k < list.size(); k += 2) {
+      entries.push_back(
+          {static_cast<int>(row), list.at(k).get<int>(), list.at(k + 1).get<double>()});
+    }
+  }
+
+  Node node(const Json& name) {
+    const auto [entry, added] = nodes_.try_emplace(name.get<std::string>(), 0);
+    if (added) entry->second = rig_.bench.circuit.add_node(entry->first);
+    return entry->second;
+  }
+
+  Meter meter(double offset, const Json& taps) {
+    Meter meter{offset};
+    for (const Json& tap : taps) meter.taps.push_back({node(tap.at(0)), tap.at(1).get<double>()});
+    return meter;
+  }
+
+  void read_head(const Json& json) {
+    if (json.at("format") != manifest_format) {
+      throw std::invalid_argument(
+          fmt::format("format {} needs a newer lpcircuit", json.at("format").dump()));
+    }
+    problem_.name = json.at("name");
+    problem_.sense = json.at("maximize").get<bool>() ? Sense::maximize : Sense::minimize;
+    problem_.constant = json.at("constant");
+    design_.topology = topology(json.at("topology"));
+    design_.choice = json.at("choice");
+    rig_.varied = json.at("varied");
+    rig_.dual_step = json.at("dual_step");
+    digest_ = std::stoull(json.at("digest").get<std::string>(), nullptr, 16);
+  }
+
+  void read_options(const Json& json) {
+    CompileOptions& options = design_.options;
+    options.topology = topology(json.at("topology"));
+    options.level = named(json.at("level"), {Level::ideal, Level::behavioral});
+    options.accuracy = json.at("accuracy");
+    options.relax = json.at("relax");
+    const Json& parts = json.at("parts");
+    options.parts.name = parts.at("name");
+    for (const Figure& figure : figures()) {
+      options.parts.*figure.member = parts.value(figure.toml_name(), options.parts.*figure.member);
+    }
+    for (const auto& [key, member] : overrides) {
+      if (json.contains(key)) options.*member = json.at(key).get<double>();
+    }
+    rig_.bench.parts = options.parts;
+    rig_.bench.level = options.level;
+  }
+
+  void read_input(const Json& json) {
+    design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high")});
+    rig_.bench.circuit.inputs.push_back({json.at("param"), NAN});
+  }
+
+  void read_column(const Json& json) {
+    read_entries(json.at(5), problem_.columns.size(), problem_.quadratic);
+    const Column& column = problem_.columns.emplace_back(
+        Column{json.at(0), json.at(1), side(json.at(2), -infinity), side(json.at(3), infinity)});
+    rig_.x.push_back(meter(json.at(4).empty() ? column.lower : 0, json.at(4)));
+  }
+
+  void read_row(const Json& json) {
+    read_entries(json.at(4), problem_.rows.size(), problem_.matrix);
+    problem_.rows.push_back({json.at(0), side(json.at(1), -infinity), side(json.at(2), infinity)});
+    rig_.duals.push_back(meter(0, json.at(3)));
+  }
+
+  void read_probes(const Json& json) {
+    Transient& transient = rig_.bench.transient;
+    transient.earliest_stop_seconds = json.at("earliest_stop");
+    transient.signal_volts = json.at("signal_volts");
+    transient.amplifier_volts = json.at("amplifier_volts");
+    transient.signal_count = json.at("signals");
+    for (const Json& name : json.at("nodes")) transient.probes.push_back(node(name));
+  }
+
+  Design& design_;
+  Problem& problem_;
+  Rig& rig_;
+  std::unordered_map<std::string, Node> nodes_;
+  std::uint64_t digest_ = 0;
+  Json end_;
+};
+
+}  // namespace
+
+std::string write_manifest(const Design& design, const Rig& rig, std::uint64_t digest) {
+  const Problem& problem = design.problem;
+  const Circuit& circuit = rig.bench.circuit;
+  std::string text = record("lpcircuit", {{"format", manifest_format},
+                                          {"name", problem.name},
+                                          {"maximize", problem.sense == Sense::maximize},
+                                          {"constant", problem.constant},
+                                          {"topology", to_string(design.topology)},
+                                          {"choice", design.choice},
+                                          {"dual_step", rig.dual_step},
+                                          {"varied", rig.varied},
+                                          {"digest", fmt::format("{:016x}", digest)}});
+  text += record("options", options_record(design.options));
+  for (size_t k = 0; k < circuit.inputs.size(); ++k) {
+    const auto& [row, low, high] = design.options.inputs[k];
+    text += record(
+        "input", {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}});
+  }
+  // JSON writes an infinite side as null.
+  const std::vector<Json> quadratic = by_row(problem.quadratic, problem.columns.size());
+  for (size_t j = 0; j < problem.columns.size(); ++j) {
+    const Column& column = problem.columns[j];
+    text += record("column", Json::array({column.name, column.cost, column.lower, column.upper,
+                                          taps_record(rig.x[j], circuit), quadratic[j]}));
+  }
+  const std::vector<Json> matrix = by_row(problem.matrix, problem.rows.size());
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    const Row& row = problem.rows[i];
+    text += record("row", Json::array({row.name, row.lower, row.upper,
+                                       taps_record(rig.duals[i], circuit), matrix[i]}));
+  }
+  const Transient& transient = rig.bench.transient;
+  Json nodes = Json::array();
+  for (const Node node : transient.probes) nodes.push_back(circuit.nodes[node]);
+  text += record("probes", {{"earliest_stop", transient.earliest_stop_seconds},
+                            {"signal_volts", transient.signal_volts},
+                            {"amplifier_volts", transient.amplifier_volts},
+                            {"signals", transient.signal_count},
+                            {"nodes", nodes}});
+  Hash hash;
+  for (const SpiceLine& line : all_lines(text)) hash.add(line.text);
+  return text + record("end", fmt::format("{:016x}", hash.value));
+}
+
+bool has_manifest(std::string_view netlist) {
+  return netlist.find(fmt::format("\n{}lpcircuit {{", mark)) != std::string_view::npos;
+}
+
+std::uint64_t read_manifest(std::string_view netlist, const std::string& file, Design& design,
+                            Rig& rig) {
+  Reader reader(design, rig);
+  Hash hash;
+  for (const auto& [number, line] : all_lines(netlist)) {
+    if (!line.starts_with(mark)) continue;
+    const std::string_view kind = first_word(line.substr(mark.size()));
+    if (kind != "end") hash.add(line);
+    try {
+      reader.read(kind, Json::parse(line.substr(mark.size() + kind.size())));
+    } catch (const Json::exception&) {
+      throw InputError(DiagnosticCode::bad_netlist, "this line of the manifest is damaged", file,
+                       number);
+    } catch (const std::logic_error& error) {
+      throw InputError(DiagnosticCode::bad_netlist,
+                       fmt::format("cannot read the manifest: {}", error.what()), file, number);
+    }
+  }
+  if (!reader.is_whole(hash)) {
+    throw InputError(DiagnosticCode::bad_netlist,
+                     "the manifest (the lines that start with '* @') is missing, cut off or "
+                     "changed: compile the problem again",
+                     file);
+  }
+  return reader.digest();
+}
+
+}  // namespace lpcircuit

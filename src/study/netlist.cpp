@@ -1,0 +1,127 @@
+#include "study/netlist.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+
+#include "circuit/spice_reader.h"
+#include "circuit/spice_screen.h"
+#include "circuit/spice_writer.h"
+#include "problem/supported.h"
+#include "read/file_text.h"
+#include "study/brief.h"
+#include "study/manifest.h"
+#include "topology/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+void summarize(Design& design, Rig rig) {
+  const Circuit& circuit = rig.bench.circuit;
+  design.counts = count_parts(circuit);
+  design.variables.clear();
+  for (size_t j = 0; j < rig.x.size(); ++j) {
+    const auto& [offset, taps] = rig.x[j];
+    design.variables.push_back({design.problem.columns[j].name,
+                                taps.empty() ? "" : circuit.nodes[taps[0].node],
+                                taps.empty() ? 0 : taps[0].weight, offset});
+  }
+  design.inputs.clear();
+  for (size_t k = 0; k < circuit.inputs.size(); ++k) {
+    design.inputs.push_back({design.options.inputs[k].row, circuit.inputs[k].param});
+  }
+  design.rig = std::make_shared<const Rig>(std::move(rig));
+}
+
+// Puts the user's names, and the way back to the user's units, before the topology's own words.
+std::vector<std::string> block_titles(const Problem& problem, const Rig& rig) {
+  const Circuit& circuit = rig.bench.circuit;
+  std::vector<std::string> titles;
+  for (const auto& [id, remark] : circuit.blocks) {
+    std::string name = describe_id(problem, id);
+    if (name.empty()) {
+      titles.push_back(remark.empty() ? id : remark);
+      continue;
+    }
+    name[0] = static_cast<char>(std::toupper(name[0]));
+    if (id[0] == 'x' && std::isdigit(id.back()) != 0) {
+      const Meter& meter = rig.x[std::stoul(id.substr(1)) - 1];
+      if (!meter.taps.empty()) name += fmt::format(" = {:.6g} * V({})", meter.taps[0].weight, id);
+    }
+    titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
+  }
+  return titles;
+}
+
+void apply_inputs(Design& design, const Circuit& circuit, const std::string& file) {
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    const auto& [param, value] = circuit.inputs[k];
+    if (std::isnan(value)) {
+      throw InputError(DiagnosticCode::bad_netlist,
+                       fmt::format("no line gives the live input its value (.param {}=...)", param),
+                       file);
+    }
+    set_right_hand_side(design.problem.rows[ranges[k].row], value);
+    LiveInput& input = design.options.inputs[k];
+    input = {input.row, ranges[k].low, ranges[k].high};
+    if (value < input.low || value > input.high) {
+      design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0,
+                                 fmt::format("{}={} is outside the range {}:{} that row {} was "
+                                             "compiled for",
+                                             param, value, input.low, input.high, input.row)});
+    }
+  }
+}
+
+}  // namespace
+
+void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& remarks) {
+  std::string text = fmt::format("{}\n", netlist_title);
+  for (const std::string& remark : remarks) text += comment_line(remark);
+  for (size_t k = 0; k < design.options.inputs.size(); ++k) {
+    const auto& [row, low, high] = design.options.inputs[k];
+    text += comment_line(fmt::format("{} is the right-hand side of row {}, from {} to {}",
+                                     rig.bench.circuit.inputs[k].param, row, low, high));
+  }
+  text += write_spice(rig.bench, block_titles(design.problem, rig));
+  const std::uint64_t hash = digest(text, rig.bench.circuit);
+  text += '\n' + comment_line("The manifest, for `lpcircuit simulate`. Do not edit it.");
+  text += write_manifest(design, rig, hash);
+  design.netlist = std::move(text += ".end\n");
+  summarize(design, std::move(rig));
+}
+
+Design parse_netlist(std::string_view text, const std::string& file) {
+  Design design;
+  Rig rig;
+  design.netlist = screen_netlist(text, file);
+  const std::uint64_t compiled = read_manifest(design.netlist, file, design, rig);
+  design.problem.file = file;
+  require_well_formed(design.problem);
+  rig.modelled = read_spice(design.netlist, file, rig.bench);
+  rig.edited = digest(design.netlist, rig.bench.circuit) != compiled;
+  design.options.parts = rig.bench.parts;
+  apply_inputs(design, rig.bench.circuit, file);
+  design.reference = solve_reference(design.problem);
+  summarize(design, std::move(rig));
+  return design;
+}
+
+Design load_netlist(const std::filesystem::path& path) {
+  return parse_netlist(read_text(path), path.string());
+}
+
+bool is_compiled_netlist(const std::filesystem::path& path) {
+  if (std::error_code error; !std::filesystem::is_regular_file(path, error)) return false;
+  try {
+    const std::string text = read_text(path);
+    return text.starts_with(netlist_title) || has_manifest(text);
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,91 @@
+#include "study/score.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "problem/evaluate.h"
+
+namespace lpcircuit {
+namespace {
+
+double as_denominator(double value) { return value < 1e-6 ? 1 : value; }
+
+double excess(double value, double lower, double upper) {
+  return value > upper ? value - upper : value < lower ? value - lower : 0;
+}
+
+size_t index_of_largest(std::span<const double> values) {
+  return std::ranges::max_element(values, {}, [](double v) { return std::abs(v); }) -
+         values.begin();
+}
+
+}  // namespace
+
+Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique)
+    : problem_(problem), reference_(reference), unique_(unique), row_norms_(problem.rows.size()) {
+  for (const auto& [i, j, value] : problem.matrix) row_norms_[i] += value * value;
+  for (double& norm : row_norms_) norm = norm > 0 ? std::sqrt(norm) : 1;
+  const ObjectiveTerms terms = objective_at(problem, reference.x);
+  objective_unit_ = as_denominator(
+      std::max({std::abs(terms.total), std::abs(terms.quadratic), std::abs(terms.linear)}));
+  x_unit_ = as_denominator(largest_magnitude(reference.x));
+  double square = 0;
+  for (const double value : reference.x) square += value * value;
+  norm_unit_ = as_denominator(std::sqrt(square));
+}
+
+std::vector<double> Scorer::distances(std::span<const double> x) const {
+  std::vector<double> distances = activities_at(problem_, x);
+  for (size_t i = 0; i < distances.size(); ++i) {
+    const Row& row = problem_.rows[i];
+    distances[i] = excess(distances[i], row.lower, row.upper) / row_norms_[i];
+  }
+  for (size_t j = 0; j < x.size(); ++j) {
+    distances.push_back(excess(x[j], problem_.columns[j].lower, problem_.columns[j].upper));
+  }
+  return distances;
+}
+
+Errors Scorer::errors(std::span<const double> x) const {
+  Errors errors;
+  errors.objective = std::abs(objective_at(problem_, x).total - reference_.objective);
+  errors.relative_objective = errors.objective / objective_unit_;
+
+  const std::vector<double> away = distances(x);
+  for (size_t k = 0; k < away.size(); ++k) {
+    errors.violation += std::pow(away[k] * (k < row_norms_.size() ? row_norms_[k] : 1), 2);
+  }
+  errors.violation = std::sqrt(errors.violation);
+  errors.relative_violation = largest_magnitude(away) / x_unit_;
+
+  if (unique_) {
+    double square = 0;
+    for (size_t j = 0; j < x.size(); ++j) square += std::pow(x[j] - reference_.x[j], 2);
+    errors.solution = std::sqrt(square);
+    errors.relative_solution = std::sqrt(square) / norm_unit_;
+  }
+  return errors;
+}
+
+std::string Scorer::worst_block(std::span<const double> x) const {
+  const Errors found = errors(x);
+  const std::vector<double> away = distances(x);
+  const size_t rows = problem_.rows.size();
+  if (found.relative_violation > found.relative_objective / 4) {
+    const size_t k = index_of_largest(away);
+    if (k < rows) return fmt::format("r{}", k + 1);
+    return fmt::format("x{}{}", k - rows + 1, away[k] > 0 ? "u" : "l");
+  }
+  std::vector<double> moves(x.begin(), x.end());
+  for (size_t j = 0; j < moves.size(); ++j) moves[j] -= reference_.x[j];
+  return fmt::format("x{}", index_of_largest(moves) + 1);
+}
+
+double worst_error(const Errors& errors) {
+  if (std::isnan(errors.relative_objective)) return infinity;
+  return std::max(errors.relative_objective, errors.relative_violation);
+}
+
+}  // namespace lpcircuit

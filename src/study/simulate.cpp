@@ -1,0 +1,88 @@
+#include "lpcircuit/simulate.h"
+
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "problem/evaluate.h"
+#include "study/diagnose.h"
+#include "study/runner.h"
+#include "study/verdict.h"
+#include "topology/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+std::vector<double> read_duals(const Design& design, const Run& run, const Result& result,
+                               NodalSystem& system, const Deadline& deadline) {
+  const Rig& rig = *design.rig;
+  std::vector<double> duals = read_meters(rig.duals, run.volts);
+  const bool worth_a_run = result.status == Status::optimal || result.status == Status::inaccurate;
+  if (rig.dual_step == 0 || duals.empty() || !worth_a_run) return duals;
+
+  Circuit driven = rig.bench.circuit;
+  for (Part& part : driven.parts) {
+    auto* source = std::get_if<Source>(&part.device);
+    if (source != nullptr && driven.blocks[part.block].id == cost_block) {
+      source->volts *= 1 + rig.dual_step;
+    }
+  }
+  system.reload(network_of(rig.bench, driven));
+  const std::vector<double> raised =
+      read_meters(rig.duals, run_circuit(design, driven, system, result.engine, deadline).volts);
+  for (size_t i = 0; i < duals.size(); ++i) duals[i] = (raised[i] - duals[i]) / rig.dual_step;
+  return duals;
+}
+
+Waveforms waveforms_of(const Bench& bench, Trace trace) {
+  Waveforms waveforms{.seconds = std::move(trace.times), .volts = std::move(trace.volts)};
+  for (const Node node : bench.transient.probes)
+    waveforms.nodes.push_back(bench.circuit.nodes[node]);
+  return waveforms;
+}
+
+}  // namespace
+
+Result simulate(const Design& design, const SimulateOptions& options) {
+  const auto start = std::chrono::steady_clock::now();
+  Result result;
+  if (design.reference.status != Status::optimal) {
+    result.status = design.reference.status;
+    result.message = result.status == Status::infeasible
+                         ? "no point meets all rows and bounds, so there is nothing to settle to"
+                         : "the objective improves without limit, so there is nothing to settle to";
+    return result;
+  }
+  const Rig& rig = *design.rig;
+  const Judge judge(design, options.accuracy.value_or(design.options.accuracy));
+  result.engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
+  NodalSystem system(network_of(rig.bench, rig.bench.circuit));
+  Run run = run_circuit(design, rig.bench.circuit, system, result.engine,
+                        Deadline(options.timeout_seconds));
+  const Verdict verdict = judge.on_run(system, run);
+
+  result.status = verdict.status;
+  result.x = verdict.x;
+  result.objective = objective_at(design.problem, verdict.x).total;
+  result.error = verdict.errors;
+  result.unique = judge.scorer().unique();
+  if (verdict.status != Status::unsettled)
+    result.settling_seconds = settling_seconds(rig, run.trace);
+  if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+  if (!result.unique) {
+    result.notes.emplace_back(
+        "the optimizer is not unique, so the distance to the reference's is no error");
+  }
+  if (!rig.modelled) {
+    result.notes.emplace_back(
+        "the netlist has lines that lpcircuit cannot model, so stability rests on the waveforms "
+        "alone");
+  }
+  result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
+  result.waveforms = waveforms_of(rig.bench, std::move(run.trace));
+  result.wall_seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return result;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,148 @@
+// Scaling decides the error and nothing else does, so it is chosen first. Damping and time
+// constants are then chosen for speed.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "circuit/figures.h"
+#include "lpcircuit/quantity.h"
+#include "study/tune.h"
+#include "topology/primal_dual.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double narrowest = 1.0 / 16;
+constexpr double tuning_flops = 2e10;
+
+class Tuner {
+ public:
+  Tuner(const Brief& brief, const CompileOptions& options)
+      : brief_(brief),
+        options_(options),
+        settings_{.volts = full_scale_volts(options),
+                  .siemens = unit_siemens(options),
+                  .bandwidth = bandwidth(options.parts),
+                  .node_lag = bandwidth(options.parts) * options.parts.parasitic_farads /
+                              unit_siemens(options),
+                  .damping = options.damping.value_or(0.25)} {}
+
+  Tuned tune(Effort effort) {
+    scaled_ = brief_.equilibrated;
+    set_ranges(scaled_, brief_.magnitudes, floors_);
+    Rig chosen = rig(scaled_, settings_);
+    std::optional<Prediction> prediction;
+    if (effort == Effort::error_only || is_cheap_to_forecast(chosen)) {
+      rest_ = find_rest(chosen, brief_, Rails::kept);
+      choose_scaling();
+      if (effort == Effort::full) choose_dynamics();
+      prediction = predict(rest_, response_, options_.accuracy);
+      chosen = rig(scaled_, settings_);
+    }
+    return {.rig = std::move(chosen),
+            .prediction = prediction,
+            .relative_solution = rest_.relative_solution,
+            .summary =
+                fmt::format("full scale {}, impedance {}, damping {}, integral time {}",
+                            format_quantity(settings_.volts, "V"),
+                            format_quantity(1 / settings_.siemens, "ohm"), settings_.damping,
+                            format_quantity(settings_.integral_time / settings_.bandwidth, "s"))};
+  }
+
+ private:
+  [[nodiscard]] Rig rig(const ScaledProblem& scaled, const PrimalDualSettings& settings) const {
+    return make_rig(build_primal_dual(scaled, settings), scaled, brief_.problem(), options_);
+  }
+
+  // Takes these floors if they do clearly better.
+  bool try_floors(const Floors& floors) {
+    ScaledProblem scaled = brief_.equilibrated;
+    set_ranges(scaled, brief_.magnitudes, floors);
+    Rest rest = find_rest(rig(scaled, settings_), brief_, Rails::kept);
+    const auto rank = [&](const Rest& r, double handicap) {
+      return std::pair(std::max(r.error(), options_.accuracy / 2), handicap * r.badness());
+    };
+    if (rank(rest, 1.3) >= rank(rest_, 1)) return false;
+    floors_ = floors;
+    scaled_ = std::move(scaled);
+    rest_ = std::move(rest);
+    return true;
+  }
+
+  // Finite gain pulls every amplifier toward zero. Low multiplier voltages keep that off the rows,
+  // and high ones keep it off the variables.
+  void choose_scaling() {
+    while (rest_.badness() > options_.accuracy / 100 && floors_.multipliers > narrowest &&
+           rest_.relative_solution > rest_.error() &&
+           try_floors({narrowest, floors_.multipliers / 4})) {
+    }
+    while (rest_.error() > options_.accuracy / 5 && floors_.multipliers < 256 &&
+           try_floors({narrowest, floors_.multipliers * 4})) {
+    }
+    while (rest_.error() > options_.accuracy / 2 && floors_.multipliers > narrowest &&
+           try_floors({narrowest, floors_.multipliers / 4})) {
+    }
+    if (rest_.error() > options_.accuracy / 2) try_floors({1, floors_.multipliers});
+  }
+
+  // Ringing costs simulation time and the margin against part errors, so it counts beside speed.
+  static double cost(const Response& response) {
+    if (!response.stable) return infinity;
+    return response.settling_seconds.value_or(1e30) * std::pow(response.ringing, 1.5);
+  }
+
+  Response respond(const PrimalDualSettings& settings) {
+    const Response response = find_response(rig(scaled_, settings), rest_.volts);
+    flops_ += response.flops;
+    return response;
+  }
+
+  // Multiplies one setting by `factor` for as long as that helps. Returns whether it did.
+  bool walk(double PrimalDualSettings::*setting, double factor, double lowest, double highest) {
+    bool improved = false;
+    for (PrimalDualSettings trial = settings_; flops_ < tuning_flops;) {
+      trial.*setting *= factor;
+      if (trial.*setting < lowest || trial.*setting > highest) break;
+      const Response response = respond(trial);
+      if (cost(response) < 0.8 * cost(response_)) {
+        settings_ = trial;
+        response_ = response;
+        improved = true;
+      } else if (response_.stable) {
+        break;
+      }
+    }
+    return improved;
+  }
+
+  void choose_dynamics() {
+    response_ = respond(settings_);
+    if (rest_.volts.empty()) return;
+    if (!response_.stable) walk(&PrimalDualSettings::slowdown, 4, 1, 256);
+    if (!walk(&PrimalDualSettings::integral_time, 0.25, 16, 0x1p16)) {
+      walk(&PrimalDualSettings::integral_time, 4, 16, 0x1p16);
+    }
+    if (!options_.damping && !walk(&PrimalDualSettings::damping, 4, 1.0 / 64, 4)) {
+      walk(&PrimalDualSettings::damping, 0.25, 1.0 / 64, 4);
+    }
+  }
+
+  const Brief& brief_;
+  const CompileOptions& options_;
+  PrimalDualSettings settings_;
+  Floors floors_ = {narrowest, 1};
+  ScaledProblem scaled_;
+  Rest rest_;
+  Response response_ = {.stable = true};
+  double flops_ = 0;
+};
+
+}  // namespace
+
+Tuned tune_primal_dual(const Brief& brief, const CompileOptions& options, Effort effort) {
+  return Tuner(brief, options).tune(effort);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,72 @@
+#include "study/verdict.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "circuit/figures.h"
+#include "problem/evaluate.h"
+#include "reference/uniqueness.h"
+
+namespace lpcircuit {
+
+Judge::Judge(const Design& design, double accuracy)
+    : problem_(design.problem),
+      rig_(*design.rig),
+      scorer_(design.problem, design.reference,
+              optimizer_is_unique(design.problem, design.reference)),
+      accuracy_(accuracy) {}
+
+// At the time limit, multipliers may still wander among equally good values, and so may an x that
+// is not unique. What counts is that the answer has stopped changing.
+bool Judge::is_flat_enough(const Trace& trace) const {
+  const double end = trace.times.back();
+  if (end < 1000 / bandwidth(rig_.bench.parts)) return false;  // It may not have started.
+  const std::vector<double> last = x_at(rig_, trace, trace.times.size() - 1);
+  const double objective = objective_at(problem_, last).total;
+  const double violation = scorer_.errors(last).relative_violation;
+  const double allowed = std::min(accuracy_, 1e-2) / 10;
+  for (size_t k = trace.times.size() - 1; k > 0 && trace.times[k] > end / 2; --k) {
+    std::vector<double> x = x_at(rig_, trace, k - 1);
+    double change =
+        std::max(std::abs(objective_at(problem_, x).total - objective) / scorer_.objective_unit(),
+                 std::abs(scorer_.errors(x).relative_violation - violation));
+    if (scorer_.unique()) {
+      for (size_t j = 0; j < x.size(); ++j) x[j] -= last[j];
+      change = std::max(change, largest_magnitude(x) / scorer_.x_unit());
+    }
+    if (!(change <= allowed)) return false;
+  }
+  return true;
+}
+
+Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts) const {
+  Verdict verdict{.x = read_meters(rig_.x, volts),
+                  .at_rail = parts_at_rail(system.network(), volts)};
+  verdict.errors = scorer_.errors(verdict.x);
+  return verdict;
+}
+
+Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
+                       int most_solves) const {
+  Verdict verdict = read(system, volts);
+  verdict.at_rest = true;
+  if (rig_.modelled) {
+    system.set_gates(volts);
+    verdict.stability = check_stability(system, bandwidth(rig_.bench.parts),
+                                        horizon_seconds(rig_.bench), most_solves);
+    if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;
+  }
+  verdict.status = worst_error(verdict.errors) <= accuracy_ ? Status::optimal
+                   : verdict.at_rail.empty()                ? Status::inaccurate
+                                                            : Status::saturated;
+  return verdict;
+}
+
+Verdict Judge::on_run(NodalSystem& system, const Run& run) const {
+  const bool at_rest = run.ending == Run::Ending::settled ||
+                       (run.ending == Run::Ending::time_limit && is_flat_enough(run.trace));
+  constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
+  return at_rest ? on_rest(system, run.volts, most_solves) : read(system, run.volts);
+}
+
+}  // namespace lpcircuit

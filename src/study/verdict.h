@@ -1,0 +1,44 @@
+// The status that a run has earned.
+#pragma once
+
+#include <vector>
+
+#include "engine/stability.h"
+#include "study/rig.h"
+#include "study/score.h"
+
+namespace lpcircuit {
+
+struct Verdict {
+  Status status = Status::unsettled;
+  std::vector<double> x = {};
+  Errors errors = {};
+  bool at_rest = false;           // The waveforms have come to rest, rightly or not.
+  Stability stability = {};       // Of that point.
+  std::vector<int> at_rail = {};  // Parts, the hardest driven first.
+};
+
+class Judge {
+ public:
+  // Keeps the design, which must have a circuit.
+  Judge(const Design& design, double accuracy);
+
+  // `system` models the circuit that ran.
+  [[nodiscard]] Verdict on_run(NodalSystem& system, const Run& run) const;
+  [[nodiscard]] Verdict on_rest(NodalSystem& system, const std::vector<double>& volts,
+                                int most_solves) const;
+
+  [[nodiscard]] const Scorer& scorer() const { return scorer_; }
+  [[nodiscard]] double accuracy() const { return accuracy_; }
+
+ private:
+  [[nodiscard]] Verdict read(const NodalSystem& system, const std::vector<double>& volts) const;
+  [[nodiscard]] bool is_flat_enough(const Trace& trace) const;
+
+  const Problem& problem_;
+  const Rig& rig_;
+  Scorer scorer_;
+  double accuracy_;
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,59 @@
+// What every topology is given and gives back.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "circuit/circuit.h"
+#include "scale/scaled_problem.h"
+
+namespace lpcircuit {
+
+struct Tap {
+  Node node;
+  double weight;  // Per volt.
+};
+
+struct Blueprint {
+  Circuit circuit = {};
+  std::vector<Node> variables = {};
+  double volts = 0;  // Of a scaled variable at 1.
+  // Each constraint's multiplier y, in the Lagrangian f + y (a'x - b), as a sum over taps.
+  std::vector<std::vector<Tap>> multipliers = {};
+  // If not zero, the taps carry an offset. It cancels against a second run whose cost drive is
+  // higher by this share.
+  double dual_step = 0;
+  std::vector<Node> amplifiers = {};  // The outputs that hold the rest of the state.
+  double amplifier_volts = 0;
+  double longest_seconds = 0;  // Of the integrators' time constants.
+};
+
+enum class Relation { equal, at_most, at_least };
+
+// One relation a'x ? rhs, from a row or a bound. It gets one amplifier.
+struct Side {
+  std::string id;
+  std::vector<Term> terms;
+  Relation relation;
+  double rhs;
+  double reach;  // The largest |rhs| as the input moves.
+  double multiplier_range;
+  int constraint = -1;  // -1 for a bound.
+
+  [[nodiscard]] double one_norm() const;
+  [[nodiscard]] const char* kind() const;  // For a block's title.
+};
+
+std::vector<Side> row_sides(const ScaledProblem& problem);
+void add_bound_side(const ScaledProblem& problem, int variable, Relation relation,
+                    std::vector<Side>& sides);
+
+// With one node and one block for each variable, and the live inputs.
+Blueprint start_blueprint(const ScaledProblem& problem, double volts);
+
+bool is_live(const ScaledProblem& problem, const Side& side);
+
+// Holds `node` at volts_per_unit times the side's right-hand side, and follows its live input.
+Source rhs_source(const ScaledProblem& problem, const Side& side, Node node, double volts_per_unit);
+
+}  // namespace lpcircuit
