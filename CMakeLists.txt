@@ -22,6 +22,7 @@ lpcircuit_layer(scale USES Eigen3::Eigen)
 lpcircuit_layer(circuit USES lpcircuit_models tomlplusplus::tomlplusplus)
 lpcircuit_layer(topology)
 lpcircuit_layer(engine USES PkgConfig::Ngspice KLU::KLU)
+target_compile_options(lpcircuit_engine PRIVATE $<$<CONFIG:Release>:-O3>)
 lpcircuit_layer(study USES nlohmann_json::nlohmann_json Threads::Threads)
 lpcircuit_layer(report USES nlohmann_json::nlohmann_json)
 

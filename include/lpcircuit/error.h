@@ -26,6 +26,7 @@ enum class DiagnosticCode {
   malformed_problem,
   bad_option,
   bad_netlist,
+  bad_shard,
   // Warnings.
   ignored_set,
   several_bound_sets,
@@ -71,6 +72,12 @@ class SimulatorError : public std::runtime_error {
 class TimeoutError : public SimulatorError {
  public:
   using SimulatorError::SimulatorError;
+};
+
+// The caller's flag has stopped work that has no partial result.
+class Cancelled : public std::runtime_error {
+ public:
+  Cancelled() : std::runtime_error("interrupted") {}
 };
 
 }  // namespace lpcircuit

@@ -7,6 +7,8 @@
 
 #include "lpcircuit/compare.h"
 #include "lpcircuit/design.h"
+#include "lpcircuit/monte_carlo.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
+#include "lpcircuit/sensitivity.h"
 #include "lpcircuit/simulate.h"

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "lpcircuit/compare.h"
+#include "lpcircuit/sensitivity.h"
 
 namespace lpcircuit {
 
@@ -14,8 +14,16 @@ namespace lpcircuit {
 std::string to_text(const Design& design, const std::string& netlist_file);
 std::string to_json(const Design& design, const std::string& netlist_file);
 
-std::string to_text(const Design& design, const Result& result);
-std::string to_json(const Design& design, const Result& result);
+// What is reported beside the nominal result.
+struct Findings {
+  std::optional<Study> study = {};
+  bool as_shard = false;  // The JSON then holds every sample, for read_shard().
+  std::optional<Sensitivity> sensitivity = {};
+  std::optional<ToleranceSearch> tolerance = {};
+};
+
+std::string to_text(const Design& design, const Result& result, const Findings& findings = {});
+std::string to_json(const Design& design, const Result& result, const Findings& findings = {});
 // In the layout of HiGHS.
 std::string to_solution_file(const Design& design, const Result& result);
 // The columns' values over time, in the problem's units.
@@ -26,6 +34,20 @@ std::string to_raw(const Result& result);
 std::string to_text(const std::vector<Comparison>& entries);
 std::string to_json(const std::vector<Comparison>& entries);
 std::string to_csv(const std::vector<Comparison>& entries);
+
+std::string to_text(const Study& study);
+std::string to_csv(const Study& study);  // One row a sample.
+std::string to_text(const Sensitivity& sensitivity);
+std::string to_text(const ToleranceSearch& search);
+
+struct ShardFile {
+  Study study = {};
+  std::string nominal_json = {};  // The rest of the file, which merging keeps.
+};
+
+// Throws InputError.
+ShardFile read_shard(const std::filesystem::path& path);
+std::string to_json(const ShardFile& merged);
 
 // A file that appears whole or not at all. It is written beside its place and renamed by commit().
 class OutputFile {

@@ -11,6 +11,8 @@ namespace lpcircuit {
 struct Transient {
   double earliest_stop_seconds = 0;  // Before this, a flat waveform has merely not started.
   double time_limit_seconds = 0;
+  // Where the netlist's own .tran line ends. Stock ngspice cannot stop by itself once settled.
+  double stop_seconds = 0;
   double signal_volts = 0;     // Full scale of the signals.
   double amplifier_volts = 0;  // Full scale of the other probes.
   // The nodes to record. The first `signal_count` carry the answer.

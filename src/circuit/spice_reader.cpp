@@ -64,7 +64,10 @@ class Reader {
     if (keyword == ".save" || keyword.starts_with(".opt") || keyword == ".print") return true;
     const std::optional<double> value = parse_spice_number(words.size() >= 3 ? words[2] : "");
     if (keyword == ".tran" && value > 0) {
-      bench_.transient.time_limit_seconds = *value;
+      Transient& transient = bench_.transient;
+      // A stop time of the user's own is a limit.
+      if (*value != transient.stop_seconds) transient.time_limit_seconds = *value;
+      transient.stop_seconds = *value;
       return has_transient_ = true;
     }
     if (const int input = input_defined_by(words, circuit_); input >= 0) {

@@ -10,9 +10,9 @@
 namespace lpcircuit {
 
 // Fills in the bench's parts, inputs, figures and time limit. On entry it holds the level, the part
-// set, the inputs' names and any nodes whose numbers must be kept. Returns whether the bench
-// describes the netlist fully, which it does not if a user has added devices or changed a model.
-// Throws InputError, naming `file`.
+// set, the transient as compiled, the inputs' names and any nodes whose numbers must be kept.
+// Returns whether the bench describes the netlist fully, which it does not if a user has added
+// devices or changed a model. Throws InputError, naming `file`.
 bool read_spice(std::string_view netlist, const std::string& file, Bench& bench);
 
 // A hash of all that the simulator sees, but for the live inputs' values.

@@ -72,7 +72,7 @@ double charge_floor(const Bench& bench) {
 
 void write_analysis(const Bench& bench, std::string& text) {
   const Transient& transient = bench.transient;
-  text += "\n* From power-on until well after the slowest mode has died away\n";
+  text += "\n* From power-on until well after the circuit has settled\n";
   // The step tolerance is what it takes to get the settling time right.
   text += fmt::format(".options method=gear trtol=0.3 vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
                       1e-6 * transient.signal_volts, charge_floor(bench));
@@ -82,19 +82,17 @@ void write_analysis(const Bench& bench, std::string& text) {
     text += fmt::format(" v({})", bench.circuit.nodes[transient.probes[i]]);
     if ((i + 1) % nodes_a_line == 0 || i + 1 == transient.probes.size()) text += '\n';
   }
-  const double limit = transient.time_limit_seconds;
-  text +=
-      fmt::format(".tran {:.3g} {:.6g} 0 {:.3g} uic\n",
-                  std::min(10 / bandwidth(bench.parts), limit / 100), limit, longest_step(bench));
+  const double stop = transient.stop_seconds;
+  double longest = stop / 20;
+  // ngspice gives up on a step below 1e-11 of the longest, and a switch needs very short ones.
+  if (count_parts(bench.circuit).comparators > 0) {
+    longest = std::clamp(1e5 / bandwidth(bench.parts), stop / 2000, longest);
+  }
+  text += fmt::format(".tran {:.3g} {} 0 {:.3g} uic\n",
+                      std::min(10 / bandwidth(bench.parts), stop / 100), stop, longest);
 }
 
 }  // namespace
-
-// ngspice gives up on a step below 1e-11 of this one, and a switch needs very short ones.
-double longest_step(const Bench& bench) {
-  const bool switches = count_parts(bench.circuit).comparators > 0;
-  return bench.transient.time_limit_seconds / (switches ? 2000 : 20);
-}
 
 std::string instance_name(const Circuit& circuit, const Part& part) {
   constexpr std::string_view letters = "RCVXX";  // In the order of Device.

@@ -1,6 +1,7 @@
 #include "cli/arguments.h"
 
 #include <CLI/CLI.hpp>
+#include <climits>
 #include <functional>
 
 #include "cli/values.h"
@@ -18,6 +19,7 @@ class Parser {
     add_compile();
     add_simulate();
     add_compare();
+    add_merge();
   }
 
   std::optional<Arguments> parse(int argc, char** argv) {
@@ -32,6 +34,7 @@ class Parser {
     if (app_.get_subcommands().empty()) {
       throw InputError(DiagnosticCode::bad_option, "no command given\n\n" + app_.help());
     }
+    require_their_study();
     // The overrides go on top of the part set, in whatever order they were given.
     for (const auto& [member, value] : figures_) arguments_.compile.parts.*member = value;
     return std::move(arguments_);
@@ -136,6 +139,80 @@ class Parser {
     });
   }
 
+  // An option that would be ignored is a mistake.
+  void require_their_study() const {
+    const Arguments& a = arguments_;
+    const CLI::App& command = *app_.get_subcommands().front();
+    const auto require = [&](std::initializer_list<const char*> names, bool met, Text what) {
+      for (const char* name : names) {
+        const CLI::Option* given = command.get_option_no_throw(name);
+        if (met || given == nullptr || given->count() == 0) continue;
+        throw InputError(DiagnosticCode::bad_option, std::string(name) + " needs " + what);
+      }
+    };
+    require({"--seed", "--resistor-tolerance", "--offset", "--distribution"},
+            a.sampled || a.sample || a.sensitivity || a.target_yield,
+            a.command == Command::compile ? "--sample"
+                                          : "--monte-carlo, --sensitivity or --target-yield");
+    require({"--shard", "--checkpoint", "--min-yield"}, a.sampled || a.command == Command::merge,
+            "--monte-carlo");
+    require({"--shard"}, !a.target_yield, "a study without --target-yield");
+  }
+
+  void add_variation_options() {
+    Variation& variation = arguments_.monte_carlo.variation;
+    option("--seed", "S", "Sample i depends on S and i alone (default 1)",
+           [&](Text text) { variation.seed = integer_value("--seed", text, 0, LONG_MAX); });
+    option("--resistor-tolerance", "VALUE", "Such as 0.1% (default: the part set's)",
+           [&](Text text) {
+             variation.resistor_tolerance =
+                 quantity_value("--resistor-tolerance", text, "", Zero::allowed);
+           });
+    option("--offset", "VALUE", "Of op-amps and comparators, such as 1mV (default: the part set's)",
+           [&](Text text) {
+             variation.opamp_offset_volts = quantity_value("--offset", text, "V", Zero::allowed);
+             variation.comparator_offset_volts = variation.opamp_offset_volts;
+           });
+    option("--distribution", "NAME",
+           "gaussian (default): the two are deviations; uniform: half-widths", [&](Text text) {
+             variation.distribution = named_value<Distribution>(
+                 "--distribution", text, {Distribution::gaussian, Distribution::uniform});
+           });
+  }
+
+  void add_min_yield() {
+    option("--min-yield", "P", "Exit with 1 below this yield",
+           [this](Text text) { arguments_.min_yield = share_value("--min-yield", text); });
+  }
+
+  void add_study_options() {
+    MonteCarloOptions& study = arguments_.monte_carlo;
+    group_ = "Monte-Carlo";
+    option("--monte-carlo", "N", "Simulate N boards with random part errors", [&](Text text) {
+      study.samples = integer_value("--monte-carlo", text, 1, 10'000'000);
+      arguments_.sampled = true;
+    });
+    add_variation_options();
+    add_min_yield();
+    command_
+        ->add_flag("--sensitivity", arguments_.sensitivity,
+                   "Rank the parts by their share of the error")
+        ->group(group_);
+    option("--target-yield", "P", "Find the loosest resistors that reach this yield",
+           [this](Text text) { arguments_.target_yield = share_value("--target-yield", text); });
+    option("--audit", "K", "Native samples to check in ngspice (default 3)", [&](Text text) {
+      study.audit = static_cast<int>(integer_value("--audit", text, 0, 10'000'000));
+    });
+    option("--checkpoint", "FILE", "Save samples as they finish, and resume from them",
+           [&](Text text) { study.checkpoint = text; });
+    option("--shard", "K/N|auto", "Run part K (from 0) of N; auto asks MPI or Slurm",
+           [&](Text text) {
+             study.shard = shard_value(text);
+             arguments_.sharded = true;
+             arguments_.launched = text == "auto";
+           });
+  }
+
   void start_output_options() {
     group_ = "Output";
     command_->add_flag("--json", arguments_.json, "One JSON object on standard output")
@@ -155,6 +232,10 @@ class Parser {
           "  lpcircuit compile plan.lp --input cap=0:10 -o live.cir");
     file("An MPS, QPS or LP file")->required();
     add_circuit_options(false);
+    group_ = "Monte-Carlo";
+    option("--sample", "I", "Write the netlist of sample I (from 0)",
+           [this](Text text) { arguments_.sample = integer_value("--sample", text, 0, LONG_MAX); });
+    add_variation_options();
     start_output_options();
     file_option("-o,--output", "The netlist (default: FILE's stem and .cir); - for standard output",
                 arguments_.output);
@@ -163,13 +244,15 @@ class Parser {
   void add_simulate() {
     start(Command::simulate, "simulate", "Run a circuit from power-on, and score its answer",
           "  lpcircuit simulate afiro.mps\n"
-          "  lpcircuit simulate QPCBLEND.QPS --topology resistive --gain 1e8 --json");
+          "  lpcircuit simulate QPCBLEND.QPS --topology resistive --gain 1e8 --json\n"
+          "  lpcircuit simulate --monte-carlo 200 --resistor-tolerance 0.1% --sensitivity");
     file("A problem or a compiled netlist (default: the one netlist in this folder)");
     add_circuit_options(false);
     add_run_options();
+    add_study_options();
     start_output_options();
     file_option("--solution", "The solution, in the layout of HiGHS", arguments_.solution);
-    file_option("--csv", "The columns' values over time", arguments_.csv);
+    file_option("--csv", "The columns' values over time, or one row a sample", arguments_.csv);
     file_option("--raw", "The node voltages over time, as a SPICE raw file", arguments_.raw);
   }
 
@@ -181,6 +264,15 @@ class Parser {
     add_run_options();
     start_output_options();
     file_option("--csv", "The table", arguments_.csv);
+  }
+
+  void add_merge() {
+    start(Command::merge, "merge", "Join the shards of a Monte-Carlo study",
+          "  lpcircuit merge afiro.shard-*.json --min-yield 90%");
+    files("The JSON of each shard")->required();
+    start_output_options();
+    add_min_yield();
+    file_option("--csv", "One row a sample", arguments_.csv);
   }
 
   CLI::App app_{"Compiles linear and quadratic programs to analog circuits, and simulates them.",

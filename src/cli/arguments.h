@@ -9,7 +9,7 @@
 
 namespace lpcircuit::cli {
 
-enum class Command { compile, simulate, compare };
+enum class Command { compile, simulate, compare, merge };
 
 struct Arguments {
   Command command = Command::simulate;
@@ -20,6 +20,14 @@ struct Arguments {
   std::vector<std::string> circuit_options;
   SimulateOptions simulate;
   int jobs = 0;
+
+  MonteCarloOptions monte_carlo;
+  bool sampled = false;   // --monte-carlo
+  bool sharded = false;   // --shard
+  bool launched = false;  // --shard auto
+  bool sensitivity = false;
+  std::optional<double> min_yield, target_yield;
+  std::optional<long> sample;
 
   bool json = false;
   std::string output, solution, csv, raw;

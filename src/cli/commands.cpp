@@ -11,11 +11,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-int exit_code_of(Status status) {
-  if (status == Status::infeasible || status == Status::unbounded) return exit_code::no_optimizer;
-  return status == Status::optimal ? exit_code::success : exit_code::circuit_fails;
-}
-
 std::string the_netlist_here() {
   std::vector<std::string> found;
   for (const fs::directory_entry& entry : fs::directory_iterator(".")) {
@@ -54,20 +49,29 @@ int print_result(const Design& design, const Result& result, const Arguments& ar
 
 }  // namespace
 
+int exit_code_of(Status status) {
+  if (status == Status::infeasible || status == Status::unbounded) return exit_code::no_optimizer;
+  return status == Status::optimal ? exit_code::success : exit_code::circuit_fails;
+}
+
 int run_compile(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
+  const std::string suffix =
+      arguments.sample ? fmt::format(".sample-{}.cir", *arguments.sample) : ".cir";
   const std::string output =
-      arguments.output.empty() ? default_stem(file) + ".cir" : arguments.output;
+      arguments.output.empty() ? default_stem(file) + suffix : arguments.output;
   const bool piped = output == "-";
   if (piped && arguments.json) {
     throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
   }
-  if (is_compiled_netlist(file)) {
+  if (!arguments.sample && is_compiled_netlist(file)) {
     throw InputError(DiagnosticCode::unknown_format,
                      "this is a compiled netlist already: run it with `lpcircuit simulate`", file);
   }
   if (!piped) check_outputs({output}, {file});
-  const Design design = design_from(file, arguments);
+  Design design = design_from(file, arguments);
+  if (arguments.sample)
+    design = sample_design(design, arguments.monte_carlo.variation, *arguments.sample);
   if (design.reference.status != Status::optimal) {
     const Result result = simulate(design);
     if (!piped) return print_result(design, result, arguments);
@@ -86,10 +90,14 @@ int run_compile(const Arguments& arguments) {
 
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
-  check_outputs({arguments.solution, arguments.csv, arguments.raw}, {file});
+  check_outputs({arguments.solution, arguments.csv, arguments.raw},
+                {file, arguments.monte_carlo.checkpoint});
   const Design design = design_from(file, arguments);
-  const Result result = simulate(design, arguments.simulate);
   const bool ran = design.reference.status == Status::optimal;
+  if (ran && (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
+    return run_study(file, design, arguments);
+  }
+  const Result result = simulate(design, arguments.simulate);
   write_outputs({{arguments.solution, [&] { return to_solution_file(design, result); }},
                  {ran ? arguments.csv : "", [&] { return to_csv(design, result); }},
                  {ran ? arguments.raw : "", [&] { return to_raw(result); }}});

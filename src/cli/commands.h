@@ -11,11 +11,18 @@ inline constexpr int circuit_fails = 1;
 inline constexpr int bad_input = 2;
 inline constexpr int no_optimizer = 3;
 inline constexpr int simulator_failed = 4;
+inline constexpr int interrupted = 130;
 }  // namespace exit_code
+
+int exit_code_of(Status status);
 
 int run_compile(const Arguments& arguments);
 int run_simulate(const Arguments& arguments);
 int run_compare(const Arguments& arguments);
+int run_merge(const Arguments& arguments);
+
+// simulate with --monte-carlo, --sensitivity or --target-yield.
+int run_study(const std::string& file, const Design& design, const Arguments& arguments);
 
 // What outputs are named after: "afiro" for data/afiro.mps.gz.
 std::string default_stem(const std::string& file);

@@ -22,6 +22,12 @@ long integer_value(std::string_view option, std::string_view text, long lowest, 
 // ROW=LO:HI
 LiveInput input_value(std::string_view text);
 
+// From 0 to 1, or a percentage.
+double share_value(std::string_view option, std::string_view text);
+
+// K/N, or "auto" for the place that an MPI launcher or Slurm has put in the environment.
+Shard shard_value(std::string_view text);
+
 // Names joined by commas, or "all".
 std::vector<Topology> topologies_value(std::string_view text);
 

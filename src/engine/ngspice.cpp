@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <fstream>
 #include <unordered_map>
+#include <utility>
 
 #include "circuit/figures.h"
 #include "circuit/spice_text.h"
@@ -62,17 +63,21 @@ std::vector<std::string> deck_of(std::string_view netlist) {
     const std::string keyword = lower_case(first_word(line.text));
     if (keyword != ".save") deck.emplace_back(line.text);
   }
-  deck.emplace_back(".end");
   return deck;
 }
 
+// ngspice picks its pivots at an analysis's first step and keeps them. At steps a million times
+// longer they have lost most digits, and the noise stalls the run. Nor can it take a step below
+// 1e-11 of its longest. When either happens, a new leg of the transient starts from the last
+// voltages.
+//
 // Lives in the worker. Its callbacks end the process rather than return an error.
 class Session {
  public:
-  Session(const Bench& bench, const Reply& reply)
-      : bench_(bench), reply_(reply), recorder_(bench.transient) {}
+  Session(const Bench& bench, bool modelled, const Reply& reply)
+      : bench_(bench), in_legs_(modelled), reply_(reply), recorder_(bench.transient) {}
 
-  [[noreturn]] void run(std::string_view netlist, const std::string& analysis) {
+  [[noreturn]] void run(std::string_view netlist) {
     std::setlocale(LC_ALL, "C");
     // This file takes the place of the user's own, which could run any command.
     std::ofstream(".spiceinit") << "set num_threads=1\n";
@@ -83,21 +88,50 @@ class Session {
     std::filesystem::remove(std::filesystem::current_path(ignored), ignored);
     command("optran 1 1 1 0 0 0");
 
-    std::vector<std::string> deck = deck_of(netlist);
+    const std::vector<std::string> deck = deck_of(netlist);
+    const double limit = bench_.transient.time_limit_seconds;
+    const double shortest = std::min(0.1 / bandwidth(bench_.parts), limit / 1e4);
+    double first_step = shortest;
+    longest_ = limit / (in_legs_ ? 20 : 2000);
+    for (int failures = 0; seconds_ < 0.999 * limit;) {
+      run_leg(deck, first_step);
+      // A failed analysis returns 0 like any other, so the time reached decides.
+      const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
+      const bool can_go_on = in_legs_ && (seconds_ > leg_start_ || failures == 0);
+      if (failed && (!can_go_on || ++failures > 50)) fail("ngspice failed");
+      first_step = failed ? shortest : long_step_;
+      longest_ = std::min(limit / 20, failed ? 1e5 * shortest : 1e3 * long_step_);
+      for (const char* text : {"delete all", "remcirc", "destroy all"}) command(text);
+      ngSpice_Command(nullptr);
+    }
+    reply_(pack(std::move(recorder_).finish()));
+  }
+
+ private:
+  static void command(std::string text) { ngSpice_Command(text.data()); }
+
+  void run_leg(std::vector<std::string> deck, double first_step) {
+    for (size_t node = 1; node < volts_.size(); ++node) {
+      if (vector_of_node_[node] >= 0)
+        deck.push_back(fmt::format(".ic v({})={}", names_[node], volts_[node]));
+    }
+    deck.emplace_back(".end");
     std::vector<char*> lines;
     lines.reserve(deck.size() + 1);
     for (std::string& line : deck) lines.push_back(line.data());
     lines.push_back(nullptr);
     ngSpice_Circ(lines.data());
     command("save none");
-    command(analysis);
-    // A failed analysis returns 0 like any other, so the time reached decides.
-    if (seconds_ < 0.999 * bench_.transient.time_limit_seconds) fail("ngspice failed");
-    reply_(pack(std::move(recorder_).finish()));
-  }
 
- private:
-  static void command(std::string text) { ngSpice_Command(text.data()); }
+    leg_start_ = seconds_;
+    stalls_ = 0;
+    step_ = 0;
+    leg_is_over_ = false;
+    const double limit = bench_.transient.time_limit_seconds;
+    // The first step is a hundredth of the print step, which is at most a hundredth of the span.
+    command(fmt::format("tran {} {} 0 {} uic", 100 * first_step, std::max(limit, 1e4 * first_step),
+                        longest_));
+  }
 
   [[noreturn]] void fail(std::string_view what) {
     reply_(fmt::format("{}{}{}{}", failure_mark, what, errors_.empty() ? "" : ": ",
@@ -140,14 +174,13 @@ class Session {
     time_vector_ = find("time");
     if (time_vector_ < 0) return;  // An analysis that the user has added.
     const Circuit& circuit = bench_.circuit;
-    vector_of_node_.clear();
-    for (const std::string& node : circuit.nodes) vector_of_node_.push_back(find(node));
+    names_ = circuit.nodes;
     for (const Part& part : circuit.parts) {
-      if (has_inner_state(part)) {
-        vector_of_node_.push_back(find(instance_name(circuit, part) + ".state"));
-      }
+      if (has_inner_state(part)) names_.push_back(instance_name(circuit, part) + ".state");
     }
-    volts_.assign(vector_of_node_.size(), 0);
+    vector_of_node_.clear();
+    for (const std::string& name : names_) vector_of_node_.push_back(find(name));
+    volts_.resize(names_.size());
     for (int k = 0; k < bench_.transient.signal_count; ++k) {
       const Node node = bench_.transient.probes[k];
       if (vector_of_node_[node] < 0) fail("the netlist has no node " + circuit.nodes[node]);
@@ -155,42 +188,49 @@ class Session {
   }
 
   void take(const vecvaluesall& values) {
-    if (time_vector_ < 0) return;
+    if (time_vector_ < 0 || leg_is_over_) return;
+    const double now = leg_start_ + values.vecsa[time_vector_]->creal;
+    if (now <= seconds_) return;
     for (size_t node = 0; node < volts_.size(); ++node) {
       if (vector_of_node_[node] >= 0) volts_[node] = values.vecsa[vector_of_node_[node]]->creal;
     }
-    seconds_ = values.vecsa[time_vector_]->creal;
-    if (seconds_ > 0 && recorder_.record(seconds_, volts_)) {
+    const double before = std::exchange(step_, now - seconds_);
+    seconds_ = now;
+    if (recorder_.record(now, volts_) || now >= bench_.transient.time_limit_seconds) {
       reply_(pack(std::move(recorder_).finish()));
+    }
+    // Newton's method has failed if the step falls this far.
+    if (step_ < 0.3 * before && before * bandwidth(bench_.parts) > 1e4) ++stalls_;
+    const bool held_back =
+        step_ > 0.99 * longest_ && longest_ < bench_.transient.time_limit_seconds / 21;
+    if (in_legs_ && (stalls_ == 2 || held_back)) {
+      long_step_ = std::max(before, step_);
+      leg_is_over_ = true;
+      command("stop when time > 0");
     }
   }
 
   const Bench& bench_;
+  bool in_legs_;
   const Reply& reply_;
   Recorder recorder_;
   std::deque<std::string> errors_;
+  std::vector<std::string> names_;
   std::vector<int> vector_of_node_;
   std::vector<double> volts_;
   int time_vector_ = -1;
-  double seconds_ = 0;
+  double seconds_ = 0, step_ = 0;
+  double leg_start_ = 0, longest_ = 0, long_step_ = 0;
+  int stalls_ = 0;
+  bool leg_is_over_ = false;
 };
 
 }  // namespace
 
-Run run_ngspice(const Bench& bench, std::string_view netlist, const Deadline& deadline) {
-  const auto attempt = [&](const std::string& analysis) {
-    return unpack(run_in_worker(
-        [&](const Reply& reply) { Session(bench, reply).run(netlist, analysis); }, deadline));
-  };
-  try {
-    return attempt("run");
-  } catch (const SimulatorError& error) {
-    if (std::strstr(error.what(), "Timestep too small") == nullptr) throw;
-  }
-  // A shorter longest step lowers the shortest one with it.
-  const double longest = longest_step(bench) / 100;
-  return attempt(fmt::format("tran {} {} 0 {} uic", std::min(longest, 1 / bandwidth(bench.parts)),
-                             bench.transient.time_limit_seconds, longest));
+Run run_ngspice(const Bench& bench, std::string_view netlist, bool modelled,
+                const Deadline& deadline) {
+  return unpack(run_in_worker(
+      [&](const Reply& reply) { Session(bench, modelled, reply).run(netlist); }, deadline));
 }
 
 }  // namespace lpcircuit

@@ -10,7 +10,9 @@
 namespace lpcircuit {
 
 // Runs `netlist`, which must be free of commands. `bench` names its nodes and says when to stop.
-// Throws SimulatorError, TimeoutError or Cancelled. Safe to call from several threads.
-Run run_ngspice(const Bench& bench, std::string_view netlist, const Deadline& deadline);
+// `modelled` says that those nodes hold the whole state, so that the run may be continued from
+// them. Throws SimulatorError, TimeoutError or Cancelled. Safe to call from several threads.
+Run run_ngspice(const Bench& bench, std::string_view netlist, bool modelled,
+                const Deadline& deadline);
 
 }  // namespace lpcircuit

@@ -55,7 +55,8 @@ NodalSystem::NodalSystem(Network network)
   for (const Capacitor& capacitor : network_.capacitors) {
     capacitor_stamps_.push_back(locate(as_branch(capacitor)));
   }
-  constexpr double cached_nonzeros = 2e7;  // 240 MB
+  for (Node node = 0; node < size(); ++node) columns_.resize(lu_.pattern().starts[node + 1], node);
+  constexpr double cached_nonzeros = 2e7;  // About 200 MB.
   factorizations_.resize(
       static_cast<size_t>(std::clamp(cached_nonzeros / lu_.nonzeros(), 1.0, 16.0)));
   load();
@@ -102,6 +103,10 @@ void NodalSystem::load() {
   for (size_t k = 0; k < capacitor_stamps_.size(); ++k) {
     stamp(as_branch(network_.capacitors[k]), capacitor_stamps_[k], c_, work_);
   }
+  capacitances_.clear();
+  for (size_t k = 0; k < columns_.size(); ++k) {
+    if (c_[k] != 0) capacitances_.push_back({pattern.rows[k], columns_[k], c_[k]});
+  }
   for (Node node = 0; node < size(); ++node) {
     if (network_.held[node] == 0) continue;
     fixed_g_[pattern.starts[node]] = 1;
@@ -122,7 +127,8 @@ void NodalSystem::assemble() {
 
 void NodalSystem::set_gates(std::span<const double> volts) {
   for (size_t k = 0; k < closed_.size(); ++k) {
-    closed_[k] = static_cast<char>(network_.gates[k].control(volts) > 0);
+    closed_[k] =
+        static_cast<char>(network_.gates[k].control(volts) > 0 && !is_ignored(network_.gates[k]));
   }
   assemble();
 }
@@ -134,7 +140,8 @@ bool NodalSystem::update_gates(std::span<const double> volts) {
   bool diode_flips = false;
   for (int k = 0; k < std::ssize(closed_); ++k) {
     const double control = network_.gates[k].control(volts);
-    if ((closed_[k] != 0 ? -control : control) <= hysteresis_volts) continue;
+    if ((closed_[k] != 0 ? -control : control) <= hysteresis_volts || is_ignored(network_.gates[k]))
+      continue;
     flips_.push_back(k);
     diode_flips |= network_.gates[k].kind == Gate::Kind::diode;
   }
@@ -160,44 +167,37 @@ bool NodalSystem::factor(double rate) {
   found = std::find_if(begin, end, [&](const Factorization& f) { return f.version != version_; });
   slot_ = found != end ? found - begin : (slot_ + 1) % factorizations_.size();
   for (size_t k = 0; k < matrix_.size(); ++k) matrix_[k] = g_[k] + rate * c_[k];
-  const bool regular = lu_.factor(slot_, matrix_);
-  factorizations_[slot_] = {rate, regular ? version_ : -1};
+  const bool regular = lu_.factor(matrix_, factorizations_[slot_].factors);
+  factorizations_[slot_].rate = rate;
+  factorizations_[slot_].version = regular ? version_ : -1;
   return regular;
 }
 
 bool NodalSystem::solve(double rate, std::span<double> vector) {
   if (!factor(rate)) return false;
-  lu_.solve(slot_, vector);
+  lu_.solve(factorizations_[slot_].factors, vector);
   return true;
 }
 
 bool NodalSystem::solve_transposed(double rate, std::span<double> vector) {
   if (!factor(rate)) return false;
-  lu_.solve_transposed(slot_, vector);
+  lu_.solve_transposed(factorizations_[slot_].factors, vector);
   return true;
 }
 
 void NodalSystem::charge(std::span<const double> volts, std::span<double> charges) const {
-  const Pattern& pattern = lu_.pattern();
   std::ranges::fill(charges, 0);
-  for (int column = 0; column < size(); ++column) {
-    for (int k = pattern.starts[column]; k < pattern.starts[column + 1]; ++k) {
-      charges[pattern.rows[k]] += c_[k] * volts[column];
-    }
-  }
+  for (const auto& [row, column, farads] : capacitances_) charges[row] += farads * volts[column];
 }
 
 int NodalSystem::solve_stage(double rate, std::span<const double> history, std::span<double> volts,
                              int most_iterations) {
-  const Pattern& pattern = lu_.pattern();
+  const std::vector<int>& rows = lu_.pattern().rows;
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
     work_ = i_;
-    for (int column = 0; column < size(); ++column) {
-      const double level = volts[column];
-      const double slope = rate * (level - history[column]);
-      for (int k = pattern.starts[column]; k < pattern.starts[column + 1]; ++k) {
-        work_[pattern.rows[k]] += g_[k] * level + c_[k] * slope;
-      }
+    for (size_t k = 0; k < rows.size(); ++k) work_[rows[k]] += g_[k] * volts[columns_[k]];
+    for (const auto& [row, column, farads] : capacitances_) {
+      work_[row] += rate * farads * (volts[column] - history[column]);
     }
     if (!solve(rate, work_)) return 0;
     double total = 0;

@@ -28,6 +28,9 @@ class NodalSystem {
   // Frozen gates leave the linear model about the point that set them.
   void freeze_gates(bool frozen) { frozen_ = frozen; }
 
+  // For asking what the rails have cost. Takes effect at the next set_gates().
+  void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
+
   // One implicit stage: solves rate * C (v - history) + G v + i = 0 by Newton's method, starting
   // from `volts` and the present gates. Returns the iterations taken, or 0 if it did not converge.
   int solve_stage(double rate, std::span<const double> history, std::span<double> volts,
@@ -42,14 +45,22 @@ class NodalSystem {
 
  private:
   using Stamp = std::array<int, 4>;  // Positions in the matrix; a spare one for held nodes.
+  struct Capacitance {
+    int row, column;
+    double farads;
+  };
   struct Factorization {
     double rate = 0;
     long version = -1;
+    SparseLu::Factors factors = {};
   };
 
   [[nodiscard]] Stamp locate(const Branch& branch) const;
   void stamp(const Branch& branch, const Stamp& at, std::vector<double>& matrix,
              std::vector<double>& currents) const;
+  [[nodiscard]] bool is_ignored(const Gate& gate) const {
+    return rails_ignored_ && gate.kind == Gate::Kind::rail;
+  }
   void load();
   void assemble();
   bool update_gates(std::span<const double> volts);
@@ -59,9 +70,12 @@ class NodalSystem {
   SparseLu lu_;
   std::vector<Stamp> branch_stamps_, gate_stamps_, capacitor_stamps_;
   std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, matrix_, work_;
+  std::vector<int> columns_;               // Of each position in the matrix.
+  std::vector<Capacitance> capacitances_;  // The nonzeros of c_.
   std::vector<char> closed_;
   std::vector<int> flips_;
   bool frozen_ = false;
+  bool rails_ignored_ = false;
   long version_ = 0;  // Of G.
   std::vector<Factorization> factorizations_;
   size_t slot_ = 0;

@@ -3,7 +3,6 @@
 
 #include <atomic>
 #include <chrono>
-#include <stdexcept>
 #include <vector>
 
 namespace lpcircuit {
@@ -25,11 +24,6 @@ struct Run {
   std::vector<double> volts = {};  // At the end, for each node of the circuit's Network.
   Trace trace = {};
   long steps = 0;
-};
-
-class Cancelled : public std::runtime_error {
- public:
-  Cancelled() : std::runtime_error("interrupted") {}
 };
 
 // The wall-clock limit of one run.

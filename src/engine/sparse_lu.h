@@ -1,38 +1,58 @@
-// KLU on one sparsity pattern: ordered once, factored often.
+// LU on one sparsity pattern: ordered once by KLU, then factored often.
+//
+// Pivots stay on the diagonal, so one order serves every step size and switch state. Callers solve
+// for corrections, which wins back the digits that a small pivot costs. With the order fixed, the
+// elimination is a fixed list of operations that ends in a dense block, and replaying that list is
+// several times faster than klu_refactor.
 #pragma once
 
-#include <memory>
 #include <span>
 #include <vector>
 
 namespace lpcircuit {
 
-// Compressed columns.
+// Compressed columns, with every diagonal entry present.
 struct Pattern {
   std::vector<int> starts;
   std::vector<int> rows;
 };
 
-// Holds several factorizations side by side, in numbered slots.
 class SparseLu {
  public:
+  using Factors = std::vector<double>;
+
   explicit SparseLu(Pattern pattern);
-  ~SparseLu();
 
   [[nodiscard]] const Pattern& pattern() const { return pattern_; }
-  // Of one factorization, by the ordering's estimate.
-  [[nodiscard]] double nonzeros() const;
-  [[nodiscard]] double flops() const;
+  // Of one factorization, as the ordering estimates them.
+  [[nodiscard]] double nonzeros() const { return nonzeros_; }
+  [[nodiscard]] double flops() const { return flops_; }
 
-  // False if the matrix is singular.
-  bool factor(size_t slot, std::span<double> values);
-  void solve(size_t slot, std::span<double> right_side);
-  void solve_transposed(size_t slot, std::span<double> right_side);
+  // False if a pivot is zero.
+  bool factor(std::span<const double> values, Factors& factors);
+  void solve(const Factors& factors, std::span<double> vector);
+  void solve_transposed(const Factors& factors, std::span<double> vector);
 
  private:
-  struct Klu;
+  // An entry of L or U outside the dense block, by the original numbers of its row and column.
+  struct Link {
+    int row, column;
+  };
+
+  // Deferred to the first factorization, since some callers only want the estimates.
+  void plan();
+
   Pattern pattern_;
-  std::unique_ptr<Klu> klu_;
+  std::vector<int> order_;
+  double nonzeros_ = 0, flops_ = 0;
+
+  // Factors holds the sparse pivots, then the entries of links_, then the dense block.
+  int sparse_ = 0, dense_ = 0;
+  std::vector<Link> links_;  // L's by pivot, then U's by pivot.
+  std::vector<int> lower_starts_, upper_starts_;
+  std::vector<int> placement_;  // Of the matrix's entries in Factors.
+  std::vector<int> targets_;    // Of each product of an entry of U and one of L, in turn.
+  std::vector<double> tail_;
 };
 
 }  // namespace lpcircuit

@@ -11,8 +11,9 @@
 namespace lpcircuit {
 namespace {
 
-// A random start has a part above this in any given mode, but for a chance of about 1e-6.
-constexpr double vanished = 1e-6;
+// The random start has more than this in any one mode, but for a chance of about 1e-4, and an
+// unstable mode only grows from there.
+constexpr double vanished = 1e-4;
 // Stable circuits amplify a disturbance for a while, though not by this much.
 constexpr double exploded = 1e12;
 

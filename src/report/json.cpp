@@ -51,7 +51,8 @@ Json errors_json(const Errors& errors) {
 
 Json result_json(const Design& design, const Result& result) {
   const Reference& reference = design.reference;
-  const bool ran = reference.status == Status::optimal;
+  const bool solvable = reference.status == Status::optimal;
+  const bool ran = result.engine != Engine::automatic;
   const auto if_ran = [&](Json value) { return ran ? std::move(value) : Json(); };
   Json json = head(design);
   json["status"] = to_string(result.status);
@@ -68,7 +69,7 @@ Json result_json(const Design& design, const Result& result) {
   json["x"] = by_name(design.problem.columns, result.x);
   json["duals"] = by_name(design.problem.rows, result.duals);
   json["reference"] = {{"status", to_string(reference.status)},
-                       {"objective", if_ran(reference.objective)},
+                       {"objective", solvable ? Json(reference.objective) : Json()},
                        {"seconds", reference.seconds},
                        {"x", by_name(design.problem.columns, reference.x)},
                        {"duals", by_name(design.problem.rows, reference.duals)}};
@@ -99,10 +100,6 @@ std::string to_json(const Design& design, const std::string& netlist_file) {
     json["inputs"].push_back({{"row", row}, {"param", param}});
   }
   return dump(json);
-}
-
-std::string to_json(const Design& design, const Result& result) {
-  return dump(result_json(design, result));
 }
 
 }  // namespace lpcircuit

@@ -51,6 +51,29 @@ std::string value_table(Cells head, const std::vector<Named>& names,
   return text;
 }
 
+std::string summary_text(const Design& design, const Result& result) {
+  std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
+  if (!result.message.empty()) rows.push_back({"because", result.message});
+  if (result.engine == Engine::automatic) return format_table(rows, "ll");
+
+  const Errors& error = result.error;
+  rows.push_back({"objective", fmt::format("{:.8g} (digital reference {:.8g})", result.objective,
+                                           design.reference.objective)});
+  rows.push_back({"objective error", both_forms(error.objective, error.relative_objective)});
+  if (error.solution && error.relative_solution) {
+    rows.push_back({"solution error", both_forms(*error.solution, *error.relative_solution)});
+  }
+  rows.push_back({"violation", both_forms(error.violation, error.relative_violation)});
+  if (result.settling_seconds) {
+    rows.push_back(
+        {"settling time", format_quantity(*result.settling_seconds, "s") + ", simulated"});
+  }
+  add_circuit(design, rows);
+  rows.push_back({"engine", std::string(to_string(result.engine))});
+  for (const std::string& note : result.notes) rows.push_back({"note", note});
+  return format_table(rows, "ll");
+}
+
 }  // namespace
 
 std::string to_text(const Design& design, const std::string& netlist_file) {
@@ -72,29 +95,15 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
   return format_table(rows, "ll");
 }
 
-std::string to_text(const Design& design, const Result& result) {
-  std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
-  if (!result.message.empty()) rows.push_back({"because", result.message});
-  if (design.reference.status != Status::optimal) return format_table(rows, "ll");
-
-  const Errors& error = result.error;
-  rows.push_back({"objective", fmt::format("{:.8g} (digital reference {:.8g})", result.objective,
-                                           design.reference.objective)});
-  rows.push_back({"objective error", both_forms(error.objective, error.relative_objective)});
-  if (error.solution && error.relative_solution) {
-    rows.push_back({"solution error", both_forms(*error.solution, *error.relative_solution)});
-  }
-  rows.push_back({"violation", both_forms(error.violation, error.relative_violation)});
-  if (result.settling_seconds) {
-    rows.push_back(
-        {"settling time", format_quantity(*result.settling_seconds, "s") + ", simulated"});
-  }
-  add_circuit(design, rows);
-  rows.push_back({"engine", std::string(to_string(result.engine))});
-  for (const std::string& note : result.notes) rows.push_back({"note", note});
-
+std::string to_text(const Design& design, const Result& result, const Findings& findings) {
+  std::string more;
+  if (findings.sensitivity) more += '\n' + to_text(*findings.sensitivity);
+  if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
+  if (findings.study) more += '\n' + to_text(*findings.study);
+  const std::string summary = summary_text(design, result);
+  if (!more.empty() || result.engine == Engine::automatic) return summary + more;
   const Problem& problem = design.problem;
-  return format_table(rows, "ll") +
+  return summary +
          value_table({"column", "value", "reference"}, problem.columns, result.x,
                      design.reference.x) +
          value_table({"row", "dual", "reference"}, problem.rows, result.duals,

@@ -1,10 +1,14 @@
 #include "study/forecast.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
 
 #include "circuit/figures.h"
 #include "engine/stability.h"
 #include "engine/transient.h"
+#include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
 #include "study/score.h"
 
@@ -12,6 +16,18 @@ namespace lpcircuit {
 namespace {
 
 constexpr double transient_flops = 1e10;
+
+double quiet_seconds(const Transient& transient, const Trace& trace) {
+  const size_t width = transient.probes.size();
+  const size_t last = trace.times.size() - 1;
+  for (size_t k = last; k-- > 0;) {
+    for (int p = 0; p < transient.signal_count; ++p) {
+      const double away = trace.volts[k * width + p] - trace.volts[last * width + p];
+      if (std::abs(away) > 1e-4 * transient.signal_volts) return trace.times[k + 1];
+    }
+  }
+  return 0;
+}
 
 }  // namespace
 
@@ -65,7 +81,7 @@ Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
   Transient transient = bench.transient;
   transient.time_limit_seconds = horizon_seconds(bench);
   const double affordable = transient_flops / (4 * system.iteration_flops());
-  const StepControl control{bandwidth(bench.parts), /*tolerance=*/1e-3,
+  const StepControl control{bandwidth(bench.parts), /*tolerance=*/2e-3,
                             static_cast<long>(std::clamp(affordable, 500.0, 10'000.0))};
   for (const bool linear : {false, true}) {
     if (!linear && affordable < 1000) continue;
@@ -75,6 +91,7 @@ Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
     response.ringing += static_cast<double>(run.steps) + stability.solves / 4.0;
     if (run.ending == Run::Ending::settled || run.trace.times.back() >= horizon_seconds(bench)) {
       response.settling_seconds = settling_seconds(rig, run.trace);
+      if (!linear) response.quiet_seconds = quiet_seconds(transient, run.trace);
       break;
     }
   }
@@ -86,6 +103,16 @@ bool is_cheap_to_forecast(const Rig& rig) {
   constexpr size_t most_parts = 100'000;
   if (rig.bench.circuit.parts.size() > most_parts) return false;
   return NodalSystem(network_of(rig.bench, rig.bench.circuit)).iteration_flops() < 2e7;
+}
+
+void set_stop_time(Rig& rig, const Response& response, const CompileOptions& options) {
+  if (!response.quiet_seconds || options.time_limit_seconds) return;
+  // Another active set can be far slower.
+  const double margin = options.inputs.empty() ? 10 : 1000;
+  const double stop = margin * std::max(*response.quiet_seconds, 100 / bandwidth(options.parts));
+  double& stop_seconds = rig.bench.transient.stop_seconds;
+  stop_seconds =
+      std::min(stop_seconds, parse_quantity(fmt::format("{:.1e}", stop), "").value_or(stop));
 }
 
 Prediction predict(const Rest& rest, const Response& response, double accuracy) {

@@ -31,6 +31,7 @@ Rest find_rest(const Rig& rig, const Brief& brief, Rails rails);
 struct Response {
   bool stable = false;                          // The linear model at the equilibrium.
   std::optional<double> settling_seconds = {};  // Empty if the budget did not reach it.
+  std::optional<double> quiet_seconds = {};     // When the signals are within 1e-4 of full scale.
   double ringing = 0;                           // The steps and solves that it took to find out.
   double flops = 0;
 };
@@ -41,6 +42,9 @@ Response find_response(const Rig& rig, const std::vector<double>& rest_volts);
 
 // Whether forecasts take seconds rather than minutes.
 bool is_cheap_to_forecast(const Rig& rig);
+
+// Ends the netlist's own transient well after the circuit is expected to be quiet.
+void set_stop_time(Rig& rig, const Response& response, const CompileOptions& options);
 
 Prediction predict(const Rest& rest, const Response& response, double accuracy);
 

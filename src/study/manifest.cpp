@@ -170,6 +170,8 @@ class Reader {
   void read_probes(const Json& json) {
     Transient& transient = rig_.bench.transient;
     transient.earliest_stop_seconds = json.at("earliest_stop");
+    transient.time_limit_seconds = json.at("time_limit");
+    transient.stop_seconds = json.at("stop");
     transient.signal_volts = json.at("signal_volts");
     transient.amplifier_volts = json.at("amplifier_volts");
     transient.signal_count = json.at("signals");
@@ -221,6 +223,8 @@ std::string write_manifest(const Design& design, const Rig& rig, std::uint64_t d
   Json nodes = Json::array();
   for (const Node node : transient.probes) nodes.push_back(circuit.nodes[node]);
   text += record("probes", {{"earliest_stop", transient.earliest_stop_seconds},
+                            {"time_limit", transient.time_limit_seconds},
+                            {"stop", transient.stop_seconds},
                             {"signal_volts", transient.signal_volts},
                             {"amplifier_volts", transient.amplifier_volts},
                             {"signals", transient.signal_count},

@@ -27,6 +27,7 @@ Rig make_rig(Blueprint blueprint, const ScaledProblem& scaled, const Problem& pr
   const double horizon = natural_horizon(blueprint, modelled);
   Transient transient{.earliest_stop_seconds = earliest_share * horizon,
                       .time_limit_seconds = options.time_limit_seconds.value_or(horizon),
+                      .stop_seconds = options.time_limit_seconds.value_or(horizon),
                       .signal_volts = blueprint.volts,
                       .amplifier_volts = blueprint.amplifier_volts};
 
@@ -121,7 +122,7 @@ EquilibriumSearch search_from_power_on(const Bench& bench) {
 
 EquilibriumSearch search_from_nearby(const Bench& bench) {
   EquilibriumSearch search = search_from_power_on(bench);
-  search.first_step_seconds = search.horizon_seconds;
+  search.first_step_seconds *= 1024;
   return search;
 }
 

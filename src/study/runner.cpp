@@ -11,12 +11,19 @@ std::string_view to_string(Engine engine) {
   return engine == Engine::ngspice ? "ngspice" : engine == Engine::native ? "native" : "auto";
 }
 
+// Its time goes into factoring, which grows with the fill-in rather than with the parts.
+bool is_too_large_for_ngspice(const Design& design) {
+  constexpr int most_opamps = 1000;
+  constexpr double most_flops = 1e7;
+  const Bench& bench = design.rig->bench;
+  return design.counts.opamps > most_opamps ||
+         NodalSystem(network_of(bench, bench.circuit)).iteration_flops() > most_flops;
+}
+
 Engine choose_engine(const Design& design, Engine asked, bool many_runs,
                      std::vector<std::string>& notes) {
-  constexpr int most_opamps_for_ngspice = 1000;
-  const bool native = asked == Engine::automatic
-                          ? many_runs || design.counts.opamps > most_opamps_for_ngspice
-                          : asked == Engine::native;
+  const bool native = asked == Engine::automatic ? many_runs || is_too_large_for_ngspice(design)
+                                                 : asked == Engine::native;
   if (!native) return Engine::ngspice;
   if (design.rig->modelled && !design.rig->edited) return Engine::native;
   notes.emplace_back(design.rig->edited
@@ -32,7 +39,8 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
     system.set_gates(system.network().power_on);
     return integrate(system, bench.transient, {bandwidth(bench.parts)}, deadline);
   }
-  return run_ngspice(bench, rewrite_parts(design.netlist, bench.circuit, circuit), deadline);
+  return run_ngspice(bench, rewrite_parts(design.netlist, bench.circuit, circuit),
+                     design.rig->modelled, deadline);
 }
 
 }  // namespace lpcircuit

@@ -40,6 +40,7 @@ class Tuner {
       if (effort == Effort::full) choose_dynamics();
       prediction = predict(rest_, response_, options_.accuracy);
       chosen = rig(scaled_, settings_);
+      set_stop_time(chosen, response_, options_);
     }
     return {.rig = std::move(chosen),
             .prediction = prediction,
@@ -74,7 +75,7 @@ class Tuner {
   // Finite gain pulls every amplifier toward zero. Low multiplier voltages keep that off the rows,
   // and high ones keep it off the variables.
   void choose_scaling() {
-    while (rest_.badness() > options_.accuracy / 100 && floors_.multipliers > narrowest &&
+    while (rest_.badness() > options_.accuracy / 10 && floors_.multipliers > narrowest &&
            rest_.relative_solution > rest_.error() &&
            try_floors({narrowest, floors_.multipliers / 4})) {
     }

@@ -38,6 +38,7 @@ class Tuner {
     const Response response =
         effort == Effort::full ? find_response(tuned.rig, rest.volts) : Response{.stable = true};
     tuned.prediction = predict(rest, response, options_.accuracy);
+    set_stop_time(tuned.rig, response, options_);
     tuned.relative_solution = rest.relative_solution;
     tuned.summary = fmt::format("cost drive {}, variables within {}, impedance {}", best_.drive,
                                 format_quantity(volts, "V"),

@@ -46,6 +46,20 @@ Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts)
   return verdict;
 }
 
+// They do if the error without them would be within the accuracy, or at most half as large.
+bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
+                         const Verdict& verdict) const {
+  if (verdict.at_rail.empty()) return false;
+  if (!rig_.modelled) return true;
+  system.ignore_rails(true);
+  const auto free = find_equilibrium(system, volts, search_from_nearby(rig_.bench));
+  system.ignore_rails(false);
+  const double error = worst_error(verdict.errors);
+  constexpr double hopeless = 0.1;
+  return !free || error > hopeless ||
+         worst_error(scorer_.errors(read_meters(rig_.x, *free))) <= std::max(accuracy_, error / 2);
+}
+
 Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
                        int most_solves) const {
   Verdict verdict = read(system, volts);
@@ -57,7 +71,7 @@ Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
     if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;
   }
   verdict.status = worst_error(verdict.errors) <= accuracy_ ? Status::optimal
-                   : verdict.at_rail.empty()                ? Status::inaccurate
+                   : !rails_matter(system, volts, verdict)  ? Status::inaccurate
                                                             : Status::saturated;
   return verdict;
 }

@@ -33,6 +33,8 @@ class Judge {
 
  private:
   [[nodiscard]] Verdict read(const NodalSystem& system, const std::vector<double>& volts) const;
+  bool rails_matter(NodalSystem& system, const std::vector<double>& volts,
+                    const Verdict& verdict) const;
   [[nodiscard]] bool is_flat_enough(const Trace& trace) const;
 
   const Problem& problem_;

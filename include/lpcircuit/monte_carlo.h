@@ -1,0 +1,119 @@
+// How many boards will work, given the spread of real parts.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lpcircuit/compare.h"
+
+namespace lpcircuit {
+
+enum class Distribution { gaussian, uniform };
+
+std::string_view to_string(Distribution distribution);
+
+// Standard deviations, or half-widths if the distribution is uniform. What is left empty comes from
+// the part set.
+struct Variation {
+  std::optional<double> resistor_tolerance = {};  // Relative.
+  std::optional<double> opamp_offset_volts = {};
+  std::optional<double> comparator_offset_volts = {};
+  Distribution distribution = Distribution::gaussian;
+  std::uint64_t seed = 1;
+  std::map<std::string, double> tolerances = {};  // Exceptions, by the resistor's name.
+
+  bool operator==(const Variation&) const = default;
+};
+
+// The samples whose index leaves this remainder.
+struct Shard {
+  int index = 0;
+  int count = 1;
+};
+
+struct MonteCarloOptions {
+  long samples = 200;
+  Variation variation = {};
+  Shard shard = {};
+  SimulateOptions simulate = {};
+  int jobs = 0;  // 0 for all cores.
+  // Samples of a native study that are run again in ngspice. By default 3, or none if the circuit
+  // is too large for it.
+  std::optional<int> audit = {};
+  std::filesystem::path checkpoint = {};      // Samples are added as they finish, and resumed from.
+  const std::atomic<bool>* cancel = nullptr;  // Set it to get the samples so far.
+  Progress progress = {};
+};
+
+enum class Outcome { optimal, inaccurate, saturated, unsettled, crashed, timed_out };
+
+std::string_view to_string(Outcome outcome);
+
+struct Sample {
+  long index = 0;
+  Outcome outcome = Outcome::crashed;
+  double objective = 0;  // These four only if it has settled.
+  double relative_objective = 0;
+  double relative_violation = 0;
+  std::vector<double> x = {};
+
+  [[nodiscard]] bool settled() const { return outcome <= Outcome::inaccurate; }
+};
+
+struct Audit {
+  int samples = 0;
+  int disagreements = 0;  // Any at all hand the whole study to ngspice.
+};
+
+struct Study {
+  std::string circuit_id = {};  // Tells circuits apart.
+  long planned = 0;             // Samples of all shards together.
+  Variation variation = {};     // With nothing left empty.
+  double accuracy = 0;
+  Shard shard = {};
+  Engine engine = Engine::automatic;
+  Audit audit = {};
+  bool interrupted = false;
+  std::vector<std::string> notes = {};
+  std::vector<std::string> columns = {};
+  std::vector<Sample> samples = {};  // By index.
+};
+
+struct Spread {
+  double mean = 0, deviation = 0;
+  double lowest = 0, p5 = 0, median = 0, p95 = 0, highest = 0;
+};
+
+struct Yield {
+  long samples = 0;
+  double share = 0;
+  double low = 0, high = 1;  // Wilson's 95% interval.
+};
+
+struct Statistics {
+  std::map<Outcome, long> outcomes = {};
+  long settled = 0;
+  Yield yield = {};
+  // Over the settled samples.
+  Spread objective = {}, relative_objective = {}, relative_violation = {};
+  std::vector<Spread> x = {};
+};
+
+// The design must have a circuit. A sample that fails in any way is counted, and the study goes on.
+Study monte_carlo(const Design& design, const MonteCarloOptions& options = {});
+
+Statistics statistics(const Study& study);
+
+// Throws InputError for shards that are missing, repeated, unfinished or from different studies.
+// `names` says what to call each in a message.
+Study merge(const std::vector<Study>& shards, const std::vector<std::string>& names);
+
+// The design with the part values of one sample.
+Design sample_design(const Design& design, const Variation& variation, long index);
+
+}  // namespace lpcircuit

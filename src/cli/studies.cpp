@@ -1,0 +1,111 @@
+// The commands that run many samples.
+#include <fmt/format.h>
+
+#include <csignal>
+
+#include "cli/commands.h"
+#include "cli/console.h"
+
+namespace lpcircuit::cli {
+namespace {
+
+std::atomic<bool> interrupted = false;
+
+// The first signal asks for the samples so far. A second one ends the program as usual.
+void catch_interrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { interrupted = true; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+int study_exit_code(const Study& study, const Arguments& arguments) {
+  if (study.interrupted) return exit_code::interrupted;
+  const bool short_of_yield = statistics(study).yield.share < arguments.min_yield.value_or(0);
+  return short_of_yield ? exit_code::circuit_fails : exit_code::success;
+}
+
+// Under a launcher all ranks share one standard output, so each needs a file.
+std::string shard_path(const std::string& file, const Arguments& arguments) {
+  if (!arguments.sharded || (arguments.json && !arguments.launched)) return "";
+  const auto [index, count] = arguments.monte_carlo.shard;
+  return fmt::format("{}.shard-{}-of-{}.json", default_stem(file), index, count);
+}
+
+// A failure here must not cost the samples.
+Result nominal_result(const Design& design, const Arguments& arguments, const Findings& findings) {
+  SimulateOptions options = arguments.simulate;
+  if (findings.study)
+    options.engine = findings.study->interrupted ? Engine::native : findings.study->engine;
+  try {
+    return simulate(design, options);
+  } catch (const SimulatorError& error) {
+    if (!findings.study) throw;
+    return {.message = fmt::format("the nominal circuit was not simulated: {}", error.what())};
+  }
+}
+
+}  // namespace
+
+int run_study(const std::string& file, const Design& design, const Arguments& arguments) {
+  const std::string shard_file = shard_path(file, arguments);
+  check_outputs({shard_file}, {file});
+  MonteCarloOptions options = arguments.monte_carlo;
+  options.simulate = arguments.simulate;
+  options.jobs = arguments.jobs;
+  options.cancel = &interrupted;
+  options.progress = progress_line("samples");
+
+  Findings findings{.as_shard = arguments.sharded};
+  if (arguments.sensitivity)
+    findings.sensitivity = sensitivity(design, options.variation, options.simulate);
+  catch_interrupts();
+  if (arguments.target_yield) {
+    try {
+      findings.tolerance = find_tolerance(design, *arguments.target_yield, options);
+    } catch (const Cancelled&) {
+      return exit_code::interrupted;
+    }
+    if (const auto& uniform = findings.tolerance->uniform)
+      options.variation.resistor_tolerance = uniform->tolerance;
+  }
+  if (arguments.sampled) findings.study = monte_carlo(design, options);
+  const Result result = nominal_result(design, arguments, findings);
+
+  const bool ran = result.engine != Engine::automatic;
+  write_outputs({{shard_file, [&] { return to_json(design, result, findings); }},
+                 {ran ? arguments.solution : "", [&] { return to_solution_file(design, result); }},
+                 {ran ? arguments.raw : "", [&] { return to_raw(result); }},
+                 {arguments.csv, [&] {
+                    return findings.study ? to_csv(*findings.study) : to_csv(design, result);
+                  }}});
+  if (arguments.json) {
+    print(to_json(design, result, findings));
+  } else {
+    print(to_text(design, result, findings));
+    if (!shard_file.empty())
+      print(fmt::format("\nWrote {}. Join the shards with `lpcircuit merge`.\n", shard_file));
+  }
+  if (findings.study && findings.study->interrupted) return exit_code::interrupted;
+  if (findings.tolerance && !findings.tolerance->uniform) return exit_code::circuit_fails;
+  if (findings.study) return study_exit_code(*findings.study, arguments);
+  return findings.tolerance ? exit_code::success : exit_code_of(result.status);
+}
+
+int run_merge(const Arguments& arguments) {
+  check_outputs({arguments.csv}, arguments.files);
+  std::vector<Study> shards;
+  ShardFile merged;
+  for (const std::string& file : arguments.files) {
+    ShardFile shard = read_shard(file);
+    if (shards.empty()) merged.nominal_json = std::move(shard.nominal_json);
+    shards.push_back(std::move(shard.study));
+  }
+  merged.study = merge(shards, arguments.files);
+  write_outputs({{arguments.csv, [&] { return to_csv(merged.study); }}});
+  print(arguments.json ? to_json(merged) : to_text(merged.study));
+  return study_exit_code(merged.study, arguments);
+}
+
+}  // namespace lpcircuit::cli

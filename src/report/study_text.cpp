@@ -1,0 +1,177 @@
+// Monte-Carlo results for a terminal or a spreadsheet.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "report/table.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr size_t most_listed = 12;
+
+std::string percent(double share) { return fmt::format("{:.3g}%", 100 * share); }
+
+std::string yield_text(const Yield& yield) {
+  return fmt::format("{} of {} (95% interval {} to {})", percent(yield.share), yield.samples,
+                     percent(yield.low), percent(yield.high));
+}
+
+std::string variation_text(const Variation& variation) {
+  return fmt::format("resistors {}, op-amp offsets {}, comparator offsets {} ({})",
+                     percent(variation.resistor_tolerance.value_or(0)),
+                     format_quantity(variation.opamp_offset_volts.value_or(0), "V"),
+                     format_quantity(variation.comparator_offset_volts.value_or(0), "V"),
+                     variation.distribution == Distribution::uniform
+                         ? "uniform, half-widths"
+                         : "gaussian, standard deviations");
+}
+
+Cells spread_row(const std::string& name, const Spread& spread, int digits) {
+  const auto number = [&](double value) { return fmt::format("{:.{}g}", value + 0.0, digits); };
+  return {name,
+          number(spread.mean),
+          fmt::format("{:.3g}", spread.deviation),
+          number(spread.p5),
+          number(spread.median),
+          number(spread.p95)};
+}
+
+// Bins are powers of a common ratio times the accuracy, so that no bin mixes passes and failures.
+std::string histogram(const Study& study) {
+  std::vector<double> decades;
+  for (const Sample& sample : study.samples) {
+    const double error = std::max({sample.relative_objective, sample.relative_violation, 1e-12});
+    if (sample.settled()) decades.push_back(std::log10(error / study.accuracy));
+  }
+  const auto [lowest, highest] = std::ranges::minmax(decades);
+  double width = 0.125;
+  while (highest - lowest > 8 * width) width *= 2;
+  const auto first = static_cast<int>(std::ceil(lowest / width));
+  std::vector<long> counts(static_cast<int>(std::ceil(highest / width)) - first + 1);
+  for (const double decade : decades) ++counts[static_cast<int>(std::ceil(decade / width)) - first];
+
+  const long tallest = std::ranges::max(counts);
+  std::vector<Cells> rows = {{"error up to", "samples"}};
+  for (int k = 0; k < std::ssize(counts); ++k) {
+    rows.push_back(
+        {fmt::format("{:.1e}", study.accuracy * std::pow(10, (first + k) * width)),
+         fmt::to_string(counts[k]),
+         std::string((40 * counts[k] + tallest - 1) / tallest, first + k <= 0 ? '#' : 'x')});
+  }
+  return format_table(rows, "rrl");
+}
+
+std::string blame_table(const std::vector<Blame>& parts) {
+  std::vector<Cells> rows = {{"share", "part", "kind", "where"}};
+  for (size_t k = 0; k < std::min(parts.size(), most_listed); ++k) {
+    rows.push_back({fmt::format("{:.1f}%", 100 * parts[k].share), parts[k].part,
+                    parts[k].is_offset ? "offset" : "resistor", parts[k].where});
+  }
+  std::string text = '\n' + format_table(rows, "rlll");
+  if (parts.size() > most_listed) {
+    text += fmt::format("... and {} more: see --json\n", parts.size() - most_listed);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string to_text(const Study& study) {
+  const Statistics stats = statistics(study);
+  std::string head =
+      fmt::format("{}, seed {}", counted(study.samples.size(), "sample"), study.variation.seed);
+  if (study.shard.count > 1)
+    head += fmt::format(", shard {}/{}", study.shard.index, study.shard.count);
+  if (study.interrupted) head += ", interrupted";
+  Cells outcomes;
+  for (const auto& [outcome, count] : stats.outcomes) {
+    if (count > 0) outcomes.push_back(fmt::format("{} {}", count, to_string(outcome)));
+  }
+  std::string engine(to_string(study.engine));
+  if (study.audit.samples > 0) {
+    engine +=
+        fmt::format("; {} checked in ngspice, {}", counted(study.audit.samples, "native sample"),
+                    counted(study.audit.disagreements, "disagreement"));
+  }
+  std::vector<Cells> rows = {
+      {"Monte-Carlo", head},
+      {"variation", variation_text(study.variation)},
+      {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield), study.accuracy)},
+      {"settled", fmt::to_string(stats.settled)},
+      {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
+      {"engine", engine}};
+  for (const std::string& note : study.notes) rows.push_back({"note", note});
+  std::string text = format_table(rows, "ll");
+  if (stats.settled == 0) return text;
+
+  rows = {{"", "mean", "std", "5%", "median", "95%"},
+          spread_row("objective", stats.objective, 7),
+          spread_row("relative objective error", stats.relative_objective, 3),
+          spread_row("relative violation", stats.relative_violation, 3)};
+  for (size_t j = 0; j < std::min(stats.x.size(), most_listed); ++j) {
+    rows.push_back(spread_row(study.columns[j], stats.x[j], 6));
+  }
+  text += '\n' + format_table(rows, "lrrrrr");
+  if (stats.x.size() > most_listed) {
+    text += fmt::format("... and {} more: see --json or --csv\n", stats.x.size() - most_listed);
+  }
+  return text + '\n' + histogram(study);
+}
+
+std::string to_csv(const Study& study) {
+  Cells cells = {"sample", "status", "objective", "relative_objective", "relative_violation"};
+  for (const std::string& name : study.columns) cells.push_back(csv_text(name));
+  const size_t width = cells.size();
+  std::string text = csv_line(cells);
+  for (const Sample& sample : study.samples) {
+    cells = {fmt::to_string(sample.index), std::string(to_string(sample.outcome))};
+    if (sample.settled()) {
+      for (const double value :
+           {sample.objective, sample.relative_objective, sample.relative_violation}) {
+        cells.push_back(fmt::to_string(value));
+      }
+      for (const double value : sample.x) cells.push_back(fmt::to_string(value));
+    }
+    cells.resize(width);
+    text += csv_line(cells);
+  }
+  return text;
+}
+
+std::string to_text(const Sensitivity& sensitivity) {
+  const WorstCase& worst = sensitivity.worst_case;
+  return format_table(
+             {{"sensitivity",
+               fmt::format("to first order, the objective's standard deviation is {:.3g}",
+                           sensitivity.objective_deviation)},
+              {"worst case",
+               fmt::format("{} moves by {:.3g} (relative) to first order, and {} in simulation",
+                           worst.error, worst.predicted,
+                           worst.simulated ? fmt::format("by {:.3g}", *worst.simulated)
+                                           : "the circuit fails to settle within its rails")}},
+             "ll") +
+         (sensitivity.parts.empty() ? "" : blame_table(sensitivity.parts));
+}
+
+std::string to_text(const ToleranceSearch& search) {
+  std::vector<Cells> rows = {{"target yield", percent(search.target)}};
+  if (!search.uniform) {
+    rows.push_back({"not reached", "even resistors of 0.001% give " + yield_text(search.tightest)});
+    rows.push_back({"", "lower the offsets, raise the gain, or ask for less --accuracy"});
+    return format_table(rows, "ll");
+  }
+  rows.push_back({"all resistors", percent(search.uniform->tolerance)});
+  rows.push_back({"  on fresh samples", yield_text(search.uniform->confirmed)});
+  if (!search.mixed) return format_table(rows, "ll");
+  rows.push_back({"or", fmt::format("{}, with the {} below at {}", percent(search.mixed->tolerance),
+                                    counted(search.mixed->tight.size(), "resistor"),
+                                    percent(search.mixed->tight_tolerance))});
+  rows.push_back({"  on fresh samples", yield_text(search.mixed->confirmed)});
+  return format_table(rows, "ll") + blame_table(search.mixed->tight);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,74 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "lpcircuit/monte_carlo.h"
+
+namespace lpcircuit {
+namespace {
+
+// What sets the two apart, or nothing.
+std::string_view difference(const Study& a, const Study& b) {
+  if (a.circuit_id != b.circuit_id || a.columns != b.columns) return "circuit";
+  if (a.variation.seed != b.variation.seed) return "seed";
+  if (a.variation != b.variation) return "variation";
+  if (a.accuracy != b.accuracy) return "accuracy";
+  if (a.planned != b.planned) return "number of samples";
+  if (a.shard.count != b.shard.count) return "number of shards";
+  return a.engine != b.engine ? "engine" : "";
+}
+
+bool is_whole(const Study& study) {
+  long next = study.shard.index;
+  for (const Sample& sample : study.samples) {
+    if (sample.index != next) return false;
+    next += study.shard.count;
+  }
+  return next >= study.planned && next - study.shard.count < study.planned && !study.interrupted;
+}
+
+}  // namespace
+
+Study merge(const std::vector<Study>& shards, const std::vector<std::string>& names) {
+  if (shards.empty()) throw InputError(DiagnosticCode::bad_option, "no shards to merge");
+  Study merged = shards.front();
+  merged.shard = {};
+  merged.audit = {};
+  merged.samples.clear();
+  std::map<int, size_t> seen;
+  for (size_t k = 0; k < shards.size(); ++k) {
+    const Study& shard = shards[k];
+    const auto refuse = [&](const std::string& message) {
+      throw InputError(DiagnosticCode::bad_shard, message, names.at(k));
+    };
+    if (const std::string_view what = difference(shards.front(), shard); !what.empty()) {
+      refuse(fmt::format("this shard is from a different study than {}: the {} differs{}", names[0],
+                         what, what == "engine" ? ". Run all shards with --engine ngspice" : ""));
+    }
+    if (const auto [other, added] = seen.try_emplace(shard.shard.index, k); !added) {
+      refuse(fmt::format("shard {}/{} is repeated: {} holds it too", shard.shard.index,
+                         shard.shard.count, names[other->second]));
+    }
+    if (!is_whole(shard)) refuse("this shard is unfinished: run it again");
+    merged.samples.insert(merged.samples.end(), shard.samples.begin(), shard.samples.end());
+    merged.audit.samples += shard.audit.samples;
+    merged.audit.disagreements += shard.audit.disagreements;
+    for (const std::string& note : shard.notes) {
+      if (std::ranges::count(merged.notes, note) == 0) merged.notes.push_back(note);
+    }
+  }
+  const int count = shards.front().shard.count;
+  std::vector<int> missing;
+  for (int index = 0; index < count && missing.size() < 20; ++index) {
+    if (!seen.contains(index)) missing.push_back(index);
+  }
+  if (!missing.empty()) {
+    throw InputError(DiagnosticCode::bad_shard,
+                     fmt::format("{} of {} shards are here; missing: {}", seen.size(), count,
+                                 fmt::join(missing, ", ")));
+  }
+  std::ranges::sort(merged.samples, {}, &Sample::index);
+  return merged;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,66 @@
+#include "study/sample_runner.h"
+
+#include "problem/evaluate.h"
+#include "study/runner.h"
+
+namespace lpcircuit {
+
+SampleSetup::SampleSetup(const Design& design, const Variation& variation,
+                         const MonteCarloOptions& options)
+    : design(design),
+      options(options),
+      judge(design, options.simulate.accuracy.value_or(design.options.accuracy)),
+      sampler(design.rig->bench.circuit, variation) {
+  const Bench& bench = design.rig->bench;
+  // Under a shortened time limit, the question is also whether a sample gets there in time.
+  if (bench.transient.time_limit_seconds < 0.99 * horizon_seconds(bench)) return;
+  NodalSystem system(network_of(bench, bench.circuit));
+  nominal_rest = find_equilibrium(system, system.network().power_on, search_from_power_on(bench));
+}
+
+SampleRunner::SampleRunner(const SampleSetup& setup)
+    : setup_(setup),
+      bench_(setup.design.rig->bench),
+      circuit_(bench_.circuit),
+      system_(network_of(bench_, circuit_)) {}
+
+// Only a stable equilibrium is taken. Where an unstable circuit ends up, latched
+// or oscillating, is for a transient to show.
+std::optional<Verdict> SampleRunner::fast_verdict() {
+  if (!setup_.nominal_rest) return std::nullopt;
+  const auto volts = find_equilibrium(system_, *setup_.nominal_rest, search_from_nearby(bench_));
+  if (!volts) return std::nullopt;
+  constexpr int most_solves = 20'000;
+  Verdict verdict = setup_.judge.on_rest(system_, *volts, most_solves);
+  const bool may_latch = setup_.design.topology == Topology::resistive && !verdict.at_rail.empty();
+  if (verdict.status == Status::unsettled || may_latch) return std::nullopt;
+  return verdict;
+}
+
+Sample SampleRunner::run(long index, Engine engine) {
+  const Deadline deadline(setup_.options.simulate.timeout_seconds, setup_.options.cancel);
+  try {
+    deadline.check();
+    setup_.sampler.draw(index, circuit_);
+    system_.reload(network_of(bench_, circuit_));
+    std::optional<Verdict> verdict = engine == Engine::native ? fast_verdict() : std::nullopt;
+    if (!verdict) {
+      verdict = setup_.judge.on_run(
+          system_, run_circuit(setup_.design, circuit_, system_, engine, deadline));
+    }
+    if (verdict->status == Status::unsettled) return {index, Outcome::unsettled};
+    if (verdict->status == Status::saturated) return {index, Outcome::saturated};
+    return {index,
+            verdict->status == Status::optimal ? Outcome::optimal : Outcome::inaccurate,
+            objective_at(setup_.design.problem, verdict->x).total,
+            verdict->errors.relative_objective,
+            verdict->errors.relative_violation,
+            std::move(verdict->x)};
+  } catch (const TimeoutError&) {
+    return {index, Outcome::timed_out};
+  } catch (const SimulatorError&) {
+    return {index, Outcome::crashed};
+  }
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,40 @@
+// Draws the part values of Monte-Carlo samples.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "circuit/circuit.h"
+#include "lpcircuit/monte_carlo.h"
+
+namespace lpcircuit {
+
+// Fills the gaps from the part set. Throws InputError for a value out of range.
+Variation complete(Variation variation, const PartSet& parts);
+
+class Sampler {
+ public:
+  // Keeps the circuit. The variation must be complete.
+  Sampler(const Circuit& nominal, const Variation& variation);
+
+  struct Varied {
+    int part;
+    double width;        // Relative for a resistor, in volts for an offset.
+    std::uint64_t name;  // Hashed. Draws follow it, so the order of a netlist's lines is no matter.
+  };
+  [[nodiscard]] const std::vector<Varied>& varied() const { return varied_; }
+
+  // Gives `circuit`, a copy of the nominal one, the values of that sample.
+  void draw(long index, Circuit& circuit) const;
+
+  // Sets one part to its nominal value, changed by `error`.
+  void deviate(int part, double error, Circuit& circuit) const;
+
+ private:
+  const Circuit& nominal_;
+  Distribution distribution_;
+  std::uint64_t seed_;
+  std::vector<Varied> varied_;
+};
+
+}  // namespace lpcircuit
