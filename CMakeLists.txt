@@ -35,4 +35,5 @@ target_link_libraries(lpcircuit_cli PRIVATE lpcircuit lpcircuit_settings CLI11::
 if(LPCIRCUIT_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(tests/benchmarks)
 endif()

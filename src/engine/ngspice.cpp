@@ -203,7 +203,7 @@ class Session {
     if (step_ < 0.3 * before && before * bandwidth(bench_.parts) > 1e4) ++stalls_;
     const bool held_back =
         step_ > 0.99 * longest_ && longest_ < bench_.transient.time_limit_seconds / 21;
-    if (in_legs_ && (stalls_ == 2 || held_back)) {
+    if (in_legs_ && (stalls_ == 6 || held_back)) {
       long_step_ = std::max(before, step_);
       leg_is_over_ = true;
       command("stop when time > 0");

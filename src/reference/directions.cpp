@@ -4,10 +4,35 @@
 #include <cmath>
 
 #include "problem/evaluate.h"
+#include "problem/sparse_ldl.h"
 #include "reference/simplex.h"
 
 namespace lpcircuit::digital {
 namespace {
+
+// Whether Q + A'A is clearly positive definite, over the short equalities. Then no direction is
+// flat, and large control problems are spared a simplex run that takes minutes.
+bool curves_everywhere(const Problem& problem) {
+  constexpr size_t longest_row = 32;
+  constexpr double margin = 1e-8;
+  std::vector<std::vector<Entry>> rows(problem.rows.size());
+  for (const Entry& entry : problem.matrix) {
+    const Row& row = problem.rows[entry.row];
+    if (row.lower == row.upper) rows[entry.row].push_back(entry);
+  }
+  std::vector<Entry> triangle = problem.quadratic;
+  for (const std::vector<Entry>& row : rows) {
+    if (row.size() > longest_row) continue;
+    for (const Entry& a : row) {
+      for (const Entry& b : row) {
+        if (a.column >= b.column) triangle.push_back({a.column, b.column, a.value * b.value});
+      }
+    }
+  }
+  for (auto& [i, j, value] : triangle) value *= i == j ? 1 - margin : 1;
+  const SparseLdl factors(static_cast<int>(problem.columns.size()), triangle);
+  return factors.succeeded() && !factors.first_nonpositive_pivot();
+}
 
 // Adds the rows Qd = 0, each scaled to a largest entry of 1.
 void forbid_curvature(Problem& cone, const std::vector<Entry>& quadratic) {
@@ -66,6 +91,7 @@ Limits step_limits(const Limits& limits, double value, const Contact& wall) {
 
 std::optional<std::vector<double>> flat_descent(const Problem& problem, const ActiveSet& walls,
                                                 std::span<const double> cost) {
+  if (curves_everywhere(problem)) return std::nullopt;
   Problem cone{.matrix = problem.matrix};
   for (const Contact& wall : walls.rows) {
     cone.rows.push_back({.lower = wall.lower ? 0 : -infinity, .upper = wall.upper ? 0 : infinity});
@@ -105,6 +131,7 @@ ActiveSet optimal_face(const Problem& problem, const Point& optimum) {
 
 std::optional<std::vector<double>> smallest_optimizer(const Problem& problem,
                                                       const Point& optimum) {
+  if (curves_everywhere(problem)) return optimum.x;
   const ActiveSet walls = optimal_face(problem, optimum);
   const std::vector<double> activities = activities_at(problem, optimum.x);
   std::vector<double> x = optimum.x;

@@ -176,11 +176,23 @@ bool release_one(ActiveSet& face, const Point& point) {
   return worst != nullptr;
 }
 
-std::optional<Point> certify(const Problem& problem, std::vector<double> x) {
+bool is_balanced(const Problem& problem, const Point& point) {
+  std::vector<double> rest = gradient_at(problem, point.x);
+  for (const auto& [i, j, value] : problem.matrix) rest[j] -= value * point.y[i];
+  for (size_t j = 0; j < rest.size(); ++j) rest[j] -= point.z[j];
+  return largest_magnitude(rest) <= balance_tolerance * gradient_scale(problem, point.x);
+}
+
+std::optional<Point> certify(const Problem& problem, std::vector<double> x, const std::vector<double>& y) {
   clamp_to_bounds(problem, x);
   if (!is_feasible(problem, x, contact_tolerance)) return std::nullopt;
-  return with_least_multipliers(problem, active_at(problem, x, contact_tolerance), x,
-                                balance_tolerance);
+  const ActiveSet active = active_at(problem, x, contact_tolerance);
+  // The least multipliers take a simplex run. On a large problem, any that balance will do.
+  constexpr size_t many_columns = 5000;
+  if (x.size() > many_columns) {
+    if (Point point = complementary_point(problem, active, x, y); is_balanced(problem, point)) return point;
+  }
+  return with_least_multipliers(problem, active, x, balance_tolerance);
 }
 
 }  // namespace
@@ -191,7 +203,7 @@ std::optional<Point> polish(const Problem& problem, Point point) {
     const std::optional<Point> target = minimize_on_face(problem, face, point);
     if (!target) break;
     if (!advance(problem, face, point.x, target->x)) continue;
-    if (std::optional<Point> optimum = certify(problem, point.x)) return optimum;
+    if (std::optional<Point> optimum = certify(problem, point.x, target->y)) return optimum;
     if (!release_one(face, *target)) break;
   }
   return std::nullopt;

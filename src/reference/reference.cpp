@@ -65,8 +65,17 @@ Verdict minimize(const Problem& problem) {
       return {Status::optimal, std::move(*optimum)};
     }
   }
+  const bool has_ray = has_descent_ray(problem);
+  // On a large QP, the simplex method takes longer to find any point than Ipopt the best.
+  constexpr size_t many_rows = 2000;
+  if (!linear && !has_ray && problem.rows.size() > many_rows) {
+    const InteriorResult result = run_interior_point(problem, Tuning::accurate);
+    if (const auto optimum = result.point ? polish(problem, *result.point) : std::nullopt) {
+      return {Status::optimal, drawn_in(problem, *optimum)};
+    }
+  }
   if (!has_feasible_point(problem)) return {Status::infeasible};
-  if (has_descent_ray(problem)) return {Status::unbounded};
+  if (has_ray) return {Status::unbounded};
 
   std::optional<Point> optimum =
       linear ? run_simplex(problem, loose_tolerance).optimum : quadratic_optimum(problem);
