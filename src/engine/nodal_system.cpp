@@ -126,11 +126,13 @@ void NodalSystem::assemble() {
 }
 
 void NodalSystem::set_gates(std::span<const double> volts) {
+  bool changed = false;
   for (size_t k = 0; k < closed_.size(); ++k) {
-    closed_[k] =
-        static_cast<char>(network_.gates[k].control(volts) > 0 && !is_ignored(network_.gates[k]));
+    const Gate& gate = network_.gates[k];
+    const auto closed = static_cast<char>(gate.control(volts) > 0 && !is_ignored(gate));
+    changed |= std::exchange(closed_[k], closed) != closed;
   }
-  assemble();
+  if (changed) assemble();
 }
 
 // A wrong diode throws its amplifier far past the rails, so limits wait until the diodes agree.
@@ -190,19 +192,23 @@ void NodalSystem::charge(std::span<const double> volts, std::span<double> charge
   for (const auto& [row, column, farads] : capacitances_) charges[row] += farads * volts[column];
 }
 
+bool NodalSystem::correct(double rate, std::span<const double> history, std::span<double> volts) {
+  const std::vector<int>& rows = lu_.pattern().rows;
+  work_ = i_;
+  for (size_t k = 0; k < rows.size(); ++k) work_[rows[k]] += g_[k] * volts[columns_[k]];
+  for (const auto& [row, column, farads] : capacitances_) {
+    work_[row] += rate * farads * (volts[column] - history[column]);
+  }
+  if (!solve(rate, work_)) return false;
+  double total = 0;
+  for (int node = 0; node < size(); ++node) total += volts[node] -= work_[node];
+  return std::isfinite(total);
+}
+
 int NodalSystem::solve_stage(double rate, std::span<const double> history, std::span<double> volts,
                              int most_iterations) {
-  const std::vector<int>& rows = lu_.pattern().rows;
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
-    work_ = i_;
-    for (size_t k = 0; k < rows.size(); ++k) work_[rows[k]] += g_[k] * volts[columns_[k]];
-    for (const auto& [row, column, farads] : capacitances_) {
-      work_[row] += rate * farads * (volts[column] - history[column]);
-    }
-    if (!solve(rate, work_)) return 0;
-    double total = 0;
-    for (int node = 0; node < size(); ++node) total += volts[node] -= work_[node];
-    if (!std::isfinite(total)) return 0;
+    if (!correct(rate, history, volts)) return 0;
     if (!update_gates(volts)) return iteration;
   }
   return 0;

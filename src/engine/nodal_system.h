@@ -28,6 +28,8 @@ class NodalSystem {
   // Frozen gates leave the linear model about the point that set them.
   void freeze_gates(bool frozen) { frozen_ = frozen; }
 
+  [[nodiscard]] bool is_frozen() const { return frozen_; }
+
   // For asking what the rails have cost. Takes effect at the next set_gates().
   void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
 
@@ -35,6 +37,9 @@ class NodalSystem {
   // from `volts` and the present gates. Returns the iterations taken, or 0 if it did not converge.
   int solve_stage(double rate, std::span<const double> history, std::span<double> volts,
                   int most_iterations);
+
+  // One of its iterations, with the gates as they are. False if the matrix is singular.
+  bool correct(double rate, std::span<const double> history, std::span<double> volts);
 
   // Overwrites `vector` with (rate * C + G)^-1 times it, or the transpose. False if singular.
   bool solve(double rate, std::span<double> vector);

@@ -96,7 +96,7 @@ int gather_dense_block(Fill& fill, std::vector<int>& order) {
   for (int k = 0; k < size; ++k) sorted[k] = k;
   std::ranges::stable_sort(sorted, {}, [&](int k) { return weight[k]; });
 
-  constexpr double dense_speedup = 8;
+  constexpr double dense_speedup = 12;
   int dense = 0;
   double saved = 0;
   double best = 0;

@@ -40,7 +40,9 @@ class Stepper {
     const size_t size = volts_.size();
     for (size_t i = 0; i < size; ++i) history_[i] = volts_[i] + diagonal * step * slope_[i];
     next_ = volts_;
-    if (system_.solve_stage(rate, history_, next_, newton_limit) == 0) return HUGE_VAL;
+    // Gates move in the second stage only, which halves the factorizations. If that is too late,
+    // the error estimate shows it.
+    if (!system_.correct(rate, history_, next_)) return HUGE_VAL;
     for (size_t i = 0; i < size; ++i) {
       middle_slope_[i] = rate * (next_[i] - history_[i]);
       history_[i] = volts_[i] + weight * step * (slope_[i] + middle_slope_[i]);
@@ -95,7 +97,7 @@ Run integrate(NodalSystem& system, const Transient& transient, const StepControl
     }
     if (std::isinf(error) || (error > 2 && step > shortest)) {
       step /= error > 16 ? 4 : 2;
-      system.set_gates(stepper.volts());
+      if (!system.is_frozen()) system.set_gates(stepper.volts());
       continue;
     }
     stepper.accept();

@@ -124,10 +124,22 @@ std::string options_text(Tuning tuning) {
     hessian_constant yes
     jac_c_constant yes
     jac_d_constant yes
-    max_iter 1000
+  )";
+  // Without safeguards, since only a point that polishing has certified is taken from it.
+  const std::string quick = R"(
+    mehrotra_algorithm yes
+    max_iter 60
+    tol 1e-9
+    bound_relax_factor 1e-11
+    fast_step_computation yes
+    mumps_mem_percent 50
+    mumps_permuting_scaling 0
+    mumps_scaling 0
+    mumps_pivot_order 0
   )";
   // Relaxed bounds give an interior to feasible sets that have none.
   const std::string accurate = R"(
+    max_iter 1000
     mu_strategy adaptive
     tol 1e-11
     acceptable_tol 1e-7
@@ -135,12 +147,13 @@ std::string options_text(Tuning tuning) {
   )";
   // The perturbation is for redundant equalities that the linear solver fails to notice.
   const std::string cautious = R"(
+    max_iter 1000
     mu_strategy monotone
     tol 1e-9
     bound_relax_factor 1e-8
     perturb_always_cd yes
   )";
-  return common + (tuning == Tuning::accurate ? accurate : cautious);
+  return common + (tuning == Tuning::quick ? quick : tuning == Tuning::accurate ? accurate : cautious);
 }
 
 }  // namespace

@@ -8,7 +8,7 @@
 
 namespace lpcircuit::digital {
 
-enum class Tuning { accurate, cautious };
+enum class Tuning { quick, accurate, cautious };
 
 struct InteriorResult {
   std::optional<Point> point = {};  // The last iterate, if Ipopt got as far as one.

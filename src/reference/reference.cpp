@@ -66,10 +66,10 @@ Verdict minimize(const Problem& problem) {
     }
   }
   const bool has_ray = has_descent_ray(problem);
-  // On a large QP, the simplex method takes longer to find any point than Ipopt the best.
-  constexpr size_t many_rows = 2000;
-  if (!linear && !has_ray && problem.rows.size() > many_rows) {
-    const InteriorResult result = run_interior_point(problem, Tuning::accurate);
+  // Most QPs end here. On a large one, the simplex method takes longer to find any point at all.
+  if (!linear && !has_ray) {
+    InteriorResult result = run_interior_point(problem, Tuning::quick);
+    if (!result.converged) result.point.reset();
     if (const auto optimum = result.point ? polish(problem, *result.point) : std::nullopt) {
       return {Status::optimal, drawn_in(problem, *optimum)};
     }
