@@ -95,8 +95,9 @@ Run integrate(NodalSystem& system, const Transient& transient, const StepControl
     if (std::isinf(error) && step < 0x1p-30 * shortest) {
       throw SimulatorError(fmt::format("the native engine found no step at {:.3g} s", seconds));
     }
-    if (std::isinf(error) || (error > 2 && step > shortest)) {
-      step /= error > 16 ? 4 : 2;
+    // A diode's kink inflates the estimate, so a step that misses by a little is kept.
+    if (std::isinf(error) || (error > 8 && step > shortest)) {
+      step /= error > 32 ? 4 : 2;
       if (!system.is_frozen()) system.set_gates(stepper.volts());
       continue;
     }
@@ -104,6 +105,7 @@ Run integrate(NodalSystem& system, const Transient& transient, const StepControl
     seconds = taken < step ? limit : seconds + step;
     if (recorder.record(seconds, stepper.volts())) break;
     if ((error < 0.1 && step < seconds / 4 && step < limit / 32) || step < shortest) step *= 2;
+    if (error > 4 && step > shortest) step /= 2;
   }
   return std::move(recorder).finish();
 }

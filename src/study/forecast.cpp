@@ -81,7 +81,7 @@ Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
   Transient transient = bench.transient;
   transient.time_limit_seconds = horizon_seconds(bench);
   const double affordable = transient_flops / (4 * system.iteration_flops());
-  const StepControl control{bandwidth(bench.parts), /*tolerance=*/2e-3,
+  const StepControl control{bandwidth(bench.parts), /*tolerance=*/3e-3,
                             static_cast<long>(std::clamp(affordable, 500.0, 10'000.0))};
   for (const bool linear : {false, true}) {
     if (!linear && affordable < 1000) continue;
