@@ -8,7 +8,7 @@ find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(Clp REQUIRED IMPORTED_TARGET clp)
 pkg_check_modules(Ipopt REQUIRED IMPORTED_TARGET ipopt)
-pkg_check_modules(Ngspice REQUIRED IMPORTED_TARGET ngspice)
+pkg_check_modules(Ngspice REQUIRED ngspice)
 
 # SuiteSparse 5 ships neither a CMake package nor a pkg-config file.
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)

@@ -6,7 +6,8 @@
 
 // Picks the widest vectors that the processor has.
 #if defined(__x86_64__) && !defined(__clang__)
-#define LPCIRCUIT_VECTORIZED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#define LPCIRCUIT_VECTORIZED \
+  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define LPCIRCUIT_VECTORIZED
 #endif
@@ -37,8 +38,8 @@ LPCIRCUIT_VECTORIZED void eliminate(const double* __restrict matrix, std::ptrdif
 }
 
 // The same for four columns at once, which reads L a quarter as often.
-LPCIRCUIT_VECTORIZED void eliminate_four(const double* __restrict matrix, std::ptrdiff_t size, int k,
-                                         double* __restrict w, double* __restrict x,
+LPCIRCUIT_VECTORIZED void eliminate_four(const double* __restrict matrix, std::ptrdiff_t size,
+                                         int k, double* __restrict w, double* __restrict x,
                                          double* __restrict y, double* __restrict z) {
   const double* a = matrix + k * size;
   const double* b = a + size;
@@ -84,7 +85,8 @@ void dense_factor(double* matrix, int size) {
     for (int group = first; group < size; group += 4) {
       int done = first;
       for (; group + 4 <= size && done < std::min(group, last); done += 4) {
-        eliminate_four(matrix, size, done, column(group), column(group + 1), column(group + 2), column(group + 3));
+        eliminate_four(matrix, size, done, column(group), column(group + 1), column(group + 2),
+                       column(group + 3));
       }
       for (int j = group; j < std::min(group + 4, size); ++j) {
         eliminate(matrix, size, done, std::min(j, last), column(j));

@@ -1,8 +1,6 @@
 #include "engine/ngspice.h"
 
 #include <fmt/format.h>
-#include <ngspice/sharedspice.h>
-#include <unistd.h>
 
 #include <clocale>
 #include <cstring>
@@ -16,6 +14,7 @@
 #include "circuit/spice_text.h"
 #include "circuit/spice_writer.h"
 #include "engine/network.h"
+#include "engine/ngspice_library.h"
 #include "engine/recorder.h"
 #include "engine/worker_process.h"
 #include "lpcircuit/error.h"
@@ -81,7 +80,7 @@ class Session {
     std::setlocale(LC_ALL, "C");
     // This file takes the place of the user's own, which could run any command.
     std::ofstream(".spiceinit") << "set num_threads=1\n";
-    ngSpice_Init(on_text, nullptr, on_exit, on_data, on_vectors, nullptr, this);
+    ngspice_library().init(on_text, nullptr, on_exit, on_data, on_vectors, nullptr, this);
     // Nothing is left behind if the parent is killed.
     std::error_code ignored;
     std::filesystem::remove(".spiceinit", ignored);
@@ -102,13 +101,13 @@ class Session {
       first_step = failed ? shortest : long_step_;
       longest_ = std::min(limit / 20, failed ? 1e5 * shortest : 1e3 * long_step_);
       for (const char* text : {"delete all", "remcirc", "destroy all"}) command(text);
-      ngSpice_Command(nullptr);
+      ngspice_library().command(nullptr);
     }
     reply_(pack(std::move(recorder_).finish()));
   }
 
  private:
-  static void command(std::string text) { ngSpice_Command(text.data()); }
+  static void command(std::string text) { ngspice_library().command(text.data()); }
 
   void run_leg(std::vector<std::string> deck, double first_step) {
     for (size_t node = 1; node < volts_.size(); ++node) {
@@ -120,7 +119,7 @@ class Session {
     lines.reserve(deck.size() + 1);
     for (std::string& line : deck) lines.push_back(line.data());
     lines.push_back(nullptr);
-    ngSpice_Circ(lines.data());
+    ngspice_library().load_circuit(lines.data());
     command("save none");
 
     leg_start_ = seconds_;
@@ -229,6 +228,7 @@ class Session {
 
 Run run_ngspice(const Bench& bench, std::string_view netlist, bool modelled,
                 const Deadline& deadline) {
+  ngspice_library();  // Once here, rather than in every worker.
   return unpack(run_in_worker(
       [&](const Reply& reply) { Session(bench, modelled, reply).run(netlist); }, deadline));
 }

@@ -153,7 +153,9 @@ std::string options_text(Tuning tuning) {
     bound_relax_factor 1e-8
     perturb_always_cd yes
   )";
-  return common + (tuning == Tuning::quick ? quick : tuning == Tuning::accurate ? accurate : cautious);
+  return common + (tuning == Tuning::quick      ? quick
+                   : tuning == Tuning::accurate ? accurate
+                                                : cautious);
 }
 
 }  // namespace

@@ -183,14 +183,16 @@ bool is_balanced(const Problem& problem, const Point& point) {
   return largest_magnitude(rest) <= balance_tolerance * gradient_scale(problem, point.x);
 }
 
-std::optional<Point> certify(const Problem& problem, std::vector<double> x, const std::vector<double>& y) {
+std::optional<Point> certify(const Problem& problem, std::vector<double> x,
+                             const std::vector<double>& y) {
   clamp_to_bounds(problem, x);
   if (!is_feasible(problem, x, contact_tolerance)) return std::nullopt;
   const ActiveSet active = active_at(problem, x, contact_tolerance);
   // The least multipliers take a simplex run. On a large problem, any that balance will do.
   constexpr size_t many_columns = 5000;
   if (x.size() > many_columns) {
-    if (Point point = complementary_point(problem, active, x, y); is_balanced(problem, point)) return point;
+    if (Point point = complementary_point(problem, active, x, y); is_balanced(problem, point))
+      return point;
   }
   return with_least_multipliers(problem, active, x, balance_tolerance);
 }

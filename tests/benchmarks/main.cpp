@@ -15,17 +15,31 @@ namespace {
 namespace fs = std::filesystem;
 using Files = std::vector<std::string>;
 
-const fs::path scratch = fs::temp_directory_path() / fmt::format("lpcircuit-benchmark-{}", getpid());
+const fs::path scratch =
+    fs::temp_directory_path() / fmt::format("lpcircuit-benchmark-{}", getpid());
 
 std::string compile_to_file(const std::string& problem) {
   std::string netlist = scratch / "circuit.cir";
-  measure_command({LPCIRCUIT_PROGRAM, "compile", problem, "--topology", "primal-dual", "-o", netlist});
+  measure_command(
+      {LPCIRCUIT_PROGRAM, "compile", problem, "--topology", "primal-dual", "-o", netlist});
   return netlist;
 }
 
-std::vector<std::string> study_command(const std::string& netlist, const char* engine, int samples, int jobs) {
-  return {LPCIRCUIT_PROGRAM, "simulate", netlist, "--engine", engine, "--audit", "0", "--resistor-tolerance", "0.1%",
-          "--monte-carlo", fmt::to_string(samples), "--jobs", fmt::to_string(jobs)};
+std::vector<std::string> study_command(const std::string& netlist, const char* engine, int samples,
+                                       int jobs) {
+  return {LPCIRCUIT_PROGRAM,
+          "simulate",
+          netlist,
+          "--engine",
+          engine,
+          "--audit",
+          "0",
+          "--resistor-tolerance",
+          "0.1%",
+          "--monte-carlo",
+          fmt::to_string(samples),
+          "--jobs",
+          fmt::to_string(jobs)};
 }
 
 void speed(const Files& files) {
@@ -33,12 +47,14 @@ void speed(const Files& files) {
   for (const std::string& file : files) {
     const std::string netlist = compile_to_file(file);
     const double stock = best_of(3, {"ngspice", "-b", "-r", scratch / "out.raw", netlist}).seconds;
-    const double native = best_of(3, {LPCIRCUIT_PROGRAM, "simulate", netlist, "--engine", "native"}).seconds;
+    const double native =
+        best_of(3, {LPCIRCUIT_PROGRAM, "simulate", netlist, "--engine", "native"}).seconds;
     const double sample = measure_command(study_command(netlist, "native", 2000, 1)).seconds / 2000;
-    fmt::print("{}\n  stock ngspice     {}\n  native transient  {}, {:.0f} times faster\n"
-               "  native sample     {}, {:.0f} times faster\n",
-               file, format_quantity(stock, "s"), format_quantity(native, "s"), stock / native,
-               format_quantity(sample, "s"), stock / sample);
+    fmt::print(
+        "{}\n  stock ngspice     {}\n  native transient  {}, {:.0f} times faster\n"
+        "  native sample     {}, {:.0f} times faster\n",
+        file, format_quantity(stock, "s"), format_quantity(native, "s"), stock / native,
+        format_quantity(sample, "s"), stock / sample);
   }
 }
 
@@ -50,10 +66,11 @@ void jobs(const Files& files) {
       const Cost alone = measure_command(study_command(netlist, engine, samples, 1));
       const Cost few = measure_command(study_command(netlist, engine, 200, 2));
       const Cost many = measure_command(study_command(netlist, engine, 2000, 2));
-      fmt::print("{}, {}: two jobs are {:.2f} times as fast as one; 2,000 samples take {:.3f} times "
-                 "the memory of 200 ({:.0f} MB)\n",
-                 file, engine, alone.seconds / (samples == 200 ? few : many).seconds,
-                 many.megabytes / few.megabytes, few.megabytes);
+      fmt::print(
+          "{}, {}: two jobs are {:.2f} times as fast as one; 2,000 samples take {:.3f} times "
+          "the memory of 200 ({:.0f} MB)\n",
+          file, engine, alone.seconds / (samples == 200 ? few : many).seconds,
+          many.megabytes / few.megabytes, few.megabytes);
     }
   }
 }
@@ -72,10 +89,12 @@ void agree(const Files& files) {
       apart = std::max(apart, std::abs(arbiter.x[j] - native.x[j]) / scale);
       full_scale = std::max(full_scale, std::abs(arbiter.x[j]) / scale);
     }
-    fmt::print("{:14} {:12} {:11} {:11} {:8.1e}  {:+7.1f}%  {:.2f} / {:.3f}\n", fs::path(file).filename().string(),
-               to_string(design.topology), to_string(arbiter.status), to_string(native.status), apart / full_scale,
-               100 * (native.settling_seconds.value_or(NAN) / arbiter.settling_seconds.value_or(NAN) - 1),
-               arbiter.wall_seconds, native.wall_seconds);
+    fmt::print(
+        "{:14} {:12} {:11} {:11} {:8.1e}  {:+7.1f}%  {:.2f} / {:.3f}\n",
+        fs::path(file).filename().string(), to_string(design.topology), to_string(arbiter.status),
+        to_string(native.status), apart / full_scale,
+        100 * (native.settling_seconds.value_or(NAN) / arbiter.settling_seconds.value_or(NAN) - 1),
+        arbiter.wall_seconds, native.wall_seconds);
     std::fflush(stdout);
   }
 }
@@ -87,12 +106,15 @@ void verdicts(const Files& files) {
       if (topology == Topology::resistive) options.parts.gain = 1e8;
       const Design design = compile(read_problem(file), options);
       const auto run = [&](Engine engine) {
-        return monte_carlo(design, {.samples = 8, .variation = {1e-4}, .simulate = {engine}, .audit = 0}).samples;
+        return monte_carlo(design,
+                           {.samples = 8, .variation = {1e-4}, .simulate = {engine}, .audit = 0})
+            .samples;
       };
       const std::vector<Sample> native = run(Engine::native);
       for (const Sample& sample : run(Engine::ngspice)) {
-        fmt::print("{} {}, sample {}: ngspice {}, native {}\n", fs::path(file).filename().string(), to_string(topology),
-                   sample.index, to_string(sample.outcome), to_string(native[sample.index].outcome));
+        fmt::print("{} {}, sample {}: ngspice {}, native {}\n", fs::path(file).filename().string(),
+                   to_string(topology), sample.index, to_string(sample.outcome),
+                   to_string(native[sample.index].outcome));
       }
       std::fflush(stdout);
     }
@@ -119,7 +141,8 @@ Problem control_problem(int columns) {
       problem.rows.push_back({fmt::format("step{}", row), 0, 0});
       problem.matrix.push_back({row, first + state, -1});
       for (int k = 0; k < 5 && first > 0; ++k) {
-        if (dynamics[state][k] != 0) problem.matrix.push_back({row, first - 5 + k, dynamics[state][k]});
+        if (dynamics[state][k] != 0)
+          problem.matrix.push_back({row, first - 5 + k, dynamics[state][k]});
       }
     }
   }
@@ -130,13 +153,15 @@ void scale(const Files& /*none*/) {
   for (const int columns : {1000, 10'000, 100'000}) {
     const Cost reference = measure([&] { solve_reference(control_problem(columns)); });
     const Cost whole = measure([&] { compile(control_problem(columns)); });
-    fmt::print("{} columns compile in {:.2f} s and {:.0f} MB; the reference alone takes {:.2f} s and {:.0f} MB\n",
-               columns, whole.seconds, whole.megabytes, reference.seconds, reference.megabytes);
+    fmt::print(
+        "{} columns compile in {:.2f} s and {:.0f} MB; the reference alone takes {:.2f} s and "
+        "{:.0f} MB\n",
+        columns, whole.seconds, whole.megabytes, reference.seconds, reference.megabytes);
   }
   const Cost run = measure([] {
     const Result result = simulate(compile(control_problem(10'000)));
-    fmt::print("10000 columns are {}, with a relative objective error of {:.1e}, ", to_string(result.status),
-               result.error.relative_objective);
+    fmt::print("10000 columns are {}, with a relative objective error of {:.1e}, ",
+               to_string(result.status), result.error.relative_objective);
   });
   fmt::print("in {:.1f} s and {:.0f} MB\n", run.seconds, run.megabytes);
 }
@@ -150,7 +175,8 @@ int main(int argc, char** argv) {
       {"speed", speed}, {"jobs", jobs}, {"agree", agree}, {"verdicts", verdicts}, {"scale", scale}};
   const auto study = studies.find(argc > 1 ? argv[1] : "");
   if (study == studies.end()) {
-    fmt::print(stderr, "usage: ./dev bench speed|jobs|agree|verdicts FILE...\n       ./dev bench scale\n");
+    fmt::print(stderr,
+               "usage: ./dev bench speed|jobs|agree|verdicts FILE...\n       ./dev bench scale\n");
     return 2;
   }
   int code = 0;
