@@ -1,0 +1,97 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <random>
+
+#include "engine/sparse_lu.h"
+#include "support/circuits.h"
+#include "support/problems.h"
+
+namespace lpcircuit::test {
+namespace {
+
+Pattern random_pattern(int size, unsigned percent_filled, std::mt19937& random) {
+  Pattern pattern{{0}, {}};
+  for (int j = 0; j < size; ++j) {
+    for (int i = 0; i < size; ++i) {
+      if (i == j || random() % 100 < percent_filled) pattern.rows.push_back(i);
+    }
+    pattern.starts.push_back(static_cast<int>(pattern.rows.size()));
+  }
+  return pattern;
+}
+
+double random_value(std::mt19937& random) {
+  return static_cast<double>(random() % 2001) / 1000 - 1;
+}
+
+TEST(SparseLu, SolvesRandomSystemsAndTheirTransposes) {
+  for (unsigned seed = 0; seed < 120; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    const int size = 1 + static_cast<int>(seed);
+    const Pattern pattern = random_pattern(size, std::array{0U, 2U, 6U, 50U}[seed % 4], random);
+    SparseLu lu(pattern);
+    SparseLu::Factors factors;
+    for (int refactoring = 0; refactoring < 2; ++refactoring) {
+      std::vector<double> x(size), values, product(size), transposed_product(size);
+      for (double& entry : x) entry = random_value(random);
+      for (int j = 0; j < size; ++j) {
+        // Pivots stay on the diagonal, which must therefore dominate.
+        const int diagonal = pattern.starts[j + 1] - pattern.starts[j] + 1;
+        for (int k = pattern.starts[j]; k < pattern.starts[j + 1]; ++k) {
+          const int i = pattern.rows[k];
+          values.push_back(random_value(random) + (i == j ? diagonal : 0));
+          product[i] += values.back() * x[j];
+          transposed_product[j] += values.back() * x[i];
+        }
+      }
+      ASSERT_TRUE(lu.factor(values, factors));
+      lu.solve(factors, product);
+      lu.solve_transposed(factors, transposed_product);
+      expect_all_near(product, x, 1e-12);
+      expect_all_near(transposed_product, x, 1e-12);
+    }
+  }
+}
+
+TEST(SparseLu, ReportsAZeroPivot) {
+  SparseLu lu({{0, 2, 4}, {0, 1, 0, 1}});
+  SparseLu::Factors factors;
+  EXPECT_FALSE(lu.factor(std::vector<double>{1, 2, 2, 4}, factors));
+  EXPECT_TRUE(lu.factor(std::vector<double>{1, 2, 2, 5}, factors));
+}
+
+TEST(Engines, AgreeOnRandomProblems) {
+  for (unsigned seed = 100; seed < 130; ++seed) {
+    for (const Topology topology : both_topologies) {
+      SCOPED_TRACE(testing::Message() << "seed " << seed << ", " << to_string(topology));
+      expect_engines_agree(compile(random_problem(seed), {.topology = topology}));
+    }
+  }
+}
+
+TEST(Engines, AgreeOnPublicProblems) {
+  SKIP_WITHOUT_PROBLEMS();
+  for (const std::string name :
+       {"HS21.QPS", "HS118.QPS", "LOTSCHD.QPS", "QAFIRO.QPS", "sc50a.mps", "LIPMWALK0.QPS"}) {
+    SCOPED_TRACE(name);
+    expect_engines_agree(compile(read_problem(public_problem("small/" + name))));
+  }
+}
+
+TEST(Engines, AgreeAtTheRails) {
+  for (const Topology topology : both_topologies) {
+    SCOPED_TRACE(to_string(topology));
+    const Design design = compile(example("wang"), {.topology = topology, .full_scale_volts = 20});
+    EXPECT_EQ(simulate(design).status, Status::saturated);
+    expect_engines_agree(design);
+  }
+}
+
+TEST(Engines, OneSmallRunGoesToNgspice) {
+  EXPECT_EQ(simulate(compile(example("wang"))).engine, Engine::ngspice);
+}
+
+}  // namespace
+}  // namespace lpcircuit::test
