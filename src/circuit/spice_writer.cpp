@@ -17,7 +17,7 @@ std::string offset_param(double volts) {
 
 std::string source_value(const Circuit& circuit, const Source& source) {
   if (source.input < 0) return fmt::format("{}", source.volts);
-  return fmt::format("{{({})+({})*{}}}", source.volts, source.volts_per_unit,
+  return fmt::format("{{({})+({})*{}}}", source.volts + 0.0, source.volts_per_unit,
                      circuit.inputs[source.input].param);
 }
 
@@ -73,9 +73,10 @@ double charge_floor(const Bench& bench) {
 void write_analysis(const Bench& bench, std::string& text) {
   const Transient& transient = bench.transient;
   text += "\n* From power-on until well after the circuit has settled\n";
-  // The step tolerance is what it takes to get the settling time right.
-  text += fmt::format(".options method=gear trtol=0.3 vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
-                      1e-6 * transient.signal_volts, charge_floor(bench));
+  // Final voltages need no tight steps, but the settling time does. Small circuits can afford more.
+  const double step_tolerance = std::clamp(count_parts(bench.circuit).opamps / 1000.0, 0.01, 0.3);
+  text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
+                      step_tolerance, 1e-6 * transient.signal_volts, charge_floor(bench));
   constexpr size_t nodes_a_line = 8;
   for (size_t i = 0; i < transient.probes.size(); ++i) {
     if (i % nodes_a_line == 0) text += ".save";

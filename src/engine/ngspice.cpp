@@ -74,7 +74,10 @@ std::vector<std::string> deck_of(std::string_view netlist) {
 class Session {
  public:
   Session(const Bench& bench, bool modelled, const Reply& reply)
-      : bench_(bench), in_legs_(modelled), reply_(reply), recorder_(bench.transient) {}
+      : bench_(bench),
+        in_legs_(modelled),
+        reply_(reply),
+        recorder_(bench.transient, bandwidth(bench.parts)) {}
 
   [[noreturn]] void run(std::string_view netlist) {
     std::setlocale(LC_ALL, "C");

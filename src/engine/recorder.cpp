@@ -13,12 +13,15 @@ constexpr double flat_amplifier = 1e-5;
 constexpr double runaway = 1e9;
 
 constexpr size_t most_kept_values = 20'000'000;  // 160 MB
-constexpr long batch_steps = 5000;
+constexpr long batch_steps = 2500;
 
 }  // namespace
 
-Recorder::Recorder(const Transient& transient)
-    : transient_(transient), probes_(transient.probes.size()), anchor_(probes_.size()) {
+Recorder::Recorder(const Transient& transient, double bandwidth)
+    : transient_(transient),
+      bandwidth_(bandwidth),
+      probes_(transient.probes.size()),
+      anchor_(probes_.size()) {
   keep(0);
 }
 
@@ -49,7 +52,12 @@ bool Recorder::stays_restless(double seconds) {
   last_travel_ = std::exchange(travel_, 0);
   last_batch_seconds_ = batch_seconds;
   batch_start_ = seconds;
-  return restless_batches_ >= 4 || run_.steps >= 100 * batch_steps;
+  // Chattering switches are less regular, but keep the steps at the op-amps' own speed long after
+  // every diode has had its turn.
+  const bool chatters = batch_seconds * bandwidth_ < 4 * batch_steps &&
+                        run_.steps > batch_steps + 10 * std::ssize(probes_);
+  return restless_batches_ >= 6 || chatters ||
+         run_.steps >= 40 * (batch_steps + std::ssize(probes_));
 }
 
 bool Recorder::record(double seconds, std::span<const double> volts) {

@@ -11,7 +11,8 @@ namespace lpcircuit {
 
 class Recorder {
  public:
-  explicit Recorder(const Transient& transient);
+  // `bandwidth` is the op-amps', in rad/s.
+  Recorder(const Transient& transient, double bandwidth);
 
   // Takes every node's voltage at one time. True once there is no need to go on.
   bool record(double seconds, std::span<const double> volts);
@@ -23,6 +24,7 @@ class Recorder {
   bool stays_restless(double seconds);
 
   const Transient& transient_;
+  double bandwidth_;
   Run run_;
   double seconds_ = 0;
   long stride_ = 1;  // Steps between kept samples.

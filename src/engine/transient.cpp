@@ -82,7 +82,7 @@ class Stepper {
 Run integrate(NodalSystem& system, const Transient& transient, const StepControl& control,
               const Deadline& deadline) {
   Stepper stepper(system, transient, control.tolerance);
-  Recorder recorder(transient);
+  Recorder recorder(transient, control.bandwidth);
   // A node without capacitance jumps when a switch moves, and no step resolves that.
   const double shortest = 0x1p-4 / control.bandwidth;
   const double limit = transient.time_limit_seconds;

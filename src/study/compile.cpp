@@ -107,7 +107,7 @@ Design compile(const Problem& problem, const CompileOptions& options) {
   design.prediction = tuned.prediction;
   attach_circuit(
       design, std::move(tuned.rig),
-      {fmt::format("The {} circuit for {}: {} columns and {} rows", to_string(design.topology),
+      {fmt::format("The {} circuit for {} (columns: {}, rows: {})", to_string(design.topology),
                    problem.name.empty() ? "a problem" : problem.name, problem.columns.size(),
                    problem.rows.size()),
        "Designed with " + tuned.summary});

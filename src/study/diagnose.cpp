@@ -170,12 +170,13 @@ class Diagnosis {
 
   void cure_instability(Finding& finding) const {
     CompileOptions free = options_;
+    const bool damped = options_.damping && design_.topology == Topology::primal_dual;
     free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
     if (options_.impedance_ohms && works(free, Effort::full)) {
       finding.words += ": the parasitic capacitance lags too much at this impedance";
       finding.remedy = fmt::format("--impedance {:.3g}", 1 / unit_siemens(free));
-      if (options_.damping) finding.remedy += " --damping 0.25";
-    } else if (free.damping = 0.25; options_.damping && works(free, Effort::full)) {
+      if (damped) finding.remedy += " --damping 0.25";
+    } else if (free.damping = 0.25; damped && works(free, Effort::full)) {
       finding.remedy = "--damping 0.25";
     } else if (primal_dual_works()) {
       finding.remedy = "--topology primal-dual";

@@ -74,7 +74,7 @@ Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
   system.set_gates(rest_volts);
   constexpr int most_solves = 30'000;
   const Stability stability =
-      check_stability(system, bandwidth(bench.parts), horizon_seconds(bench), most_solves);
+      check_stability(system, bandwidth(bench.parts), linear_horizon_seconds(bench), most_solves);
   Response response{.stable = stability.verdict == Stability::Verdict::stable};
   if (!response.stable) return response;
 
@@ -108,11 +108,11 @@ bool is_cheap_to_forecast(const Rig& rig) {
 void set_stop_time(Rig& rig, const Response& response, const CompileOptions& options) {
   if (!response.quiet_seconds || options.time_limit_seconds) return;
   // Another active set can be far slower.
-  const double margin = options.inputs.empty() ? 10 : 1000;
+  const double margin = options.inputs.empty() ? 5 : 500;
   const double stop = margin * std::max(*response.quiet_seconds, 100 / bandwidth(options.parts));
   double& stop_seconds = rig.bench.transient.stop_seconds;
   stop_seconds =
-      std::min(stop_seconds, parse_quantity(fmt::format("{:.1e}", stop), "").value_or(stop));
+      std::min(stop_seconds, *parse_quantity(fmt::format("1e{}", std::ceil(std::log10(stop))), ""));
 }
 
 Prediction predict(const Rest& rest, const Response& response, double accuracy) {

@@ -8,14 +8,15 @@
 namespace lpcircuit {
 namespace {
 
-// The slowest mode of a circuit shows in its waveforms after this share of the horizon.
-constexpr double earliest_share = 1e-3;
+// The slowest mode shows in the waveforms after this share of the horizon. An ideal circuit has no
+// leak to wait for, and loses digits at very long steps.
+double earliest_share(Level level) { return level == Level::ideal ? 1e-7 : 1e-3; }
 
-// The slowest mode is an integrator that leaks through finite gain. The cap, in units of
-// 1/bandwidth, is for ngspice: its shortest step is a fixed share of its longest.
+// The slowest mode is an integrator that leaks through finite gain. The caps are in units of
+// 1/bandwidth.
 double natural_horizon(const Blueprint& blueprint, const PartSet& modelled) {
   const double leak_seconds = modelled.gain * (blueprint.longest_seconds + 1 / bandwidth(modelled));
-  return std::min(30 * leak_seconds, 4e9 / bandwidth(modelled));
+  return std::min(30 * leak_seconds, (std::isinf(modelled.gain) ? 4e11 : 4e9) / bandwidth(modelled));
 }
 
 }  // namespace
@@ -25,7 +26,7 @@ Rig make_rig(Blueprint blueprint, const ScaledProblem& scaled, const Problem& pr
   Rig rig{.dual_step = blueprint.dual_step};
   const PartSet modelled = at_level(options.parts, options.level);
   const double horizon = natural_horizon(blueprint, modelled);
-  Transient transient{.earliest_stop_seconds = earliest_share * horizon,
+  Transient transient{.earliest_stop_seconds = earliest_share(options.level) * horizon,
                       .time_limit_seconds = options.time_limit_seconds.value_or(horizon),
                       .stop_seconds = options.time_limit_seconds.value_or(horizon),
                       .signal_volts = blueprint.volts,
@@ -113,7 +114,12 @@ Network network_of(const Bench& bench, const Circuit& circuit) {
 }
 
 double horizon_seconds(const Bench& bench) {
-  return bench.transient.earliest_stop_seconds / earliest_share;
+  return bench.transient.earliest_stop_seconds / earliest_share(bench.level);
+}
+
+double linear_horizon_seconds(const Bench& bench) {
+  const double horizon = horizon_seconds(bench);
+  return bench.level == Level::ideal ? std::min(horizon, 1e7 / bandwidth(bench.parts)) : horizon;
 }
 
 EquilibriumSearch search_from_power_on(const Bench& bench) {

@@ -46,6 +46,9 @@ Network network_of(const Bench& bench, const Circuit& circuit);
 // How long slow modes are given, whatever time limit the user has set.
 double horizon_seconds(const Bench& bench);
 
+// The same for the stability check. Without finite gain, slower modes are lost in rounding.
+double linear_horizon_seconds(const Bench& bench);
+
 EquilibriumSearch search_from_power_on(const Bench& bench);
 EquilibriumSearch search_from_nearby(const Bench& bench);
 

@@ -1,5 +1,7 @@
 #include "study/runner.h"
 
+#include <algorithm>
+
 #include "circuit/figures.h"
 #include "circuit/spice_reader.h"
 #include "engine/ngspice.h"
@@ -37,7 +39,9 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
   const Bench& bench = design.rig->bench;
   if (engine == Engine::native || bench.transient.probes.empty()) {
     system.set_gates(system.network().power_on);
-    return integrate(system, bench.transient, {bandwidth(bench.parts)}, deadline);
+    // As in the netlist, small circuits can afford tighter steps.
+    const double tolerance = 2e-3 * std::clamp(design.counts.opamps / 250.0, 0.03, 1.0);
+    return integrate(system, bench.transient, {bandwidth(bench.parts), tolerance}, deadline);
   }
   return run_ngspice(bench, rewrite_parts(design.netlist, bench.circuit, circuit),
                      design.rig->modelled, deadline);

@@ -12,6 +12,8 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
       judge(design, options.simulate.accuracy.value_or(design.options.accuracy)),
       sampler(design.rig->bench.circuit, variation) {
   const Bench& bench = design.rig->bench;
+  // A mismatched resistive circuit can latch on its way to an equilibrium that is stable.
+  if (design.topology == Topology::resistive) return;
   // Under a shortened time limit, the question is also whether a sample gets there in time.
   if (bench.transient.time_limit_seconds < 0.99 * horizon_seconds(bench)) return;
   NodalSystem system(network_of(bench, bench.circuit));
@@ -32,8 +34,7 @@ std::optional<Verdict> SampleRunner::fast_verdict() {
   if (!volts) return std::nullopt;
   constexpr int most_solves = 20'000;
   Verdict verdict = setup_.judge.on_rest(system_, *volts, most_solves);
-  const bool may_latch = setup_.design.topology == Topology::resistive && !verdict.at_rail.empty();
-  if (verdict.status == Status::unsettled || may_latch) return std::nullopt;
+  if (verdict.status == Status::unsettled) return std::nullopt;
   return verdict;
 }
 

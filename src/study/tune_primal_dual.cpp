@@ -38,7 +38,7 @@ class Tuner {
       rest_ = find_rest(chosen, brief_, Rails::kept);
       choose_scaling();
       if (effort == Effort::full) choose_dynamics();
-      prediction = predict(rest_, response_, options_.accuracy);
+      if (!rest_.volts.empty()) prediction = predict(rest_, response_, options_.accuracy);
       chosen = rig(scaled_, settings_);
       set_stop_time(chosen, response_, options_);
     }

@@ -71,7 +71,10 @@ class Tuner {
   }
 
   void consider(double drive) {
-    Rest rest = find_rest(rig(scaled_, drive, trial_volts(drive)), brief_, Rails::removed);
+    Rig trial = rig(scaled_, drive, trial_volts(drive));
+    // More drive is also slower. Read early, a circuit that would not settle in time scores badly.
+    trial.bench.transient.earliest_stop_seconds /= 30;
+    Rest rest = find_rest(trial, brief_, Rails::removed);
     if (best_.drive == 0 || rank(rest) < rank(best_.rest))
       best_ = {drive, std::move(rest), scaled_};
   }
@@ -84,7 +87,7 @@ class Tuner {
       consider(drive);
       const double achieved = best_.rest.badness();
       // Rows miss by about drive / gain, so more drive cannot help from here on.
-      if (achieved < options_.accuracy / 1000 || drive / gain > achieved) break;
+      if (achieved < std::min(options_.accuracy / 10, 1e-6) || drive / gain > achieved) break;
     }
     const double coarse = best_.drive;
     consider(coarse / 2);

@@ -67,7 +67,7 @@ Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
   if (rig_.modelled) {
     system.set_gates(volts);
     verdict.stability = check_stability(system, bandwidth(rig_.bench.parts),
-                                        horizon_seconds(rig_.bench), most_solves);
+                                        linear_horizon_seconds(rig_.bench), most_solves);
     if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;
   }
   verdict.status = worst_error(verdict.errors) <= accuracy_ ? Status::optimal
