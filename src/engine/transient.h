@@ -8,7 +8,7 @@
 namespace lpcircuit {
 
 struct StepControl {
-  double bandwidth;         // The op-amps', in rad/s. It sets the first step.
+  double bandwidth;  // The op-amps', in rad/s. It sets the first step.
   double tolerance;  // Error of one step, as a share of full scale.
   long most_steps = 1L << 40;
 };

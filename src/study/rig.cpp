@@ -16,7 +16,8 @@ double earliest_share(Level level) { return level == Level::ideal ? 1e-7 : 1e-3;
 // 1/bandwidth.
 double natural_horizon(const Blueprint& blueprint, const PartSet& modelled) {
   const double leak_seconds = modelled.gain * (blueprint.longest_seconds + 1 / bandwidth(modelled));
-  return std::min(30 * leak_seconds, (std::isinf(modelled.gain) ? 4e11 : 4e9) / bandwidth(modelled));
+  return std::min(30 * leak_seconds,
+                  (std::isinf(modelled.gain) ? 4e11 : 4e9) / bandwidth(modelled));
 }
 
 }  // namespace

@@ -13,13 +13,14 @@ std::string_view to_string(Engine engine) {
   return engine == Engine::ngspice ? "ngspice" : engine == Engine::native ? "native" : "auto";
 }
 
-// Its time goes into factoring, which grows with the fill-in rather than with the parts.
+// Its time goes into factoring, and its steps grow with the amplifiers.
 bool is_too_large_for_ngspice(const Design& design) {
   constexpr int most_opamps = 1000;
-  constexpr double most_flops = 1e7;
+  constexpr double most_work = 2e9;
   const Bench& bench = design.rig->bench;
-  return design.counts.opamps > most_opamps ||
-         NodalSystem(network_of(bench, bench.circuit)).iteration_flops() > most_flops;
+  const int opamps = design.counts.opamps;
+  return opamps > most_opamps ||
+         opamps * NodalSystem(network_of(bench, bench.circuit)).iteration_flops() > most_work;
 }
 
 Engine choose_engine(const Design& design, Engine asked, bool many_runs,

@@ -34,6 +34,29 @@ std::vector<double> read_duals(const Design& design, const Run& run, const Resul
   return duals;
 }
 
+// Size does not tell all that makes ngspice slow, so the automatic choice may change its mind.
+Run first_run(const Design& design, const SimulateOptions& options, NodalSystem& system,
+              Result& result) {
+  constexpr double patience_seconds = 90;
+  const Rig& rig = *design.rig;
+  const double timeout = options.timeout_seconds;
+  result.engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
+  const Deadline deadline(timeout);
+  if (options.engine == Engine::automatic && result.engine == Engine::ngspice && rig.modelled &&
+      !rig.edited && (timeout == 0 || timeout > patience_seconds)) {
+    try {
+      return run_circuit(design, rig.bench.circuit, system, result.engine,
+                         Deadline(patience_seconds));
+    } catch (const TimeoutError&) {
+      result.engine = Engine::native;
+      result.notes.push_back(
+          fmt::format("ngspice had not settled the circuit after {} s, so the native engine ran it",
+                      patience_seconds));
+    }
+  }
+  return run_circuit(design, rig.bench.circuit, system, result.engine, deadline);
+}
+
 Waveforms waveforms_of(const Bench& bench, Trace trace) {
   Waveforms waveforms{.seconds = std::move(trace.times), .volts = std::move(trace.volts)};
   for (const Node node : bench.transient.probes)
@@ -55,10 +78,8 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   }
   const Rig& rig = *design.rig;
   const Judge judge(design, options.accuracy.value_or(design.options.accuracy));
-  result.engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
   NodalSystem system(network_of(rig.bench, rig.bench.circuit));
-  Run run = run_circuit(design, rig.bench.circuit, system, result.engine,
-                        Deadline(options.timeout_seconds));
+  Run run = first_run(design, options, system, result);
   const Verdict verdict = judge.on_run(system, run);
 
   result.status = verdict.status;

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "../support/settling.h"
 #include "lpcircuit/lpcircuit.h"
 #include "measure.h"
 
@@ -76,7 +77,8 @@ void jobs(const Files& files) {
 }
 
 void agree(const Files& files) {
-  fmt::print("problem        topology     ngspice     native      voltages  settling  seconds\n");
+  fmt::print(
+      "problem        topology     ngspice     native      voltages  settling  peak    seconds\n");
   for (const std::string& file : files) {
     const Design design = compile(read_problem(file));
     const Result arbiter = simulate(design, {Engine::ngspice});
@@ -90,11 +92,12 @@ void agree(const Files& files) {
       full_scale = std::max(full_scale, std::abs(arbiter.x[j]) / scale);
     }
     fmt::print(
-        "{:14} {:12} {:11} {:11} {:8.1e}  {:+7.1f}%  {:.2f} / {:.3f}\n",
+        "{:14} {:12} {:11} {:11} {:8.1e}  {:+7.1f}%  {:.3f}%  {:.2f} / {:.3f}\n",
         fs::path(file).filename().string(), to_string(design.topology), to_string(arbiter.status),
         to_string(native.status), apart / full_scale,
         100 * (native.settling_seconds.value_or(NAN) / arbiter.settling_seconds.value_or(NAN) - 1),
-        arbiter.wall_seconds, native.wall_seconds);
+        100 * test::disputed_peak(design, arbiter, native), arbiter.wall_seconds,
+        native.wall_seconds);
     std::fflush(stdout);
   }
 }

@@ -7,6 +7,7 @@
 
 #include "study/rig.h"
 #include "support/problems.h"
+#include "support/settling.h"
 
 namespace lpcircuit::test {
 namespace {
@@ -129,7 +130,9 @@ void expect_engines_agree(const Design& design) {
   ASSERT_EQ(native.engine, Engine::native);
   ASSERT_EQ(native.status, arbiter.status) << native.message << '\n' << arbiter.message;
   ASSERT_TRUE(arbiter.settling_seconds) << arbiter.message;
-  EXPECT_NEAR(*native.settling_seconds, *arbiter.settling_seconds, 0.1 * *arbiter.settling_seconds);
+  if (std::abs(*native.settling_seconds / *arbiter.settling_seconds - 1) > 0.1) {
+    EXPECT_LT(disputed_peak(design, native, arbiter), 0.0105) << "the settling times differ";
+  }
   const double full_scale = design.rig->bench.transient.signal_volts;
   for (size_t j = 0; j < design.variables.size(); ++j) {
     const VariableNode& variable = design.variables[j];

@@ -38,7 +38,7 @@ void expect_all_near(const std::vector<double>& found, const std::vector<double>
                      double tolerance);
 
 // On status, on the variables' final voltages within 1e-4 of full scale, and on settling time
-// within 10%.
+// within 10%, unless a peak that grazes the 1% band explains the difference.
 void expect_engines_agree(const Design& design);
 
 }  // namespace lpcircuit::test
