@@ -129,7 +129,7 @@ std::string options_text(Tuning tuning) {
   const std::string quick = R"(
     mehrotra_algorithm yes
     max_iter 60
-    tol 1e-9
+    tol 1e-8
     bound_relax_factor 1e-11
     fast_step_computation yes
     mumps_mem_percent 50

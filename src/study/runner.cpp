@@ -1,6 +1,7 @@
 #include "study/runner.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "circuit/figures.h"
 #include "circuit/spice_reader.h"
@@ -41,7 +42,8 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
   if (engine == Engine::native || bench.transient.probes.empty()) {
     system.set_gates(system.network().power_on);
     // As in the netlist, small circuits can afford tighter steps.
-    const double tolerance = 2e-3 * std::clamp(design.counts.opamps / 250.0, 0.03, 1.0);
+    const double tolerance =
+        3e-3 * std::clamp(std::pow(design.counts.opamps / 250.0, 1.5), 0.02, 1.0);
     return integrate(system, bench.transient, {bandwidth(bench.parts), tolerance}, deadline);
   }
   return run_ngspice(bench, rewrite_parts(design.netlist, bench.circuit, circuit),

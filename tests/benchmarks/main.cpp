@@ -62,16 +62,23 @@ void speed(const Files& files) {
 void jobs(const Files& files) {
   for (const std::string& file : files) {
     const std::string netlist = compile_to_file(file);
+    for (const auto& [engine, samples] : {std::pair("ngspice", 40), {"native", 4000}}) {
+      const Cost one = measure_command(study_command(netlist, engine, samples, 1));
+      const Cost two = measure_command(study_command(netlist, engine, samples, 2));
+      fmt::print("{}, {} samples in {}: two jobs are {:.2f} times as fast as one\n", file, samples,
+                 engine, one.seconds / two.seconds);
+    }
+  }
+}
+
+void memory(const Files& files) {
+  for (const std::string& file : files) {
+    const std::string netlist = compile_to_file(file);
     for (const char* engine : {"ngspice", "native"}) {
-      const int samples = engine == std::string_view("native") ? 2000 : 200;
-      const Cost alone = measure_command(study_command(netlist, engine, samples, 1));
       const Cost few = measure_command(study_command(netlist, engine, 200, 2));
       const Cost many = measure_command(study_command(netlist, engine, 2000, 2));
-      fmt::print(
-          "{}, {}: two jobs are {:.2f} times as fast as one; 2,000 samples take {:.3f} times "
-          "the memory of 200 ({:.0f} MB)\n",
-          file, engine, alone.seconds / (samples == 200 ? few : many).seconds,
-          many.megabytes / few.megabytes, few.megabytes);
+      fmt::print("{}, {}: 2,000 samples take {:.3f} times the memory of 200 ({:.0f} MB)\n", file,
+                 engine, many.megabytes / few.megabytes, few.megabytes);
     }
   }
 }
@@ -175,11 +182,13 @@ void scale(const Files& /*none*/) {
 int main(int argc, char** argv) {
   using namespace lpcircuit::benchmark;
   const std::map<std::string, void (*)(const Files&)> studies = {
-      {"speed", speed}, {"jobs", jobs}, {"agree", agree}, {"verdicts", verdicts}, {"scale", scale}};
+      {"speed", speed}, {"jobs", jobs},         {"memory", memory},
+      {"agree", agree}, {"verdicts", verdicts}, {"scale", scale}};
   const auto study = studies.find(argc > 1 ? argv[1] : "");
   if (study == studies.end()) {
-    fmt::print(stderr,
-               "usage: ./dev bench speed|jobs|agree|verdicts FILE...\n       ./dev bench scale\n");
+    fmt::print(
+        stderr,
+        "usage: ./dev bench speed|jobs|memory|agree|verdicts FILE...\n       ./dev bench scale\n");
     return 2;
   }
   int code = 0;
