@@ -174,13 +174,25 @@ class Diagnosis {
     free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
     if (options_.impedance_ohms && works(free, Effort::full)) {
       finding.words += ": the parasitic capacitance lags too much at this impedance";
-      finding.remedy = fmt::format("--impedance {:.3g}", 1 / unit_siemens(free));
+      finding.remedy = fmt::format("--impedance {:.3g}", 1 / unit_siemens(free, design_.topology));
       if (damped) finding.remedy += " --damping 0.25";
     } else if (free.damping = 0.25; damped && works(free, Effort::full)) {
       finding.remedy = "--damping 0.25";
     } else if (primal_dual_works()) {
       finding.remedy = "--topology primal-dual";
+    } else if (const std::optional<double> gbw = slower_gbw()) {
+      finding.words += ": the op-amps are too fast for the capacitance that they drive";
+      finding.remedy = "--gbw " + plain_power(*gbw);
     }
+  }
+
+  [[nodiscard]] std::optional<double> slower_gbw() const {
+    CompileOptions slower = options_;
+    for (int decades = 0; decades < 4; ++decades) {
+      slower.parts.gbw_hz /= 10;
+      if (works(slower, Effort::full)) return slower.parts.gbw_hz;
+    }
+    return std::nullopt;
   }
 
   void cure_saturation(Finding& finding) const {

@@ -31,6 +31,6 @@ Tuned tune(const Brief& brief, const CompileOptions& options, Topology topology,
 double full_scale_volts(const CompileOptions& options);
 
 // Enough conductance that a node's parasitic lags half as much as an op-amp.
-double unit_siemens(const CompileOptions& options);
+double unit_siemens(const CompileOptions& options, Topology topology);
 
 }  // namespace lpcircuit

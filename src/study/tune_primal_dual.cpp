@@ -23,10 +23,10 @@ class Tuner {
       : brief_(brief),
         options_(options),
         settings_{.volts = full_scale_volts(options),
-                  .siemens = unit_siemens(options),
+                  .siemens = unit_siemens(options, Topology::primal_dual),
                   .bandwidth = bandwidth(options.parts),
                   .node_lag = bandwidth(options.parts) * options.parts.parasitic_farads /
-                              unit_siemens(options),
+                              unit_siemens(options, Topology::primal_dual),
                   .damping = options.damping.value_or(0.25)} {}
 
   Tuned tune(Effort effort) {

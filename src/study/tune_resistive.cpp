@@ -40,9 +40,10 @@ class Tuner {
     tuned.prediction = predict(rest, response, options_.accuracy);
     set_stop_time(tuned.rig, response, options_);
     tuned.relative_solution = rest.relative_solution;
-    tuned.summary = fmt::format("cost drive {}, variables within {}, impedance {}", best_.drive,
-                                format_quantity(volts, "V"),
-                                format_quantity(1 / unit_siemens(options_), "ohm"));
+    tuned.summary =
+        fmt::format("cost drive {}, variables within {}, impedance {}", best_.drive,
+                    format_quantity(volts, "V"),
+                    format_quantity(1 / unit_siemens(options_, Topology::resistive), "ohm"));
     return tuned;
   }
 
@@ -57,7 +58,7 @@ class Tuner {
 
   [[nodiscard]] Rig rig(const ScaledProblem& scaled, double drive, double volts) const {
     Blueprint blueprint =
-        build_resistive(scaled, {drive, volts, unit_siemens(options_),
+        build_resistive(scaled, {drive, volts, unit_siemens(options_, Topology::resistive),
                                  options_.parts.switch_on_ohms, bandwidth(options_.parts)});
     blueprint.amplifier_volts = full_scale_volts(options_);
     return make_rig(std::move(blueprint), scaled, brief_.problem(), options_);

@@ -121,6 +121,25 @@ TEST(Duals, EqualTheReferencesInBothSenses) {
   }
 }
 
+TEST(PrimalDual, SlowsDownForHeavyParasiticsInsteadOfOverloadingItsOutputs) {
+  for (const double farads : {1e-13, 1e-12}) {
+    CompileOptions options{.topology = Topology::primal_dual};
+    options.parts.parasitic_farads = farads;
+    const Result result = simulate(compile(example("wang"), options));
+    EXPECT_EQ(result.status, Status::optimal) << farads << ": " << result.message;
+  }
+}
+
+TEST(PrimalDual, NamesASlowerOpAmpWhereTheLoadMakesItOscillate) {
+  CompileOptions options{.topology = Topology::primal_dual};
+  options.parts.parasitic_farads = 1e-11;
+  const Result result = simulate(compile(example("wang"), options), {Engine::native});
+  EXPECT_EQ(result.status, Status::unsettled);
+  ASSERT_EQ(result.remedy, "--gbw 1e9") << result.message;
+  options.parts.gbw_hz = 1e9;
+  EXPECT_EQ(simulate(compile(example("wang"), options)).status, Status::optimal);
+}
+
 TEST(IdealCircuit, EqualsTheReferenceOnRandomProblems) {
   for (unsigned seed = 0; seed < 48; ++seed) {
     const Problem problem = random_problem(seed);
