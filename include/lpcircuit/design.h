@@ -50,6 +50,11 @@ struct CompileOptions {
   std::optional<double> damping = {};
   // Simulated time, after which a circuit that still moves is unsettled.
   std::optional<double> time_limit_seconds = {};
+
+  // At the transistor level, which takes from `parts` the resistor tolerance alone.
+  Process process = load_process("generic");
+  Series series = Series::exact;  // The rounded circuit is the one that is simulated.
+  bool pairs = false;             // Two resistors in series where that is closer.
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
@@ -94,6 +99,16 @@ struct Design {
 
 // Throws InputError for a problem or an option that no circuit can take.
 Design compile(const Problem& problem, const CompileOptions& options = {});
+
+struct Material {
+  std::string kind = {};  // opamp, comparator, switch, diode, resistor, capacitor or source.
+  std::string part_number = {};
+  double value = 0;
+  std::string unit = {};                    // Empty if it has no value.
+  std::vector<std::string> instances = {};  // Their names in the netlist, one for each piece.
+};
+
+std::vector<Material> bill_of_materials(const Design& design);
 
 // A compiled netlist, as it stands: edits count. Throws InputError.
 Design load_netlist(const std::filesystem::path& path);

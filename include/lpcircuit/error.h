@@ -36,6 +36,7 @@ enum class DiagnosticCode {
   ignored_line,
   partly_infeasible_input,
   input_out_of_range,
+  resistor_range,
 };
 
 struct Diagnostic {

@@ -1,6 +1,7 @@
 // The parts that a circuit is built from.
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,9 +11,24 @@ namespace lpcircuit {
 enum class Level {
   ideal,       // Infinite gain, no rails, no parasitics. Only the bandwidth is kept, to give time.
   behavioral,  // Macromodels with every figure of the part set.
+  transistor,  // Our CMOS cells, on a Process.
 };
 
 std::string_view to_string(Level level);
+
+// Standard resistor values, by their number in a decade.
+enum class Series { exact = 0, e24 = 24, e96 = 96, e192 = 192 };
+
+std::string_view to_string(Series series);
+
+// A vendor's subcircuit, in place of our op-amp.
+struct VendorOpAmp {
+  std::string file = {};  // Empty if there is none.
+  std::string subcircuit = {};
+  std::vector<std::string> pins = {"plus", "minus", "vdd", "vss", "out"};  // Or "gnd", or "nc".
+  double supply_volts = 30;  // From vss to vdd, with ground in the middle.
+  bool pspice = false;
+};
 
 struct PartSet {
   std::string name = {};
@@ -37,6 +53,12 @@ struct PartSet {
   double opamp_offset_volts = 0;
   double comparator_offset_volts = 0;
   double resistor_tolerance = 0;  // Relative.
+
+  double lowest_ohms = 0;  // The resistors that can be bought. Zero for no limit.
+  double highest_ohms = 0;
+
+  std::map<std::string, std::string> part_numbers = {};  // Of opamp, comparator, switch and diode.
+  VendorOpAmp vendor = {};
 };
 
 // What it takes to build a circuit. Parasitic capacitance is not counted.
@@ -54,5 +76,38 @@ std::vector<std::string> part_set_names();
 // A built-in part set by name, or a TOML file by path, whose missing fields are those of
 // `generic`. Throws InputError.
 PartSet load_part_set(const std::string& name_or_path);
+
+// The transistors that our cells are made of.
+struct Process {
+  std::string name = {};
+  double supply_volts = 3.3;           // From vss to vdd, with ground in the middle.
+  double unit_metres = 1e-6;           // The cells' sizes are multiples of it.
+  double mismatch_volt_metres = 7e-9;  // Pelgrom's constant for the threshold.
+  std::string nmos = {}, pmos = {};
+  bool subcircuits = false;  // The two are subcircuits rather than models.
+  std::string folder = {};   // That the files are in.
+  std::vector<std::string> includes = {};
+  std::string library = {}, corner = {};
+  std::vector<std::string> setup = {};  // Further SPICE lines.
+};
+
+// "generic", "gf180" or a TOML file. Throws InputError.
+Process load_process(const std::string& name_or_path);
+
+// Of the op-amp and the ideal diode, on test benches in ngspice.
+struct Measurements {
+  double gain = 0;
+  double gbw_hz = 0;
+  double phase_margin_degrees = 0;
+  double slew_volts_per_second = 0;
+  double swing_volts = 0;  // The lesser of the two directions.
+  double output_ohms = 0;
+  double comparator_delay_seconds = 0;  // With its switch.
+  double switch_on_ohms = 0;
+};
+
+// Both throw SimulatorError if a part does not work.
+Measurements measure(const PartSet& parts);
+Measurements measure(const Process& process);
 
 }  // namespace lpcircuit

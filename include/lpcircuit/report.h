@@ -40,6 +40,13 @@ std::string to_csv(const Study& study);  // One row a sample.
 std::string to_text(const Sensitivity& sensitivity);
 std::string to_text(const ToleranceSearch& search);
 
+std::string to_csv(const std::vector<Material>& materials);
+std::string to_text(const std::vector<PartSet>& sets);  // One line each.
+std::string to_text(const PartSet& parts);
+std::string to_json(const std::vector<PartSet>& sets);
+std::string to_text(const Measurements& found);
+std::string to_json(const Measurements& found);
+
 struct ShardFile {
   Study study = {};
   std::string nominal_json = {};  // The rest of the file, which merging keeps.

@@ -71,6 +71,9 @@ struct Result {
   std::optional<double> settling_seconds = {};  // Simulated time. Empty if unsettled.
   double wall_seconds = 0;
   Waveforms waveforms = {};
+  // From the supply, at the transistor level: at rest, and until x has settled.
+  std::optional<double> power_watts = {};
+  std::optional<double> energy_joules = {};
 };
 
 // Runs a transient from power-on until the circuit has settled. Throws SimulatorError.

@@ -25,6 +25,7 @@ struct Bench {
   PartSet parts = {};
   Level level = Level::behavioral;
   Transient transient = {};
+  std::string cells = {};  // The subcircuits at the transistor level.
 };
 
 }  // namespace lpcircuit

@@ -39,10 +39,14 @@ void add_parasitics(Circuit& circuit, double farads) {
   }
 }
 
+bool is_parasitic(const Circuit& circuit, const Part& part) {
+  return circuit.blocks[part.block].id == parasitic_block;
+}
+
 PartCounts count_parts(const Circuit& circuit) {
   PartCounts counts;
   for (const Part& part : circuit.parts) {
-    if (circuit.blocks[part.block].id == parasitic_block) continue;
+    if (is_parasitic(circuit, part)) continue;
     std::visit(Match{[&](const Resistor&) { ++counts.resistors; },
                      [&](const Capacitor&) { ++counts.capacitors; }, [](const Source&) {},
                      [&](const OpAmp& opamp) {

@@ -90,6 +90,8 @@ Match(Cases...) -> Match<Cases...>;
 // Gives each node that no source holds this capacitance to ground.
 void add_parasitics(Circuit& circuit, double farads);
 
+bool is_parasitic(const Circuit& circuit, const Part& part);
+
 PartCounts count_parts(const Circuit& circuit);
 
 }  // namespace lpcircuit

@@ -11,7 +11,9 @@
 
 namespace lpcircuit {
 
-std::string_view to_string(Level level) { return level == Level::ideal ? "ideal" : "behavioral"; }
+std::string_view to_string(Level level) {
+  return level == Level::ideal ? "ideal" : level == Level::behavioral ? "behavioral" : "transistor";
+}
 
 std::string Figure::toml_name() const { return fmt::format("{}.{}", table, key); }
 
@@ -24,7 +26,7 @@ std::string Figure::fault(double value) const {
 }
 
 std::span<const Figure> figures() {
-  static constexpr std::array<Figure, 14> table = {{
+  static constexpr std::array<Figure, 16> table = {{
       {"opamp", "gain", "", &PartSet::gain, false, true},
       {"opamp", "gbw", "Hz", &PartSet::gbw_hz, false, true},
       {"opamp", "slew_rate", "V/s", &PartSet::slew_volts_per_second, false, true},
@@ -39,6 +41,8 @@ std::span<const Figure> figures() {
       {"diode", "resistance", "ohm", &PartSet::diode_ohms, true, true},
       {"wiring", "parasitic", "F", &PartSet::parasitic_farads, true, false},
       {"resistor", "tolerance", "", &PartSet::resistor_tolerance, true, false},
+      {"resistor", "lowest", "ohm", &PartSet::lowest_ohms, true, false},
+      {"resistor", "highest", "ohm", &PartSet::highest_ohms, true, false},
   }};
   return table;
 }

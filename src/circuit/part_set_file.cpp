@@ -1,52 +1,95 @@
 // Part sets in TOML.
 #include <fmt/format.h>
-#include <toml++/toml.h>
 
 #include <algorithm>
 #include <filesystem>
 
 #include "circuit/figures.h"
 #include "circuit/model_files.h"
+#include "circuit/spice_text.h"
+#include "circuit/toml_file.h"
 #include "lpcircuit/error.h"
-#include "lpcircuit/quantity.h"
 
 namespace lpcircuit {
 namespace {
 
-[[noreturn]] void refuse(const toml::source_region& where, const std::string& message) {
-  throw InputError(DiagnosticCode::syntax, message, where.path ? *where.path : "",
-                   static_cast<int>(where.begin.line));
+namespace fs = std::filesystem;
+
+void read_pins(const toml::node& node, VendorOpAmp& vendor) {
+  vendor.pins = toml_texts(node, "opamp.pins");
+  const auto count = [&](const char* pin) { return std::ranges::count(vendor.pins, pin); };
+  const auto others = count("vdd") + count("vss") + count("gnd") + count("nc");
+  if (count("plus") != 1 || count("minus") != 1 || count("out") != 1 ||
+      others + 3 != std::ssize(vendor.pins)) {
+    refuse_toml(node.source(),
+                "opamp.pins must list plus, minus and out once each, and besides them only vdd, "
+                "vss, gnd and nc");
+  }
 }
 
-void read_figure(std::string_view table, std::string_view key, const toml::node& node,
-                 PartSet& parts) {
-  const auto all = figures();
-  const auto figure =
-      std::ranges::find_if(all, [&](const Figure& f) { return f.table == table && f.key == key; });
-  if (figure == all.end()) refuse(node.source(), fmt::format("unknown field {}.{}", table, key));
-
-  const std::optional<double> value = node.is_string()
-                                          ? parse_quantity(node.as_string()->get(), figure->unit)
-                                          : node.value<double>();
-  if (!value) {
-    refuse(node.source(), fmt::format("{} must be a number, or a quantity such as \"2.5k{}\"",
-                                      figure->toml_name(), figure->unit));
+bool read_vendor_field(const std::string& field, const toml::node& node, VendorOpAmp& vendor) {
+  if (field == "opamp.model") {
+    const fs::path folder = fs::path(node.source().path ? *node.source().path : "").parent_path();
+    vendor.file = fs::absolute(folder / toml_text(node, field));
+    if (std::error_code error; !fs::is_regular_file(vendor.file, error)) {
+      refuse_toml(node.source(), fmt::format("opamp.model: cannot read '{}'", vendor.file));
+    }
+  } else if (field == "opamp.subcircuit") {
+    vendor.subcircuit = toml_word(node, field);
+    for (const char* own : {"opamp", "rectifier", "ideal_diode", "vendor_opamp"}) {
+      if (lower_case(vendor.subcircuit) != own) continue;
+      refuse_toml(
+          node.source(),
+          fmt::format(
+              "opamp.subcircuit: the netlist uses the name '{}' itself; rename it in the model",
+              own));
+    }
+  } else if (field == "opamp.pins") {
+    read_pins(node, vendor);
+  } else if (field == "opamp.supply") {
+    vendor.supply_volts = toml_positive(node, field, "V");
+  } else if (field == "opamp.dialect") {
+    const std::string dialect = toml_text(node, field);
+    if (dialect != "spice" && dialect != "pspice")
+      refuse_toml(node.source(), R"(opamp.dialect must be "spice" or "pspice")");
+    vendor.pspice = dialect == "pspice";
+  } else {
+    return false;
   }
-  if (const std::string fault = figure->fault(*value); !fault.empty()) refuse(node.source(), fault);
-  parts.*figure->member = *value;
+  return true;
+}
+
+void read_field(const std::string& field, const toml::node& node, PartSet& parts) {
+  if (read_vendor_field(field, node, parts.vendor)) return;
+  for (const char* kind : {"opamp", "comparator", "switch", "diode"}) {
+    if (field != fmt::format("{}.part", kind)) continue;
+    parts.part_numbers[kind] = toml_text(node, field);
+    return;
+  }
+  const auto all = figures();
+  const auto figure = std::ranges::find(all, field, &Figure::toml_name);
+  if (figure == all.end()) refuse_toml(node.source(), "unknown field " + field);
+  const double value = toml_quantity(node, field, figure->unit);
+  if (const std::string fault = figure->fault(value); !fault.empty())
+    refuse_toml(node.source(), fault);
+  parts.*figure->member = value;
 }
 
 // The document's fields replace those of `parts`.
 PartSet read_part_set(const toml::table& document, PartSet parts) {
   for (const auto& [key, node] : document) {
     if (const toml::table* table = node.as_table()) {
-      for (const auto& [field, value] : *table) read_figure(key.str(), field.str(), value, parts);
+      for (const auto& [field, value] : *table)
+        read_field(fmt::format("{}.{}", key.str(), field.str()), value, parts);
     } else if (key == "name" || key == "description") {
-      if (!node.is_string()) refuse(node.source(), fmt::format("{} must be text", key.str()));
-      (key == "name" ? parts.name : parts.description) = node.as_string()->get();
+      (key == "name" ? parts.name : parts.description) = toml_text(node, key.str());
     } else {
-      refuse(node.source(), fmt::format("unknown field {}", key.str()));
+      refuse_toml(node.source(), fmt::format("unknown field {}", key.str()));
     }
+  }
+  if (parts.vendor.file.empty() != parts.vendor.subcircuit.empty()) {
+    refuse_toml(document.at("opamp").source(),
+                "opamp.model and opamp.subcircuit must be given together");
   }
   return parts;
 }
@@ -56,29 +99,27 @@ PartSet read_part_set(const toml::table& document, PartSet parts) {
 std::vector<std::string> part_set_names() {
   std::vector<std::string> names;
   for (const ModelFile& file : model_files()) {
-    const std::filesystem::path path = file.name;
-    if (path.extension() == ".toml") names.push_back(path.stem());
+    const fs::path path = file.name;
+    if (path.extension() == ".toml" && !file.name.starts_with("process-"))
+      names.push_back(path.stem());
   }
   return names;
 }
 
 PartSet load_part_set(const std::string& name_or_path) {
-  const std::string_view built_in = model_text(name_or_path + ".toml");
+  const std::string_view built_in =
+      name_or_path.starts_with("process-") ? "" : model_text(name_or_path + ".toml");
   if (!built_in.empty()) return read_part_set(toml::parse(built_in), {});
 
-  if (std::error_code error; !std::filesystem::is_regular_file(name_or_path, error)) {
+  if (std::error_code error; !fs::is_regular_file(name_or_path, error)) {
     throw InputError(DiagnosticCode::bad_option,
                      fmt::format("'{}' is neither a file nor a built-in part set ({})",
                                  name_or_path, fmt::join(part_set_names(), ", ")));
   }
   PartSet defaults = load_part_set("generic");
-  defaults.name = std::filesystem::path(name_or_path).stem();
+  defaults.name = fs::path(name_or_path).stem();
   defaults.description.clear();
-  try {
-    return read_part_set(toml::parse_file(name_or_path), defaults);
-  } catch (const toml::parse_error& error) {
-    refuse(error.source(), std::string(error.description()));
-  }
+  return read_part_set(parse_toml_file(name_or_path), defaults);
 }
 
 }  // namespace lpcircuit

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "circuit/figures.h"
-#include "circuit/model_files.h"
+#include "circuit/subcircuits.h"
 
 namespace lpcircuit {
 namespace {
@@ -48,12 +48,8 @@ void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles
 void write_models(const Bench& bench, std::string& text) {
   text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", bench.parts.name,
                                           to_string(bench.level)));
-  for (const Figure& figure : figures()) {
-    if (!figure.in_models) continue;
-    text += fmt::format(".param {}={}\n", figure.param_name(), bench.parts.*figure.member);
-  }
-  text += '\n';
-  text += model_text(fmt::format("{}.sub", to_string(bench.level)));
+  text +=
+      bench.level == Level::transistor ? bench.cells : macromodel_text(bench.parts, bench.level);
 }
 
 // ngspice limits each capacitor's error relative to its own charge, or to this floor. The floor

@@ -20,6 +20,7 @@ class Parser {
     add_simulate();
     add_compare();
     add_merge();
+    add_parts();
   }
 
   std::optional<Arguments> parse(int argc, char** argv) {
@@ -37,6 +38,7 @@ class Parser {
     require_their_study();
     // The overrides go on top of the part set, in whatever order they were given.
     for (const auto& [member, value] : figures_) arguments_.compile.parts.*member = value;
+    apply_process_options();
     return std::move(arguments_);
   }
 
@@ -78,6 +80,35 @@ class Parser {
                    [name, unit, &value](Text text) { value = quantity_value(name, text, unit); });
   }
 
+  void add_process_options() {
+    group_ = "Transistor level";
+    circuit_option("--process", "NAME|FILE", "generic (default), gf180 or a TOML file",
+                   [this](Text text) { process_ = text; });
+    circuit_option("--pdk", "FOLDER", "Your copy of the process's models",
+                   [this](Text text) { pdk_ = text; });
+    circuit_option("--corner", "NAME", "A section of its library, such as ss",
+                   [this](Text text) { corner_ = text; });
+  }
+
+  void apply_process_options() {
+    CompileOptions& compile = arguments_.compile;
+    const bool given = !(process_ + pdk_ + corner_).empty();
+    if (given && arguments_.command == Command::parts) compile.level = Level::transistor;
+    const auto require = [](bool holds, const char* message) {
+      if (!holds) throw InputError(DiagnosticCode::bad_option, message);
+    };
+    require(!given || compile.level == Level::transistor,
+            "--process, --pdk and --corner need --level transistor");
+    require(figures_.empty() || compile.level != Level::transistor,
+            "--gain, --gbw, --parasitic and --rails cannot change transistors: their figures are "
+            "measured");
+    if (!process_.empty()) compile.process = load_process(process_);
+    require(corner_.empty() || !compile.process.library.empty(),
+            "--corner needs a --process that has a library");
+    if (!pdk_.empty()) compile.process.folder = pdk_;
+    if (!corner_.empty()) compile.process.corner = corner_;
+  }
+
   void add_circuit_options(bool several_topologies) {
     CompileOptions& compile = arguments_.compile;
     group_ = "Circuit";
@@ -89,8 +120,9 @@ class Parser {
                      }
                      arguments_.compile.topology = arguments_.topologies.front();
                    });
-    circuit_option("--level", "NAME", "ideal or behavioral (default)", [&](Text text) {
-      compile.level = named_value<Level>("--level", text, {Level::ideal, Level::behavioral});
+    circuit_option("--level", "NAME", "ideal, behavioral (default) or transistor", [&](Text text) {
+      compile.level =
+          named_value<Level>("--level", text, {Level::ideal, Level::behavioral, Level::transistor});
     });
     circuit_option("--parts", "NAME|FILE", "The part set (default generic)",
                    [&](Text text) { compile.parts = load_part_set(text); });
@@ -114,6 +146,15 @@ class Parser {
         });
     command_->add_flag("--relax", compile.relax, "Treat integer columns as continuous")
         ->group(group_);
+
+    circuit_option("--series", "NAME", "Round resistors to E24, E96 or E192", [&](Text text) {
+      compile.series =
+          named_value<Series>("--series", text, {Series::e24, Series::e96, Series::e192});
+    });
+    command_
+        ->add_flag("--pairs", compile.pairs, "With --series: two resistors where that is closer")
+        ->group(group_);
+    add_process_options();
 
     group_ = "Design (chosen for you unless given)";
     design_option("--full-scale", "V", "Range of the largest amplifier", compile.full_scale_volts);
@@ -237,6 +278,7 @@ class Parser {
            [this](Text text) { arguments_.sample = integer_value("--sample", text, 0, LONG_MAX); });
     add_variation_options();
     start_output_options();
+    file_option("--bom", "The bill of materials", arguments_.bom);
     file_option("-o,--output", "The netlist (default: FILE's stem and .cir); - for standard output",
                 arguments_.output);
   }
@@ -251,6 +293,7 @@ class Parser {
     add_run_options();
     add_study_options();
     start_output_options();
+    file_option("--bom", "The bill of materials", arguments_.bom);
     file_option("--solution", "The solution, in the layout of HiGHS", arguments_.solution);
     file_option("--csv", "The columns' values over time, or one row a sample", arguments_.csv);
     file_option("--raw", "The node voltages over time, as a SPICE raw file", arguments_.raw);
@@ -275,10 +318,20 @@ class Parser {
     file_option("--csv", "One row a sample", arguments_.csv);
   }
 
+  void add_parts() {
+    start(
+        Command::parts, "parts", "List the part sets, print one, or measure parts in ngspice",
+        "  lpcircuit parts op27 --measure\n  lpcircuit parts --process gf180 --pdk models/ngspice");
+    file("A part set's name or TOML file");
+    command_->add_flag("--measure", arguments_.measure, "Run the test benches on its subcircuits");
+    add_process_options();
+    start_output_options();
+  }
+
   CLI::App app_{"Compiles linear and quadratic programs to analog circuits, and simulates them.",
                 "lpcircuit"};
   CLI::App* command_ = nullptr;  // The one being described.
-  std::string group_;
+  std::string group_, process_, pdk_, corner_;
   Arguments arguments_;
   std::vector<std::pair<double PartSet::*, double>> figures_;
 };

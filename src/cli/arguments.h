@@ -9,7 +9,7 @@
 
 namespace lpcircuit::cli {
 
-enum class Command { compile, simulate, compare, merge };
+enum class Command { compile, simulate, compare, merge, parts };
 
 struct Arguments {
   Command command = Command::simulate;
@@ -30,7 +30,8 @@ struct Arguments {
   std::optional<long> sample;
 
   bool json = false;
-  std::string output, solution, csv, raw;
+  std::string output, solution, csv, raw, bom;
+  bool measure = false;
 };
 
 // Empty if help or the version was asked for, and has been printed. Throws InputError.

@@ -68,7 +68,7 @@ int run_compile(const Arguments& arguments) {
     throw InputError(DiagnosticCode::unknown_format,
                      "this is a compiled netlist already: run it with `lpcircuit simulate`", file);
   }
-  if (!piped) check_outputs({output}, {file});
+  check_outputs({piped ? "" : output, arguments.bom}, {file});
   Design design = design_from(file, arguments);
   if (arguments.sample)
     design = sample_design(design, arguments.monte_carlo.variation, *arguments.sample);
@@ -78,19 +78,20 @@ int run_compile(const Arguments& arguments) {
     std::fputs(to_text(design, result).c_str(), stderr);
     return exit_code::no_optimizer;
   }
+  write_outputs(
+      {{piped ? "" : output, [&] { return design.netlist; }}, bom_output(design, arguments)});
   if (piped) {
     print(design.netlist);
     std::fputs(to_text(design, "standard output").c_str(), stderr);
     return exit_code::success;
   }
-  write_outputs({{output, [&] { return design.netlist; }}});
   print(arguments.json ? to_json(design, output) : to_text(design, output));
   return exit_code::success;
 }
 
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
-  check_outputs({arguments.solution, arguments.csv, arguments.raw},
+  check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom},
                 {file, arguments.monte_carlo.checkpoint});
   const Design design = design_from(file, arguments);
   const bool ran = design.reference.status == Status::optimal;
@@ -98,7 +99,8 @@ int run_simulate(const Arguments& arguments) {
     return run_study(file, design, arguments);
   }
   const Result result = simulate(design, arguments.simulate);
-  write_outputs({{arguments.solution, [&] { return to_solution_file(design, result); }},
+  write_outputs({bom_output(design, arguments),
+                 {arguments.solution, [&] { return to_solution_file(design, result); }},
                  {ran ? arguments.csv : "", [&] { return to_csv(design, result); }},
                  {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
   return print_result(design, result, arguments);
@@ -120,6 +122,27 @@ int run_compare(const Arguments& arguments) {
         std::max(code, entry.simulator_failed ? exit_code::simulator_failed : exit_code::bad_input);
   }
   return code;
+}
+
+int run_parts(const Arguments& arguments) {
+  const bool named = !arguments.files.empty();
+  const bool cells = arguments.compile.level == Level::transistor;
+  if (arguments.measure || cells) {
+    const Measurements found = cells
+                                   ? measure(arguments.compile.process)
+                                   : measure(load_part_set(named ? arguments.files[0] : "generic"));
+    print(arguments.json ? to_json(found) : to_text(found));
+    return exit_code::success;
+  }
+  std::vector<PartSet> sets;
+  for (const std::string& name : named ? arguments.files : part_set_names())
+    sets.push_back(load_part_set(name));
+  print(arguments.json ? to_json(sets) : named ? to_text(sets[0]) : to_text(sets));
+  return exit_code::success;
+}
+
+Output bom_output(const Design& design, const Arguments& arguments) {
+  return {design.rig ? arguments.bom : "", [&] { return to_csv(bill_of_materials(design)); }};
 }
 
 std::string default_stem(const std::string& file) {

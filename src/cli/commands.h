@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/arguments.h"
+#include "cli/console.h"
 
 namespace lpcircuit::cli {
 
@@ -19,10 +20,13 @@ int exit_code_of(Status status);
 int run_compile(const Arguments& arguments);
 int run_simulate(const Arguments& arguments);
 int run_compare(const Arguments& arguments);
+int run_parts(const Arguments& arguments);
 int run_merge(const Arguments& arguments);
 
 // simulate with --monte-carlo, --sensitivity or --target-yield.
 int run_study(const std::string& file, const Design& design, const Arguments& arguments);
+
+Output bom_output(const Design& design, const Arguments& arguments);
 
 // What outputs are named after: "afiro" for data/afiro.mps.gz.
 std::string default_stem(const std::string& file);

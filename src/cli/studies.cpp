@@ -74,7 +74,8 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
   const Result result = nominal_result(design, arguments, findings);
 
   const bool ran = result.engine != Engine::automatic;
-  write_outputs({{shard_file, [&] { return to_json(design, result, findings); }},
+  write_outputs({bom_output(design, arguments),
+                 {shard_file, [&] { return to_json(design, result, findings); }},
                  {ran ? arguments.solution : "", [&] { return to_solution_file(design, result); }},
                  {ran ? arguments.raw : "", [&] { return to_raw(result); }},
                  {arguments.csv, [&] {

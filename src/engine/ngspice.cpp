@@ -2,11 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <clocale>
 #include <cstring>
-#include <deque>
-#include <filesystem>
-#include <fstream>
 #include <unordered_map>
 #include <utility>
 
@@ -22,12 +18,8 @@
 namespace lpcircuit {
 namespace {
 
-// A reply starts with one of these, and goes on with a message or with a packed Run.
-constexpr char failure_mark = 'E';
-constexpr char success_mark = 'R';
-
 std::string pack(const Run& run) {
-  std::string bytes(1, success_mark);
+  std::string bytes;
   const std::vector<double> head = {static_cast<double>(run.ending),
                                     static_cast<double>(run.steps)};
   for (const auto* values : {&head, &run.volts, &run.trace.times, &run.trace.volts}) {
@@ -39,8 +31,7 @@ std::string pack(const Run& run) {
 }
 
 Run unpack(std::string_view bytes) {
-  if (!bytes.starts_with(success_mark)) throw SimulatorError(std::string(bytes.substr(1)));
-  const char* next = bytes.data() + 1;
+  const char* next = bytes.data();
   Run run;
   std::vector<double> head;
   for (auto* values : {&head, &run.volts, &run.trace.times, &run.trace.volts}) {
@@ -73,23 +64,13 @@ std::vector<std::string> deck_of(std::string_view netlist) {
 // Lives in the worker. Its callbacks end the process rather than return an error.
 class Session {
  public:
-  Session(const Bench& bench, bool modelled, const Reply& reply)
+  Session(const Bench& bench, bool in_legs, const Reply& reply)
       : bench_(bench),
-        in_legs_(modelled),
-        reply_(reply),
-        recorder_(bench.transient, bandwidth(bench.parts)) {}
+        in_legs_(in_legs),
+        recorder_(bench.transient, bandwidth(bench.parts)),
+        ngspice_(reply, bench.parts.vendor.pspice, on_data, on_vectors, this) {}
 
   [[noreturn]] void run(std::string_view netlist) {
-    std::setlocale(LC_ALL, "C");
-    // This file takes the place of the user's own, which could run any command.
-    std::ofstream(".spiceinit") << "set num_threads=1\n";
-    ngspice_library().init(on_text, nullptr, on_exit, on_data, on_vectors, nullptr, this);
-    // Nothing is left behind if the parent is killed.
-    std::error_code ignored;
-    std::filesystem::remove(".spiceinit", ignored);
-    std::filesystem::remove(std::filesystem::current_path(ignored), ignored);
-    command("optran 1 1 1 0 0 0");
-
     const std::vector<std::string> deck = deck_of(netlist);
     const double limit = bench_.transient.time_limit_seconds;
     const double shortest = std::min(0.1 / bandwidth(bench_.parts), limit / 1e4);
@@ -100,30 +81,23 @@ class Session {
       // A failed analysis returns 0 like any other, so the time reached decides.
       const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
       const bool can_go_on = in_legs_ && (seconds_ > leg_start_ || failures == 0);
-      if (failed && (!can_go_on || ++failures > 50)) fail("ngspice failed");
+      if (failed && (!can_go_on || ++failures > 50)) ngspice_.fail("ngspice failed");
       first_step = failed ? shortest : long_step_;
       longest_ = std::min(limit / 20, failed ? 1e5 * shortest : 1e3 * long_step_);
-      for (const char* text : {"delete all", "remcirc", "destroy all"}) command(text);
-      ngspice_library().command(nullptr);
+      NgspiceSession::unload();
     }
-    reply_(pack(std::move(recorder_).finish()));
+    ngspice_.succeed(pack(std::move(recorder_).finish()));
   }
 
  private:
-  static void command(std::string text) { ngspice_library().command(text.data()); }
-
   void run_leg(std::vector<std::string> deck, double first_step) {
-    for (size_t node = 1; node < volts_.size(); ++node) {
-      if (vector_of_node_[node] >= 0)
-        deck.push_back(fmt::format(".ic v({})={}", names_[node], volts_[node]));
+    for (size_t k = 0; k < values_.size(); ++k) {
+      const bool is_node =
+          static_cast<int>(k) != time_vector_ && names_[k].find('#') == std::string::npos;
+      if (is_node) deck.push_back(fmt::format(".ic v({})={}", names_[k], values_[k]));
     }
-    deck.emplace_back(".end");
-    std::vector<char*> lines;
-    lines.reserve(deck.size() + 1);
-    for (std::string& line : deck) lines.push_back(line.data());
-    lines.push_back(nullptr);
-    ngspice_library().load_circuit(lines.data());
-    command("save none");
+    NgspiceSession::load(std::move(deck));
+    NgspiceSession::command("save none");
 
     leg_start_ = seconds_;
     stalls_ = 0;
@@ -131,38 +105,17 @@ class Session {
     leg_is_over_ = false;
     const double limit = bench_.transient.time_limit_seconds;
     // The first step is a hundredth of the print step, which is at most a hundredth of the span.
-    command(fmt::format("tran {} {} 0 {} uic", 100 * first_step, std::max(limit, 1e4 * first_step),
-                        longest_));
-  }
-
-  [[noreturn]] void fail(std::string_view what) {
-    reply_(fmt::format("{}{}{}{}", failure_mark, what, errors_.empty() ? "" : ": ",
-                       fmt::join(errors_, " ")));
-  }
-
-  static int on_text(char* text, int /*id*/, void* self) noexcept {
-    constexpr std::string_view prefix = "stderr ";
-    const std::string_view line = text;
-    auto& errors = static_cast<Session*>(self)->errors_;
-    if (line.starts_with(prefix) && line.find("Note:") == std::string_view::npos) {
-      errors.emplace_back(line.substr(prefix.size()));
-      if (errors.size() > 6) errors.pop_front();
-    }
-    return 0;
-  }
-
-  static int on_exit(int /*status*/, NG_BOOL /*unload*/, NG_BOOL /*quit*/, int /*id*/,
-                     void* self) noexcept {
-    static_cast<Session*>(self)->fail("ngspice gave up");
+    NgspiceSession::command(fmt::format("tran {} {} 0 {} uic", 100 * first_step,
+                                        std::max(limit, 1e4 * first_step), longest_));
   }
 
   static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
-    static_cast<Session*>(self)->map_vectors(*vectors);
+    NgspiceSession::owner_of<Session>(self).map_vectors(*vectors);
     return 0;
   }
 
   static int on_data(pvecvaluesall values, int /*count*/, int /*id*/, void* self) noexcept {
-    static_cast<Session*>(self)->take(*values);
+    NgspiceSession::owner_of<Session>(self).take(*values);
     return 0;
   }
 
@@ -176,16 +129,22 @@ class Session {
     time_vector_ = find("time");
     if (time_vector_ < 0) return;  // An analysis that the user has added.
     const Circuit& circuit = bench_.circuit;
-    names_ = circuit.nodes;
-    for (const Part& part : circuit.parts) {
-      if (has_inner_state(part)) names_.push_back(instance_name(circuit, part) + ".state");
-    }
+    names_.clear();
+    for (int k = 0; k < vectors.veccount; ++k) names_.emplace_back(vectors.vecs[k]->vecname);
     vector_of_node_.clear();
-    for (const std::string& name : names_) vector_of_node_.push_back(find(name));
-    volts_.resize(names_.size());
+    for (const std::string& node : circuit.nodes) vector_of_node_.push_back(find(node));
+    for (const Part& part : circuit.parts) {
+      if (!has_inner_state(part)) continue;
+      // An op-amp that is not our macromodel shows its state at its output.
+      const int state = find(instance_name(circuit, part) + ".state");
+      const auto* amp = std::get_if<OpAmp>(&part.device);
+      vector_of_node_.push_back(state < 0 && amp != nullptr ? vector_of_node_[amp->out] : state);
+    }
+    volts_.resize(vector_of_node_.size());
     for (int k = 0; k < bench_.transient.signal_count; ++k) {
       const Node node = bench_.transient.probes[k];
-      if (vector_of_node_[node] < 0) fail("the netlist has no node " + circuit.nodes[node]);
+      if (vector_of_node_[node] < 0)
+        ngspice_.fail("the netlist has no node " + circuit.nodes[node]);
     }
   }
 
@@ -193,13 +152,15 @@ class Session {
     if (time_vector_ < 0 || leg_is_over_) return;
     const double now = leg_start_ + values.vecsa[time_vector_]->creal;
     if (now <= seconds_) return;
+    values_.resize(names_.size());
+    for (size_t k = 0; k < values_.size(); ++k) values_[k] = values.vecsa[k]->creal;
     for (size_t node = 0; node < volts_.size(); ++node) {
-      if (vector_of_node_[node] >= 0) volts_[node] = values.vecsa[vector_of_node_[node]]->creal;
+      if (vector_of_node_[node] >= 0) volts_[node] = values_[vector_of_node_[node]];
     }
     const double before = std::exchange(step_, now - seconds_);
     seconds_ = now;
     if (recorder_.record(now, volts_) || now >= bench_.transient.time_limit_seconds) {
-      reply_(pack(std::move(recorder_).finish()));
+      ngspice_.succeed(pack(std::move(recorder_).finish()));
     }
     // Newton's method has failed if the step falls this far.
     if (step_ < 0.3 * before && before * bandwidth(bench_.parts) > 1e4) ++stalls_;
@@ -208,16 +169,15 @@ class Session {
     if (in_legs_ && (stalls_ == 6 || held_back)) {
       long_step_ = std::max(before, step_);
       leg_is_over_ = true;
-      command("stop when time > 0");
+      NgspiceSession::command("stop when time > 0");
     }
   }
 
   const Bench& bench_;
   bool in_legs_;
-  const Reply& reply_;
   Recorder recorder_;
-  std::deque<std::string> errors_;
-  std::vector<std::string> names_;
+  std::vector<std::string> names_;  // Of ngspice's vectors.
+  std::vector<double> values_;
   std::vector<int> vector_of_node_;
   std::vector<double> volts_;
   int time_vector_ = -1;
@@ -225,15 +185,16 @@ class Session {
   double leg_start_ = 0, longest_ = 0, long_step_ = 0;
   int stalls_ = 0;
   bool leg_is_over_ = false;
+  NgspiceSession ngspice_;
 };
 
 }  // namespace
 
-Run run_ngspice(const Bench& bench, std::string_view netlist, bool modelled,
+Run run_ngspice(const Bench& bench, std::string_view netlist, bool in_legs,
                 const Deadline& deadline) {
-  ngspice_library();  // Once here, rather than in every worker.
-  return unpack(run_in_worker(
-      [&](const Reply& reply) { Session(bench, modelled, reply).run(netlist); }, deadline));
+  ngspice_library();
+  return unpack(payload_of(run_in_worker(
+      [&](const Reply& reply) { Session(bench, in_legs, reply).run(netlist); }, deadline)));
 }
 
 }  // namespace lpcircuit

@@ -10,9 +10,10 @@
 namespace lpcircuit {
 
 // Runs `netlist`, which must be free of commands. `bench` names its nodes and says when to stop.
-// `modelled` says that those nodes hold the whole state, so that the run may be continued from
-// them. Throws SimulatorError, TimeoutError or Cancelled. Safe to call from several threads.
-Run run_ngspice(const Bench& bench, std::string_view netlist, bool modelled,
+// `in_legs` lets a stalled run start again from its last voltages, which no source may depend on
+// the time for. Throws SimulatorError, TimeoutError or Cancelled. Safe to call from several
+// threads.
+Run run_ngspice(const Bench& bench, std::string_view netlist, bool in_legs,
                 const Deadline& deadline);
 
 }  // namespace lpcircuit

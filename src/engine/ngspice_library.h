@@ -3,15 +3,55 @@
 
 #include <ngspice/sharedspice.h>
 
+#include <deque>
+#include <string>
+#include <vector>
+
+#include "engine/worker_process.h"
+
 namespace lpcircuit {
 
 struct NgspiceLibrary {
   decltype(&ngSpice_Init) init;
   decltype(&ngSpice_Circ) load_circuit;
   decltype(&ngSpice_Command) command;
+  decltype(&ngGet_Vec_Info) vector;
 };
 
-// Throws SimulatorError if it is not installed.
+// Throws SimulatorError if it is not installed. Call it before a worker starts, so that it is
+// loaded once.
 const NgspiceLibrary& ngspice_library();
+
+// The library, started in a worker. A failure ends the process with a reply that says why.
+class NgspiceSession {
+ public:
+  // The callbacks get the session, and find their owner in it.
+  NgspiceSession(const Reply& reply, bool pspice, SendData* on_data, SendInitData* on_vectors,
+                 void* owner);
+
+  // The first line is the title. ".end" is added.
+  static void load(std::vector<std::string> lines);
+  static void command(std::string text);
+  static void unload();
+
+  [[noreturn]] void succeed(std::string_view payload) const;
+  [[noreturn]] void fail(std::string_view what) const;
+
+  template <typename Owner>
+  static Owner& owner_of(void* session) {
+    return *static_cast<Owner*>(static_cast<NgspiceSession*>(session)->owner_);
+  }
+
+ private:
+  static int on_text(char* text, int id, void* session) noexcept;
+  static int on_exit(int status, NG_BOOL unload, NG_BOOL quit, int id, void* session) noexcept;
+
+  const Reply& reply_;
+  void* owner_;
+  std::deque<std::string> errors_;
+};
+
+// What succeed() sent. Throws SimulatorError for what fail() sent.
+std::string payload_of(std::string reply);
 
 }  // namespace lpcircuit

@@ -64,6 +64,8 @@ Json result_json(const Design& design, const Result& result) {
   json["engine"] = if_ran(to_string(result.engine));
   json["objective"] = if_ran(result.objective);
   json["settling_time"] = or_null(result.settling_seconds);
+  json["power"] = or_null(result.power_watts);
+  json["energy"] = or_null(result.energy_joules);
   json["wall_seconds"] = result.wall_seconds;
   json["unique"] = if_ran(result.unique);
   json["x"] = by_name(design.problem.columns, result.x);

@@ -68,6 +68,10 @@ std::string summary_text(const Design& design, const Result& result) {
     rows.push_back(
         {"settling time", format_quantity(*result.settling_seconds, "s") + ", simulated"});
   }
+  if (result.power_watts)
+    rows.push_back({"supply power", format_quantity(*result.power_watts, "W")});
+  if (result.energy_joules)
+    rows.push_back({"energy", format_quantity(*result.energy_joules, "J") + " for one solution"});
   add_circuit(design, rows);
   rows.push_back({"engine", std::string(to_string(result.engine))});
   for (const std::string& note : result.notes) rows.push_back({"note", note});

@@ -6,6 +6,7 @@
 #include "circuit/figures.h"
 #include "lpcircuit/quantity.h"
 #include "problem/supported.h"
+#include "study/hardware.h"
 #include "study/netlist.h"
 #include "study/tune.h"
 
@@ -27,6 +28,9 @@ void validate(const Problem& problem, const CompileOptions& options) {
   require_positive("--cost-drive", options.cost_drive);
   require_positive("--damping", options.damping);
   require_positive("--time-limit", options.time_limit_seconds);
+  if (options.pairs && options.series == Series::exact) {
+    throw InputError(DiagnosticCode::bad_option, "--pairs needs --series");
+  }
   require_supported(problem, options.relax);
   input_ranges(problem, options.inputs);
 }
@@ -64,7 +68,10 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
 Tuned choose_topology(const Brief& brief, Design& design) {
   const CompileOptions& options = design.options;
   design.choice = "the problem is too large for the resistive circuit";
-  if (!is_too_large_for_resistive(brief.equilibrated)) {
+  if (options.level == Level::transistor) {
+    design.choice =
+        "the resistive circuit's error from its transistor switches cannot be predicted";
+  } else if (!is_too_large_for_resistive(brief.equilibrated)) {
     Tuned resistive = tune_resistive(brief, options, Effort::full);
     design.choice = objection(resistive, options);
     if (design.choice.empty()) {
@@ -94,7 +101,7 @@ std::string_view to_string(Topology topology) {
 Design compile(const Problem& problem, const CompileOptions& options) {
   validate(problem, options);
   Design design{.problem = problem,
-                .options = options,
+                .options = with_measured_parts(options),
                 .reference = solve_reference(problem),
                 .topology = options.topology,
                 .warnings = problem.warnings};
@@ -103,7 +110,13 @@ Design compile(const Problem& problem, const CompileOptions& options) {
   const Brief brief = make_brief(design);
   Tuned tuned = options.topology == Topology::automatic
                     ? choose_topology(brief, design)
-                    : tune(brief, options, options.topology, Effort::full);
+                    : tune(brief, design.options, options.topology, Effort::full);
+  if (CompileOptions lower = design.options; !lower.impedance_ohms) {
+    lower.impedance_ohms = impedance_for_range(tuned.rig, 1 / unit_siemens(lower, design.topology));
+    if (lower.impedance_ohms) tuned = tune(brief, lower, design.topology, Effort::full);
+  }
+  warn_of_range(tuned.rig, design);
+  attach_subcircuits(tuned.rig, design.options);
   design.prediction = tuned.prediction;
   attach_circuit(
       design, std::move(tuned.rig),

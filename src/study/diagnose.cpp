@@ -53,7 +53,11 @@ class Diagnosis {
                       : verdict_.status == Status::saturated ? at_rail()
                                                              : off_target();
     const bool differs = design_.rig->edited || design_.rig->varied;
-    if (differs && works(options_, Effort::full)) {
+    if (!differs && verdict_.status == Status::inaccurate && blames_rounding(finding))
+      return finding;
+    if (!differs && !design_.rig->modelled) {
+      blame_subcircuits(finding);
+    } else if (differs && works(options_, Effort::full)) {
       finding.cause = Cause::part_values;
       finding.words += "; with the part values that it was designed with, it is predicted to work";
     } else if (verdict_.status == Status::unsettled) {
@@ -207,6 +211,33 @@ class Diagnosis {
       }
     }
     if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+  }
+
+  // Their figures are measured, so no option changes them.
+  void blame_subcircuits(Finding& finding) const {
+    if (verdict_.status == Status::inaccurate) {
+      finding.cause = Cause::gain;
+      finding.words += ": the op-amps' gain and offset allow no better";
+    }
+    if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+  }
+
+  bool blames_rounding(Finding& finding) const {
+    CompileOptions finer = options_;
+    finer.series = Series::exact;
+    if (options_.series == Series::exact || !works(finer, Effort::error_only)) return false;
+    finding.cause = Cause::part_values;
+    finding.words += fmt::format(": the resistors are rounded to {}", to_string(options_.series));
+    for (const bool pairs : {false, true}) {
+      for (const Series series : {Series::e24, Series::e96, Series::e192}) {
+        finer.series = series;
+        finer.pairs = pairs;
+        if (!works(finer, Effort::error_only)) continue;
+        finding.remedy = fmt::format("--series {}{}", to_string(series), pairs ? " --pairs" : "");
+        return true;
+      }
+    }
+    return true;
   }
 
   // The least power of ten that is predicted to do.

@@ -37,6 +37,9 @@ Json options_record(const CompileOptions& options) {
                {"accuracy", options.accuracy},
                {"relax", options.relax},
                {"parts", parts}};
+  if (options.series != Series::exact) json["series"] = {to_string(options.series), options.pairs};
+  if (!options.parts.part_numbers.empty()) json["part_numbers"] = options.parts.part_numbers;
+  if (options.parts.vendor.pspice) json["pspice"] = true;
   for (const auto& [key, member] : overrides) {
     if (options.*member) json[key] = *(options.*member);
   }
@@ -126,6 +129,7 @@ class Reader {
     problem_.constant = json.at("constant");
     design_.topology = topology(json.at("topology"));
     design_.choice = json.at("choice");
+    rig_.supply_volts = json.value("supply", 0.0);
     rig_.varied = json.at("varied");
     rig_.dual_step = json.at("dual_step");
     digest_ = std::stoull(json.at("digest").get<std::string>(), nullptr, 16);
@@ -134,7 +138,7 @@ class Reader {
   void read_options(const Json& json) {
     CompileOptions& options = design_.options;
     options.topology = topology(json.at("topology"));
-    options.level = named(json.at("level"), {Level::ideal, Level::behavioral});
+    options.level = named(json.at("level"), {Level::ideal, Level::behavioral, Level::transistor});
     options.accuracy = json.at("accuracy");
     options.relax = json.at("relax");
     const Json& parts = json.at("parts");
@@ -145,6 +149,12 @@ class Reader {
     for (const auto& [key, member] : overrides) {
       if (json.contains(key)) options.*member = json.at(key).get<double>();
     }
+    if (json.contains("series")) {
+      options.series = named(json["series"].at(0), {Series::e24, Series::e96, Series::e192});
+      options.pairs = json["series"].at(1);
+    }
+    options.parts.part_numbers = json.value("part_numbers", options.parts.part_numbers);
+    options.parts.vendor.pspice = json.value("pspice", false);
     rig_.bench.parts = options.parts;
     rig_.bench.level = options.level;
   }
@@ -199,6 +209,7 @@ std::string write_manifest(const Design& design, const Rig& rig, std::uint64_t d
                                           {"choice", design.choice},
                                           {"dual_step", rig.dual_step},
                                           {"varied", rig.varied},
+                                          {"supply", rig.supply_volts},
                                           {"digest", fmt::format("{:016x}", digest)}});
   text += record("options", options_record(design.options));
   for (size_t k = 0; k < circuit.inputs.size(); ++k) {

@@ -9,6 +9,7 @@
 #include "circuit/spice_reader.h"
 #include "circuit/spice_screen.h"
 #include "circuit/spice_writer.h"
+#include "circuit/subcircuits.h"
 #include "problem/supported.h"
 #include "read/file_text.h"
 #include "study/brief.h"
@@ -21,6 +22,10 @@ namespace {
 void summarize(Design& design, Rig rig) {
   const Circuit& circuit = rig.bench.circuit;
   design.counts = count_parts(circuit);
+  if (rig.bench.level == Level::transistor) {
+    design.counts.transistors = transistor_count(design.counts);
+    design.counts.diodes = 0;
+  }
   design.variables.clear();
   for (size_t j = 0; j < rig.x.size(); ++j) {
     const auto& [offset, taps] = rig.x[j];

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "circuit/figures.h"
+#include "circuit/series.h"
 
 namespace lpcircuit {
 namespace {
@@ -54,6 +55,7 @@ Rig make_rig(Blueprint blueprint, const ScaledProblem& scaled, const Problem& pr
     }
   }
 
+  round_resistors(blueprint.circuit, options.series, options.pairs, options.parts.lowest_ohms);
   add_parasitics(blueprint.circuit, modelled.parasitic_farads);
   rig.bench = {std::move(blueprint.circuit), options.parts, options.level, std::move(transient)};
   return rig;

@@ -26,7 +26,8 @@ struct Rig {
   double dual_step = 0;  // See Blueprint.
   bool modelled = true;  // The bench describes the netlist fully.
   bool edited = false;
-  bool varied = false;  // It is a Monte-Carlo sample.
+  double supply_volts = 0;  // If not zero, the last two probes are on vdd and vss.
+  bool varied = false;      // It is a Monte-Carlo sample.
 };
 
 Rig make_rig(Blueprint blueprint, const ScaledProblem& scaled, const Problem& problem,

@@ -28,7 +28,7 @@ Engine choose_engine(const Design& design, Engine asked, bool many_runs,
                      std::vector<std::string>& notes) {
   const bool native = asked == Engine::automatic ? many_runs || is_too_large_for_ngspice(design)
                                                  : asked == Engine::native;
-  if (!native) return Engine::ngspice;
+  if (!native || (asked == Engine::automatic && !design.rig->modelled)) return Engine::ngspice;
   if (design.rig->modelled && !design.rig->edited) return Engine::native;
   notes.emplace_back(design.rig->edited
                          ? "the netlist has been edited, so it runs in ngspice"
@@ -47,7 +47,7 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
     return integrate(system, bench.transient, {bandwidth(bench.parts), tolerance}, deadline);
   }
   return run_ngspice(bench, rewrite_parts(design.netlist, bench.circuit, circuit),
-                     design.rig->modelled, deadline);
+                     design.rig->modelled || !design.rig->edited, deadline);
 }
 
 }  // namespace lpcircuit

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "circuit/spice_reader.h"
 #include "circuit/spice_text.h"
 #include "circuit/spice_writer.h"
 #include "study/netlist.h"
@@ -117,18 +118,17 @@ void Sampler::draw(long index, Circuit& circuit) const {
 Design sample_design(const Design& design, const Variation& variation, long index) {
   if (!design.rig) return design;
   const Variation full = complete(variation, design.options.parts);
-  if (!design.rig->modelled) {
-    throw InputError(DiagnosticCode::bad_netlist,
-                     "a sample cannot be written from this netlist, "
-                     "which has lines that lpcircuit does not model",
-                     design.problem.file);
-  }
   Rig rig = *design.rig;
   rig.varied = true;
   rig.bench.transient.stop_seconds = rig.bench.transient.time_limit_seconds;  // It may be slower.
   Sampler(design.rig->bench.circuit, full).draw(index, rig.bench.circuit);
   Design sample = design;
   sample.prediction = std::nullopt;
+  if (!rig.modelled) {
+    return parse_netlist(
+        rewrite_parts(design.netlist, design.rig->bench.circuit, rig.bench.circuit),
+        design.problem.file);
+  }
   attach_circuit(
       sample, std::move(rig),
       {fmt::format("Monte-Carlo sample {} of seed {}: {} resistors of {} and offsets of {} V",

@@ -66,13 +66,6 @@ std::vector<Reading> error_readings(const Design& design, const Scorer& scorer,
   return readings;
 }
 
-std::string place_of(const Problem& problem, const Circuit& circuit, const Part& part) {
-  const std::string& id = circuit.blocks[part.block].id;
-  const std::string own = describe_id(problem, id);
-  const std::string other = describe_id(problem, part.role);
-  return fmt::format("{}, {}", own.empty() ? id : own, other.empty() ? part.role : other);
-}
-
 class Analysis {
  public:
   Analysis(const Design& design, const Variation& variation)
@@ -156,9 +149,10 @@ class Analysis {
     std::vector<Blame> parts;
     for (size_t k = 0; k < variances.size() && total > 0; ++k) {
       const Part& part = bench_.circuit.parts[sampler_.varied()[k].part];
-      parts.push_back({instance_name(bench_.circuit, part),
-                       !std::holds_alternative<Resistor>(part.device),
-                       place_of(design_.problem, bench_.circuit, part), variances[k] / total});
+      parts.push_back(
+          {instance_name(bench_.circuit, part), !std::holds_alternative<Resistor>(part.device),
+           describe_part(design_.problem, bench_.circuit.blocks[part.block].id, part.role),
+           variances[k] / total});
     }
     std::ranges::stable_sort(parts, std::greater{}, &Blame::share);
     return parts;

@@ -4,6 +4,7 @@
 
 #include <chrono>
 
+#include "circuit/subcircuits.h"
 #include "problem/evaluate.h"
 #include "study/diagnose.h"
 #include "study/runner.h"
@@ -57,6 +58,22 @@ Run first_run(const Design& design, const SimulateOptions& options, NodalSystem&
   return run_circuit(design, rig.bench.circuit, system, result.engine, deadline);
 }
 
+void read_supply(const Rig& rig, const Trace& trace, Result& result) {
+  const size_t width = rig.bench.transient.probes.size();
+  const auto watts = [&](size_t k) {
+    const double rails = trace.volts[(k + 1) * width - 2] - trace.volts[(k + 1) * width - 1];
+    return rig.supply_volts / 2 * (rig.supply_volts - rails) / supply_sense_ohms;
+  };
+  result.power_watts = watts(trace.times.size() - 1);
+  if (!result.settling_seconds) return;
+  double joules = 0;
+  // Each sample stands for the step before it. The one at time zero is before the supply is on.
+  for (size_t k = 1; k < trace.times.size() && trace.times[k - 1] < *result.settling_seconds; ++k) {
+    joules += watts(k) * (std::min(trace.times[k], *result.settling_seconds) - trace.times[k - 1]);
+  }
+  result.energy_joules = joules;
+}
+
 Waveforms waveforms_of(const Bench& bench, Trace trace) {
   Waveforms waveforms{.seconds = std::move(trace.times), .volts = std::move(trace.volts)};
   for (const Node node : bench.transient.probes)
@@ -90,13 +107,14 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   if (verdict.status != Status::unsettled)
     result.settling_seconds = settling_seconds(rig, run.trace);
   if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+  if (rig.supply_volts > 0) read_supply(rig, run.trace, result);
   if (!result.unique) {
     result.notes.emplace_back(
         "the optimizer is not unique, so the distance to the reference's is no error");
   }
   if (!rig.modelled) {
     result.notes.emplace_back(
-        "the netlist has lines that lpcircuit cannot model, so stability rests on the waveforms "
+        "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
         "alone");
   }
   result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));

@@ -17,7 +17,10 @@ double full_scale_volts(const CompileOptions& options) {
 
 double unit_siemens(const CompileOptions& options, Topology topology) {
   if (options.impedance_ohms) return 1 / *options.impedance_ohms;
-  constexpr double least_siemens = 1e-4;  // Less would need resistors that cannot be bought.
+  // On a board, less would need resistors that cannot be bought. A chip's outputs are weaker, but
+  // its switches inject charge that must drain quickly.
+  const double on_chip = topology == Topology::resistive ? 5e-5 : 1e-5;
+  const double least_siemens = options.level == Level::transistor ? on_chip : 1e-4;
   const double siemens =
       std::max(2 * bandwidth(options.parts) * options.parts.parasitic_farads, least_siemens);
   // Integrators can be slowed to suit a lag, which is better than loading the outputs down. A

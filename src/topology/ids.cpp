@@ -40,4 +40,10 @@ std::string describe_id(const Problem& problem, std::string_view id) {
   return "";
 }
 
+std::string describe_part(const Problem& problem, std::string_view id, std::string_view role) {
+  const std::string own = describe_id(problem, id);
+  const std::string other = describe_id(problem, role);
+  return fmt::format("{}, {}", own.empty() ? id : own, other.empty() ? role : other);
+}
+
 }  // namespace lpcircuit

@@ -20,4 +20,7 @@ std::string constraint_id(const ScaledProblem& problem, int constraint);
 // Such as "row CAP1" or "the upper bound of column X". Empty for any other id.
 std::string describe_id(const Problem& problem, std::string_view id);
 
+// Such as "row CAP1, column X3" or "row CAP1, feedback".
+std::string describe_part(const Problem& problem, std::string_view id, std::string_view role);
+
 }  // namespace lpcircuit

@@ -1,0 +1,80 @@
+#include "circuit/series.h"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+
+namespace lpcircuit {
+namespace {
+
+// The value number `step` of the series, counted from 1 ohm.
+double value_at(int step, Series series) {
+  constexpr std::array e24 = {100, 110, 120, 130, 150, 160, 180, 200, 220, 240, 270, 300,
+                              330, 360, 390, 430, 470, 510, 560, 620, 680, 750, 820, 910};
+  const int count = static_cast<int>(series);
+  const int place = (step % count + count) % count;
+  double digits = series == Series::e24
+                      ? e24.at(place)
+                      : std::round(100 * std::pow(10.0, place / static_cast<double>(count)));
+  if (digits == 919) digits = 920;  // The one exception to E192's rule.
+  const int exponent = (step - place) / count - 2;
+  return exponent < 0 ? digits / std::pow(10.0, -exponent) : digits * std::pow(10.0, exponent);
+}
+
+int step_near(double ohms, Series series) {
+  return static_cast<int>(std::lround(std::log10(ohms) * static_cast<int>(series)));
+}
+
+// The second is zero if one resistor does as well.
+std::pair<double, double> best_pair(double ohms, Series series, double lowest_ohms) {
+  std::pair<double, double> best = {nearest_in_series(ohms, series), 0};
+  const int top = step_near(ohms, series) + 1;
+  for (int step = top; value_at(step, series) >= ohms / 2; --step) {
+    const double first = value_at(step, series);
+    if (first >= ohms) continue;
+    const double second = nearest_in_series(ohms - first, series);
+    const double gained =
+        std::abs(best.first + best.second - ohms) - std::abs(first + second - ohms);
+    if (second >= lowest_ohms && gained > 1e-9 * ohms) best = {first, second};
+  }
+  return best;
+}
+
+}  // namespace
+
+std::string_view to_string(Series series) {
+  return series == Series::e24    ? "E24"
+         : series == Series::e96  ? "E96"
+         : series == Series::e192 ? "E192"
+                                  : "exact";
+}
+
+double nearest_in_series(double ohms, Series series) {
+  const int near = step_near(ohms, series);
+  double best = value_at(near, series);
+  for (const int step : {near - 1, near + 1}) {
+    if (const double value = value_at(step, series); std::abs(value - ohms) < std::abs(best - ohms))
+      best = value;
+  }
+  return best;
+}
+
+void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_ohms) {
+  if (series == Series::exact) return;
+  for (size_t k = 0, count = circuit.parts.size(); k < count; ++k) {
+    const Part part = circuit.parts[k];
+    const auto* resistor = std::get_if<Resistor>(&part.device);
+    if (resistor == nullptr) continue;
+    const auto [a, b, ohms] = *resistor;
+    const auto [first, second] = pairs ? best_pair(ohms, series, lowest_ohms)
+                                       : std::pair(nearest_in_series(ohms, series), 0.0);
+    const Node joint = second == 0 ? b
+                                   : circuit.add_node(fmt::format(
+                                         "{}_{}_joint", circuit.blocks[part.block].id, part.role));
+    circuit.parts[k].device = Resistor{a, joint, first};
+    if (second > 0) circuit.place(part.block, part.role + "_b", Resistor{joint, b, second});
+  }
+}
+
+}  // namespace lpcircuit

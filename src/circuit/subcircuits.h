@@ -1,0 +1,25 @@
+// The SPICE text that defines "opamp", "rectifier" and "ideal_diode".
+#pragma once
+
+#include <string>
+
+#include "lpcircuit/parts.h"
+
+namespace lpcircuit {
+
+// Between each supply and its rail, as in models/transistor.sub.
+inline constexpr double supply_sense_ohms = 0.01;
+
+// For `ideal` or `behavioral`. Both throw InputError if a file that they include is missing or
+// holds simulator commands.
+std::string macromodel_text(const PartSet& parts, Level level);
+std::string transistor_text(const Process& process);
+
+// Of the cells in models/transistor.sub.
+int transistor_count(const PartCounts& counts);
+
+// The standard deviation of the input offset of "gain_stages" or "comparator", from the areas of
+// its matched transistors.
+double mismatch_offset_volts(const Process& process, std::string_view cell);
+
+}  // namespace lpcircuit

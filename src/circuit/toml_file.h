@@ -1,0 +1,22 @@
+// What the TOML readers share.
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <string>
+#include <vector>
+
+namespace lpcircuit {
+
+// All of these throw InputError with the file and line.
+[[noreturn]] void refuse_toml(const toml::source_region& where, const std::string& message);
+toml::table parse_toml_file(const std::string& path);
+// Text on one line.
+std::string toml_text(const toml::node& node, std::string_view field);
+std::vector<std::string> toml_texts(const toml::node& node, std::string_view field);
+// One word, as SPICE needs for a device or a section.
+std::string toml_word(const toml::node& node, std::string_view field);
+double toml_quantity(const toml::node& node, std::string_view field, std::string_view unit);
+double toml_positive(const toml::node& node, std::string_view field, std::string_view unit);
+
+}  // namespace lpcircuit

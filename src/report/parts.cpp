@@ -1,0 +1,74 @@
+// Part sets, measurements and the bill of materials.
+#include <fmt/format.h>
+
+#include "circuit/figures.h"
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "report/json.h"
+#include "report/table.h"
+
+namespace lpcircuit {
+
+std::string to_csv(const std::vector<Material>& materials) {
+  std::string text = csv_line({"kind", "part", "value", "unit", "quantity", "instances"});
+  for (const auto& [kind, part, value, unit, instances] : materials) {
+    text += csv_line({kind, csv_text(part), unit.empty() ? "" : fmt::to_string(value), unit,
+                      fmt::to_string(instances.size()),
+                      csv_text(fmt::to_string(fmt::join(instances, " ")))});
+  }
+  return text;
+}
+
+std::string to_text(const std::vector<PartSet>& sets) {
+  std::vector<Cells> rows;
+  rows.reserve(sets.size());
+  for (const PartSet& parts : sets) rows.push_back({parts.name, parts.description});
+  return format_table(rows, "ll");
+}
+
+std::string to_text(const PartSet& parts) {
+  std::vector<Cells> rows = {{"name", parts.name}};
+  for (const Figure& figure : figures()) {
+    const double value = parts.*figure.member;
+    rows.push_back({figure.toml_name(), figure.unit.empty() ? fmt::to_string(value)
+                                                            : format_quantity(value, figure.unit)});
+  }
+  return format_table(rows, "ll");
+}
+
+std::string to_json(const std::vector<PartSet>& sets) {
+  Json list = Json::array();
+  for (const PartSet& parts : sets) {
+    Json& json = list.emplace_back(Json{{"name", parts.name}, {"description", parts.description}});
+    for (const Figure& figure : figures())
+      json[std::string(figure.table)][std::string(figure.key)] = parts.*figure.member;
+  }
+  return dump({{"format", json_format}, {"parts", std::move(list)}});
+}
+
+std::string to_text(const Measurements& found) {
+  return format_table({{"gain", fmt::format("{:.3g}", found.gain)},
+                       {"gain-bandwidth", format_quantity(found.gbw_hz, "Hz")},
+                       {"phase margin", fmt::format("{:.0f} degrees", found.phase_margin_degrees)},
+                       {"slew rate", fmt::format("{:.3g} V/us", found.slew_volts_per_second / 1e6)},
+                       {"swing", format_quantity(found.swing_volts, "V")},
+                       {"output resistance", format_quantity(found.output_ohms, "ohm")},
+                       {"comparator delay", format_quantity(found.comparator_delay_seconds, "s")},
+                       {"on-resistance", format_quantity(found.switch_on_ohms, "ohm")}},
+                      "ll");
+}
+
+std::string to_json(const Measurements& found) {
+  return dump({{"format", json_format},
+               {"measured",
+                {{"gain", found.gain},
+                 {"gbw", found.gbw_hz},
+                 {"phase_margin", found.phase_margin_degrees},
+                 {"slew_rate", found.slew_volts_per_second},
+                 {"swing", found.swing_volts},
+                 {"output_resistance", found.output_ohms},
+                 {"delay", found.comparator_delay_seconds},
+                 {"on_resistance", found.switch_on_ohms}}}});
+}
+
+}  // namespace lpcircuit

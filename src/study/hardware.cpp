@@ -1,0 +1,110 @@
+#include "study/hardware.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "circuit/subcircuits.h"
+#include "lpcircuit/quantity.h"
+#include "topology/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+bool has_vendor_model(const CompileOptions& options) {
+  return options.level == Level::behavioral && !options.parts.vendor.file.empty();
+}
+
+void take_opamp_figures(const Measurements& found, PartSet& parts) {
+  parts.gain = found.gain;
+  parts.gbw_hz = found.gbw_hz;
+  parts.slew_volts_per_second = found.slew_volts_per_second;
+  parts.rail_volts = found.swing_volts;
+  parts.output_ohms = found.output_ohms;
+}
+
+PartSet chip_parts(const Process& process, double resistor_tolerance) {
+  const Measurements found = measure(process);
+  PartSet parts = load_part_set("generic");
+  parts.name = process.name;
+  take_opamp_figures(found, parts);
+  parts.comparator_delay_seconds = found.comparator_delay_seconds;
+  parts.switch_on_ohms = found.switch_on_ohms;
+  parts.parasitic_farads = 400e-15;  // About the gate of an input transistor and a switch's drain.
+  parts.opamp_offset_volts = mismatch_offset_volts(process, "gain_stages");
+  parts.comparator_offset_volts = mismatch_offset_volts(process, "comparator");
+  parts.resistor_tolerance = resistor_tolerance;
+  return parts;
+}
+
+}  // namespace
+
+CompileOptions with_measured_parts(CompileOptions options) {
+  if (options.level == Level::transistor) {
+    options.parts = chip_parts(options.process, options.parts.resistor_tolerance);
+  } else if (has_vendor_model(options)) {
+    take_opamp_figures(measure(options.parts), options.parts);
+  }
+  return options;
+}
+
+void attach_subcircuits(Rig& rig, const CompileOptions& options) {
+  if (options.level != Level::transistor && !has_vendor_model(options)) return;
+  rig.modelled = false;
+  Bench& bench = rig.bench;
+  bench.transient.stop_seconds =
+      std::min(10 * bench.transient.stop_seconds, bench.transient.time_limit_seconds);
+  if (options.level != Level::transistor) return;
+  bench.cells = transistor_text(options.process);
+  rig.supply_volts = options.process.supply_volts;
+  // The stand-in's parasitics stood for the transistors' own. What is left is the wiring.
+  constexpr double wiring_farads = 10e-15;
+  for (Part& part : bench.circuit.parts) {
+    auto* capacitor = std::get_if<Capacitor>(&part.device);
+    if (capacitor != nullptr && is_parasitic(bench.circuit, part))
+      capacitor->farads = wiring_farads;
+  }
+  for (const char* rail : {"vdd", "vss"})
+    bench.transient.probes.push_back(bench.circuit.add_node(rail));
+}
+
+std::optional<double> impedance_for_range(const Rig& rig, double impedance_ohms) {
+  const PartSet& parts = rig.bench.parts;
+  double largest = 0;
+  for (const Part& part : rig.bench.circuit.parts) {
+    if (const auto* resistor = std::get_if<Resistor>(&part.device))
+      largest = std::max(largest, resistor->ohms);
+  }
+  if (parts.highest_ohms == 0 || largest <= parts.highest_ohms) return std::nullopt;
+  const double lower =
+      std::max(0.9 * impedance_ohms * parts.highest_ohms / largest, 30 * parts.output_ohms);
+  return lower < impedance_ohms ? std::optional(lower) : std::nullopt;
+}
+
+void warn_of_range(const Rig& rig, Design& design) {
+  constexpr size_t most_named = 5;
+  const PartSet& parts = rig.bench.parts;
+  const Circuit& circuit = rig.bench.circuit;
+  std::vector<std::string> named;
+  size_t count = 0;
+  for (const Part& part : circuit.parts) {
+    const auto* resistor = std::get_if<Resistor>(&part.device);
+    if (resistor == nullptr) continue;
+    const bool beyond = resistor->ohms < parts.lowest_ohms ||
+                        (parts.highest_ohms > 0 && resistor->ohms > parts.highest_ohms);
+    if (beyond && ++count <= most_named) {
+      named.push_back(fmt::format(
+          "{} ({})", describe_part(design.problem, circuit.blocks[part.block].id, part.role),
+          format_quantity(resistor->ohms, "ohm")));
+    }
+  }
+  if (count == 0) return;
+  design.warnings.push_back(
+      {DiagnosticCode::resistor_range, design.problem.file, 0,
+       fmt::format("resistors outside the range of {} to {} that can be bought: {}{}",
+                   format_quantity(parts.lowest_ohms, "ohm"),
+                   format_quantity(parts.highest_ohms, "ohm"), fmt::join(named, "; "),
+                   count > most_named ? fmt::format("; and {} more", count - most_named) : "")});
+}
+
+}  // namespace lpcircuit

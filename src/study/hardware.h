@@ -1,0 +1,23 @@
+// What the design step must know of real hardware: measured cells, and resistors that can be
+// bought.
+#pragma once
+
+#include "study/rig.h"
+
+namespace lpcircuit {
+
+// The options with the figures that the subcircuits really have, where those are transistors or a
+// vendor's. The design step then works on a behavioral stand-in with these figures.
+CompileOptions with_measured_parts(CompileOptions options);
+
+// Gives such a rig its real subcircuits.
+void attach_subcircuits(Rig& rig, const CompileOptions& options);
+
+// A lower impedance that brings the largest resistor nearer the range, if that is needed and the
+// outputs can drive it.
+std::optional<double> impedance_for_range(const Rig& rig, double impedance_ohms);
+
+// Names the resistors outside the part set's range, if there are any.
+void warn_of_range(const Rig& rig, Design& design);
+
+}  // namespace lpcircuit
