@@ -39,6 +39,7 @@ class Parser {
     // The overrides go on top of the part set, in whatever order they were given.
     for (const auto& [member, value] : figures_) arguments_.compile.parts.*member = value;
     apply_process_options();
+    if (arguments_.compile.pairs) arguments_.circuit_options.emplace_back("--pairs");
     return std::move(arguments_);
   }
 

@@ -91,6 +91,8 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
       words += ", settles in " + format_quantity(*prediction->settling_seconds, "s");
     }
     rows.push_back({"predicted", words});
+  } else {
+    rows.push_back({"predicted", "nothing for this circuit: simulate it"});
   }
   for (const auto& [row, param] : design.inputs) {
     rows.push_back(

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
 
 #include "circuit/spice_writer.h"
 #include "lpcircuit/sensitivity.h"
@@ -197,6 +198,21 @@ TEST(Audit, ReportsAFalsifiedSample) {
   expect_caught(0, [](Sample& sample) { sample.x[0] += 0.1; });
   expect_caught(7, [](Sample& sample) { sample.relative_objective = 0.5; });
   expect_caught(8, [](Sample& sample) { sample.outcome = Outcome::unsettled; });
+}
+
+TEST(Audit, ADisagreementHandsTheStudyToNgspice) {
+  const Design design = compile(example("wang"));
+  const TemporaryFolder folder;
+  const MonteCarloOptions options{.samples = 6, .checkpoint = folder.path() / "saved"};
+  const Study honest = monte_carlo(design, options);
+  // A later line replaces an earlier one for the same sample.
+  std::ofstream(options.checkpoint, std::ios::app) << R"(["native",[4,"unsettled"]])" << '\n';
+
+  const Study study = monte_carlo(design, options);
+  EXPECT_EQ(study.engine, Engine::ngspice);
+  EXPECT_EQ(study.audit.disagreements, 1);
+  ASSERT_EQ(statistics(study).settled, 6);
+  expect_all_near(study.samples[4].x, honest.samples[4].x, 1e-5);
 }
 
 TEST(Sensitivity, BlamesTheFourResistorsThatSetTheValue) {
