@@ -53,9 +53,8 @@ Stability check_stability(NodalSystem& system, double bandwidth, double horizon_
     bands.push_back({bandwidth * std::exp2(octave)});
   }
   std::vector<double> before;
-  auto band = bands.begin();
   for (int solves = 0; solves < most_solves; solves += 2) {
-    band = std::ranges::max_element(bands, {}, &Band::content);
+    const auto band = std::ranges::max_element(bands, {}, &Band::content);
     before = volts;
     for (int pass = 0; pass < 2; ++pass) {
       if (!relax(band->shift)) return {};
@@ -68,13 +67,12 @@ Stability check_stability(NodalSystem& system, double bandwidth, double horizon_
       left += volts[i] * volts[i];
     }
     if (left < vanished * vanished) return {Stability::Verdict::stable, solves};
-    if (!(left < exploded * exploded))
-      return {Stability::Verdict::unstable, solves, volts, band->shift};
+    if (!(left < exploded * exploded)) return {Stability::Verdict::unstable, solves, volts};
     // Old readings count for more and more, so that every band is read again in time.
     for (Band& other : bands) other.content *= 1.02;
     band->content = std::sqrt(changed);
   }
-  return {Stability::Verdict::undecided, most_solves, volts, band->shift};
+  return {Stability::Verdict::undecided, most_solves, volts};
 }
 
 }  // namespace lpcircuit

@@ -13,7 +13,6 @@ struct Stability {
   Verdict verdict = Verdict::undecided;
   int solves = 0;                 // Many for a mode with little damping.
   std::vector<double> mode = {};  // Unless stable: the disturbance that would not die.
-  double radians_per_second = 0;  // The magnitude of its eigenvalue, roughly.
 };
 
 // Judges the linear model with the system's present gates. A mode that grows by less than a factor

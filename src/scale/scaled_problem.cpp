@@ -38,12 +38,6 @@ void divide(Constraint& constraint, double divisor) {
   for (Term& term : constraint.terms) term.coefficient /= divisor;
 }
 
-double one_norm(const Constraint& constraint) {
-  double sum = 0;
-  for (const Term& term : constraint.terms) sum += std::abs(term.coefficient);
-  return sum;
-}
-
 double two_norm(const Constraint& constraint) {
   double sum = 0;
   for (const Term& term : constraint.terms) sum += term.coefficient * term.coefficient;
@@ -61,7 +55,5 @@ std::vector<double> quadratic_row_sums(const ScaledProblem& problem) {
 
 // The slack keeps a solver's last digits from deciding between two powers.
 double power_of_two_above(double value) { return std::exp2(std::ceil(std::log2(value) - 1e-6)); }
-
-double power_of_two_below(double value) { return std::exp2(std::floor(std::log2(value) + 1e-6)); }
 
 }  // namespace lpcircuit

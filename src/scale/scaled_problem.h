@@ -59,13 +59,11 @@ struct ScaledProblem {
 
 void divide(Constraint& constraint, double divisor);
 
-double one_norm(const Constraint& constraint);
 double two_norm(const Constraint& constraint);
 
 // The sum of magnitudes in each row of Q.
 std::vector<double> quadratic_row_sums(const ScaledProblem& problem);
 
 double power_of_two_above(double value);
-double power_of_two_below(double value);
 
 }  // namespace lpcircuit

@@ -115,7 +115,7 @@ class Diagnosis {
 
   [[nodiscard]] Finding too_slow() const {
     const double limit = bench_.transient.time_limit_seconds;
-    const bool cut_short = limit < 0.99 * horizon_seconds(bench_);
+    const bool cut_short = is_cut_short(bench_);
     Finding finding{cut_short ? Cause::time_limit : Cause::conditioning, liveliest_place(), ""};
     finding.words = fmt::format("{} still moves at the time limit of {}", finding.where,
                                 format_quantity(limit, "s"));

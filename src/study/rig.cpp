@@ -120,6 +120,10 @@ double horizon_seconds(const Bench& bench) {
   return bench.transient.earliest_stop_seconds / earliest_share(bench.level);
 }
 
+bool is_cut_short(const Bench& bench) {
+  return bench.transient.time_limit_seconds < 0.99 * horizon_seconds(bench);
+}
+
 double linear_horizon_seconds(const Bench& bench) {
   const double horizon = horizon_seconds(bench);
   return bench.level == Level::ideal ? std::min(horizon, 1e7 / bandwidth(bench.parts)) : horizon;

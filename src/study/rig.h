@@ -47,7 +47,10 @@ Network network_of(const Bench& bench, const Circuit& circuit);
 // How long slow modes are given, whatever time limit the user has set.
 double horizon_seconds(const Bench& bench);
 
-// The same for the stability check. Without finite gain, slower modes are lost in rounding.
+// Whether the user has set a time limit below that.
+bool is_cut_short(const Bench& bench);
+
+// The horizon for the stability check. Without finite gain, slower modes are lost in rounding.
 double linear_horizon_seconds(const Bench& bench);
 
 EquilibriumSearch search_from_power_on(const Bench& bench);

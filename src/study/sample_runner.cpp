@@ -15,7 +15,7 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
   // A mismatched resistive circuit can latch on its way to an equilibrium that is stable.
   if (design.topology == Topology::resistive || !design.rig->modelled) return;
   // Under a shortened time limit, the question is also whether a sample gets there in time.
-  if (bench.transient.time_limit_seconds < 0.99 * horizon_seconds(bench)) return;
+  if (is_cut_short(bench)) return;
   NodalSystem system(network_of(bench, bench.circuit));
   nominal_rest = find_equilibrium(system, system.network().power_on, search_from_power_on(bench));
 }

@@ -122,13 +122,13 @@ Design sample_design(const Design& design, const Variation& variation, long inde
   rig.varied = true;
   rig.bench.transient.stop_seconds = rig.bench.transient.time_limit_seconds;  // It may be slower.
   Sampler(design.rig->bench.circuit, full).draw(index, rig.bench.circuit);
-  Design sample = design;
-  sample.prediction = std::nullopt;
   if (!rig.modelled) {
     return parse_netlist(
         rewrite_parts(design.netlist, design.rig->bench.circuit, rig.bench.circuit),
         design.problem.file);
   }
+  Design sample = design;
+  sample.prediction = std::nullopt;
   attach_circuit(
       sample, std::move(rig),
       {fmt::format("Monte-Carlo sample {} of seed {}: {} resistors of {} and offsets of {} V",
