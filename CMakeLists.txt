@@ -16,15 +16,15 @@ include(cmake/EmbedModels.cmake)
 
 # A layer sees its own libraries only. docs/development.md describes the layers.
 lpcircuit_layer(problem USES Eigen3::Eigen)
-lpcircuit_layer(read USES ZLIB::ZLIB)
+lpcircuit_layer(read USES ZLIB::ZLIB tomlplusplus::tomlplusplus)
 lpcircuit_layer(reference USES PkgConfig::Clp PkgConfig::Ipopt)
 lpcircuit_layer(scale USES Eigen3::Eigen)
-lpcircuit_layer(circuit USES lpcircuit_models tomlplusplus::tomlplusplus)
+lpcircuit_layer(circuit USES lpcircuit_models)
 lpcircuit_layer(topology)
 lpcircuit_layer(engine USES KLU::KLU ${CMAKE_DL_LIBS})
 target_include_directories(lpcircuit_engine SYSTEM PRIVATE ${Ngspice_INCLUDE_DIRS})
 target_compile_options(lpcircuit_engine PRIVATE $<$<CONFIG:Release>:-O3>)
-lpcircuit_layer(study USES nlohmann_json::nlohmann_json Threads::Threads)
+lpcircuit_layer(study USES nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus Threads::Threads)
 lpcircuit_layer(report USES nlohmann_json::nlohmann_json)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)

@@ -7,8 +7,8 @@
 #include "circuit/figures.h"
 #include "circuit/model_files.h"
 #include "circuit/spice_text.h"
-#include "circuit/toml_file.h"
 #include "lpcircuit/error.h"
+#include "read/toml_file.h"
 
 namespace lpcircuit {
 namespace {

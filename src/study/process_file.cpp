@@ -4,9 +4,9 @@
 #include <filesystem>
 
 #include "circuit/model_files.h"
-#include "circuit/toml_file.h"
 #include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
+#include "read/toml_file.h"
 
 namespace lpcircuit {
 namespace {

@@ -1,4 +1,4 @@
-#include "circuit/toml_file.h"
+#include "read/toml_file.h"
 
 #include <fmt/format.h>
 
