@@ -44,27 +44,44 @@ void check_entries(const Problem& problem, const std::vector<Entry>& entries, Sh
   }
 }
 
+bool has_finite_numbers(const Expression& expression) {
+  return std::isfinite(expression.number()) &&
+         std::ranges::all_of(expression.operands(), has_finite_numbers);
+}
+
+void check_expression(const Problem& problem, const Expression& expression, std::string_view owner,
+                      int line) {
+  for (const int index : expression.variables()) {
+    if (index >= 0 && index < std::ssize(problem.columns)) continue;
+    malformed(problem,
+              fmt::format("{} uses variable {}, which lies outside the {} columns", owner, index,
+                          problem.columns.size()),
+              line);
+  }
+  if (!has_finite_numbers(expression)) {
+    malformed(problem, fmt::format("the numbers in {} must be finite", owner), line);
+  }
+}
+
 // A column along which, alone or with others, the objective curves the wrong way.
 //
 // Q is scaled to a unit diagonal, so that the units of the columns do not matter. Each diagonal
 // entry is then raised by the most that rounding its row to six digits can have taken away.
-std::optional<int> nonconvex_column(const Problem& problem) {
+std::optional<int> nonconvex_column(std::span<const Entry> triangle, double sign, int size) {
   constexpr double rounding = 1e-5;
   constexpr double smallest_diagonal = 1e-8;  // Of the largest entry, for a column that has none.
 
-  const int size = static_cast<int>(problem.columns.size());
-  const double sign = sense_sign(problem);
   double largest = 0;
-  for (const Entry& entry : problem.quadratic) largest = std::max(largest, std::abs(entry.value));
+  for (const Entry& entry : triangle) largest = std::max(largest, std::abs(entry.value));
   if (largest == 0) return std::nullopt;
 
   std::vector<double> scales(size, std::sqrt(smallest_diagonal * largest));
-  for (const auto& [i, j, value] : problem.quadratic) {
+  for (const auto& [i, j, value] : triangle) {
     if (i == j && sign * value > 0) scales[i] = std::sqrt(sign * value);
   }
   std::vector<Entry> shifted;
   std::vector<double> row_sums(size);
-  for (const auto& [i, j, value] : problem.quadratic) {
+  for (const auto& [i, j, value] : triangle) {
     const double scaled = sign * value / scales[i] / scales[j];
     shifted.push_back({i, j, scaled});
     row_sums[i] += std::abs(scaled);
@@ -73,6 +90,13 @@ std::optional<int> nonconvex_column(const Problem& problem) {
   for (int j = 0; j < size; ++j) shifted.push_back({j, j, rounding * std::max(1.0, row_sums[j])});
   return SparseLdl(size, shifted).first_nonpositive_pivot();
 }
+
+std::optional<int> nonconvex_column(const Problem& problem) {
+  return nonconvex_column(problem.quadratic, sense_sign(problem),
+                          static_cast<int>(problem.columns.size()));
+}
+
+bool is_nonlinear(const Row& row) { return !row.nonlinear.is_zero(); }
 
 std::string and_others(std::ptrdiff_t count) {
   return count == 1 ? "is" : fmt::format("and {} more are", count - 1);
@@ -83,10 +107,10 @@ std::optional<Diagnostic> check_integers(const Problem& problem) {
   if (first == problem.columns.end()) return std::nullopt;
   return Diagnostic{
       DiagnosticCode::integer_columns, problem.file, first->line,
-      fmt::format("column '{}' {} integer, but a circuit's voltages are continuous; "
-                  "--relax solves the continuous relaxation",
-                  first->name,
-                  and_others(std::ranges::count_if(problem.columns, &Column::integer)))};
+      fmt::format(
+          "column '{}' {} integer, but a circuit's voltages are continuous; "
+          "--relax solves the continuous relaxation, and --topology penalty takes binary columns",
+          first->name, and_others(std::ranges::count_if(problem.columns, &Column::integer)))};
 }
 
 std::optional<Diagnostic> check_rows(const Problem& problem) {
@@ -96,8 +120,23 @@ std::optional<Diagnostic> check_rows(const Problem& problem) {
   return Diagnostic{
       DiagnosticCode::quadratic_rows, problem.file, first->line,
       fmt::format("row '{}' {} quadratic; quadratic constraints are not supported, only a "
-                  "quadratic objective",
+                  "quadratic objective, except by --topology penalty",
                   first->name, and_others(std::ranges::count_if(problem.rows, is_quadratic)))};
+}
+
+std::optional<Diagnostic> check_expressions(const Problem& problem) {
+  if (!has_expressions(problem)) return std::nullopt;
+  constexpr std::string_view remedy = "only --topology penalty takes nonlinear problems";
+  const auto first = std::ranges::find_if(problem.rows, is_nonlinear);
+  if (first == problem.rows.end()) {
+    return Diagnostic{DiagnosticCode::unsupported, problem.file, 0,
+                      fmt::format("the objective is neither linear nor a {} quadratic; {}",
+                                  problem.sense == Sense::minimize ? "convex" : "concave", remedy)};
+  }
+  return Diagnostic{
+      DiagnosticCode::unsupported, problem.file, first->line,
+      fmt::format("row '{}' {} nonlinear; {}", first->name,
+                  and_others(std::ranges::count_if(problem.rows, is_nonlinear)), remedy)};
 }
 
 std::optional<Diagnostic> check_convexity(const Problem& problem) {
@@ -108,7 +147,8 @@ std::optional<Diagnostic> check_convexity(const Problem& problem) {
   return Diagnostic{
       DiagnosticCode::not_convex, problem.file, column.line,
       fmt::format("the objective is {}: it curves {} in a direction that involves column '{}', so "
-                  "a circuit could settle at a local optimum; Q must be {} semidefinite",
+                  "a circuit could settle at a local optimum; Q must be {} semidefinite, except "
+                  "for --topology penalty",
                   minimizing ? "not convex" : "maximized but not concave (a non-convex problem)",
                   minimizing ? "down" : "up", column.name, minimizing ? "positive" : "negative")};
 }
@@ -130,10 +170,19 @@ void require_well_formed(const Problem& problem) {
     if (std::isnan(column.lower) || std::isnan(column.upper)) {
       malformed(problem, fmt::format("a bound of column '{}' is NaN", column.name), column.line);
     }
+    if (column.start && !std::isfinite(*column.start)) {
+      malformed(problem,
+                fmt::format("the start of column '{}' is {}, but must be finite", column.name,
+                            *column.start),
+                column.line);
+    }
   }
   for (const Row& row : problem.rows) {
     if (std::isnan(row.lower) || std::isnan(row.upper)) {
       malformed(problem, fmt::format("a side of row '{}' is NaN", row.name), row.line);
+    }
+    if (is_nonlinear(row)) {
+      check_expression(problem, row.nonlinear, fmt::format("row '{}'", row.name), row.line);
     }
     if (row.quadratic.empty()) continue;
     check_entries(problem, row.quadratic, Shape::lower_triangle,
@@ -141,6 +190,7 @@ void require_well_formed(const Problem& problem) {
   }
   check_entries(problem, problem.matrix, Shape::rectangle, "the constraint matrix");
   check_entries(problem, problem.quadratic, Shape::lower_triangle, "the objective's Q");
+  check_expression(problem, problem.nonlinear, "the objective", 0);
 }
 
 void require_supported(const Problem& problem, bool relax) {
@@ -148,10 +198,45 @@ void require_supported(const Problem& problem, bool relax) {
   std::vector<Diagnostic> obstacles;
   for (const std::optional<Diagnostic>& obstacle :
        {relax ? std::nullopt : check_integers(problem), check_rows(problem),
-        check_convexity(problem)}) {
+        check_expressions(problem), check_convexity(problem)}) {
     if (obstacle) obstacles.push_back(*obstacle);
   }
   if (!obstacles.empty()) throw InputError(std::move(obstacles));
+}
+
+void require_general(const Problem& problem, bool relax) {
+  require_well_formed(problem);
+  if (relax) return;
+  const auto is_general_integer = [](const Column& column) {
+    return column.integer && !is_binary(column) && column.lower != column.upper;
+  };
+  const auto first = std::ranges::find_if(problem.columns, is_general_integer);
+  if (first == problem.columns.end()) return;
+  throw InputError(
+      DiagnosticCode::integer_columns,
+      fmt::format("column '{}' {} integer but not binary; --relax solves the continuous relaxation",
+                  first->name,
+                  and_others(std::ranges::count_if(problem.columns, is_general_integer))),
+      problem.file, first->line);
+}
+
+bool has_expressions(const Problem& problem) {
+  return !problem.nonlinear.is_zero() || std::ranges::any_of(problem.rows, is_nonlinear);
+}
+
+bool is_convex_qp(const Problem& problem) {
+  return problem.nonlinear.is_zero() && std::ranges::all_of(problem.rows, is_linear) &&
+         !nonconvex_column(problem);
+}
+
+bool is_convex_form(std::span<const Entry> triangle, double sign) {
+  int size = 0;
+  for (const Entry& entry : triangle) size = std::max(size, entry.row + 1);
+  return !nonconvex_column(triangle, sign, size);
+}
+
+bool is_binary(const Column& column) {
+  return column.integer && column.lower >= 0 && column.upper <= 1;
 }
 
 }  // namespace lpcircuit
