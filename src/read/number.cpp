@@ -12,8 +12,6 @@
 namespace lpcircuit::reader {
 namespace {
 
-constexpr double smallest_infinite = 1e20;
-
 // from_chars reports overflow and underflow alike, without a value.
 double saturate(std::string_view token) {
   const size_t exponent = token.find_first_of("eE");

@@ -6,6 +6,8 @@
 
 namespace lpcircuit::reader {
 
+inline constexpr double smallest_infinite = 1e20;
+
 // The value if the whole token is a number. Magnitudes from 1e20 are infinite; NaN is no number.
 std::optional<double> try_number(std::string_view token);
 

@@ -5,6 +5,7 @@
 #include "read/lp_tokens.h"
 #include "read/mps_line.h"
 #include "read/mps_reader.h"
+#include "read/toml_problem.h"
 #include "read/words.h"
 
 namespace lpcircuit {
@@ -16,7 +17,7 @@ struct Statement {
   int line = 0;
 };
 
-// The first line that neither format takes for a comment.
+// The first line that neither MPS nor LP format takes for a comment.
 Statement first_statement(std::string_view text) {
   for (int number = 1; !text.empty(); ++number) {
     const std::string_view line = trim(take_line(text));
@@ -35,6 +36,7 @@ bool is_lp_solve_format(std::string_view first_line, std::string_view text) {
 }
 
 Problem parse_decoded(std::string_view text, const std::string& file) {
+  if (looks_like_toml(text)) return parse_toml_problem(text, file);
   const Statement first = first_statement(text);
   const auto unknown = [&](const std::string& message) {
     return InputError(DiagnosticCode::unknown_format, message, file, first.line);
@@ -49,7 +51,8 @@ Problem parse_decoded(std::string_view text, const std::string& file) {
     throw unknown("this looks like LP format, where comments start with '\\' and not with '*'");
   }
   throw unknown(quote(first.text) +
-                " starts neither an MPS file (NAME, ROWS) nor an LP file (Minimize, Maximize)");
+                " starts neither an MPS file (NAME, ROWS) nor an LP file (Minimize, Maximize) nor "
+                "a TOML file (minimize = \"...\")");
 }
 
 }  // namespace

@@ -8,21 +8,33 @@
 
 #include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
+#include "read/file_text.h"
 
 namespace lpcircuit {
+
+std::vector<TomlItem> in_file_order(const toml::table& table) {
+  std::vector<TomlItem> items;
+  for (const auto& [key, node] : table) items.push_back({key.str(), &node});
+  std::ranges::stable_sort(items, [](const TomlItem& a, const TomlItem& b) {
+    return a.node->source().begin < b.node->source().begin;
+  });
+  return items;
+}
 
 void refuse_toml(const toml::source_region& where, const std::string& message) {
   throw InputError(DiagnosticCode::syntax, message, where.path ? *where.path : "",
                    static_cast<int>(where.begin.line));
 }
 
-toml::table parse_toml_file(const std::string& path) {
+toml::table parse_toml(std::string_view text, const std::string& file) {
   try {
-    return toml::parse_file(path);
+    return toml::parse(text, std::string_view(file));
   } catch (const toml::parse_error& error) {
     refuse_toml(error.source(), std::string(error.description()));
   }
 }
+
+toml::table parse_toml_file(const std::string& path) { return parse_toml(read_text(path), path); }
 
 std::string toml_text(const toml::node& node, std::string_view field) {
   const std::optional<std::string> text = node.value_exact<std::string>();

@@ -4,12 +4,21 @@
 #include <toml++/toml.h>
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace lpcircuit {
 
+struct TomlItem {
+  std::string_view key;
+  const toml::node* node;
+};
+// toml++ itself sorts a table by its keys.
+std::vector<TomlItem> in_file_order(const toml::table& table);
+
 // All of these throw InputError with the file and line.
 [[noreturn]] void refuse_toml(const toml::source_region& where, const std::string& message);
+toml::table parse_toml(std::string_view text, const std::string& file);
 toml::table parse_toml_file(const std::string& path);
 // Text on one line.
 std::string toml_text(const toml::node& node, std::string_view field);
