@@ -1,15 +1,12 @@
 #include "reference/interior_point.h"
 
-#include <IpIpoptApplication.hpp>
-#include <IpTNLP.hpp>
 #include <algorithm>
 #include <cmath>
-#include <mutex>
 #include <span>
-#include <sstream>
 #include <vector>
 
 #include "problem/evaluate.h"
+#include "reference/ipopt.h"
 
 namespace lpcircuit::digital {
 namespace {
@@ -161,23 +158,10 @@ std::string options_text(Tuning tuning) {
 }  // namespace
 
 InteriorResult run_interior_point(const Problem& problem, Tuning tuning) {
-  // MUMPS, Ipopt's linear solver, keeps global state.
-  static std::mutex mumps;
-  const std::scoped_lock lock(mumps);
-
-  const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt =
-      new Ipopt::IpoptApplication(/*create_console_out=*/false);
-  std::istringstream options(options_text(tuning));  // In place of any ipopt.opt lying around.
-  if (ipopt->Initialize(options) != Ipopt::Solve_Succeeded) {
-    throw SimulatorError("the reference solver Ipopt rejected its options");
-  }
-
   InteriorResult result;
   const Problem padded = with_spare_variables(problem);
   const Ipopt::SmartPtr<Ipopt::TNLP> program = new QuadraticProgram(padded, result.point);
-  const Ipopt::ApplicationReturnStatus status = ipopt->OptimizeTNLP(program);
-  result.converged =
-      status == Ipopt::Solve_Succeeded || status == Ipopt::Solved_To_Acceptable_Level;
+  result.converged = has_converged(run_ipopt(program, options_text(tuning)));
   if (result.point) {
     result.point->x.resize(problem.columns.size());
     result.point->z.resize(problem.columns.size());

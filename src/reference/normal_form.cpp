@@ -12,11 +12,6 @@ namespace {
 constexpr double empty_row_tolerance = 1e-9;
 constexpr double crossing_tolerance = 1e-12;
 
-bool is_empty_interval(double lower, double upper) {
-  if (lower == infinity || upper == -infinity) return true;
-  return lower - upper > crossing_tolerance * std::max(std::abs(lower), std::abs(upper));
-}
-
 std::vector<bool> rows_with_entries(const Problem& problem) {
   std::vector<bool> filled(problem.rows.size());
   for (const Entry& entry : problem.matrix) {
@@ -78,6 +73,11 @@ void center(const std::vector<Entry>& logarithms, int Entry::*side, std::vector<
 }
 
 }  // namespace
+
+bool is_empty_interval(double lower, double upper) {
+  if (lower == infinity || upper == -infinity) return true;
+  return lower - upper > crossing_tolerance * std::max(std::abs(lower), std::abs(upper));
+}
 
 bool is_plainly_infeasible(const Problem& problem) {
   const std::vector<bool> filled = rows_with_entries(problem);

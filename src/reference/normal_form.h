@@ -9,6 +9,9 @@
 
 namespace lpcircuit::digital {
 
+// Whether no number lies between the limits, even allowing for their rounding.
+bool is_empty_interval(double lower, double upper);
+
 // Whether one row or column rules out every point: crossed limits, or an empty row that excludes 0.
 bool is_plainly_infeasible(const Problem& problem);
 

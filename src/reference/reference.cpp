@@ -1,6 +1,5 @@
 #include "lpcircuit/reference.h"
 
-#include <chrono>
 #include <optional>
 #include <utility>
 
@@ -12,6 +11,7 @@
 #include "reference/normal_form.h"
 #include "reference/polish.h"
 #include "reference/simplex.h"
+#include "reference/stopwatch.h"
 
 namespace lpcircuit {
 namespace digital {
@@ -103,9 +103,9 @@ Reference solve(const Problem& problem) {
 
 Reference solve_reference(const Problem& problem) {
   require_supported(problem, /*relax=*/true);
-  const auto start = std::chrono::steady_clock::now();
+  const digital::Stopwatch stopwatch;
   Reference answer = digital::solve(problem);
-  answer.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  answer.seconds = stopwatch.seconds();
   return answer;
 }
 

@@ -3,6 +3,7 @@
 #include <random>
 #include <vector>
 
+#include "problem/supported.h"
 #include "reference/directions.h"
 #include "reference/kkt.h"
 #include "reference/normal_form.h"
@@ -23,7 +24,8 @@ std::vector<double> generic_cost(size_t size) {
 }  // namespace digital
 
 bool optimizer_is_unique(const Problem& problem, const Reference& reference) {
-  if (reference.status != Status::optimal) return false;
+  if (reference.status != Status::optimal || reference.local || !is_convex_qp(problem))
+    return false;
   if (problem.columns.empty()) return true;
   const digital::NormalForm form(problem);
   const digital::ActiveSet walls = optimal_face(form.problem(), form.normalize(reference));
