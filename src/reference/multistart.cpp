@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -39,6 +40,24 @@ struct Searches {
   }
 };
 
+// Ipopt also stops at saddles, such as that of x*y at the origin. This tells whether a nudge sends
+// it from there down without end.
+bool falls_when_nudged(const Problem& problem, const SmoothModel& model,
+                       const std::vector<double>& x) {
+  constexpr int direction_count = 3;
+  constexpr double nudge = 1e-3;
+  const std::vector<std::vector<double>> targets =
+      scattered_starts(problem, x, 1 + direction_count);
+  for (const std::vector<double>& target : std::span(targets).subspan(1)) {
+    for (const double step : {nudge, -nudge}) {
+      std::vector<double> nudged = x;
+      for (size_t j = 0; j < x.size(); ++j) nudged[j] += step * (target[j] - x[j]);
+      if (descend(problem, model, nudged, Start::warm).ending == Ending::unbounded) return true;
+    }
+  }
+  return false;
+}
+
 // Of a convex problem, the first verdict is the last.
 Searches search(const Problem& problem, int start_count, bool convex) {
   const std::vector<std::vector<double>> starts =
@@ -46,17 +65,28 @@ Searches search(const Problem& problem, int start_count, bool convex) {
   const SmoothModel model = smooth_model(problem, starts);
   const double unit = 1 / std::abs(model.objective.factor);
   Searches searches;
-  for (int k = 0; k < full_start_count; ++k) {
-    Descent descent = descend(problem, model, starts[k], Start::cold);
-    searches.endings.insert(descent.ending);
-    if (descent.ending == Ending::optimal &&
-        (!searches.best || improves(problem, descent.optimum.objective - problem.constant,
-                                    searches.best->objective - problem.constant, unit))) {
-      searches.best = std::move(descent.optimum);
+  const auto keep_if_better = [&](const Descent& descent) {
+    if (descent.ending != Ending::optimal) return;
+    if (!searches.best || improves(problem, descent.optimum.objective - problem.constant,
+                                   searches.best->objective - problem.constant, unit)) {
+      searches.best = descent.optimum;
     }
+  };
+  for (int k = 0; k < full_start_count; ++k) {
+    const Descent descent = descend(problem, model, starts[k], Start::cold);
+    searches.endings.insert(descent.ending);
+    keep_if_better(descent);
     const bool stuck = descent.ending == Ending::stuck || descent.ending == Ending::stuck_feasible;
     if (model.free_columns.empty() || (convex && !stuck)) break;
     if (k + 1 >= start_count && (searches.best || !stuck)) break;
+  }
+  if (!searches.best) return searches;
+  if (searches.endings.contains(Ending::unbounded) &&
+      falls_when_nudged(problem, model, searches.best->x)) {
+    searches.best.reset();
+  } else {
+    // Ipopt's tolerance follows the slope at its start, so from a steep one it stops early.
+    keep_if_better(descend(problem, model, searches.best->x, Start::warm));
   }
   return searches;
 }

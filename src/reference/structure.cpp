@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "problem/evaluate.h"
+#include "problem/polynomial.h"
 #include "problem/supported.h"
 #include "problem/terms.h"
 #include "reference/normal_form.h"
@@ -13,13 +16,21 @@ namespace lpcircuit::digital {
 namespace {
 
 Terms simplest_terms(const Expression& expression) {
-  const Terms terms = split_terms(expression);
+  Terms terms = split_terms(expression);
   const auto is_finite = [](const auto& term) { return std::isfinite(term.second); };
   // A function that the fixed columns leave undefined must not pass for a linear one.
   if (!std::isfinite(terms.constant) || !std::ranges::all_of(terms.linear, is_finite)) {
     return {.nonlinear = {expression}};
   }
-  return multiplied_out(terms).value_or(terms);
+  std::vector<Expression> quadratic;
+  std::vector<Expression> rest;
+  for (const Expression& term : terms.nonlinear)
+    (as_polynomial(term, 2) ? quadratic : rest).push_back(term);
+  std::optional<Terms> expanded =
+      multiplied_out(Terms{terms.constant, terms.linear, {}, quadratic});
+  if (!expanded) return terms;
+  expanded->nonlinear = std::move(rest);
+  return std::move(*expanded);
 }
 
 }  // namespace

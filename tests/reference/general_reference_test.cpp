@@ -95,6 +95,8 @@ TEST(GeneralReference, CopesWithAwkwardProblems) {
   EXPECT_THAT(optimizer(problem_of("minimize = 'x*log(x)'", "", "x = {start = 2}")),
               near({std::exp(-1)}));
   EXPECT_THAT(optimizer(problem_of("minimize = 'exp(x)'", "", "x = [2, 2]")), near({2}));
+  EXPECT_THAT(optimizer(problem_of("minimize = 'x^3 - 3*x'", "", "x = {}")), near({1}));
+  EXPECT_LT(solve_general_reference(problem_of("minimize = '(x - 1e6)^4 + y^2'")).objective, 1e-9);
 }
 
 TEST(GeneralReference, SaysWhetherAVerdictWithoutOptimizerIsProven) {
@@ -110,6 +112,7 @@ TEST(GeneralReference, SaysWhetherAVerdictWithoutOptimizerIsProven) {
   EXPECT_EQ(verdict("y^2", "'sin(x) >= 2'"), std::pair(Status::infeasible, true));
   EXPECT_EQ(verdict("x", "'y^2 <= 1'"), std::pair(Status::unbounded, false));
   EXPECT_EQ(verdict("x - x^2", ""), std::pair(Status::unbounded, true));
+  EXPECT_EQ(verdict("x*y", ""), std::pair(Status::unbounded, true));
 }
 
 TEST(LocalSearch, RefinesToTheNearestOptimum) {
