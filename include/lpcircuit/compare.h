@@ -30,6 +30,8 @@ struct Comparison {
   PartCounts counts = {};
   double reference_seconds = 0;
   Result result = {};  // Without its waveforms.
+  bool unsuited =
+      false;  // The failure is only that this topology cannot take what another one did.
 };
 
 // One entry for each file and topology, in that order. A failure is an entry like any other.

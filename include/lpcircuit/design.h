@@ -1,7 +1,9 @@
 // From a problem to a circuit.
 #pragma once
 
+#include <array>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -18,7 +20,14 @@ enum class Topology {
   automatic,    // resistive where it is predicted to meet the accuracy, else primal_dual.
   resistive,    // Vichik and Borrelli (2014): resistors, negative resistors and diodes.
   primal_dual,  // Integrators that follow the saddle-point flow of the augmented Lagrangian.
+  comparator,   // For an LP: one comparator a row, as an exact penalty.
+  threshold,    // For an LP: Wang (1993), with sigmoid neurons and a cost that decays.
+  penalty,      // Alamir (2014). It also takes nonlinear, non-convex and binary problems.
 };
+
+inline constexpr std::array all_topologies = {Topology::resistive, Topology::primal_dual,
+                                              Topology::comparator, Topology::threshold,
+                                              Topology::penalty};
 
 std::string_view to_string(Topology topology);
 
@@ -44,9 +53,10 @@ struct CompileOptions {
   std::optional<double> full_scale_volts = {};
   // What an amplifier's input node sees. Higher saves power, but lags behind the parasitics.
   std::optional<double> impedance_ohms = {};
-  // resistive: the objective's weight. Too low misses the vertex; too high asks for more gain.
+  // resistive and comparator: the objective's weight. Too low misses the vertex; too high asks for
+  // more gain.
   std::optional<double> cost_drive = {};
-  // primal_dual: the proportional gain of the rows' amplifiers.
+  // primal_dual: the proportional gain of the rows' amplifiers. comparator: of the variables'.
   std::optional<double> damping = {};
   // Simulated time, after which a circuit that still moves is unsettled.
   std::optional<double> time_limit_seconds = {};
@@ -55,6 +65,18 @@ struct CompileOptions {
   Process process = load_process("generic");
   Series series = Series::exact;  // The rounded circuit is the one that is simulated.
   bool pairs = false;             // Two resistors in series where that is closer.
+
+  // threshold: Wang's parameters. With any of them but eta, the problem keeps its own units.
+  std::optional<double> alpha = {}, beta = {}, eta = {}, xi = {}, v_max = {};
+
+  // penalty: Alamir's parameters, for the scaled problem.
+  std::optional<double> gamma = {}, lambda = {}, mu = {};
+  int terms = 1;                 // His q. One term is the plain flow.
+  bool exponential = false;      // All terms.
+  std::optional<int> runs = {};  // The most that a search over binary columns may take.
+
+  // threshold and penalty: columns' values at power-on, by name.
+  std::map<std::string, double> start = {};
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
@@ -101,7 +123,9 @@ struct Design {
 Design compile(const Problem& problem, const CompileOptions& options = {});
 
 struct Material {
-  std::string kind = {};  // opamp, comparator, switch, diode, resistor, capacitor or source.
+  // opamp, comparator, switch, diode, resistor, capacitor, source, multiplier, or a shaper's
+  // function.
+  std::string kind = {};
   std::string part_number = {};
   double value = 0;
   std::string unit = {};                    // Empty if it has no value.

@@ -37,6 +37,9 @@ enum class DiagnosticCode {
   partly_infeasible_input,
   input_out_of_range,
   resistor_range,
+  slow_parts,
+  // Errors, after the warnings so that those keep their numbers.
+  too_large,
 };
 
 struct Diagnostic {

@@ -64,11 +64,13 @@ struct PartSet {
 // What it takes to build a circuit. Parasitic capacitance is not counted.
 struct PartCounts {
   int opamps = 0;
-  int comparators = 0;  // Each with its switch.
+  int comparators = 0;  // Each with its switch, or in the comparator network its diodes.
   int diodes = 0;
   int resistors = 0;
   int capacitors = 0;
   int transistors = 0;
+  int multipliers = 0;
+  int shapers = 0;  // Sigmoids, and blocks for exp, log, sine and powers.
 };
 
 std::vector<std::string> part_set_names();

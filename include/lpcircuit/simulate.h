@@ -42,8 +42,10 @@ enum class Cause {
   conditioning,  // The problem needs more gain than any op-amp has.
   stability,
   time_limit,
-  input_range,  // A live input is outside the range that it was compiled for.
-  part_values,  // The circuit as designed would work, but its parts have other values.
+  input_range,    // A live input is outside the range that it was compiled for.
+  part_values,    // The circuit as designed would work, but its parts have other values.
+  local_optimum,  // The problem is not convex, and the reference has found a better point.
+  parameters,     // Those of the paper, as the user has set them.
 };
 
 std::string_view to_string(Cause cause);
@@ -64,9 +66,9 @@ struct Result {
 
   Engine engine = Engine::automatic;  // The one that ran.
   double objective = 0;
-  std::vector<double> x = {};  // Read from node voltages. Empty if there is no circuit.
-  std::vector<double> duals = {};
-  bool unique = true;  // Whether the problem has one optimizer only.
+  std::vector<double> x = {};      // Read from node voltages. Empty if there is no circuit.
+  std::vector<double> duals = {};  // Empty for the threshold network, and with binary columns.
+  bool unique = true;              // Whether the problem is known to have one optimizer only.
   Errors error = {};
   std::optional<double> settling_seconds = {};  // Simulated time. Empty if unsettled.
   double wall_seconds = 0;

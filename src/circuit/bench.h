@@ -7,7 +7,7 @@
 
 namespace lpcircuit {
 
-// A transient from power-on, with every capacitor empty.
+// A transient from power-on, with every capacitor empty but for the precharges.
 struct Transient {
   double earliest_stop_seconds = 0;  // Before this, a flat waveform has merely not started.
   double time_limit_seconds = 0;
@@ -18,6 +18,7 @@ struct Transient {
   // The nodes to record. The first `signal_count` carry the answer.
   std::vector<Node> probes = {};
   int signal_count = 0;
+  std::vector<Precharge> precharges = {};
 };
 
 struct Bench {

@@ -1,5 +1,6 @@
 #include "circuit/circuit.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace lpcircuit {
@@ -43,6 +44,13 @@ bool is_parasitic(const Circuit& circuit, const Part& part) {
   return circuit.blocks[part.block].id == parasitic_block;
 }
 
+bool has_nonlinear_parts(const Circuit& circuit) {
+  return std::ranges::any_of(circuit.parts, [](const Part& part) {
+    return std::holds_alternative<Multiplier>(part.device) ||
+           std::holds_alternative<Shaper>(part.device);
+  });
+}
+
 PartCounts count_parts(const Circuit& circuit) {
   PartCounts counts;
   for (const Part& part : circuit.parts) {
@@ -50,10 +58,12 @@ PartCounts count_parts(const Circuit& circuit) {
     std::visit(Match{[&](const Resistor&) { ++counts.resistors; },
                      [&](const Capacitor&) { ++counts.capacitors; }, [](const Source&) {},
                      [&](const OpAmp& opamp) {
-                       ++counts.opamps;
+                       ++(part.role == comparator_role ? counts.comparators : counts.opamps);
                        if (opamp.rectify != 0) counts.diodes += 2;
                      },
-                     [&](const IdealDiode&) { ++counts.comparators; }},
+                     [&](const IdealDiode&) { ++counts.comparators; },
+                     [&](const Multiplier&) { ++counts.multipliers; },
+                     [&](const Shaper&) { ++counts.shapers; }},
                part.device);
   }
   return counts;

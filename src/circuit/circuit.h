@@ -5,11 +5,11 @@
 #include <variant>
 #include <vector>
 
+#include "circuit/shaper.h"
 #include "lpcircuit/parts.h"
 
 namespace lpcircuit {
 
-using Node = int;
 inline constexpr Node ground = 0;
 
 struct Resistor {
@@ -48,7 +48,24 @@ struct IdealDiode {
   bool operator==(const IdealDiode&) const = default;
 };
 
-using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode>;
+// V(out) = V(a) V(b) / unit.
+struct Multiplier {
+  Node a, b, out;
+  double unit_volts;
+  double offset_volts = 0;
+  bool operator==(const Multiplier&) const = default;
+};
+
+using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode, Multiplier, Shaper>;
+
+// The role of an op-amp that has no feedback, and counts as a comparator.
+inline constexpr std::string_view comparator_role = "comparator";
+
+// A node that does not start from zero.
+struct Precharge {
+  Node node;
+  double volts;
+};
 
 // The parts that stand for one row, column or bound. The id says which: see topology/ids.h.
 struct Block {
@@ -91,6 +108,9 @@ Match(Cases...) -> Match<Cases...>;
 void add_parasitics(Circuit& circuit, double farads);
 
 bool is_parasitic(const Circuit& circuit, const Part& part);
+
+// Whether there is a multiplier or a shaper.
+bool has_nonlinear_parts(const Circuit& circuit);
 
 PartCounts count_parts(const Circuit& circuit);
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <span>
 #include <unordered_map>
 
@@ -10,6 +11,7 @@
 #include "circuit/model_files.h"
 #include "circuit/spice_text.h"
 #include "circuit/spice_writer.h"
+#include "circuit/subcircuits.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
@@ -51,7 +53,8 @@ class Reader {
     line_ = 0;
     if (!has_transient_) refuse("the netlist has no .tran line that gives a stop time");
     const std::string models =
-        fmt::format("\n{}", model_text(fmt::format("{}.sub", to_string(bench_.level))));
+        fmt::format("\n{}{}", model_text(fmt::format("{}.sub", to_string(bench_.level))),
+                    has_nonlinear_parts(circuit_) ? nonlinear_text(bench_.level) : "");
     return std::ranges::equal(others, statements(models), {}, {}, &SpiceLine::text);
   }
 
@@ -63,6 +66,12 @@ class Reader {
   bool read_card(const std::string& keyword, Words words) {
     if (keyword == ".save" || keyword.starts_with(".opt") || keyword == ".print") return true;
     const std::optional<double> value = parse_spice_number(words.size() >= 3 ? words[2] : "");
+    if (keyword == ".ic" && value && words.size() == 3 && words[1].starts_with("v(") &&
+        words[1].ends_with(')')) {
+      bench_.transient.precharges.push_back(
+          {node(words[1].substr(2, words[1].size() - 3)), *value});
+      return true;
+    }
     if (keyword == ".tran" && value > 0) {
       Transient& transient = bench_.transient;
       // A stop time of the user's own is a limit.
@@ -109,6 +118,43 @@ class Reader {
     return Source{node(at), *volts, static_cast<int>(input - circuit_.inputs.begin()), *slope};
   }
 
+  // Names and values in turn. Each name must have its place.
+  static bool read_params(Words w, const std::map<std::string_view, double*>& places) {
+    for (; w.size() >= 2 && places.contains(w[0]); w = w.subspan(2)) {
+      const std::optional<double> value = parse_spice_number(w[1]);
+      if (!value) return false;
+      *places.at(w[0]) = *value;
+    }
+    return w.empty();
+  }
+
+  std::optional<Device> nonlinear_part(Words w, double offset) {
+    if (w.size() >= 5 && w[4] == "multiplier") {
+      Multiplier multiplier{node(w[1]), node(w[2]), node(w[3]), 1, offset};
+      if (!read_params(w.subspan(5), {{"unit", &multiplier.unit_volts}})) return std::nullopt;
+      return multiplier;
+    }
+    const auto name = w.size() >= 4 ? std::ranges::find(shape_names, w[3]) : shape_names.end();
+    if (name == shape_names.end()) return std::nullopt;
+    Shaper s{static_cast<Shaper::Shape>(name - shape_names.begin()),
+             node(w[1]),
+             node(w[2]),
+             1,
+             0,
+             0,
+             1,
+             1,
+             offset};
+    if (!read_params(w.subspan(4), {{"slope", &s.slope},
+                                    {"shift", &s.shift},
+                                    {"base", &s.base_volts},
+                                    {"span", &s.span_volts},
+                                    {"exponent", &s.exponent}})) {
+      return std::nullopt;
+    }
+    return s;
+  }
+
   std::optional<Device> subcircuit(Words w) {
     std::optional<double> offset = 0.0;
     if (w.size() > 2 && w[w.size() - 2] == "offset") {
@@ -123,7 +169,7 @@ class Reader {
     if (w.size() == 7 && w[4] == "rectifier" && w[5] == "sign" && (w[6] == "1" || w[6] == "-1")) {
       rectify = w[6] == "1" ? 1 : -1;
     } else if (w.size() != 5 || w[4] != "opamp") {
-      return std::nullopt;
+      return nonlinear_part(w, *offset);
     }
     return OpAmp{node(w[1]), node(w[2]), node(w[3]), rectify, *offset};
   }

@@ -50,6 +50,7 @@ void write_models(const Bench& bench, std::string& text) {
                                           to_string(bench.level)));
   text +=
       bench.level == Level::transistor ? bench.cells : macromodel_text(bench.parts, bench.level);
+  if (has_nonlinear_parts(bench.circuit)) text += nonlinear_text(bench.level);
 }
 
 // ngspice limits each capacitor's error relative to its own charge, or to this floor. The floor
@@ -73,6 +74,9 @@ void write_analysis(const Bench& bench, std::string& text) {
   const double step_tolerance = std::clamp(count_parts(bench.circuit).opamps / 1000.0, 0.01, 0.3);
   text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
                       step_tolerance, 1e-6 * transient.signal_volts, charge_floor(bench));
+  for (const auto& [node, volts] : transient.precharges) {
+    text += fmt::format(".ic v({})={}\n", bench.circuit.nodes[node], volts);
+  }
   constexpr size_t nodes_a_line = 8;
   for (size_t i = 0; i < transient.probes.size(); ++i) {
     if (i % nodes_a_line == 0) text += ".save";
@@ -82,7 +86,10 @@ void write_analysis(const Bench& bench, std::string& text) {
   const double stop = transient.stop_seconds;
   double longest = stop / 20;
   // ngspice gives up on a step below 1e-11 of the longest, and a switch needs very short ones.
-  if (count_parts(bench.circuit).comparators > 0) {
+  const auto is_switch = [](const Part& part) {
+    return std::holds_alternative<IdealDiode>(part.device);
+  };
+  if (std::ranges::any_of(bench.circuit.parts, is_switch)) {
     longest = std::clamp(1e5 / bandwidth(bench.parts), stop / 2000, longest);
   }
   text += fmt::format(".tran {:.3g} {} 0 {:.3g} uic\n",
@@ -92,7 +99,7 @@ void write_analysis(const Bench& bench, std::string& text) {
 }  // namespace
 
 std::string instance_name(const Circuit& circuit, const Part& part) {
-  constexpr std::string_view letters = "RCVXX";  // In the order of Device.
+  constexpr std::string_view letters = "RCVXXXX";  // In the order of Device.
   return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id,
                      part.role.empty() ? "" : "_", part.role);
 }
@@ -119,6 +126,18 @@ std::string part_line(const Circuit& circuit, const Part& part) {
             [&](const IdealDiode& d) {
               return fmt::format("{} {} {} {} {} ideal_diode{}", name, node[d.a], node[d.b],
                                  node[d.plus], node[d.minus], offset_param(d.offset_volts));
+            },
+            [&](const Multiplier& m) {
+              return fmt::format("{} {} {} {} multiplier unit={}{}", name, node[m.a], node[m.b],
+                                 node[m.out], m.unit_volts, offset_param(m.offset_volts));
+            },
+            [&](const Shaper& s) {
+              return fmt::format("{} {} {} {} slope={} shift={} base={} span={}{}{}", name,
+                                 node[s.in], node[s.out],
+                                 shape_names.at(static_cast<size_t>(s.shape)), s.slope, s.shift,
+                                 s.base_volts, s.span_volts,
+                                 s.exponent == 1 ? "" : fmt::format(" exponent={}", s.exponent),
+                                 offset_param(s.offset_volts));
             }},
       part.device);
 }

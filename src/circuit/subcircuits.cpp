@@ -91,11 +91,22 @@ std::string transistor_text(const Process& process) {
   return screen_netlist(text, "") + '\n' + std::string(model_text("transistor.sub"));
 }
 
-int transistor_count(const PartCounts& counts) {
-  const int rectifiers = counts.diodes / 2;
-  return (counts.opamps - rectifiers) * transistors_in("opamp") +
-         rectifiers * transistors_in("rectifier") +
-         counts.comparators * transistors_in("ideal_diode");
+std::string nonlinear_text(Level level) {
+  return fmt::format("\n.param block_rail={}\n{}", level == Level::ideal ? "1e30" : "{opamp_rail}",
+                     model_text("nonlinear.sub"));
+}
+
+int transistor_count(const Circuit& circuit) {
+  const int opamp = transistors_in("opamp");
+  const int rectifier = transistors_in("rectifier");
+  const int diode = transistors_in("ideal_diode");
+  int count = 0;
+  for (const Part& part : circuit.parts) {
+    if (const auto* amp = std::get_if<OpAmp>(&part.device))
+      count += amp->rectify == 0 ? opamp : rectifier;
+    if (std::holds_alternative<IdealDiode>(part.device)) count += diode;
+  }
+  return count;
 }
 
 // Pelgrom and others (1989): a pair's thresholds differ by mismatch / sqrt(area). The mirror's

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "lpcircuit/parts.h"
+#include "circuit/circuit.h"
 
 namespace lpcircuit {
 
@@ -15,8 +15,11 @@ inline constexpr double supply_sense_ohms = 0.01;
 std::string macromodel_text(const PartSet& parts, Level level);
 std::string transistor_text(const Process& process);
 
+// The subcircuits of multipliers and shapers, which follow the macromodels.
+std::string nonlinear_text(Level level);
+
 // Of the cells in models/transistor.sub.
-int transistor_count(const PartCounts& counts);
+int transistor_count(const Circuit& circuit);
 
 // The standard deviation of the input offset of "gain_stages" or "comparator", from the areas of
 // its matched transistors.

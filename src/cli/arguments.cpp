@@ -114,7 +114,8 @@ class Parser {
     CompileOptions& compile = arguments_.compile;
     group_ = "Circuit";
     circuit_option("--topology", several_topologies ? "A,B|all" : "NAME",
-                   "auto (default), resistive or primal-dual", [=, this](Text text) {
+                   "auto (default), resistive, primal-dual, comparator, threshold or penalty",
+                   [=, this](Text text) {
                      arguments_.topologies = topologies_value(text);
                      if (arguments_.topologies.size() > 1 && !several_topologies) {
                        refuse("--topology", text, "one name: only compare takes several");
@@ -161,9 +162,43 @@ class Parser {
     design_option("--full-scale", "V", "Range of the largest amplifier", compile.full_scale_volts);
     design_option("--impedance", "ohm", "Resistance at an amplifier's input",
                   compile.impedance_ohms);
-    design_option("--cost-drive", "", "resistive: the objective's weight", compile.cost_drive);
-    design_option("--damping", "", "primal-dual: the rows' proportional gain", compile.damping);
+    design_option("--cost-drive", "", "resistive, comparator: the objective's weight",
+                  compile.cost_drive);
+    design_option("--damping", "", "primal-dual, comparator: the proportional gain",
+                  compile.damping);
     design_option("--time-limit", "s", "Simulated time allowed", compile.time_limit_seconds);
+    add_paper_options();
+  }
+
+  void add_paper_options() {
+    CompileOptions& compile = arguments_.compile;
+    group_ = "Wang's parameters, for threshold";
+    design_option("--alpha", "", "The rows' weight", compile.alpha);
+    design_option("--beta", "", "The cost's weight at power-on", compile.beta);
+    design_option("--eta", "Hz", "The rate at which the cost decays", compile.eta);
+    design_option("--xi", "", "The sigmoids' steepness", compile.xi);
+    design_option("--v-max", "", "The sigmoids' range", compile.v_max);
+    group_ = "Alamir's parameters, for penalty";
+    design_option("--gamma", "", "The growth of the penalty weight", compile.gamma);
+    circuit_option("--terms", "Q|exp", "1 (default) for the plain flow, more terms, or all",
+                   [&](Text text) {
+                     compile.exponential = text == "exp";
+                     if (!compile.exponential)
+                       compile.terms = static_cast<int>(integer_value("--terms", text, 1, 8));
+                   });
+    design_option("--lambda", "", "With --terms: the gradient's weight in them", compile.lambda);
+    design_option("--mu", "", "Binary columns: the sharpness of a bump", compile.mu);
+    circuit_option("--runs", "N", "Binary columns: the most runs", [&](Text text) {
+      compile.runs = static_cast<int>(integer_value("--runs", text, 1, 1000));
+    });
+    option("--start", "COLUMN=VALUE", "A value at power-on, also for threshold (repeatable)",
+           [](Text) {})
+        ->take_all()
+        ->each([this](Text text) {
+          arguments_.circuit_options.emplace_back("--start");
+          const auto [name, value] = start_value(text);
+          arguments_.compile.start[name] = value;
+        });
   }
 
   void add_run_options() {
@@ -198,6 +233,16 @@ class Parser {
                                           : "--monte-carlo, --sensitivity or --target-yield");
     require({"--shard", "--checkpoint", "--min-yield"}, a.sampled || a.command == Command::merge,
             "--monte-carlo");
+    const auto has = [&](Topology topology) {
+      return std::ranges::count(a.topologies, topology) > 0;
+    };
+    require({"--alpha", "--beta", "--eta", "--xi", "--v-max"}, has(Topology::threshold),
+            "--topology threshold");
+    require({"--gamma", "--terms", "--lambda", "--mu", "--runs"}, has(Topology::penalty),
+            "--topology penalty");
+    require({"--start"}, has(Topology::penalty) || has(Topology::threshold),
+            "--topology penalty or threshold");
+    require({"--lambda"}, a.compile.terms > 1 || a.compile.exponential, "--terms above 1");
     require({"--shard"}, !a.target_yield, "a study without --target-yield");
   }
 
@@ -272,7 +317,7 @@ class Parser {
     start(Command::compile, "compile", "Write a SPICE netlist that solves a problem",
           "  lpcircuit compile afiro.mps\n"
           "  lpcircuit compile plan.lp --input cap=0:10 -o live.cir");
-    file("An MPS, QPS or LP file")->required();
+    file("An MPS, QPS, LP or TOML file")->required();
     add_circuit_options(false);
     group_ = "Monte-Carlo";
     option("--sample", "I", "Write the netlist of sample I (from 0)",
@@ -303,7 +348,7 @@ class Parser {
   void add_compare() {
     start(Command::compare, "compare", "Tabulate problems against topologies",
           "  lpcircuit compare *.mps --topology all --csv table.csv");
-    files("MPS, QPS or LP files")->required();
+    files("MPS, QPS, LP or TOML files")->required();
     add_circuit_options(true);
     add_run_options();
     start_output_options();

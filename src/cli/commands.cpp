@@ -117,7 +117,7 @@ int run_compare(const Arguments& arguments) {
   // A circuit that misses is a finding of the table. Only a missing result is an error.
   int code = exit_code::success;
   for (const Comparison& entry : entries) {
-    if (entry.failure.empty()) continue;
+    if (entry.failure.empty() || entry.unsuited) continue;
     code =
         std::max(code, entry.simulator_failed ? exit_code::simulator_failed : exit_code::bad_input);
   }

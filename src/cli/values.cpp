@@ -83,6 +83,14 @@ LiveInput input_value(std::string_view text) {
   refuse("--input", text, "ROW=LO:HI, such as cap=0:10");
 }
 
+std::pair<std::string, double> start_value(std::string_view text) {
+  const size_t equals = text.rfind('=');
+  const auto value =
+      equals == text.npos ? std::nullopt : parse_quantity(text.substr(equals + 1), "");
+  if (!value) refuse("--start", text, "COLUMN=VALUE, such as x1=0.5");
+  return {std::string(text.substr(0, equals)), *value};
+}
+
 double share_value(std::string_view option, std::string_view text) {
   const double share = quantity_value(option, text, "", Zero::allowed);
   if (share > 1) refuse(option, text, "at most 1, such as 0.95 or 95%");
@@ -99,7 +107,7 @@ Shard shard_value(std::string_view text) {
 }
 
 std::vector<Topology> topologies_value(std::string_view text) {
-  std::vector<Topology> known = {Topology::resistive, Topology::primal_dual};
+  std::vector<Topology> known(all_topologies.begin(), all_topologies.end());
   if (text == "all") return known;
   known.insert(known.begin(), Topology::automatic);
   std::vector<Topology> topologies;

@@ -22,6 +22,9 @@ long integer_value(std::string_view option, std::string_view text, long lowest, 
 // ROW=LO:HI
 LiveInput input_value(std::string_view text);
 
+// COLUMN=VALUE
+std::pair<std::string, double> start_value(std::string_view text);
+
 // From 0 to 1, or a percentage.
 double share_value(std::string_view option, std::string_view text);
 

@@ -103,6 +103,20 @@ class Builder {
     network_.gates.push_back({Gate::Kind::diode, state, ground, 0, closed, part_});
   }
 
+  void add(const Multiplier& multiplier) {
+    add_curve(multiplier, multiplier.a, multiplier.b, /*lag=*/1);
+  }
+
+  void add(const Shaper& shaper) { add_curve(shaper, shaper.in, ground, lag_of(shaper)); }
+
+  void add_curve(const auto& device, Node a, Node b, double lag) {
+    const double siemens = 1e5 / parts_.output_ohms;
+    network_.branches.push_back(
+        {ground, device.out, ground, device.out, siemens, device.offset_volts});
+    network_.capacitors.push_back({device.out, ground, lag * siemens / bandwidth(parts_)});
+    network_.curves.push_back({device, a, b, device.out, siemens, parts_.rail_volts, part_});
+  }
+
   const Circuit& circuit_;
   const PartSet& parts_;
   Network network_;
@@ -127,6 +141,9 @@ std::vector<int> parts_at_rail(const Network& network, std::span<const double> v
     if (gate.kind == Gate::Kind::rail && gate.control(volts) > 0) {
       driven.emplace_back(gate.control(volts), gate.part);
     }
+  }
+  for (const Curve& curve : network.curves) {
+    if (curve.at(volts).clipped) driven.emplace_back(0, curve.part);
   }
   std::ranges::sort(driven, std::greater{});
   std::vector<int> parts;

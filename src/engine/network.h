@@ -1,10 +1,11 @@
-// A circuit reduced to piecewise-linear branches: the subcircuits of models/, as equations.
+// A circuit reduced to piecewise-linear branches and curves: the subcircuits of models/, as
+// equations.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "circuit/circuit.h"
+#include "engine/curve.h"
 
 namespace lpcircuit {
 
@@ -34,6 +35,7 @@ struct Network {
   int size = 0;
   std::vector<Branch> branches;
   std::vector<Gate> gates;
+  std::vector<Curve> curves;
   std::vector<Capacitor> capacitors;
   std::vector<char> held;         // By a source, or ground.
   std::vector<double> power_on;   // The held nodes' voltages, and zero elsewhere.

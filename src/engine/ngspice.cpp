@@ -91,6 +91,10 @@ class Session {
 
  private:
   void run_leg(std::vector<std::string> deck, double first_step) {
+    if (!values_.empty()) {
+      std::erase_if(deck,
+                    [](const std::string& line) { return lower_case(first_word(line)) == ".ic"; });
+    }
     for (size_t k = 0; k < values_.size(); ++k) {
       const bool is_node =
           static_cast<int>(k) != time_vector_ && names_[k].find('#') == std::string::npos;

@@ -15,6 +15,11 @@ Branch as_branch(const Capacitor& capacitor) {
   return {capacitor.a, capacitor.b, capacitor.a, capacitor.b, capacitor.farads};
 }
 
+std::array<Branch, 2> as_branches(const Curve& curve, const Tangent& tangent = {}) {
+  return {{{ground, curve.out, curve.a, ground, curve.siemens * tangent.by_a},
+           {ground, curve.out, curve.b, ground, curve.siemens * tangent.by_b}}};
+}
+
 // A held node keeps a row and a column of its own, with a 1 on the diagonal and nothing else.
 Pattern pattern_of(const Network& network) {
   std::vector<std::pair<int, int>> entries;  // Column, row.
@@ -30,6 +35,7 @@ Pattern pattern_of(const Network& network) {
   for (const Branch& branch : network.branches) add(branch);
   for (const Gate& gate : network.gates) add(gate.branch);
   for (const Capacitor& capacitor : network.capacitors) add(as_branch(capacitor));
+  for (const Curve& curve : network.curves) std::ranges::for_each(as_branches(curve), add);
   for (Node node = 0; node < network.size; ++node) entries.emplace_back(node, node);
   std::ranges::sort(entries);
   entries.erase(std::unique(entries.begin(), entries.end()), entries.end());
@@ -49,7 +55,12 @@ NodalSystem::NodalSystem(Network network)
     : network_(std::move(network)),
       lu_(pattern_of(network_)),
       work_(network_.size),
+      tangents_(network_.curves.size()),
+      visited_(tangents_.size()),
       closed_(network_.gates.size()) {
+  for (const Curve& curve : network_.curves) {
+    for (const Branch& branch : as_branches(curve)) curve_stamps_.push_back(locate(branch));
+  }
   for (const Branch& branch : network_.branches) branch_stamps_.push_back(locate(branch));
   for (const Gate& gate : network_.gates) gate_stamps_.push_back(locate(gate.branch));
   for (const Capacitor& capacitor : network_.capacitors) {
@@ -122,6 +133,13 @@ void NodalSystem::assemble() {
   for (size_t k = 0; k < closed_.size(); ++k) {
     if (closed_[k] != 0) stamp(network_.gates[k].branch, gate_stamps_[k], g_, i_);
   }
+  for (size_t k = 0; k < tangents_.size(); ++k) {
+    const Curve& curve = network_.curves[k];
+    const auto [by_a, by_b] = as_branches(curve, tangents_[k]);
+    stamp(by_a, curve_stamps_[2 * k], g_, i_);
+    stamp(by_b, curve_stamps_[2 * k + 1], g_, i_);
+    i_[curve.out] -= curve.siemens * tangents_[k].extended_to(0, 0);
+  }
   ++version_;
 }
 
@@ -132,7 +150,34 @@ void NodalSystem::set_gates(std::span<const double> volts) {
     const auto closed = static_cast<char>(gate.control(volts) > 0 && !is_ignored(gate));
     changed |= std::exchange(closed_[k], closed) != closed;
   }
-  if (changed) assemble();
+  take_tangents(volts);
+  if (changed || !tangents_.empty()) assemble();
+}
+
+void NodalSystem::take_tangents(std::span<const double> volts) {
+  for (size_t k = 0; k < tangents_.size(); ++k) tangents_[k] = network_.curves[k].at(volts);
+}
+
+// Returns whether another iteration is needed. Old tangents serve while they are close, since new
+// ones cost a factorization.
+bool NodalSystem::update_curves(std::span<const double> volts, int iteration) {
+  if (frozen_) return false;
+  bool missed = false;
+  bool outdated = false;
+  for (size_t k = 0; k < tangents_.size(); ++k) {
+    const Tangent now = network_.curves[k].at(volts);
+    const Tangent& used = tangents_[k];
+    const Tangent& before = visited_[k];
+    const double moved = used.by_a * (now.a - before.a) + used.by_b * (now.b - before.b);
+    missed |= std::abs(now.volts - before.volts - moved) > 1e-7 + 1e-2 * std::abs(moved);
+    outdated |= std::abs(now.by_a - used.by_a) + std::abs(now.by_b - used.by_b) >
+                1e-4 + 0.1 * (std::abs(now.by_a) + std::abs(now.by_b));
+  }
+  if (outdated || (missed && iteration > 1)) {
+    take_tangents(volts);
+    assemble();
+  }
+  return missed;
 }
 
 // A wrong diode throws its amplifier far past the rails, so limits wait until the diodes agree.
@@ -199,6 +244,11 @@ bool NodalSystem::correct(double rate, std::span<const double> history, std::spa
   for (const auto& [row, column, farads] : capacitances_) {
     work_[row] += rate * farads * (volts[column] - history[column]);
   }
+  for (size_t k = 0; k < tangents_.size() && !frozen_; ++k) {
+    const Curve& curve = network_.curves[k];
+    const Tangent& here = visited_[k] = curve.at(volts);
+    work_[curve.out] -= curve.siemens * (here.volts - tangents_[k].extended_to(here.a, here.b));
+  }
   if (!solve(rate, work_)) return false;
   double total = 0;
   for (int node = 0; node < size(); ++node) total += volts[node] -= work_[node];
@@ -209,7 +259,8 @@ int NodalSystem::solve_stage(double rate, std::span<const double> history, std::
                              int most_iterations) {
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
     if (!correct(rate, history, volts)) return 0;
-    if (!update_gates(volts)) return iteration;
+    const bool flipped = update_gates(volts);
+    if (!update_curves(volts, iteration) && !flipped) return iteration;
   }
   return 0;
 }

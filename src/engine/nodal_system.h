@@ -1,4 +1,5 @@
-// A network's nodal equations, C dv/dt + G v + i = 0, where G and i follow the gates.
+// A network's nodal equations, C dv/dt + G v + i = 0, where G and i follow the gates and the
+// curves' tangents.
 #pragma once
 
 #include <array>
@@ -23,7 +24,7 @@ class NodalSystem {
   // Takes a network of the same structure with other values, and keeps the ordering.
   void reload(Network network);
 
-  // Opens and closes the gates as these voltages ask.
+  // Opens and closes the gates as these voltages ask, and takes the tangents there.
   void set_gates(std::span<const double> volts);
   // Frozen gates leave the linear model about the point that set them.
   void freeze_gates(bool frozen) { frozen_ = frozen; }
@@ -69,14 +70,18 @@ class NodalSystem {
   void load();
   void assemble();
   bool update_gates(std::span<const double> volts);
+  bool update_curves(std::span<const double> volts, int iteration);
+  void take_tangents(std::span<const double> volts);
   bool factor(double rate);
 
   Network network_;
   SparseLu lu_;
-  std::vector<Stamp> branch_stamps_, gate_stamps_, capacitor_stamps_;
+  std::vector<Stamp> branch_stamps_, gate_stamps_, capacitor_stamps_, curve_stamps_;
   std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, matrix_, work_;
   std::vector<int> columns_;               // Of each position in the matrix.
   std::vector<Capacitance> capacitances_;  // The nonzeros of c_.
+  std::vector<Tangent> tangents_;          // Those in G, which may be a little out of date.
+  std::vector<Tangent> visited_;           // At the start of the last iteration.
   std::vector<char> closed_;
   std::vector<int> flips_;
   bool frozen_ = false;

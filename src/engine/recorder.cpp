@@ -22,6 +22,10 @@ Recorder::Recorder(const Transient& transient, double bandwidth)
       bandwidth_(bandwidth),
       probes_(transient.probes.size()),
       anchor_(probes_.size()) {
+  for (const auto& [node, volts] : transient.precharges) {
+    const auto probe = std::ranges::find(transient.probes, node);
+    if (probe != transient.probes.end()) probes_[probe - transient.probes.begin()] = volts;
+  }
   keep(0);
 }
 

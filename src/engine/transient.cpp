@@ -30,7 +30,9 @@ class Stepper {
         next_(volts_.size()),
         history_(volts_.size()),
         middle_slope_(volts_.size()),
-        end_slope_(volts_.size()) {}
+        end_slope_(volts_.size()) {
+    for (const auto& [node, volts] : transient.precharges) volts_[node] = volts;
+  }
 
   [[nodiscard]] const std::vector<double>& volts() const { return volts_; }
 
@@ -42,7 +44,10 @@ class Stepper {
     next_ = volts_;
     // Gates move in the second stage only, which halves the factorizations. If that is too late,
     // the error estimate shows it.
-    if (!system_.correct(rate, history_, next_)) return HUGE_VAL;
+    const bool solved = system_.network().curves.empty()
+                            ? system_.correct(rate, history_, next_)
+                            : system_.solve_stage(rate, history_, next_, newton_limit) > 0;
+    if (!solved) return HUGE_VAL;
     for (size_t i = 0; i < size; ++i) {
       middle_slope_[i] = rate * (next_[i] - history_[i]);
       history_[i] = volts_[i] + weight * step * (slope_[i] + middle_slope_[i]);

@@ -11,7 +11,9 @@ namespace lpcircuit {
 namespace {
 
 std::string status_of(const Comparison& entry) {
-  return std::string(entry.failure.empty() ? to_string(entry.result.status) : "error");
+  return std::string(entry.failure.empty() ? to_string(entry.result.status)
+                     : entry.unsuited      ? "unsuited"
+                                           : "error");
 }
 
 const std::string& message_of(const Comparison& entry) {
@@ -52,7 +54,7 @@ std::string to_text(const std::vector<Comparison>& entries) {
       "the\n"
       "reference is the digital solver's run time, measured on this machine.\n",
       format_table(rows, "lrllrrrrrr"), messages, messages.empty() ? "" : "\n", optimal,
-      entries.size());
+      std::ranges::count(entries, false, &Comparison::unsuited));
 }
 
 std::string to_json(const std::vector<Comparison>& entries) {

@@ -40,9 +40,12 @@ std::string to_solution_file(const Design& design, const Result& result) {
     const char* claim = result.status == Status::optimal ? "Feasible" : "Infeasible";
     primal = fmt::format("{}\nObjective {}\n{}", claim, result.objective,
                          columns_and_rows(problem, result.x, activities_at(problem, result.x)));
-    std::vector<double> reduced_costs = gradient_at(problem, result.x);
-    for (const auto& [i, j, value] : problem.matrix) reduced_costs[j] -= value * result.duals[i];
-    dual = fmt::format("{}\n{}", claim, columns_and_rows(problem, reduced_costs, result.duals));
+    if (result.duals.size() == problem.rows.size()) {
+      std::vector<double> reduced_costs = gradient_at(problem, result.x);
+      for (const auto& [i, j, value] : jacobian_at(problem, result.x))
+        reduced_costs[j] -= value * result.duals[i];
+      dual = fmt::format("{}\n{}", claim, columns_and_rows(problem, reduced_costs, result.duals));
+    }
   }
   return fmt::format(
       "Model status\n{}\n\n# Primal solution values\n{}\n# Dual solution values\n{}\n"

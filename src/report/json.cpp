@@ -37,7 +37,8 @@ std::string dump(const Json& document) {
 Json counts_json(const PartCounts& counts) {
   return {{"opamps", counts.opamps},           {"comparators", counts.comparators},
           {"resistors", counts.resistors},     {"capacitors", counts.capacitors},
-          {"transistors", counts.transistors}, {"diodes", counts.diodes}};
+          {"transistors", counts.transistors}, {"diodes", counts.diodes},
+          {"multipliers", counts.multipliers}, {"shapers", counts.shapers}};
 }
 
 Json errors_json(const Errors& errors) {
@@ -73,6 +74,7 @@ Json result_json(const Design& design, const Result& result) {
   json["reference"] = {{"status", to_string(reference.status)},
                        {"objective", solvable ? Json(reference.objective) : Json()},
                        {"seconds", reference.seconds},
+                       {"local", reference.local},
                        {"x", by_name(design.problem.columns, reference.x)},
                        {"duals", by_name(design.problem.rows, reference.duals)}};
   json["error"] = if_ran(errors_json(result.error));

@@ -14,6 +14,8 @@ std::string parts_list(const PartCounts& counts) {
   Cells items;
   for (const auto& [count, noun] : {std::pair(counts.opamps, "op-amp"),
                                     {counts.comparators, "comparator"},
+                                    {counts.multipliers, "multiplier"},
+                                    {counts.shapers, "shaper"},
                                     {counts.diodes, "diode"},
                                     {counts.transistors, "transistor"},
                                     {counts.resistors, "resistor"},
@@ -38,7 +40,7 @@ std::string both_forms(double absolute, double relative) {
 template <typename Named>
 std::string value_table(Cells head, const std::vector<Named>& names,
                         const std::vector<double>& circuit, const std::vector<double>& reference) {
-  if (names.empty()) return "";
+  if (circuit.empty()) return "";
   std::vector<Cells> rows = {std::move(head)};
   for (size_t k = 0; k < std::min(names.size(), most_listed); ++k) {
     rows.push_back({names[k].name, fmt::format("{:.7g}", circuit[k] + 0.0),

@@ -32,4 +32,9 @@ struct Floors {
 // 1, and the objective such that no multiplier is above 1.
 void set_ranges(ScaledProblem& problem, const Magnitudes& magnitudes, const Floors& floors);
 
+// In place of those two steps, for a problem that is not a convex QP. The anchors are points in the
+// user's units that every signal must have room for, and the first is the optimizer.
+void set_smooth_ranges(ScaledProblem& problem, const Magnitudes& magnitudes,
+                       const std::vector<std::vector<double>>& anchors);
+
 }  // namespace lpcircuit

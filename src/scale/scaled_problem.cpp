@@ -7,6 +7,7 @@ namespace lpcircuit {
 
 void ScaledProblem::divide_objective(double divisor) {
   objective_scale *= divisor;
+  nonlinear = nonlinear / divisor;
   for (Variable& variable : variables) variable.cost /= divisor;
   for (Entry& entry : quadratic) entry.value /= divisor;
 }
@@ -17,10 +18,21 @@ void ScaledProblem::widen_variables(const std::vector<double>& factors) {
     variables[j].cost *= factors[j];
     variables[j].lower /= factors[j];
     variables[j].upper /= factors[j];
+    if (variables[j].start) *variables[j].start /= factors[j];
   }
+  std::vector<Expression> stretched;
+  const auto stretch = [&](Expression& expression) {
+    if (expression.is_zero()) return;
+    for (auto j = std::ssize(stretched); j < std::ssize(factors); ++j) {
+      stretched.push_back(factors[j] * Expression::variable(static_cast<int>(j)));
+    }
+    expression = expression.substitute(stretched);
+  };
+  stretch(nonlinear);
   for (Entry& entry : quadratic) entry.value *= factors[entry.row] * factors[entry.column];
   for (Constraint& constraint : constraints) {
     for (Term& term : constraint.terms) term.coefficient *= factors[term.variable];
+    stretch(constraint.nonlinear);
   }
 }
 
@@ -33,6 +45,7 @@ double ScaledProblem::reach(const Constraint& constraint, double side) const {
 
 void divide(Constraint& constraint, double divisor) {
   constraint.scale *= divisor;
+  constraint.nonlinear = constraint.nonlinear / divisor;
   constraint.lower /= divisor;
   constraint.upper /= divisor;
   for (Term& term : constraint.terms) term.coefficient /= divisor;
@@ -51,6 +64,13 @@ std::vector<double> quadratic_row_sums(const ScaledProblem& problem) {
     if (i != j) sums[j] += std::abs(value);
   }
   return sums;
+}
+
+std::map<int, Expression> gradient_of(const std::vector<Term>& terms, const Expression& nonlinear) {
+  std::map<int, Expression> gradient;
+  for (const auto& [j, a] : terms) gradient[j] = a;
+  for (const int j : nonlinear.variables()) gradient[j] = gradient[j] + nonlinear.derivative(j);
+  return gradient;
 }
 
 // The slack keeps a solver's last digits from deciding between two powers.

@@ -1,6 +1,8 @@
 // A problem as topologies see it: a minimization whose numbers are near one.
 #pragma once
 
+#include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,6 +23,8 @@ struct Variable {
   double lower = -infinity;
   double upper = infinity;
   double multiplier_range = 1;  // Of its bounds.
+  std::optional<double> start = {};
+  bool binary = false;
 };
 
 // The user's row, less its fixed columns, divided by scale.
@@ -32,6 +36,7 @@ struct Constraint {
   double upper = infinity;
   int input = -1;  // Index of the live input that moves the finite sides, or -1.
   double multiplier_range = 1;
+  Expression nonlinear = {};  // Added to the terms.
 
   [[nodiscard]] bool is_equality() const { return lower == upper; }
 };
@@ -49,6 +54,10 @@ struct ScaledProblem {
   // The user's objective is this times ours, plus a constant. Negative for a maximization.
   double objective_scale = 1;
   std::vector<InputRange> inputs = {};
+  Expression nonlinear = {};  // Added to the objective.
+  // Points at which nonlinear signals are sized. The first `anchors` must be within their ranges.
+  std::vector<std::vector<double>> samples = {};
+  size_t anchors = 0;
 
   void divide_objective(double divisor);
   // Stretches each variable's range by its factor.
@@ -65,5 +74,11 @@ double two_norm(const Constraint& constraint);
 std::vector<double> quadratic_row_sums(const ScaledProblem& problem);
 
 double power_of_two_above(double value);
+
+// The derivatives of terms + nonlinear that are not zero, by variable.
+std::map<int, Expression> gradient_of(const std::vector<Term>& terms, const Expression& nonlinear);
+
+// A power of two that holds a signal's values at the anchors, and at most other samples.
+double signal_range(std::vector<double> values, size_t anchors);
 
 }  // namespace lpcircuit

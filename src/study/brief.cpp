@@ -7,7 +7,10 @@
 #include <optional>
 #include <utility>
 
-#include "reference/uniqueness.h"
+#include "problem/evaluate.h"
+#include "problem/supported.h"
+#include "study/admission.h"
+#include "study/optima.h"
 
 namespace lpcircuit {
 namespace {
@@ -48,7 +51,7 @@ std::optional<Scenario> feasible_scenario(const Problem& problem,
     point[k] = std::lerp(ranges[k].nominal, point[k], share);
     set_right_hand_side(moved.rows[ranges[k].row], point[k]);
   }
-  Reference reference = solve_reference(moved);
+  Reference reference = solve_general_reference(moved, /*relax=*/true);
   if (reference.status != Status::optimal) return std::nullopt;
   return Scenario{std::move(point), std::move(moved), std::move(reference)};
 }
@@ -84,6 +87,16 @@ void widen(std::vector<double>& largest, const std::vector<double>& values) {
   for (size_t k = 0; k < values.size(); ++k) largest[k] = std::max(largest[k], std::abs(values[k]));
 }
 
+// They may lie at any bound that is not far beyond the known one.
+void make_room_for_other_optima(const Problem& problem, std::vector<double>& largest) {
+  const double limit = 8 * largest_magnitude(largest);
+  for (size_t j = 0; j < largest.size(); ++j) {
+    for (const double bound : {problem.columns[j].lower, problem.columns[j].upper}) {
+      if (std::abs(bound) <= limit) largest[j] = std::max(largest[j], std::abs(bound));
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs) {
@@ -117,7 +130,9 @@ Brief make_brief(Design& design) {
   const Problem& problem = design.problem;
   const std::vector<InputRange> ranges = input_ranges(problem, design.options.inputs);
   Brief brief;
-  brief.unique = optimizer_is_unique(problem, design.reference);
+  brief.unique = has_unique_optimizer(design);
+  brief.binary = has_binaries(problem, design.options);
+  brief.convex_qp = !brief.binary && is_convex_qp(problem);
   brief.scenarios.push_back({{}, problem, design.reference});
   for (const InputRange& range : ranges) brief.scenarios[0].inputs.push_back(range.nominal);
 
@@ -136,9 +151,15 @@ Brief make_brief(Design& design) {
     widen(brief.magnitudes.x, scenario.reference.x);
     widen(brief.magnitudes.duals, scenario.reference.duals);
     widen(brief.magnitudes.reduced_costs, scenario.reference.reduced_costs);
+    brief.anchors.push_back(scenario.reference.x);
   }
+  const auto has_start = [](const Column& column) { return column.start.has_value(); };
+  if (!brief.convex_qp || std::ranges::any_of(problem.columns, has_start)) {
+    widen(brief.magnitudes.x, brief.anchors.emplace_back(start_of(problem)));
+  }
+  if (design.reference.local) make_room_for_other_optima(problem, brief.magnitudes.x);
   brief.equilibrated = presolve(problem, ranges);
-  equilibrate(brief.equilibrated);
+  if (brief.convex_qp) equilibrate(brief.equilibrated);
   return brief;
 }
 

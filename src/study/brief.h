@@ -20,6 +20,9 @@ struct Brief {
   bool unique = true;               // Its optimizer.
   ScaledProblem equilibrated;
   Magnitudes magnitudes;
+  bool convex_qp = true;  // Or an LP. Other problems are not equilibrated.
+  bool binary = false;
+  std::vector<std::vector<double>> anchors;  // The optimizers, and the start.
 
   [[nodiscard]] const Problem& problem() const { return scenarios.front().problem; }
 };

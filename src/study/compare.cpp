@@ -1,6 +1,8 @@
 #include "lpcircuit/compare.h"
 
+#include <algorithm>
 #include <mutex>
+#include <span>
 
 #include "study/parallel.h"
 
@@ -20,6 +22,10 @@ void fill(Comparison& entry, const CompareOptions& options) {
     entry.result.waveforms = {};
   } catch (const InputError& error) {
     entry.failure = to_string(error.diagnostics().front());
+    entry.unsuited =
+        std::ranges::count(std::array{DiagnosticCode::unsupported, DiagnosticCode::integer_columns,
+                                      DiagnosticCode::quadratic_rows, DiagnosticCode::not_convex},
+                           error.code()) > 0;
   } catch (const SimulatorError& error) {
     entry.failure = error.what();
     entry.simulator_failed = true;
@@ -43,6 +49,11 @@ std::vector<Comparison> compare(const std::vector<std::filesystem::path>& files,
       if (options.progress) options.progress(++done, std::ssize(entries));
     };
   });
+  for (size_t first = 0; first < entries.size(); first += options.topologies.size()) {
+    const std::span of_file = std::span(entries).subspan(first, options.topologies.size());
+    if (!std::ranges::all_of(of_file, &Comparison::unsuited)) continue;
+    for (Comparison& entry : of_file) entry.unsuited = false;
+  }
   return entries;
 }
 

@@ -3,37 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "circuit/figures.h"
 #include "lpcircuit/quantity.h"
-#include "problem/supported.h"
+#include "study/admission.h"
 #include "study/hardware.h"
 #include "study/netlist.h"
+#include "study/optima.h"
 #include "study/tune.h"
 
 namespace lpcircuit {
 namespace {
-
-void require_positive(std::string_view option, std::optional<double> value) {
-  if (value && !(std::isfinite(*value) && *value > 0)) {
-    throw InputError(DiagnosticCode::bad_option,
-                     fmt::format("{} is {}, but must be above zero", option, *value));
-  }
-}
-
-void validate(const Problem& problem, const CompileOptions& options) {
-  validate(options.parts);
-  require_positive("--accuracy", options.accuracy);
-  require_positive("--full-scale", options.full_scale_volts);
-  require_positive("--impedance", options.impedance_ohms);
-  require_positive("--cost-drive", options.cost_drive);
-  require_positive("--damping", options.damping);
-  require_positive("--time-limit", options.time_limit_seconds);
-  if (options.pairs && options.series == Series::exact) {
-    throw InputError(DiagnosticCode::bad_option, "--pairs needs --series");
-  }
-  require_supported(problem, options.relax);
-  input_ranges(problem, options.inputs);
-}
 
 // The resistive circuit has a pair of resistors for every two terms of an inequality, and its
 // design tries many circuits. Past this count of terms and pairs, that is not worth a try.
@@ -67,6 +45,11 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
 
 Tuned choose_topology(const Brief& brief, Design& design) {
   const CompileOptions& options = design.options;
+  if (!brief.convex_qp) {
+    design.topology = Topology::penalty;
+    design.choice = "no other circuit takes a nonlinear problem";
+    return tune_penalty(brief, options, Effort::full);
+  }
   design.choice = "the problem is too large for the resistive circuit";
   if (options.level == Level::transistor) {
     design.choice =
@@ -81,36 +64,34 @@ Tuned choose_topology(const Brief& brief, Design& design) {
     }
   }
   design.topology = Topology::primal_dual;
-  return tune_primal_dual(brief, options, Effort::full);
+  return tune(brief, options, design.topology, Effort::full);
 }
 
 }  // namespace
 
 std::string_view to_string(Topology topology) {
-  switch (topology) {
-    case Topology::resistive:
-      return "resistive";
-    case Topology::primal_dual:
-      return "primal-dual";
-    case Topology::automatic:
-      break;
-  }
-  return "auto";
+  constexpr std::array<std::string_view, 6> names = {"auto",       "resistive", "primal-dual",
+                                                     "comparator", "threshold", "penalty"};
+  return names.at(static_cast<size_t>(topology));
 }
 
 Design compile(const Problem& problem, const CompileOptions& options) {
-  validate(problem, options);
-  Design design{.problem = problem,
+  admit(problem, options);
+  Design design{.problem = with_starts(problem, options),
                 .options = with_measured_parts(options),
-                .reference = solve_reference(problem),
                 .topology = options.topology,
                 .warnings = problem.warnings};
+  design.reference = solve_general_reference(design.problem, options.relax);
   if (design.reference.status != Status::optimal) return design;
 
-  const Brief brief = make_brief(design);
+  Brief brief = make_brief(design);
   Tuned tuned = options.topology == Topology::automatic
                     ? choose_topology(brief, design)
                     : tune(brief, design.options, options.topology, Effort::full);
+  if (improve_reference(design, tuned.landing)) {
+    brief = make_brief(design);
+    tuned = tune(brief, design.options, design.topology, Effort::full);
+  }
   if (CompileOptions lower = design.options; !lower.impedance_ohms) {
     lower.impedance_ohms = impedance_for_range(tuned.rig, 1 / unit_siemens(lower, design.topology));
     if (lower.impedance_ohms) tuned = tune(brief, lower, design.topology, Effort::full);

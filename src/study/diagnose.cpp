@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "lpcircuit/quantity.h"
+#include "problem/evaluate.h"
+#include "study/optima.h"
 #include "study/tune.h"
 #include "topology/ids.h"
 
@@ -43,6 +46,7 @@ class Diagnosis {
   }
 
   Finding find() {
+    if (const std::optional<Finding> finding = other_optimum()) return *finding;
     const bool drifts = run_.ending == Run::Ending::time_limit && !verdict_.at_rest;
     if (drifts) return too_slow();
     if (std::ranges::count(design_.warnings, DiagnosticCode::input_out_of_range,
@@ -53,6 +57,7 @@ class Diagnosis {
                       : verdict_.status == Status::saturated ? at_rail()
                                                              : off_target();
     const bool differs = design_.rig->edited || design_.rig->varied;
+    if (!differs && blames_parameters(finding)) return finding;
     if (!differs && verdict_.status == Status::inaccurate && blames_rounding(finding))
       return finding;
     if (!differs && !design_.rig->modelled) {
@@ -77,6 +82,7 @@ class Diagnosis {
   }
 
   [[nodiscard]] bool works(const CompileOptions& options, Effort effort) const {
+    if (brief_.binary) return false;  // Another circuit would be another search.
     const std::optional<Prediction> prediction = redesign(options, effort).prediction;
     return prediction && prediction->status == Status::optimal;
   }
@@ -84,7 +90,7 @@ class Diagnosis {
   [[nodiscard]] bool primal_dual_works() const {
     CompileOptions other = options_;
     other.topology = Topology::primal_dual;
-    return design_.topology != other.topology && works(other, Effort::full);
+    return design_.topology != other.topology && brief_.convex_qp && works(other, Effort::full);
   }
 
   [[nodiscard]] std::string place(std::string_view id) const {
@@ -113,6 +119,59 @@ class Diagnosis {
     return place(node.substr(0, node.find('_')));
   }
 
+  // The circuit has done what it can, but the problem has more than one minimum.
+  [[nodiscard]] std::optional<Finding> other_optimum() const {
+    if (verdict_.status == Status::unsettled) return std::nullopt;
+    const Problem& problem = design_.problem;
+    const double objective = objective_at(problem, verdict_.x).total;
+    const double unit = judge_.scorer().objective_unit();
+    const double best = design_.reference.objective;
+    if (brief_.binary && !design_.rig->edited && !design_.rig->varied) {
+      const bool feasible = verdict_.errors.relative_violation <= 1e-2;
+      if (feasible && verdict_.errors.relative_objective < 1e-2) return std::nullopt;
+      return Finding{
+          Cause::local_optimum, "",
+          (feasible
+               ? fmt::format(
+                     "the best point visited has the objective {:.6g}, and the optimum is {:.6g}",
+                     objective, best)
+               : "no run ended at a feasible point") +
+              ". More --runs, or another --start, may find it"};
+    }
+    if (!design_.reference.local) return std::nullopt;
+    const std::optional<Reference> nearby = nearby_optimum(design_, verdict_.x);
+    if (!nearby || std::abs(nearby->objective - best) <= options_.accuracy * unit ||
+        std::abs(nearby->objective - objective) > std::abs(best - objective) / 4) {
+      return std::nullopt;
+    }
+    return Finding{Cause::local_optimum, "",
+                   fmt::format("the circuit rests in a local optimum of {:.6g}, and the reference "
+                               "in one of {:.6g}. Another --start leads to another",
+                               nearby->objective, best)};
+  }
+
+  bool blames_parameters(Finding& finding) const {
+    CompileOptions free = options_;
+    std::vector<std::string> given;
+    for (const auto& [name, member] : {std::pair("--alpha", &CompileOptions::alpha),
+                                       {"--beta", &CompileOptions::beta},
+                                       {"--eta", &CompileOptions::eta},
+                                       {"--xi", &CompileOptions::xi},
+                                       {"--v-max", &CompileOptions::v_max},
+                                       {"--gamma", &CompileOptions::gamma},
+                                       {"--lambda", &CompileOptions::lambda}}) {
+      if (std::exchange(free.*member, std::nullopt)) given.emplace_back(name);
+    }
+    if (design_.topology == Topology::comparator && std::exchange(free.cost_drive, std::nullopt)) {
+      given.emplace_back("--cost-drive");
+    }
+    if (given.empty() || !works(free, Effort::full)) return false;
+    finding.cause = Cause::parameters;
+    finding.words +=
+        fmt::format(": without {}, it is predicted to work", fmt::join(given, " and "));
+    return true;
+  }
+
   [[nodiscard]] Finding too_slow() const {
     const double limit = bench_.transient.time_limit_seconds;
     const bool cut_short = is_cut_short(bench_);
@@ -121,7 +180,7 @@ class Diagnosis {
                                 format_quantity(limit, "s"));
     if (cut_short) {
       finding.remedy = fmt::format("--time-limit {:.2g}", horizon_seconds(bench_));
-    } else {
+    } else if (!blames_parameters(finding)) {
       finding.words += ": the problem's conditioning makes the circuit that slow";
       if (primal_dual_works()) finding.remedy = "--topology primal-dual";
     }
@@ -174,7 +233,8 @@ class Diagnosis {
 
   void cure_instability(Finding& finding) const {
     CompileOptions free = options_;
-    const bool damped = options_.damping && design_.topology == Topology::primal_dual;
+    const bool damped = options_.damping && (design_.topology == Topology::primal_dual ||
+                                             design_.topology == Topology::comparator);
     free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
     if (options_.impedance_ohms && works(free, Effort::full)) {
       finding.words += ": the parasitic capacitance lags too much at this impedance";
@@ -243,6 +303,12 @@ class Diagnosis {
   // The least power of ten that is predicted to do.
   [[nodiscard]] std::optional<double> gain_needed(CompileOptions options) const {
     if (options.level == Level::ideal) return std::nullopt;
+    // Each try is many transients, so the most gain is tried first.
+    if (design_.rig->path_matters) {
+      CompileOptions most = options;
+      most.parts.gain = highest_real_gain;
+      if (!works(most, Effort::error_only)) return std::nullopt;
+    }
     for (int power = static_cast<int>(std::log10(options.parts.gain) + 1e-9) + 1; power <= 12;
          ++power) {
       options.parts.gain = std::pow(10.0, power);
@@ -269,6 +335,9 @@ class Diagnosis {
       finding.words +=
           fmt::format(": the op-amps' gain of {} is too low{}", plain_power(options_.parts.gain),
                       resistive ? " for the cost drive that this problem needs" : "");
+    } else if (design_.topology == Topology::threshold) {
+      finding.words +=
+          ": no discharge that was tried is slow enough for the problem's conditioning";
     } else {
       finding.words += ": the problem's conditioning asks for more gain than any op-amp has";
     }
@@ -298,9 +367,9 @@ class Diagnosis {
 }  // namespace
 
 std::string_view to_string(Cause cause) {
-  constexpr std::array<std::string_view, 9> names = {"none",       "gain",         "rails",
-                                                     "cost drive", "conditioning", "stability",
-                                                     "time limit", "input range",  "part values"};
+  constexpr std::array<std::string_view, 11> names = {
+      "none",       "gain",        "rails",       "cost drive",    "conditioning", "stability",
+      "time limit", "input range", "part values", "local optimum", "parameters"};
   return names.at(static_cast<size_t>(cause));
 }
 
@@ -308,12 +377,14 @@ void diagnose(const Design& design, const Judge& judge, const Run& run, const Ve
               Result& result) {
   Finding finding = Diagnosis(design, judge, run, verdict).find();
   result.cause = finding.cause;
+  // Between vertices a rectifier rests at its rail, but that is not the fault.
+  if (result.cause == Cause::local_optimum) result.status = Status::inaccurate;
   result.where = std::move(finding.where);
   result.remedy = std::move(finding.remedy);
   result.message = finding.words;
   if (!result.remedy.empty()) {
     result.message += ". Try " + result.remedy;
-  } else if (result.status == Status::inaccurate && result.cause != Cause::part_values) {
+  } else if (result.status == Status::inaccurate && result.cause < Cause::part_values) {
     result.message +=
         ". No option was found that cures it: rescale the problem, or ask for less --accuracy";
   }

@@ -29,6 +29,28 @@ double quiet_seconds(const Transient& transient, const Trace& trace) {
   return 0;
 }
 
+// Takes the circuit's voltages in one scenario into account.
+void add_scenario(const Rig& rig, const Brief& brief, const Scenario& scenario,
+                  const Network& network, const std::vector<double>& volts, Rest& rest) {
+  const bool first = rest.volts.empty();
+  const Errors errors =
+      Scorer(scenario.problem, scenario.reference, first && brief.unique, brief.binary)
+          .errors(read_meters(rig.x, volts));
+  rest.relative_objective = std::isnan(errors.relative_objective)
+                                ? infinity
+                                : std::max(rest.relative_objective, errors.relative_objective);
+  rest.relative_violation = std::max(rest.relative_violation, errors.relative_violation);
+  rest.peak_volts = std::max(rest.peak_volts, largest_magnitude(volts));
+  rest.at_rail |= !parts_at_rail(network, volts).empty();
+  if (!first) return;
+  rest.relative_solution = errors.relative_solution.value_or(0);
+  rest.volts = volts;
+}
+
+void set_inputs(const Scenario& scenario, Circuit& circuit) {
+  for (size_t k = 0; k < circuit.inputs.size(); ++k) circuit.inputs[k].value = scenario.inputs[k];
+}
+
 }  // namespace
 
 double Rest::error() const { return std::max(relative_objective, relative_violation); }
@@ -44,27 +66,54 @@ Rest find_rest(const Rig& rig, const Brief& brief, Rails rails) {
 
   Rest rest{0, 0};
   for (const Scenario& scenario : brief.scenarios) {
-    const bool first = rest.volts.empty();
-    if (!first) {
-      for (size_t k = 0; k < circuit.inputs.size(); ++k)
-        circuit.inputs[k].value = scenario.inputs[k];
+    if (!rest.volts.empty()) {
+      set_inputs(scenario, circuit);
       system.reload(build_network(circuit, parts));
     }
     const auto volts =
         find_equilibrium(system, system.network().power_on, search_from_power_on(rig.bench));
     if (!volts) return {};
-    const Errors errors = Scorer(scenario.problem, scenario.reference, first && brief.unique)
-                              .errors(read_meters(rig.x, *volts));
-    rest.relative_objective = std::max(rest.relative_objective, errors.relative_objective);
-    rest.relative_violation = std::max(rest.relative_violation, errors.relative_violation);
-    rest.peak_volts = std::max(rest.peak_volts, largest_magnitude(*volts));
-    rest.at_rail |= !parts_at_rail(system.network(), *volts).empty();
-    if (first) {
-      rest.relative_solution = errors.relative_solution.value_or(0);
-      rest.volts = *volts;
-    }
+    add_scenario(rig, brief, scenario, system.network(), *volts, rest);
   }
   return rest;
+}
+
+double Flight::cost() const { return rest.badness() * (response.stable ? 1 : 16); }
+
+Flight fly(const Rig& rig, const Brief& brief) {
+  const Bench& bench = rig.bench;
+  Circuit circuit = bench.circuit;
+  NodalSystem system(network_of(bench, circuit));
+  Transient transient = bench.transient;
+  transient.time_limit_seconds = horizon_seconds(bench);
+  const double step_flops = 8 * system.iteration_flops();
+  const StepControl control{bandwidth(bench.parts), /*tolerance=*/3e-4,
+                            static_cast<long>(std::clamp(transient_flops / step_flops, 1e3, 3e4))};
+  Flight flight{{0, 0}, {.stable = true}};
+  for (const Scenario& scenario : brief.scenarios) {
+    set_inputs(scenario, circuit);
+    system.reload(network_of(bench, circuit));
+    system.set_gates(system.network().power_on);
+    Run run;
+    try {
+      run = integrate(system, transient, control, {});
+    } catch (const SimulatorError&) {
+      return {};
+    }
+    flight.response.flops += step_flops * static_cast<double>(run.steps);
+    const double end = run.trace.times.back();
+    if (run.ending != Run::Ending::settled && end < transient.time_limit_seconds) {
+      return {.response = {.flops = flight.response.flops}};
+    }
+    const double quiet = quiet_seconds(transient, run.trace);
+    flight.response.stable &= quiet <= end / 2;
+    if (flight.rest.volts.empty()) {
+      flight.response.settling_seconds = settling_seconds(rig, run.trace);
+      flight.response.quiet_seconds = quiet;
+    }
+    add_scenario(rig, brief, scenario, system.network(), run.volts, flight.rest);
+  }
+  return flight;
 }
 
 Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {

@@ -40,6 +40,16 @@ struct Response {
 // the linear model at the solution does not see. Otherwise from that model's step response.
 Response find_response(const Rig& rig, const std::vector<double>& rest_volts);
 
+struct Flight {
+  Rest rest = {};
+  Response response = {};  // Stable if the answer has stopped moving.
+
+  [[nodiscard]] double cost() const;  // What tuning lowers.
+};
+
+// Both of those from a transient in each scenario, for a circuit whose end depends on its path.
+Flight fly(const Rig& rig, const Brief& brief);
+
 // Whether forecasts take seconds rather than minutes.
 bool is_cheap_to_forecast(const Rig& rig);
 

@@ -8,6 +8,8 @@
 
 #include "circuit/figures.h"
 #include "circuit/spice_text.h"
+#include "study/admission.h"
+#include "study/design_options.h"
 
 namespace lpcircuit {
 namespace {
@@ -16,13 +18,6 @@ using Json = nlohmann::json;
 
 constexpr int manifest_format = 1;
 constexpr std::string_view mark = "* @";
-
-constexpr std::array<std::pair<const char*, std::optional<double> CompileOptions::*>, 5> overrides =
-    {{{"full_scale", &CompileOptions::full_scale_volts},
-      {"impedance", &CompileOptions::impedance_ohms},
-      {"cost_drive", &CompileOptions::cost_drive},
-      {"damping", &CompileOptions::damping},
-      {"time_limit", &CompileOptions::time_limit_seconds}}};
 
 std::string record(std::string_view kind, const Json& value) {
   return fmt::format("{}{} {}\n", mark, kind,
@@ -39,8 +34,11 @@ Json options_record(const CompileOptions& options) {
                {"parts", parts}};
   if (options.series != Series::exact) json["series"] = {to_string(options.series), options.pairs};
   if (!options.parts.part_numbers.empty()) json["part_numbers"] = options.parts.part_numbers;
+  if (options.terms != 1) json["terms"] = options.terms;
+  if (options.exponential) json["exponential"] = true;
+  if (options.runs) json["runs"] = *options.runs;
   if (options.parts.vendor.pspice) json["pspice"] = true;
-  for (const auto& [key, member] : overrides) {
+  for (const auto& [key, member] : design_options) {
     if (options.*member) json[key] = *(options.*member);
   }
   return json;
@@ -63,8 +61,30 @@ std::vector<Json> by_row(const std::vector<Entry>& entries, size_t rows) {
   return lists;
 }
 
+// What only the threshold and penalty circuits need, after the columns and rows.
+std::string further_records(const Design& design, const Rig& rig) {
+  const Problem& problem = design.problem;
+  std::string text;
+  if (rig.path_matters) text += record("path_matters", true);
+  const bool binary = has_binaries(problem, design.options);
+  for (size_t j = 0; j < problem.columns.size(); ++j) {
+    const Column& column = problem.columns[j];
+    if (column.start) text += record("start", {j, *column.start});
+    if (binary && column.integer) text += record("binary", j);
+  }
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    const Row& row = problem.rows[i];
+    for (const auto& [j, k, value] : row.quadratic)
+      text += record("row_quadratic", {i, j, k, value});
+    if (!row.nonlinear.is_zero()) text += record("row_nonlinear", {i, to_string(row.nonlinear)});
+  }
+  if (!problem.nonlinear.is_zero()) text += record("nonlinear", to_string(problem.nonlinear));
+  if (design.reference.local) text += record("best_known", design.reference.x);
+  return text;
+}
+
 template <typename Enum>
-Enum named(const Json& name, std::initializer_list<Enum> values) {
+Enum named(const Json& name, const std::vector<Enum>& values) {
   for (const Enum value : values) {
     if (to_string(value) == name.get<std::string>()) return value;
   }
@@ -83,6 +103,7 @@ class Reader {
     if (kind == "row") read_row(json);
     if (kind == "probes") read_probes(json);
     if (kind == "end") end_ = json;
+    read_further(kind, json);
   }
 
   // The hash guards the records, since a changed problem would score the circuit wrongly.
@@ -97,7 +118,8 @@ class Reader {
   }
 
   static Topology topology(const Json& name) {
-    return named(name, {Topology::automatic, Topology::resistive, Topology::primal_dual});
+    if (name == to_string(Topology::automatic)) return Topology::automatic;
+    return named<Topology>(name, {all_topologies.begin(), all_topologies.end()});
   }
 
   static void read_entries(const Json& list, size_t row, std::vector<Entry>& entries) {
@@ -138,7 +160,8 @@ class Reader {
   void read_options(const Json& json) {
     CompileOptions& options = design_.options;
     options.topology = topology(json.at("topology"));
-    options.level = named(json.at("level"), {Level::ideal, Level::behavioral, Level::transistor});
+    options.level =
+        named<Level>(json.at("level"), {Level::ideal, Level::behavioral, Level::transistor});
     options.accuracy = json.at("accuracy");
     options.relax = json.at("relax");
     const Json& parts = json.at("parts");
@@ -146,14 +169,18 @@ class Reader {
     for (const Figure& figure : figures()) {
       options.parts.*figure.member = parts.value(figure.toml_name(), options.parts.*figure.member);
     }
-    for (const auto& [key, member] : overrides) {
+    for (const auto& [key, member] : design_options) {
       if (json.contains(key)) options.*member = json.at(key).get<double>();
     }
     if (json.contains("series")) {
-      options.series = named(json["series"].at(0), {Series::e24, Series::e96, Series::e192});
+      options.series =
+          named<Series>(json["series"].at(0), {Series::e24, Series::e96, Series::e192});
       options.pairs = json["series"].at(1);
     }
     options.parts.part_numbers = json.value("part_numbers", options.parts.part_numbers);
+    options.terms = json.value("terms", 1);
+    options.exponential = json.value("exponential", false);
+    if (json.contains("runs")) options.runs = json["runs"].get<int>();
     options.parts.vendor.pspice = json.value("pspice", false);
     rig_.bench.parts = options.parts;
     rig_.bench.level = options.level;
@@ -177,6 +204,23 @@ class Reader {
     rig_.duals.push_back(meter(0, json.at(3)));
   }
 
+  Expression expression(const Json& text) {
+    while (names_.size() < problem_.columns.size())
+      names_.push_back(fmt::format("x{}", names_.size() + 1));
+    return parse_expression(text.get<std::string>(), names_, "the manifest");
+  }
+
+  void read_further(std::string_view kind, const Json& json) {
+    if (kind == "path_matters") rig_.path_matters = json;
+    if (kind == "start") problem_.columns.at(json.at(0)).start = json.at(1).get<double>();
+    if (kind == "binary") problem_.columns.at(json).integer = true;
+    if (kind == "row_quadratic")
+      problem_.rows.at(json.at(0)).quadratic.push_back({json.at(1), json.at(2), json.at(3)});
+    if (kind == "row_nonlinear") problem_.rows.at(json.at(0)).nonlinear = expression(json.at(1));
+    if (kind == "nonlinear") problem_.nonlinear = expression(json);
+    if (kind == "best_known") design_.reference.x = json.get<std::vector<double>>();
+  }
+
   void read_probes(const Json& json) {
     Transient& transient = rig_.bench.transient;
     transient.earliest_stop_seconds = json.at("earliest_stop");
@@ -192,6 +236,7 @@ class Reader {
   Problem& problem_;
   Rig& rig_;
   std::unordered_map<std::string, Node> nodes_;
+  std::vector<std::string> names_;  // Of the columns, in expressions.
   std::uint64_t digest_ = 0;
   Json end_;
 };
@@ -230,6 +275,7 @@ std::string write_manifest(const Design& design, const Rig& rig, std::uint64_t d
     text += record("row", Json::array({row.name, row.lower, row.upper,
                                        taps_record(rig.duals[i], circuit), matrix[i]}));
   }
+  text += further_records(design, rig);
   const Transient& transient = rig.bench.transient;
   Json nodes = Json::array();
   for (const Node node : transient.probes) nodes.push_back(circuit.nodes[node]);

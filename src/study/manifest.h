@@ -14,8 +14,8 @@ std::string write_manifest(const Design& design, const Rig& rig, std::uint64_t d
 
 bool has_manifest(std::string_view netlist);
 
-// Fills in the design's problem, options, topology and choice, and of the rig all that
-// read_spice() does not. Returns the digest. Throws InputError.
+// Fills in the design's problem, options, topology, choice and any best known x, and of the rig all
+// that read_spice() does not. Returns the digest. Throws InputError.
 std::uint64_t read_manifest(std::string_view netlist, const std::string& file, Design& design,
                             Rig& rig);
 

@@ -20,18 +20,23 @@ std::vector<Material> bill_of_materials(const Design& design) {
           {kind, value}, Material{kind, numbered ? number->second : "", value, unit});
       group.first->second.instances.push_back(instance_name(circuit, part));
     };
-    std::visit(Match{[&](const Resistor& resistor) { add("resistor", resistor.ohms, "ohm"); },
-                     [&](const Capacitor& capacitor) { add("capacitor", capacitor.farads, "F"); },
-                     [&](const Source& source) { add("source", circuit.volts(source), "V"); },
-                     [&](const OpAmp& amp) {
-                       add("opamp");
-                       for (int k = 0; k < 2 && amp.rectify != 0 && !on_chip; ++k) add("diode");
-                     },
-                     [&](const IdealDiode&) {
-                       add("comparator");
-                       add("switch");
-                     }},
-               part.device);
+    std::visit(
+        Match{[&](const Resistor& resistor) { add("resistor", resistor.ohms, "ohm"); },
+              [&](const Capacitor& capacitor) { add("capacitor", capacitor.farads, "F"); },
+              [&](const Source& source) { add("source", circuit.volts(source), "V"); },
+              [&](const OpAmp& amp) {
+                add("opamp");
+                for (int k = 0; k < 2 && amp.rectify != 0 && !on_chip; ++k) add("diode");
+              },
+              [&](const IdealDiode&) {
+                add("comparator");
+                add("switch");
+              },
+              [&](const Multiplier& multiplier) { add("multiplier", multiplier.unit_volts, "V"); },
+              [&](const Shaper& shaper) {
+                add(std::string(shape_names.at(static_cast<size_t>(shaper.shape))));
+              }},
+        part.device);
   }
   std::vector<Material> materials;
   materials.reserve(groups.size());

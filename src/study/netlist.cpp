@@ -14,6 +14,7 @@
 #include "read/file_text.h"
 #include "study/brief.h"
 #include "study/manifest.h"
+#include "study/optima.h"
 #include "topology/ids.h"
 
 namespace lpcircuit {
@@ -23,7 +24,7 @@ void summarize(Design& design, Rig rig) {
   const Circuit& circuit = rig.bench.circuit;
   design.counts = count_parts(circuit);
   if (rig.bench.level == Level::transistor) {
-    design.counts.transistors = transistor_count(design.counts);
+    design.counts.transistors = transistor_count(circuit);
     design.counts.diodes = 0;
   }
   design.variables.clear();
@@ -110,7 +111,9 @@ Design parse_netlist(std::string_view text, const std::string& file) {
   rig.edited = digest(design.netlist, rig.bench.circuit) != compiled;
   design.options.parts = rig.bench.parts;
   apply_inputs(design, rig.bench.circuit, file);
-  design.reference = solve_reference(design.problem);
+  const std::vector<double> best_known = design.reference.x;
+  design.reference = solve_general_reference(design.problem, design.options.relax);
+  improve_reference(design, best_known);
   summarize(design, std::move(rig));
   return design;
 }

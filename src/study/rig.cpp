@@ -16,6 +16,7 @@ double earliest_share(Level level) { return level == Level::ideal ? 1e-7 : 1e-3;
 // The slowest mode is an integrator that leaks through finite gain. The caps are in units of
 // 1/bandwidth.
 double natural_horizon(const Blueprint& blueprint, const PartSet& modelled) {
+  if (blueprint.horizon_seconds > 0) return blueprint.horizon_seconds;
   const double leak_seconds = modelled.gain * (blueprint.longest_seconds + 1 / bandwidth(modelled));
   return std::min(30 * leak_seconds,
                   (std::isinf(modelled.gain) ? 4e11 : 4e9) / bandwidth(modelled));
@@ -32,7 +33,8 @@ Rig make_rig(Blueprint blueprint, const ScaledProblem& scaled, const Problem& pr
                       .time_limit_seconds = options.time_limit_seconds.value_or(horizon),
                       .stop_seconds = options.time_limit_seconds.value_or(horizon),
                       .signal_volts = blueprint.volts,
-                      .amplifier_volts = blueprint.amplifier_volts};
+                      .amplifier_volts = blueprint.amplifier_volts,
+                      .precharges = std::move(blueprint.precharges)};
 
   for (const Column& column : problem.columns) rig.x.push_back({column.lower});
   for (size_t j = 0; j < scaled.variables.size(); ++j) {

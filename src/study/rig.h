@@ -26,8 +26,9 @@ struct Rig {
   double dual_step = 0;  // See Blueprint.
   bool modelled = true;  // The bench describes the netlist fully.
   bool edited = false;
-  double supply_volts = 0;  // If not zero, the last two probes are on vdd and vss.
-  bool varied = false;      // It is a Monte-Carlo sample.
+  double supply_volts = 0;    // If not zero, the last two probes are on vdd and vss.
+  bool varied = false;        // It is a Monte-Carlo sample.
+  bool path_matters = false;  // Only a transient finds where it ends.
 };
 
 Rig make_rig(Blueprint blueprint, const ScaledProblem& scaled, const Problem& problem,

@@ -13,7 +13,8 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
       sampler(design.rig->bench.circuit, variation) {
   const Bench& bench = design.rig->bench;
   // A mismatched resistive circuit can latch on its way to an equilibrium that is stable.
-  if (design.topology == Topology::resistive || !design.rig->modelled) return;
+  if (design.topology == Topology::resistive || design.rig->path_matters || !design.rig->modelled)
+    return;
   // Under a shortened time limit, the question is also whether a sample gets there in time.
   if (is_cut_short(bench)) return;
   NodalSystem system(network_of(bench, bench.circuit));

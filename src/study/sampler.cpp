@@ -83,6 +83,8 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation)
               },
               [&](const OpAmp&) { return variation.opamp_offset_volts.value(); },
               [&](const IdealDiode&) { return variation.comparator_offset_volts.value(); },
+              [&](const Multiplier&) { return variation.opamp_offset_volts.value(); },
+              [&](const Shaper&) { return variation.opamp_offset_volts.value(); },
               [](const auto&) { return 0.0; }},
         nominal.parts[k].device);
     if (width == 0) continue;
@@ -95,8 +97,9 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation)
 void Sampler::deviate(int part, double error, Circuit& circuit) const {
   Device& device = circuit.parts[part].device = nominal_.parts[part].device;
   std::visit(Match{[&](Resistor& resistor) { resistor.ohms *= 1 + error; },
-                   [&](OpAmp& amp) { amp.offset_volts += error; },
-                   [&](IdealDiode& diode) { diode.offset_volts += error; }, [](auto&) {}},
+                   [&](auto& active) {
+                     if constexpr (requires { active.offset_volts; }) active.offset_volts += error;
+                   }},
              device);
 }
 

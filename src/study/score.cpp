@@ -13,6 +13,7 @@ namespace {
 double as_denominator(double value) { return value < 1e-6 ? 1 : value; }
 
 double excess(double value, double lower, double upper) {
+  if (std::isnan(value)) return infinity;  // Outside a function's domain.
   return value > upper ? value - upper : value < lower ? value - lower : 0;
 }
 
@@ -23,10 +24,21 @@ size_t index_of_largest(std::span<const double> values) {
 
 }  // namespace
 
-Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique)
-    : problem_(problem), reference_(reference), unique_(unique), row_norms_(problem.rows.size()) {
-  for (const auto& [i, j, value] : problem.matrix) row_norms_[i] += value * value;
+Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique, bool binary)
+    : problem_(problem),
+      reference_(reference),
+      unique_(unique),
+      binary_(binary),
+      row_norms_(problem.rows.size()) {
+  for (const auto& [i, j, value] : jacobian_at(problem, reference.x))
+    row_norms_[i] += value * value;
   for (double& norm : row_norms_) norm = norm > 0 ? std::sqrt(norm) : 1;
+  // Where a curved row is flat, its slope says nothing about distances.
+  for (size_t i = 0; i < row_norms_.size(); ++i) {
+    const Row& row = problem.rows[i];
+    if (!row.quadratic.empty() || !row.nonlinear.is_zero())
+      row_norms_[i] = as_denominator(row_norms_[i]);
+  }
   const ObjectiveTerms terms = objective_at(problem, reference.x);
   objective_unit_ = as_denominator(
       std::max({std::abs(terms.total), std::abs(terms.quadratic), std::abs(terms.linear)}));
@@ -43,7 +55,10 @@ std::vector<double> Scorer::distances(std::span<const double> x) const {
     distances[i] = excess(distances[i], row.lower, row.upper) / row_norms_[i];
   }
   for (size_t j = 0; j < x.size(); ++j) {
-    distances.push_back(excess(x[j], problem_.columns[j].lower, problem_.columns[j].upper));
+    const Column& column = problem_.columns[j];
+    distances.push_back(binary_ && column.integer
+                            ? x[j] - std::clamp(std::round(x[j]), column.lower, column.upper)
+                            : excess(x[j], column.lower, column.upper));
   }
   return distances;
 }

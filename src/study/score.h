@@ -10,8 +10,8 @@ namespace lpcircuit {
 
 class Scorer {
  public:
-  // Keeps both references.
-  Scorer(const Problem& problem, const Reference& reference, bool unique);
+  // Keeps both references. With `binary`, an integer column's feasible side is the nearest integer.
+  Scorer(const Problem& problem, const Reference& reference, bool unique, bool binary = false);
 
   [[nodiscard]] Errors errors(std::span<const double> x) const;
 
@@ -30,7 +30,7 @@ class Scorer {
  private:
   const Problem& problem_;
   const Reference& reference_;
-  bool unique_;
+  bool unique_, binary_;
   std::vector<double> row_norms_;
   double objective_unit_ = 1, x_unit_ = 1, norm_unit_ = 1;
 };

@@ -10,6 +10,7 @@
 
 #include "circuit/spice_writer.h"
 #include "problem/evaluate.h"
+#include "study/admission.h"
 #include "study/runner.h"
 #include "study/sampler.h"
 #include "study/verdict.h"
@@ -45,12 +46,14 @@ std::vector<Reading> error_readings(const Design& design, const Scorer& scorer,
     return std::min(value - lower, upper - value) < 1e-6 * norm * scorer.x_unit();
   };
   std::vector<Reading> rows(problem.rows.size());
-  for (const auto& [i, j, value] : problem.matrix) rows[i].terms.push_back({j, value});
+  const std::vector<double> activities = activities_at(problem, optimum);
+  for (const auto& [i, j, value] : jacobian_at(problem, optimum))
+    rows[i].terms.push_back({j, value});
   std::vector<Reading> readings;
   for (size_t i = 0; i < rows.size(); ++i) {
     const Row& row = problem.rows[i];
     const double norm = two_norm({.terms = rows[i].terms});
-    if (norm == 0 || !is_active(rows[i].at(optimum), row.lower, row.upper, norm)) continue;
+    if (norm == 0 || !is_active(activities[i], row.lower, row.upper, norm)) continue;
     for (Term& term : rows[i].terms) term.coefficient /= norm * scorer.x_unit();
     readings.push_back({"row " + row.name, std::move(rows[i].terms)});
   }
@@ -75,8 +78,11 @@ class Analysis {
         sampler_(bench_.circuit, variation),
         judge_(design, design.options.accuracy),
         system_(network_of(bench_, bench_.circuit)) {
-    auto volts =
-        find_equilibrium(system_, system_.network().power_on, search_from_power_on(bench_));
+    const std::vector<double> start =
+        design.rig->path_matters
+            ? run_circuit(design, bench_.circuit, system_, Engine::native, {}).volts
+            : system_.network().power_on;
+    auto volts = find_equilibrium(system_, start, search_from_power_on(bench_));
     if (!volts) {
       throw InputError(DiagnosticCode::unsupported,
                        "--sensitivity: the circuit has no equilibrium");
@@ -195,6 +201,12 @@ Sensitivity sensitivity(const Design& design, const Variation& variation,
   if (!design.rig || !design.rig->modelled) {
     throw InputError(DiagnosticCode::unsupported,
                      "--sensitivity needs a circuit of the parts that lpcircuit models",
+                     design.problem.file);
+  }
+  if (design.topology == Topology::threshold || has_binaries(design.problem, design.options)) {
+    throw InputError(DiagnosticCode::unsupported,
+                     "--sensitivity needs an answer that is an equilibrium's, and this one depends "
+                     "on the path to it: use --monte-carlo",
                      design.problem.file);
   }
   return Analysis(design, complete(variation, design.options.parts)).run(options);

@@ -5,7 +5,10 @@
 #include <chrono>
 
 #include "circuit/subcircuits.h"
+#include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
+#include "problem/supported.h"
+#include "study/admission.h"
 #include "study/diagnose.h"
 #include "study/runner.h"
 #include "study/verdict.h"
@@ -17,6 +20,8 @@ namespace {
 std::vector<double> read_duals(const Design& design, const Run& run, const Result& result,
                                NodalSystem& system, const Deadline& deadline) {
   const Rig& rig = *design.rig;
+  if (design.topology == Topology::threshold || has_binaries(design.problem, design.options))
+    return {};
   std::vector<double> duals = read_meters(rig.duals, run.volts);
   const bool worth_a_run = result.status == Status::optimal || result.status == Status::inaccurate;
   if (rig.dual_step == 0 || duals.empty() || !worth_a_run) return duals;
@@ -81,6 +86,33 @@ Waveforms waveforms_of(const Bench& bench, Trace trace) {
   return waveforms;
 }
 
+void add_notes(const Design& design, Result& result) {
+  std::vector<std::string>& notes = result.notes;
+  if (has_binaries(design.problem, design.options)) {
+    notes.emplace_back(
+        "the answer is the best one visited in the search's runs, and this circuit repeats that "
+        "run");
+  } else if (design.reference.local) {
+    notes.emplace_back(
+        "the problem is not known to be convex, so the answer is a local optimum, and the "
+        "reference is the best of several");
+  } else if (!result.unique && is_convex_qp(design.problem)) {
+    notes.emplace_back(
+        "the optimizer is not unique, so the distance to the reference's is no error");
+  }
+  if (design.topology == Topology::threshold) {
+    notes.push_back(
+        fmt::format("the answer is read after {}, once the cost has discharged: later it drifts as "
+                    "the integrators leak, and no node holds a dual",
+                    format_quantity(design.rig->bench.transient.time_limit_seconds, "s")));
+  }
+  if (!design.rig->modelled) {
+    notes.emplace_back(
+        "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
+        "alone");
+  }
+}
+
 }  // namespace
 
 Result simulate(const Design& design, const SimulateOptions& options) {
@@ -91,6 +123,8 @@ Result simulate(const Design& design, const SimulateOptions& options) {
     result.message = result.status == Status::infeasible
                          ? "no point meets all rows and bounds, so there is nothing to settle to"
                          : "the objective improves without limit, so there is nothing to settle to";
+    if (design.reference.local)
+      result.message = "as far as local searches can tell, " + result.message;
     return result;
   }
   const Rig& rig = *design.rig;
@@ -108,15 +142,7 @@ Result simulate(const Design& design, const SimulateOptions& options) {
     result.settling_seconds = settling_seconds(rig, run.trace);
   if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
   if (rig.supply_volts > 0) read_supply(rig, run.trace, result);
-  if (!result.unique) {
-    result.notes.emplace_back(
-        "the optimizer is not unique, so the distance to the reference's is no error");
-  }
-  if (!rig.modelled) {
-    result.notes.emplace_back(
-        "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
-        "alone");
-  }
+  add_notes(design, result);
   result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
   result.waveforms = waveforms_of(rig.bench, std::move(run.trace));
   result.wall_seconds =

@@ -1,14 +1,19 @@
 #include "study/tune.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "circuit/figures.h"
+#include "lpcircuit/quantity.h"
 
 namespace lpcircuit {
 
 Tuned tune(const Brief& brief, const CompileOptions& options, Topology topology, Effort effort) {
-  return topology == Topology::resistive ? tune_resistive(brief, options, effort)
-                                         : tune_primal_dual(brief, options, effort);
+  if (topology == Topology::resistive) return tune_resistive(brief, options, effort);
+  if (topology == Topology::threshold) return tune_threshold(brief, options);
+  if (topology == Topology::penalty) return tune_penalty(brief, options, effort);
+  return tune_loops(brief, options, topology, effort);
 }
 
 double full_scale_volts(const CompileOptions& options) {
@@ -27,6 +32,19 @@ double unit_siemens(const CompileOptions& options, Topology topology) {
   // negative resistor cannot.
   return topology == Topology::resistive ? siemens
                                          : std::min(siemens, 0.05 / options.parts.output_ohms);
+}
+
+Electrics electrics_of(const CompileOptions& options, Topology topology) {
+  const double siemens = unit_siemens(options, topology);
+  return {.volts = full_scale_volts(options),
+          .siemens = siemens,
+          .bandwidth = bandwidth(options.parts),
+          .node_lag = bandwidth(options.parts) * options.parts.parasitic_farads / siemens};
+}
+
+std::string describe(const Electrics& electrics) {
+  return fmt::format("full scale {}, impedance {}", format_quantity(electrics.volts, "V"),
+                     format_quantity(1 / electrics.siemens, "ohm"));
 }
 
 }  // namespace lpcircuit

@@ -5,15 +5,16 @@
 
 #include "circuit/figures.h"
 #include "problem/evaluate.h"
-#include "reference/uniqueness.h"
+#include "study/admission.h"
+#include "study/optima.h"
 
 namespace lpcircuit {
 
 Judge::Judge(const Design& design, double accuracy)
     : problem_(design.problem),
       rig_(*design.rig),
-      scorer_(design.problem, design.reference,
-              optimizer_is_unique(design.problem, design.reference)),
+      scorer_(design.problem, design.reference, has_unique_optimizer(design),
+              has_binaries(design.problem, design.options)),
       accuracy_(accuracy) {}
 
 // At the time limit, multipliers may still wander among equally good values, and so may an x that

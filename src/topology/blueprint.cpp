@@ -26,7 +26,7 @@ std::vector<Side> row_sides(const ScaledProblem& problem) {
     const Constraint& row = problem.constraints[i];
     const auto add = [&](const char* suffix, Relation relation, double rhs) {
       sides.push_back({constraint_id(problem, i) + suffix, row.terms, relation, rhs,
-                       problem.reach(row, rhs), row.multiplier_range, i});
+                       problem.reach(row, rhs), row.multiplier_range, i, row.nonlinear});
     };
     if (row.is_equality()) {
       add("", Relation::equal, row.lower);
@@ -50,6 +50,20 @@ void add_bound_side(const ScaledProblem& problem, int variable, Relation relatio
                    rhs,
                    std::abs(rhs),
                    problem.variables[variable].multiplier_range});
+}
+
+std::vector<Side> all_sides(const ScaledProblem& problem) {
+  std::vector<Side> sides = row_sides(problem);
+  for (int j = 0; j < std::ssize(problem.variables); ++j) {
+    add_bound_side(problem, j, Relation::at_least, sides);
+    add_bound_side(problem, j, Relation::at_most, sides);
+  }
+  return sides;
+}
+
+void Blueprint::read_multiplier(const Side& side, Node node, double at_full_scale) {
+  amplifiers.push_back(node);
+  if (side.constraint >= 0) multipliers[side.constraint].push_back({node, at_full_scale / volts});
 }
 
 Blueprint start_blueprint(const ScaledProblem& problem, double volts) {

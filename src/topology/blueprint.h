@@ -14,6 +14,8 @@ struct Tap {
   double weight;  // Per volt.
 };
 
+struct Side;
+
 struct Blueprint {
   Circuit circuit = {};
   std::vector<Node> variables = {};
@@ -26,6 +28,11 @@ struct Blueprint {
   std::vector<Node> amplifiers = {};  // The outputs that hold the rest of the state.
   double amplifier_volts = 0;
   double longest_seconds = 0;  // Of the integrators' time constants.
+  double horizon_seconds = 0;  // When the run ends at the latest, if the circuit itself says.
+  std::vector<Precharge> precharges = {};
+
+  // Records `node`, which at full scale carries a multiplier of that size for the side.
+  void read_multiplier(const Side& side, Node node, double at_full_scale);
 };
 
 enum class Relation { equal, at_most, at_least };
@@ -39,6 +46,7 @@ struct Side {
   double reach;  // The largest |rhs| as the input moves.
   double multiplier_range;
   int constraint = -1;  // -1 for a bound.
+  Expression nonlinear = {};
 
   [[nodiscard]] double one_norm() const;
   [[nodiscard]] const char* kind() const;  // For a block's title.
@@ -47,6 +55,9 @@ struct Side {
 std::vector<Side> row_sides(const ScaledProblem& problem);
 void add_bound_side(const ScaledProblem& problem, int variable, Relation relation,
                     std::vector<Side>& sides);
+
+// The rows' sides, then those of every bound.
+std::vector<Side> all_sides(const ScaledProblem& problem);
 
 // With one node and one block for each variable, and the live inputs.
 Blueprint start_blueprint(const ScaledProblem& problem, double volts);

@@ -21,10 +21,10 @@ std::string describe_id(const Problem& problem, std::string_view id) {
   if (id.empty()) return "";
   size_t number = 0;
   const auto [end, error] = std::from_chars(id.data() + 1, id.data() + id.size(), number);
-  const std::string_view suffix = id.substr(end - id.data());
-  if (error != std::errc{} || number == 0 || !(suffix.empty() || suffix == "l" || suffix == "u")) {
-    return "";
-  }
+  if (error != std::errc{} || number == 0) return "";
+  std::string_view suffix = id.substr(end - id.data());
+  if (suffix.size() > 3) return "";
+  suffix = suffix.starts_with('l') || suffix.starts_with('u') ? suffix.substr(0, 1) : "";
   const auto named = [&](std::string_view kind, const std::string& name) {
     if (suffix.empty()) return fmt::format("{} {}", kind, name);
     return fmt::format("the {} bound of {} {}", suffix == "l" ? "lower" : "upper", kind, name);

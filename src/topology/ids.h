@@ -2,6 +2,7 @@
 //   x5, x5l, x5u   column 5, and its lower and upper bound
 //   r3, r3l, r3u   row 3, or the two sides of a ranged row
 //   y7, d7         a variable that lifting added, and the row that defines it
+// Further letters mark a block that serves one of those, such as r3s for a slack.
 #pragma once
 
 #include <string>

@@ -1,7 +1,6 @@
 #include "topology/primal_dual.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "problem/evaluate.h"
@@ -24,14 +23,11 @@ std::vector<Side> amplified_sides(const ScaledProblem& problem) {
   return sides;
 }
 
-// A side that no variable in its range can reach would only be slowed by its large constant.
-double shrinkage(const Side& side) { return std::min(1.0, side.one_norm() / side.reach); }
-
 // An integrator must be slower than the lag around its loops, times their gain. This returns the
 // time constants at which the fastest mode just meets that, in units of 1/bandwidth.
 std::vector<double> integrator_times(const ScaledProblem& problem, const std::vector<Side>& sides,
-                                     const PrimalDualSettings& settings) {
-  const double path_lag = 3 + 2 * settings.node_lag;  // An integrator and an inverter.
+                                     const LoopSettings& settings) {
+  const double path_lag = 3 + 2 * settings.electrics.node_lag;  // An integrator and an inverter.
   const auto lagged_gain = [&](const std::vector<double>& x, const auto& entry) {
     std::vector<double> product(x.size());
     for (const auto& [i, j, value] : problem.quadratic) {
@@ -44,7 +40,7 @@ std::vector<double> integrator_times(const ScaledProblem& problem, const std::ve
       double sum = 0;
       for (const auto& [j, a] : side.terms) sum += entry(a) * x[j];
       sum *= settings.damping * side.multiplier_range * shrink * shrink *
-             (path_lag + 1 + noise_gain * (1 + settings.node_lag));
+             (path_lag + 1 + noise_gain * (1 + settings.electrics.node_lag));
       for (const auto& [j, a] : side.terms) product[j] += entry(a) * sum;
     }
     return product;
@@ -65,175 +61,68 @@ std::vector<double> integrator_times(const ScaledProblem& problem, const std::ve
 
 class Builder {
  public:
-  Builder(const ScaledProblem& problem, const PrimalDualSettings& settings)
+  Builder(const ScaledProblem& problem, const LoopSettings& settings)
       : problem_(problem),
         settings_(settings),
-        sides_(amplified_sides(problem)),
-        blueprint_(start_blueprint(problem, settings.volts)),
-        circuit_(blueprint_.circuit),
-        gradients_(problem.variables.size()) {
-    for (const Node node : blueprint_.variables) signals_.push_back({node});
-  }
+        electrics_(settings.electrics),
+        patch_(problem, electrics_),
+        gradients_(problem.variables.size()) {}
 
   Blueprint build() && {
-    blueprint_.amplifier_volts = settings_.volts;
     for (const auto& [i, j, value] : problem_.quadratic) {
-      gradients_[i].push_back(addend(j, value));
-      if (i != j) gradients_[j].push_back(addend(i, value));
+      gradients_[i].push_back(patch_.addend(j, value));
+      if (i != j) gradients_[j].push_back(patch_.addend(i, value));
     }
-    for (const Side& side : sides_) add_side(side);
-    const std::vector<double> times = integrator_times(problem_, sides_, settings_);
+    const std::vector<Side> sides = amplified_sides(problem_);
+    for (const Side& side : sides) add_side(side);
+    const std::vector<double> times = integrator_times(problem_, sides, settings_);
     for (int j = 0; j < std::ssize(times); ++j) add_integrator(j, times[j]);
-    return std::move(blueprint_);
+    return std::move(patch_.blueprint);
   }
 
  private:
-  // The output of a block's amplifier, and of its inverter once that is needed.
-  struct Signal {
-    Node direct;
-    Node inverted = ground;
-  };
-
-  struct Addend {
-    std::string role;
-    Node node;
-    double weight;  // Positive.
-  };
-
-  struct Sum {
-    Node node;
-    double unit_siemens;  // Of a weight of 1.
-  };
-
-  Addend addend(int block, double weight) {
-    Signal& signal = signals_[block];
-    const std::string& id = circuit_.blocks[block].id;
-    if (weight > 0) return {id, signal.direct, weight};
-    if (signal.inverted == ground) {
-      const Node sum = circuit_.add_node(id + "_nsum");
-      signal.inverted = circuit_.add_node(id + "_n");
-      const double ohms = 1 / settings_.siemens;
-      circuit_.place(block, "inverter", OpAmp{ground, sum, signal.inverted});
-      circuit_.place(block, "invin", Resistor{signal.direct, sum, ohms});
-      circuit_.place(block, "invback", Resistor{sum, signal.inverted, ohms});
-    }
-    return {id, signal.inverted, -weight};
-  }
-
-  Addend constant(const char* role, double value) {
-    Node& node = references_[value > 0 ? 0 : 1];
-    if (node == ground) {
-      const std::string id = value > 0 ? "high" : "low";
-      node = circuit_.add_node("ref_" + id);
-      const int block = circuit_.add_block(id, "The " + id + " reference voltage");
-      circuit_.place(block, "ref", Source{node, std::copysign(settings_.volts, value)});
-    }
-    return {role, node, std::abs(value)};
-  }
-
-  // An inverting amplifier, as yet without its feedback.
-  Sum add_summer(int block, const std::vector<Addend>& addends, int rectify) {
-    double total = 0;
-    for (const Addend& input : addends) total += input.weight;
-    const Sum sum{circuit_.add_node(circuit_.blocks[block].id + "_sum"), settings_.siemens / total};
-    const Node out = signals_[block].direct;
-    circuit_.place(block, "amp", OpAmp{ground, sum.node, out, rectify});
-    for (const auto& [role, node, weight] : addends) {
-      circuit_.place(block, role, Resistor{node, sum.node, 1 / (weight * sum.unit_siemens)});
-    }
-    // A rectifier only pulls one way. The load brings its output back.
-    if (rectify != 0) circuit_.place(block, "load", Resistor{out, ground, 1 / settings_.siemens});
-    return sum;
-  }
-
-  // Every loop through a row needs one inversion. With polarity +1 the row sums a'x - b and gives
-  // -y. This picks the polarity that adds fewer inverters.
-  [[nodiscard]] int polarity_of(const Side& side) const {
-    const auto new_inverters = [&](int polarity) {
-      int for_variables = 0;
-      int for_row = 0;
-      for (const auto& [j, a] : side.terms) {
-        if (polarity * a > 0) {
-          for_row = 1;
-        } else if (signals_[j].inverted == ground) {
-          ++for_variables;
-        }
-      }
-      return 2 * for_variables + 3 * for_row;  // A variable's may serve other rows too.
-    };
-    return new_inverters(1) <= new_inverters(-1) ? 1 : -1;
-  }
-
   void add_side(const Side& side) {
-    const int block = circuit_.add_block(side.id, side.kind());
-    const Node out = circuit_.add_node(side.id);
-    signals_.resize(block + 1);
-    signals_[block].direct = out;
-    const int polarity = polarity_of(side);
-    const double factor = polarity * shrinkage(side);
-
-    std::vector<Addend> residual;
-    for (const auto& [j, a] : side.terms) residual.push_back(addend(j, factor * a));
-    if (is_live(problem_, side) && side.reach > 0) {
-      const Node node = circuit_.add_node(side.id + "_rhs");
-      const double volts_per_unit = -polarity * settings_.volts / side.reach;
-      circuit_.place(block, "rhs", rhs_source(problem_, side, node, volts_per_unit));
-      residual.push_back({"rhs", node, std::abs(factor) * side.reach});
-    } else if (side.rhs != 0) {
-      residual.push_back(constant("rhs", -factor * side.rhs));
-    }
-    const int sign_of_y = side.relation == Relation::at_most ? 1 : -1;
-    const Sum sum =
-        add_summer(block, residual, side.relation == Relation::equal ? 0 : -polarity * sign_of_y);
-
-    const Node middle = circuit_.add_node(side.id + "_rc");
-    const double ohms = settings_.damping / sum.unit_siemens;
-    const double farads = settings_.integral_time / (settings_.bandwidth * ohms);
-    // In this order the middle node rests at zero, so its parasitic capacitance holds no charge.
-    circuit_.place(block, "damping", Resistor{sum.node, middle, ohms});
-    circuit_.place(block, "integral", Capacitor{middle, out, farads});
-    note_time_constant(farads);
+    const int block = patch_.add_signal(side.id, side.kind());
+    const double factor = patch_.polarity_of(side) * shrinkage(side);
+    const Summer summer = patch_.add_summer(block, patch_.residual(block, side, factor),
+                                            Patch::sign_when_broken(side, factor));
+    const double ohms = settings_.damping / summer.unit_siemens;
+    patch_.add_damped_feedback(block, summer, ohms,
+                               settings_.integral_time / (electrics_.bandwidth * ohms));
 
     const double y_per_output = -factor * side.multiplier_range;
-    for (const auto& [j, a] : side.terms) gradients_[j].push_back(addend(block, y_per_output * a));
-    blueprint_.amplifiers.push_back(out);
-    if (side.constraint >= 0) {
-      blueprint_.multipliers[side.constraint].push_back({out, y_per_output / settings_.volts});
+    for (const auto& [j, a] : side.terms) {
+      gradients_[j].push_back(patch_.addend(block, y_per_output * a));
     }
+    patch_.blueprint.read_multiplier(side, summer.out, y_per_output);
   }
 
   void add_integrator(int j, double time) {
     const Variable& variable = problem_.variables[j];
     std::vector<Addend>& gradient = gradients_[j];
-    if (variable.cost != 0) gradient.push_back(constant("cost", variable.cost));
-    if (gradient.empty()) gradient.push_back(addend(j, 1));  // Any value is optimal: rest at zero.
+    if (variable.cost != 0) gradient.push_back(patch_.constant("cost", variable.cost));
+    if (gradient.empty()) gradient.push_back(patch_.addend(j, 1));  // Any value will do: zero.
     const int rectify = rectifier_sign(variable);
-    const Sum sum = add_summer(j, gradient, rectify);
+    const Summer summer = patch_.add_summer(j, gradient, rectify);
     const double farads = settings_.slowdown *
-                          std::max(time * sum.unit_siemens, settings_.siemens) /
-                          settings_.bandwidth;
-    circuit_.place(j, "integral", Capacitor{sum.node, blueprint_.variables[j], farads});
-    note_time_constant(farads);
-    circuit_.blocks[j].title = rectify == 0 ? "an integrator" : "an integrator that stops at zero";
-  }
-
-  void note_time_constant(double farads) {
-    blueprint_.longest_seconds = std::max(blueprint_.longest_seconds, farads / settings_.siemens);
+                          std::max(time * summer.unit_siemens, electrics_.siemens) /
+                          electrics_.bandwidth;
+    Circuit& circuit = patch_.blueprint.circuit;
+    circuit.place(j, "integral", Capacitor{summer.node, summer.out, farads});
+    patch_.note_capacitor(farads);
+    circuit.blocks[j].title = rectify == 0 ? "an integrator" : "an integrator that stops at zero";
   }
 
   const ScaledProblem& problem_;
-  const PrimalDualSettings& settings_;
-  std::vector<Side> sides_;
-  Blueprint blueprint_;
-  Circuit& circuit_;
-  std::vector<Signal> signals_;  // By block.
+  const LoopSettings& settings_;
+  const Electrics& electrics_;
+  Patch patch_;
   std::vector<std::vector<Addend>> gradients_;
-  std::array<Node, 2> references_ = {ground, ground};
 };
 
 }  // namespace
 
-Blueprint build_primal_dual(const ScaledProblem& problem, const PrimalDualSettings& settings) {
+Blueprint build_primal_dual(const ScaledProblem& problem, const LoopSettings& settings) {
   return Builder(problem, settings).build();
 }
 

@@ -9,15 +9,6 @@
 namespace lpcircuit {
 namespace {
 
-std::vector<Side> all_sides(const ScaledProblem& problem) {
-  std::vector<Side> sides = row_sides(problem);
-  for (int j = 0; j < std::ssize(problem.variables); ++j) {
-    add_bound_side(problem, j, Relation::at_least, sides);
-    add_bound_side(problem, j, Relation::at_most, sides);
-  }
-  return sides;
-}
-
 // What a side is divided by, so that its conductances add up to at most one and its source stays in
 // range. The sign leaves most coefficients positive, since the others need mirrors.
 double divisor_of(const Side& side) {

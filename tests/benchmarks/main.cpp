@@ -9,12 +9,12 @@
 #include "../support/settling.h"
 #include "lpcircuit/lpcircuit.h"
 #include "measure.h"
+#include "studies.h"
 
 namespace lpcircuit::benchmark {
 namespace {
 
 namespace fs = std::filesystem;
-using Files = std::vector<std::string>;
 
 const fs::path scratch =
     fs::temp_directory_path() / fmt::format("lpcircuit-benchmark-{}", getpid());
@@ -181,14 +181,21 @@ void scale(const Files& /*none*/) {
 
 int main(int argc, char** argv) {
   using namespace lpcircuit::benchmark;
-  const std::map<std::string, void (*)(const Files&)> studies = {
-      {"speed", speed}, {"jobs", jobs},         {"memory", memory},
-      {"agree", agree}, {"verdicts", verdicts}, {"scale", scale}};
+  const std::map<std::string, void (*)(const Files&)> studies = {{"speed", speed},
+                                                                 {"jobs", jobs},
+                                                                 {"memory", memory},
+                                                                 {"agree", agree},
+                                                                 {"verdicts", verdicts},
+                                                                 {"scale", scale},
+                                                                 {"comparator", comparator_paper},
+                                                                 {"qps", random_qps},
+                                                                 {"binary", binary_problems},
+                                                                 {"topologies", five_topologies}};
   const auto study = studies.find(argc > 1 ? argv[1] : "");
   if (study == studies.end()) {
-    fmt::print(
-        stderr,
-        "usage: ./dev bench speed|jobs|memory|agree|verdicts FILE...\n       ./dev bench scale\n");
+    fmt::print(stderr,
+               "usage: ./dev bench speed|jobs|memory|agree|verdicts|topologies FILE...\n"
+               "       ./dev bench comparator FOLDER\n       ./dev bench scale|qps|binary\n");
     return 2;
   }
   int code = 0;

@@ -240,7 +240,8 @@ TEST_F(Command, BadUsageExitsWith2AndTouchesNoFile) {
 TEST_F(Command, CompareGoesOnPastABadFile) {
   folder_.write("bad.lp", "Minimize\n x\nSubject To\n row: x >= oops\nEnd\n");
   const Json results =
-      run_json("compare bad.lp wang.lp --topology all --jobs 2 --csv a.csv", 2).at("results");
+      run_json("compare bad.lp wang.lp --topology resistive,primal-dual --jobs 2 --csv a.csv", 2)
+          .at("results");
   ASSERT_EQ(results.size(), 4);
   EXPECT_EQ(results[0].at("status"), "error");
   EXPECT_THAT(results[0].at("message").get<std::string>(), StartsWith("bad.lp:4: "));

@@ -2,31 +2,15 @@
 
 #include <fmt/format.h>
 
-#include <random>
 #include <stdexcept>
 
 #include "study/rig.h"
 #include "support/problems.h"
+#include "support/seeded.h"
 #include "support/settling.h"
 
 namespace lpcircuit::test {
 namespace {
-
-// The standard distributions differ between libraries, but the engine does not.
-class Dice {
- public:
-  explicit Dice(unsigned seed) : engine_(seed) {}
-
-  int whole(int low, int high) { return low + static_cast<int>(engine_() % (high - low + 1)); }
-  double real(double low, double high) { return low + (high - low) * whole(0, 1000) / 1000; }
-  double coefficient() {
-    const double size = real(0.5, 3);
-    return whole(0, 1) == 0 ? size : -size;
-  }
-
- private:
-  std::mt19937 engine_;
-};
 
 // Returns a point within the bounds.
 std::vector<double> add_columns(Problem& problem, Dice& dice) {

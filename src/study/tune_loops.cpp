@@ -6,10 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "circuit/figures.h"
 #include "lpcircuit/quantity.h"
 #include "study/tune.h"
-#include "topology/primal_dual.h"
+#include "topology/comparator.h"
 
 namespace lpcircuit {
 namespace {
@@ -19,15 +18,14 @@ constexpr double tuning_flops = 2e10;
 
 class Tuner {
  public:
-  Tuner(const Brief& brief, const CompileOptions& options)
+  Tuner(const Brief& brief, const CompileOptions& options, Topology topology)
       : brief_(brief),
         options_(options),
-        settings_{.volts = full_scale_volts(options),
-                  .siemens = unit_siemens(options, Topology::primal_dual),
-                  .bandwidth = bandwidth(options.parts),
-                  .node_lag = bandwidth(options.parts) * options.parts.parasitic_farads /
-                              unit_siemens(options, Topology::primal_dual),
-                  .damping = options.damping.value_or(0.25)} {}
+        build_(topology == Topology::comparator ? build_comparator : build_primal_dual),
+        has_given_drive_(topology == Topology::comparator && options.cost_drive),
+        settings_{.electrics = electrics_of(options, topology),
+                  .damping = options.damping.value_or(0.25),
+                  .cost_drive = options.cost_drive.value_or(1)} {}
 
   Tuned tune(Effort effort) {
     scaled_ = brief_.equilibrated;
@@ -36,25 +34,25 @@ class Tuner {
     std::optional<Prediction> prediction;
     if (effort == Effort::error_only || is_cheap_to_forecast(chosen)) {
       rest_ = find_rest(chosen, brief_, Rails::kept);
-      choose_scaling();
+      if (!has_given_drive_) choose_scaling();
       if (effort == Effort::full) choose_dynamics();
       if (!rest_.volts.empty()) prediction = predict(rest_, response_, options_.accuracy);
       chosen = rig(scaled_, settings_);
       set_stop_time(chosen, response_, options_);
     }
-    return {.rig = std::move(chosen),
-            .prediction = prediction,
-            .relative_solution = rest_.relative_solution,
-            .summary =
-                fmt::format("full scale {}, impedance {}, damping {}, integral time {}",
-                            format_quantity(settings_.volts, "V"),
-                            format_quantity(1 / settings_.siemens, "ohm"), settings_.damping,
-                            format_quantity(settings_.integral_time / settings_.bandwidth, "s"))};
+    return {
+        .rig = std::move(chosen),
+        .prediction = prediction,
+        .relative_solution = rest_.relative_solution,
+        .cost_drive = settings_.cost_drive,
+        .summary = fmt::format(
+            "{}, damping {}, integral time {}", describe(settings_.electrics), settings_.damping,
+            format_quantity(settings_.integral_time / settings_.electrics.bandwidth, "s"))};
   }
 
  private:
-  [[nodiscard]] Rig rig(const ScaledProblem& scaled, const PrimalDualSettings& settings) const {
-    return make_rig(build_primal_dual(scaled, settings), scaled, brief_.problem(), options_);
+  [[nodiscard]] Rig rig(const ScaledProblem& scaled, const LoopSettings& settings) const {
+    return make_rig(build_(scaled, settings), scaled, brief_.problem(), options_);
   }
 
   // Takes these floors if they do clearly better.
@@ -94,16 +92,16 @@ class Tuner {
     return response.settling_seconds.value_or(1e30) * std::pow(response.ringing, 1.5);
   }
 
-  Response respond(const PrimalDualSettings& settings) {
+  Response respond(const LoopSettings& settings) {
     const Response response = find_response(rig(scaled_, settings), rest_.volts);
     flops_ += response.flops;
     return response;
   }
 
   // Multiplies one setting by `factor` for as long as that helps. Returns whether it did.
-  bool walk(double PrimalDualSettings::*setting, double factor, double lowest, double highest) {
+  bool walk(double LoopSettings::*setting, double factor, double lowest, double highest) {
     bool improved = false;
-    for (PrimalDualSettings trial = settings_; flops_ < tuning_flops;) {
+    for (LoopSettings trial = settings_; flops_ < tuning_flops;) {
       trial.*setting *= factor;
       if (trial.*setting < lowest || trial.*setting > highest) break;
       const Response response = respond(trial);
@@ -121,18 +119,20 @@ class Tuner {
   void choose_dynamics() {
     response_ = respond(settings_);
     if (rest_.volts.empty()) return;
-    if (!response_.stable) walk(&PrimalDualSettings::slowdown, 4, 1, 256);
-    if (!walk(&PrimalDualSettings::integral_time, 0.25, 16, 0x1p16)) {
-      walk(&PrimalDualSettings::integral_time, 4, 16, 0x1p16);
+    if (!response_.stable) walk(&LoopSettings::slowdown, 4, 1, 256);
+    if (!walk(&LoopSettings::integral_time, 0.25, 16, 0x1p16)) {
+      walk(&LoopSettings::integral_time, 4, 16, 0x1p16);
     }
-    if (!options_.damping && !walk(&PrimalDualSettings::damping, 4, 1.0 / 64, 4)) {
-      walk(&PrimalDualSettings::damping, 0.25, 1.0 / 64, 4);
+    if (!options_.damping && !walk(&LoopSettings::damping, 4, 1.0 / 64, 4)) {
+      walk(&LoopSettings::damping, 0.25, 1.0 / 64, 4);
     }
   }
 
   const Brief& brief_;
   const CompileOptions& options_;
-  PrimalDualSettings settings_;
+  Blueprint (*build_)(const ScaledProblem&, const LoopSettings&);
+  bool has_given_drive_;  // Other ranges for the multipliers would undo it.
+  LoopSettings settings_;
   Floors floors_ = {narrowest, 1};
   ScaledProblem scaled_;
   Rest rest_;
@@ -142,8 +142,9 @@ class Tuner {
 
 }  // namespace
 
-Tuned tune_primal_dual(const Brief& brief, const CompileOptions& options, Effort effort) {
-  return Tuner(brief, options).tune(effort);
+Tuned tune_loops(const Brief& brief, const CompileOptions& options, Topology topology,
+                 Effort effort) {
+  return Tuner(brief, options, topology).tune(effort);
 }
 
 }  // namespace lpcircuit

@@ -1,0 +1,135 @@
+// The answer is the LP's with an entropy term, which a larger push makes smaller. A cost that opens
+// more gently leaves the neurons less to unwind. Both cost time, so the least that works is taken.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "lpcircuit/quantity.h"
+#include "problem/evaluate.h"
+#include "study/tune.h"
+#include "topology/threshold.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double tuning_flops = 3e10;
+
+bool has_papers_units(const CompileOptions& options) {
+  return options.alpha || options.beta || options.xi || options.v_max;
+}
+
+class Tuner {
+ public:
+  Tuner(const Brief& brief, const CompileOptions& options)
+      : brief_(brief),
+        options_(options),
+        settings_{.electrics = electrics_of(options, Topology::threshold), .eta = options.eta} {
+    if (has_papers_units(options)) {
+      take_papers_units();
+    } else {
+      scaled_ = brief.equilibrated;
+      set_ranges(scaled_, brief.magnitudes, {1.0 / 16, 1});
+    }
+  }
+
+  Tuned tune() {
+    Tuned tuned = design(settings_);
+    if (!is_cheap_to_forecast(tuned.rig)) return tuned;
+    best_ = fly(tuned.rig, brief_);
+    const bool push_is_free = !(settings_.eta && settings_.opening);
+    while (!is_done() && push_is_free) {
+      ThresholdSettings stronger = settings_;
+      stronger.push *= 4;
+      ThresholdSettings gentler = settings_;
+      gentler.opening = settings_.opening.value_or(0.5) / 16;
+      const bool may_be_gentler = !options_.eta && !options_.beta && *gentler.opening > 1e-4;
+      const bool drifts = !best_.response.stable;
+      if (drifts && may_be_gentler && take(gentler)) continue;
+      if (stronger.push < 1e6 && take(stronger)) continue;
+      stronger.push *= 4;
+      if (stronger.push < 1e6 && take(stronger)) continue;
+      if (drifts || !may_be_gentler || !take(gentler)) break;
+    }
+    tuned = design(settings_);
+    if (!best_.rest.volts.empty())
+      tuned.prediction = predict(best_.rest, best_.response, options_.accuracy);
+    return tuned;
+  }
+
+ private:
+  // One scale for all columns and rows leaves the paper's equations as they are.
+  void take_papers_units() {
+    scaled_ = presolve(brief_.problem(), brief_.equilibrated.inputs);
+    for (const Variable& variable : scaled_.variables) {
+      const auto [low, high] = options_.v_max
+                                   ? window_of(variable, *options_.v_max)
+                                   : std::pair(0.0, brief_.magnitudes.x[variable.column]);
+      unit_ = std::max({unit_, std::abs(low), std::abs(high)});
+    }
+    unit_ = unit_ > 0 ? power_of_two_above(unit_) : 1;
+    scaled_.widen_variables(std::vector(scaled_.variables.size(), unit_));
+    scaled_.divide_objective(unit_);
+    const double multiplier = largest_magnitude(brief_.magnitudes.duals);
+    for (Constraint& constraint : scaled_.constraints) {
+      divide(constraint, unit_);
+      if (multiplier > 0) constraint.multiplier_range = power_of_two_above(multiplier);
+    }
+    settings_.one_rate = true;
+    if (options_.v_max) settings_.span = *options_.v_max / unit_;
+    if (options_.alpha) settings_.rate = *options_.alpha * xi() * unit_;
+    if (options_.beta) {
+      const double rate = build_threshold(scaled_, settings_).rate;
+      settings_.rate = rate;
+      settings_.opening = *options_.beta * xi() / rate;
+    }
+  }
+
+  [[nodiscard]] double xi() const { return options_.xi.value_or(1); }
+
+  [[nodiscard]] Tuned design(const ThresholdSettings& settings) const {
+    ThresholdNetwork network = build_threshold(scaled_, settings);
+    const std::string rates =
+        has_papers_units(options_)
+            ? fmt::format("alpha {:.4g}, beta {:.4g}, xi {:.4g}", network.rate / xi() / unit_,
+                          network.rate * network.opening / xi(), xi())
+            : fmt::format("push {}, opening cost {:.3g}", settings.push, network.opening);
+    Tuned tuned{.rig = make_rig(std::move(network.blueprint), scaled_, brief_.problem(), options_),
+                .summary = fmt::format("{}, {}, eta {:.4g}", describe(settings.electrics), rates,
+                                       network.eta)};
+    tuned.rig.path_matters = true;
+    return tuned;
+  }
+
+  [[nodiscard]] bool is_done() const {
+    return flops_ > tuning_flops ||
+           (best_.response.stable && best_.rest.error() < options_.accuracy / 4 &&
+            best_.rest.relative_solution < options_.accuracy);
+  }
+
+  bool take(const ThresholdSettings& settings) {
+    if (flops_ > tuning_flops) return false;
+    Flight flight = fly(design(settings).rig, brief_);
+    flops_ += flight.response.flops;
+    if (flight.cost() >= 0.8 * best_.cost()) return false;
+    best_ = std::move(flight);
+    settings_ = settings;
+    return true;
+  }
+
+  const Brief& brief_;
+  const CompileOptions& options_;
+  ThresholdSettings settings_;
+  ScaledProblem scaled_;
+  double unit_ = 0;  // Of a variable, in the paper's units.
+  Flight best_;
+  double flops_ = 0;
+};
+
+}  // namespace
+
+Tuned tune_threshold(const Brief& brief, const CompileOptions& options) {
+  return Tuner(brief, options).tune();
+}
+
+}  // namespace lpcircuit

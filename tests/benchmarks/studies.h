@@ -1,0 +1,17 @@
+// The studies that have files of their own.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace lpcircuit::benchmark {
+
+using Files = std::vector<std::string>;
+
+// Takes the folder of the papers' problems.
+void comparator_paper(const Files& folder);
+void random_qps(const Files& none);
+void binary_problems(const Files& none);
+void five_topologies(const Files& files);
+
+}  // namespace lpcircuit::benchmark
