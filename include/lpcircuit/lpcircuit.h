@@ -6,6 +6,7 @@
 #pragma once
 
 #include "lpcircuit/compare.h"
+#include "lpcircuit/control.h"
 #include "lpcircuit/design.h"
 #include "lpcircuit/monte_carlo.h"
 #include "lpcircuit/quantity.h"

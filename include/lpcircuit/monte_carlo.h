@@ -89,6 +89,8 @@ struct Spread {
   double lowest = 0, p5 = 0, median = 0, p95 = 0, highest = 0;
 };
 
+Spread spread_of(std::vector<double> values);
+
 struct Yield {
   long samples = 0;
   double share = 0;

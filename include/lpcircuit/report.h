@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "lpcircuit/control.h"
 #include "lpcircuit/sensitivity.h"
 
 namespace lpcircuit {
@@ -39,6 +40,12 @@ std::string to_text(const Study& study);
 std::string to_csv(const Study& study);  // One row a sample.
 std::string to_text(const Sensitivity& sensitivity);
 std::string to_text(const ToleranceSearch& search);
+
+std::string to_text(const ControlTask& task, const ControlResult& result);
+std::string to_json(const ControlTask& task, const ControlResult& result);
+std::string to_csv(const ControlTask& task, const Trajectory& loop);
+// An LP or a convex QP, in free MPS format. Throws InputError for a name that is not one word.
+std::string to_qps(const Problem& problem);
 
 std::string to_csv(const std::vector<Material>& materials);
 std::string to_text(const std::vector<PartSet>& sets);  // One line each.

@@ -1,9 +1,10 @@
 // A circuit with all that an engine needs to run it.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "circuit/circuit.h"
+#include "circuit/surroundings.h"
 
 namespace lpcircuit {
 
@@ -26,7 +27,8 @@ struct Bench {
   PartSet parts = {};
   Level level = Level::behavioral;
   Transient transient = {};
-  std::string cells = {};  // The subcircuits at the transistor level.
+  std::string cells = {};                         // The subcircuits at the transistor level.
+  std::optional<Surroundings> surroundings = {};  // In a closed loop.
 };
 
 }  // namespace lpcircuit

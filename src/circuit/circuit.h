@@ -1,6 +1,7 @@
 // A circuit as typed parts. Topologies place them; writers and engines decide what they mean.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -79,9 +80,16 @@ struct Part {
   std::string role;  // Unique among the block's parts of one kind. Letters, digits, underscores.
 };
 
+// constant + the sum of weight * V(node).
+struct Formula {
+  double constant = 0;
+  std::vector<std::pair<Node, double>> terms = {};
+};
+
 struct Input {
   std::string param;
   double value;
+  std::optional<Formula> formula = {};  // In a closed loop, this takes the value's place.
 };
 
 struct Circuit {

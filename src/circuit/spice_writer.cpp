@@ -24,8 +24,39 @@ std::string source_value(const Circuit& circuit, const Source& source) {
 void write_inputs(const Circuit& circuit, std::string& text) {
   if (circuit.inputs.empty()) return;
   text += "\n* Live inputs, in the problem's own units\n";
-  for (const auto& [param, value] : circuit.inputs) {
-    text += fmt::format(".param {}={}\n", param, value);
+  for (const Input& input : circuit.inputs) {
+    text += fmt::format(".param {}={}\n", input.param, input.value);
+  }
+}
+
+std::string formula_text(const Circuit& circuit, const Formula& formula, double factor = 1) {
+  std::string text = fmt::format("({})", factor * formula.constant + 0.0);
+  for (const auto& [node, weight] : formula.terms)
+    text += fmt::format("+({})*v({})", factor * weight, circuit.nodes[node]);
+  return text;
+}
+
+void write_surroundings(const Circuit& circuit, const Surroundings& surroundings,
+                        std::string& text) {
+  const double farads = surroundings.longest_step_seconds;  // Keeps the currents near an ampere.
+  for (const auto& [node, slope, title] : surroundings.states) {
+    text += fmt::format("\n{0}C{1} {1} 0 {2}\nB{1} 0 {1} I={3}\n", comment_line(title),
+                        circuit.nodes[node], farads, formula_text(circuit, slope, farads));
+  }
+  for (const auto& [node, value, title] : surroundings.readouts) {
+    text += fmt::format("\n{0}B{1} {1} 0 V={2}\n", comment_line(title), circuit.nodes[node],
+                        formula_text(circuit, value));
+  }
+  for (const auto& [node, points, title] : surroundings.courses) {
+    text += fmt::format("\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
+    for (size_t k = 0; k < points.size(); ++k) {
+      text += fmt::format("{}{:.12g} {}",
+                          k == 0       ? ""
+                          : k % 4 == 0 ? "\n+ "
+                                       : " ",
+                          points[k].first, points[k].second);
+    }
+    text += ")\n";
   }
 }
 
@@ -69,19 +100,23 @@ double charge_floor(const Bench& bench) {
 
 void write_analysis(const Bench& bench, std::string& text) {
   const Transient& transient = bench.transient;
-  text += "\n* From power-on until well after the circuit has settled\n";
+  text += bench.surroundings ? "\n* The loop, from power-on\n"
+                             : "\n* From power-on until well after the circuit has settled\n";
   // Final voltages need no tight steps, but the settling time does. Small circuits can afford more.
-  const double step_tolerance = std::clamp(count_parts(bench.circuit).opamps / 1000.0, 0.01, 0.3);
+  const double step_tolerance =
+      bench.surroundings ? 2 : std::clamp(count_parts(bench.circuit).opamps / 1000.0, 0.01, 0.3);
   text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
                       step_tolerance, 1e-6 * transient.signal_volts, charge_floor(bench));
   for (const auto& [node, volts] : transient.precharges) {
     text += fmt::format(".ic v({})={}\n", bench.circuit.nodes[node], volts);
   }
   constexpr size_t nodes_a_line = 8;
-  for (size_t i = 0; i < transient.probes.size(); ++i) {
+  const std::vector<Node> saved =
+      bench.surroundings ? bench.surroundings->logged() : transient.probes;
+  for (size_t i = 0; i < saved.size(); ++i) {
     if (i % nodes_a_line == 0) text += ".save";
-    text += fmt::format(" v({})", bench.circuit.nodes[transient.probes[i]]);
-    if ((i + 1) % nodes_a_line == 0 || i + 1 == transient.probes.size()) text += '\n';
+    text += fmt::format(" v({})", bench.circuit.nodes[saved[i]]);
+    if ((i + 1) % nodes_a_line == 0 || i + 1 == saved.size()) text += '\n';
   }
   const double stop = transient.stop_seconds;
   double longest = stop / 20;
@@ -89,7 +124,9 @@ void write_analysis(const Bench& bench, std::string& text) {
   const auto is_switch = [](const Part& part) {
     return std::holds_alternative<IdealDiode>(part.device);
   };
-  if (std::ranges::any_of(bench.circuit.parts, is_switch)) {
+  if (bench.surroundings) {
+    longest = bench.surroundings->longest_step_seconds;
+  } else if (std::ranges::any_of(bench.circuit.parts, is_switch)) {
     longest = std::clamp(1e5 / bandwidth(bench.parts), stop / 2000, longest);
   }
   text += fmt::format(".tran {:.3g} {} 0 {:.3g} uic\n",
@@ -115,6 +152,11 @@ std::string part_line(const Circuit& circuit, const Part& part) {
               return fmt::format("{} {} {} {}", name, node[c.a], node[c.b], c.farads);
             },
             [&](const Source& s) {
+              if (s.input >= 0 && circuit.inputs[s.input].formula) {
+                return fmt::format(
+                    "B{} {} 0 V=({})+{}", name.substr(1), node[s.node], s.volts + 0.0,
+                    formula_text(circuit, *circuit.inputs[s.input].formula, s.volts_per_unit));
+              }
               return fmt::format("{} {} 0 {}", name, node[s.node], source_value(circuit, s));
             },
             [&](const OpAmp& a) {
@@ -153,7 +195,11 @@ std::string comment_line(std::string_view text) {
 
 std::string write_spice(const Bench& bench, const std::vector<std::string>& titles) {
   std::string text;
-  write_inputs(bench.circuit, text);
+  if (bench.surroundings) {
+    write_surroundings(bench.circuit, *bench.surroundings, text);
+  } else {
+    write_inputs(bench.circuit, text);
+  }
   write_blocks(bench.circuit, titles, text);
   write_models(bench, text);
   write_analysis(bench, text);

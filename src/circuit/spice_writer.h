@@ -10,6 +10,7 @@ namespace lpcircuit {
 
 // The first line of every netlist. It is fixed, since ngspice runs some titles as commands.
 inline constexpr std::string_view netlist_title = "lpcircuit netlist";
+inline constexpr std::string_view loop_title = "lpcircuit closed loop";
 
 // Such as Rr3_feedback: the kind's letter, the block's id and the role.
 std::string instance_name(const Circuit& circuit, const Part& part);

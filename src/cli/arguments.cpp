@@ -19,6 +19,7 @@ class Parser {
     add_compile();
     add_simulate();
     add_compare();
+    add_control();
     add_merge();
     add_parts();
   }
@@ -229,8 +230,9 @@ class Parser {
     };
     require({"--seed", "--resistor-tolerance", "--offset", "--distribution"},
             a.sampled || a.sample || a.sensitivity || a.target_yield,
-            a.command == Command::compile ? "--sample"
-                                          : "--monte-carlo, --sensitivity or --target-yield");
+            a.command == Command::compile   ? "--sample"
+            : a.command == Command::control ? "--monte-carlo"
+                                            : "--monte-carlo, --sensitivity or --target-yield");
     require({"--shard", "--checkpoint", "--min-yield"}, a.sampled || a.command == Command::merge,
             "--monte-carlo");
     const auto has = [&](Topology topology) {
@@ -243,6 +245,11 @@ class Parser {
     require({"--start"}, has(Topology::penalty) || has(Topology::threshold),
             "--topology penalty or threshold");
     require({"--lambda"}, a.compile.terms > 1 || a.compile.exponential, "--terms above 1");
+    if (a.control.controller != Controller::analog) {
+      for (const std::string& name : a.circuit_options)
+        require({name.c_str()}, false, "--controller analog");
+      require({"--output", "--engine"}, false, "--controller analog");
+    }
     require({"--shard"}, !a.target_yield, "a study without --target-yield");
   }
 
@@ -272,7 +279,7 @@ class Parser {
            [this](Text text) { arguments_.min_yield = share_value("--min-yield", text); });
   }
 
-  void add_study_options() {
+  void add_sample_options() {
     MonteCarloOptions& study = arguments_.monte_carlo;
     group_ = "Monte-Carlo";
     option("--monte-carlo", "N", "Simulate N boards with random part errors", [&](Text text) {
@@ -281,6 +288,11 @@ class Parser {
     });
     add_variation_options();
     add_min_yield();
+  }
+
+  void add_study_options() {
+    MonteCarloOptions& study = arguments_.monte_carlo;
+    add_sample_options();
     command_
         ->add_flag("--sensitivity", arguments_.sensitivity,
                    "Rank the parts by their share of the error")
@@ -353,6 +365,34 @@ class Parser {
     add_run_options();
     start_output_options();
     file_option("--csv", "The table", arguments_.csv);
+  }
+
+  void add_control() {
+    start(Command::control, "control", "Run model predictive control of a plant, in closed loop",
+          "  lpcircuit control buck.toml --csv loop.csv -o loop.cir\n"
+          "  lpcircuit control buck.toml --monte-carlo 20 --resistor-tolerance 1%");
+    file("A control file, in TOML")->required();
+    group_ = "Loop";
+    option("--controller", "NAME", "analog (default) or digital", [this](Text text) {
+      arguments_.control.controller =
+          named_value<Controller>("--controller", text, {Controller::analog, Controller::digital});
+    });
+    add_circuit_options(false);
+    add_run_options();
+    add_sample_options();
+    // The loop decides these.
+    for (const char* name : {"--input", "--relax", "--time-limit", "--start", "--alpha", "--beta",
+                             "--eta", "--xi", "--v-max", "--mu", "--runs"}) {
+      command_->remove_option(command_->get_option(name));
+    }
+    command_->get_option("--accuracy")
+        ->description("Distance from the digital loop that counts as optimal (default 2%)");
+    start_output_options();
+    file_option("-o,--output", "The netlist of plant and controller; - for standard output",
+                arguments_.output);
+    file_option("--csv", "The states and inputs over time", arguments_.csv);
+    file_option("--problem", "The LP or QP at the initial state, in QPS format",
+                arguments_.problem);
   }
 
   void add_merge() {

@@ -9,7 +9,7 @@
 
 namespace lpcircuit::cli {
 
-enum class Command { compile, simulate, compare, merge, parts };
+enum class Command { compile, simulate, compare, control, merge, parts };
 
 struct Arguments {
   Command command = Command::simulate;
@@ -29,8 +29,10 @@ struct Arguments {
   std::optional<double> min_yield, target_yield;
   std::optional<long> sample;
 
+  ControlOptions control;  // What it shares with other commands is in their fields.
+
   bool json = false;
-  std::string output, solution, csv, raw, bom;
+  std::string output, solution, csv, raw, bom, problem;
   bool measure = false;
 };
 

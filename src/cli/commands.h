@@ -20,6 +20,7 @@ int exit_code_of(Status status);
 int run_compile(const Arguments& arguments);
 int run_simulate(const Arguments& arguments);
 int run_compare(const Arguments& arguments);
+int run_control(const Arguments& arguments);
 int run_parts(const Arguments& arguments);
 int run_merge(const Arguments& arguments);
 

@@ -16,6 +16,8 @@ int run(const Arguments& arguments) {
       return run_compile(arguments);
     case Command::compare:
       return run_compare(arguments);
+    case Command::control:
+      return run_control(arguments);
     case Command::parts:
       return run_parts(arguments);
     case Command::merge:

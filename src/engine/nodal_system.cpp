@@ -240,6 +240,7 @@ void NodalSystem::charge(std::span<const double> volts, std::span<double> charge
 bool NodalSystem::correct(double rate, std::span<const double> history, std::span<double> volts) {
   const std::vector<int>& rows = lu_.pattern().rows;
   work_ = i_;
+  for (size_t node = 0; node < injected_.size(); ++node) work_[node] -= injected_[node];
   for (size_t k = 0; k < rows.size(); ++k) work_[rows[k]] += g_[k] * volts[columns_[k]];
   for (const auto& [row, column, farads] : capacitances_) {
     work_[row] += rate * farads * (volts[column] - history[column]);

@@ -31,6 +31,12 @@ class NodalSystem {
 
   [[nodiscard]] bool is_frozen() const { return frozen_; }
 
+  // A current into a node, beside the network's own.
+  void inject(Node node, double amps) {
+    injected_.resize(size());
+    injected_[node] = amps;
+  }
+
   // For asking what the rails have cost. Takes effect at the next set_gates().
   void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
 
@@ -77,7 +83,7 @@ class NodalSystem {
   Network network_;
   SparseLu lu_;
   std::vector<Stamp> branch_stamps_, gate_stamps_, capacitor_stamps_, curve_stamps_;
-  std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, matrix_, work_;
+  std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, matrix_, work_, injected_;
   std::vector<int> columns_;               // Of each position in the matrix.
   std::vector<Capacitance> capacitances_;  // The nonzeros of c_.
   std::vector<Tangent> tangents_;          // Those in G, which may be a little out of date.

@@ -3,6 +3,8 @@
 
 #include <atomic>
 #include <chrono>
+#include <string>
+#include <string_view>
 #include <vector>
 
 namespace lpcircuit {
@@ -25,6 +27,10 @@ struct Run {
   Trace trace = {};
   long steps = 0;
 };
+
+// For the way back from a worker process.
+std::string pack(const Run& run);
+Run unpack(std::string_view bytes);
 
 // The wall-clock limit of one run.
 class Deadline {

@@ -50,6 +50,25 @@ Json errors_json(const Errors& errors) {
           {"relative_violation", errors.relative_violation}};
 }
 
+Json spread_json(const Spread& spread, bool known) {
+  Json json = {{"mean", spread.mean},  {"std", spread.deviation}, {"min", spread.lowest},
+               {"p5", spread.p5},      {"p50", spread.median},    {"p95", spread.p95},
+               {"max", spread.highest}};
+  if (!known) std::fill(json.begin(), json.end(), Json());
+  return json;
+}
+
+Json nodes_json(const std::vector<VariableNode>& nodes) {
+  Json list = Json::array();
+  for (const auto& [name, node, scale, offset] : nodes) {
+    list.push_back({{"name", name},
+                    {"node", node.empty() ? Json() : Json(node)},
+                    {"scale", scale},
+                    {"offset", offset}});
+  }
+  return list;
+}
+
 Json result_json(const Design& design, const Result& result) {
   const Reference& reference = design.reference;
   const bool solvable = reference.status == Status::optimal;
@@ -91,14 +110,7 @@ std::string to_json(const Design& design, const std::string& netlist_file) {
                           {"relative_violation", prediction->relative_violation},
                           {"settling_time", or_null(prediction->settling_seconds)}};
   }
-  Json variables = Json::array();
-  for (const auto& [name, node, scale, offset] : design.variables) {
-    variables.push_back({{"name", name},
-                         {"node", node.empty() ? Json() : Json(node)},
-                         {"scale", scale},
-                         {"offset", offset}});
-  }
-  json["variables"] = std::move(variables);
+  json["variables"] = nodes_json(design.variables);
   json["inputs"] = Json::array();
   for (const auto& [row, param] : design.inputs) {
     json["inputs"].push_back({{"row", row}, {"param", param}});

@@ -3,7 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "lpcircuit/simulate.h"
+#include "lpcircuit/monte_carlo.h"
 
 namespace lpcircuit {
 
@@ -13,6 +13,8 @@ inline constexpr int json_format = 1;
 
 Json counts_json(const PartCounts& counts);
 Json errors_json(const Errors& errors);
+Json spread_json(const Spread& spread, bool known);  // All null unless known.
+Json nodes_json(const std::vector<VariableNode>& nodes);
 Json result_json(const Design& design, const Result& result);
 
 inline Json or_null(const std::optional<double>& value) { return value ? Json(*value) : Json(); }

@@ -13,14 +13,6 @@ namespace {
 
 constexpr int shard_format = 1;
 
-Json spread_json(const Spread& spread, bool known) {
-  Json json = {{"mean", spread.mean},  {"std", spread.deviation}, {"min", spread.lowest},
-               {"p5", spread.p5},      {"p50", spread.median},    {"p95", spread.p95},
-               {"max", spread.highest}};
-  if (!known) std::fill(json.begin(), json.end(), Json());
-  return json;
-}
-
 Json monte_carlo_json(const Study& study) {
   const Statistics stats = statistics(study);
   const bool known = stats.settled > 0;

@@ -3,32 +3,16 @@
 
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
-#include "report/table.h"
+#include "report/summary.h"
 
 namespace lpcircuit {
 namespace {
 
 constexpr size_t most_listed = 20;
 
-std::string parts_list(const PartCounts& counts) {
-  Cells items;
-  for (const auto& [count, noun] : {std::pair(counts.opamps, "op-amp"),
-                                    {counts.comparators, "comparator"},
-                                    {counts.multipliers, "multiplier"},
-                                    {counts.shapers, "shaper"},
-                                    {counts.diodes, "diode"},
-                                    {counts.transistors, "transistor"},
-                                    {counts.resistors, "resistor"},
-                                    {counts.capacitors, "capacitor"}}) {
-    if (count > 0) items.push_back(counted(count, noun));
-  }
-  return items.empty() ? "none" : fmt::to_string(fmt::join(items, ", "));
-}
-
 void add_circuit(const Design& design, std::vector<Cells>& rows) {
   rows.push_back(
-      {"circuit", fmt::format("{}, {} level, {} parts", to_string(design.topology),
-                              to_string(design.options.level), design.options.parts.name)});
+      {"circuit", circuit_words(design.topology, design.options.level, design.options.parts.name)});
   if (!design.choice.empty()) rows.push_back({"chosen as", design.choice});
   rows.push_back({"parts", parts_list(design.counts)});
 }
@@ -53,10 +37,31 @@ std::string value_table(Cells head, const std::vector<Named>& names,
   return text;
 }
 
-std::string summary_text(const Design& design, const Result& result) {
+}  // namespace
+
+std::string parts_list(const PartCounts& counts) {
+  Cells items;
+  for (const auto& [count, noun] : {std::pair(counts.opamps, "op-amp"),
+                                    {counts.comparators, "comparator"},
+                                    {counts.multipliers, "multiplier"},
+                                    {counts.shapers, "shaper"},
+                                    {counts.diodes, "diode"},
+                                    {counts.transistors, "transistor"},
+                                    {counts.resistors, "resistor"},
+                                    {counts.capacitors, "capacitor"}}) {
+    if (count > 0) items.push_back(counted(count, noun));
+  }
+  return items.empty() ? "none" : fmt::to_string(fmt::join(items, ", "));
+}
+
+std::string circuit_words(Topology topology, Level level, const std::string& parts) {
+  return fmt::format("{}, {} level, {} parts", to_string(topology), to_string(level), parts);
+}
+
+std::vector<Cells> result_summary(const Design& design, const Result& result) {
   std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
   if (!result.message.empty()) rows.push_back({"because", result.message});
-  if (result.engine == Engine::automatic) return format_table(rows, "ll");
+  if (result.engine == Engine::automatic) return rows;
 
   const Errors& error = result.error;
   rows.push_back({"objective", fmt::format("{:.8g} (digital reference {:.8g})", result.objective,
@@ -77,10 +82,8 @@ std::string summary_text(const Design& design, const Result& result) {
   add_circuit(design, rows);
   rows.push_back({"engine", std::string(to_string(result.engine))});
   for (const std::string& note : result.notes) rows.push_back({"note", note});
-  return format_table(rows, "ll");
+  return rows;
 }
-
-}  // namespace
 
 std::string to_text(const Design& design, const std::string& netlist_file) {
   std::vector<Cells> rows = {{"netlist", netlist_file}};
@@ -108,7 +111,7 @@ std::string to_text(const Design& design, const Result& result, const Findings& 
   if (findings.sensitivity) more += '\n' + to_text(*findings.sensitivity);
   if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
   if (findings.study) more += '\n' + to_text(*findings.study);
-  const std::string summary = summary_text(design, result);
+  const std::string summary = format_table(result_summary(design, result), "ll");
   if (!more.empty() || result.engine == Engine::automatic) return summary + more;
   const Problem& problem = design.problem;
   return summary +

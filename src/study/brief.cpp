@@ -126,7 +126,7 @@ void set_right_hand_side(Row& row, double value) {
   if (std::isfinite(row.upper)) row.upper = value;
 }
 
-Brief make_brief(Design& design) {
+Brief make_brief(Design& design, const OperatingPoints& points) {
   const Problem& problem = design.problem;
   const std::vector<InputRange> ranges = input_ranges(problem, design.options.inputs);
   Brief brief;
@@ -137,7 +137,7 @@ Brief make_brief(Design& design) {
   for (const InputRange& range : ranges) brief.scenarios[0].inputs.push_back(range.nominal);
 
   bool warned = false;
-  for (const std::vector<double>& point : extremes(ranges)) {
+  for (const std::vector<double>& point : points.tuned.empty() ? extremes(ranges) : points.tuned) {
     std::optional<Scenario> scenario = feasible_scenario(problem, ranges, point, 1);
     if (!scenario) {
       if (!std::exchange(warned, true)) {
@@ -147,11 +147,18 @@ Brief make_brief(Design& design) {
     }
     if (scenario) brief.scenarios.push_back(std::move(*scenario));
   }
+  const auto make_room = [&](const Reference& reference) {
+    widen(brief.magnitudes.x, reference.x);
+    widen(brief.magnitudes.duals, reference.duals);
+    widen(brief.magnitudes.reduced_costs, reference.reduced_costs);
+  };
   for (const Scenario& scenario : brief.scenarios) {
-    widen(brief.magnitudes.x, scenario.reference.x);
-    widen(brief.magnitudes.duals, scenario.reference.duals);
-    widen(brief.magnitudes.reduced_costs, scenario.reference.reduced_costs);
+    make_room(scenario.reference);
     brief.anchors.push_back(scenario.reference.x);
+  }
+  for (const std::vector<double>& point : points.ranged) {
+    if (const auto scenario = feasible_scenario(problem, ranges, point, 1))
+      make_room(scenario->reference);
   }
   const auto has_start = [](const Column& column) { return column.start.has_value(); };
   if (!brief.convex_qp || std::ranges::any_of(problem.columns, has_start)) {

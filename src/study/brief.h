@@ -23,6 +23,8 @@ struct Brief {
   bool convex_qp = true;  // Or an LP. Other problems are not equilibrated.
   bool binary = false;
   std::vector<std::vector<double>> anchors;  // The optimizers, and the start.
+  // If not empty, only these columns' errors count, each times its coefficient.
+  std::vector<Term> watched;
 
   [[nodiscard]] const Problem& problem() const { return scenarios.front().problem; }
 };
@@ -32,7 +34,14 @@ std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<L
 
 void set_right_hand_side(Row& row, double value);
 
-// Adds to the design's warnings. Its reference must be optimal.
-Brief make_brief(Design& design);
+// Values of the live inputs.
+struct OperatingPoints {
+  std::vector<std::vector<double>> tuned;   // The scenarios.
+  std::vector<std::vector<double>> ranged;  // More, which the signals must only have room for.
+};
+
+// Adds to the design's warnings. Its reference must be optimal. By default the scenarios are at the
+// ends of the ranges.
+Brief make_brief(Design& design, const OperatingPoints& points = {});
 
 }  // namespace lpcircuit

@@ -16,6 +16,7 @@ namespace lpcircuit {
 namespace {
 
 constexpr double transient_flops = 1e10;
+constexpr int most_solves = 30'000;  // Of a stability check.
 
 double quiet_seconds(const Transient& transient, const Trace& trace) {
   const size_t width = transient.probes.size();
@@ -29,13 +30,24 @@ double quiet_seconds(const Transient& transient, const Trace& trace) {
   return 0;
 }
 
+double watched_distance(const Brief& brief, const std::vector<double>& a,
+                        const std::vector<double>& b) {
+  double distance = 0;
+  for (const auto& [j, weight] : brief.watched)
+    distance = std::max(distance, weight * std::abs(a[j] - b[j]));
+  return distance;
+}
+
 // Takes the circuit's voltages in one scenario into account.
 void add_scenario(const Rig& rig, const Brief& brief, const Scenario& scenario,
                   const Network& network, const std::vector<double>& volts, Rest& rest) {
   const bool first = rest.volts.empty();
+  const std::vector<double> x = read_meters(rig.x, volts);
   const Errors errors =
-      Scorer(scenario.problem, scenario.reference, first && brief.unique, brief.binary)
-          .errors(read_meters(rig.x, volts));
+      brief.watched.empty()
+          ? Scorer(scenario.problem, scenario.reference, first && brief.unique, brief.binary)
+                .errors(x)
+          : Errors{.relative_objective = watched_distance(brief, x, scenario.reference.x)};
   rest.relative_objective = std::isnan(errors.relative_objective)
                                 ? infinity
                                 : std::max(rest.relative_objective, errors.relative_objective);
@@ -49,6 +61,35 @@ void add_scenario(const Rig& rig, const Brief& brief, const Scenario& scenario,
 
 void set_inputs(const Scenario& scenario, Circuit& circuit) {
   for (size_t k = 0; k < circuit.inputs.size(); ++k) circuit.inputs[k].value = scenario.inputs[k];
+}
+
+// Hands each scenario's transient to `take`. False as soon as one does not reach its end.
+bool run_scenarios(const Rig& rig, const Brief& brief, double tolerance, double& flops,
+                   const auto& take) {
+  const Bench& bench = rig.bench;
+  Circuit circuit = bench.circuit;
+  NodalSystem system(network_of(bench, circuit));
+  Transient transient = bench.transient;
+  transient.time_limit_seconds = horizon_seconds(bench);
+  const double step_flops = 8 * system.iteration_flops();
+  const StepControl control{bandwidth(bench.parts), tolerance,
+                            static_cast<long>(std::clamp(transient_flops / step_flops, 1e3, 3e4))};
+  for (const Scenario& scenario : brief.scenarios) {
+    set_inputs(scenario, circuit);
+    system.reload(network_of(bench, circuit));
+    system.set_gates(system.network().power_on);
+    Run run;
+    try {
+      run = integrate(system, transient, control, {});
+    } catch (const SimulatorError&) {
+      return false;
+    }
+    flops += step_flops * static_cast<double>(run.steps);
+    if (run.ending != Run::Ending::settled && run.trace.times.back() < transient.time_limit_seconds)
+      return false;
+    take(scenario, run, system);
+  }
+  return true;
 }
 
 }  // namespace
@@ -81,39 +122,39 @@ Rest find_rest(const Rig& rig, const Brief& brief, Rails rails) {
 double Flight::cost() const { return rest.badness() * (response.stable ? 1 : 16); }
 
 Flight fly(const Rig& rig, const Brief& brief) {
-  const Bench& bench = rig.bench;
-  Circuit circuit = bench.circuit;
-  NodalSystem system(network_of(bench, circuit));
-  Transient transient = bench.transient;
-  transient.time_limit_seconds = horizon_seconds(bench);
-  const double step_flops = 8 * system.iteration_flops();
-  const StepControl control{bandwidth(bench.parts), /*tolerance=*/3e-4,
-                            static_cast<long>(std::clamp(transient_flops / step_flops, 1e3, 3e4))};
   Flight flight{{0, 0}, {.stable = true}};
-  for (const Scenario& scenario : brief.scenarios) {
-    set_inputs(scenario, circuit);
-    system.reload(network_of(bench, circuit));
-    system.set_gates(system.network().power_on);
-    Run run;
-    try {
-      run = integrate(system, transient, control, {});
-    } catch (const SimulatorError&) {
-      return {};
-    }
-    flight.response.flops += step_flops * static_cast<double>(run.steps);
-    const double end = run.trace.times.back();
-    if (run.ending != Run::Ending::settled && end < transient.time_limit_seconds) {
-      return {.response = {.flops = flight.response.flops}};
-    }
-    const double quiet = quiet_seconds(transient, run.trace);
-    flight.response.stable &= quiet <= end / 2;
+  const auto land = [&](const Scenario& scenario, const Run& run, NodalSystem& system) {
+    const double quiet = quiet_seconds(rig.bench.transient, run.trace);
+    flight.response.stable &= quiet <= run.trace.times.back() / 2;
     if (flight.rest.volts.empty()) {
       flight.response.settling_seconds = settling_seconds(rig, run.trace);
       flight.response.quiet_seconds = quiet;
     }
     add_scenario(rig, brief, scenario, system.network(), run.volts, flight.rest);
-  }
-  return flight;
+  };
+  if (run_scenarios(rig, brief, /*tolerance=*/3e-4, flight.response.flops, land)) return flight;
+  return {.response = {.flops = flight.response.flops}};
+}
+
+std::optional<double> slowest_settling_seconds(const Rig& rig, const Brief& brief) {
+  double slowest = 0;
+  const auto time = [&](const Scenario& /*scenario*/, const Run& run, NodalSystem& system) {
+    const Trace& trace = run.trace;
+    size_t inside = trace.times.size() - 1;
+    const std::vector<double> last = x_at(rig, trace, inside);
+    while (inside > 0 && watched_distance(brief, x_at(rig, trace, inside - 1), last) <= 0.01)
+      --inside;
+    system.set_gates(run.volts);
+    const Stability stability = check_stability(system, bandwidth(rig.bench.parts),
+                                                linear_horizon_seconds(rig.bench), most_solves);
+    slowest = stability.verdict == Stability::Verdict::unstable
+                  ? infinity
+                  : std::max(slowest, trace.times[inside]);
+  };
+  double flops = 0;
+  if (!run_scenarios(rig, brief, /*tolerance=*/3e-3, flops, time) || std::isinf(slowest))
+    return std::nullopt;
+  return slowest;
 }
 
 Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
@@ -121,7 +162,6 @@ Response find_response(const Rig& rig, const std::vector<double>& rest_volts) {
   const Bench& bench = rig.bench;
   NodalSystem system(network_of(bench, bench.circuit));
   system.set_gates(rest_volts);
-  constexpr int most_solves = 30'000;
   const Stability stability =
       check_stability(system, bandwidth(bench.parts), linear_horizon_seconds(bench), most_solves);
   Response response{.stable = stability.verdict == Stability::Verdict::stable};

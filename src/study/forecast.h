@@ -50,6 +50,9 @@ struct Flight {
 // Both of those from a transient in each scenario, for a circuit whose end depends on its path.
 Flight fly(const Rig& rig, const Brief& brief);
 
+// Until the watched columns stay within 1%, in the slowest scenario. Empty if one does not settle.
+std::optional<double> slowest_settling_seconds(const Rig& rig, const Brief& brief);
+
 // Whether forecasts take seconds rather than minutes.
 bool is_cheap_to_forecast(const Rig& rig);
 

@@ -22,11 +22,7 @@ namespace {
 
 void summarize(Design& design, Rig rig) {
   const Circuit& circuit = rig.bench.circuit;
-  design.counts = count_parts(circuit);
-  if (rig.bench.level == Level::transistor) {
-    design.counts.transistors = transistor_count(circuit);
-    design.counts.diodes = 0;
-  }
+  design.counts = counts_of(rig);
   design.variables.clear();
   for (size_t j = 0; j < rig.x.size(); ++j) {
     const auto& [offset, taps] = rig.x[j];
@@ -41,30 +37,11 @@ void summarize(Design& design, Rig rig) {
   design.rig = std::make_shared<const Rig>(std::move(rig));
 }
 
-// Puts the user's names, and the way back to the user's units, before the topology's own words.
-std::vector<std::string> block_titles(const Problem& problem, const Rig& rig) {
-  const Circuit& circuit = rig.bench.circuit;
-  std::vector<std::string> titles;
-  for (const auto& [id, remark] : circuit.blocks) {
-    std::string name = describe_id(problem, id);
-    if (name.empty()) {
-      titles.push_back(remark.empty() ? id : remark);
-      continue;
-    }
-    name[0] = static_cast<char>(std::toupper(name[0]));
-    if (id[0] == 'x' && std::isdigit(id.back()) != 0) {
-      const Meter& meter = rig.x[std::stoul(id.substr(1)) - 1];
-      if (!meter.taps.empty()) name += fmt::format(" = {:.6g} * V({})", meter.taps[0].weight, id);
-    }
-    titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
-  }
-  return titles;
-}
-
 void apply_inputs(Design& design, const Circuit& circuit, const std::string& file) {
   const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
   for (size_t k = 0; k < ranges.size(); ++k) {
-    const auto& [param, value] = circuit.inputs[k];
+    const std::string& param = circuit.inputs[k].param;
+    const double value = circuit.inputs[k].value;
     if (std::isnan(value)) {
       throw InputError(DiagnosticCode::bad_netlist,
                        fmt::format("no line gives the live input its value (.param {}=...)", param),
@@ -84,6 +61,34 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
 
 }  // namespace
 
+PartCounts counts_of(const Rig& rig) {
+  PartCounts counts = count_parts(rig.bench.circuit);
+  if (rig.bench.level == Level::transistor) {
+    counts.transistors = transistor_count(rig.bench.circuit);
+    counts.diodes = 0;
+  }
+  return counts;
+}
+
+std::vector<std::string> block_titles(const Problem& problem, const Rig& rig) {
+  const Circuit& circuit = rig.bench.circuit;
+  std::vector<std::string> titles;
+  for (const auto& [id, remark] : circuit.blocks) {
+    std::string name = describe_id(problem, id);
+    if (name.empty()) {
+      titles.push_back(remark.empty() ? id : remark);
+      continue;
+    }
+    name[0] = static_cast<char>(std::toupper(name[0]));
+    if (id[0] == 'x' && std::isdigit(id.back()) != 0) {
+      const Meter& meter = rig.x[std::stoul(id.substr(1)) - 1];
+      if (!meter.taps.empty()) name += fmt::format(" = {:.6g} * V({})", meter.taps[0].weight, id);
+    }
+    titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
+  }
+  return titles;
+}
+
 void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& remarks) {
   std::string text = fmt::format("{}\n", netlist_title);
   for (const std::string& remark : remarks) text += comment_line(remark);
@@ -101,6 +106,12 @@ void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& rem
 }
 
 Design parse_netlist(std::string_view text, const std::string& file) {
+  if (text.starts_with(loop_title)) {
+    throw InputError(
+        DiagnosticCode::bad_netlist,
+        "this is a closed loop: run it in ngspice, or its control file with `lpcircuit control`",
+        file, 1);
+  }
   Design design;
   Rig rig;
   design.netlist = screen_netlist(text, file);
@@ -126,7 +137,7 @@ bool is_compiled_netlist(const std::filesystem::path& path) {
   if (std::error_code error; !std::filesystem::is_regular_file(path, error)) return false;
   try {
     const std::string text = read_text(path);
-    return text.starts_with(netlist_title) || has_manifest(text);
+    return text.starts_with(netlist_title) || text.starts_with(loop_title) || has_manifest(text);
   } catch (const InputError&) {
     return false;
   }

@@ -8,6 +8,11 @@
 
 namespace lpcircuit {
 
+PartCounts counts_of(const Rig& rig);
+
+// Puts the user's names, and the way back to the user's units, before the topology's own words.
+std::vector<std::string> block_titles(const Problem& problem, const Rig& rig);
+
 // Writes the netlist, with these lines of comment at its head, and gives the design the rig.
 void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& remarks);
 

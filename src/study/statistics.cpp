@@ -23,6 +23,12 @@ Spread spread_of(const std::vector<Sample>& samples, const Value& value_of) {
   for (const Sample& sample : samples) {
     if (sample.settled()) values.push_back(value_of(sample));
   }
+  return lpcircuit::spread_of(std::move(values));
+}
+
+}  // namespace
+
+Spread spread_of(std::vector<double> values) {
   if (values.empty()) return {};
   std::ranges::sort(values);
   const auto last = static_cast<double>(values.size() - 1);
@@ -42,8 +48,6 @@ Spread spread_of(const std::vector<Sample>& samples, const Value& value_of) {
           median,         percentile(0.95),
           values.back()};
 }
-
-}  // namespace
 
 Statistics statistics(const Study& study) {
   const std::vector<Sample>& samples = study.samples;

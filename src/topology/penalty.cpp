@@ -39,8 +39,7 @@ class Builder {
         electrics_(settings.electrics),
         patch_(problem, electrics_),
         computer_(problem, patch_),
-        gradients_(problem.variables.size()),
-        loop_lags_(problem.variables.size()) {}
+        gradients_(problem.variables.size()) {}
 
   PenaltyFlow build() && {
     add_objective();
@@ -49,18 +48,24 @@ class Builder {
     if (!sides.empty()) rho_ = patch_.add_signal("rho", "The penalty weight, which grows to 1");
     for (const Side& side : sides) add_side(side);
 
-    double seconds = settings_.slowdown / electrics_.bandwidth;
-    seconds *= loop_lags_.empty() ? 1 : std::ranges::max(loop_lags_);
-    if (settings_.terms != 1) seconds *= speed_up_gradients();
+    if (settings_.terms != 1) speed_up_gradients();
+    // The resistor in series with each capacitor then cancels the rows' lag, so that the loops
+    // through them integrate once, as in the paper, and not twice.
+    double heaviest = 1;
+    for (const Mix& gradient : gradients_) heaviest = std::max(heaviest, gradient.total_weight());
+    const double seconds = heaviest * row_lag_ / (lead() * electrics_.bandwidth);
     for (int j = 0; j < std::ssize(gradients_); ++j) add_variable(j, seconds);
     const double unit_seconds = seconds * settings_.weakening;
     if (!sides.empty()) add_weight(unit_seconds);
-    patch_.blueprint.horizon_seconds = 1e5 * unit_seconds;
+    patch_.blueprint.horizon_seconds = 1e6 * unit_seconds;
     return {std::move(patch_.blueprint), gamma_, lambda_, unit_seconds};
   }
 
  private:
   [[nodiscard]] double stage_lag() const { return 2 + electrics_.node_lag; }
+
+  // The series resistor, over the impedance. More would let the lags around a loop turn it over.
+  [[nodiscard]] double lead() const { return 1 / (4 * stage_lag() * settings_.slowdown); }
 
   void add_objective() {
     for (const auto& [j, derivative] : gradient_of({}, problem_.nonlinear)) {
@@ -72,7 +77,6 @@ class Builder {
     }
     for (size_t j = 0; j < gradients_.size(); ++j) {
       gradients_[j].constant += problem_.variables[j].cost / settings_.weakening;
-      loop_lags_[j] = 256 * stage_lag() * (1 + gradients_[j].total_weight());
     }
   }
 
@@ -120,19 +124,11 @@ class Builder {
     patch_.blueprint.read_multiplier(side, patch_.output(force),
                                      y_per_output * settings_.weakening);
 
-    std::map<int, Mix> normal;
-    double norm = 0;
     for (const auto& [j, derivative] : gradient_of(side.terms, side.nonlinear)) {
-      normal[j] = computer_.evaluate(derivative);
-      norm += normal[j].total_weight();
+      gradients_[j].add(
+          computer_.multiply({{{force, y_per_output}}}, computer_.evaluate(derivative)));
     }
-    // The amplifier lags by its noise gain, and the loop through it must be slower than that.
-    const double lag = (gain * total_weight(residual) + 16) * stage_lag() / 2;
-    for (const auto& [j, slope] : normal) {
-      gradients_[j].add(computer_.multiply({{{force, y_per_output}}}, slope));
-      loop_lags_[j] +=
-          std::abs(y_per_output * factor) * gain * slope.total_weight() * norm * lag / 4;
-    }
+    row_lag_ = std::max(row_lag_, gain * total_weight(residual));  // Its noise gain.
   }
 
   int add_product(const std::string& id, const char* title, int a, int b) {
@@ -143,9 +139,8 @@ class Builder {
     return block;
   }
 
-  // Multiplies each gradient by the sum of (lambda g)^i / i!. Returns how much slower the
-  // integrators must be for that.
-  double speed_up_gradients() {
+  // Multiplies each gradient by the sum of (lambda g)^i / i!.
+  void speed_up_gradients() {
     std::vector<Expression> squares;
     double largest = 0;
     for (Mix& gradient : gradients_) {
@@ -174,13 +169,14 @@ class Builder {
     if (!factor.weights.empty()) computer_.single(factor);
     computer_.limit_ranges(infinity);
     for (Mix& gradient : gradients_) gradient = computer_.multiply(factor, gradient);
-    return std::clamp(factor.total_weight() / 4, 1.0, most_speedup);
   }
 
   void add_variable(int j, double seconds) {
     std::vector<Addend> inputs = computer_.addends(gradients_[j]);
     if (inputs.empty()) inputs.push_back(patch_.addend(j, 1));  // Any value will do: zero.
-    patch_.add_integrator(j, inputs, seconds);
+    const Summer summer = patch_.add_summer(j, inputs);
+    patch_.add_damped_feedback(j, summer, lead() / electrics_.siemens,
+                               seconds * summer.unit_siemens);
     patch_.blueprint.circuit.blocks[j].title = "an integrator";
     if (const double start = problem_.variables[j].start.value_or(0); start != 0) {
       patch_.blueprint.precharges.push_back({patch_.output(j), start * electrics_.volts});
@@ -219,7 +215,7 @@ class Builder {
   Patch patch_;
   Computer computer_;
   std::vector<Mix> gradients_;
-  std::vector<double> loop_lags_;  // Each variable's loop gain times lag, in units of 1/bandwidth.
+  double row_lag_ = 256;  // Of the slowest violation's amplifier, in units of 1/bandwidth.
   std::vector<Addend> squares_;
   int rho_ = -1;
   double gamma_ = 0, lambda_ = 0;

@@ -132,7 +132,7 @@ void verdicts(const Files& files) {
 }
 
 // Two masses on springs follow a sine wave, pushed by one limited force: five columns a step.
-Problem control_problem(int columns) {
+Problem mass_problem(int columns) {
   constexpr std::array<std::array<double, 5>, 4> dynamics = {{{1, 0.25, 0, 0, 0},
                                                               {-0.5, 0.8, 0.25, 0, 0.25},
                                                               {0, 0, 1, 0.25, 0},
@@ -161,15 +161,15 @@ Problem control_problem(int columns) {
 
 void scale(const Files& /*none*/) {
   for (const int columns : {1000, 10'000, 100'000}) {
-    const Cost reference = measure([&] { solve_reference(control_problem(columns)); });
-    const Cost whole = measure([&] { compile(control_problem(columns)); });
+    const Cost reference = measure([&] { solve_reference(mass_problem(columns)); });
+    const Cost whole = measure([&] { compile(mass_problem(columns)); });
     fmt::print(
         "{} columns compile in {:.2f} s and {:.0f} MB; the reference alone takes {:.2f} s and "
         "{:.0f} MB\n",
         columns, whole.seconds, whole.megabytes, reference.seconds, reference.megabytes);
   }
   const Cost run = measure([] {
-    const Result result = simulate(compile(control_problem(10'000)));
+    const Result result = simulate(compile(mass_problem(10'000)));
     fmt::print("10000 columns are {}, with a relative objective error of {:.1e}, ",
                to_string(result.status), result.error.relative_objective);
   });

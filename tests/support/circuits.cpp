@@ -74,6 +74,10 @@ Problem example(const std::string& name) {
   return read_problem(source_path("netlists/" + name + ".lp"));
 }
 
+ControlTask example_task(const std::string& name) {
+  return read_control_task(source_path("netlists/" + name + ".toml"));
+}
+
 Problem random_problem(unsigned seed) {
   Dice dice(seed);
   while (true) {

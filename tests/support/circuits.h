@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "lpcircuit/control_task.h"
 #include "lpcircuit/simulate.h"
 
 namespace lpcircuit {
@@ -23,6 +24,9 @@ inline constexpr std::array both_topologies = {Topology::resistive, Topology::pr
 
 // netlists/NAME.lp
 Problem example(const std::string& name);
+
+// netlists/NAME.toml
+ControlTask example_task(const std::string& name);
 
 // A small problem with an optimizer. The seeds run through both senses, every kind of row and
 // bound, and a Q that is absent, not diagonally dominant, or singular.

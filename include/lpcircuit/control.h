@@ -1,0 +1,97 @@
+// Model predictive control, in closed loop.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lpcircuit/control_task.h"
+#include "lpcircuit/monte_carlo.h"
+
+namespace lpcircuit {
+
+enum class Controller {
+  analog,   // A circuit, coupled to the plant without a clock.
+  digital,  // The same problem, solved exactly 20 times a step. It is the yardstick.
+};
+
+std::string_view to_string(Controller controller);
+
+struct ControlOptions {
+  Controller controller = Controller::analog;
+  double accuracy = 0.02;       // The distance from the digital loop that still counts as optimal.
+  CompileOptions circuit = {};  // Its accuracy and live inputs are set for you.
+  Engine engine =
+      Engine::automatic;  // ngspice for the loop, and native for samples if they agree on it.
+  double timeout_seconds = 600;  // Wall-clock limit of one loop; 0 for none.
+  long samples = 0;              // Of a Monte-Carlo study of the analog loop.
+  Variation variation = {};
+  int jobs = 0;  // 0 for all cores.
+  Progress progress = {};
+};
+
+struct Trajectory {
+  std::vector<double> seconds = {};
+  std::vector<std::vector<double>> values = {};  // For each state and then each input, over time.
+};
+
+// Each is over the signal's range in the digital loop, and for the worst signal. A violation is
+// over the limit's own size, unless that is zero.
+struct LoopScore {
+  double tracking_error = 0;  // Root mean square, of the states that have a weight.
+  double input_violation = 0;
+  double state_violation = 0;
+  double distance = 0;  // The largest difference from the digital loop in a state.
+};
+
+struct LoopSample {
+  Outcome outcome = Outcome::crashed;
+  // These only if it has run to the end.
+  LoopScore score = {};
+  double distance_from_nominal = 0;
+  Trajectory loop = {};
+};
+
+struct AnalogController {
+  Topology topology = Topology::automatic;
+  std::string choice = {};
+  Level level = Level::behavioral;
+  std::string parts = {};
+  PartCounts counts = {};
+  std::string netlist = {};              // Of plant and controller together.
+  std::vector<VariableNode> nodes = {};  // Of the states, and then the inputs.
+  // Until the inputs are within 1% of their ranges, from power-on, at the slowest operating point
+  // that was tried. Empty if it does not settle there.
+  std::optional<double> settling_seconds = {};
+  double slowdown = 1;  // Of the netlist's parts, where they are too fast for ngspice to span.
+  Engine engine = Engine::automatic;  // The one that ran.
+  Engine sample_engine = Engine::automatic;
+};
+
+struct ControlResult {
+  // optimal within the accuracy, inaccurate beyond it, and unsettled if the loop did not finish.
+  Status status = Status::unsettled;
+  std::string message = {};
+  std::vector<std::string> notes = {};
+  std::vector<Diagnostic> warnings = {};
+  Controller controller = Controller::analog;
+  double accuracy = 0;
+
+  Trajectory loop = {}, digital = {};
+  LoopScore score = {}, digital_score = {};
+  double digital_seconds = 0;  // Wall-clock time of one digital solution, on average.
+  // The plant's fastest. Empty if it has none, as a chain of integrators has not.
+  std::optional<double> time_constant_seconds = {};
+
+  std::optional<AnalogController> analog = {};
+  Variation variation = {};  // Of the samples, with nothing left empty.
+  std::vector<LoopSample> samples = {};
+};
+
+// Throws InputError for a task that the controller cannot take, and SimulatorError.
+ControlResult run_control(const ControlTask& task, const ControlOptions& options = {});
+
+// The LP or QP that controls a linear plant, at its initial state. Throws InputError.
+Problem control_problem(const ControlTask& task);
+
+}  // namespace lpcircuit

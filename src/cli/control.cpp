@@ -1,0 +1,45 @@
+// The control command.
+#include <algorithm>
+
+#include "cli/commands.h"
+
+namespace lpcircuit::cli {
+
+int run_control(const Arguments& arguments) {
+  const std::string& file = arguments.files.front();
+  const bool piped = arguments.output == "-";
+  if (piped && arguments.json)
+    throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
+  const std::string netlist = piped ? "" : arguments.output;
+  check_outputs({netlist, arguments.csv, arguments.problem}, {file});
+  const ControlTask task = read_control_task(file);
+  const std::string problem = arguments.problem.empty() ? "" : to_qps(control_problem(task));
+
+  ControlOptions options = arguments.control;
+  options.accuracy = arguments.simulate.accuracy.value_or(options.accuracy);
+  options.circuit = arguments.compile;
+  options.engine = arguments.simulate.engine;
+  options.timeout_seconds = arguments.simulate.timeout_seconds;
+  options.samples = arguments.sampled ? arguments.monte_carlo.samples : 0;
+  options.variation = arguments.monte_carlo.variation;
+  options.jobs = arguments.jobs;
+  options.progress = progress_line("samples");
+  const ControlResult result = lpcircuit::run_control(task, options);
+  print_warnings(result.warnings);
+
+  write_outputs({{result.analog ? netlist : "", [&] { return result.analog->netlist; }},
+                 {arguments.csv, [&] { return to_csv(task, result.loop); }},
+                 {arguments.problem, [&] { return problem; }}});
+  if (piped) {
+    if (result.analog) print(result.analog->netlist);
+    std::fputs(to_text(task, result).c_str(), stderr);
+  } else {
+    print(arguments.json ? to_json(task, result) : to_text(task, result));
+  }
+  if (result.samples.empty()) return exit_code_of(result.status);
+  const auto optimal = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
+  const double yield = static_cast<double>(optimal) / static_cast<double>(result.samples.size());
+  return yield < arguments.min_yield.value_or(0) ? exit_code::circuit_fails : exit_code::success;
+}
+
+}  // namespace lpcircuit::cli

@@ -1,0 +1,108 @@
+#include "control/analog_design.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "study/admission.h"
+#include "study/design_step.h"
+#include "study/hardware.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr size_t tuning_points = 24;
+constexpr size_t ranging_points = 96;
+constexpr double stray = 0.1;  // How far a state may be from the digital loop, over its range.
+
+// Rows at even distances along the path of the signals, so that time at rest counts for little.
+std::vector<size_t> spread_rows(const Trajectory& digital, const LoopScorer& scorer, size_t count) {
+  std::vector<double> travelled = {0};
+  for (size_t row = 1; row < digital.seconds.size(); ++row) {
+    double moved = 1 / static_cast<double>(digital.seconds.size());
+    for (size_t k = 0; k < digital.values.size(); ++k) {
+      moved += std::abs(digital.values[k][row] - digital.values[k][row - 1]) / scorer.range(k);
+    }
+    travelled.push_back(travelled.back() + moved);
+  }
+  std::vector<size_t> rows;
+  for (size_t k = 1; k <= count; ++k) {
+    const double goal =
+        travelled.back() * (static_cast<double>(k) - 0.5) / static_cast<double>(count);
+    rows.push_back(std::ranges::lower_bound(travelled, goal) - travelled.begin());
+  }
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  return rows;
+}
+
+OperatingPoints operating_points(const ControlTask& task, const Horizon& horizon,
+                                 const Trajectory& digital, const LoopScorer& scorer) {
+  OperatingPoints points;
+  std::vector<double> states(task.states.size());
+  for (const size_t row : spread_rows(digital, scorer, tuning_points)) {
+    for (size_t i = 0; i < states.size(); ++i) states[i] = digital.values[i][row];
+    points.tuned.push_back(horizon.feed_values(states, digital.seconds[row]));
+  }
+  for (const size_t row : spread_rows(digital, scorer, ranging_points)) {
+    // Each state strays up or down, in turn.
+    for (size_t i = 0; i < states.size(); ++i) {
+      const Signal& state = task.states[i];
+      const double value = digital.values[i][row];
+      const double sign = (points.ranged.size() >> (i % 6) & 1U) != 0 ? 1 : -1;
+      states[i] = std::clamp(value + sign * stray * scorer.range(i), std::min(state.lower, value),
+                             std::max(state.upper, value));
+    }
+    points.ranged.push_back(horizon.feed_values(states, digital.seconds[row]));
+  }
+  return points;
+}
+
+std::vector<LiveInput> live_inputs(const Horizon& horizon, const OperatingPoints& points) {
+  std::vector<LiveInput> inputs;
+  for (size_t k = 0; k < horizon.feeds().size(); ++k) {
+    LiveInput input{horizon.problem().rows[horizon.feeds()[k].row].name, infinity, -infinity};
+    for (const std::vector<double>& point : points.ranged) {
+      input.low = std::min(input.low, point[k]);
+      input.high = std::max(input.high, point[k]);
+    }
+    // A range must not be empty.
+    input.high += 1e-9 * (1 + std::abs(input.high));
+    inputs.push_back(std::move(input));
+  }
+  return inputs;
+}
+
+}  // namespace
+
+AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
+                               const Trajectory& digital, const LoopScorer& scorer,
+                               const ControlOptions& options) {
+  if (options.circuit.topology == Topology::threshold) {
+    throw InputError(DiagnosticCode::bad_option,
+                     "the threshold network solves once for each charge of its cost, so it cannot "
+                     "follow a plant");
+  }
+  const OperatingPoints points = operating_points(task, horizon, digital, scorer);
+  CompileOptions circuit = options.circuit;
+  circuit.accuracy = options.accuracy / 4;
+  circuit.inputs = live_inputs(horizon, points);
+  admit(horizon.problem(), circuit);
+
+  AnalogDesign analog{.design = {.problem = horizon.problem(),
+                                 .options = with_measured_parts(circuit),
+                                 .reference = solve_reference(horizon.problem()),
+                                 .topology = circuit.topology}};
+  Brief brief = make_brief(analog.design, points);
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
+    brief.watched.push_back({horizon.first_column(k), 1 / scorer.range(k)});
+  }
+  Tuned tuned = design_circuit(analog.design, brief);
+  analog.settling_seconds = slowest_settling_seconds(tuned.rig, brief);
+  warn_of_range(tuned.rig, analog.design);
+  attach_subcircuits(tuned.rig, analog.design.options);
+  analog.rig = std::move(tuned.rig);
+  analog.summary = std::move(tuned.summary);
+  analog.prediction = tuned.prediction;
+  return analog;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,208 @@
+#include "control/horizon.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "control/soft_limits.h"
+#include "problem/expression_parser.h"
+#include "study/brief.h"
+
+namespace lpcircuit {
+namespace {
+
+bool moves(const Signal& signal) {
+  return std::ranges::any_of(signal.reference, [&](const auto& point) {
+    return point.second != signal.reference[0].second;
+  });
+}
+
+// Other names could not stand in an MPS file.
+bool has_plain_names(const ControlTask& task) {
+  const auto is_plain = [](const Signal& signal) { return is_variable_name(signal.name); };
+  return std::ranges::all_of(task.states, is_plain) && std::ranges::all_of(task.inputs, is_plain);
+}
+
+AffineMap step_map_of(const ControlTask& task) {
+  const std::optional<AffineMap> dynamics = linear_dynamics(task);
+  if (!dynamics) {
+    throw InputError(DiagnosticCode::unsupported, "the dynamics are not linear", task.file,
+                     task.dynamics_line);
+  }
+  AffineMap map = discretize(*dynamics, task.step_seconds);
+  for (std::vector<double>& row : map) {
+    if (!std::ranges::all_of(row, [](double value) { return std::abs(value) < 1e15; })) {
+      throw InputError(DiagnosticCode::bad_number,
+                       "the plant runs away within one step: shorten the step", task.file,
+                       task.dynamics_line);
+    }
+  }
+  return map;
+}
+
+// Without columns for the future states there are fewer amplifiers, and the errors of their rows do
+// not add up along the horizon. But the rows are dense, and grow as an unstable plant does.
+bool is_worth_condensing(const ControlTask& task, const AffineMap& step_map) {
+  const double growth = -task.horizon * std::log(time_constant_seconds(step_map).value_or(1));
+  return growth < std::log(16) && task.horizon * task.inputs.size() <= 40;
+}
+
+}  // namespace
+
+void Horizon::Linear::add(const Linear& other, double factor) {
+  constant += factor * other.constant;
+  for (const auto& [column, weight] : other.terms) terms[column] += factor * weight;
+  for (const auto& [state, weight] : other.states) states[state] += factor * weight;
+}
+
+Horizon::Linear Horizon::Linear::plus(int column, double weight) const {
+  Linear sum = *this;
+  sum.terms[column] += weight;
+  return sum;
+}
+
+Horizon::Horizon(const ControlTask& task)
+    : task_(task),
+      step_map_(step_map_of(task)),
+      soft_weights_(soft_weights(task, step_map_)),
+      has_plain_names_(has_plain_names(task)),
+      problem_{.name = task.name, .file = task.file},
+      condensed_(is_worth_condensing(task, step_map_)),
+      values_(task.horizon + 1) {
+  const size_t states = task.states.size();
+  for (int i = 0; i < std::ssize(task.states); ++i) values_[0].push_back({.states = {{i, 1}}});
+  for (int step = 0; step < task.horizon; ++step) {
+    add_inputs(step);
+    add_input_rows(step);
+    add_motion(step);
+    int largest_input = -1;
+    int largest_state = -1;
+    for (size_t k = states; k < task.signal_count(); ++k) add_cost(k, step, largest_input);
+    for (size_t i = 0; i < states; ++i) {
+      add_cost(i, step + 1, largest_state);
+      add_soft_limits(i, step + 1);
+    }
+  }
+  set_feeds(feed_values(task.initial, 0), problem_);
+}
+
+std::string Horizon::name(size_t signal, int step, std::string_view tail) const {
+  return fmt::format(
+      "{}[{}]{}",
+      has_plain_names_ ? task_.signal(signal).name : fmt::format("signal{}", signal + 1), step,
+      tail);
+}
+
+int Horizon::add_column(std::string name, double cost, double lower, double upper) {
+  problem_.columns.push_back({std::move(name), cost, lower, upper});
+  return static_cast<int>(problem_.columns.size()) - 1;
+}
+
+void Horizon::add_row(std::string name, const Linear& sum, double lower, double upper, int signal,
+                      int ahead) {
+  constexpr double negligible =
+      1e-12;  // What has decayed this far would be a resistor of teraohms.
+  const int row = static_cast<int>(problem_.rows.size());
+  problem_.rows.push_back({std::move(name), lower - sum.constant, upper - sum.constant});
+  for (const auto& [j, value] : sum.terms) {
+    if (std::abs(value) > negligible) problem_.matrix.push_back({row, j, value});
+  }
+  Feed feed{row, (std::isfinite(lower) ? lower : upper) - sum.constant, {}, signal, ahead};
+  for (const auto& [state, weight] : sum.states) {
+    if (std::abs(weight) > negligible) feed.states[state] = -weight;
+  }
+  if (signal >= 0 || !feed.states.empty()) feeds_.push_back(std::move(feed));
+}
+
+void Horizon::add_inputs(int step) {
+  for (const Signal& input : task_.inputs) {
+    values_[step].push_back(Linear().plus(
+        add_column(name(values_[step].size(), step), 0, input.lower, input.upper), 1));
+  }
+}
+
+void Horizon::add_motion(int step) {
+  for (size_t i = 0; i < task_.states.size(); ++i) {
+    Linear next{.constant = step_map_[i].back()};
+    for (size_t k = 0; k < task_.signal_count(); ++k) next.add(values_[step][k], step_map_[i][k]);
+    if (!condensed_) {
+      const int column = add_column(name(i, step + 1), 0, -infinity);
+      add_row(name(i, step + 1, ".step"), next.plus(column, -1), 0, 0);
+      next = Linear().plus(column, 1);
+    }
+    values_[step + 1].push_back(std::move(next));
+  }
+}
+
+// The reference enters through one row's right-hand side, so that one source can move it.
+// `largest` is the column that bounds this step's errors in the infinity-norm, once there is one.
+void Horizon::add_cost(size_t signal, int step, int& largest) {
+  const Signal& tracked = task_.signal(signal);
+  if (tracked.weight == 0) return;
+  const double target = moves(tracked) ? 0 : tracked.reference_at(0);
+  const Linear& value = values_[step][signal];
+  const auto add_error_row = [&](const Linear& sum) {
+    add_row(name(signal, step, ".aim"), sum, target, target,
+            moves(tracked) ? static_cast<int>(signal) : -1, step);
+  };
+  if (task_.norm == Norm::one) {
+    const int over = add_column(name(signal, step, ".over"), tracked.weight, 0);
+    add_error_row(
+        value.plus(over, -1).plus(add_column(name(signal, step, ".under"), tracked.weight, 0), 1));
+    return;
+  }
+  int error = value.terms.begin()->first;
+  if (moves(tracked) || target != 0 || (condensed_ && signal < task_.states.size())) {
+    error = add_column(name(signal, step, ".error"), 0, -infinity);
+    add_error_row(value.plus(error, -1));
+  }
+  if (task_.norm == Norm::two) {
+    problem_.quadratic.push_back({error, error, 2 * tracked.weight});
+    return;
+  }
+  if (largest < 0) largest = add_column(name(signal, step, ".norm"), 1, 0);
+  add_row(name(signal, step, ".over"), {{{error, tracked.weight}, {largest, -1}}}, -infinity, 0);
+  add_row(name(signal, step, ".under"), {{{error, tracked.weight}, {largest, 1}}}, 0, infinity);
+}
+
+void Horizon::add_soft_limits(size_t state, int step) {
+  const Signal& limited = task_.states[state];
+  if (std::isinf(limited.lower) && std::isinf(limited.upper)) return;
+  const Linear& own = values_[step][state];
+  const int excess = add_column(name(state, step, ".excess"), soft_weights_[state], 0);
+  if (std::isfinite(limited.upper))
+    add_row(name(state, step, ".upper"), own.plus(excess, -1), -infinity, limited.upper);
+  if (std::isfinite(limited.lower))
+    add_row(name(state, step, ".lower"), own.plus(excess, 1), limited.lower, infinity);
+}
+
+void Horizon::add_input_rows(int step) {
+  for (size_t r = 0; r < task_.input_rows.size(); ++r) {
+    const auto& [weights, lower, upper] = task_.input_rows[r];
+    Linear terms;
+    for (size_t k = 0; k < weights.size(); ++k)
+      terms.add(values_[step][task_.states.size() + k], weights[k]);
+    add_row(fmt::format("inputs[{}].limit{}", step, r + 1), terms, lower, upper);
+  }
+}
+
+std::vector<double> Horizon::feed_values(std::span<const double> states, double seconds) const {
+  std::vector<double> values;
+  values.reserve(feeds_.size());
+  for (const Feed& feed : feeds_) {
+    double value = feed.constant;
+    for (const auto& [state, weight] : feed.states) value += weight * states[state];
+    if (feed.signal >= 0)
+      value += task_.signal(feed.signal).reference_at(seconds + feed.ahead * task_.step_seconds);
+    values.push_back(value);
+  }
+  return values;
+}
+
+void Horizon::set_feeds(std::span<const double> values, Problem& problem) const {
+  for (size_t k = 0; k < feeds_.size(); ++k)
+    set_right_hand_side(problem.rows[feeds_[k].row], values[k]);
+}
+
+}  // namespace lpcircuit

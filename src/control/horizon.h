@@ -1,0 +1,71 @@
+// The optimization problem over one horizon. docs/control.md states it.
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "control/plant.h"
+
+namespace lpcircuit {
+
+// A row whose right-hand side follows the world outside: a constant, plus the weighted states, plus
+// a signal's reference some steps ahead.
+struct Feed {
+  int row = 0;
+  double constant = 0;
+  std::map<int, double> states = {};
+  int signal = -1;  // -1 for no reference.
+  int ahead = 0;
+};
+
+class Horizon {
+ public:
+  // Keeps the task. Throws InputError.
+  explicit Horizon(const ControlTask& task);
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }  // At the initial state.
+  [[nodiscard]] const std::vector<Feed>& feeds() const { return feeds_; }
+  // The column of an input, by its index among the signals, at the first step.
+  [[nodiscard]] int first_column(size_t signal) const {
+    return values_[0][signal].terms.begin()->first;
+  }
+
+  // The feeds' values, for these states at that time.
+  [[nodiscard]] std::vector<double> feed_values(std::span<const double> states,
+                                                double seconds) const;
+  void set_feeds(std::span<const double> values, Problem& problem) const;
+
+ private:
+  // A constant, plus weighted columns, plus the present states with their weights.
+  struct Linear {
+    std::map<int, double> terms = {};
+    double constant = 0;
+    std::map<int, double> states = {};
+
+    void add(const Linear& other, double factor);
+    [[nodiscard]] Linear plus(int column, double weight) const;
+  };
+
+  [[nodiscard]] std::string name(size_t signal, int step, std::string_view tail = "") const;
+  int add_column(std::string name, double cost, double lower, double upper = infinity);
+  // A reference that moves is added to the sides.
+  void add_row(std::string name, const Linear& sum, double lower, double upper, int signal = -1,
+               int ahead = 0);
+  void add_inputs(int step);
+  void add_motion(int step);
+  void add_cost(size_t signal, int step, int& largest);
+  void add_soft_limits(size_t state, int step);
+  void add_input_rows(int step);
+
+  const ControlTask& task_;
+  AffineMap step_map_;
+  std::vector<double> soft_weights_;
+  bool has_plain_names_;
+  Problem problem_;
+  bool condensed_;
+  std::vector<std::vector<Linear>> values_;  // Of each signal, by step.
+  std::vector<Feed> feeds_;
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,156 @@
+#include "control/loop_bench.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "circuit/figures.h"
+#include "circuit/spice_writer.h"
+#include "control/sampled_loop.h"
+#include "engine/native_loop.h"
+#include "engine/ngspice_loop.h"
+#include "study/netlist.h"
+
+namespace lpcircuit {
+namespace {
+
+// A signal keeps its own units where those suit a simulator's tolerances.
+double scale_for(double range) {
+  return range >= 0.01 && range <= 1000 ? 1 : power_of_two_above(range);
+}
+
+// The reference as seen `lead` seconds early.
+std::vector<std::pair<double, double>> course_of(const Signal& signal, double lead, double scale,
+                                                 double nearest) {
+  std::vector<std::pair<double, double>> points = {{0, signal.reference_at(lead) / scale}};
+  for (const auto& [seconds, value] : signal.reference) {
+    if (seconds - lead > points.back().first + nearest) {
+      points.emplace_back(seconds - lead, value / scale);
+    } else if (seconds - lead > 0) {
+      points.emplace_back(points.back().first + nearest, value / scale);
+    }
+  }
+  return points;
+}
+
+}  // namespace
+
+LoopBench::LoopBench(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+                     const AnalogDesign& analog)
+    : task_(task),
+      bench_(analog.rig.bench),
+      titles_(block_titles(analog.design.problem, analog.rig)) {
+  remarks_ = {
+      fmt::format("The plant {} under the {} circuit, with a horizon of {} steps of {} s",
+                  task.name, to_string(analog.design.topology), task.horizon, task.step_seconds),
+      "Designed with " + analog.summary};
+  bench_.transient.stop_seconds = task.duration_seconds;
+  bench_.surroundings.emplace().longest_step_seconds =
+      std::min(task.step_seconds / 20, task.duration_seconds / 20);
+  slow_down(analog);
+  add_plant(horizon, scorer, analog.rig);
+  connect_feeds(horizon);
+}
+
+// ngspice cannot take steps more than 1e11 apart in one run, and loses digits well before. Slower
+// op-amps with larger capacitors are the same circuit, on another scale of time.
+void LoopBench::slow_down(const AnalogDesign& analog) {
+  if (!analog.rig.modelled) return;
+  const double step = task_.step_seconds;
+  const double settling = analog.settling_seconds.value_or(0);
+  const double most = std::min(step * bandwidth(bench_.parts) / 1e5, step / 30 / settling);
+  if (most < 10) return;
+  slowdown_ = std::pow(10, std::floor(std::log10(most)));
+  bench_.parts.gbw_hz /= slowdown_;
+  bench_.parts.slew_volts_per_second /= slowdown_;
+  bench_.parts.comparator_delay_seconds *= slowdown_;
+  for (Part& part : bench_.circuit.parts) {
+    if (auto* capacitor = std::get_if<Capacitor>(&part.device)) capacitor->farads *= slowdown_;
+  }
+  remarks_.push_back(
+      fmt::format("The controller's parts are {:g} times slower, and its capacitors that much "
+                  "larger, than designed",
+                  slowdown_));
+}
+
+void LoopBench::add_plant(const Horizon& horizon, const LoopScorer& scorer, const Rig& rig) {
+  const size_t states = task_.states.size();
+  std::vector<Node> probes;
+  for (size_t k = 0; k < task_.signal_count(); ++k) {
+    const std::string node =
+        k < states ? fmt::format("state{}", k + 1) : fmt::format("input{}", k - states + 1);
+    nodes_.push_back({task_.signal(k).name, node, scale_for(scorer.range(k))});
+    probes.push_back(bench_.circuit.add_node(node));
+  }
+  const AffineMap dynamics = linear_dynamics(task_).value();
+  for (size_t k = 0; k < nodes_.size(); ++k) {
+    const auto& [name, node, scale, offset] = nodes_[k];
+    const std::string title = fmt::format("The plant's {} {} = {} * V({})",
+                                          k < states ? "state" : "input", name, scale, node);
+    if (k >= states) {
+      const Tap& tap = rig.x[horizon.first_column(k)].taps.at(0);
+      bench_.surroundings->readouts.push_back(
+          {probes[k], {0, {{tap.node, tap.weight / scale}}}, title});
+      continue;
+    }
+    Formula slope{dynamics[k].back() / scale};
+    for (size_t j = 0; j < nodes_.size(); ++j) {
+      if (dynamics[k][j] != 0)
+        slope.terms.emplace_back(probes[j], dynamics[k][j] * nodes_[j].scale / scale);
+    }
+    bench_.surroundings->states.push_back({probes[k], std::move(slope), title});
+    bench_.transient.precharges.push_back({probes[k], task_.initial[k] / scale});
+  }
+}
+
+void LoopBench::connect_feeds(const Horizon& horizon) {
+  for (size_t k = 0; k < horizon.feeds().size(); ++k) {
+    const Feed& feed = horizon.feeds()[k];
+    Formula& formula = bench_.circuit.inputs[k].formula.emplace(Formula{feed.constant});
+    for (const auto& [state, weight] : feed.states)
+      formula.terms.emplace_back(bench_.surroundings->states[state].node,
+                                 weight * nodes_[state].scale);
+    if (feed.signal < 0) continue;
+    const VariableNode& own = nodes_[feed.signal];
+    const Node node = bench_.circuit.add_node(fmt::format("{}_ahead{}", own.node, feed.ahead));
+    formula.terms.emplace_back(node, own.scale);
+    bench_.surroundings->courses.push_back(
+        {node,
+         course_of(task_.signal(feed.signal), feed.ahead * task_.step_seconds, own.scale,
+                   1e-4 * task_.step_seconds),
+         fmt::format("The reference of {} at step {} of the horizon", own.name, feed.ahead)});
+  }
+}
+
+std::string LoopBench::netlist(const Circuit& circuit) const {
+  Bench bench = bench_;
+  bench.circuit = circuit;
+  std::string text = fmt::format("{}\n", loop_title);
+  for (const std::string& remark : remarks_) text += comment_line(remark);
+  return text + write_spice(bench, titles_) + ".end\n";
+}
+
+Trajectory LoopBench::run(const Circuit& circuit, Engine engine, const Deadline& deadline) const {
+  const Trace trace = engine == Engine::native
+                          ? run_native_loop(bench_, circuit, deadline)
+                          : run_ngspice_loop(bench_, netlist(circuit), deadline);
+  Trajectory loop{.values = std::vector<std::vector<double>>(nodes_.size())};
+  size_t after = 1;
+  for (const double seconds : log_times(task_)) {
+    if (trace.times.size() < 2 || seconds > trace.times.back() * (1 + 1e-9)) break;
+    while (after + 1 < trace.times.size() && trace.times[after] < seconds) ++after;
+    const double share =
+        (seconds - trace.times[after - 1]) / (trace.times[after] - trace.times[after - 1]);
+    loop.seconds.push_back(seconds);
+    for (size_t k = 0; k < nodes_.size(); ++k) {
+      const double volts =
+          std::lerp(trace.volts[(after - 1) * nodes_.size() + k],
+                    trace.volts[after * nodes_.size() + k], std::clamp(share, 0.0, 1.0));
+      loop.values[k].push_back(nodes_[k].scale * volts);
+    }
+  }
+  return loop;
+}
+
+}  // namespace lpcircuit

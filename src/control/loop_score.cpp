@@ -1,0 +1,70 @@
+#include "control/loop_score.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "problem/evaluate.h"
+
+namespace lpcircuit {
+namespace {
+
+double violation(double value, double lower, double upper, double range) {
+  const double limit = value < lower ? lower : upper;
+  return std::max({lower - value, value - upper, 0.0}) /
+         (limit == 0 || std::isinf(limit) ? range : std::abs(limit));
+}
+
+}  // namespace
+
+LoopScorer::LoopScorer(const ControlTask& task, const Trajectory& digital)
+    : task_(task), digital_(digital) {
+  for (const std::vector<double>& values : digital.values) {
+    const double size = largest_magnitude(values);
+    const double range = values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values);
+    ranges_.push_back(size < 1e-12 ? 1 : range > 1e-3 * size ? range : size);
+  }
+}
+
+double LoopScorer::distance(const Trajectory& a, const Trajectory& b) const {
+  double largest = 0;
+  for (size_t i = 0; i < task_.states.size(); ++i) {
+    for (size_t row = 0; row < std::min(a.seconds.size(), b.seconds.size()); ++row) {
+      largest = std::max(largest, std::abs(a.values[i][row] - b.values[i][row]) / ranges_[i]);
+    }
+  }
+  return largest;
+}
+
+LoopScore LoopScorer::score(const Trajectory& loop) const {
+  LoopScore score{.distance = distance(loop, digital_)};
+  const size_t states = task_.states.size();
+  const size_t rows = loop.seconds.size();
+  for (size_t k = 0; k < task_.signal_count() && rows > 0; ++k) {
+    const Signal& signal = task_.signal(k);
+    double& worst = k < states ? score.state_violation : score.input_violation;
+    double squares = 0;
+    // A circuit's inputs are still at zero in the first row.
+    for (size_t row = k < states ? 0 : 1; row < rows; ++row) {
+      worst =
+          std::max(worst, violation(loop.values[k][row], signal.lower, signal.upper, ranges_[k]));
+      squares += std::pow(loop.values[k][row] - signal.reference_at(loop.seconds[row]), 2);
+    }
+    if (k >= states || signal.weight == 0) continue;
+    score.tracking_error =
+        std::max(score.tracking_error, std::sqrt(squares / static_cast<double>(rows)) / ranges_[k]);
+  }
+  for (const auto& [weights, lower, upper] : task_.input_rows) {
+    for (size_t row = 1; row < rows; ++row) {
+      double sum = 0;
+      double range = 0;
+      for (size_t k = 0; k < weights.size(); ++k) {
+        sum += weights[k] * loop.values[states + k][row];
+        range += std::abs(weights[k]) * ranges_[states + k];
+      }
+      score.input_violation = std::max(score.input_violation, violation(sum, lower, upper, range));
+    }
+  }
+  return score;
+}
+
+}  // namespace lpcircuit

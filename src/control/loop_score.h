@@ -1,0 +1,27 @@
+// How well a loop has done.
+#pragma once
+
+#include "lpcircuit/control.h"
+
+namespace lpcircuit {
+
+class LoopScorer {
+ public:
+  // Keeps both.
+  LoopScorer(const ControlTask& task, const Trajectory& digital);
+
+  // Over the rows that `loop` has.
+  [[nodiscard]] LoopScore score(const Trajectory& loop) const;
+  [[nodiscard]] double distance(const Trajectory& a, const Trajectory& b) const;
+
+  // From the signal's least to its greatest value in the digital loop. One that hardly moves there
+  // takes its size, or else 1.
+  [[nodiscard]] double range(size_t signal) const { return ranges_[signal]; }
+
+ private:
+  const ControlTask& task_;
+  const Trajectory& digital_;
+  std::vector<double> ranges_;
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,108 @@
+#include "control/plant.h"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+
+#include "problem/expression_gradient.h"
+#include "problem/polynomial.h"
+
+namespace lpcircuit {
+namespace {
+
+using Matrix = Eigen::MatrixXd;
+
+// Square, with rows of zeros for the inputs and the constant.
+Matrix padded(const AffineMap& map) {
+  const auto size = std::ssize(map[0]);
+  Matrix matrix = Matrix::Zero(size, size);
+  for (int i = 0; i < std::ssize(map); ++i)
+    matrix.row(i) = Eigen::Map<const Eigen::RowVectorXd>(map[i].data(), size);
+  return matrix;
+}
+
+// Scaling and squaring of the Taylor series. It keeps the zeros that the plant's structure gives.
+Matrix exponential(Matrix matrix) {
+  int squarings = 0;
+  std::frexp(matrix.lpNorm<1>(), &squarings);
+  squarings = std::clamp(squarings + 1, 0, 1100);
+  matrix *= std::exp2(-squarings);
+  // Without the identity, so that small terms keep their digits.
+  Matrix excess = matrix;
+  Matrix term = matrix;
+  for (int k = 2; k <= 16; ++k) excess += term = term * matrix / k;
+  for (; squarings > 0; --squarings) excess = 2 * excess + excess * excess;
+  return excess + Matrix::Identity(matrix.rows(), matrix.cols());
+}
+
+void runge_kutta_step(const ControlTask& task, std::vector<double>& signals, double seconds) {
+  const size_t states = task.states.size();
+  std::vector<double> probe = signals;
+  std::vector<double> end = signals;
+  std::vector<double> rates(states);
+  for (const auto& [weight, next] : {std::pair(1.0, 0.5), {2, 0.5}, {2, 1}, {1, 0}}) {
+    for (size_t i = 0; i < states; ++i) rates[i] = task.dynamics[i].at(probe);
+    for (size_t i = 0; i < states; ++i) {
+      end[i] += seconds * weight / 6 * rates[i];
+      probe[i] = signals[i] + seconds * next * rates[i];
+    }
+  }
+  std::ranges::copy(end, signals.begin());
+}
+
+}  // namespace
+
+std::optional<AffineMap> linear_dynamics(const ControlTask& task) {
+  AffineMap map;
+  for (const Expression& rate : task.dynamics) {
+    const std::optional<Polynomial> terms = as_polynomial(rate, 1);
+    if (!terms) return std::nullopt;
+    std::vector<double>& row = map.emplace_back(task.signal_count() + 1);
+    for (const auto& [monomial, value] : *terms)
+      (monomial.empty() ? row.back() : row[monomial[0]]) = value;
+  }
+  return map;
+}
+
+AffineMap tangent_dynamics(const ControlTask& task, std::span<const double> point) {
+  AffineMap map;
+  for (const Expression& rate : task.dynamics) {
+    std::vector<double>& row = map.emplace_back(point.size());
+    add_gradient(rate, point, 1, row);
+    double constant = rate.at(point);
+    for (size_t k = 0; k < point.size(); ++k) constant -= row[k] * point[k];
+    row.push_back(constant);
+  }
+  return map;
+}
+
+AffineMap discretize(const AffineMap& dynamics, double seconds) {
+  const Matrix step = exponential(padded(dynamics) * seconds);
+  AffineMap map = dynamics;
+  for (int i = 0; i < std::ssize(map); ++i) {
+    for (int k = 0; k < step.cols(); ++k) map[i][k] = step(i, k);
+  }
+  return map;
+}
+
+// The spectral radius is the limit of |A^k|^(1/k).
+std::optional<double> time_constant_seconds(const AffineMap& dynamics) {
+  Matrix power = padded(dynamics).topLeftCorner(std::ssize(dynamics), std::ssize(dynamics));
+  double log_radius = 0;
+  for (int squarings = 0; squarings < 24; ++squarings) {
+    const double norm = power.norm();
+    if (!(norm > 0 && std::isfinite(norm))) return std::nullopt;
+    log_radius += std::log(norm) * std::exp2(-squarings);
+    power /= norm;
+    power = power * power;
+  }
+  return std::exp(-log_radius);
+}
+
+void advance(const ControlTask& task, std::vector<double>& signals, double seconds) {
+  const double quickest = time_constant_seconds(tangent_dynamics(task, signals)).value_or(infinity);
+  const int steps = static_cast<int>(std::clamp(std::ceil(8 * seconds / quickest), 1.0, 1e4));
+  for (int k = 0; k < steps; ++k) runge_kutta_step(task, signals, seconds / steps);
+}
+
+}  // namespace lpcircuit

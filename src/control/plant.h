@@ -1,0 +1,30 @@
+// A task's plant: its linear model, and its motion.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "lpcircuit/control_task.h"
+
+namespace lpcircuit {
+
+// One row for each state, with an entry for each state and input and then a constant.
+using AffineMap = std::vector<std::vector<double>>;
+
+// The derivatives, if they are linear.
+std::optional<AffineMap> linear_dynamics(const ControlTask& task);
+
+// Their tangent at these states and inputs.
+AffineMap tangent_dynamics(const ControlTask& task, std::span<const double> point);
+
+// The states after `seconds`, with the inputs held: exact, by the matrix exponential.
+AffineMap discretize(const AffineMap& dynamics, double seconds);
+
+// Of the fastest mode, unless all are integrators.
+std::optional<double> time_constant_seconds(const AffineMap& dynamics);
+
+// Moves the states at the head of `signals` on by `seconds`, with the inputs after them held.
+void advance(const ControlTask& task, std::vector<double>& signals, double seconds);
+
+}  // namespace lpcircuit

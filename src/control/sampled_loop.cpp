@@ -1,0 +1,48 @@
+#include "control/sampled_loop.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "control/plant.h"
+
+namespace lpcircuit {
+
+std::vector<double> log_times(const ControlTask& task) {
+  const double spacing = task.step_seconds / rows_a_step;
+  std::vector<double> times = {0};
+  for (int row = 1; (row + 0.01) * spacing < task.duration_seconds; ++row)
+    times.push_back(row * spacing);
+  times.push_back(task.duration_seconds);
+  return times;
+}
+
+Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
+                       const Deadline& deadline) {
+  const std::vector<double> times = log_times(task);
+  std::vector<double> signals = task.initial;
+  signals.resize(task.signal_count());
+  const std::span states = std::span(signals).first(task.states.size());
+  const double runaway =
+      1e9 *
+      (1 + std::abs(std::ranges::max(task.initial, {}, [](double x) { return std::abs(x); })));
+  Trajectory loop{.values = std::vector<std::vector<double>>(signals.size())};
+  for (size_t row = 0; row < times.size(); ++row) {
+    if (row > 0) advance(task, signals, times[row] - times[row - 1]);
+    if (!std::ranges::all_of(states, [&](double x) { return std::abs(x) < runaway; })) break;
+    if (row % stride == 0) {
+      deadline.check();
+      const std::optional<std::vector<double>> inputs = law(states, times[row]);
+      if (!inputs) break;
+      std::ranges::copy(*inputs, signals.begin() + std::ssize(states));
+    }
+    loop.seconds.push_back(times[row]);
+    for (size_t k = 0; k < signals.size(); ++k) loop.values[k].push_back(signals[k]);
+  }
+  return loop;
+}
+
+bool is_complete(const ControlTask& task, const Trajectory& loop) {
+  return !loop.seconds.empty() && loop.seconds.back() == task.duration_seconds;
+}
+
+}  // namespace lpcircuit

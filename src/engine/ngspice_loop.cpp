@@ -1,0 +1,71 @@
+#include "engine/ngspice_loop.h"
+
+#include "circuit/spice_text.h"
+#include "engine/loop_watch.h"
+#include "engine/ngspice_library.h"
+
+namespace lpcircuit {
+namespace {
+
+// Lives in the worker.
+class Session {
+ public:
+  Session(const Bench& bench, const Reply& reply)
+      : bench_(bench),
+        watch_(*bench.surroundings),
+        ngspice_(reply, bench.parts.vendor.pspice, on_data, on_vectors, this) {}
+
+  [[noreturn]] void run(std::string_view netlist) {
+    std::vector<std::string> deck = {"closed loop"};
+    for (const SpiceLine& line : statements(netlist)) deck.emplace_back(line.text);
+    NgspiceSession::load(std::move(deck));
+    NgspiceSession::command("run");
+    // A step that is too small is how ngspice meets a circuit that chatters.
+    if (watch_.trace.times.empty()) ngspice_.fail("ngspice failed");
+    finish();
+  }
+
+ private:
+  static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
+    auto& session = NgspiceSession::owner_of<Session>(self);
+    std::vector<std::string> names = {"time"};
+    for (const Node node : session.bench_.surroundings->logged())
+      names.push_back(session.bench_.circuit.nodes[node]);
+    for (const std::string& name : names) {
+      int k = 0;
+      while (k < vectors->veccount && name != vectors->vecs[k]->vecname) ++k;
+      if (k == vectors->veccount) session.ngspice_.fail("ngspice has no node " + name);
+      session.vectors_.push_back(k);
+    }
+    return 0;
+  }
+
+  static int on_data(pvecvaluesall values, int /*count*/, int /*id*/, void* self) noexcept {
+    NgspiceSession::owner_of<Session>(self).take(*values);
+    return 0;
+  }
+
+  void take(const vecvaluesall& values) {
+    std::vector<double> row;
+    for (const int k : vectors_) row.push_back(values.vecsa[k]->creal);
+    if (!watch_.record(row[0], std::span(row).subspan(1))) finish();
+  }
+
+  [[noreturn]] void finish() { ngspice_.succeed(pack({.trace = std::move(watch_.trace)})); }
+
+  const Bench& bench_;
+  LoopWatch watch_;
+  std::vector<int> vectors_;  // The time's, then the logged nodes'.
+  NgspiceSession ngspice_;
+};
+
+}  // namespace
+
+Trace run_ngspice_loop(const Bench& bench, std::string_view netlist, const Deadline& deadline) {
+  ngspice_library();
+  return unpack(payload_of(run_in_worker(
+                    [&](const Reply& reply) { Session(bench, reply).run(netlist); }, deadline)))
+      .trace;
+}
+
+}  // namespace lpcircuit

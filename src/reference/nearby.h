@@ -1,0 +1,11 @@
+#pragma once
+
+#include "lpcircuit/reference.h"
+
+namespace lpcircuit {
+
+// solve_reference(), but quicker for a QP that differs a little from the one that `before`
+// answered.
+Reference solve_reference_near(const Problem& problem, const Reference& before);
+
+}  // namespace lpcircuit

@@ -1,0 +1,91 @@
+// A closed loop as text, JSON and CSV.
+#include <fmt/format.h>
+
+#include "lpcircuit/report.h"
+#include "report/json.h"
+#include "report/loop_summary.h"
+
+namespace lpcircuit {
+namespace {
+
+Json score_json(const LoopScore& score) {
+  return {{"distance", score.distance},
+          {"tracking_error", score.tracking_error},
+          {"input_violation", score.input_violation},
+          {"state_violation", score.state_violation}};
+}
+
+Json analog_json(const AnalogController& analog) {
+  return {{"topology", to_string(analog.topology)},
+          {"choice", analog.choice},
+          {"level", to_string(analog.level)},
+          {"parts", analog.parts},
+          {"circuit", counts_json(analog.counts)},
+          {"settling_time", or_null(analog.settling_seconds)},
+          {"slowdown", analog.slowdown},
+          {"engine", to_string(analog.engine)},
+          {"variables", nodes_json(analog.nodes)}};
+}
+
+Json samples_json(const ControlResult& result) {
+  const LoopStatistics stats = statistics(result.samples);
+  const bool known = stats.finished > 0;
+  Json json = {{"samples", result.samples.size()},
+               {"settled", stats.finished},
+               {"yield", stats.yield},
+               {"engine", to_string(result.analog->sample_engine)},
+               {"seed", result.variation.seed},
+               {"distribution", to_string(result.variation.distribution)},
+               {"resistor_tolerance", or_null(result.variation.resistor_tolerance)},
+               {"offset", or_null(result.variation.opamp_offset_volts)},
+               {"distance", spread_json(stats.distance, known)},
+               {"distance_from_nominal", spread_json(stats.distance_from_nominal, known)},
+               {"tracking_error", spread_json(stats.tracking_error, known)},
+               {"input_violation", spread_json(stats.input_violation, known)},
+               {"state_violation", spread_json(stats.state_violation, known)}};
+  for (const auto& [outcome, count] : stats.outcomes)
+    json["outcomes"][std::string(to_string(outcome))] = count;
+  return json;
+}
+
+}  // namespace
+
+std::string to_text(const ControlTask& task, const ControlResult& result) {
+  const LoopStatistics stats = statistics(result.samples);
+  return format_table(loop_summary(task, result), "ll") +
+         (stats.finished > 0 ? '\n' + format_table(sample_table(stats), "lrrrr") : "");
+}
+
+std::string to_json(const ControlTask& task, const ControlResult& result) {
+  Json json = {
+      {"format", json_format},       {"status", to_string(result.status)},
+      {"message", result.message},   {"controller", to_string(result.controller)},
+      {"notes", result.notes},       {"warnings", Json::array()},
+      {"accuracy", result.accuracy}, {"time_constant", or_null(result.time_constant_seconds)}};
+  for (const Diagnostic& warning : result.warnings) json["warnings"].push_back(to_string(warning));
+  json.update(score_json(result.score));
+  json["digital"] = score_json(result.digital_score);
+  json["digital"]["seconds"] = result.digital_seconds;
+  Json& last = json["final"] = Json::object();
+  for (size_t k = 0; k < task.signal_count() && !result.loop.seconds.empty(); ++k) {
+    append_field(last, task.signal(k).name, result.loop.values[k].back());
+  }
+  if (result.analog) json.update(analog_json(*result.analog));
+  if (!result.samples.empty()) json["monte_carlo"] = samples_json(result);
+  return dump(json);
+}
+
+std::string to_csv(const ControlTask& task, const Trajectory& loop) {
+  Cells cells = {"time"};
+  for (size_t k = 0; k < task.signal_count(); ++k) cells.push_back(csv_text(task.signal(k).name));
+  std::string text = csv_line(cells);
+  for (size_t row = 0; row < loop.seconds.size(); ++row) {
+    cells = {fmt::format("{:.12g}", loop.seconds[row])};
+    for (const std::vector<double>& values : loop.values)
+      cells.push_back(fmt::format("{:.9g}", values[row] + 0.0));
+    text += csv_line(cells);
+  }
+  return text;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,112 @@
+#include "report/loop_summary.h"
+
+#include <fmt/format.h>
+
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "report/summary.h"
+
+namespace lpcircuit {
+namespace {
+
+std::string percent(double share) { return fmt::format("{:.3g}%", share < 1e-9 ? 0 : 100 * share); }
+
+std::string speed_words(const ControlTask& task, const ControlResult& result) {
+  const std::optional<double>& settling = result.analog->settling_seconds;
+  const std::optional<double>& plant = result.time_constant_seconds;
+  return fmt::format("{}, against {} and a step of {}",
+                     settling ? format_quantity(*settling, "s") : "not reached",
+                     plant ? "the plant's time constant of " + format_quantity(*plant, "s")
+                           : "a plant of integrators",
+                     format_quantity(task.step_seconds, "s"));
+}
+
+std::string sample_words(const ControlResult& result) {
+  std::string words;
+  for (const auto& [outcome, count] : statistics(result.samples).outcomes) {
+    words += fmt::format("{}{} {}", words.empty() ? "" : ", ", count, to_string(outcome));
+  }
+  const Variation& variation = result.variation;
+  return fmt::format("{}; {} resistors of {} and offsets of {}, seed {}, {} engine", words,
+                     to_string(variation.distribution),
+                     percent(variation.resistor_tolerance.value_or(0)),
+                     format_quantity(variation.opamp_offset_volts.value_or(0), "V"), variation.seed,
+                     to_string(result.analog->sample_engine));
+}
+
+}  // namespace
+
+LoopStatistics statistics(const std::vector<LoopSample>& samples) {
+  LoopStatistics stats;
+  for (const LoopSample& sample : samples) {
+    ++stats.outcomes[sample.outcome];
+    stats.finished += sample.outcome <= Outcome::inaccurate ? 1 : 0;
+    stats.yield += sample.outcome == Outcome::optimal ? 1 : 0;
+  }
+  if (!samples.empty()) stats.yield /= static_cast<double>(samples.size());
+  const auto spread = [&](const auto& value_of) {
+    std::vector<double> values;
+    for (const LoopSample& sample : samples) {
+      if (sample.outcome <= Outcome::inaccurate) values.push_back(value_of(sample));
+    }
+    return spread_of(std::move(values));
+  };
+  stats.distance = spread([](const LoopSample& sample) { return sample.score.distance; });
+  stats.distance_from_nominal =
+      spread([](const LoopSample& sample) { return sample.distance_from_nominal; });
+  stats.tracking_error =
+      spread([](const LoopSample& sample) { return sample.score.tracking_error; });
+  stats.input_violation =
+      spread([](const LoopSample& sample) { return sample.score.input_violation; });
+  stats.state_violation =
+      spread([](const LoopSample& sample) { return sample.score.state_violation; });
+  return stats;
+}
+
+std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& result) {
+  const bool digital = result.controller == Controller::digital;
+  std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
+  if (!result.message.empty()) rows.push_back({"because", result.message});
+  rows.push_back({"controller", std::string(to_string(result.controller))});
+  if (!digital) {
+    rows.push_back(
+        {"distance", fmt::format("{} of a state's range from the digital loop (accuracy {})",
+                                 percent(result.score.distance), percent(result.accuracy))});
+  }
+  for (const auto& [label, member] : {std::pair("tracking error", &LoopScore::tracking_error),
+                                      {"input violation", &LoopScore::input_violation},
+                                      {"state violation", &LoopScore::state_violation}}) {
+    rows.push_back(
+        {label, percent(result.score.*member) +
+                    (digital ? "" : " (digital " + percent(result.digital_score.*member) + ")")});
+  }
+  if (const std::optional<AnalogController>& analog = result.analog) {
+    rows.push_back({"settling time", speed_words(task, result)});
+    rows.push_back({"circuit", circuit_words(analog->topology, analog->level, analog->parts)});
+    if (!analog->choice.empty()) rows.push_back({"chosen as", analog->choice});
+    rows.push_back({"parts", parts_list(analog->counts)});
+    rows.push_back({"engine", std::string(to_string(analog->engine))});
+  }
+  rows.push_back(
+      {"digital solver", format_quantity(result.digital_seconds, "s") + " a solution, measured"});
+  for (const std::string& note : result.notes) rows.push_back({"note", note});
+  if (!result.samples.empty()) rows.push_back({"samples", sample_words(result)});
+  return rows;
+}
+
+std::vector<Cells> sample_table(const LoopStatistics& stats) {
+  std::vector<Cells> rows = {
+      {"over " + counted(stats.finished, "finished sample"), "mean", "std", "median", "worst"}};
+  for (const auto& [label, spread] :
+       {std::pair("distance from the nominal loop", stats.distance_from_nominal),
+        {"distance from the digital loop", stats.distance},
+        {"tracking error", stats.tracking_error},
+        {"input violation", stats.input_violation},
+        {"state violation", stats.state_violation}}) {
+    rows.push_back({label, percent(spread.mean), percent(spread.deviation), percent(spread.median),
+                    percent(spread.highest)});
+  }
+  return rows;
+}
+
+}  // namespace lpcircuit
