@@ -25,6 +25,8 @@ lpcircuit_layer(engine USES KLU::KLU ${CMAKE_DL_LIBS})
 target_include_directories(lpcircuit_engine SYSTEM PRIVATE ${Ngspice_INCLUDE_DIRS})
 target_compile_options(lpcircuit_engine PRIVATE $<$<CONFIG:Release>:-O3>)
 lpcircuit_layer(study USES nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus Threads::Threads)
+lpcircuit_layer(array)
+target_compile_options(lpcircuit_array PRIVATE $<$<CONFIG:Release>:-O3>)
 lpcircuit_layer(control USES Eigen3::Eigen)
 lpcircuit_layer(report USES nlohmann_json::nlohmann_json)
 

@@ -12,7 +12,8 @@ namespace lpcircuit {
 
 enum class Controller {
   analog,   // A circuit, coupled to the plant without a clock.
-  digital,  // The same problem, solved exactly 20 times a step. It is the yardstick.
+  digital,  // The same problem, solved exactly 10 or 20 times a step. It is the yardstick.
+  array,    // The processor array of Lin (1997), for norm 2.
 };
 
 std::string_view to_string(Controller controller);
@@ -28,6 +29,7 @@ struct ControlOptions {
   Variation variation = {};
   int jobs = 0;  // 0 for all cores.
   Progress progress = {};
+  std::optional<int> word_length = {};  // Runs the array in fixed point.
 };
 
 struct Trajectory {
@@ -68,6 +70,27 @@ struct AnalogController {
   Engine sample_engine = Engine::automatic;
 };
 
+// Of one solution, in hardware.
+struct ArrayWork {
+  long outer_iterations = 0, inner_iterations = 0;
+  long multiplications = 0, additions = 0;  // Of all elements together.
+  double seconds = 0;
+};
+
+struct ArrayController {
+  bool two_phase = false;
+  std::optional<int> word_length = {};
+  bool overflowed = false;
+  double period_seconds = 0;  // Between solutions.
+  long solutions = 0;
+  ArrayWork first = {}, slowest = {};
+  double mean_seconds = 0;
+  // Of the first solution. The reference is Ipopt's, on the same problem.
+  double horizon_seconds = 0;
+  std::optional<double> cost = {}, reference_cost = {};
+  std::optional<double> switch_seconds = {};  // When linear feedback took over for good.
+};
+
 struct ControlResult {
   // optimal within the accuracy, inaccurate beyond it, and unsettled if the loop did not finish.
   Status status = Status::unsettled;
@@ -84,6 +107,7 @@ struct ControlResult {
   std::optional<double> time_constant_seconds = {};
 
   std::optional<AnalogController> analog = {};
+  std::optional<ArrayController> array = {};
   Variation variation = {};  // Of the samples, with nothing left empty.
   std::vector<LoopSample> samples = {};
 };
@@ -91,7 +115,16 @@ struct ControlResult {
 // Throws InputError for a task that the controller cannot take, and SimulatorError.
 ControlResult run_control(const ControlTask& task, const ControlOptions& options = {});
 
-// The LP or QP that controls a linear plant, at its initial state. Throws InputError.
+// The problem of one horizon, at the initial state: an LP or a QP if the plant is linear. Throws
+// InputError.
 Problem control_problem(const ControlTask& task);
+
+struct ArrayVerilog {
+  std::string module = {};  // lin_array, and all that it is made of.
+  std::string bench = {};
+};
+
+// Throws InputError unless the norm is 2, and the dynamics are polynomials.
+ArrayVerilog array_verilog(const ControlTask& task, int word_length = 32);
 
 }  // namespace lpcircuit

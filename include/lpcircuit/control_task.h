@@ -33,6 +33,30 @@ struct InputRow {
 
 enum class Norm { one, two, infinite };
 
+// Of the processor array of Lin (1997), under his names. Steps and tolerances are for signals and
+// weights that are scaled to about 1.
+struct ArraySettings {
+  // Without a tolerance, given counts are run in full. By default the loops end at 1e-5.
+  std::optional<int> outer_iterations = {}, inner_iterations = {};
+  std::optional<double> tolerance = {};
+  double gamma1 = 0.5;  // The outer step.
+  std::optional<double> gamma2 =
+      {};               // The inner one. By default, close to the longest that is safe.
+  double gamma3 = 0.1;  // That of the search for a horizon.
+  std::optional<double> delta =
+      {};                 // The floor under the weights: 1/32 in phase 1, and 1/4 in phase 2.
+  double epsilon = 1e-4;  // The squared slacks or residuals that count as zero.
+
+  std::optional<bool> two_phase = {};  // By default, if the task is to rest at the origin.
+  std::optional<double> horizon_step_seconds = {}, longest_horizon_seconds = {};
+  std::vector<std::vector<double>> gain = {};  // u = gain * x near the origin. Empty for the LQR's.
+  std::optional<double> region = {};           // How near, in each state.
+
+  int solutions_a_step = 10;
+  int integer_bits = 8;  // Of a fixed-point word, with the sign.
+  double multiplier_seconds = 3.8e-9, adder_seconds = 0.2e-9, link_seconds = 0.1e-9;
+};
+
 struct ControlTask {
   std::string name = {};
   std::string file = {};  // For messages.
@@ -50,6 +74,7 @@ struct ControlTask {
   // The cost of a unit past a state's limit, at one step. By default it outweighs any gain.
   std::optional<double> soft_weight = {};
   double duration_seconds = 0;
+  ArraySettings array = {};
 
   // The states, and then the inputs.
   [[nodiscard]] size_t signal_count() const { return states.size() + inputs.size(); }

@@ -36,6 +36,8 @@ class Parser {
     if (app_.get_subcommands().empty()) {
       throw InputError(DiagnosticCode::bad_option, "no command given\n\n" + app_.help());
     }
+    if (!arguments_.verilog.empty() && command_control_->count("--controller") == 0)
+      arguments_.control.controller = Controller::array;
     require_their_study();
     // The overrides go on top of the part set, in whatever order they were given.
     for (const auto& [member, value] : figures_) arguments_.compile.parts.*member = value;
@@ -250,6 +252,7 @@ class Parser {
         require({name.c_str()}, false, "--controller analog");
       require({"--output", "--engine"}, false, "--controller analog");
     }
+    require({"--word-length"}, a.control.controller == Controller::array, "--controller array");
     require({"--shard"}, !a.target_yield, "a study without --target-yield");
   }
 
@@ -370,13 +373,22 @@ class Parser {
   void add_control() {
     start(Command::control, "control", "Run model predictive control of a plant, in closed loop",
           "  lpcircuit control buck.toml --csv loop.csv -o loop.cir\n"
-          "  lpcircuit control buck.toml --monte-carlo 20 --resistor-tolerance 1%");
+          "  lpcircuit control buck.toml --monte-carlo 20 --resistor-tolerance 1%\n"
+          "  lpcircuit control rayleigh.toml --controller array --verilog rtl --word-length 24");
+    command_control_ = command_;
     file("A control file, in TOML")->required();
     group_ = "Loop";
-    option("--controller", "NAME", "analog (default) or digital", [this](Text text) {
-      arguments_.control.controller =
-          named_value<Controller>("--controller", text, {Controller::analog, Controller::digital});
+    option("--controller", "NAME", "analog (default), digital or array", [this](Text text) {
+      arguments_.control.controller = named_value<Controller>(
+          "--controller", text, {Controller::analog, Controller::digital, Controller::array});
     });
+    option("--word-length", "BITS", "array: compute in fixed point (default for --verilog: 32)",
+           [this](Text text) {
+             arguments_.control.word_length =
+                 static_cast<int>(integer_value("--word-length", text, 3, 32));
+           });
+    file_option("--verilog", "array: write its Verilog and a test bench to this folder",
+                arguments_.verilog);
     add_circuit_options(false);
     add_run_options();
     add_sample_options();
@@ -417,6 +429,7 @@ class Parser {
   CLI::App app_{"Compiles linear and quadratic programs to analog circuits, and simulates them.",
                 "lpcircuit"};
   CLI::App* command_ = nullptr;  // The one being described.
+  CLI::App* command_control_ = nullptr;
   std::string group_, process_, pdk_, corner_;
   Arguments arguments_;
   std::vector<std::pair<double PartSet::*, double>> figures_;

@@ -5,6 +5,31 @@
 
 namespace lpcircuit::cli {
 
+namespace {
+
+std::string linear_problem_text(const ControlTask& task) {
+  const Problem problem = control_problem(task);
+  if (std::ranges::any_of(problem.rows, [](const Row& row) { return !row.nonlinear.is_zero(); })) {
+    throw InputError(DiagnosticCode::unsupported,
+                     "--problem needs linear dynamics, since QPS holds no others", task.file,
+                     task.dynamics_line);
+  }
+  return to_qps(problem);
+}
+
+// Creates the folder. An empty name gives an empty path.
+std::string path_in(const std::string& folder, const char* name) {
+  if (folder.empty()) return "";
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error)
+    throw InputError(DiagnosticCode::cannot_write, "cannot create the folder: " + error.message(),
+                     folder);
+  return std::filesystem::path(folder) / name;
+}
+
+}  // namespace
+
 int run_control(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
   const bool piped = arguments.output == "-";
@@ -13,7 +38,10 @@ int run_control(const Arguments& arguments) {
   const std::string netlist = piped ? "" : arguments.output;
   check_outputs({netlist, arguments.csv, arguments.problem}, {file});
   const ControlTask task = read_control_task(file);
-  const std::string problem = arguments.problem.empty() ? "" : to_qps(control_problem(task));
+  const std::string problem = arguments.problem.empty() ? "" : linear_problem_text(task);
+  const bool in_verilog = !arguments.verilog.empty();
+  const ArrayVerilog verilog =
+      in_verilog ? array_verilog(task, arguments.control.word_length.value_or(32)) : ArrayVerilog();
 
   ControlOptions options = arguments.control;
   options.accuracy = arguments.simulate.accuracy.value_or(options.accuracy);
@@ -29,7 +57,9 @@ int run_control(const Arguments& arguments) {
 
   write_outputs({{result.analog ? netlist : "", [&] { return result.analog->netlist; }},
                  {arguments.csv, [&] { return to_csv(task, result.loop); }},
-                 {arguments.problem, [&] { return problem; }}});
+                 {arguments.problem, [&] { return std::string(problem); }},
+                 {path_in(arguments.verilog, "lin_array.v"), [&] { return verilog.module; }},
+                 {path_in(arguments.verilog, "lin_array_bench.v"), [&] { return verilog.bench; }}});
   if (piped) {
     if (result.analog) print(result.analog->netlist);
     std::fputs(to_text(task, result).c_str(), stderr);

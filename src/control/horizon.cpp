@@ -24,23 +24,6 @@ bool has_plain_names(const ControlTask& task) {
   return std::ranges::all_of(task.states, is_plain) && std::ranges::all_of(task.inputs, is_plain);
 }
 
-AffineMap step_map_of(const ControlTask& task) {
-  const std::optional<AffineMap> dynamics = linear_dynamics(task);
-  if (!dynamics) {
-    throw InputError(DiagnosticCode::unsupported, "the dynamics are not linear", task.file,
-                     task.dynamics_line);
-  }
-  AffineMap map = discretize(*dynamics, task.step_seconds);
-  for (std::vector<double>& row : map) {
-    if (!std::ranges::all_of(row, [](double value) { return std::abs(value) < 1e15; })) {
-      throw InputError(DiagnosticCode::bad_number,
-                       "the plant runs away within one step: shorten the step", task.file,
-                       task.dynamics_line);
-    }
-  }
-  return map;
-}
-
 // Without columns for the future states there are fewer amplifiers, and the errors of their rows do
 // not add up along the horizon. But the rows are dense, and grow as an unstable plant does.
 bool is_worth_condensing(const ControlTask& task, const AffineMap& step_map) {
@@ -62,20 +45,28 @@ Horizon::Linear Horizon::Linear::plus(int column, double weight) const {
   return sum;
 }
 
-Horizon::Horizon(const ControlTask& task)
+Horizon::Horizon(const ControlTask& task, std::optional<double> interval_to_origin)
     : task_(task),
-      step_map_(step_map_of(task)),
+      euler_seconds_(interval_to_origin.value_or(linear_dynamics(task) ? 0 : task.step_seconds)),
+      step_map_(first_step_map(task)),
       soft_weights_(soft_weights(task, step_map_)),
       has_plain_names_(has_plain_names(task)),
       problem_{.name = task.name, .file = task.file},
-      condensed_(is_worth_condensing(task, step_map_)),
+      condensed_(is_linear() && is_worth_condensing(task, step_map_)),
       values_(task.horizon + 1) {
   const size_t states = task.states.size();
-  for (int i = 0; i < std::ssize(task.states); ++i) values_[0].push_back({.states = {{i, 1}}});
+  for (int i = 0; i < std::ssize(task.states); ++i) {
+    values_[0].push_back({.states = {{i, 1}}});
+    if (is_linear()) continue;
+    // Expressions take columns only.
+    const int column = add_state(i, 0);
+    add_row(name(i, 0, ".now"), values_[0][i].plus(column, -1), 0, 0);
+    values_[0][i] = Linear().plus(column, 1);
+  }
   for (int step = 0; step < task.horizon; ++step) {
     add_inputs(step);
     add_input_rows(step);
-    add_motion(step);
+    is_linear() ? add_motion(step) : add_euler_motion(step);
     int largest_input = -1;
     int largest_state = -1;
     for (size_t k = states; k < task.signal_count(); ++k) add_cost(k, step, largest_input);
@@ -84,6 +75,8 @@ Horizon::Horizon(const ControlTask& task)
       add_soft_limits(i, step + 1);
     }
   }
+  for (size_t i = 0; i < states && interval_to_origin; ++i)
+    add_row(name(i, task.horizon, ".end"), values_.back()[i], 0, 0);
   set_feeds(feed_values(task.initial, 0), problem_);
 }
 
@@ -115,6 +108,24 @@ void Horizon::add_row(std::string name, const Linear& sum, double lower, double 
   if (signal >= 0 || !feed.states.empty()) feeds_.push_back(std::move(feed));
 }
 
+int Horizon::add_state(size_t state, int step) {
+  const int column = add_column(name(state, step), 0, -infinity);
+  if (!is_linear()) problem_.columns[column].start = task_.initial[state];
+  return column;
+}
+
+void Horizon::add_euler_motion(int step) {
+  std::vector<Expression> signals;
+  for (const Linear& value : values_[step])
+    signals.push_back(Expression::variable(value.terms.begin()->first));
+  for (size_t i = 0; i < task_.states.size(); ++i) {
+    const int column = add_state(i, step + 1);
+    add_row(name(i, step + 1, ".step"), values_[step][i].plus(column, -1), 0, 0);
+    problem_.rows.back().nonlinear = euler_seconds_ * task_.dynamics[i].substitute(signals);
+    values_[step + 1].push_back(Linear().plus(column, 1));
+  }
+}
+
 void Horizon::add_inputs(int step) {
   for (const Signal& input : task_.inputs) {
     values_[step].push_back(Linear().plus(
@@ -127,7 +138,7 @@ void Horizon::add_motion(int step) {
     Linear next{.constant = step_map_[i].back()};
     for (size_t k = 0; k < task_.signal_count(); ++k) next.add(values_[step][k], step_map_[i][k]);
     if (!condensed_) {
-      const int column = add_column(name(i, step + 1), 0, -infinity);
+      const int column = add_state(i, step + 1);
       add_row(name(i, step + 1, ".step"), next.plus(column, -1), 0, 0);
       next = Linear().plus(column, 1);
     }

@@ -21,8 +21,11 @@ struct Feed {
 
 class Horizon {
  public:
-  // Keeps the task. Throws InputError.
-  explicit Horizon(const ControlTask& task);
+  // Keeps the task. With `interval_to_origin`, it is the processor array's second phase: Euler's
+  // steps of that length, to the origin. Throws InputError.
+  explicit Horizon(const ControlTask& task, std::optional<double> interval_to_origin = {});
+
+  [[nodiscard]] bool is_linear() const { return euler_seconds_ == 0; }
 
   [[nodiscard]] const Problem& problem() const { return problem_; }  // At the initial state.
   [[nodiscard]] const std::vector<Feed>& feeds() const { return feeds_; }
@@ -53,12 +56,15 @@ class Horizon {
   void add_row(std::string name, const Linear& sum, double lower, double upper, int signal = -1,
                int ahead = 0);
   void add_inputs(int step);
+  int add_state(size_t state, int step);
   void add_motion(int step);
+  void add_euler_motion(int step);
   void add_cost(size_t signal, int step, int& largest);
   void add_soft_limits(size_t state, int step);
   void add_input_rows(int step);
 
   const ControlTask& task_;
+  double euler_seconds_;  // Zero where the steps are exact.
   AffineMap step_map_;
   std::vector<double> soft_weights_;
   bool has_plain_names_;

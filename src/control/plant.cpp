@@ -85,6 +85,28 @@ AffineMap discretize(const AffineMap& dynamics, double seconds) {
   return map;
 }
 
+AffineMap first_tangent(const ControlTask& task) {
+  std::vector<double> start = task.initial;
+  for (const Signal& input : task.inputs)
+    start.push_back(std::clamp(0.0, input.lower, input.upper));
+  return linear_dynamics(task).value_or(tangent_dynamics(task, start));
+}
+
+AffineMap first_step_map(const ControlTask& task) {
+  const auto require_below = [&](const AffineMap& map, double limit, const char* message) {
+    for (const std::vector<double>& row : map) {
+      if (std::ranges::all_of(row, [&](double value) { return std::abs(value) < limit; })) continue;
+      throw InputError(DiagnosticCode::bad_number, message, task.file, task.dynamics_line);
+    }
+  };
+  const AffineMap tangent = first_tangent(task);
+  require_below(tangent, infinity,
+                "the dynamics have no finite value or slope at the initial state");
+  AffineMap map = discretize(tangent, task.step_seconds);
+  require_below(map, 1e15, "the plant runs away within one step: shorten the step");
+  return map;
+}
+
 // The spectral radius is the limit of |A^k|^(1/k).
 std::optional<double> time_constant_seconds(const AffineMap& dynamics) {
   Matrix power = padded(dynamics).topLeftCorner(std::ssize(dynamics), std::ssize(dynamics));

@@ -21,6 +21,12 @@ AffineMap tangent_dynamics(const ControlTask& task, std::span<const double> poin
 // The states after `seconds`, with the inputs held: exact, by the matrix exponential.
 AffineMap discretize(const AffineMap& dynamics, double seconds);
 
+// That over one step of the task, for its tangent at the initial states. Throws InputError.
+AffineMap first_step_map(const ControlTask& task);
+
+// The tangent at the initial states, with the inputs as near zero as they may be.
+AffineMap first_tangent(const ControlTask& task);
+
 // Of the fastest mode, unless all are integrators.
 std::optional<double> time_constant_seconds(const AffineMap& dynamics);
 

@@ -7,6 +7,7 @@
 #include "lpcircuit/control_task.h"
 #include "problem/expression_parser.h"
 #include "problem/polynomial.h"
+#include "read/array_settings.h"
 #include "read/file_text.h"
 #include "read/toml_section.h"
 #include "read/words.h"
@@ -31,7 +32,7 @@ class ControlReader {
                        "this is a problem: run it with `lpcircuit simulate`", task_.file);
     }
     const TomlSection top(document, "",
-                          {"name", "plant", "limits", "controller", "reference", "run"});
+                          {"name", "plant", "limits", "controller", "reference", "run", "array"});
     if (const toml::node* name = top.find("name")) task_.name = toml_text(*name, "name");
     read_plant({top.at("plant"), "plant", {"states", "inputs", "dynamics", "A", "B", "initial"}});
     if (const toml::node* limits = top.find("limits")) read_limits(toml_table(*limits, "limits"));
@@ -41,6 +42,8 @@ class ControlReader {
     if (const toml::node* reference = top.find("reference"))
       read_references(toml_table(*reference, "reference"));
     read_run({top.at("run"), "run", {"duration"}});
+    if (const toml::node* array = top.find("array"))
+      task_.array = read_array_settings(*array, task_);
     return std::move(task_);
   }
 

@@ -27,6 +27,29 @@ Json analog_json(const AnalogController& analog) {
           {"variables", nodes_json(analog.nodes)}};
 }
 
+Json work_json(const ArrayWork& work) {
+  return {{"seconds", work.seconds},
+          {"outer_iterations", work.outer_iterations},
+          {"inner_iterations", work.inner_iterations},
+          {"multiplications", work.multiplications},
+          {"additions", work.additions}};
+}
+
+Json array_json(const ArrayController& array) {
+  return {{"two_phase", array.two_phase},
+          {"word_length", array.word_length ? Json(*array.word_length) : Json()},
+          {"overflow", array.overflowed},
+          {"period", array.period_seconds},
+          {"solutions", array.solutions},
+          {"first", work_json(array.first)},
+          {"slowest", work_json(array.slowest)},
+          {"mean_seconds", array.mean_seconds},
+          {"horizon", array.horizon_seconds},
+          {"cost", or_null(array.cost)},
+          {"reference_cost", or_null(array.reference_cost)},
+          {"switch_time", or_null(array.switch_seconds)}};
+}
+
 Json samples_json(const ControlResult& result) {
   const LoopStatistics stats = statistics(result.samples);
   const bool known = stats.finished > 0;
@@ -71,6 +94,7 @@ std::string to_json(const ControlTask& task, const ControlResult& result) {
     append_field(last, task.signal(k).name, result.loop.values[k].back());
   }
   if (result.analog) json.update(analog_json(*result.analog));
+  if (result.array) json["array"] = array_json(*result.array);
   if (!result.samples.empty()) json["monte_carlo"] = samples_json(result);
   return dump(json);
 }

@@ -34,6 +34,42 @@ std::string sample_words(const ControlResult& result) {
                      to_string(result.analog->sample_engine));
 }
 
+std::string work_words(const ArrayWork& work) {
+  return fmt::format(
+      "{} in hardware: {} outer and {} inner iterations, {:.3g} multiplications, {:.3g} additions",
+      format_quantity(work.seconds, "s"), work.outer_iterations, work.inner_iterations,
+      static_cast<double>(work.multiplications), static_cast<double>(work.additions));
+}
+
+void add_array(const ControlTask& task, const ArrayController& array, std::vector<Cells>& rows) {
+  rows.push_back({"array", fmt::format("{}, in {}; {}, one every {}",
+                                       array.two_phase ? "two phases" : "a fixed horizon",
+                                       array.word_length
+                                           ? fmt::format("{}-bit fixed point", *array.word_length)
+                                           : "floating point",
+                                       counted(array.solutions, "solution"),
+                                       format_quantity(array.period_seconds, "s"))});
+  if (array.solutions > 0) {
+    rows.push_back({"first solution", work_words(array.first)});
+    rows.push_back({"slowest solution", work_words(array.slowest)});
+    rows.push_back({"mean solution", format_quantity(array.mean_seconds, "s")});
+  }
+  rows.push_back({"delays", fmt::format("multiplier {}, adder {}, link {}",
+                                        format_quantity(task.array.multiplier_seconds, "s"),
+                                        format_quantity(task.array.adder_seconds, "s"),
+                                        format_quantity(task.array.link_seconds, "s"))});
+  if (array.cost) {
+    rows.push_back(
+        {"first horizon",
+         fmt::format("{}, at a cost of {:.6g} ({})", format_quantity(array.horizon_seconds, "s"),
+                     *array.cost,
+                     array.reference_cost ? fmt::format("Ipopt {:.6g}", *array.reference_cost)
+                                          : "Ipopt found no plan")});
+  }
+  if (array.switch_seconds)
+    rows.push_back({"linear feedback", "from " + format_quantity(*array.switch_seconds, "s")});
+}
+
 }  // namespace
 
 LoopStatistics statistics(const std::vector<LoopSample>& samples) {
@@ -87,6 +123,7 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
     rows.push_back({"parts", parts_list(analog->counts)});
     rows.push_back({"engine", std::string(to_string(analog->engine))});
   }
+  if (result.array) add_array(task, *result.array, rows);
   rows.push_back(
       {"digital solver", format_quantity(result.digital_seconds, "s") + " a solution, measured"});
   for (const std::string& note : result.notes) rows.push_back({"note", note});

@@ -1,0 +1,171 @@
+#include "control/array_loop.h"
+
+#include <fmt/format.h>
+
+#include "control/horizon.h"
+#include "control/linear_law.h"
+#include "control/sampled_loop.h"
+#include "control/soft_limits.h"
+#include "lpcircuit/quantity.h"
+#include "reference/local.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double cost_accuracy = 0.01;
+
+// As Horizon counts it, for a plan at time zero.
+double cost_of(const ArraySetup& setup, const array::Plan& plan) {
+  const array::Goal& goal = setup.goal;
+  double cost = 0;
+  for (int i = 0; i <= goal.horizon; ++i) {
+    for (int k = 0; k < std::ssize(goal.weights); ++k) {
+      const bool state = k < setup.elements.model.states;
+      if (i == (state ? 0 : goal.horizon)) continue;
+      const double value = plan.signals[i][k];
+      cost += goal.weights[k] * std::pow(value - goal.reference(k, i * goal.step_seconds), 2);
+      if (state)
+        cost +=
+            goal.soft_weights[k] * std::max({goal.lower[k] - value, value - goal.upper[k], 0.0});
+    }
+  }
+  return cost * setup.cost_scale;
+}
+
+std::optional<double> reference_cost(const ControlTask& task, const ArraySetup& setup,
+                                     const array::Plan& plan) {
+  const Horizon horizon(task,
+                        setup.goal.two_phase ? std::optional(plan.interval_seconds) : std::nullopt);
+  const std::optional<Reference> reference = solve_locally(horizon.problem());
+  return reference ? std::optional(reference->objective) : std::nullopt;
+}
+
+class Loop {
+ public:
+  Loop(const ControlTask& task, const ArraySetup& setup, const ControlOptions& options,
+       ArrayController& found)
+      : task_(task),
+        setup_(setup),
+        found_(found),
+        deadline_(options.timeout_seconds),
+        array_(setup.elements, task.horizon + 1,
+               options.word_length ? std::optional(fixed_point_for(task, *options.word_length))
+                                   : std::nullopt),
+        planner_(array_, setup.goal, task.array) {
+    found.two_phase = setup.goal.two_phase;
+    found.word_length = options.word_length;
+    found.period_seconds = stride() * task.step_seconds / rows_a_step;
+    if (found.two_phase) law_.emplace(task, setup, found.period_seconds);
+  }
+
+  Trajectory run() {
+    Trajectory loop = run_sampled(
+        task_, stride(), [this](auto states, double seconds) { return decide(states, seconds); },
+        deadline_);
+    found_.overflowed = array_.fixed_point() && array_.fixed_point()->overflowed;
+    if (found_.solutions > 0) found_.mean_seconds /= static_cast<double>(found_.solutions);
+    return loop;
+  }
+
+  [[nodiscard]] const std::string& failure() const { return failure_; }
+
+ private:
+  [[nodiscard]] int stride() const {
+    return std::max(1, rows_a_step / task_.array.solutions_a_step);
+  }
+
+  std::optional<std::vector<double>> decide(std::span<const double> states, double seconds) {
+    // A box is no invariant set, so the linear law keeps the plant until it is well outside.
+    if (law_ && law_->is_near(states, found_.switch_seconds ? 2 : 1)) {
+      found_.switch_seconds = found_.switch_seconds.value_or(seconds);
+      return law_->inputs(states);
+    }
+    found_.switch_seconds.reset();
+    const array::Plan plan = planner_.plan(setup_.scaled(states), seconds, deadline_);
+    record(plan, seconds);
+    if (!plan.failure.empty()) {
+      failure_ = fmt::format("at {}, {}", format_quantity(seconds, "s"), plan.failure);
+      return std::nullopt;
+    }
+    std::vector<double> inputs;
+    for (size_t k = states.size(); k < task_.signal_count(); ++k) {
+      inputs.push_back(std::clamp(plan.signals[0][k] * setup_.scales[k], task_.signal(k).lower,
+                                  task_.signal(k).upper));
+    }
+    return inputs;
+  }
+
+  void record(const array::Plan& plan, double seconds) {
+    found_.mean_seconds += plan.work.seconds;
+    if (plan.work.seconds > found_.slowest.seconds) found_.slowest = plan.work;
+    if (++found_.solutions > 1) return;
+    found_.first = plan.work;
+    found_.horizon_seconds = plan.interval_seconds * task_.horizon;
+    if (seconds > 0 || !plan.failure.empty()) return;
+    found_.cost = cost_of(setup_, plan);
+    found_.reference_cost = reference_cost(task_, setup_, plan);
+  }
+
+  const ControlTask& task_;
+  const ArraySetup& setup_;
+  ArrayController& found_;
+  Deadline deadline_;
+  array::ProcessorArray array_;
+  array::Planner planner_;
+  std::optional<LinearLaw> law_;
+  std::string failure_;
+};
+
+void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& result) {
+  const ArrayController& found = *result.array;
+  result.status = Status::inaccurate;
+  if (found.reference_cost &&
+      std::abs(*found.cost - *found.reference_cost) >
+          cost_accuracy * std::max(*found.reference_cost, 1e-3 * setup.cost_scale)) {
+    if (*found.cost > *found.reference_cost || task.array.outer_iterations ||
+        task.array.tolerance) {
+      result.message = fmt::format(
+          "the first horizon's cost is {:.4g}, and Ipopt's {:.4g}: the array has stopped short of "
+          "the optimum, or in a local one. Try more iterations in [array]",
+          *found.cost, *found.reference_cost);
+      return;
+    }
+  }
+  if (!found.two_phase && result.score.distance > result.accuracy) {
+    result.message =
+        "the array holds its inputs for longer than the digital loop, or has stopped short of the "
+        "optimum. Try more solutions_a_step, or a lower tolerance, in [array]";
+    return;
+  }
+  result.status = Status::optimal;
+  if (found.two_phase) {
+    result.notes.emplace_back(
+        "each plan ends at the origin and the digital loop's need not, so the distance between the "
+        "loops is no error");
+  }
+}
+
+}  // namespace
+
+void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LoopScorer& scorer,
+                    const ControlOptions& options, ControlResult& result) {
+  ArrayController& found = result.array.emplace();
+  Loop loop(task, setup, options, found);
+  result.loop = loop.run();
+  result.score = scorer.score(result.loop);
+  if (found.slowest.seconds > found.period_seconds) {
+    result.warnings.push_back(
+        {DiagnosticCode::slow_parts, task.file, 0,
+         fmt::format("the array is too slow: a solution takes up to {}, and one is needed every "
+                     "{}. The loop is run as if it kept up",
+                     format_quantity(found.slowest.seconds, "s"),
+                     format_quantity(found.period_seconds, "s"))});
+  }
+  if (is_complete(task, result.loop)) {
+    judge(task, setup, result);
+  } else {
+    result.message = loop.failure().empty() ? "the plant runs away" : loop.failure();
+  }
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,166 @@
+#include "control/array_setup.h"
+
+#include <fmt/format.h>
+
+#include "control/soft_limits.h"
+#include "problem/evaluate.h"
+
+namespace lpcircuit {
+namespace {
+
+double nearest_power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
+
+// From the file's own numbers. A signal that has none is as large as those that drive it, or that
+// it drives, over the horizon.
+std::vector<double> signal_scales(const ControlTask& task, const AffineMap& step_map) {
+  const size_t states = task.states.size();
+  std::vector<double> sizes;
+  for (size_t k = 0; k < task.signal_count(); ++k) {
+    const Signal& signal = task.signal(k);
+    double size = k < states ? std::abs(task.initial[k]) : 0;
+    for (const auto& [seconds, value] : signal.reference) size = std::max(size, std::abs(value));
+    const double limit = std::max(std::isinf(signal.lower) ? 0 : std::abs(signal.lower),
+                                  std::isinf(signal.upper) ? 0 : std::abs(signal.upper));
+    sizes.push_back(size > 0 ? size : limit);
+  }
+  const double steps = std::max(1.0, task.horizon / 4.0);
+  for (size_t pass = 0; pass < states; ++pass) {
+    for (size_t i = 0; i < states; ++i) {
+      for (size_t k = 0; k < sizes.size(); ++k) {
+        const double reach = steps * std::abs(step_map[i][k]);
+        if (k == i || reach == 0) continue;
+        if (sizes[k] == 0) sizes[k] = sizes[i] / reach;
+        // A state that starts near zero does not stay there.
+        sizes[i] =
+            std::max(sizes[i], k < states ? std::min(reach * sizes[k] / 4, largest_magnitude(sizes))
+                               : sizes[i] == 0 ? reach * sizes[k]
+                                               : 0);
+      }
+    }
+  }
+  for (double& size : sizes) size = size > 0 ? nearest_power_of_two(size) : 1;
+  return sizes;
+}
+
+// Whether the task is to come to rest at the origin, as in the paper.
+bool aims_at_origin(const ControlTask& task) {
+  const std::vector<double> origin(task.signal_count());
+  const auto surrounds_zero = [](const auto& limits) {
+    return limits.lower < 0 && limits.upper > 0;
+  };
+  for (size_t k = 0; k < origin.size(); ++k) {
+    const Signal& signal = task.signal(k);
+    if (!surrounds_zero(signal) ||
+        std::ranges::any_of(signal.reference, [](const auto& point) { return point.second != 0; }))
+      return false;
+  }
+  return std::ranges::all_of(task.input_rows, surrounds_zero) &&
+         std::ranges::all_of(task.dynamics, [&](const Expression& rate) {
+           return std::abs(rate.at(origin)) < 1e-12;
+         });
+}
+
+// The change of each scaled state in one step. Over a fixed step, a linear plant's is exact.
+std::vector<Expression> scaled_rates(const ControlTask& task, const AffineMap& step_map,
+                                     const std::vector<double>& scales, bool exact) {
+  std::vector<Expression> signals;
+  for (int k = 0; k < std::ssize(scales); ++k)
+    signals.push_back(scales[k] * Expression::variable(k));
+  std::vector<Expression> rates;
+  for (size_t i = 0; i < task.states.size(); ++i) {
+    if (!exact) {
+      rates.push_back(task.step_seconds / scales[i] * task.dynamics[i].substitute(signals));
+      continue;
+    }
+    std::vector<Expression> terms = {step_map[i].back() / scales[i]};
+    for (size_t k = 0; k < signals.size(); ++k)
+      terms.push_back((step_map[i][k] - (k == i ? 1 : 0)) / scales[i] * signals[k]);
+    rates.push_back(Expression::sum(terms));
+  }
+  return rates;
+}
+
+void add_input_rows(const ControlTask& task, const std::vector<double>& scales, array::Model& model,
+                    array::Goal& goal) {
+  for (const InputRow& row : task.input_rows) {
+    std::vector<double>& weights = model.rows.emplace_back(row.weights);
+    for (size_t k = 0; k < weights.size(); ++k) weights[k] *= scales[task.states.size() + k];
+    const double unit = nearest_power_of_two(largest_magnitude(weights));
+    for (double& weight : weights) weight /= unit;
+    goal.lower.push_back(row.lower / unit);
+    goal.upper.push_back(row.upper / unit);
+  }
+}
+
+bool is_polynomial(const Expression& expression) {
+  using Kind = Expression::Kind;
+  const Kind kind = expression.kind();
+  const double exponent = kind == Kind::power ? expression.number() : 1;
+  return kind <= Kind::power && exponent >= 1 && exponent <= 64 &&
+         exponent == std::round(exponent) &&
+         std::ranges::all_of(expression.operands(), is_polynomial);
+}
+
+}  // namespace
+
+std::vector<double> ArraySetup::scaled(std::span<const double> states) const {
+  std::vector<double> words(states.begin(), states.end());
+  for (size_t i = 0; i < words.size(); ++i) words[i] /= scales[i];
+  return words;
+}
+
+ArraySetup set_up_array(const ControlTask& task) {
+  const auto refuse = [&](const std::string& message) {
+    throw InputError(DiagnosticCode::unsupported, message, task.file);
+  };
+  if (task.norm != Norm::two) refuse("the processor array takes norm = 2 only");
+  const bool two_phase = task.array.two_phase.value_or(aims_at_origin(task));
+  if (two_phase && !aims_at_origin(task)) {
+    refuse(
+        "two_phase needs references of zero, and a plant that can rest at the origin, inside its "
+        "limits");
+  }
+  const AffineMap step_map = first_step_map(task);
+  const std::vector<double> scales = signal_scales(task, step_map);
+  array::Model model{static_cast<int>(task.states.size()), static_cast<int>(task.inputs.size()),
+                     scaled_rates(task, step_map, scales, !two_phase && linear_dynamics(task))};
+  array::Goal goal{.soft_weights = soft_weights(task, step_map),
+                   .reference =
+                       [&task, scales](int k, double seconds) {
+                         return task.signal(k).reference_at(seconds) / scales[k];
+                       },
+                   .horizon = task.horizon,
+                   .step_seconds = task.step_seconds,
+                   .two_phase = two_phase};
+  for (size_t k = 0; k < scales.size(); ++k) {
+    const Signal& signal = task.signal(k);
+    model.limited.push_back(std::isfinite(signal.lower) || std::isfinite(signal.upper));
+    goal.weights.push_back(signal.weight * scales[k] * scales[k]);
+    goal.lower.push_back(signal.lower / scales[k]);
+    goal.upper.push_back(signal.upper / scales[k]);
+  }
+  add_input_rows(task, scales, model, goal);
+  const double largest = largest_magnitude(goal.weights);
+  const double cost_scale = largest > 0 ? nearest_power_of_two(largest) : 1;
+  for (double& weight : goal.weights) weight /= cost_scale;
+  for (size_t i = 0; i < task.states.size(); ++i) goal.soft_weights[i] *= scales[i] / cost_scale;
+  return {array::build_elements(std::move(model)), std::move(goal), scales, cost_scale};
+}
+
+array::FixedPoint fixed_point_for(const ControlTask& task, int bits) {
+  const int whole = task.array.integer_bits;
+  if (bits <= whole || bits > 32) {
+    throw InputError(
+        DiagnosticCode::bad_option,
+        fmt::format("--word-length is {}, but must be above the {} integer_bits, and at most 32",
+                    bits, whole));
+  }
+  if (!std::ranges::all_of(task.dynamics, is_polynomial)) {
+    throw InputError(DiagnosticCode::unsupported,
+                     "fixed point and Verilog take polynomial dynamics only", task.file,
+                     task.dynamics_line);
+  }
+  return {bits, bits - whole};
+}
+
+}  // namespace lpcircuit
