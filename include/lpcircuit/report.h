@@ -25,6 +25,8 @@ struct Findings {
 
 std::string to_text(const Design& design, const Result& result, const Findings& findings = {});
 std::string to_json(const Design& design, const Result& result, const Findings& findings = {});
+// One page with pictures, which needs no other file. docs/reports.md describes each kind.
+std::string to_html(const Design& design, const Result& result, const Findings& findings = {});
 // In the layout of HiGHS.
 std::string to_solution_file(const Design& design, const Result& result);
 // The columns' values over time, in the problem's units.
@@ -35,6 +37,7 @@ std::string to_raw(const Result& result);
 std::string to_text(const std::vector<Comparison>& entries);
 std::string to_json(const std::vector<Comparison>& entries);
 std::string to_csv(const std::vector<Comparison>& entries);
+std::string to_html(const std::vector<Comparison>& entries);
 
 std::string to_text(const Study& study);
 std::string to_csv(const Study& study);  // One row a sample.
@@ -43,6 +46,7 @@ std::string to_text(const ToleranceSearch& search);
 
 std::string to_text(const ControlTask& task, const ControlResult& result);
 std::string to_json(const ControlTask& task, const ControlResult& result);
+std::string to_html(const ControlTask& task, const ControlResult& result);
 std::string to_csv(const ControlTask& task, const Trajectory& loop);
 // An LP or a convex QP, in free MPS format. Throws InputError for a name that is not one word.
 std::string to_qps(const Problem& problem);

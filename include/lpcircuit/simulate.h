@@ -76,9 +76,19 @@ struct Result {
   // From the supply, at the transistor level: at rest, and until x has settled.
   std::optional<double> power_watts = {};
   std::optional<double> energy_joules = {};
+  double accuracy = 0;  // That it was judged by.
 };
 
 // Runs a transient from power-on until the circuit has settled. Throws SimulatorError.
 Result simulate(const Design& design, const SimulateOptions& options = {});
+
+struct Moment {
+  double seconds = 0;
+  std::vector<double> x = {};
+  Errors error = {};
+};
+
+// The way to the result, at about `most` times that are spread evenly on a logarithmic scale.
+std::vector<Moment> history(const Design& design, const Result& result, size_t most = 500);
 
 }  // namespace lpcircuit

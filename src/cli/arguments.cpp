@@ -321,6 +321,10 @@ class Parser {
         ->group(group_);
   }
 
+  void add_report_option() {
+    file_option("--report", "One HTML page with pictures", arguments_.report);
+  }
+
   CLI::Option* file(Text help) {
     return command_->add_option_function<std::string>(
         "FILE", [this](Text name) { arguments_.files = {name}; }, help);
@@ -332,7 +336,7 @@ class Parser {
     start(Command::compile, "compile", "Write a SPICE netlist that solves a problem",
           "  lpcircuit compile afiro.mps\n"
           "  lpcircuit compile plan.lp --input cap=0:10 -o live.cir");
-    file("An MPS, QPS, LP or TOML file")->required();
+    file("An MPS, QPS, LP or TOML file; - for standard input")->required();
     add_circuit_options(false);
     group_ = "Monte-Carlo";
     option("--sample", "I", "Write the netlist of sample I (from 0)",
@@ -346,7 +350,7 @@ class Parser {
 
   void add_simulate() {
     start(Command::simulate, "simulate", "Run a circuit from power-on, and score its answer",
-          "  lpcircuit simulate afiro.mps\n"
+          "  lpcircuit simulate afiro.mps --report afiro.html\n"
           "  lpcircuit simulate QPCBLEND.QPS --topology resistive --gain 1e8 --json\n"
           "  lpcircuit simulate --monte-carlo 200 --resistor-tolerance 0.1% --sensitivity");
     file("A problem or a compiled netlist (default: the one netlist in this folder)");
@@ -355,6 +359,7 @@ class Parser {
     add_study_options();
     start_output_options();
     file_option("--bom", "The bill of materials", arguments_.bom);
+    add_report_option();
     file_option("--solution", "The solution, in the layout of HiGHS", arguments_.solution);
     file_option("--csv", "The columns' values over time, or one row a sample", arguments_.csv);
     file_option("--raw", "The node voltages over time, as a SPICE raw file", arguments_.raw);
@@ -367,6 +372,7 @@ class Parser {
     add_circuit_options(true);
     add_run_options();
     start_output_options();
+    add_report_option();
     file_option("--csv", "The table", arguments_.csv);
   }
 
@@ -402,6 +408,7 @@ class Parser {
     start_output_options();
     file_option("-o,--output", "The netlist of plant and controller; - for standard output",
                 arguments_.output);
+    add_report_option();
     file_option("--csv", "The states and inputs over time", arguments_.csv);
     file_option("--problem", "The LP or QP at the initial state, in QPS format",
                 arguments_.problem);

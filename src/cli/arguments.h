@@ -32,7 +32,7 @@ struct Arguments {
   ControlOptions control;  // What it shares with other commands is in their fields.
 
   bool json = false;
-  std::string output, solution, csv, raw, bom, problem, verilog;
+  std::string output, solution, csv, raw, bom, problem, verilog, report;
   bool measure = false;
 };
 

@@ -91,7 +91,7 @@ int run_compile(const Arguments& arguments) {
 
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
-  check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom},
+  check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom, arguments.report},
                 {file, arguments.monte_carlo.checkpoint});
   const Design design = design_from(file, arguments);
   const bool ran = design.reference.status == Status::optimal;
@@ -100,6 +100,7 @@ int run_simulate(const Arguments& arguments) {
   }
   const Result result = simulate(design, arguments.simulate);
   write_outputs({bom_output(design, arguments),
+                 {arguments.report, [&] { return to_html(design, result); }},
                  {arguments.solution, [&] { return to_solution_file(design, result); }},
                  {ran ? arguments.csv : "", [&] { return to_csv(design, result); }},
                  {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
@@ -107,12 +108,13 @@ int run_simulate(const Arguments& arguments) {
 }
 
 int run_compare(const Arguments& arguments) {
-  check_outputs({arguments.csv}, arguments.files);
+  check_outputs({arguments.csv, arguments.report}, arguments.files);
   const std::vector<Comparison> entries =
       compare({arguments.files.begin(), arguments.files.end()},
               {arguments.topologies, arguments.compile, arguments.simulate, arguments.jobs,
                progress_line("runs")});
-  write_outputs({{arguments.csv, [&] { return to_csv(entries); }}});
+  write_outputs({{arguments.csv, [&] { return to_csv(entries); }},
+                 {arguments.report, [&] { return to_html(entries); }}});
   print(arguments.json ? to_json(entries) : to_text(entries));
   // A circuit that misses is a finding of the table. Only a missing result is an error.
   int code = exit_code::success;
@@ -146,7 +148,7 @@ Output bom_output(const Design& design, const Arguments& arguments) {
 }
 
 std::string default_stem(const std::string& file) {
-  const fs::path path = file;
+  const fs::path path = file == "-" ? "stdin" : file;
   return (path.extension() == ".gz" ? path.stem().stem() : path.stem()).string();
 }
 

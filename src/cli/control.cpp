@@ -36,7 +36,7 @@ int run_control(const Arguments& arguments) {
   if (piped && arguments.json)
     throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
   const std::string netlist = piped ? "" : arguments.output;
-  check_outputs({netlist, arguments.csv, arguments.problem}, {file});
+  check_outputs({netlist, arguments.csv, arguments.problem, arguments.report}, {file});
   const ControlTask task = read_control_task(file);
   const std::string problem = arguments.problem.empty() ? "" : linear_problem_text(task);
   const bool in_verilog = !arguments.verilog.empty();
@@ -56,6 +56,7 @@ int run_control(const Arguments& arguments) {
   print_warnings(result.warnings);
 
   write_outputs({{result.analog ? netlist : "", [&] { return result.analog->netlist; }},
+                 {arguments.report, [&] { return to_html(task, result); }},
                  {arguments.csv, [&] { return to_csv(task, result.loop); }},
                  {arguments.problem, [&] { return std::string(problem); }},
                  {path_in(arguments.verilog, "lin_array.v"), [&] { return verilog.module; }},

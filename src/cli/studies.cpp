@@ -46,6 +46,20 @@ Result nominal_result(const Design& design, const Arguments& arguments, const Fi
   }
 }
 
+// A page names the parts to blame unasked, where that is possible and quick.
+Findings with_blame(const Design& design, const MonteCarloOptions& options, Findings findings) {
+  constexpr size_t most_columns = 2000;
+  if (findings.sensitivity || interrupted || design.variables.size() > most_columns)
+    return findings;
+  try {
+    findings.sensitivity =
+        sensitivity(design, options.variation, {Engine::native, options.simulate.timeout_seconds});
+  } catch (const InputError&) {      // The circuit has no linear model.
+  } catch (const SimulatorError&) {  // That must not cost the samples.
+  }
+  return findings;
+}
+
 }  // namespace
 
 int run_study(const std::string& file, const Design& design, const Arguments& arguments) {
@@ -75,6 +89,8 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
 
   const bool ran = result.engine != Engine::automatic;
   write_outputs({bom_output(design, arguments),
+                 {arguments.report,
+                  [&] { return to_html(design, result, with_blame(design, options, findings)); }},
                  {shard_file, [&] { return to_json(design, result, findings); }},
                  {ran ? arguments.solution : "", [&] { return to_solution_file(design, result); }},
                  {ran ? arguments.raw : "", [&] { return to_raw(result); }},

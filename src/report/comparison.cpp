@@ -5,7 +5,7 @@
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/json.h"
-#include "report/table.h"
+#include "report/summary.h"
 
 namespace lpcircuit {
 namespace {
@@ -26,18 +26,18 @@ bool has_run(const Comparison& entry) {
 
 }  // namespace
 
-std::string to_text(const std::vector<Comparison>& entries) {
+ComparisonTable comparison_table(std::span<const Comparison> entries) {
   std::vector<Cells> rows = {{"", "", "", "", "objective", "", "settling", "reference", "", ""},
                              {"problem", "columns", "topology", "status", "error", "violation",
                               "(simulated)", "(measured)", "op-amps", "resistors"}};
-  std::string messages;
+  std::vector<Cells> misses;
   for (const Comparison& entry : entries) {
     const std::string name = std::filesystem::path(entry.file).filename();
     const std::string topology(to_string(entry.topology));
     Cells& row = rows.emplace_back(Cells{
         name, entry.columns == 0 ? "" : fmt::to_string(entry.columns), topology, status_of(entry)});
     if (!message_of(entry).empty()) {
-      messages += printable(fmt::format("{}, {}: {}", name, topology, message_of(entry))) + '\n';
+      misses.push_back({name + ", " + topology, message_of(entry)});
     }
     if (!has_run(entry)) continue;
     const Result& result = entry.result;
@@ -48,13 +48,17 @@ std::string to_text(const std::vector<Comparison>& entries) {
                 format_quantity(entry.reference_seconds, "s"), fmt::to_string(entry.counts.opamps),
                 fmt::to_string(entry.counts.resistors)});
   }
-  const auto optimal = std::ranges::count(entries, "optimal", status_of);
-  return fmt::format(
-      "{}\n{}{}{} of {} optimal. Errors are relative. Settling is the circuit's simulated time; "
-      "the\n"
-      "reference is the digital solver's run time, measured on this machine.\n",
-      format_table(rows, "lrllrrrrrr"), messages, messages.empty() ? "" : "\n", optimal,
-      std::ranges::count(entries, false, &Comparison::unsuited));
+  return {std::move(rows), std::move(misses)};
+}
+
+std::string to_text(const std::vector<Comparison>& entries) {
+  const auto [rows, misses] = comparison_table(entries);
+  std::string messages;
+  for (const Cells& miss : misses) messages += printable(miss[0] + ": " + miss[1]) + '\n';
+  return fmt::format("{}\n{}{}{} of {} optimal. {}\n", format_table(rows, comparison_alignment),
+                     messages, messages.empty() ? "" : "\n",
+                     std::ranges::count(entries, "optimal", status_of),
+                     std::ranges::count(entries, false, &Comparison::unsuited), comparison_remark);
 }
 
 std::string to_json(const std::vector<Comparison>& entries) {

@@ -9,8 +9,6 @@
 namespace lpcircuit {
 namespace {
 
-std::string percent(double share) { return fmt::format("{:.3g}%", share < 1e-9 ? 0 : 100 * share); }
-
 std::string speed_words(const ControlTask& task, const ControlResult& result) {
   const std::optional<double>& settling = result.analog->settling_seconds;
   const std::optional<double>& plant = result.time_constant_seconds;

@@ -6,14 +6,12 @@
 
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
-#include "report/table.h"
+#include "report/summary.h"
 
 namespace lpcircuit {
 namespace {
 
 constexpr size_t most_listed = 12;
-
-std::string percent(double share) { return fmt::format("{:.3g}%", 100 * share); }
 
 std::string yield_text(const Yield& yield) {
   return fmt::format("{} of {} (95% interval {} to {})", percent(yield.share), yield.samples,
@@ -80,7 +78,7 @@ std::string blame_table(const std::vector<Blame>& parts) {
 
 }  // namespace
 
-std::string to_text(const Study& study) {
+std::vector<Cells> study_summary(const Study& study) {
   const Statistics stats = statistics(study);
   std::string head =
       fmt::format("{}, seed {}", counted(study.samples.size(), "sample"), study.variation.seed);
@@ -105,13 +103,18 @@ std::string to_text(const Study& study) {
       {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
       {"engine", engine}};
   for (const std::string& note : study.notes) rows.push_back({"note", note});
-  std::string text = format_table(rows, "ll");
+  return rows;
+}
+
+std::string to_text(const Study& study) {
+  const Statistics stats = statistics(study);
+  std::string text = format_table(study_summary(study), "ll");
   if (stats.settled == 0) return text;
 
-  rows = {{"", "mean", "std", "5%", "median", "95%"},
-          spread_row("objective", stats.objective, 7),
-          spread_row("relative objective error", stats.relative_objective, 3),
-          spread_row("relative violation", stats.relative_violation, 3)};
+  std::vector<Cells> rows = {{"", "mean", "std", "5%", "median", "95%"},
+                             spread_row("objective", stats.objective, 7),
+                             spread_row("relative objective error", stats.relative_objective, 3),
+                             spread_row("relative violation", stats.relative_violation, 3)};
   for (size_t j = 0; j < std::min(stats.x.size(), most_listed); ++j) {
     rows.push_back(spread_row(study.columns[j], stats.x[j], 6));
   }

@@ -1,15 +1,39 @@
-// The words for a design and its result, which a terminal and a page share.
+// The words for results, which a terminal and a page share.
 #pragma once
 
-#include "lpcircuit/simulate.h"
+#include <span>
+
+#include "lpcircuit/monte_carlo.h"
 #include "report/table.h"
 
 namespace lpcircuit {
 
+std::string percent(double share);
 std::string parts_list(const PartCounts& counts);
 std::string circuit_words(Topology topology, Level level, const std::string& parts);
 
 // Labels and values, with the verdict first.
 std::vector<Cells> result_summary(const Design& design, const Result& result);
+std::vector<Cells> study_summary(const Study& study);
+
+struct ValueTable {
+  std::vector<Cells> rows;
+  std::string remark;  // On what is left out.
+};
+
+// The columns' values, and the rows' duals if there are any, beside the reference's.
+std::vector<ValueTable> value_tables(const Design& design, const Result& result,
+                                     size_t most_listed);
+
+struct ComparisonTable {
+  std::vector<Cells> rows;    // The head takes two.
+  std::vector<Cells> misses;  // The run, and why.
+};
+
+ComparisonTable comparison_table(std::span<const Comparison> entries);
+inline constexpr std::string_view comparison_alignment = "lrllrrrrrr";
+inline constexpr std::string_view comparison_remark =
+    "Errors are relative. Settling is the circuit's simulated time; the\n"
+    "reference is the digital solver's run time, measured on this machine.";
 
 }  // namespace lpcircuit

@@ -8,8 +8,6 @@
 namespace lpcircuit {
 namespace {
 
-constexpr size_t most_listed = 20;
-
 void add_circuit(const Design& design, std::vector<Cells>& rows) {
   rows.push_back(
       {"circuit", circuit_words(design.topology, design.options.level, design.options.parts.name)});
@@ -22,22 +20,38 @@ std::string both_forms(double absolute, double relative) {
 }
 
 template <typename Named>
-std::string value_table(Cells head, const std::vector<Named>& names,
-                        const std::vector<double>& circuit, const std::vector<double>& reference) {
-  if (circuit.empty()) return "";
-  std::vector<Cells> rows = {std::move(head)};
+ValueTable value_table(Cells head, const std::vector<Named>& names,
+                       const std::vector<double>& circuit, const std::vector<double>& reference,
+                       size_t most_listed) {
+  ValueTable table{{std::move(head)}, ""};
   for (size_t k = 0; k < std::min(names.size(), most_listed); ++k) {
-    rows.push_back({names[k].name, fmt::format("{:.7g}", circuit[k] + 0.0),
-                    fmt::format("{:.7g}", reference[k] + 0.0)});
+    table.rows.push_back({names[k].name, fmt::format("{:.7g}", circuit[k] + 0.0),
+                          fmt::format("{:.7g}", reference[k] + 0.0)});
   }
-  std::string text = '\n' + format_table(rows, "lrr");
-  if (names.size() > most_listed) {
-    text += fmt::format("... and {} more: see --json or --solution\n", names.size() - most_listed);
-  }
-  return text;
+  if (names.size() > most_listed)
+    table.remark =
+        fmt::format("... and {} more: see --json or --solution", names.size() - most_listed);
+  return table;
 }
 
 }  // namespace
+
+std::vector<ValueTable> value_tables(const Design& design, const Result& result,
+                                     size_t most_listed) {
+  const Problem& problem = design.problem;
+  std::vector<ValueTable> tables;
+  if (!result.x.empty())
+    tables.push_back(value_table({"column", "value", "reference"}, problem.columns, result.x,
+                                 design.reference.x, most_listed));
+  if (!result.duals.empty())
+    tables.push_back(value_table({"row", "dual", "reference"}, problem.rows, result.duals,
+                                 design.reference.duals, most_listed));
+  return tables;
+}
+
+std::string percent(double share) {
+  return fmt::format("{:.3g}%", share < 1e-12 ? 0 : 100 * share);
+}
 
 std::string parts_list(const PartCounts& counts) {
   Cells items;
@@ -112,13 +126,11 @@ std::string to_text(const Design& design, const Result& result, const Findings& 
   if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
   if (findings.study) more += '\n' + to_text(*findings.study);
   const std::string summary = format_table(result_summary(design, result), "ll");
-  if (!more.empty() || result.engine == Engine::automatic) return summary + more;
-  const Problem& problem = design.problem;
-  return summary +
-         value_table({"column", "value", "reference"}, problem.columns, result.x,
-                     design.reference.x) +
-         value_table({"row", "dual", "reference"}, problem.rows, result.duals,
-                     design.reference.duals);
+  if (!more.empty()) return summary + more;
+  for (const auto& [rows, remark] : value_tables(design, result, /*most_listed=*/20)) {
+    more += '\n' + format_table(rows, "lrr") + (remark.empty() ? "" : remark + '\n');
+  }
+  return summary + more;
 }
 
 }  // namespace lpcircuit

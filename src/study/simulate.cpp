@@ -134,6 +134,7 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   const Verdict verdict = judge.on_run(system, run);
 
   result.status = verdict.status;
+  result.accuracy = judge.accuracy();
   result.x = verdict.x;
   result.objective = objective_at(design.problem, verdict.x).total;
   result.error = verdict.errors;

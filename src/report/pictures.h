@@ -1,0 +1,19 @@
+// The figures of a simulation's page. Each is HTML, and empty if there is nothing to show.
+#pragma once
+
+#include "lpcircuit/report.h"
+
+namespace lpcircuit::html {
+
+std::string voltage_figure(const Design& design, const Result& result);
+std::string error_figure(const std::vector<Moment>& history, const Result& result);
+std::string crossbar_figure(const Design& design, const Result& result);
+// For two columns.
+std::string plane_figure(const Design& design, const std::vector<Moment>& history,
+                         double settling_seconds);
+
+std::string error_histogram(const Study& study);
+std::string objective_histogram(const Study& study, double optimum);
+std::string blame_figure(const Sensitivity& sensitivity);
+
+}  // namespace lpcircuit::html
