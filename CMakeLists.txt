@@ -37,6 +37,11 @@ set_target_properties(lpcircuit_cli PROPERTIES OUTPUT_NAME lpcircuit)
 target_compile_definitions(lpcircuit_cli PRIVATE LPCIRCUIT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(lpcircuit_cli PRIVATE lpcircuit lpcircuit_settings CLI11::CLI11)
 
+include(cmake/Install.cmake)
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/Package.cmake)
+endif()
+
 if(LPCIRCUIT_TESTS)
   enable_testing()
   add_subdirectory(tests)

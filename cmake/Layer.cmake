@@ -8,7 +8,7 @@ target_link_libraries(lpcircuit_settings INTERFACE fmt::fmt)
 
 add_library(lpcircuit STATIC)
 add_library(lpcircuit::lpcircuit ALIAS lpcircuit)
-target_include_directories(lpcircuit PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(lpcircuit PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(lpcircuit PUBLIC cxx_std_20)
 
 # Compiles src/<name> against the libraries after USES, and adds it to the library.
@@ -17,5 +17,5 @@ function(lpcircuit_layer name)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
   add_library(lpcircuit_${name} OBJECT ${sources})
   target_link_libraries(lpcircuit_${name} PRIVATE lpcircuit_settings ${LAYER_USES})
-  target_link_libraries(lpcircuit PRIVATE lpcircuit_${name})
+  target_link_libraries(lpcircuit PRIVATE $<BUILD_INTERFACE:lpcircuit_${name}>)
 endfunction()
