@@ -4,7 +4,7 @@ pkg_get_variable(coin_samples coindatasample datadir)
 include(GoogleTest)
 
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cpp)
-file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp install/manual.cpp)
 
 # No precompiled header: clang-tidy cannot read GCC's.
 add_executable(lpcircuit_tests ${tests} ${support})
@@ -22,6 +22,13 @@ if(TARGET lpcircuit_cli)
   target_compile_definitions(lpcircuit_tests PRIVATE
     LPCIRCUIT_PROGRAM="$<TARGET_FILE:lpcircuit_cli>")
 endif()
+
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+set(build_type_flags "${CMAKE_CXX_FLAGS_${build_type}}")
+configure_file(install/toolchain.cmake.in toolchain.cmake @ONLY)
+set_property(SOURCE install/install_test.cpp PROPERTY COMPILE_DEFINITIONS
+  LPCIRCUIT_VERSION="${PROJECT_VERSION}" LPCIRCUIT_GENERATOR="${CMAKE_GENERATOR}"
+  LPCIRCUIT_TOOLCHAIN_CACHE="${CMAKE_CURRENT_BINARY_DIR}/toolchain.cmake")
 
 gtest_discover_tests(lpcircuit_tests
   DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
