@@ -1,0 +1,139 @@
+#include "cli/circuit_options.h"
+
+namespace lpcircuit::cli {
+
+void CircuitOptions::circuit_option(Text name, Text type, Text help, const Take& take) {
+  line_.option(name, type, help, [this, name, take](Text text) {
+    arguments_.circuit_options.push_back(name);
+    take(text);
+  });
+}
+
+void CircuitOptions::figure_option(Text name, Text unit, Text help, double PartSet::*member,
+                                   Zero zero) {
+  circuit_option(name, "VALUE", help, [=, this](Text text) {
+    figures_.emplace_back(member, quantity_value(name, text, unit, zero));
+  });
+}
+
+void CircuitOptions::design_option(Text name, Text unit, Text help, std::optional<double>& value) {
+  circuit_option(name, "VALUE", help,
+                 [name, unit, &value](Text text) { value = quantity_value(name, text, unit); });
+}
+
+void CircuitOptions::add_process_options() {
+  line_.group("Transistor level");
+  circuit_option("--process", "NAME|FILE", "generic (default), gf180 or a TOML file",
+                 [this](Text text) { process_ = text; });
+  circuit_option("--pdk", "FOLDER", "Your copy of the process's models",
+                 [this](Text text) { pdk_ = text; });
+  circuit_option("--corner", "NAME", "A section of its library, such as ss",
+                 [this](Text text) { corner_ = text; });
+}
+
+void CircuitOptions::apply() {
+  CompileOptions& compile = arguments_.compile;
+  // The overrides go on top of the part set, in whatever order they were given.
+  for (const auto& [member, value] : figures_) compile.parts.*member = value;
+  if (compile.pairs) arguments_.circuit_options.emplace_back("--pairs");
+  const bool given = !(process_ + pdk_ + corner_).empty();
+  if (given && arguments_.command == Command::parts) compile.level = Level::transistor;
+  const auto require = [](bool holds, const char* message) {
+    if (!holds) throw InputError(DiagnosticCode::bad_option, message);
+  };
+  require(!given || compile.level == Level::transistor,
+          "--process, --pdk and --corner need --level transistor");
+  require(figures_.empty() || compile.level != Level::transistor,
+          "--gain, --gbw, --parasitic and --rails cannot change transistors: their figures are "
+          "measured");
+  if (!process_.empty()) compile.process = load_process(process_);
+  require(corner_.empty() || !compile.process.library.empty(),
+          "--corner needs a --process that has a library");
+  if (!pdk_.empty()) compile.process.folder = pdk_;
+  if (!corner_.empty()) compile.process.corner = corner_;
+}
+
+void CircuitOptions::add(bool several_topologies) {
+  CompileOptions& compile = arguments_.compile;
+  line_.group("Circuit");
+  circuit_option("--topology", several_topologies ? "A,B|all" : "NAME",
+                 "auto (default), resistive, primal-dual, comparator, threshold or penalty",
+                 [=, this](Text text) {
+                   arguments_.topologies = topologies_value(text);
+                   if (arguments_.topologies.size() > 1 && !several_topologies) {
+                     refuse("--topology", text, "one name: only compare takes several");
+                   }
+                   arguments_.compile.topology = arguments_.topologies.front();
+                 });
+  circuit_option("--level", "NAME", "ideal, behavioral (default) or transistor", [&](Text text) {
+    compile.level =
+        named_value<Level>("--level", text, {Level::ideal, Level::behavioral, Level::transistor});
+  });
+  circuit_option("--parts", "NAME|FILE", "The part set (default generic)",
+                 [&](Text text) { compile.parts = load_part_set(text); });
+  figure_option("--gain", "", "Op-amp gain, such as 1e8", &PartSet::gain, Zero::refused);
+  figure_option("--gbw", "Hz", "Gain-bandwidth, such as 10GHz", &PartSet::gbw_hz, Zero::refused);
+  figure_option("--parasitic", "F", "Capacitance on each node, such as 10fF",
+                &PartSet::parasitic_farads, Zero::allowed);
+  figure_option("--rails", "V", "Output swing either way, such as 5V", &PartSet::rail_volts,
+                Zero::refused);
+  line_.option("--accuracy", "VALUE", "Relative error that counts as optimal (default 1e-3)",
+               [this](Text text) {
+                 arguments_.compile.accuracy = quantity_value("--accuracy", text, "");
+                 arguments_.simulate.accuracy = arguments_.compile.accuracy;
+               });
+  line_.repeated_option("--input", "ROW=LO:HI",
+                        "Make a row's right-hand side a live input (repeatable)",
+                        [this](Text text) {
+                          arguments_.circuit_options.emplace_back("--input");
+                          arguments_.compile.inputs.push_back(input_value(text));
+                        });
+  line_.flag("--relax", compile.relax, "Treat integer columns as continuous");
+
+  circuit_option("--series", "NAME", "Round resistors to E24, E96 or E192", [&](Text text) {
+    compile.series =
+        named_value<Series>("--series", text, {Series::e24, Series::e96, Series::e192});
+  });
+  line_.flag("--pairs", compile.pairs, "With --series: two resistors where that is closer");
+  add_process_options();
+
+  line_.group("Design (chosen for you unless given)");
+  design_option("--full-scale", "V", "Range of the largest amplifier", compile.full_scale_volts);
+  design_option("--impedance", "ohm", "Resistance at an amplifier's input", compile.impedance_ohms);
+  design_option("--cost-drive", "", "resistive, comparator: the objective's weight",
+                compile.cost_drive);
+  design_option("--damping", "", "primal-dual, comparator: the proportional gain", compile.damping);
+  design_option("--time-limit", "s", "Simulated time allowed", compile.time_limit_seconds);
+  add_paper_options();
+}
+
+void CircuitOptions::add_paper_options() {
+  CompileOptions& compile = arguments_.compile;
+  line_.group("Wang's parameters, for threshold");
+  design_option("--alpha", "", "The rows' weight", compile.alpha);
+  design_option("--beta", "", "The cost's weight at power-on", compile.beta);
+  design_option("--eta", "Hz", "The rate at which the cost decays", compile.eta);
+  design_option("--xi", "", "The sigmoids' steepness", compile.xi);
+  design_option("--v-max", "", "The sigmoids' range", compile.v_max);
+  line_.group("Alamir's parameters, for penalty");
+  design_option("--gamma", "", "The growth of the penalty weight", compile.gamma);
+  circuit_option("--terms", "Q|exp", "1 (default) for the plain flow, more terms, or all",
+                 [&](Text text) {
+                   compile.exponential = text == "exp";
+                   if (!compile.exponential)
+                     compile.terms = static_cast<int>(integer_value("--terms", text, 1, 8));
+                 });
+  design_option("--lambda", "", "With --terms: the gradient's weight in them", compile.lambda);
+  design_option("--mu", "", "Binary columns: the sharpness of a bump", compile.mu);
+  circuit_option("--runs", "N", "Binary columns: the most runs", [&](Text text) {
+    compile.runs = static_cast<int>(integer_value("--runs", text, 1, 1000));
+  });
+  line_.repeated_option("--start", "COLUMN=VALUE",
+                        "A value at power-on, also for threshold (repeatable)", [this](Text text) {
+                          arguments_.circuit_options.emplace_back("--start");
+                          const auto [name, value] = start_value(text);
+                          arguments_.compile.start[name] = value;
+                        });
+}
+
+}  // namespace lpcircuit::cli

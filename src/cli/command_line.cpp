@@ -1,0 +1,79 @@
+#include "cli/command_line.h"
+
+#include <CLI/CLI.hpp>
+
+#include "cli/values.h"
+
+namespace lpcircuit::cli {
+
+CommandLine::CommandLine(Text description)
+    : app_(std::make_unique<CLI::App>(description, "lpcircuit")) {
+  app_->set_version_flag("--version", "lpcircuit " LPCIRCUIT_VERSION);
+  app_->require_subcommand(0, 1);
+}
+
+CommandLine::~CommandLine() = default;
+
+void CommandLine::start(Text name, Text help, Text examples,
+                        const std::function<void()>& when_chosen) {
+  command_ = app_->add_subcommand(name, help);
+  command_->footer("Examples:\n" + examples);
+  command_->preparse_callback([when_chosen](size_t) { when_chosen(); });
+  group_ = "Options";
+}
+
+void CommandLine::file(Text help, std::vector<std::string>& files, bool required) {
+  command_
+      ->add_option_function<std::string>(
+          "FILE", [&files](Text name) { files = {name}; }, help)
+      ->required(required);
+}
+
+void CommandLine::files(Text help, std::vector<std::string>& files) {
+  command_->add_option("FILE", files, help)->required();
+}
+
+void CommandLine::option(Text name, Text type, Text help, const Take& take) {
+  command_->add_option_function<std::string>(name, take, help)->type_name(type)->group(group_);
+}
+
+void CommandLine::repeated_option(Text name, Text type, Text help, const Take& take) {
+  option(name, type, help, [](Text) {});
+  command_->get_option(name)->take_all()->each(take);
+}
+
+void CommandLine::file_option(Text name, Text help, std::string& path) {
+  option(name, "FILE", help, [name, &path](Text text) {
+    if (text.empty()) refuse(name, text, "a file's name");
+    path = text;
+  });
+}
+
+void CommandLine::flag(Text name, bool& value, Text help) {
+  command_->add_flag(name, value, help)->group(group_);
+}
+
+void CommandLine::remove(Text name) { command_->remove_option(command_->get_option(name)); }
+
+void CommandLine::describe(Text name, Text help) { command_->get_option(name)->description(help); }
+
+bool CommandLine::parse(int argc, char** argv) {
+  try {
+    app_->parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app_->exit(request);
+    return false;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(DiagnosticCode::bad_option, std::string(error.what()) + " (see --help)");
+  }
+  if (app_->get_subcommands().empty())
+    throw InputError(DiagnosticCode::bad_option, "no command given\n\n" + app_->help());
+  return true;
+}
+
+bool CommandLine::was_given(Text name) const {
+  const CLI::Option* given = app_->get_subcommands().front()->get_option_no_throw(name);
+  return given != nullptr && given->count() > 0;
+}
+
+}  // namespace lpcircuit::cli
