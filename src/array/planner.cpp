@@ -74,10 +74,10 @@ void Planner::pose_interval(Phase phase, int i, double seconds) {
     array_.set(Bus::upper, v, i, goal_.upper[k]);
   }
   for (int v = 0; v < model_.states; ++v) {
-    array_.set(Bus::give, v, i,
-               cheapest && i > 0
-                   ? std::min(goal_.soft_weights[v] * array_.get(Bus::ease, v, i), most_give)
-                   : 0);
+    const double give =
+        cheapest ? std::min(goal_.soft_weights[v] * array_.get(Bus::ease, v, i), most_give)
+                 : most_give;
+    array_.set(Bus::give, v, i, i > 0 && model_.limited[v] ? give : 0);
   }
 }
 
@@ -87,6 +87,11 @@ void Planner::pose(Phase phase, std::span<const double> states, double seconds) 
   for (int i = 0; i <= goal_.horizon; ++i) pose_interval(phase, i, seconds);
   for (int v = 0; v < model_.states; ++v) {
     array_.set(Bus::y, v, 0, states[v]);
+    // An admissible way keeps the limits, or gets no further from them than it starts.
+    for (int i = 1; i <= goal_.horizon && phase == Phase::admissible; ++i) {
+      array_.set(Bus::lower, v, i, std::min(goal_.lower[v], states[v]));
+      array_.set(Bus::upper, v, i, std::max(goal_.upper[v], states[v]));
+    }
     array_.set(Bus::pull, v, 0, 0);
     array_.set(Bus::ease, v, 0, 0);
   }
@@ -165,7 +170,7 @@ std::string Planner::unconverged(double residual) const {
 // Equation 17, down the gradient. The horizon only grows, so that the search ends.
 std::string Planner::search(std::span<const double> states, double seconds,
                             const Deadline& deadline, int& searches) {
-  const double longest = settings_.longest_horizon_seconds.value_or(4 * shortest_seconds_);
+  const double longest = settings_.longest_horizon_seconds.value_or(8 * shortest_seconds_);
   const double least_step = settings_.horizon_step_seconds.value_or(shortest_seconds_ / 8);
   // The first phase needs no exact answer: only whether the slacks vanish.
   Iterations rough = iterations_;

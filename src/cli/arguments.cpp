@@ -80,8 +80,8 @@ class Parser {
 
   void add_compile() {
     start(Command::compile, "compile", "Write a SPICE netlist that solves a problem",
-          "  lpcircuit compile afiro.mps\n"
-          "  lpcircuit compile plan.lp --input cap=0:10 -o live.cir");
+          "  lpcircuit compile wang.lp\n"
+          "  lpcircuit compile wang.lp --input second=2:4 -o live.cir");
     line_.file("An MPS, QPS, LP or TOML file; - for standard input", arguments_.files,
                /*required=*/true);
     circuit_.add(/*several_topologies=*/false);
@@ -99,8 +99,8 @@ class Parser {
 
   void add_simulate() {
     start(Command::simulate, "simulate", "Run a circuit from power-on, and score its answer",
-          "  lpcircuit simulate afiro.mps --report afiro.html\n"
-          "  lpcircuit simulate QPCBLEND.QPS --topology resistive --gain 1e8 --json\n"
+          "  lpcircuit simulate wang.lp --report wang.html\n"
+          "  lpcircuit simulate portfolio.lp --topology resistive --gain 1e8 --json\n"
           "  lpcircuit simulate --monte-carlo 200 --resistor-tolerance 0.1% --sensitivity");
     line_.file("A problem or a compiled netlist (default: the one netlist in this folder)",
                arguments_.files, /*required=*/false);
@@ -118,7 +118,7 @@ class Parser {
 
   void add_compare() {
     start(Command::compare, "compare", "Tabulate problems against topologies",
-          "  lpcircuit compare *.mps --topology all --csv table.csv");
+          "  lpcircuit compare *.lp --topology all --csv table.csv");
     line_.files("MPS, QPS, LP or TOML files", arguments_.files);
     circuit_.add(/*several_topologies=*/true);
     add_run_options(line_, arguments_);
@@ -143,8 +143,8 @@ class Parser {
                    arguments_.control.word_length =
                        static_cast<int>(integer_value("--word-length", text, 3, 32));
                  });
-    line_.file_option("--verilog", "array: write its Verilog and a test bench to this folder",
-                      arguments_.verilog);
+    line_.file_option("--verilog", "array: the folder for its Verilog and a test bench",
+                      arguments_.verilog, "FOLDER");
     circuit_.add(/*several_topologies=*/false);
     add_run_options(line_, arguments_);
     add_sample_options(line_, arguments_);
@@ -166,7 +166,7 @@ class Parser {
 
   void add_merge() {
     start(Command::merge, "merge", "Join the shards of a Monte-Carlo study",
-          "  lpcircuit merge afiro.shard-*.json --min-yield 90%");
+          "  lpcircuit merge wang.shard-*.json --min-yield 90%");
     line_.files("The JSON of each shard", arguments_.files);
     start_output_options();
     add_min_yield(line_, arguments_);
@@ -184,7 +184,8 @@ class Parser {
   }
 
   CommandLine line_{
-      "Compiles linear and quadratic programs to analog circuits, and simulates them."};
+      "Compiles optimization problems and predictive controllers to analog circuits, and simulates "
+      "them."};
   Arguments arguments_;
   CircuitOptions circuit_{line_, arguments_};
 };

@@ -42,8 +42,8 @@ void CommandLine::repeated_option(Text name, Text type, Text help, const Take& t
   command_->get_option(name)->take_all()->each(take);
 }
 
-void CommandLine::file_option(Text name, Text help, std::string& path) {
-  option(name, "FILE", help, [name, &path](Text text) {
+void CommandLine::file_option(Text name, Text help, std::string& path, Text type) {
+  option(name, type, help, [name, &path](Text text) {
     if (text.empty()) refuse(name, text, "a file's name");
     path = text;
   });

@@ -28,7 +28,7 @@ class CommandLine {
   void files(Text help, std::vector<std::string>& files);
   void option(Text name, Text type, Text help, const Take& take);
   void repeated_option(Text name, Text type, Text help, const Take& take);
-  void file_option(Text name, Text help, std::string& path);
+  void file_option(Text name, Text help, std::string& path, Text type = "FILE");
   void flag(Text name, bool& value, Text help);
   void remove(Text name);
   void describe(Text name, Text help);

@@ -85,7 +85,13 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
       options.variation.resistor_tolerance = uniform->tolerance;
   }
   if (arguments.sampled) findings.study = monte_carlo(design, options);
-  const Result result = nominal_result(design, arguments, findings);
+  Result result = nominal_result(design, arguments, findings);
+  if (findings.study && !arguments.sharded && design.topology == Topology::resistive &&
+      statistics(*findings.study).yield.share < 0.9) {
+    result.notes.emplace_back(
+        "the resistive circuit needs matched resistors: --topology primal-dual usually has a "
+        "better yield");
+  }
 
   const bool ran = result.engine != Engine::automatic;
   write_outputs({bom_output(design, arguments),

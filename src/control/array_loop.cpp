@@ -137,6 +137,13 @@ void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& resu
         "optimum. Try more solutions_a_step, or a lower tolerance, in [array]";
     return;
   }
+  if (found.two_phase &&
+      result.score.state_violation > result.digital_score.state_violation + result.accuracy) {
+    result.message =
+        "a state passes its limit on the way to the origin. Try a higher soft_weight, or two_phase "
+        "= false in [array]";
+    return;
+  }
   result.status = Status::optimal;
   if (found.two_phase) {
     result.notes.emplace_back(

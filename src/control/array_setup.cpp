@@ -60,6 +60,19 @@ bool aims_at_origin(const ControlTask& task) {
          });
 }
 
+// The paper has no limits on states, and a mode that fades by itself never quite reaches the
+// origin.
+bool suits_two_phases(const ControlTask& task) {
+  const auto is_free = [](const Signal& state) {
+    return std::isinf(state.lower) && std::isinf(state.upper);
+  };
+  if (!aims_at_origin(task) || !std::ranges::all_of(task.states, is_free)) return false;
+  const AffineMap map = discretize(tangent_dynamics(task, std::vector<double>(task.signal_count())),
+                                   task.step_seconds);
+  const bool grows = time_constant_seconds(map).value_or(1) < 0.9999;
+  return grows || is_controllable(map);
+}
+
 // The change of each scaled state in one step. Over a fixed step, a linear plant's is exact.
 std::vector<Expression> scaled_rates(const ControlTask& task, const AffineMap& step_map,
                                      const std::vector<double>& scales, bool exact) {
@@ -114,7 +127,7 @@ ArraySetup set_up_array(const ControlTask& task) {
     throw InputError(DiagnosticCode::unsupported, message, task.file);
   };
   if (task.norm != Norm::two) refuse("the processor array takes norm = 2 only");
-  const bool two_phase = task.array.two_phase.value_or(aims_at_origin(task));
+  const bool two_phase = task.array.two_phase.value_or(suits_two_phases(task));
   if (two_phase && !aims_at_origin(task)) {
     refuse(
         "two_phase needs references of zero, and a plant that can rest at the origin, inside its "

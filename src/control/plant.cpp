@@ -121,6 +121,22 @@ std::optional<double> time_constant_seconds(const AffineMap& dynamics) {
   return std::exp(-log_radius);
 }
 
+bool is_controllable(const AffineMap& step_map) {
+  const auto states = std::ssize(step_map);
+  const Matrix map = padded(step_map).topRows(states);
+  const Matrix change = map.leftCols(states) - Matrix::Identity(states, states);
+  std::vector<Eigen::VectorXd> basis;
+  const auto extend = [&](Eigen::VectorXd direction) {
+    const double before = direction.norm();
+    for (const Eigen::VectorXd& known : basis) direction -= known.dot(direction) * known;
+    if (std::ssize(basis) < states && direction.norm() > 1e-8 * before)
+      basis.push_back(direction.normalized());
+  };
+  for (auto k = states; k + 1 < map.cols(); ++k) extend(map.col(k));
+  for (size_t k = 0; k < basis.size(); ++k) extend(change * basis[k]);
+  return std::ssize(basis) == states;
+}
+
 void advance(const ControlTask& task, std::vector<double>& signals, double seconds) {
   const double quickest = time_constant_seconds(tangent_dynamics(task, signals)).value_or(infinity);
   const int steps = static_cast<int>(std::clamp(std::ceil(8 * seconds / quickest), 1.0, 1e4));

@@ -30,6 +30,9 @@ AffineMap first_tangent(const ControlTask& task);
 // Of the fastest mode, unless all are integrators.
 std::optional<double> time_constant_seconds(const AffineMap& dynamics);
 
+// Whether the inputs can take the states anywhere, by the rank of a step map's Krylov space.
+bool is_controllable(const AffineMap& step_map);
+
 // Moves the states at the head of `signals` on by `seconds`, with the inputs after them held.
 void advance(const ControlTask& task, std::vector<double>& signals, double seconds);
 

@@ -34,9 +34,9 @@ std::string sample_words(const ControlResult& result) {
 
 std::string work_words(const ArrayWork& work) {
   return fmt::format(
-      "{} in hardware: {} outer and {} inner iterations, {:.3g} multiplications, {:.3g} additions",
+      "{} in hardware: {} outer and {} inner iterations, {} multiplications, {} additions",
       format_quantity(work.seconds, "s"), work.outer_iterations, work.inner_iterations,
-      static_cast<double>(work.multiplications), static_cast<double>(work.additions));
+      work.multiplications, work.additions);
 }
 
 void add_array(const ControlTask& task, const ArrayController& array, std::vector<Cells>& rows) {

@@ -121,6 +121,27 @@ TEST(Array, TracksAReferenceLikeTheDigitalLoop) {
   EXPECT_LT(result.score.state_violation, 0.01);
 }
 
+TEST(Array, KeepsAStateLimitOnTheWayToTheOrigin) {
+  ControlTask task = example_task("double-integrator");
+  task.states[0].reference = {};
+  task.initial = {2, 0};
+  for (const std::optional<bool> two_phase : {std::optional<bool>(), {true}}) {
+    task.array.two_phase = two_phase;
+    const ControlResult result = run_array(task);
+    EXPECT_EQ(result.status, Status::optimal) << result.message;
+    EXPECT_LT(result.score.state_violation, 0.02);
+    EXPECT_NEAR(result.loop.values[0].back(), 0, 0.02);
+  }
+}
+
+TEST(Array, DoesNotWaitForAModeThatOnlyFades) {
+  const ControlResult result = run_array(parse_control_task(R"(
+    plant = { states = ["x", "d"], inputs = ["u"], dynamics = ["-x + u + d", "-d / 5"], initial = [1, 1] }
+    controller = { horizon = 10, step = 0.2, input_weights = [0.1] }
+    run = { duration = 2 })"));
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+}
+
 TEST(Array, RefusesWhatItCannotTake) {
   EXPECT_THROW(run_array(example_task("first-order")), InputError);
   EXPECT_THROW(array_verilog(example_task("pendulum")), InputError);
