@@ -131,6 +131,7 @@ Brief make_brief(Design& design, const OperatingPoints& points) {
   const std::vector<InputRange> ranges = input_ranges(problem, design.options.inputs);
   Brief brief;
   brief.unique = has_unique_optimizer(design);
+  brief.accuracy = design.options.accuracy;
   brief.binary = has_binaries(problem, design.options);
   brief.convex_qp = !brief.binary && is_convex_qp(problem);
   brief.scenarios.push_back({{}, problem, design.reference});

@@ -22,6 +22,7 @@ struct Brief {
   Magnitudes magnitudes;
   bool convex_qp = true;  // Or an LP. Other problems are not equilibrated.
   bool binary = false;
+  double accuracy = 0;
   std::vector<std::vector<double>> anchors;  // The optimizers, and the start.
   // If not empty, only these columns' errors count, each times its coefficient.
   std::vector<Term> watched;

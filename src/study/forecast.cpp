@@ -10,7 +10,7 @@
 #include "engine/transient.h"
 #include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
-#include "study/score.h"
+#include "study/verdict.h"
 
 namespace lpcircuit {
 namespace {
@@ -125,7 +125,10 @@ Flight fly(const Rig& rig, const Brief& brief) {
   Flight flight{{0, 0}, {.stable = true}};
   const auto land = [&](const Scenario& scenario, const Run& run, NodalSystem& system) {
     const double quiet = quiet_seconds(rig.bench.transient, run.trace);
-    flight.response.stable &= quiet <= run.trace.times.back() / 2;
+    const Scorer scorer(scenario.problem, scenario.reference,
+                        flight.rest.volts.empty() && brief.unique, brief.binary);
+    flight.response.stable &= run.ending == Run::Ending::settled ||
+                              is_flat_enough(rig, scorer, brief.accuracy, run.trace);
     if (flight.rest.volts.empty()) {
       flight.response.settling_seconds = settling_seconds(rig, run.trace);
       flight.response.quiet_seconds = quiet;

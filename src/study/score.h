@@ -19,6 +19,7 @@ class Scorer {
   // greater, of the column that is furthest from the reference.
   [[nodiscard]] std::string worst_block(std::span<const double> x) const;
 
+  [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] bool unique() const { return unique_; }
   [[nodiscard]] double objective_unit() const { return objective_unit_; }
   [[nodiscard]] double x_unit() const { return x_unit_; }

@@ -39,6 +39,13 @@ Flight forecast(const Rig& rig, const Brief& brief) {
   return {find_rest(rig, brief, Rails::kept), {.stable = true}};
 }
 
+// A gradient flow is as slow as the problem is ill-conditioned.
+bool needs_more_time(const Rig& rig, const Flight& flight) {
+  const Response response =
+      rig.path_matters ? flight.response : find_response(rig, flight.rest.volts);
+  return response.quiet_seconds > horizon_seconds(rig.bench) / 16;
+}
+
 }  // namespace
 
 PenaltySettings penalty_settings(const CompileOptions& options) {
@@ -73,6 +80,11 @@ Tuned tune_penalty(const Brief& brief, const CompileOptions& options, Effort eff
   if (!is_cheap_to_forecast(tuned.rig)) return tuned;
 
   Flight best = forecast(tuned.rig, brief);
+  if (!options.gamma && needs_more_time(tuned.rig, best)) {
+    settings.horizon *= 100;
+    tuned = design_penalty(scaled, settings, brief, options);
+    best = forecast(tuned.rig, brief);
+  }
   const auto improves = [&](double gain, double weakening, double slowdown) {
     PenaltySettings trial = settings;
     trial.gain *= gain;

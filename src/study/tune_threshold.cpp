@@ -37,19 +37,13 @@ class Tuner {
     Tuned tuned = design(settings_);
     if (!is_cheap_to_forecast(tuned.rig)) return tuned;
     best_ = fly(tuned.rig, brief_);
-    const bool push_is_free = !(settings_.eta && settings_.opening);
-    while (!is_done() && push_is_free) {
-      ThresholdSettings stronger = settings_;
-      stronger.push *= 4;
-      ThresholdSettings gentler = settings_;
-      gentler.opening = settings_.opening.value_or(0.5) / 16;
-      const bool may_be_gentler = !options_.eta && !options_.beta && *gentler.opening > 1e-4;
-      const bool drifts = !best_.response.stable;
-      if (drifts && may_be_gentler && take(gentler)) continue;
-      if (stronger.push < 1e6 && take(stronger)) continue;
-      stronger.push *= 4;
-      if (stronger.push < 1e6 && take(stronger)) continue;
-      if (drifts || !may_be_gentler || !take(gentler)) break;
+    for (const ThresholdSettings& settings : candidates()) {
+      if (is_done()) break;
+      Flight flight = fly(design(settings).rig, brief_);
+      flops_ += flight.response.flops;
+      if (rank(flight, 1.25) >= rank(best_, 1)) continue;
+      best_ = std::move(flight);
+      settings_ = settings;
     }
     tuned = design(settings_);
     if (!best_.rest.volts.empty())
@@ -107,14 +101,24 @@ class Tuner {
             best_.rest.relative_solution < options_.accuracy);
   }
 
-  bool take(const ThresholdSettings& settings) {
-    if (flops_ > tuning_flops) return false;
-    Flight flight = fly(design(settings).rig, brief_);
-    flops_ += flight.response.flops;
-    if (flight.cost() >= 0.8 * best_.cost()) return false;
-    best_ = std::move(flight);
-    settings_ = settings;
-    return true;
+  // Slower ones than the first, in the order of their times, which go as push^2 / opening.
+  [[nodiscard]] std::vector<ThresholdSettings> candidates() const {
+    std::vector<ThresholdSettings> list;
+    if (settings_.eta && settings_.opening) return list;
+    const int most_gentle = settings_.eta || settings_.opening ? 0 : 3;
+    for (int slower = 1; slower <= 7; ++slower) {
+      for (int gentler = 0; gentler <= std::min(slower, most_gentle); ++gentler) {
+        ThresholdSettings& settings = list.emplace_back(settings_);
+        settings.push *= std::pow(4, slower - gentler);
+        if (gentler > 0) settings.opening = default_opening / std::pow(16, gentler);
+      }
+    }
+    return list;
+  }
+
+  [[nodiscard]] std::pair<bool, double> rank(const Flight& flight, double handicap) const {
+    return {!flight.response.stable || flight.rest.error() > options_.accuracy / 2,
+            handicap * flight.cost()};
   }
 
   const Brief& brief_;

@@ -11,29 +11,28 @@
 namespace lpcircuit {
 
 Judge::Judge(const Design& design, double accuracy)
-    : problem_(design.problem),
-      rig_(*design.rig),
+    : rig_(*design.rig),
       scorer_(design.problem, design.reference, has_unique_optimizer(design),
               has_binaries(design.problem, design.options)),
       accuracy_(accuracy) {}
 
 // At the time limit, multipliers may still wander among equally good values, and so may an x that
 // is not unique. What counts is that the answer has stopped changing.
-bool Judge::is_flat_enough(const Trace& trace) const {
+bool is_flat_enough(const Rig& rig, const Scorer& scorer, double accuracy, const Trace& trace) {
   const double end = trace.times.back();
-  if (end < 1000 / bandwidth(rig_.bench.parts)) return false;  // It may not have started.
-  const std::vector<double> last = x_at(rig_, trace, trace.times.size() - 1);
-  const double objective = objective_at(problem_, last).total;
-  const double violation = scorer_.errors(last).relative_violation;
-  const double allowed = std::min(accuracy_, 1e-2) / 10;
+  if (end < 1000 / bandwidth(rig.bench.parts)) return false;  // It may not have started.
+  const std::vector<double> last = x_at(rig, trace, trace.times.size() - 1);
+  const double objective = objective_at(scorer.problem(), last).total;
+  const double violation = scorer.errors(last).relative_violation;
+  const double allowed = std::min(accuracy, 1e-2) / 10;
   for (size_t k = trace.times.size() - 1; k > 0 && trace.times[k] > end / 2; --k) {
-    std::vector<double> x = x_at(rig_, trace, k - 1);
-    double change =
-        std::max(std::abs(objective_at(problem_, x).total - objective) / scorer_.objective_unit(),
-                 std::abs(scorer_.errors(x).relative_violation - violation));
-    if (scorer_.unique()) {
+    std::vector<double> x = x_at(rig, trace, k - 1);
+    double change = std::max(
+        std::abs(objective_at(scorer.problem(), x).total - objective) / scorer.objective_unit(),
+        std::abs(scorer.errors(x).relative_violation - violation));
+    if (scorer.unique()) {
       for (size_t j = 0; j < x.size(); ++j) x[j] -= last[j];
-      change = std::max(change, largest_magnitude(x) / scorer_.x_unit());
+      change = std::max(change, largest_magnitude(x) / scorer.x_unit());
     }
     if (!(change <= allowed)) return false;
   }
@@ -78,8 +77,9 @@ Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
 }
 
 Verdict Judge::on_run(NodalSystem& system, const Run& run) const {
-  const bool at_rest = run.ending == Run::Ending::settled ||
-                       (run.ending == Run::Ending::time_limit && is_flat_enough(run.trace));
+  const bool at_rest =
+      run.ending == Run::Ending::settled || (run.ending == Run::Ending::time_limit &&
+                                             is_flat_enough(rig_, scorer_, accuracy_, run.trace));
   constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
   return at_rest ? on_rest(system, run.volts, most_solves) : read(system, run.volts);
 }

@@ -18,6 +18,9 @@ struct Verdict {
   std::vector<int> at_rail = {};  // Parts, the hardest driven first.
 };
 
+// Whether the answer has moved by less than a tenth of the accuracy in the trace's second half.
+bool is_flat_enough(const Rig& rig, const Scorer& scorer, double accuracy, const Trace& trace);
+
 class Judge {
  public:
   // Keeps the design, which must have a circuit.
@@ -35,9 +38,7 @@ class Judge {
   [[nodiscard]] Verdict read(const NodalSystem& system, const std::vector<double>& volts) const;
   bool rails_matter(NodalSystem& system, const std::vector<double>& volts,
                     const Verdict& verdict) const;
-  [[nodiscard]] bool is_flat_enough(const Trace& trace) const;
 
-  const Problem& problem_;
   const Rig& rig_;
   Scorer scorer_;
   double accuracy_;

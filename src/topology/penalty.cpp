@@ -57,7 +57,7 @@ class Builder {
     for (int j = 0; j < std::ssize(gradients_); ++j) add_variable(j, seconds);
     const double unit_seconds = seconds * settings_.weakening;
     if (!sides.empty()) add_weight(unit_seconds);
-    patch_.blueprint.horizon_seconds = 1e6 * unit_seconds;
+    patch_.blueprint.horizon_seconds = settings_.horizon * unit_seconds;
     return {std::move(patch_.blueprint), gamma_, lambda_, unit_seconds};
   }
 

@@ -24,6 +24,7 @@ struct PenaltySettings {
   int terms = 1;  // The paper's q, or 0 for the exponential.
   std::optional<double> lambda = {};
   double slowdown = 1;
+  double horizon = 1e6;  // In the flow's units of time.
   std::vector<Bump> bumps = {};
   double mu = 20;
 };

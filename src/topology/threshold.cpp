@@ -8,7 +8,6 @@ namespace {
 
 constexpr double headroom = 1.5;  // A sigmoid never reaches its ends, so they lie further out.
 constexpr double least_steepness = 16;  // At full scale, a sigmoid is then within 1e-7 of its end.
-constexpr double default_opening = 0.5;
 constexpr double discharges = 32;  // Until the answer is read. It must be flat from half of that.
 
 struct Neuron {

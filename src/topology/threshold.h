@@ -7,6 +7,8 @@
 
 namespace lpcircuit {
 
+inline constexpr double default_opening = 0.5;
+
 // In the scaled problem, with s = xi u:   ds/dt = -rate (A'(Av - b) + opening exp(-eta t) c).
 struct ThresholdSettings {
   Electrics electrics;
