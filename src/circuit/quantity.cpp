@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <charconv>
 #include <cmath>
+
+#include "circuit/spice_text.h"
+#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {
@@ -39,9 +41,7 @@ double times_power_of_ten(double value, int exponent) {
 }
 
 bool is_unit(std::string_view text, std::string_view unit) {
-  return text.empty() || std::ranges::equal(text, unit, [](unsigned char a, unsigned char b) {
-           return std::tolower(a) == std::tolower(b);
-         });
+  return text.empty() || lower_case(text) == lower_case(unit);
 }
 
 }  // namespace
@@ -53,7 +53,8 @@ std::optional<double> parse_quantity(std::string_view text, std::string_view uni
   if (error != std::errc{} || !std::isfinite(value)) return std::nullopt;
 
   std::string_view rest = text.substr(end - text.data());
-  if (rest.starts_with(' ')) rest.remove_prefix(1);
+  rest.remove_prefix(rest.starts_with(' ') || rest.starts_with('\t') ? 1
+                                                                     : utf8::space_length(rest));
   if (rest == "%" && unit.empty()) return value / 100;
   for (const auto& [symbol, exponent] : prefixes) {
     if (!rest.starts_with(symbol) || !is_unit(rest.substr(symbol.size()), unit)) continue;

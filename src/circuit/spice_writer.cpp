@@ -7,9 +7,17 @@
 
 #include "circuit/figures.h"
 #include "circuit/subcircuits.h"
+#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {
+
+// Not so controls, line ends, marks that turn the text around, and what ngspice calls bad UTF-8.
+bool is_legible(char32_t code) {
+  const auto within = [&](char32_t first, char32_t last) { return code >= first && code <= last; };
+  return code >= ' ' && !within(0x7f, 0x9f) && !within(0x2028, 0x202e) && !within(0x2066, 0x2069) &&
+         !within(0xfffe, 0xffff);
+}
 
 std::string offset_param(double volts) {
   return volts == 0 ? "" : fmt::format(" offset={}", volts);
@@ -186,7 +194,11 @@ std::string part_line(const Circuit& circuit, const Part& part) {
 
 std::string comment_line(std::string_view text) {
   std::string line = "* ";
-  for (const unsigned char c : text) line += c < ' ' || c >= 0x7f ? '?' : static_cast<char>(c);
+  while (!text.empty()) {
+    const auto [code, length] = utf8::first_character(text);
+    line += utf8::space_length(text) > 0 ? " " : is_legible(code) ? text.substr(0, length) : "?";
+    text.remove_prefix(std::max<size_t>(length, 1));
+  }
   // Backslashes at the end would pull the next line into the comment.
   const size_t last = line.find_last_not_of(' ');
   if (line[last] == '\\') line += '.';

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "lpcircuit/error.h"
+#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {
@@ -36,8 +37,13 @@ bool is_letter(char c) {
 
 bool continues_name(char c) { return is_letter(c) || is_digit(c); }
 
+// Our own words match in any case. The user's names do not.
+bool spells(std::string_view name, std::string_view word) {
+  return std::ranges::equal(name, word, [](char c, char lower) { return (c | 0x20) == lower; });
+}
+
 std::string excerpt(std::string_view text) {
-  std::string shown(text.substr(0, longest_quote));
+  std::string shown(utf8::shortened(text, longest_quote));
   std::ranges::replace_if(
       shown, [](unsigned char c) { return c < ' '; }, ' ');
   return fmt::format("'{}{}'", shown, text.size() > longest_quote ? "..." : "");
@@ -72,7 +78,8 @@ constexpr std::array<Function, 7> functions = {{{"sqrt", square_root},
                                                 {"tanh", hyperbolic_tangent}}};
 
 const Function* find_function(std::string_view name) {
-  const auto found = std::ranges::find(functions, name, &Function::name);
+  const auto found = std::ranges::find_if(
+      functions, [&](const Function& function) { return spells(name, function.name); });
   return found == functions.end() ? nullptr : &*found;
 }
 
@@ -134,16 +141,20 @@ class Parser {
 
  private:
   bool at_end() {
-    while (position_ < text_.size() && static_cast<unsigned char>(text_[position_]) <= ' ') {
-      ++position_;
+    while (position_ < text_.size()) {
+      const size_t blank =
+          static_cast<unsigned char>(text_[position_]) <= ' ' ? 1 : utf8::space_length(rest());
+      if (blank == 0) return false;
+      position_ += blank;
     }
-    return position_ == text_.size();
+    return true;
   }
 
   [[nodiscard]] std::string_view rest() const { return text_.substr(position_); }
   [[nodiscard]] std::string quote_from(size_t start) const {
     const std::string_view piece = text_.substr(start, position_ - start);
     const size_t first = piece.find_first_not_of(" \t\n");
+    if (first == std::string_view::npos) return excerpt("");
     return excerpt(piece.substr(first, piece.find_last_not_of(" \t\n") + 1 - first));
   }
 
@@ -282,7 +293,9 @@ class Parser {
 
   Expression name_or_call() {
     const size_t start = position_;
-    while (position_ < text_.size() && continues_name(text_[position_])) ++position_;
+    while (position_ < text_.size() && continues_name(text_[position_]) &&
+           utf8::space_length(rest()) == 0)
+      ++position_;
     const std::string_view name = text_.substr(start, position_ - start);
     const Function* function = find_function(name);
     const bool called = !at_end() && rest()[0] == '(';
@@ -293,10 +306,10 @@ class Parser {
     if (const auto found = names_.find(name); found != names_.end()) {
       return Expression::variable(found->second);
     }
-    if (name == "pi") return std::numbers::pi;
+    if (spells(name, "pi")) return std::numbers::pi;
     if (called) refuse_function(name);
     if (function) throw InputError(Code::syntax, excerpt(name) + " needs its argument in brackets");
-    if (name == "inf" || name == "nan") {
+    if (spells(name, "inf") || spells(name, "nan")) {
       throw InputError(Code::bad_number, excerpt(name) + " is not a finite number");
     }
     throw InputError(Code::unknown_name,

@@ -6,6 +6,7 @@
 
 #include "lpcircuit/control_task.h"
 #include "problem/expression_parser.h"
+#include "problem/limits.h"
 #include "problem/polynomial.h"
 #include "read/array_settings.h"
 #include "read/file_text.h"
@@ -27,7 +28,7 @@ class ControlReader {
   explicit ControlReader(const std::string& file) : task_{.file = file} {}
 
   ControlTask read(const toml::table& document) && {
-    if (document.contains("variables") && !document.contains("plant")) {
+    if (find_keyword(document, "variables") && !find_keyword(document, "plant")) {
       throw InputError(DiagnosticCode::unknown_format,
                        "this is a problem: run it with `lpcircuit simulate`", task_.file);
     }
@@ -129,7 +130,9 @@ class ControlReader {
     const std::string field = "the limits of " + quote(key);
     const toml::array* list = node.as_array();
     if (list == nullptr || list->size() != 2) {
-      refuse_toml(node.source(), field + " must be two numbers, such as [-1.5, 1.5] or [0, inf]");
+      refuse_toml(node.source(),
+                  fmt::format("{} must be two numbers, such as [-1.5, 1.5] or [0, inf]{}", field,
+                              decimal_comma_hint(node)));
     }
     const double lower = toml_quantity((*list)[0], field, "");
     const double upper = toml_quantity((*list)[1], field, "");
@@ -200,10 +203,21 @@ class ControlReader {
     }
   }
 
+  // Over one step, each state of a linear plant may come to depend on every signal.
+  void require_room_for_horizon(int line) const {
+    size_t terms = task_.input_rows.size() * task_.inputs.size();
+    for (const Expression& rate : task_.dynamics)
+      terms += std::max(rate.size(), task_.signal_count());
+    limits::horizon_terms.require(terms * task_.horizon, task_.file, line);
+    limits::horizon_rows.require((task_.states.size() + task_.input_rows.size()) * task_.horizon,
+                                 task_.file, line);
+  }
+
   void read_controller(const TomlSection& controller) {
     task_.step_seconds = toml_positive(controller.at("step"), "step", "s");
     const toml::node& horizon = controller.at("horizon");
     task_.horizon = controller.whole("horizon", 1, longest_horizon).value();
+    require_room_for_horizon(line_of(horizon));
     if (const toml::node* norm = controller.find("norm")) task_.norm = read_norm(*norm);
     read_weights(controller.find("state_weights"), "state", 1, task_.states);
     read_weights(controller.find("input_weights"), "input", 0, task_.inputs);
@@ -262,12 +276,12 @@ class ControlReader {
 }  // namespace reader
 
 ControlTask parse_control_task(std::string_view text, const std::string& file) {
-  return reader::ControlReader(file).read(parse_toml(decode_text(std::string(text), file), file));
+  return reader::ControlReader(file).read(parse_toml(decode(std::string(text), file).text, file));
 }
 
 ControlTask read_control_task(const std::filesystem::path& path) {
-  ControlTask task = reader::ControlReader(path.string()).read(parse_toml_file(path.string()));
-  if (task.name.empty()) task.name = path.stem().string();
+  ControlTask task = reader::ControlReader(input_name(path)).read(parse_toml_file(path.string()));
+  if (task.name.empty()) task.name = input_stem(path);
   return task;
 }
 

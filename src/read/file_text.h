@@ -4,13 +4,20 @@
 #include <filesystem>
 #include <string>
 
+#include "read/file_bytes.h"
+
 namespace lpcircuit {
 
-// A file's content after decode_text. Throws InputError.
-std::string read_text(const std::filesystem::path& path);
+struct DecodedText {
+  std::string text = {};        // UTF-8 without a byte-order mark, whose lines end in \n.
+  bool from_code_page = false;  // More than its comments may have been taken for Windows-1252.
+};
 
-// Gunzips if needed, drops a UTF-8 byte-order mark and turns every kind of line end into \n.
-// Throws InputError, naming `file`, for damaged gzip data and for anything that is not text.
-std::string decode_text(std::string bytes, const std::string& file);
+// Takes gzip, UTF-8, UTF-16, UTF-32 and legacy code pages, with any line ends and a DOS end mark.
+// Throws InputError, naming `file`, for anything that is damaged, too large or not text.
+DecodedText decode(std::string bytes, const std::string& file);
+
+// A file's decoded text. The path "-" stands for standard input. Throws InputError.
+std::string read_text(const std::filesystem::path& path);
 
 }  // namespace lpcircuit

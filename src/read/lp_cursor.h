@@ -20,7 +20,7 @@ struct LpKeyword {
 
 class LpCursor {
  public:
-  explicit LpCursor(std::string_view text) : tokens_(tokenize_lp(text)) {}
+  LpCursor(std::string_view text, const std::string& file) : tokens_(tokenize_lp(text, file)) {}
 
   [[nodiscard]] const Token& peek(size_t ahead = 0) const {
     return tokens_[std::min(position_ + ahead, tokens_.size() - 1)];

@@ -32,7 +32,7 @@ struct Limit {
 
 class LpReader {
  public:
-  LpReader(std::string_view text, const std::string& file) : cursor_(text), log_(file) {}
+  LpReader(std::string_view text, const std::string& file) : cursor_(text, file), log_(file) {}
 
   Problem read() {
     attempt([&] { read_objective(); });

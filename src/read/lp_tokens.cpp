@@ -3,6 +3,7 @@
 #include <array>
 #include <utility>
 
+#include "problem/limits.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {
@@ -97,12 +98,13 @@ Token first_token(std::string_view text, int line, const std::vector<Token>& bef
 
 }  // namespace
 
-std::vector<Token> tokenize_lp(std::string_view text) {
+std::vector<Token> tokenize_lp(std::string_view text, const std::string& file) {
   std::vector<Token> tokens;
   for (int number = 1; !text.empty(); ++number) {
     std::string_view line = take_line(text);
     line = trim(line.substr(0, line.find('\\')));
     while (!line.empty()) {
+      limits::lp_tokens.require(tokens.size() + 1, file, number);
       tokens.push_back(first_token(line, number, tokens));
       line = trim(line.substr(tokens.back().text.size()));
     }

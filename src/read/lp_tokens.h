@@ -1,6 +1,7 @@
 // Splits LP format into tokens.
 #pragma once
 
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -35,7 +36,7 @@ struct Token {
   }
 };
 
-// The last token is end_of_file.
-std::vector<Token> tokenize_lp(std::string_view text);
+// The last token is end_of_file. Throws InputError if there are too many.
+std::vector<Token> tokenize_lp(std::string_view text, const std::string& file);
 
 }  // namespace lpcircuit::reader

@@ -42,9 +42,13 @@ Section section_of(std::string_view word) {
   return Section::none;
 }
 
-// The text in the columns from `first` to `last`, counted from 1.
-std::string_view field(std::string_view line, size_t first, size_t last) {
-  return first > line.size() ? "" : trim(line.substr(first - 1, last - first + 1));
+// The first byte of a column, counted from 1, or the end of a line that is shorter.
+size_t offset_of(std::string_view line, size_t column, Layout layout) {
+  if (layout == Layout::fixed_bytes) return utf8::shortened(line, column - 1).size();
+  for (size_t offset = 0; offset < line.size(); ++offset) {
+    if (!utf8::is_continuation(line[offset]) && --column == 0) return offset;
+  }
+  return line.size();
 }
 
 Record owner_and_pairs(std::string_view owner, std::span<const std::string_view> words) {
@@ -98,14 +102,18 @@ std::optional<Header> parse_header(std::string_view line, Section current) {
   return one_argument || names_a_row ? std::optional(header) : std::nullopt;
 }
 
-Record fixed_record(std::string_view line) {
+Record fixed_record(std::string_view line, Layout layout) {
+  const auto field = [&](size_t first, size_t last) {
+    return trim(
+        line.substr(0, offset_of(line, last + 1, layout)).substr(offset_of(line, first, layout)));
+  };
   for (const size_t name_start : {15, 40}) {
-    if (field(line, name_start, name_start + 7).starts_with('$')) {
-      line = line.substr(0, name_start - 1);
+    if (field(name_start, name_start + 7).starts_with('$')) {
+      line = line.substr(0, offset_of(line, name_start, layout));
     }
   }
   for (const size_t gap : {1, 4, 13, 14, 23, 39, 48}) {
-    if (!field(line, gap, gap).empty()) {
+    if (!field(gap, gap).empty()) {
       throw Mistake{DiagnosticCode::syntax,
                     fmt::format("column {} lies between two fields of fixed format, and must be "
                                 "blank",
@@ -113,10 +121,9 @@ Record fixed_record(std::string_view line) {
     }
   }
   // Numbers may spill into the gaps beside them. Punched cards were numbered from column 73.
-  return {.type = field(line, 2, 3),
-          .owner = field(line, 5, 12),
-          .pairs = {{{field(line, 15, 22), field(line, 24, 38)},
-                     {field(line, 40, 47), field(line, 49, 72)}}}};
+  return {.type = field(2, 3),
+          .owner = field(5, 12),
+          .pairs = {{{field(15, 22), field(24, 38)}, {field(40, 47), field(49, 72)}}}};
 }
 
 Record free_record(std::span<const std::string_view> words, Section section) {

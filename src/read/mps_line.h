@@ -46,8 +46,11 @@ struct Record {
   std::array<Pair, 2> pairs = {};
 };
 
+// An editor counts columns in characters, and many a program in bytes.
+enum class Layout { free, fixed_characters, fixed_bytes };
+
 // Fields by their columns. Throws Mistake if text lies between them.
-Record fixed_record(std::string_view line);
+Record fixed_record(std::string_view line, Layout layout);
 
 // Fields by the number of words. Throws Mistake if the section has no such line.
 Record free_record(std::span<const std::string_view> words, Section section);

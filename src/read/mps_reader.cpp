@@ -19,8 +19,6 @@
 namespace lpcircuit::reader {
 namespace {
 
-enum class Layout { free, fixed };
-
 // Stands for an N row other than the objective.
 constexpr int unused_row = -2;
 
@@ -107,7 +105,8 @@ class MpsReader {
       throw Mistake{DiagnosticCode::syntax, quote(words_[0]) + " is not an MPS section"};
     }
     if (section_ == Section::columns && is_marker()) return read_marker();
-    read_record(layout_ == Layout::fixed ? fixed_record(line) : free_record(words_, section_));
+    read_record(layout_ == Layout::free ? free_record(words_, section_)
+                                        : fixed_record(line, layout_));
   }
 
   // The first two words are always data, since they may introduce a name.
@@ -388,26 +387,26 @@ class MpsReader {
   Sets bound_sets_;
 };
 
-// The layout that the author meant is the one that gets further, or else stumbles less often.
-auto fit(const MpsReader& reader, const InputError& error) {
-  return std::pair(reader.first_bad_line(), -std::ssize(error.diagnostics()));
-}
-
 }  // namespace
 
 Problem parse_mps(std::string_view text, const std::string& file) {
-  MpsReader free_reader(file, Layout::free);
-  try {
-    return free_reader.read(text);
-  } catch (const InputError& as_free) {
-    MpsReader fixed_reader(file, Layout::fixed);
+  std::vector<Diagnostic> errors;
+  std::pair<int, std::ptrdiff_t> best_fit;
+  for (const Layout layout : {Layout::free, Layout::fixed_bytes, Layout::fixed_characters}) {
+    if (layout == Layout::fixed_characters && utf8::is_ascii(text)) break;
+    MpsReader reader(file, layout);
     try {
-      return fixed_reader.read(text);
-    } catch (const InputError& as_fixed) {
-      if (fit(fixed_reader, as_fixed) > fit(free_reader, as_free)) throw;
+      return reader.read(text);
+    } catch (const InputError& error) {
+      if (error.code() == DiagnosticCode::too_large) throw;
+      // The layout that the author meant is the one that gets further, or else stumbles less often.
+      const std::pair fit(reader.first_bad_line(), -std::ssize(error.diagnostics()));
+      if (!errors.empty() && fit <= best_fit) continue;
+      best_fit = fit;
+      errors = error.diagnostics();
     }
-    throw;
   }
+  throw InputError(std::move(errors));
 }
 
 }  // namespace lpcircuit::reader

@@ -7,6 +7,7 @@
 #include <functional>
 #include <utility>
 
+#include "problem/limits.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {
@@ -55,6 +56,7 @@ std::optional<int> ProblemBuilder::find_column(std::string_view name) const {
 }
 
 int ProblemBuilder::add_row(std::string_view name, int line) {
+  limits::rows.require(problem_.rows.size() + 1, log_.file(), line);
   const int row = static_cast<int>(problem_.rows.size());
   if (!name.empty() && !rows_.emplace(name, row).second) {
     throw Mistake{DiagnosticCode::duplicate_name,
@@ -68,13 +70,20 @@ int ProblemBuilder::add_row(std::string_view name, int line) {
 int ProblemBuilder::find_or_add_column(std::string_view name, int line) {
   const auto [found, is_new] = columns_.try_emplace(name, static_cast<int>(columns_.size()));
   if (is_new) {
+    limits::columns.require(columns_.size(), log_.file(), line);
     problem_.columns.push_back({.name = std::string(name), .line = line});
     bound_lines_.emplace_back();
   }
   return found->second;
 }
 
+void ProblemBuilder::add_coefficient(const LocatedEntry& entry) {
+  limits::nonzeros.require(++nonzeros_, log_.file(), entry.line);
+  linear_.push_back(entry);
+}
+
 void ProblemBuilder::add_quadratic(int row, Listing listing, const LocatedEntry& entry) {
+  limits::nonzeros.require(++nonzeros_, log_.file(), entry.line);
   QuadraticEntries& entries = quadratic_[row];
   (listing == Listing::one_triangle ? entries.one_triangle : entries.both_triangles)
       .push_back(entry);

@@ -26,7 +26,8 @@ struct LocatedEntry {
 // How a file lists a symmetric matrix.
 enum class Listing { one_triangle, both_triangles };
 
-// Names are kept as views, so the text must outlive the builder.
+// Names are kept as views, so the text must outlive the builder. Past the limits on a
+// problem's size, the functions that add to it throw InputError.
 class ProblemBuilder {
  public:
   explicit ProblemBuilder(DiagnosticLog& log) : log_(log) {}
@@ -40,7 +41,7 @@ class ProblemBuilder {
   int add_row(std::string_view name, int line);
   int find_or_add_column(std::string_view name, int line);
 
-  void add_coefficient(const LocatedEntry& entry) { linear_.push_back(entry); }
+  void add_coefficient(const LocatedEntry& entry);
   // Adds to the Q of the objective or the P of a row.
   void add_quadratic(int row, Listing listing, const LocatedEntry& entry);
 
@@ -75,6 +76,7 @@ class ProblemBuilder {
   std::unordered_map<std::string_view, int> rows_;
   std::unordered_map<std::string_view, int> columns_;
   std::vector<BoundLines> bound_lines_;
+  size_t nonzeros_ = 0;
   std::vector<LocatedEntry> linear_;
   std::map<int, QuadraticEntries> quadratic_;  // By row.
 };

@@ -1,5 +1,9 @@
 // Finds a file's format from its first statement, and hands it to that format's reader.
+#include <utility>
+
 #include "lpcircuit/problem.h"
+#include "read/blanks.h"
+#include "read/code_page.h"
 #include "read/file_text.h"
 #include "read/lp_reader.h"
 #include "read/lp_tokens.h"
@@ -26,6 +30,10 @@ Statement first_statement(std::string_view text) {
   return {};
 }
 
+bool is_mps(std::string_view text) {
+  return parse_header(first_statement(text).text, Section::none).has_value();
+}
+
 bool is_sense(std::string_view word) { return means_minimize(word) || means_maximize(word); }
 
 // lp_solve's own format shares the extension .lp, but little of the grammar.
@@ -35,18 +43,17 @@ bool is_lp_solve_format(std::string_view first_line, std::string_view text) {
          first_line.find(':') != std::string_view::npos && trim(text).ends_with(';');
 }
 
-Problem parse_decoded(std::string_view text, const std::string& file) {
-  if (looks_like_toml(text)) return parse_toml_problem(text, file);
+Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
   const Statement first = first_statement(text);
   const auto unknown = [&](const std::string& message) {
     return InputError(DiagnosticCode::unknown_format, message, file, first.line);
   };
   if (first.text.empty()) throw unknown("the file is empty, or holds only comments");
-  if (parse_header(first.text, Section::none)) return parse_mps(text, file);
+  if (is_mps(text)) return parse_mps(text, file);
   if (is_lp_solve_format(first.text, text)) {
     throw unknown("this looks like lp_solve's format, not CPLEX LP; lp_solve -wfmps converts it");
   }
-  if (is_sense(tokenize_lp(first.text).front().text)) {
+  if (is_sense(tokenize_lp(first.text, file).front().text)) {
     if (!trim(text).starts_with('*')) return parse_lp(text, file);
     throw unknown("this looks like LP format, where comments start with '\\' and not with '*'");
   }
@@ -55,19 +62,55 @@ Problem parse_decoded(std::string_view text, const std::string& file) {
                 "a TOML file (minimize = \"...\")");
 }
 
+// A no-break space between two words is a blank, or else part of a name. In MPS the count of fields
+// tells which. LP format could take `2 x` for a name and never notice, so there it is a blank.
+Problem parse_text(std::string_view text, const std::string& file) {
+  if (utf8::is_ascii(text)) {
+    return looks_like_toml(text) ? parse_toml_problem(text, file) : parse_mps_or_lp(text, file);
+  }
+  const std::string plain = with_plain_blanks(text);
+  if (looks_like_toml(plain)) return parse_toml_problem(text, file);
+  if (is_mps(plain)) {
+    try {
+      return parse_mps(with_plain_blanks(text, InnerSpaces::keep), file);
+    } catch (const InputError& error) {
+      if (error.code() == DiagnosticCode::too_large) throw;
+    }
+  }
+  return parse_mps_or_lp(plain, file);
+}
+
+void warn_of_code_page(Problem& problem) {
+  const std::string* first = utf8::is_ascii(problem.name) ? nullptr : &problem.name;
+  int line = 0;
+  const auto consider = [&](const auto& named) {
+    if (utf8::is_ascii(named.name) || (line > 0 && line <= named.line)) return;
+    first = &named.name;
+    line = named.line;
+  };
+  std::ranges::for_each(problem.columns, consider);
+  std::ranges::for_each(problem.rows, consider);
+  if (first) problem.warnings.push_back(code_page_warning(*first, problem.file, line));
+}
+
+Problem parse_bytes(std::string bytes, const std::string& file) {
+  const DecodedText decoded = decode(std::move(bytes), file);
+  Problem problem = parse_text(decoded.text, file);
+  if (decoded.from_code_page) warn_of_code_page(problem);
+  return problem;
+}
+
 }  // namespace
 }  // namespace reader
 
 Problem read_problem(const std::filesystem::path& path) {
-  Problem problem = reader::parse_decoded(read_text(path), path.string());
-  if (problem.name.empty()) {
-    problem.name = (path.extension() == ".gz" ? path.stem() : path).stem().string();
-  }
+  Problem problem = reader::parse_bytes(read_bytes(path), input_name(path));
+  if (problem.name.empty()) problem.name = input_stem(path);
   return problem;
 }
 
 Problem parse_problem(std::string_view text, const std::string& file) {
-  return reader::parse_decoded(decode_text(std::string(text), file), file);
+  return reader::parse_bytes(std::string(text), file);
 }
 
 }  // namespace lpcircuit

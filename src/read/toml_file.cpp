@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
+#include <set>
 
 #include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
 #include "read/file_text.h"
+#include "read/toml_screen.h"
+#include "read/words.h"
 
 namespace lpcircuit {
 
@@ -21,6 +23,38 @@ std::vector<TomlItem> in_file_order(const toml::table& table) {
   return items;
 }
 
+const toml::node* find_keyword(const toml::table& table, std::string_view keyword) {
+  for (const auto& [key, node] : table) {
+    if (reader::is_keyword(key.str(), keyword)) return &node;
+  }
+  return nullptr;
+}
+
+std::string_view decimal_comma_hint(const toml::node& list) {
+  const toml::array* items = list.as_array();
+  for (size_t k = 1; items != nullptr && k < items->size(); ++k) {
+    const toml::node& whole_part = (*items)[k - 1];
+    const toml::source_position end = whole_part.source().end;
+    const toml::source_position next = (*items)[k].source().begin;
+    if (whole_part.is_integer() && next.line == end.line && next.column == end.column + 1) {
+      return "; if a comma there is a decimal comma, write a point";
+    }
+  }
+  return "";
+}
+
+std::vector<TomlKeyword> keywords_of(const toml::table& table) {
+  std::vector<TomlKeyword> keywords;
+  std::set<std::string> seen;
+  for (const auto& [key, node] : in_file_order(table)) {
+    keywords.push_back({reader::lower_case(key), node});
+    if (seen.insert(keywords.back().key).second) continue;
+    refuse_toml(node->source(),
+                reader::quote(key) + " is given twice: upper and lower case are the same here");
+  }
+  return keywords;
+}
+
 void refuse_toml(const toml::source_region& where, const std::string& message) {
   throw InputError(DiagnosticCode::syntax, message, where.path ? *where.path : "",
                    static_cast<int>(where.begin.line));
@@ -28,13 +62,18 @@ void refuse_toml(const toml::source_region& where, const std::string& message) {
 
 toml::table parse_toml(std::string_view text, const std::string& file) {
   try {
-    return toml::parse(text, std::string_view(file));
+    return toml::parse(reader::screen_toml(text, file), std::string_view(file));
   } catch (const toml::parse_error& error) {
-    refuse_toml(error.source(), std::string(error.description()));
+    const std::string cause(error.description());
+    if (cause.find("end-of-file") == std::string::npos) refuse_toml(error.source(), cause);
+    throw InputError(DiagnosticCode::truncated, cause + "; is the file cut off?", file,
+                     static_cast<int>(error.source().begin.line));
   }
 }
 
-toml::table parse_toml_file(const std::string& path) { return parse_toml(read_text(path), path); }
+toml::table parse_toml_file(const std::string& path) {
+  return parse_toml(read_text(path), input_name(path));
+}
 
 std::string toml_text(const toml::node& node, std::string_view field) {
   const std::optional<std::string> text = node.value_exact<std::string>();
@@ -54,9 +93,9 @@ std::vector<std::string> toml_texts(const toml::node& node, std::string_view fie
 
 std::string toml_word(const toml::node& node, std::string_view field) {
   std::string word = toml_text(node, field);
-  const auto allowed = [](unsigned char c) {
-    return std::isalnum(c) != 0 ||
-           std::string_view("_./-").find(static_cast<char>(c)) != std::string_view::npos;
+  const auto allowed = [](char c) {
+    return reader::is_digit(c) || reader::is_letter(c) ||
+           std::string_view("_./-").find(c) != std::string_view::npos;
   };
   if (word.empty() || !std::ranges::all_of(word, allowed)) {
     refuse_toml(node.source(),
@@ -68,11 +107,16 @@ std::string toml_word(const toml::node& node, std::string_view field) {
 double toml_quantity(const toml::node& node, std::string_view field, std::string_view unit) {
   const std::optional<double> value =
       node.is_string() ? parse_quantity(node.as_string()->get(), unit) : node.value<double>();
-  if (!value) {
-    refuse_toml(node.source(),
-                fmt::format("{} must be a number, or a quantity such as \"2.5k{}\"", field, unit));
-  }
-  return *value;
+  if (value) return *value;
+  std::string text = node.value_or(std::string());
+  const std::string written = reader::quote(text);
+  std::ranges::replace(text, ',', '.');
+  refuse_toml(
+      node.source(),
+      parse_quantity(text, unit)
+          ? fmt::format("{} is {}: write a decimal point, not a decimal comma", field, written)
+          : fmt::format("{} must be a number, or a quantity such as \"2.5k{}\"{}", field, unit,
+                        node.is_string() ? ", but is " + written : ""));
 }
 
 double toml_positive(const toml::node& node, std::string_view field, std::string_view unit) {

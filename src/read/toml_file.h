@@ -16,7 +16,19 @@ struct TomlItem {
 // toml++ itself sorts a table by its keys.
 std::vector<TomlItem> in_file_order(const toml::table& table);
 
+// For a table whose keys are ours and not the user's names. They may be in any case.
+const toml::node* find_keyword(const toml::table& table, std::string_view keyword);
+
+// A hint to end a message with, if the list has numbers that only a comma separates.
+std::string_view decimal_comma_hint(const toml::node& list);
+
 // All of these throw InputError with the file and line.
+struct TomlKeyword {
+  std::string key;  // In lower case.
+  const toml::node* node;
+};
+// In the order of the file. Two keys that differ in case alone are refused.
+std::vector<TomlKeyword> keywords_of(const toml::table& table);
 [[noreturn]] void refuse_toml(const toml::source_region& where, const std::string& message);
 toml::table parse_toml(std::string_view text, const std::string& file);
 toml::table parse_toml_file(const std::string& path);

@@ -26,12 +26,12 @@ using Code = DiagnosticCode;
 int line_of(const toml::node& node) { return static_cast<int>(node.source().begin.line); }
 
 bool is_objective_key(std::string_view key) {
-  return key == "minimize" || key == "maximize" || key == "minimise" || key == "maximise";
+  return is_one_of(key, {"minimize", "maximize", "minimise", "maximise"});
 }
 
 // TOML gives a key to the table above it, however it is indented.
 void refuse_misplaced(std::string_view key) {
-  if (!is_objective_key(key) && key != "variables" && key != "constraints") return;
+  if (!is_objective_key(key) && !is_one_of(key, {"variables", "constraints"})) return;
   throw InputError(Code::syntax, "this key must come before the first [table] of the file");
 }
 
@@ -50,7 +50,7 @@ double limit(const toml::node& node, std::string_view field) {
 }
 
 void read_fields(const toml::table& fields, Column& column) {
-  if (const toml::node* binary = fields.get("binary")) {
+  if (const toml::node* binary = find_keyword(fields, "binary")) {
     if (!binary->is_boolean()) throw InputError(Code::syntax, "binary must be true or false");
     column.integer = binary->as_boolean()->get();
   }
@@ -58,13 +58,13 @@ void read_fields(const toml::table& fields, Column& column) {
     column.lower = 0;
     column.upper = 1;
   }
-  for (const auto& [key, node] : fields) {
+  for (const auto& [key, node] : keywords_of(fields)) {
     if (key == "lower") {
-      column.lower = limit(node, key);
+      column.lower = limit(*node, key);
     } else if (key == "upper") {
-      column.upper = limit(node, key);
+      column.upper = limit(*node, key);
     } else if (key == "start") {
-      column.start = limit(node, key);
+      column.start = limit(*node, key);
     } else if (key != "binary") {
       throw InputError(
           Code::unknown_name,
@@ -84,7 +84,8 @@ void read_description(const toml::node& node, Column& column) {
     refuse_misplaced(column.name);
     throw InputError(Code::syntax,
                      "expected two numbers such as [0, 5], or a table such as { lower = 0, start = "
-                     "1 }; {} is a free variable");
+                     "1 }; {} is a free variable" +
+                         std::string(decimal_comma_hint(node)));
   }
   if (column.lower > column.upper || column.lower == infinity || column.upper == -infinity) {
     throw InputError(Code::bad_number,
@@ -109,8 +110,9 @@ class TomlReader {
   explicit TomlReader(const std::string& file) : problem_{.file = file}, log_(file) {}
 
   Problem read(const toml::table& document) && {
-    for (const auto& [key, node] : in_file_order(document)) read_key(key, *node);
-    if (const toml::node* variables = document.get("variables")) read_variables(*variables);
+    for (const auto& [key, node] : keywords_of(document)) read_key(key, *node);
+    if (const toml::node* variables = find_keyword(document, "variables"))
+      read_variables(*variables);
     // Without these, every expression would add errors that only follow from the first.
     log_.throw_if_errors();
     if (problem_.columns.empty()) {
@@ -121,7 +123,8 @@ class TomlReader {
     start_ = start_of(problem_);
     slopes_.resize(start_.size());
     if (objective_) attempt(*objective_, "the objective", [&] { read_objective(*objective_); });
-    if (const toml::node* constraints = document.get("constraints")) read_constraints(*constraints);
+    if (const toml::node* constraints = find_keyword(document, "constraints"))
+      read_constraints(*constraints);
     log_.throw_if_errors();
     if (!objective_) {
       throw InputError(Code::syntax,
@@ -275,6 +278,13 @@ class TomlReader {
   std::vector<double> slopes_;  // All zero between uses.
 };
 
+bool has_rows_section(std::string_view text) {
+  while (!text.empty()) {
+    if (is_keyword(trim(take_line(text)), "rows")) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 bool looks_like_toml(std::string_view text) {
@@ -284,16 +294,17 @@ bool looks_like_toml(std::string_view text) {
   if (line.find('=') == std::string_view::npos) return false;
   const std::string_view key = trim(line.substr(0, line.find('=')));
   const auto fits_key = [](char c) {
-    return is_digit(c) || (to_lower(c) >= 'a' && to_lower(c) <= 'z') ||
+    return is_digit(c) || is_letter(c) ||
            std::string_view("_-.\"'").find(c) != std::string_view::npos;
   };
   // In MPS, anything may follow NAME.
-  return !key.empty() && key != "NAME" && std::ranges::all_of(key, fits_key);
+  if (is_keyword(key, "name")) return !has_rows_section(text);
+  return !key.empty() && std::ranges::all_of(key, fits_key);
 }
 
 Problem parse_toml_problem(std::string_view text, const std::string& file) {
   const toml::table document = parse_toml(text, file);
-  if (const toml::table* plant = document["plant"].as_table()) {
+  if (const toml::node* plant = find_keyword(document, "plant"); plant && plant->is_table()) {
     throw InputError(Code::unknown_format,
                      "this is a control file: run it with `lpcircuit control`", file,
                      line_of(*plant));

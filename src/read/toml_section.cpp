@@ -17,7 +17,9 @@ const toml::array& list_of(const toml::node& node, std::string_view field, size_
     refuse_toml(node.source(),
                 fmt::format("{} must be a list of {} {}{}, one for each {}{}", field, count, item,
                             count == 1 ? "" : "s", each,
-                            list == nullptr ? "" : fmt::format(", but has {}", list->size())));
+                            list == nullptr ? ""
+                                            : fmt::format(", but has {}{}", list->size(),
+                                                          decimal_comma_hint(node))));
   }
   return *list;
 }
@@ -33,8 +35,8 @@ const toml::table& toml_table(const toml::node& node, std::string_view name) {
 TomlSection::TomlSection(const toml::node& node, std::string name,
                          std::initializer_list<std::string_view> keys)
     : name_(std::move(name)), table_(toml_table(node, name_)) {
-  for (const auto& [key, value] : in_file_order(table_)) {
-    if (std::ranges::find(keys, key) != keys.end()) continue;
+  for (const auto& [key, value] : keywords_of(table_)) {
+    if (is_one_of(key, keys)) continue;
     refuse_toml(value->source(),
                 fmt::format("unknown key {}{}; the keys are {}", quote(key),
                             name_.empty() ? "" : " in [" + name_ + "]", fmt::join(keys, ", ")));

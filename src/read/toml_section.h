@@ -10,11 +10,13 @@ namespace lpcircuit::reader {
 
 class TomlSection {
  public:
-  // `name` is empty for the file's top. Any key but these is refused.
+  // `name` is empty for the file's top. Any key but these, in any case, is refused.
   TomlSection(const toml::node& node, std::string name,
               std::initializer_list<std::string_view> keys);
 
-  [[nodiscard]] const toml::node* find(std::string_view key) const { return table_.get(key); }
+  [[nodiscard]] const toml::node* find(std::string_view key) const {
+    return find_keyword(table_, key);
+  }
   [[nodiscard]] const toml::node& at(std::string_view key) const;
 
   [[nodiscard]] std::optional<double> positive(std::string_view key,

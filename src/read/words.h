@@ -6,11 +6,14 @@
 #include <string>
 #include <string_view>
 
+#include "problem/utf8.h"
+
 namespace lpcircuit::reader {
 
 constexpr bool is_blank(char c) { return static_cast<unsigned char>(c) <= ' '; }
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr char to_lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c; }
+constexpr bool is_letter(char c) { return to_lower(c) >= 'a' && to_lower(c) <= 'z'; }
 
 constexpr std::string_view trim(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
@@ -35,9 +38,15 @@ constexpr std::string_view take_word(std::string_view& text) {
   return word;
 }
 
-// Keywords are spelled in lower case here, and match in any case.
+inline std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  std::ranges::transform(lower, lower.begin(), to_lower);
+  return lower;
+}
+
+// Keywords match in any case.
 constexpr bool is_keyword(std::string_view word, std::string_view keyword) {
-  return std::ranges::equal(word, keyword, {}, to_lower);
+  return std::ranges::equal(word, keyword, {}, to_lower, to_lower);
 }
 
 constexpr bool is_one_of(std::string_view word, std::initializer_list<std::string_view> keywords) {
@@ -56,7 +65,7 @@ constexpr bool means_maximize(std::string_view word) {
 inline std::string quote(std::string_view text) {
   constexpr size_t longest = 60;
   std::string quoted = "'";
-  for (const char c : text.substr(0, longest)) quoted += is_blank(c) ? ' ' : c;
+  for (const char c : utf8::shortened(text, longest)) quoted += is_blank(c) ? ' ' : c;
   return quoted + (text.size() > longest ? "...'" : "'");
 }
 

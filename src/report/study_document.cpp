@@ -7,6 +7,7 @@
 #include "lpcircuit/report.h"
 #include "read/file_text.h"
 #include "report/json.h"
+#include "study/json_input.h"
 
 namespace lpcircuit {
 namespace {
@@ -82,15 +83,15 @@ Json grading_json(const std::optional<Grading>& grading) {
 Study study_of(const Json& document) {
   const Json& summary = document.at("monte_carlo");
   const Json& shard = document.at("shard");
-  Study study{.planned = shard.at("planned"),
-              .shard = {shard.at("index"), shard.at("count")},
+  Study study{.planned = count_from(shard.at("planned")),
+              .shard = {count_from(shard.at("index")), count_from(shard.at("count"))},
               .engine = summary.at("engine") == "native" ? Engine::native : Engine::ngspice,
-              .audit = {summary.at("audit").at("samples"), summary.at("audit").at("disagreements")},
+              .audit = {count_from(summary.at("audit").at("samples")),
+                        count_from(summary.at("audit").at("disagreements"))},
               .interrupted = summary.at("interrupted"),
               .notes = summary.at("notes"),
               .columns = shard.at("columns")};
-  if (study.shard.index < 0 || study.shard.index >= study.shard.count)
-    throw std::invalid_argument("shard");
+  if (study.shard.index >= study.shard.count) throw std::invalid_argument("shard");
   read_identity(summary.at("study"), study);
   for (const Json& sample : shard.at("samples"))
     study.samples.push_back(read_sample(sample, study.columns.size()));
@@ -119,13 +120,10 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
 ShardFile read_shard(const std::filesystem::path& path) {
   const std::string text = read_text(path);
   const auto refusal = [&](const std::string& message, int line = 0) {
-    return InputError(DiagnosticCode::bad_shard, message, path.string(), line);
+    return InputError(DiagnosticCode::bad_shard, message, input_name(path), line);
   };
   try {
-    Json document = Json::parse(text, [](int depth, Json::parse_event_t, Json&) {
-      if (depth > 32) throw std::invalid_argument("nesting");
-      return true;
-    });
+    Json document = parse_shallow<Json>(text);
     if (!document.contains("shard"))
       throw refusal("this is no shard: run the study with --shard K/N");
     if (document["shard"].at("format") != shard_format)

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "circuit/figures.h"
+#include "problem/limits.h"
 #include "problem/supported.h"
 #include "study/brief.h"
 #include "study/design_options.h"
@@ -33,10 +34,35 @@ void validate_options(const CompileOptions& options) {
   require(options.runs.value_or(1) >= 1, "--runs must be 1 or more");
 }
 
+// With a quadratic objective, resistors join every two terms of an inequality whose columns have
+// curvature. Rows share them.
+void require_room_for_pairs(const Problem& problem) {
+  std::vector<bool> curved(problem.columns.size());
+  for (const Entry& entry : problem.quadratic) curved[entry.row] = true;
+  const auto pairs_among = [](size_t count) { return count * (count - 1) / 2; };
+  std::vector<size_t> terms(problem.rows.size());
+  for (const Entry& entry : problem.matrix) terms[entry.row] += curved[entry.column] ? 1 : 0;
+  size_t pairs = 0;
+  for (size_t i = 0; i < terms.size(); ++i) {
+    if (problem.rows[i].lower != problem.rows[i].upper) pairs += pairs_among(terms[i]);
+  }
+  limits::resistive_pairs.require(std::min(pairs, pairs_among(std::ranges::count(curved, true))),
+                                  problem.file);
+}
+
 }  // namespace
+
+void require_circuit_size(const Problem& problem) {
+  limits::columns.require(problem.columns.size(), problem.file);
+  limits::rows.require(problem.rows.size(), problem.file);
+  size_t nonzeros = problem.matrix.size() + problem.quadratic.size();
+  for (const Row& row : problem.rows) nonzeros += row.quadratic.size();
+  limits::nonzeros.require(nonzeros, problem.file);
+}
 
 void admit(const Problem& problem, const CompileOptions& options) {
   validate_options(options);
+  require_circuit_size(problem);
   const Topology topology = options.topology;
   const bool penalty = topology == Topology::penalty ||
                        (topology == Topology::automatic && has_expressions(problem));
@@ -45,6 +71,7 @@ void admit(const Problem& problem, const CompileOptions& options) {
   } else {
     require_supported(problem, options.relax);
   }
+  if (topology == Topology::resistive) require_room_for_pairs(problem);
   const auto refuse = [&](const std::string& message) {
     throw InputError(DiagnosticCode::unsupported, message, problem.file);
   };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <iosfwd>
 #include <map>
 #include <string>
 
@@ -24,6 +25,7 @@ class Checkpoint {
   void add(Engine engine, const Sample& sample);
 
  private:
+  void require_own_head(std::istream& file, const std::string& head) const;
   void resume(const std::string& head, size_t columns);
   void append(const std::string& line);
   [[noreturn]] void refuse(const std::string& message, int line = 0) const;

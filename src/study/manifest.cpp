@@ -8,8 +8,10 @@
 
 #include "circuit/figures.h"
 #include "circuit/spice_text.h"
+#include "problem/expression_parser.h"
 #include "study/admission.h"
 #include "study/design_options.h"
+#include "study/json_input.h"
 
 namespace lpcircuit {
 namespace {
@@ -125,7 +127,7 @@ class Reader {
   static void read_entries(const Json& list, size_t row, std::vector<Entry>& entries) {
     for (size_t k = 0; k < list.size(); k += 2) {
       entries.push_back(
-          {static_cast<int>(row), list.at(k).get<int>(), list.at(k + 1).get<double>()});
+          {static_cast<int>(row), count_from(list.at(k)), list.at(k + 1).get<double>()});
     }
   }
 
@@ -178,9 +180,9 @@ class Reader {
       options.pairs = json["series"].at(1);
     }
     options.parts.part_numbers = json.value("part_numbers", options.parts.part_numbers);
-    options.terms = json.value("terms", 1);
+    options.terms = json.contains("terms") ? count_from(json["terms"]) : 1;
     options.exponential = json.value("exponential", false);
-    if (json.contains("runs")) options.runs = json["runs"].get<int>();
+    if (json.contains("runs")) options.runs = count_from(json["runs"]);
     options.parts.vendor.pspice = json.value("pspice", false);
     rig_.bench.parts = options.parts;
     rig_.bench.level = options.level;
@@ -205,18 +207,21 @@ class Reader {
   }
 
   Expression expression(const Json& text) {
-    while (names_.size() < problem_.columns.size())
-      names_.push_back(fmt::format("x{}", names_.size() + 1));
-    return parse_expression(text.get<std::string>(), names_, "the manifest");
+    for (size_t j = names_.size(); j < problem_.columns.size(); ++j)
+      names_.emplace(fmt::format("x{}", j + 1), j);
+    return parse_indexed_expression(text.get<std::string>(), names_, "the manifest", 0);
   }
 
   void read_further(std::string_view kind, const Json& json) {
     if (kind == "path_matters") rig_.path_matters = json;
-    if (kind == "start") problem_.columns.at(json.at(0)).start = json.at(1).get<double>();
-    if (kind == "binary") problem_.columns.at(json).integer = true;
+    if (kind == "start")
+      problem_.columns.at(count_from(json.at(0))).start = json.at(1).get<double>();
+    if (kind == "binary") problem_.columns.at(count_from(json)).integer = true;
     if (kind == "row_quadratic")
-      problem_.rows.at(json.at(0)).quadratic.push_back({json.at(1), json.at(2), json.at(3)});
-    if (kind == "row_nonlinear") problem_.rows.at(json.at(0)).nonlinear = expression(json.at(1));
+      problem_.rows.at(count_from(json.at(0)))
+          .quadratic.push_back({count_from(json.at(1)), count_from(json.at(2)), json.at(3)});
+    if (kind == "row_nonlinear")
+      problem_.rows.at(count_from(json.at(0))).nonlinear = expression(json.at(1));
     if (kind == "nonlinear") problem_.nonlinear = expression(json);
     if (kind == "best_known") design_.reference.x = json.get<std::vector<double>>();
   }
@@ -228,7 +233,7 @@ class Reader {
     transient.stop_seconds = json.at("stop");
     transient.signal_volts = json.at("signal_volts");
     transient.amplifier_volts = json.at("amplifier_volts");
-    transient.signal_count = json.at("signals");
+    transient.signal_count = count_from(json.at("signals"));
     for (const Json& name : json.at("nodes")) transient.probes.push_back(node(name));
   }
 
@@ -236,7 +241,7 @@ class Reader {
   Problem& problem_;
   Rig& rig_;
   std::unordered_map<std::string, Node> nodes_;
-  std::vector<std::string> names_;  // Of the columns, in expressions.
+  NameIndex names_;  // Of the columns, in expressions.
   std::uint64_t digest_ = 0;
   Json end_;
 };
@@ -304,7 +309,7 @@ std::uint64_t read_manifest(std::string_view netlist, const std::string& file, D
     const std::string_view kind = first_word(line.substr(mark.size()));
     if (kind != "end") hash.add(line);
     try {
-      reader.read(kind, Json::parse(line.substr(mark.size() + kind.size())));
+      reader.read(kind, parse_shallow<Json>(line.substr(mark.size() + kind.size())));
     } catch (const Json::exception&) {
       throw InputError(DiagnosticCode::bad_netlist, "this line of the manifest is damaged", file,
                        number);

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 
 #include "circuit/spice_reader.h"
@@ -11,7 +10,10 @@
 #include "circuit/spice_writer.h"
 #include "circuit/subcircuits.h"
 #include "problem/supported.h"
+#include "read/blanks.h"
 #include "read/file_text.h"
+#include "read/words.h"
+#include "study/admission.h"
 #include "study/brief.h"
 #include "study/manifest.h"
 #include "study/optima.h"
@@ -35,6 +37,16 @@ void summarize(Design& design, Rig rig) {
     design.inputs.push_back({design.options.inputs[k].row, circuit.inputs[k].param});
   }
   design.rig = std::make_shared<const Rig>(std::move(rig));
+}
+
+// ngspice takes the first line for the title, even if it is blank. The other lines keep their
+// numbers.
+std::string with_title_first(std::string text) {
+  const auto start = std::ranges::find_if_not(text, reader::is_blank);
+  if (std::string_view(start, text.end()).starts_with(netlist_title)) {
+    std::rotate(text.begin(), start, std::find(start, text.end(), '\n'));
+  }
+  return text;
 }
 
 void apply_inputs(Design& design, const Circuit& circuit, const std::string& file) {
@@ -79,8 +91,8 @@ std::vector<std::string> block_titles(const Problem& problem, const Rig& rig) {
       titles.push_back(remark.empty() ? id : remark);
       continue;
     }
-    name[0] = static_cast<char>(std::toupper(name[0]));
-    if (id[0] == 'x' && std::isdigit(id.back()) != 0) {
+    if (name[0] >= 'a' && name[0] <= 'z') name[0] += 'A' - 'a';
+    if (id[0] == 'x' && reader::is_digit(id.back())) {
       const Meter& meter = rig.x[std::stoul(id.substr(1)) - 1];
       if (!meter.taps.empty()) name += fmt::format(" = {:.6g} * V({})", meter.taps[0].weight, id);
     }
@@ -105,23 +117,29 @@ void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& rem
   summarize(design, std::move(rig));
 }
 
-Design parse_netlist(std::string_view text, const std::string& file) {
+Rig read_netlist(std::string_view text, const std::string& file, Design& design) {
   if (text.starts_with(loop_title)) {
     throw InputError(
         DiagnosticCode::bad_netlist,
         "this is a closed loop: run it in ngspice, or its control file with `lpcircuit control`",
         file, 1);
   }
-  Design design;
   Rig rig;
-  design.netlist = screen_netlist(text, file);
+  design.netlist = screen_netlist(with_title_first(reader::with_plain_blanks(text)), file);
   const std::uint64_t compiled = read_manifest(design.netlist, file, design, rig);
   design.problem.file = file;
+  require_circuit_size(design.problem);
   require_well_formed(design.problem);
   rig.modelled = read_spice(design.netlist, file, rig.bench);
   rig.edited = digest(design.netlist, rig.bench.circuit) != compiled;
   design.options.parts = rig.bench.parts;
   apply_inputs(design, rig.bench.circuit, file);
+  return rig;
+}
+
+Design parse_netlist(std::string_view text, const std::string& file) {
+  Design design;
+  Rig rig = read_netlist(decode(std::string(text), file).text, file, design);
   const std::vector<double> best_known = design.reference.x;
   design.reference = solve_general_reference(design.problem, design.options.relax);
   improve_reference(design, best_known);
@@ -130,11 +148,10 @@ Design parse_netlist(std::string_view text, const std::string& file) {
 }
 
 Design load_netlist(const std::filesystem::path& path) {
-  return parse_netlist(read_text(path), path.string());
+  return parse_netlist(read_bytes(path), input_name(path));
 }
 
 bool is_compiled_netlist(const std::filesystem::path& path) {
-  if (std::error_code error; !std::filesystem::is_regular_file(path, error)) return false;
   try {
     const std::string text = read_text(path);
     return text.starts_with(netlist_title) || text.starts_with(loop_title) || has_manifest(text);

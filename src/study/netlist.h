@@ -16,4 +16,8 @@ std::vector<std::string> block_titles(const Problem& problem, const Rig& rig);
 // Writes the netlist, with these lines of comment at its head, and gives the design the rig.
 void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& remarks);
 
+// All of parse_netlist() that is reading: it fills in the design, but solves nothing. The text has
+// been decoded. Throws InputError.
+Rig read_netlist(std::string_view text, const std::string& file, Design& design);
+
 }  // namespace lpcircuit

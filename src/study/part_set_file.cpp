@@ -8,6 +8,7 @@
 #include "circuit/model_files.h"
 #include "circuit/spice_text.h"
 #include "lpcircuit/error.h"
+#include "read/file_bytes.h"
 #include "read/toml_file.h"
 
 namespace lpcircuit {
@@ -17,6 +18,7 @@ namespace fs = std::filesystem;
 
 void read_pins(const toml::node& node, VendorOpAmp& vendor) {
   vendor.pins = toml_texts(node, "opamp.pins");
+  for (std::string& pin : vendor.pins) pin = lower_case(pin);
   const auto count = [&](const char* pin) { return std::ranges::count(vendor.pins, pin); };
   const auto others = count("vdd") + count("vss") + count("gnd") + count("nc");
   if (count("plus") != 1 || count("minus") != 1 || count("out") != 1 ||
@@ -30,8 +32,9 @@ void read_pins(const toml::node& node, VendorOpAmp& vendor) {
 bool read_vendor_field(const std::string& field, const toml::node& node, VendorOpAmp& vendor) {
   if (field == "opamp.model") {
     const fs::path folder = fs::path(node.source().path ? *node.source().path : "").parent_path();
-    vendor.file = fs::absolute(folder / toml_text(node, field));
-    if (std::error_code error; !fs::is_regular_file(vendor.file, error)) {
+    std::error_code error;
+    vendor.file = fs::absolute(folder / toml_text(node, field), error);
+    if (!fs::is_regular_file(vendor.file, error)) {
       refuse_toml(node.source(), fmt::format("opamp.model: cannot read '{}'", vendor.file));
     }
   } else if (field == "opamp.subcircuit") {
@@ -49,7 +52,7 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
   } else if (field == "opamp.supply") {
     vendor.supply_volts = toml_positive(node, field, "V");
   } else if (field == "opamp.dialect") {
-    const std::string dialect = toml_text(node, field);
+    const std::string dialect = lower_case(toml_text(node, field));
     if (dialect != "spice" && dialect != "pspice")
       refuse_toml(node.source(), R"(opamp.dialect must be "spice" or "pspice")");
     vendor.pspice = dialect == "pspice";
@@ -77,18 +80,19 @@ void read_field(const std::string& field, const toml::node& node, PartSet& parts
 
 // The document's fields replace those of `parts`.
 PartSet read_part_set(const toml::table& document, PartSet parts) {
-  for (const auto& [key, node] : document) {
-    if (const toml::table* table = node.as_table()) {
-      for (const auto& [field, value] : *table)
-        read_field(fmt::format("{}.{}", key.str(), field.str()), value, parts);
+  for (const auto& [key, node] : keywords_of(document)) {
+    if (const toml::table* table = node->as_table()) {
+      for (const auto& [field, value] : keywords_of(*table))
+        read_field(fmt::format("{}.{}", key, field), *value, parts);
     } else if (key == "name" || key == "description") {
-      (key == "name" ? parts.name : parts.description) = toml_text(node, key.str());
+      (key == "name" ? parts.name : parts.description) = toml_text(*node, key);
     } else {
-      refuse_toml(node.source(), fmt::format("unknown field {}", key.str()));
+      refuse_toml(node->source(), "unknown field " + key);
     }
   }
   if (parts.vendor.file.empty() != parts.vendor.subcircuit.empty()) {
-    refuse_toml(document.at("opamp").source(),
+    const toml::node* opamp = find_keyword(document, "opamp");
+    refuse_toml((opamp ? *opamp : document).source(),
                 "opamp.model and opamp.subcircuit must be given together");
   }
   return parts;
@@ -111,13 +115,13 @@ PartSet load_part_set(const std::string& name_or_path) {
       name_or_path.starts_with("process-") ? "" : model_text(name_or_path + ".toml");
   if (!built_in.empty()) return read_part_set(toml::parse(built_in), {});
 
-  if (std::error_code error; !fs::is_regular_file(name_or_path, error)) {
+  if (!is_input(name_or_path)) {
     throw InputError(DiagnosticCode::bad_option,
                      fmt::format("'{}' is neither a file nor a built-in part set ({})",
                                  name_or_path, fmt::join(part_set_names(), ", ")));
   }
   PartSet defaults = load_part_set("generic");
-  defaults.name = fs::path(name_or_path).stem();
+  defaults.name = input_stem(name_or_path);
   defaults.description.clear();
   return read_part_set(parse_toml_file(name_or_path), defaults);
 }

@@ -6,6 +6,7 @@
 #include "circuit/model_files.h"
 #include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
+#include "read/file_bytes.h"
 #include "read/toml_file.h"
 
 namespace lpcircuit {
@@ -43,19 +44,19 @@ void read_field(std::string_view field, const toml::node& node, Process& process
 Process load_process(const std::string& name_or_path) {
   const std::string_view built_in = model_text(fmt::format("process-{}.toml", name_or_path));
   const std::filesystem::path path = name_or_path;
-  if (std::error_code error; built_in.empty() && !std::filesystem::is_regular_file(path, error)) {
+  if (built_in.empty() && !is_input(path)) {
     throw InputError(DiagnosticCode::bad_option,
                      fmt::format("'{}' is neither a file nor a built-in process (generic, gf180)",
                                  name_or_path));
   }
-  Process process{.name = path.stem()};
+  Process process{.name = input_stem(path)};
   if (built_in.empty()) process.folder = std::filesystem::absolute(path).parent_path();
   const toml::table document =
       built_in.empty() ? parse_toml_file(name_or_path) : toml::parse(built_in);
-  for (const auto& [key, node] : document) read_field(key.str(), node, process);
+  for (const auto& [key, node] : keywords_of(document)) read_field(key, *node, process);
   if (process.nmos.empty() || process.pmos.empty()) {
     throw InputError(DiagnosticCode::syntax, "nmos and pmos must name the process's devices",
-                     name_or_path);
+                     input_name(path));
   }
   return process;
 }

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "study/json_input.h"
+
 namespace lpcircuit {
 namespace {
 
@@ -29,6 +31,7 @@ Json identity_json(const Study& study) {
 }
 
 void read_identity(const Json& json, Study& study) {
+  if (!json.at("seed").is_number_unsigned()) throw std::invalid_argument("expected a seed");
   study.circuit_id = json.at("circuit");
   study.accuracy = json.at("accuracy");
   study.variation = {
@@ -52,7 +55,7 @@ Json sample_json(const Sample& sample) {
 Sample read_sample(const Json& json, size_t columns) {
   const auto* const name = std::ranges::find(outcome_names, json.at(1).get<std::string>());
   if (name == outcome_names.end()) throw std::invalid_argument("unknown outcome");
-  Sample sample{json.at(0), static_cast<Outcome>(name - outcome_names.begin())};
+  Sample sample{count_from(json.at(0)), static_cast<Outcome>(name - outcome_names.begin())};
   if (!sample.settled()) return sample;
   sample.objective = json.at(2);
   sample.relative_objective = json.at(3);

@@ -1,0 +1,131 @@
+#include "read/code_page.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <string_view>
+#include <utility>
+
+#include "problem/utf8.h"
+#include "read/words.h"
+
+namespace lpcircuit::reader {
+namespace {
+
+constexpr unsigned char no_break_space = 0xa0;
+constexpr char32_t visible_space = U'␣';
+
+char32_t windows_1252(unsigned char byte) {
+  // Letters stand in for the five bytes that it leaves undefined.
+  constexpr std::u32string_view from_0x80 = U"€Ɓ‚ƒ„…†‡ˆ‰Š‹ŒƍŽƏƐ‘’“”•–—˜™š›œƝžŸ";
+  static_assert(from_0x80.size() == 32);
+  return byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte;
+}
+
+size_t utf8_prefix_length(std::string_view text) {
+  size_t length = 0;
+  while (const size_t next = utf8::first_character(text.substr(length)).length) length += next;
+  return length;
+}
+
+// The marks are those of MPS and SPICE, LP format and TOML.
+bool is_utf8_outside_comments(std::string_view text) {
+  while (!text.empty()) {
+    const std::string_view line = take_line(text);
+    const std::string_view sound = line.substr(0, utf8_prefix_length(line));
+    const bool in_comment = sound.starts_with('*') || sound.starts_with('#') ||
+                            sound.starts_with('\\') || sound.find(" #") != sound.npos ||
+                            sound.find(" \\") != sound.npos;
+    if (sound.size() < line.size() && !in_comment) return false;
+  }
+  return true;
+}
+
+std::string with_stray_bytes_decoded(std::string_view bytes) {
+  std::string text;
+  while (true) {
+    const size_t sound = utf8_prefix_length(bytes);
+    text += bytes.substr(0, sound);
+    if (sound == bytes.size()) return text;
+    utf8::append(text, windows_1252(bytes[sound]));
+    bytes.remove_prefix(sound + 1);
+  }
+}
+
+using IsLead = bool (*)(unsigned char);
+
+bool leads_shift_jis(unsigned char byte) { return (byte > 0x80 && byte < 0xa0) || byte >= 0xe0; }
+bool leads_gbk_or_big5(unsigned char byte) { return byte > 0x80 && byte != no_break_space; }
+bool leads_nothing(unsigned char /*byte*/) { return false; }
+
+// Accented letters may pair up by chance, so some pair must be unlike a piece of a Latin word.
+bool is_double_byte(std::string_view bytes, IsLead is_lead) {
+  bool unlike_latin = false;
+  size_t high_pairs = 0;  // In a row.
+  for (size_t at = 0; at < bytes.size(); ++at) {
+    const auto lead = static_cast<unsigned char>(bytes[at]);
+    if (!is_lead(lead)) {
+      high_pairs = 0;
+      continue;
+    }
+    const auto trail = static_cast<unsigned char>(++at < bytes.size() ? bytes[at] : 0);
+    if (trail < '@') return false;
+    high_pairs = trail >= 0x80 ? high_pairs + 1 : 0;
+    unlike_latin = unlike_latin || lead < 0xc0 || trail == '\\' || high_pairs > 1;
+  }
+  return unlike_latin;
+}
+
+IsLead lead_bytes_of(std::string_view bytes) {
+  for (const IsLead is_lead : {leads_gbk_or_big5, leads_shift_jis}) {
+    if (is_double_byte(bytes, is_lead)) return is_lead;
+  }
+  return leads_nothing;
+}
+
+// The second byte of a pair must not act as a backslash, a bracket or a blank.
+char32_t inert_trail(unsigned char byte) {
+  constexpr char32_t to_full_width = 0xfee0;
+  if (byte == no_break_space) return visible_space;
+  const bool sign =
+      std::string_view("@[\\]^`{|}~").find(static_cast<char>(byte)) != std::string::npos;
+  return sign ? byte + to_full_width : windows_1252(byte);
+}
+
+// The code pages of DOS have their letters below those of Windows, and one of them at 0xa0.
+bool has_dos_letters(std::string_view bytes) {
+  const auto dos = [](unsigned char c) {
+    return (c > 0x80 && c <= 0x90) || (c > 0xa0 && c < 0xb0);
+  };
+  const auto windows = [](unsigned char c) { return c >= 0xc0; };
+  return std::ranges::count_if(bytes, dos) > std::ranges::count_if(bytes, windows);
+}
+
+std::string with_all_bytes_decoded(std::string_view bytes) {
+  const IsLead is_lead = lead_bytes_of(bytes);
+  const bool dos = has_dos_letters(bytes);
+  std::string text;
+  for (size_t at = 0; at < bytes.size(); ++at) {
+    const auto byte = static_cast<unsigned char>(bytes[at]);
+    utf8::append(text, dos && byte == no_break_space ? visible_space : windows_1252(byte));
+    if (is_lead(byte)) utf8::append(text, inert_trail(bytes[++at]));
+  }
+  return text;
+}
+
+}  // namespace
+
+DecodedText as_utf8(std::string bytes) {
+  if (utf8::is_ascii(bytes) || utf8_prefix_length(bytes) == bytes.size()) return {std::move(bytes)};
+  if (is_utf8_outside_comments(bytes)) return {with_stray_bytes_decoded(bytes)};
+  return {with_all_bytes_decoded(bytes), true};
+}
+
+Diagnostic code_page_warning(const std::string& name, const std::string& file, int line) {
+  return {DiagnosticCode::unknown_format, file, line,
+          fmt::format("the file is not UTF-8, so names such as {} were read as Windows-1252; if "
+                      "that looks wrong, convert it, as with `iconv -f SHIFT_JIS -t UTF-8`",
+                      quote(name))};
+}
+
+}  // namespace lpcircuit::reader
