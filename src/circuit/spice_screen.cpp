@@ -11,6 +11,7 @@
 #include "circuit/spice_text.h"
 #include "lpcircuit/error.h"
 #include "problem/limits.h"
+#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {
@@ -102,7 +103,9 @@ class Screen {
       limits::include_depth.require(open_.size(), place.file, place.line);
       const size_t before = includes_;
       // ngspice reads these bytes itself, so they are screened as they are, and not decoded.
-      run(std::string(std::istreambuf_iterator<char>(stream), {}), path);
+      const std::string bytes(std::istreambuf_iterator<char>(stream), {});
+      run(std::string_view(bytes).substr(utf8::space_length(bytes)),
+          path);  // Past a byte-order mark.
       entry->second = includes_ - before;
       open_.pop_back();
     } else if (!include.section) {

@@ -26,6 +26,7 @@ using Kind = Expression::Kind;
 constexpr int deepest_nesting = 200;
 constexpr size_t most_nodes = 1'000'000;  // Leaves room for the derivatives.
 constexpr size_t longest_quote = 40;
+constexpr char typographic_lead = '\xe2';  // The first byte of a typographic minus, dot or <=.
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
@@ -114,9 +115,7 @@ size_t edit_distance(std::string_view a, std::string_view b) {
 
 std::string name_hint(std::string_view name, const NameIndex& names) {
   constexpr size_t most_listed = 8;
-  if (name.find('\xe2') != std::string_view::npos) {
-    return "write the operators in ASCII";  // That byte starts a typographic minus, dot or <=.
-  }
+  if (name.find(typographic_lead) != std::string_view::npos) return "write the operators in ASCII";
   if (names.empty()) return "there are no variables";
   std::vector<std::string_view> known;
   for (const auto& [known_name, index] : names) known.push_back(known_name);
@@ -169,6 +168,9 @@ class Parser {
     if (next == ',' && is_digit(text_[position_ - 1]) && rest().size() > 1 && is_digit(rest()[1])) {
       throw InputError(Code::bad_number, "write a decimal point, not a decimal comma, at " +
                                              excerpt(text_.substr(position_ - 1)));
+    }
+    if (next == typographic_lead) {
+      throw InputError(Code::syntax, "write the operators in ASCII, at " + excerpt(rest()));
     }
     if (next == ')')
       throw InputError(Code::syntax, "a '(' is missing for the ')' at " + excerpt(rest()));

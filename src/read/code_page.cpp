@@ -41,6 +41,18 @@ bool is_utf8_outside_comments(std::string_view text) {
   return true;
 }
 
+// In a code page, few bytes form UTF-8 by chance.
+bool is_mostly_utf8(std::string_view bytes) {
+  size_t characters = 0;
+  size_t strays = 0;
+  while (!bytes.empty()) {
+    const size_t length = utf8::first_character(bytes).length;
+    if (length != 1) ++(length == 0 ? strays : characters);
+    bytes.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return characters > 3 * strays;
+}
+
 std::string with_stray_bytes_decoded(std::string_view bytes) {
   std::string text;
   while (true) {
@@ -118,7 +130,8 @@ std::string with_all_bytes_decoded(std::string_view bytes) {
 DecodedText as_utf8(std::string bytes) {
   if (utf8::is_ascii(bytes) || utf8_prefix_length(bytes) == bytes.size()) return {std::move(bytes)};
   if (is_utf8_outside_comments(bytes)) return {with_stray_bytes_decoded(bytes)};
-  return {with_all_bytes_decoded(bytes), true};
+  return {is_mostly_utf8(bytes) ? with_stray_bytes_decoded(bytes) : with_all_bytes_decoded(bytes),
+          true};
 }
 
 Diagnostic code_page_warning(const std::string& name, const std::string& file, int line) {

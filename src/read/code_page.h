@@ -8,8 +8,9 @@
 
 namespace lpcircuit::reader {
 
-// Leaves UTF-8 alone, and takes anything else for Windows-1252. Every byte gets a character of its
-// own, so in another code page names look wrong, but stay distinct and keep their width.
+// Leaves UTF-8 alone, even beside a stray byte, and takes anything else for Windows-1252. Every
+// byte gets a character of its own, so in another code page names look wrong, but stay distinct and
+// keep their width.
 DecodedText as_utf8(std::string bytes);
 
 // For a name that this may have garbled.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "read/diagnostic_log.h"
+#include "read/number.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {
@@ -80,6 +81,7 @@ void LpCursor::fail(std::string_view expected) {
   // What opens the next statement is left for it, and the message points at the unfinished one.
   const bool opens_statement = at_line_start() && (at_label() || keyword());
   const std::string_view found = opens_statement ? peek().text : take().text;
+  refuse_typographic_signs(found);
   throw Mistake{DiagnosticCode::syntax,
                 fmt::format("expected {} before {}", expected, quote(found))};
 }

@@ -211,6 +211,7 @@ class LpReader {
   int read_column() {
     if (!cursor_.at(TokenKind::name) || cursor_.at_label()) cursor_.fail("a variable");
     const Token& name = cursor_.take();
+    refuse_typographic_signs(name.text);
     return builder_.find_or_add_column(name.text, name.line);
   }
 

@@ -37,6 +37,16 @@ std::string why_no_number(std::string_view token) {
 
 }  // namespace
 
+void refuse_typographic_signs(std::string_view token) {
+  if (token.find('\xe2') == std::string_view::npos) return;  // They all start with this byte.
+  const auto has = [&](std::string_view sign) {
+    return token.find(sign) != std::string_view::npos;
+  };
+  if (!has("−") && !has("≤") && !has("≥") && token != "–") return;
+  throw Mistake{DiagnosticCode::syntax,
+                quote(token) + " has a typographic sign: write -, <= and >= in ASCII"};
+}
+
 bool is_nan_word(std::string_view token) {
   if (token.starts_with('-') || token.starts_with('+')) token.remove_prefix(1);
   return is_one_of(token, {"nan", "nan(ind)", "1.#qnan", "1.#ind"});
@@ -60,6 +70,7 @@ std::optional<double> try_number(std::string_view token) {
 
 double parse_limit(std::string_view token) {
   if (const std::optional<double> value = try_number(token)) return *value;
+  refuse_typographic_signs(token);
   throw Mistake{DiagnosticCode::bad_number, why_no_number(token)};
 }
 

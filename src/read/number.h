@@ -19,4 +19,7 @@ double parse_coefficient(std::string_view token);
 
 bool is_nan_word(std::string_view token);
 
+// Throws Mistake for a minus or a relation from a word processor, which would pass for a name.
+void refuse_typographic_signs(std::string_view token);
+
 }  // namespace lpcircuit::reader

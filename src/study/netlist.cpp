@@ -154,7 +154,8 @@ Design load_netlist(const std::filesystem::path& path) {
 bool is_compiled_netlist(const std::filesystem::path& path) {
   try {
     const std::string text = read_text(path);
-    return text.starts_with(netlist_title) || text.starts_with(loop_title) || has_manifest(text);
+    const std::string title = reader::with_plain_blanks(text.substr(0, 2 * loop_title.size()));
+    return title.starts_with(netlist_title) || title.starts_with(loop_title) || has_manifest(text);
   } catch (const InputError&) {
     return false;
   }

@@ -143,9 +143,13 @@ TEST_P(SavedForm, CommentsInCodePages) {
 }
 
 TEST_P(SavedForm, TabsAndNoBreakSpaces) {
-  if (kind_.name == "shard" || kind_.name == "netlist") return;
-  for (const char* blank : {"\t", "\u00a0", "\u202f", "\xa0"})
+  if (kind_.name == "shard") return;
+  for (const char* blank : {"\u00a0", "\u202f", "\xa0"})
     expect_same(replaced(clean_, " ", blank), blank);
+  // A netlist's manifest is not for editing, and its hash covers its blanks.
+  expect_same(clean_.find("* @") == std::string::npos ? replaced(clean_, " ", "\t")
+                                                      : replaced(clean_, "\n([RV]\\w+) ", "\n$1\t"),
+              "tabs");
 }
 
 TEST(Keywords, MatchInAnyCase) {
@@ -170,6 +174,10 @@ TEST(Keywords, MatchInAnyCase) {
   EXPECT_EQ(load_process(folder.write("process", "NMOS = \"n\"\nPmos = \"P\"\n")).pmos, "P");
   EXPECT_THAT(refusal([] { parse_control_task(control + "Duration = 2\n"); }).message,
               HasSubstr("twice"));
+}
+
+TEST(ControlFile, TakesACountInQuotes) {
+  EXPECT_EQ(parse_control_task(replaced(control, "horizon = 2", "horizon = \"2\"")).horizon, 2);
 }
 
 TEST(CodePage, NamesStayDistinctAndDrawAWarning) {
@@ -201,6 +209,7 @@ TEST(CodePage, LatinNamesKeepTheirLettersAndSubscripts) {
   const Problem problem = parse_problem(encoded("min\n x[é]+ü€\nend\n", "CP1252"));
   EXPECT_EQ(problem.columns.at(0).name, "x[é]");
   EXPECT_EQ(problem.columns.at(1).name, "ü€");
+  EXPECT_EQ(parse_problem("min\n цена + caf\xe9\nend\n").columns.at(0).name, "цена");
   EXPECT_EQ(parse_problem("\\ caf\xe9\nmin\n größe\nend\n").columns.at(0).name, "größe");
 }
 
@@ -215,6 +224,14 @@ TEST(FixedMps, CountsColumnsInCharactersOrBytes) {
     EXPECT_EQ(problem.columns.at(0).name, "öl sü");
     EXPECT_EQ(problem.columns.at(0).cost, 2);
   }
+}
+
+TEST(ByteOrderMark, HidesNoCommandInAnIncludedFile) {
+  const TemporaryFolder folder;
+  folder.write("models", "\ufeff.control\n");
+  EXPECT_THAT(
+      refusal([&] { load_netlist(folder.write("top", "title\n.include models\n")); }).message,
+      HasSubstr("commands"));
 }
 
 TEST(NoBreakSpace, WithinAnMpsNameIsPartOfIt) {
@@ -245,6 +262,10 @@ TEST(Ambiguity, GetsItsCauseAndLine) {
            {problem(replaced(lp, "1.5", "NaN")), "NaN", 2},
            {problem(replaced(toml, "inf", "NaN")), "NaN", 4},
            {task(replaced(control, "0\\.5", "NaN")), "NaN", 5},
+           {problem(replaced(mps, "1.5", "−1.5")), "ASCII", 6},
+           {problem(replaced(lp, "1.5 x", "−x")), "ASCII", 2},
+           {problem(replaced(lp, ">=", "≥")), "ASCII", 4},
+           {problem(replaced(toml, "\\+ 2", "– 2")), "ASCII", 1},
            {problem(toml.substr(0, toml.size() - 4)), "cut off", 6},
            {problem(encoded("\ufeff" + lp, "UTF-16LE").substr(0, 25)), "cut off", 2},
            {problem(replaced(toml, "\nx =", "\né =")), "quotes", 3}}) {
