@@ -1,0 +1,7 @@
+// MPS and QPS, free and fixed. An input that starts with another word is tried after a head, too.
+#include "harness.h"
+
+void lpcircuit::fuzzing::fuzz(const std::string& bytes) {
+  attempt([&] { check(parse_problem(bytes)); });
+  if (!bytes.starts_with("NAME")) check(parse_problem("NAME\n" + bytes + "\nENDATA\n"));
+}

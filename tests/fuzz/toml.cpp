@@ -1,0 +1,27 @@
+// Problems, control files, part sets and processes in TOML, and expressions and quantities alone.
+#include <vector>
+
+#include "harness.h"
+#include "lpcircuit/control_task.h"
+#include "lpcircuit/parts.h"
+#include "lpcircuit/quantity.h"
+#include "read/file_text.h"
+#include "read/words.h"
+
+void lpcircuit::fuzzing::fuzz(const std::string& bytes) {
+  const std::string text = reader::lower_case(decode(bytes, "input").text);
+  const auto has = [&](const char* word) { return text.find(word) != std::string::npos; };
+  if (!has("=")) {
+    parse_quantity(text, "Hz");
+    to_string(parse_expression(text, std::vector<std::string>{"x", "y", "z"}, "input"));
+  } else if (has("plant")) {
+    parse_control_task(bytes);
+  } else if (has("nmos")) {
+    load_process(scratch_file("process", bytes));
+  } else if (has("opamp")) {
+    // The path of a model must not lead out of the scratch folder.
+    if (!has("/") && !has("\\")) load_part_set(scratch_file("parts", bytes));
+  } else {
+    check(parse_problem(bytes));
+  }
+}
