@@ -163,8 +163,9 @@ std::string Planner::unconverged(double residual) const {
     return "the array diverges. Try a lower gamma1 or gamma2, or a higher delta, in [array]";
   return fmt::format(
       "the array has not converged after {} times {} iterations: its residual is {:.2g}, and "
-      "epsilon is {}. Try more outer_iterations in [array]",
-      iterations_.outer, iterations_.inner, residual, settings_.epsilon);
+      "epsilon is {}. Try {}more outer_iterations in [array]",
+      iterations_.outer, iterations_.inner, residual, settings_.epsilon,
+      array_.fixed_point() ? "a longer --word-length, or " : "");
 }
 
 // Equation 17, down the gradient. The horizon only grows, so that the search ends.

@@ -55,9 +55,13 @@ class Parser {
     };
     require({"--alpha", "--beta", "--eta", "--xi", "--v-max"}, has(Topology::threshold),
             "--topology threshold");
-    require({"--gamma", "--terms", "--lambda", "--mu", "--runs"}, has(Topology::penalty),
+    const bool may_be_penalty = has(Topology::penalty) || has(Topology::automatic);
+    require({"--cost-drive", "--damping"},
+            a.compile.topology < Topology::threshold || a.topologies.size() > 1,
+            "another --topology");
+    require({"--gamma", "--terms", "--lambda", "--mu", "--runs"}, may_be_penalty,
             "--topology penalty");
-    require({"--start"}, has(Topology::penalty) || has(Topology::threshold),
+    require({"--start"}, may_be_penalty || has(Topology::threshold),
             "--topology penalty or threshold");
     require({"--lambda"}, a.compile.terms > 1 || a.compile.exponential, "--terms above 1");
     if (a.control.controller != Controller::analog) {

@@ -25,9 +25,8 @@ std::string check_speed(const ControlTask& task, const AnalogDesign& analog, boo
   const double share = *analog.settling_seconds / at_hand;
   if (share <= 0.1) return "";
   const std::string remedy =
-      analog.rig.modelled
-          ? fmt::format("--gbw {:.1e}", 100 * share * analog.design.options.parts.gbw_hz)
-          : "faster parts";
+      fmt::format("parts that are {:.0f} times faster{}", 100 * share,
+                  analog.rig.modelled ? ", in slew rate and parasitics as well as --gbw" : "");
   result.warnings.push_back(
       {DiagnosticCode::slow_parts, task.file, 0,
        fmt::format("the parts are too slow: the circuit settles in {}, and should take under a "
@@ -42,12 +41,21 @@ std::string check_speed(const ControlTask& task, const AnalogDesign& analog, boo
 
 std::string cause_of_miss(const AnalogDesign& analog, const std::string& faster) {
   const bool other = analog.design.topology != Topology::primal_dual;
+  const CompileOptions& circuit = analog.design.options;
+  const Status predicted = analog.prediction ? analog.prediction->status : Status::optimal;
+  if (predicted == Status::saturated)
+    return "an amplifier rests at the rails. Try a lower --full-scale";
+  if (predicted == Status::inaccurate && circuit.series != Series::exact) {
+    return fmt::format(
+        "the resistors are rounded to {}. Try {}", to_string(circuit.series),
+        other ? "--topology primal-dual, or exact values" : "a finer --series, with --pairs");
+  }
   if (!faster.empty()) return "the parts are too slow for the plant. Try " + faster;
   if (!analog.settling_seconds) {
     return fmt::format("the circuit does not settle at every operating point. Try {}",
                        other ? "--topology primal-dual" : "a lower --damping or --impedance");
   }
-  if (analog.prediction && analog.prediction->status != Status::optimal) {
+  if (predicted != Status::optimal) {
     return fmt::format(
         "at rest, the circuit's inputs are off by {:.2g} of their range. Try more --gain{}",
         analog.prediction->relative_objective, other ? ", or --topology primal-dual" : "");

@@ -78,19 +78,25 @@ class Loop {
     // A box is no invariant set, so the linear law keeps the plant until it is well outside.
     if (law_ && law_->is_near(states, found_.switch_seconds ? 2 : 1)) {
       found_.switch_seconds = found_.switch_seconds.value_or(seconds);
+      has_switched_ = true;
       return law_->inputs(states);
     }
     found_.switch_seconds.reset();
     const array::Plan plan = planner_.plan(setup_.scaled(states), seconds, deadline_);
     record(plan, seconds);
     if (!plan.failure.empty()) {
-      failure_ = fmt::format("at {}, {}", format_quantity(seconds, "s"), plan.failure);
+      failure_ = fmt::format(
+          "at {}, {}{}", format_quantity(seconds, "s"),
+          has_switched_
+              ? "after the linear feedback has lost the plant (see gain and region in [array]), "
+              : "",
+          plan.failure);
       return std::nullopt;
     }
     std::vector<double> inputs;
     for (size_t k = states.size(); k < task_.signal_count(); ++k) {
-      inputs.push_back(std::clamp(plan.signals[0][k] * setup_.scales[k], task_.signal(k).lower,
-                                  task_.signal(k).upper));
+      inputs.push_back(std::clamp(setup_.offsets[k] + plan.signals[0][k] * setup_.scales[k],
+                                  task_.signal(k).lower, task_.signal(k).upper));
     }
     return inputs;
   }
@@ -113,6 +119,7 @@ class Loop {
   array::ProcessorArray array_;
   array::Planner planner_;
   std::optional<LinearLaw> law_;
+  bool has_switched_ = false;
   std::string failure_;
 };
 
@@ -144,6 +151,13 @@ void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& resu
         "= false in [array]";
     return;
   }
+  if (found.two_phase &&
+      result.score.tracking_error > 1.25 * result.digital_score.tracking_error + result.accuracy) {
+    result.message =
+        "the loop stays much further from the origin than the digital one. Try a smaller region, "
+        "another gain, or two_phase = false in [array]";
+    return;
+  }
   result.status = Status::optimal;
   if (found.two_phase) {
     result.notes.emplace_back(
@@ -168,7 +182,7 @@ void run_array_loop(const ControlTask& task, const ArraySetup& setup, const Loop
                      format_quantity(found.slowest.seconds, "s"),
                      format_quantity(found.period_seconds, "s"))});
   }
-  if (is_complete(task, result.loop)) {
+  if (is_complete(task, result.loop) && !runs_away(task, result.loop)) {
     judge(task, setup, result);
   } else {
     result.message = loop.failure().empty() ? "the plant runs away" : loop.failure();

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "control/soft_limits.h"
 #include "problem/evaluate.h"
 
@@ -10,17 +12,29 @@ namespace {
 
 double nearest_power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
 
+// The tolerances are for the signals' moves, which may be small beside their values.
+std::vector<double> operating_point(const ControlTask& task) {
+  std::vector<double> point = task.initial;
+  for (const Signal& input : task.inputs)
+    point.push_back(std::clamp(input.reference_at(0), input.lower, input.upper));
+  return point;
+}
+
 // From the file's own numbers. A signal that has none is as large as those that drive it, or that
 // it drives, over the horizon.
-std::vector<double> signal_scales(const ControlTask& task, const AffineMap& step_map) {
+std::vector<double> signal_scales(const ControlTask& task, const AffineMap& step_map,
+                                  const std::vector<double>& offsets) {
   const size_t states = task.states.size();
   std::vector<double> sizes;
   for (size_t k = 0; k < task.signal_count(); ++k) {
     const Signal& signal = task.signal(k);
-    double size = k < states ? std::abs(task.initial[k]) : 0;
-    for (const auto& [seconds, value] : signal.reference) size = std::max(size, std::abs(value));
-    const double limit = std::max(std::isinf(signal.lower) ? 0 : std::abs(signal.lower),
-                                  std::isinf(signal.upper) ? 0 : std::abs(signal.upper));
+    const auto away = [&](double value) {
+      return std::isinf(value) ? 0 : std::abs(value - offsets[k]);
+    };
+    double size = k < states ? away(task.initial[k]) : 0;
+    if (signal.reference.empty() && signal.weight > 0) size = std::max(size, away(0));
+    for (const auto& [seconds, value] : signal.reference) size = std::max(size, away(value));
+    const double limit = std::max(away(signal.lower), away(signal.upper));
     sizes.push_back(size > 0 ? size : limit);
   }
   const double steps = std::max(1.0, task.horizon / 4.0);
@@ -75,33 +89,41 @@ bool suits_two_phases(const ControlTask& task) {
 
 // The change of each scaled state in one step. Over a fixed step, a linear plant's is exact.
 std::vector<Expression> scaled_rates(const ControlTask& task, const AffineMap& step_map,
-                                     const std::vector<double>& scales, bool exact) {
+                                     const std::vector<double>& scales,
+                                     const std::vector<double>& offsets, bool exact) {
   std::vector<Expression> signals;
   for (int k = 0; k < std::ssize(scales); ++k)
-    signals.push_back(scales[k] * Expression::variable(k));
+    signals.push_back(scales[k] * Expression::variable(k) + (exact ? 0 : offsets[k]));
   std::vector<Expression> rates;
   for (size_t i = 0; i < task.states.size(); ++i) {
     if (!exact) {
       rates.push_back(task.step_seconds / scales[i] * task.dynamics[i].substitute(signals));
       continue;
     }
-    std::vector<Expression> terms = {step_map[i].back() / scales[i]};
-    for (size_t k = 0; k < signals.size(); ++k)
-      terms.push_back((step_map[i][k] - (k == i ? 1 : 0)) / scales[i] * signals[k]);
+    double drift = step_map[i].back();
+    std::vector<Expression> terms;
+    for (size_t k = 0; k < signals.size(); ++k) {
+      const double weight = step_map[i][k] - (k == i ? 1 : 0);
+      terms.push_back(weight / scales[i] * signals[k]);
+      drift += weight * offsets[k];
+    }
+    terms.emplace_back(drift / scales[i]);
     rates.push_back(Expression::sum(terms));
   }
   return rates;
 }
 
-void add_input_rows(const ControlTask& task, const std::vector<double>& scales, array::Model& model,
-                    array::Goal& goal) {
+void add_input_rows(const ControlTask& task, const std::vector<double>& scales,
+                    const std::vector<double>& offsets, array::Model& model, array::Goal& goal) {
   for (const InputRow& row : task.input_rows) {
     std::vector<double>& weights = model.rows.emplace_back(row.weights);
+    const double offset =
+        std::inner_product(weights.begin(), weights.end(), offsets.begin() + model.states, 0.0);
     for (size_t k = 0; k < weights.size(); ++k) weights[k] *= scales[task.states.size() + k];
     const double unit = nearest_power_of_two(largest_magnitude(weights));
     for (double& weight : weights) weight /= unit;
-    goal.lower.push_back(row.lower / unit);
-    goal.upper.push_back(row.upper / unit);
+    goal.lower.push_back((row.lower - offset) / unit);
+    goal.upper.push_back((row.upper - offset) / unit);
   }
 }
 
@@ -118,7 +140,7 @@ bool is_polynomial(const Expression& expression) {
 
 std::vector<double> ArraySetup::scaled(std::span<const double> states) const {
   std::vector<double> words(states.begin(), states.end());
-  for (size_t i = 0; i < words.size(); ++i) words[i] /= scales[i];
+  for (size_t i = 0; i < words.size(); ++i) words[i] = (words[i] - offsets[i]) / scales[i];
   return words;
 }
 
@@ -134,13 +156,16 @@ ArraySetup set_up_array(const ControlTask& task) {
         "limits");
   }
   const AffineMap step_map = first_step_map(task);
-  const std::vector<double> scales = signal_scales(task, step_map);
-  array::Model model{static_cast<int>(task.states.size()), static_cast<int>(task.inputs.size()),
-                     scaled_rates(task, step_map, scales, !two_phase && linear_dynamics(task))};
+  const std::vector<double> offsets =
+      two_phase ? std::vector<double>(task.signal_count()) : operating_point(task);
+  const std::vector<double> scales = signal_scales(task, step_map, offsets);
+  array::Model model{
+      static_cast<int>(task.states.size()), static_cast<int>(task.inputs.size()),
+      scaled_rates(task, step_map, scales, offsets, !two_phase && linear_dynamics(task))};
   array::Goal goal{.soft_weights = soft_weights(task, step_map),
                    .reference =
-                       [&task, scales](int k, double seconds) {
-                         return task.signal(k).reference_at(seconds) / scales[k];
+                       [&task, scales, offsets](int k, double seconds) {
+                         return (task.signal(k).reference_at(seconds) - offsets[k]) / scales[k];
                        },
                    .horizon = task.horizon,
                    .step_seconds = task.step_seconds,
@@ -149,15 +174,15 @@ ArraySetup set_up_array(const ControlTask& task) {
     const Signal& signal = task.signal(k);
     model.limited.push_back(std::isfinite(signal.lower) || std::isfinite(signal.upper));
     goal.weights.push_back(signal.weight * scales[k] * scales[k]);
-    goal.lower.push_back(signal.lower / scales[k]);
-    goal.upper.push_back(signal.upper / scales[k]);
+    goal.lower.push_back((signal.lower - offsets[k]) / scales[k]);
+    goal.upper.push_back((signal.upper - offsets[k]) / scales[k]);
   }
-  add_input_rows(task, scales, model, goal);
+  add_input_rows(task, scales, offsets, model, goal);
   const double largest = largest_magnitude(goal.weights);
   const double cost_scale = largest > 0 ? nearest_power_of_two(largest) : 1;
   for (double& weight : goal.weights) weight /= cost_scale;
   for (size_t i = 0; i < task.states.size(); ++i) goal.soft_weights[i] *= scales[i] / cost_scale;
-  return {array::build_elements(std::move(model)), std::move(goal), scales, cost_scale};
+  return {array::build_elements(std::move(model)), std::move(goal), scales, offsets, cost_scale};
 }
 
 array::FixedPoint fixed_point_for(const ControlTask& task, int bits) {

@@ -8,7 +8,8 @@ namespace lpcircuit {
 struct ArraySetup {
   array::Elements elements;
   array::Goal goal;
-  std::vector<double> scales;  // Powers of two: a signal is its word times this.
+  std::vector<double> scales;   // Powers of two.
+  std::vector<double> offsets;  // A signal is its offset, plus its word times its scale.
   double cost_scale;
 
   [[nodiscard]] std::vector<double> scaled(std::span<const double> states) const;

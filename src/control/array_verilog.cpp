@@ -21,9 +21,9 @@ ArrayVerilog array_verilog(const ControlTask& task, int word_length) {
       "// Written by lpcircuit. An interval's words of y are these, and then the slacks:\n";
   for (size_t k = 0; k < task.signal_count(); ++k) {
     const std::string& name = task.signal(k).name;
-    legend += fmt::format("//   {}: {} / {}\n", k,
+    legend += fmt::format("//   {}: ({} - {}) / {}\n", k,
                           is_variable_name(name) ? name : fmt::format("signal {}", k + 1),
-                          setup.scales[k]);
+                          setup.offsets[k], setup.scales[k]);
   }
   std::string module = array::module_verilog(array, legend + "//\n");
   return {std::move(module),

@@ -41,9 +41,9 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   run_digital_loop(task, horizon, Deadline(options.timeout_seconds), result);
   const LoopScorer scorer(task, result.digital);
   result.score = result.digital_score = scorer.score(result.digital);
-  const bool held = is_complete(task, result.digital);
+  const bool held = is_complete(task, result.digital) && !runs_away(task, result.digital);
   const std::string lost = fmt::format(
-      "the digital controller loses the plant, or finds no plan, at {}",
+      "the digital controller loses the plant, or finds no plan, by {}",
       format_quantity(result.digital.seconds.empty() ? 0 : result.digital.seconds.back(), "s"));
   if (array) {
     // Its horizon can grow, so it may hold a plant that the digital loop has lost.
@@ -52,9 +52,17 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   } else if (held && options.controller == Controller::analog) {
     run_analog_loop(task, horizon, scorer, options, result);
   } else {
-    result.loop = result.digital;
+    result.loop.values.resize(task.signal_count());
+    if (options.controller == Controller::digital) result.loop = result.digital;
     result.status = held ? Status::optimal : Status::unsettled;
-    if (!held) result.message = lost + ". Try a longer horizon, or wider limits on the inputs";
+    if (!held)
+      result.message =
+          lost + ". Try a longer horizon, lower input weights, or wider limits on the inputs";
+  }
+  if (result.status == Status::optimal && result.score.input_violation > result.accuracy) {
+    result.notes.emplace_back(
+        "an input passes its limit by more than the accuracy, so the plant needs a limiter of its "
+        "own");
   }
   return result;
 }

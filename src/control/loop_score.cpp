@@ -1,6 +1,7 @@
 #include "control/loop_score.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "problem/evaluate.h"
@@ -16,12 +17,32 @@ double violation(double value, double lower, double upper, double range) {
 
 }  // namespace
 
+bool runs_away(const ControlTask& task, const Trajectory& loop) {
+  if (task.duration_seconds < task.horizon * task.step_seconds) return false;  // Too short to tell.
+  for (size_t i = 0; i < task.states.size(); ++i) {
+    const Signal& state = task.states[i];
+    double explained = 0;
+    std::array<double, 4> peaks = {};  // Of each quarter, since it may swing as it grows.
+    for (size_t row = 0; row < loop.seconds.size(); ++row) {
+      const double reference = state.reference_at(loop.seconds[row]);
+      explained = std::max(explained, std::abs(task.initial[i] - reference));
+      double& peak = peaks.at(4 * row / loop.seconds.size());
+      peak = std::max(peak, std::abs(loop.values[i][row] - reference));
+    }
+    const bool grows = peaks[1] > 1e-6 * std::max(1.0, std::abs(task.initial[i])) &&
+                       peaks[1] > peaks[0] && peaks[2] > 1.1 * peaks[1] &&
+                       peaks[3] - peaks[2] > 0.95 * (peaks[2] - peaks[1]);
+    if (state.weight > 0 && grows && peaks[3] > 2 * explained) return true;
+  }
+  return false;
+}
+
 LoopScorer::LoopScorer(const ControlTask& task, const Trajectory& digital)
     : task_(task), digital_(digital) {
   for (const std::vector<double>& values : digital.values) {
     const double size = largest_magnitude(values);
     const double range = values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values);
-    ranges_.push_back(size < 1e-12 ? 1 : range > 1e-3 * size ? range : size);
+    ranges_.push_back(size < 1e-9 ? 1 : range > 1e-6 * size ? range : size);
   }
 }
 

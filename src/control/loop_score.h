@@ -5,6 +5,10 @@
 
 namespace lpcircuit {
 
+// Whether a weighted state is further from its reference than the task explains, and gets further
+// as fast as ever.
+bool runs_away(const ControlTask& task, const Trajectory& loop);
+
 class LoopScorer {
  public:
   // Keeps both.

@@ -86,7 +86,9 @@ std::string to_json(const ControlTask& task, const ControlResult& result) {
       {"notes", result.notes},       {"warnings", Json::array()},
       {"accuracy", result.accuracy}, {"time_constant", or_null(result.time_constant_seconds)}};
   for (const Diagnostic& warning : result.warnings) json["warnings"].push_back(to_string(warning));
-  json.update(score_json(result.score));
+  Json score = score_json(result.score);
+  if (result.loop.seconds.size() < 2) std::fill(score.begin(), score.end(), Json());
+  json.update(score);
   json["digital"] = score_json(result.digital_score);
   json["digital"]["seconds"] = result.digital_seconds;
   Json& last = json["final"] = Json::object();

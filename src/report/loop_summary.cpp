@@ -102,7 +102,8 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
   std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
   if (!result.message.empty()) rows.push_back({"because", result.message});
   rows.push_back({"controller", std::string(to_string(result.controller))});
-  if (!digital) {
+  const bool ran = result.loop.seconds.size() > 1;
+  if (ran && !digital) {
     rows.push_back(
         {"distance", fmt::format("{} of a state's range from the digital loop (accuracy {})",
                                  percent(result.score.distance), percent(result.accuracy))});
@@ -110,6 +111,7 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
   for (const auto& [label, member] : {std::pair("tracking error", &LoopScore::tracking_error),
                                       {"input violation", &LoopScore::input_violation},
                                       {"state violation", &LoopScore::state_violation}}) {
+    if (!ran) break;
     rows.push_back(
         {label, percent(result.score.*member) +
                     (digital ? "" : " (digital " + percent(result.digital_score.*member) + ")")});

@@ -62,11 +62,21 @@ class Search {
     return x;
   }
 
-  // A row of binary columns alone must hold exactly. Others have the circuit's error in them.
+  // Only the continuous columns have the circuit's error in them, so a row of binary ones alone
+  // must hold exactly.
   [[nodiscard]] bool is_feasible(const std::vector<double>& x) const {
-    const bool mixed = binaries_ < std::ssize(scaled_.variables);
-    const Reference here{.x = x};
-    return Scorer(problem_, here, false).errors(x).relative_violation <= (mixed ? at_vertex : 1e-9);
+    std::vector<double> allowed(problem_.rows.size(), 1e-9);
+    for (const auto& [i, j, slope] : jacobian_at(problem_, x)) {
+      if (!problem_.columns[j].integer)
+        allowed[i] += at_vertex * std::abs(slope) * std::max(largest_magnitude(x), 1.0);
+    }
+    const std::vector<double> activities = activities_at(problem_, x);
+    for (size_t i = 0; i < allowed.size(); ++i) {
+      const Row& row = problem_.rows[i];
+      if (!(activities[i] >= row.lower - allowed[i] && activities[i] <= row.upper + allowed[i]))
+        return false;
+    }
+    return true;
   }
 
   void hide(const std::vector<double>& x) {

@@ -47,6 +47,12 @@ Tuned choose_topology(const Brief& brief, Design& design) {
     design.choice = "no other circuit takes a nonlinear problem";
     return tune_penalty(brief, options, Effort::full);
   }
+  if (!options.start.empty() || options.gamma || options.terms > 1 || options.exponential ||
+      options.mu || options.runs) {
+    throw InputError(DiagnosticCode::bad_option,
+                     "--start and Alamir's parameters need --topology penalty, which auto takes "
+                     "for nonlinear problems only");
+  }
   design.choice = "the problem is too large for the resistive circuit";
   if (options.level == Level::transistor) {
     design.choice =

@@ -129,6 +129,12 @@ class Diagnosis {
     if (brief_.binary && !design_.rig->edited && !design_.rig->varied) {
       const bool feasible = verdict_.errors.relative_violation <= 1e-2;
       if (feasible && verdict_.errors.relative_objective < 1e-2) return std::nullopt;
+      if (feasible && sense_sign(problem) * (objective - best) < 0) {
+        return Finding{Cause::local_optimum, "",
+                       "no run ended at a feasible point: a binary column's coefficient is so "
+                       "large that the circuit's small error in it frees its row. Make that "
+                       "coefficient as small as the problem allows"};
+      }
       return Finding{
           Cause::local_optimum, "",
           (feasible

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <chrono>
+#include <cmath>
 
 #include "circuit/subcircuits.h"
 #include "lpcircuit/quantity.h"
@@ -86,6 +88,11 @@ Waveforms waveforms_of(const Bench& bench, Trace trace) {
   return waveforms;
 }
 
+bool is_elsewhere(const std::vector<double>& x, const std::vector<double>& other) {
+  const double near = 0.05 * std::max(largest_magnitude(other), 1e-2);
+  return !std::ranges::equal(x, other, [&](double a, double b) { return std::abs(a - b) <= near; });
+}
+
 void add_notes(const Design& design, Result& result) {
   std::vector<std::string>& notes = result.notes;
   if (has_binaries(design.problem, design.options)) {
@@ -99,6 +106,20 @@ void add_notes(const Design& design, Result& result) {
   } else if (!result.unique && is_convex_qp(design.problem)) {
     notes.emplace_back(
         "the optimizer is not unique, so the distance to the reference's is no error");
+  }
+  const Reference& reference = design.reference;
+  if (result.status == Status::optimal && reference.local && is_elsewhere(result.x, reference.x)) {
+    notes.emplace_back(
+        "the circuit rests at another point than the reference, and is optimal only in that their "
+        "objectives are close");
+  }
+  const double own_share = result.error.objective / std::abs(reference.objective);
+  if (result.status == Status::optimal && std::abs(reference.objective) > 1e-6 &&
+      own_share > 10 * result.accuracy) {
+    notes.push_back(
+        fmt::format("the objective is off by {:.2g} of its own value: its terms nearly cancel, and "
+                    "the relative error is over the largest",
+                    own_share));
   }
   if (design.topology == Topology::threshold) {
     notes.push_back(
@@ -124,7 +145,8 @@ Result simulate(const Design& design, const SimulateOptions& options) {
                          ? "no point meets all rows and bounds, so there is nothing to settle to"
                          : "the objective improves without limit, so there is nothing to settle to";
     if (design.reference.local)
-      result.message = "as far as local searches can tell, " + result.message;
+      result.message = "as far as local searches can tell, " + result.message +
+                       ". Another --start may show otherwise";
     return result;
   }
   const Rig& rig = *design.rig;

@@ -142,6 +142,17 @@ TEST(Array, DoesNotWaitForAModeThatOnlyFades) {
   EXPECT_EQ(result.status, Status::optimal) << result.message;
 }
 
+TEST(Array, ALinearLawThatLosesThePlantIsNotOptimal) {
+  const ControlResult result = run_array(parse_control_task(R"(
+    plant = { states = ["x"], inputs = ["u"], dynamics = ["x^3 + u"], initial = [0.9] }
+    limits = { u = [-1, 1] }
+    controller = { horizon = 10, step = 0.3, input_weights = [0.1] }
+    array = { region = 1, gain = [-0.8] }
+    run = { duration = 2 })"));
+  EXPECT_NE(result.status, Status::optimal);
+  EXPECT_THAT(result.message, HasSubstr("region"));
+}
+
 TEST(Array, RefusesWhatItCannotTake) {
   EXPECT_THROW(run_array(example_task("first-order")), InputError);
   EXPECT_THROW(array_verilog(example_task("pendulum")), InputError);

@@ -161,6 +161,33 @@ TEST(DigitalLoop, SaysWhenThePlantIsLost) {
   EXPECT_THAT(result.message, HasSubstr("loses the plant"));
 }
 
+TEST(Loop, APlantThatRunsAwayIsNeverOptimal) {
+  ControlTask task = parse_control_task(R"(
+    plant = { states = ["x"], inputs = ["u"], dynamics = ["x + u"], initial = [2] }
+    limits = { u = [-1, 1] }
+    controller = { horizon = 5, step = 0.2 }
+    run = { duration = 4 })");
+  task.array.two_phase = false;
+  for (const Controller controller : {Controller::analog, Controller::digital, Controller::array}) {
+    EXPECT_EQ(run_control(task, {.controller = controller}).status, Status::unsettled);
+  }
+}
+
+TEST(Loop, ASmallMoveAboutALargeValueCountsInFull) {
+  const ControlTask task = parse_control_task(R"(
+    plant = { states = ["T"], inputs = ["q"], dynamics = ["300 - T + q"], initial = [300] }
+    controller = { horizon = 5, step = 0.2, input_weights = [0.1] }
+    reference = { T = 300.2 }
+    run = { duration = 3 })");
+  const ControlResult array = run_control(task, {.controller = Controller::array});
+  EXPECT_EQ(array.status, Status::optimal) << array.message;
+  EXPECT_NEAR(array.loop.values[0].back(), array.digital.values[0].back(), 2e-3);
+
+  ControlOptions slow{.engine = Engine::native};
+  slow.circuit.parts.gbw_hz = 1;
+  EXPECT_NE(run_control(task, slow).status, Status::optimal);
+}
+
 // With one step and no limits, the best input lands on the reference exactly.
 TEST(ControlProblem, PredictsThePlantExactly) {
   const Problem problem = control_problem(parse_control_task(R"(

@@ -310,6 +310,23 @@ TEST(Penalty, FindsBinaryOptima) {
   }
 }
 
+TEST(Penalty, ABinaryColumnThatIsOnlyNearlyZeroFreesNoRow) {
+  const Result result = solve_by_penalty(
+      "min\n 10 a + x + 3 y\nst\n x + y >= 5\n x - 100000 a <= 0\n y <= 4.9\nbinary\n a\nend");
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+  EXPECT_NEAR(result.objective, 15, 0.02);
+}
+
+TEST(Penalty, SaysWhenOnlyTheObjectivesAgree) {
+  const Result result = simulate(compile(parse_problem(R"(
+    minimize = "(x^2 - 1)^2 + 0.3 * x + 1000"
+    variables = ["x"])"),
+                                         {.start = {{"x", 1}}}));
+  EXPECT_THAT(result.notes, Contains(HasSubstr("another point")));
+  const Result cancelled = solve_by_penalty("min\n 1000 x - 999.99\nst\n x >= 1\nend");
+  EXPECT_THAT(cancelled.notes, Contains(HasSubstr("of its own value")));
+}
+
 TEST(Penalty, AFractionalPointIsNoBinaryAnswer) {
   const Result result = solve_by_penalty("max\n 3 a + 2 b\nst\n 4 a + b <= 3.9\nbinary\n a b\nend",
                                          {.runs = 1, .start = {{"a", 1}, {"b", 0}}});
