@@ -102,5 +102,23 @@ TEST(StoredFormat1, ShardsMergeAndCheckpointResumesToTheSameStudy) {
   }
 }
 
+TEST(StoredFormat1, NetlistsWithNonlinearPartsKeepEveryCheck) {
+  for (const auto& [name, optimum] :
+       {std::pair("penalty.cir", -1.73205), {"threshold.cir", -3.75}}) {
+    const Design design = load_netlist(stored(name));
+    const Result result = simulate(design, {.engine = Engine::native});
+    EXPECT_EQ(result.engine, Engine::native) << name;
+    EXPECT_EQ(result.status, Status::optimal) << result.message;
+    EXPECT_NEAR(result.objective, optimum, 2e-3);
+  }
+}
+
+TEST(StoredFormat1, AControlFileRuns) {
+  const ControlResult result =
+      run_control(read_control_task(stored("loop.toml")), {.controller = Controller::array});
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+  EXPECT_NEAR(result.loop.values[0].back(), 1, 0.01);
+}
+
 }  // namespace
 }  // namespace lpcircuit::test
