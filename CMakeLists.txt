@@ -16,11 +16,12 @@ include(cmake/Layer.cmake)
 include(cmake/EmbedModels.cmake)
 
 # A layer sees its own libraries only. docs/development.md describes the layers.
+lpcircuit_layer(base USES lpcircuit_models)
 lpcircuit_layer(problem USES Eigen3::Eigen)
 lpcircuit_layer(read USES ZLIB::ZLIB tomlplusplus::tomlplusplus)
 lpcircuit_layer(reference USES PkgConfig::Clp PkgConfig::Ipopt)
 lpcircuit_layer(scale USES Eigen3::Eigen)
-lpcircuit_layer(circuit USES lpcircuit_models)
+lpcircuit_layer(circuit)
 lpcircuit_layer(topology)
 lpcircuit_layer(engine USES KLU::KLU ${CMAKE_DL_LIBS})
 target_include_directories(lpcircuit_engine SYSTEM PRIVATE ${Ngspice_INCLUDE_DIRS})

@@ -75,6 +75,7 @@ struct ControlTask {
   std::optional<double> soft_weight = {};
   double duration_seconds = 0;
   ArraySettings array = {};
+  std::vector<Diagnostic> warnings = {};  // What the reader had to interpret.
 
   // The states, and then the inputs.
   [[nodiscard]] size_t signal_count() const { return states.size() + inputs.size(); }

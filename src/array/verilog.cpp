@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "circuit/model_files.h"
+#include "base/model_files.h"
 
 namespace lpcircuit::array {
 namespace {

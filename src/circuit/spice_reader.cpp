@@ -7,8 +7,8 @@
 #include <span>
 #include <unordered_map>
 
+#include "base/model_files.h"
 #include "circuit/figures.h"
-#include "circuit/model_files.h"
 #include "circuit/spice_text.h"
 #include "circuit/spice_writer.h"
 #include "circuit/subcircuits.h"

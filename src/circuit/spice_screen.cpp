@@ -8,10 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "base/limits.h"
+#include "base/utf8.h"
 #include "circuit/spice_text.h"
 #include "lpcircuit/error.h"
-#include "problem/limits.h"
-#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/utf8.h"
 #include "circuit/figures.h"
 #include "circuit/subcircuits.h"
-#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {

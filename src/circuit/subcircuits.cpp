@@ -5,8 +5,8 @@
 #include <cmath>
 #include <filesystem>
 
+#include "base/model_files.h"
 #include "circuit/figures.h"
-#include "circuit/model_files.h"
 #include "circuit/spice_screen.h"
 #include "circuit/spice_text.h"
 #include "lpcircuit/error.h"

@@ -144,7 +144,7 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
   const AnalogDesign analog = design_controller(task, horizon, result.digital, scorer, options);
   const Design& design = analog.design;
   result.variation = complete(options.variation, design.options.parts);
-  result.warnings = design.warnings;
+  result.warnings.insert(result.warnings.end(), design.warnings.begin(), design.warnings.end());
   const LoopBench bench(task, horizon, scorer, analog);
   result.analog = {design.topology,       design.choice,
                    design.options.level,  design.options.parts.name,

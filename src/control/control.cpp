@@ -34,7 +34,8 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   std::optional<ArraySetup> array;
   if (options.controller == Controller::array) array = set_up_array(task);
   if (options.word_length) fixed_point_for(task, *options.word_length);
-  ControlResult result{.controller = options.controller,
+  ControlResult result{.warnings = task.warnings,
+                       .controller = options.controller,
                        .accuracy = options.accuracy,
                        .time_constant_seconds = time_constant_seconds(first_tangent(task))};
 

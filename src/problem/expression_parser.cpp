@@ -14,8 +14,8 @@
 #include <numeric>
 #include <vector>
 
+#include "base/utf8.h"
 #include "lpcircuit/error.h"
-#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {

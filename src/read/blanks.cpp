@@ -1,6 +1,6 @@
 #include "read/blanks.h"
 
-#include "problem/utf8.h"
+#include "base/utf8.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "problem/utf8.h"
+#include "base/utf8.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {

@@ -4,12 +4,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/limits.h"
 #include "lpcircuit/control_task.h"
 #include "problem/expression_parser.h"
-#include "problem/limits.h"
 #include "problem/polynomial.h"
 #include "read/array_settings.h"
-#include "read/file_text.h"
+#include "read/code_page.h"
 #include "read/toml_section.h"
 #include "read/words.h"
 
@@ -272,15 +272,30 @@ class ControlReader {
   NameIndex names_;
 };
 
+ControlTask parse_bytes(std::string bytes, const std::string& file) {
+  const DecodedText decoded = decode(std::move(bytes), file);
+  ControlTask task = ControlReader(file).read(parse_toml(decoded.text, file));
+  for (size_t k = 0; k < task.signal_count() && decoded.from_code_page && task.warnings.empty();
+       ++k) {
+    const std::string& name = task.signal(k).name;
+    if (std::ranges::all_of(name, [](unsigned char c) { return c < 0x80; })) continue;
+    const std::string_view before =
+        std::string_view(decoded.text).substr(0, decoded.text.find(name));
+    task.warnings.push_back(
+        code_page_warning(name, file, 1 + static_cast<int>(std::ranges::count(before, '\n'))));
+  }
+  return task;
+}
+
 }  // namespace
 }  // namespace reader
 
 ControlTask parse_control_task(std::string_view text, const std::string& file) {
-  return reader::ControlReader(file).read(parse_toml(decode(std::string(text), file).text, file));
+  return reader::parse_bytes(std::string(text), file);
 }
 
 ControlTask read_control_task(const std::filesystem::path& path) {
-  ControlTask task = reader::ControlReader(input_name(path)).read(parse_toml_file(path.string()));
+  ControlTask task = reader::parse_bytes(read_bytes(path), input_name(path));
   if (task.name.empty()) task.name = input_stem(path);
   return task;
 }

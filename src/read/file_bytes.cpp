@@ -18,8 +18,8 @@
 #include <system_error>
 #include <utility>
 
+#include "base/limits.h"
 #include "lpcircuit/error.h"
-#include "problem/limits.h"
 
 namespace lpcircuit {
 namespace {

@@ -3,8 +3,8 @@
 #include <string_view>
 #include <utility>
 
+#include "base/utf8.h"
 #include "lpcircuit/error.h"
-#include "problem/utf8.h"
 #include "read/code_page.h"
 #include "read/wide_text.h"
 

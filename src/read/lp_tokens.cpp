@@ -3,7 +3,7 @@
 #include <array>
 #include <utility>
 
-#include "problem/limits.h"
+#include "base/limits.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {

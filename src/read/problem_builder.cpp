@@ -7,7 +7,7 @@
 #include <functional>
 #include <utility>
 
-#include "problem/limits.h"
+#include "base/limits.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {

@@ -4,9 +4,9 @@
 #include <utility>
 #include <vector>
 
+#include "base/limits.h"
+#include "base/utf8.h"
 #include "lpcircuit/error.h"
-#include "problem/limits.h"
-#include "problem/utf8.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {

@@ -7,8 +7,8 @@
 #include <optional>
 #include <string_view>
 
+#include "base/utf8.h"
 #include "lpcircuit/error.h"
-#include "problem/utf8.h"
 
 namespace lpcircuit::reader {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "problem/utf8.h"
+#include "base/utf8.h"
 
 namespace lpcircuit::reader {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "circuit/model_files.h"
+#include "base/model_files.h"
 
 namespace lpcircuit::html {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/limits.h"
 #include "circuit/figures.h"
-#include "problem/limits.h"
 #include "problem/supported.h"
 #include "study/brief.h"
 #include "study/design_options.h"

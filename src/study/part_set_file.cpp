@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "base/model_files.h"
 #include "circuit/figures.h"
-#include "circuit/model_files.h"
 #include "circuit/spice_text.h"
 #include "lpcircuit/error.h"
 #include "read/file_bytes.h"

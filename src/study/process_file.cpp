@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "circuit/model_files.h"
+#include "base/model_files.h"
 #include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
 #include "read/file_bytes.h"

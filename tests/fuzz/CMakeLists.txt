@@ -1,9 +1,9 @@
 # The parsers alone, since the whole library takes minutes to build under the sanitizers. Their files
 # also hold functions that solve and simulate, which the linker drops.
-file(GLOB layers CONFIGURE_DEPENDS
+file(GLOB layers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/base/*.cpp
   ${PROJECT_SOURCE_DIR}/src/problem/*.cpp ${PROJECT_SOURCE_DIR}/src/read/*.cpp)
 set(others
-  circuit/circuit circuit/figures circuit/model_files circuit/quantity circuit/series circuit/shaper
+  circuit/circuit circuit/figures circuit/series circuit/shaper
   circuit/spice_reader circuit/spice_screen circuit/spice_text circuit/subcircuits
   report/study_document study/admission study/brief study/checkpoint study/compile study/manifest
   study/merge study/netlist study/part_set_file study/process_file study/sampler study/study_json)

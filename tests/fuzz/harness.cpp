@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include "base/utf8.h"
 #include "problem/supported.h"
-#include "problem/utf8.h"
 
 namespace lpcircuit::fuzzing {
 namespace {

@@ -36,6 +36,17 @@ TEST(ControlFile, IsRead) {
     EXPECT_EQ(task.states[0].reference_at(seconds), value);
 }
 
+TEST(ControlFile, WarnsOfANameInALegacyCodePage) {
+  const std::string text =
+      replace_line(replace_line(good, "dynamics", "A = [[-1]]\nB = [[1]]"), "u = ", "");
+  const ControlTask task = parse_control_task(replace_line(text, "inputs",
+                                                           "inputs = [\"d\xe9"
+                                                           "bit\"]"));
+  EXPECT_EQ(task.inputs[0].name, "débit");
+  ASSERT_EQ(task.warnings.size(), 1);
+  EXPECT_EQ(task.warnings[0].line, 4);
+}
+
 TEST(ControlFile, AFaultGetsItsLineAndCause) {
   struct Fault {
     std::string start, line;

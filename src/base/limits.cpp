@@ -1,4 +1,4 @@
-#include "problem/limits.h"
+#include "base/limits.h"
 
 #include <fmt/core.h>
 

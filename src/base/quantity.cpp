@@ -7,8 +7,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/utf8.h"
 #include "circuit/spice_text.h"
-#include "problem/utf8.h"
 
 namespace lpcircuit {
 namespace {

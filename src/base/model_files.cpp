@@ -1,4 +1,4 @@
-#include "circuit/model_files.h"
+#include "base/model_files.h"
 
 #include <algorithm>
 #include <array>
