@@ -26,6 +26,9 @@ class Parser {
       arguments_.control.controller = Controller::array;
     refuse_idle_options();
     circuit_.apply();
+    if (arguments_.output == "-" && arguments_.json) {
+      throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
+    }
     return std::move(arguments_);
   }
 

@@ -61,9 +61,6 @@ int run_compile(const Arguments& arguments) {
   const std::string output =
       arguments.output.empty() ? default_stem(file) + suffix : arguments.output;
   const bool piped = output == "-";
-  if (piped && arguments.json) {
-    throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
-  }
   if (!arguments.sample && is_compiled_netlist(file)) {
     throw InputError(DiagnosticCode::unknown_format,
                      "this is a compiled netlist already: run it with `lpcircuit simulate`", file);

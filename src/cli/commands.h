@@ -29,7 +29,7 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
 
 Output bom_output(const Design& design, const Arguments& arguments);
 
-// What outputs are named after: "afiro" for data/afiro.mps.gz.
+// What outputs are named after: "plan" for data/plan.mps.gz.
 std::string default_stem(const std::string& file);
 
 }  // namespace lpcircuit::cli

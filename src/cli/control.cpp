@@ -33,8 +33,6 @@ std::string path_in(const std::string& folder, const char* name) {
 int run_control(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
   const bool piped = arguments.output == "-";
-  if (piped && arguments.json)
-    throw InputError(DiagnosticCode::bad_option, "--json and -o - both need standard output");
   const std::string netlist = piped ? "" : arguments.output;
   check_outputs({netlist, arguments.csv, arguments.problem, arguments.report}, {file});
   const ControlTask task = read_control_task(file);

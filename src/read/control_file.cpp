@@ -21,8 +21,6 @@ constexpr size_t most_signals = 100;  // Of each kind.
 constexpr int longest_horizon = 1000;
 constexpr double most_steps = 1e4;
 
-int line_of(const toml::node& node) { return static_cast<int>(node.source().begin.line); }
-
 class ControlReader {
  public:
   explicit ControlReader(const std::string& file) : task_{.file = file} {}

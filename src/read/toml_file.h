@@ -16,6 +16,8 @@ struct TomlItem {
 // toml++ itself sorts a table by its keys.
 std::vector<TomlItem> in_file_order(const toml::table& table);
 
+inline int line_of(const toml::node& node) { return static_cast<int>(node.source().begin.line); }
+
 // For a table whose keys are ours and not the user's names. They may be in any case.
 const toml::node* find_keyword(const toml::table& table, std::string_view keyword);
 

@@ -23,8 +23,6 @@ namespace {
 
 using Code = DiagnosticCode;
 
-int line_of(const toml::node& node) { return static_cast<int>(node.source().begin.line); }
-
 bool is_objective_key(std::string_view key) {
   return is_one_of(key, {"minimize", "maximize", "minimise", "maximise"});
 }

@@ -39,13 +39,6 @@ Flight forecast(const Rig& rig, const Brief& brief) {
   return {find_rest(rig, brief, Rails::kept), {.stable = true}};
 }
 
-// A gradient flow is as slow as the problem is ill-conditioned.
-bool needs_more_time(const Rig& rig, const Flight& flight) {
-  const Response response =
-      rig.path_matters ? flight.response : find_response(rig, flight.rest.volts);
-  return response.quiet_seconds > horizon_seconds(rig.bench) / 16;
-}
-
 }  // namespace
 
 PenaltySettings penalty_settings(const CompileOptions& options) {
@@ -80,7 +73,15 @@ Tuned tune_penalty(const Brief& brief, const CompileOptions& options, Effort eff
   if (!is_cheap_to_forecast(tuned.rig)) return tuned;
 
   Flight best = forecast(tuned.rig, brief);
-  if (!options.gamma && needs_more_time(tuned.rig, best)) {
+  std::optional<Response> timed;  // Of `tuned`, once a transient has been spent on it.
+  const auto response = [&]() -> const Response& {
+    if (!timed)
+      timed = tuned.rig.path_matters ? best.response : find_response(tuned.rig, best.rest.volts);
+    return *timed;
+  };
+  // A gradient flow is as slow as the problem is ill-conditioned.
+  if (!options.gamma && response().quiet_seconds > horizon_seconds(tuned.rig.bench) / 16) {
+    timed.reset();
     settings.horizon *= 100;
     tuned = design_penalty(scaled, settings, brief, options);
     best = forecast(tuned.rig, brief);
@@ -95,6 +96,7 @@ Tuned tune_penalty(const Brief& brief, const CompileOptions& options, Effort eff
     Flight flight = forecast(other.rig, brief);
     if (flight.cost() >= 0.8 * best.cost()) return false;
     settings = trial;
+    timed.reset();
     tuned = std::move(other);
     best = std::move(flight);
     return true;
@@ -103,9 +105,7 @@ Tuned tune_penalty(const Brief& brief, const CompileOptions& options, Effort eff
   while (best.rest.badness() > options.accuracy / 3 &&
          (improves(4, 0.25, 1) || improves(4, 1, 1) || improves(4, 4, 1))) {
   }
-  if (effort == Effort::full && !tuned.rig.path_matters) {
-    best.response = find_response(tuned.rig, best.rest.volts);
-  }
+  if (effort == Effort::full) best.response = response();
   if (!best.rest.volts.empty())
     tuned.prediction = predict(best.rest, best.response, options.accuracy);
   tuned.landing =
