@@ -9,6 +9,7 @@
 #include "problem/expression_gradient.h"
 #include "reference/ipopt.h"
 #include "reference/kkt.h"
+#include "reference/runaway.h"
 #include "reference/structure.h"
 
 namespace lpcircuit::digital {
@@ -18,6 +19,11 @@ using Ipopt::Index;
 
 bool all_finite(const double* first, const double* last) {
   return std::all_of(first, last, [](double value) { return std::isfinite(value); });
+}
+
+// MUMPS multiplies derivatives with each other, and does not survive an overflow.
+bool all_factorable(const double* first, const double* last) {
+  return std::all_of(first, last, [](double value) { return std::abs(value) < 1e150; });
 }
 
 // An interior-point method leaves a trace of a multiplier on every inactive limit.
@@ -31,11 +37,14 @@ double without_trace(double multiplier, double value, double lower, double upper
 // Spare variables that rest at zero follow the free columns, and avoid both.
 class NonlinearProgram final : public Ipopt::TNLP {
  public:
-  // `point` holds the start, and then the last iterate with its multipliers.
-  NonlinearProgram(const Problem& problem, const SmoothModel& model, Reference& point)
+  // `point` holds the start, and then the last iterate with its multipliers. `previous` gets the
+  // iterate before that.
+  NonlinearProgram(const Problem& problem, const SmoothModel& model, Reference& point,
+                   std::vector<double>& previous)
       : problem_(problem),
         model_(model),
         point_(point),
+        previous_(previous),
         x_(point.x),
         slopes_(x_.size()),
         free_count_(static_cast<Index>(model.free_columns.size())) {}
@@ -73,6 +82,26 @@ class NonlinearProgram final : public Ipopt::TNLP {
     return true;
   }
 
+  // Asked for under far_options: each column is measured by its size at the start.
+  bool get_scaling_parameters(double& objective_scale, bool& scales_columns, Index n,
+                              double* column_scales, bool& scales_rows, Index m,
+                              double* row_scales) override {
+    const auto size_of = [&](int j) { return std::max(1.0, std::abs(x_[j])); };
+    const auto scale_of = [&](const SmoothFunction& function) {
+      find_slopes(function);
+      double largest = 1;
+      for (const int j : function.free_columns)
+        largest = std::max(largest, std::abs(slopes_[j]) * size_of(j));
+      return 1 / largest;
+    };
+    scales_columns = scales_rows = true;
+    std::fill_n(column_scales, n, 1.0);
+    for (Index k = 0; k < free_count_; ++k) column_scales[k] = 1 / size_of(model_.free_columns[k]);
+    for (Index i = 0; i < m; ++i) row_scales[i] = scale_of(model_.rows[i]);
+    objective_scale = scale_of(model_.objective);
+    return true;
+  }
+
   bool get_starting_point(Index n, bool, double* x, bool, double*, double*, Index, bool,
                           double*) override {
     std::fill_n(x, n, 0.0);
@@ -93,7 +122,7 @@ class NonlinearProgram final : public Ipopt::TNLP {
     std::copy(x + free_count_, x + n, gradient + free_count_);
     find_slopes(model_.objective);
     for (const int j : model_.objective.free_columns) gradient[model_.positions[j]] = slopes_[j];
-    return all_finite(gradient, gradient + n);
+    return all_factorable(gradient, gradient + n);
   }
 
   bool eval_g(Index, const double* x, bool, Index m, double* activities) override {
@@ -119,13 +148,16 @@ class NonlinearProgram final : public Ipopt::TNLP {
         ++k;
       }
     }
-    return !values || all_finite(values, values + k);
+    return !values || all_factorable(values, values + k);
   }
 
   bool eval_h(Index n, const double* x, bool, double objective_weight, Index m,
               const double* lambda, bool, Index, Index* rows, Index* columns,
               double* values) override {
-    if (values) move_to(x);
+    if (values) {
+      move_to(x);
+      previous_ = x_;  // Ipopt needs second derivatives only where it takes a step from.
+    }
     size_t k = 0;
     const auto report = [&](const SmoothFunction::Curvature& curvature, double weight) {
       if (values) {
@@ -143,7 +175,7 @@ class NonlinearProgram final : public Ipopt::TNLP {
       const double weight = values ? lambda[i] * model_.rows[i].factor : 0;
       for (const auto& curvature : model_.rows[i].curvatures) report(curvature, weight);
     }
-    return !values || all_finite(values, values + k);
+    return !values || all_factorable(values, values + k);
   }
 
   void finalize_solution(Ipopt::SolverReturn, Index n, const double* x, const double* z_lower,
@@ -190,6 +222,7 @@ class NonlinearProgram final : public Ipopt::TNLP {
   const Problem& problem_;
   const SmoothModel& model_;
   Reference& point_;
+  std::vector<double>& previous_;
   std::vector<double> x_;
   std::vector<double> slopes_;
   Index free_count_;
@@ -222,6 +255,16 @@ constexpr std::string_view warm_options = R"(
   bound_frac 1e-6
   slack_bound_push 1e-6
   slack_bound_frac 1e-6
+)";
+
+// For a start far from the origin, where only relative measures mean anything.
+constexpr std::string_view far_options = R"(
+  nlp_scaling_method user-scaling
+  constr_viol_tol 1e20
+  compl_inf_tol 1e20
+  dual_inf_tol 1e20
+  nlp_lower_bound_inf -1e20
+  nlp_upper_bound_inf 1e20
 )";
 
 // Within `tolerance` of the size of each row's terms.
@@ -259,9 +302,12 @@ Descent attempt(const Problem& problem, const SmoothModel& model, const std::vec
                   .duals = std::vector<double>(problem.rows.size()),
                   .reduced_costs = std::vector<double>(x.size()),
                   .local = true};
-  const Ipopt::ApplicationReturnStatus status =
-      model.free_columns.empty() ? Ipopt::Solve_Succeeded
-                                 : run_ipopt(new NonlinearProgram(problem, model, point), options);
+  std::vector<double> previous = x;
+  Ipopt::ApplicationReturnStatus status = Ipopt::Solve_Succeeded;
+  if (!model.free_columns.empty()) {
+    const std::unique_lock turn = lock_ipopt();
+    status = run_ipopt(new NonlinearProgram(problem, model, point, previous), options);
+  }
   clamp_to_bounds(problem, point.x);
   point.objective = objective_at(problem, point.x).total;
 
@@ -270,8 +316,39 @@ Descent attempt(const Problem& problem, const SmoothModel& model, const std::vec
   const Ending ending = ending_of(status, keeps(problem, model.rows, point.x, tolerance),
                                   (std::isfinite(first) ? first : 0) - last);
   if (ending != Ending::optimal) return {ending};
+  std::vector<double> last_step = point.x;
+  for (size_t j = 0; j < x.size(); ++j) last_step[j] -= previous[j];
+  if (runs_away(problem, point, last_step, 1 / std::abs(model.objective.factor)))
+    return {Ending::unbounded};
   price_fixed_columns(problem, point);
   return {ending, std::move(point)};
+}
+
+// Far out, a slope below Ipopt's tolerance can still be worth much, as that of log(x) is. So the
+// search goes on in units of the point's own size, until it stays where it is.
+Descent followed_outwards(const Problem& problem, const SmoothModel& model, Descent descent) {
+  constexpr double far = 1e3;
+  constexpr int most_rounds = 6;
+  const std::string options =
+      std::string(warm_options) + std::string(far_options) + std::string(first_options);
+  for (int round = 0; round < most_rounds && descent.ending == Ending::optimal; ++round) {
+    const std::vector<double>& x = descent.optimum.x;
+    if (std::ranges::none_of(model.free_columns, [&](int j) { return std::abs(x[j]) > far; }))
+      break;
+    Descent next = attempt(problem, model, x, options);
+    if (next.ending == Ending::unbounded) return next;
+    if (next.ending != Ending::optimal ||
+        !improves(problem, next.optimum.objective - problem.constant,
+                  descent.optimum.objective - problem.constant, 0)) {
+      break;
+    }
+    const auto has_left = [&](int j) {
+      return std::abs(next.optimum.x[j]) > std::max(endless, 2 * std::abs(x[j]));
+    };
+    if (std::ranges::any_of(model.free_columns, has_left)) return {Ending::unbounded};
+    descent = std::move(next);
+  }
+  return descent;
 }
 
 }  // namespace
@@ -284,11 +361,19 @@ Descent descend(const Problem& problem, const SmoothModel& model, std::vector<do
 
   const std::string barrier(start == Start::warm ? warm_options : "");
   Descent first = attempt(problem, model, x, barrier + std::string(first_options));
-  if (first.ending != Ending::stuck && first.ending != Ending::stuck_feasible) return first;
+  if (first.ending != Ending::stuck && first.ending != Ending::stuck_feasible)
+    return followed_outwards(problem, model, std::move(first));
   Descent second = attempt(problem, model, x, barrier + std::string(second_options));
   const bool contradicts =
       first.ending == Ending::stuck_feasible && second.ending == Ending::infeasible;
-  return second.ending == Ending::stuck || contradicts ? first : second;
+  return second.ending == Ending::stuck || contradicts
+             ? first
+             : followed_outwards(problem, model, std::move(second));
+}
+
+bool improves(const Problem& problem, double objective, double best, double unit) {
+  constexpr double accuracy = 1e-8;
+  return sense_sign(problem) * (best - objective) > accuracy * std::max(unit, std::abs(best));
 }
 
 void price_fixed_columns(const Problem& problem, Reference& optimum) {

@@ -27,6 +27,10 @@ struct Descent {
 Descent descend(const Problem& problem, const SmoothModel& model, std::vector<double> x,
                 Start start);
 
+// Whether `objective` beats `best` by more than a solver's error. `unit` is the size below which
+// differences count as absolute.
+bool improves(const Problem& problem, double objective, double best, double unit = 1);
+
 // Sets the reduced costs of the fixed columns from the duals.
 void price_fixed_columns(const Problem& problem, Reference& optimum);
 

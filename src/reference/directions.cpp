@@ -160,10 +160,10 @@ std::optional<std::vector<double>> smallest_optimizer(const Problem& problem,
   return x;
 }
 
-bool has_descent_ray(const Problem& problem) {
+std::optional<std::vector<double>> descent_ray(const Problem& problem) {
   const std::vector<double> origin(problem.columns.size());
   const ActiveSet walls{finite_limits(problem.rows), finite_limits(problem.columns)};
-  return flat_descent(problem, walls, gradient_at(problem, origin)).has_value();
+  return flat_descent(problem, walls, gradient_at(problem, origin));
 }
 
 }  // namespace lpcircuit::digital

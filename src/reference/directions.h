@@ -20,7 +20,7 @@ ActiveSet optimal_face(const Problem& problem, const Point& optimum);
 // The optimizer of least 1-norm, found from any other.
 std::optional<std::vector<double>> smallest_optimizer(const Problem& problem, const Point& optimum);
 
-// Whether the objective of a feasible minimization falls without end.
-bool has_descent_ray(const Problem& problem);
+// A direction in which the objective of a feasible minimization falls without end.
+std::optional<std::vector<double>> descent_ray(const Problem& problem);
 
 }  // namespace lpcircuit::digital

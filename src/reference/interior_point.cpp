@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "problem/evaluate.h"
+#include "reference/containment.h"
 #include "reference/ipopt.h"
 
 namespace lpcircuit::digital {
@@ -158,15 +160,19 @@ std::string options_text(Tuning tuning) {
 }  // namespace
 
 InteriorResult run_interior_point(const Problem& problem, Tuning tuning) {
-  InteriorResult result;
   const Problem padded = with_spare_variables(problem);
-  const Ipopt::SmartPtr<Ipopt::TNLP> program = new QuadraticProgram(padded, result.point);
-  result.converged = has_converged(run_ipopt(program, options_text(tuning)));
-  if (result.point) {
-    result.point->x.resize(problem.columns.size());
-    result.point->z.resize(problem.columns.size());
+  const std::unique_lock turn = lock_ipopt();
+  SolverOutput output = run_contained(padded, [&] {
+    SolverOutput found;
+    found.conclusive =
+        has_converged(run_ipopt(new QuadraticProgram(padded, found.point), options_text(tuning)));
+    return found;
+  });
+  if (output.point) {
+    output.point->x.resize(problem.columns.size());
+    output.point->z.resize(problem.columns.size());
   }
-  return result;
+  return {std::move(output.point), output.conclusive};
 }
 
 }  // namespace lpcircuit::digital

@@ -1,19 +1,19 @@
 #include "reference/ipopt.h"
 
 #include <IpIpoptApplication.hpp>
-#include <mutex>
 #include <sstream>
 
 #include "lpcircuit/error.h"
 
 namespace lpcircuit::digital {
 
+std::unique_lock<std::mutex> lock_ipopt() {
+  static std::mutex mumps;
+  return std::unique_lock(mumps);
+}
+
 Ipopt::ApplicationReturnStatus run_ipopt(const Ipopt::SmartPtr<Ipopt::TNLP>& program,
                                          const std::string& options) {
-  // MUMPS, Ipopt's linear solver, keeps global state.
-  static std::mutex mumps;
-  const std::scoped_lock lock(mumps);
-
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt =
       new Ipopt::IpoptApplication(/*create_console_out=*/false);
   std::istringstream stream(options);  // In place of any ipopt.opt lying around.

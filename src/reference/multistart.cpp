@@ -123,9 +123,4 @@ std::optional<Reference> solve_continuous(const Problem& problem, int start_coun
   return Reference{.status = Status::infeasible, .local = !convex};
 }
 
-bool improves(const Problem& problem, double objective, double best, double unit) {
-  constexpr double accuracy = 1e-8;
-  return sense_sign(problem) * (best - objective) > accuracy * std::max(unit, std::abs(best));
-}
-
 }  // namespace lpcircuit::digital

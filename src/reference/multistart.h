@@ -13,8 +13,4 @@ inline constexpr int full_start_count = 16;
 // best of `start_count` local searches. Empty if they reach no verdict.
 std::optional<Reference> solve_continuous(const Problem& problem, int start_count);
 
-// Whether `objective` beats `best` by more than a solver's error. `unit` is the size below which
-// differences count as absolute.
-bool improves(const Problem& problem, double objective, double best, double unit = 1);
-
 }  // namespace lpcircuit::digital

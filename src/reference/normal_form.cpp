@@ -35,6 +35,7 @@ class Magnitudes {
   [[nodiscard]] double unit() const {
     return largest_ == 0 ? 1 : power_of_two(std::log2(std::clamp(1.0, smallest_, largest_)));
   }
+  [[nodiscard]] double spread() const { return std::max(1.0, largest_ / smallest_); }
 
  private:
   double smallest_ = infinity;
@@ -42,18 +43,18 @@ class Magnitudes {
 };
 
 // The matrix with each value replaced by its binary logarithm, without the entries that are mere
-// rounding beside both their row and their column.
-std::vector<Entry> significant_logarithms(const Problem& problem) {
+// rounding beside both their row and their column, or below this share of their row's largest.
+std::vector<Entry> significant_logarithms(const Problem& problem, double smallest_share) {
   constexpr double rounding = 1e-11;
-  std::vector<double> row_largest(problem.rows.size());
+  const std::vector<double> row_largest = largest_in_rows(problem);
   std::vector<double> column_largest(problem.columns.size());
   for (const auto& [i, j, value] : problem.matrix) {
-    row_largest[i] = std::max(row_largest[i], std::abs(value));
     column_largest[j] = std::max(column_largest[j], std::abs(value));
   }
   std::vector<Entry> logarithms;
   for (const auto& [i, j, value] : problem.matrix) {
-    if (std::abs(value) > rounding * std::min(row_largest[i], column_largest[j])) {
+    if (std::abs(value) > rounding * std::min(row_largest[i], column_largest[j]) &&
+        std::abs(value) >= smallest_share * row_largest[i]) {
       logarithms.push_back({i, j, std::log2(std::abs(value))});
     }
   }
@@ -93,6 +94,13 @@ bool is_plainly_infeasible(const Problem& problem) {
   });
 }
 
+std::vector<double> largest_in_rows(const Problem& problem) {
+  std::vector<double> largest(problem.rows.size());
+  for (const auto& [i, j, value] : problem.matrix)
+    largest[i] = std::max(largest[i], std::abs(value));
+  return largest;
+}
+
 NormalForm::NormalForm(const Problem& original)
     : original_row_count_(original.rows.size()),
       column_units_(original.columns.size(), 1),
@@ -105,9 +113,44 @@ NormalForm::NormalForm(const Problem& original)
   problem_.quadratic = original.quadratic;
   std::erase_if(problem_.quadratic, [](const Entry& entry) { return entry.value == 0; });
   copy_binding_rows(original);
-  balance_matrix();
+}
+
+NormalForm::NormalForm(const Problem& original, Scaling scaling) : NormalForm(original) {
+  constexpr double dominant_share = 1e-3;
+  if (scaling == Scaling::balanced) balance_matrix(0);
+  if (scaling == Scaling::dominant) balance_matrix(dominant_share);
+  if (scaling == Scaling::rows) equilibrate_rows();
+  scale_matrix();
   scale_variables();
   scale_objective();
+}
+
+NormalForm::NormalForm(const Problem& original, std::span<const double> x) : NormalForm(original) {
+  Magnitudes sizes;
+  for (const double value : x) sizes.add(value);
+  for (size_t j = 0; j < x.size(); ++j)
+    scale_column_limits(j, power_of_two(std::log2(std::max(std::abs(x[j]), sizes.unit()))));
+  equilibrate_rows();
+  scale_matrix();
+  scale_objective();
+}
+
+double NormalForm::spread() const {
+  Magnitudes entries;
+  Magnitudes costs;
+  Magnitudes limits;
+  for (const Entry& entry : problem_.matrix) entries.add(entry.value);
+  for (const Entry& entry : problem_.quadratic) costs.add(entry.value);
+  for (const Column& column : problem_.columns) {
+    costs.add(column.cost);
+    limits.add(column.lower);
+    limits.add(column.upper);
+  }
+  for (const Row& row : problem_.rows) {
+    limits.add(row.lower);
+    limits.add(row.upper);
+  }
+  return std::max({entries.spread(), costs.spread(), limits.spread()});
 }
 
 void NormalForm::copy_binding_rows(const Problem& original) {
@@ -127,9 +170,9 @@ void NormalForm::copy_binding_rows(const Problem& original) {
 }
 
 // Geometric-mean scaling, which undoes whatever units the rows and columns were given.
-void NormalForm::balance_matrix() {
+void NormalForm::balance_matrix(double smallest_share) {
   constexpr int passes = 10;
-  const std::vector<Entry> logarithms = significant_logarithms(problem_);
+  const std::vector<Entry> logarithms = significant_logarithms(problem_, smallest_share);
   std::vector<double> rows(problem_.rows.size());
   std::vector<double> columns(problem_.columns.size());
   for (int pass = 0; pass < passes; ++pass) {
@@ -138,6 +181,17 @@ void NormalForm::balance_matrix() {
   }
   for (size_t i = 0; i < rows.size(); ++i) scale_row_limits(i, power_of_two(rows[i]));
   for (size_t j = 0; j < columns.size(); ++j) scale_column_limits(j, power_of_two(columns[j]));
+}
+
+void NormalForm::equilibrate_rows() {
+  std::vector<double> largest(problem_.rows.size());
+  for (const auto& [i, j, value] : problem_.matrix)
+    largest[i] = std::max(largest[i], std::abs(value) * column_units_[j]);
+  for (size_t i = 0; i < largest.size(); ++i)
+    scale_row_limits(i, power_of_two(-std::log2(largest[i])));
+}
+
+void NormalForm::scale_matrix() {
   for (auto& [i, j, value] : problem_.matrix) value *= row_factors_[i] * column_units_[j];
 }
 

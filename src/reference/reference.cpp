@@ -1,101 +1,131 @@
+// Tries one scaling after another, until an answer passes the check in the user's own numbers.
 #include "lpcircuit/reference.h"
 
+#include <algorithm>
+#include <cmath>
+#include <numeric>
 #include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "problem/evaluate.h"
 #include "problem/supported.h"
-#include "reference/directions.h"
-#include "reference/interior_point.h"
-#include "reference/multipliers.h"
+#include "reference/answer_check.h"
+#include "reference/minimize.h"
 #include "reference/normal_form.h"
-#include "reference/polish.h"
-#include "reference/simplex.h"
+#include "reference/stand_ins.h"
 #include "reference/stopwatch.h"
 
 namespace lpcircuit {
 namespace digital {
 namespace {
 
-struct Verdict {
-  Status status = Status::infeasible;
-  Point optimum = {};
+class Trials {
+ public:
+  explicit Trials(const Problem& problem) : problem_(problem), check_(problem) {}
+
+  // Empty if no answer can be believed.
+  std::optional<Reference> run() && {
+    if (try_scalings(problem_)) return std::move(answer_);
+    // A checked optimum of the problem without its far limits is one of the problem.
+    if (Problem opened = problem_; remove_far_limits(opened) && try_scalings(opened))
+      return std::move(answer_);
+    for (Reference& doubtful : doubtful_) {
+      if (check_.is_optimal(doubtful, lenient_check)) return std::move(doubtful);
+    }
+    if (called_infeasible_ && !found_feasible_point_)
+      return Reference{.status = Status::infeasible};
+    return std::nullopt;
+  }
+
+ private:
+  // These return whether they have found the answer.
+  bool try_scalings(const Problem& variant) {
+    const size_t before = doubtful_.size();
+    for (const Scaling scaling :
+         {Scaling::balanced, Scaling::dominant, Scaling::rows, Scaling::none}) {
+      if (try_form(NormalForm(variant, scaling))) return true;
+    }
+    // Even a wrong point tells which columns are large.
+    for (size_t k = before, end = doubtful_.size(); k < end; ++k) {
+      if (try_form(NormalForm(variant, doubtful_[k].x))) return true;
+    }
+    return false;
+  }
+
+  bool try_form(const NormalForm& form) {
+    Claim claim;
+    try {
+      claim = minimize(form.problem());
+    } catch (const SimulatorError&) {
+      return false;
+    }
+    if (claim.status == Status::infeasible) {
+      called_infeasible_ = true;
+      answer_ = {.status = Status::infeasible};
+      return form.spread() <= moderate_spread && !found_feasible_point_;
+    }
+    Reference found = form.restore(claim.point);
+    const bool feasible = check_.is_feasible(found.x, strict_check);
+    found_feasible_point_ = found_feasible_point_ || feasible;
+    if (claim.status == Status::unbounded) {
+      has_ray_ =
+          has_ray_ || check_.is_ray(form.restore({claim.ray, claim.point.y, claim.point.z}).x);
+    } else {
+      found.status = Status::optimal;
+      found.objective = objective_at(problem_, found.x).total;
+      if (!std::isfinite(found.objective)) return false;
+      if (check_.is_optimal(found, strict_check)) {
+        answer_ = std::move(found);
+        return true;
+      }
+      doubtful_.push_back(std::move(found));
+    }
+    answer_ = {.status = Status::unbounded};
+    return has_ray_ && found_feasible_point_;
+  }
+
+  const Problem& problem_;
+  AnswerCheck check_;
+  Reference answer_;
+  std::vector<Reference> doubtful_;
+  bool called_infeasible_ = false;
+  bool found_feasible_point_ = false;
+  bool has_ray_ = false;
 };
 
-// Decided without the objective, so that "infeasible or unbounded" cannot be the answer.
-bool has_feasible_point(Problem problem) {
-  for (Column& column : problem.columns) column.cost = 0;
-  const SimplexResult result = run_simplex(problem, loose_tolerance);
-  if (!result.optimum && !result.proven_infeasible) {
-    throw SimulatorError("the reference solver Clp cannot tell whether the problem is feasible");
-  }
-  return result.optimum.has_value();
+double one_norm(const std::vector<double>& x) {
+  return std::accumulate(x.begin(), x.end(), 0.0,
+                         [](double sum, double value) { return sum + std::abs(value); });
 }
 
-// An interior-point method ends in the middle of the set of optimizers, which may be far out.
-Point drawn_in(const Problem& problem, const Point& optimum) {
-  const std::optional<std::vector<double>> x = smallest_optimizer(problem, optimum);
-  if (!x || largest_magnitude(*x) >= largest_magnitude(optimum.x) / 2) return optimum;
-  return polish(problem, {*x, optimum.y, optimum.z}).value_or(optimum);
+// Among several optimizers, the simplex method may pick a corner of a box that stands for no bound.
+std::optional<Reference> solve_near_origin(const Problem& problem) {
+  std::optional<Reference> answer = Trials(problem).run();
+  if (!answer || answer->status != Status::optimal || !rests_on_idle_far_limit(problem, *answer))
+    return answer;
+  Problem opened = problem;
+  remove_far_limits(opened, *answer);
+  std::optional<Reference> nearer = Trials(opened).run();
+  const bool better = nearer && AnswerCheck(problem).is_optimal(*nearer, strict_check) &&
+                      one_norm(nearer->x) < one_norm(answer->x);
+  return better ? nearer : answer;
 }
 
-std::optional<Point> quadratic_optimum(const Problem& problem) {
-  std::optional<Point> unpolished;
-  for (const Tuning tuning : {Tuning::accurate, Tuning::cautious}) {
-    const InteriorResult result = run_interior_point(problem, tuning);
-    if (!result.point) continue;
-    if (const auto optimum = polish(problem, *result.point)) return drawn_in(problem, *optimum);
-    if (result.converged && !unpolished) unpolished = result.point;
-  }
-  if (!unpolished) return std::nullopt;
-
-  // Ipopt vouches for this point, though to fewer digits.
-  constexpr double tolerance = 1e-6;
-  clamp_to_bounds(problem, unpolished->x);
-  const ActiveSet active = active_at(problem, unpolished->x, tolerance);
-  return with_least_multipliers(problem, active, unpolished->x, tolerance)
-      .value_or(complementary_point(problem, active, unpolished->x, unpolished->y));
-}
-
-Verdict minimize(const Problem& problem) {
-  if (problem.columns.empty()) return {Status::optimal};
-  const bool linear = problem.quadratic.empty();
-  if (linear) {
-    if (auto optimum = run_simplex(problem, tight_tolerance).optimum) {
-      return {Status::optimal, std::move(*optimum)};
-    }
-  }
-  const bool has_ray = has_descent_ray(problem);
-  // Most QPs end here. On a large one, the simplex method takes longer to find any point at all.
-  if (!linear && !has_ray) {
-    InteriorResult result = run_interior_point(problem, Tuning::quick);
-    if (!result.converged) result.point.reset();
-    if (const auto optimum = result.point ? polish(problem, *result.point) : std::nullopt) {
-      return {Status::optimal, drawn_in(problem, *optimum)};
-    }
-  }
-  if (!has_feasible_point(problem)) return {Status::infeasible};
-  if (has_ray) return {Status::unbounded};
-
-  std::optional<Point> optimum =
-      linear ? run_simplex(problem, loose_tolerance).optimum : quadratic_optimum(problem);
-  if (!optimum) {
-    throw SimulatorError(std::string("the problem has an optimizer, but the reference solver ") +
-                         (linear ? "Clp" : "Ipopt") + " did not find it");
-  }
-  return {Status::optimal, std::move(*optimum)};
-}
-
-Reference solve(const Problem& problem) {
-  if (is_plainly_infeasible(problem)) return {.status = Status::infeasible};
-  const NormalForm form(problem);
-  const Verdict verdict = minimize(form.problem());
-  if (verdict.status != Status::optimal) return {.status = verdict.status};
-
-  Reference answer = form.restore(verdict.optimum);
-  answer.status = Status::optimal;
-  answer.objective = objective_at(problem, answer.x).total;
-  return answer;
+// Round-off entries count as zeros, unless a column is so large that they matter.
+std::optional<Reference> solve(const Problem& problem) {
+  if (is_plainly_infeasible(problem)) return Reference{.status = Status::infeasible};
+  const Problem clean = without_round_off(problem);
+  std::optional<Reference> answer = solve_near_origin(clean);
+  if (clean.matrix.size() == problem.matrix.size()) return answer;
+  const bool has_optimum = answer && answer->status == Status::optimal;
+  if (has_optimum && AnswerCheck(problem).is_optimal(*answer, lenient_check)) return answer;
+  std::optional<Reference> literal = solve_near_origin(problem);
+  if (!answer || has_optimum) return literal;
+  return literal && literal->status == Status::optimal && is_within_reach(problem, literal->x)
+             ? literal
+             : answer;
 }
 
 }  // namespace
@@ -104,9 +134,14 @@ Reference solve(const Problem& problem) {
 Reference solve_reference(const Problem& problem) {
   require_supported(problem, /*relax=*/true);
   const digital::Stopwatch stopwatch;
-  Reference answer = digital::solve(problem);
-  answer.seconds = stopwatch.seconds();
-  return answer;
+  std::optional<Reference> answer = digital::solve(problem);
+  if (!answer) {
+    throw SimulatorError(
+        "the reference solvers found no answer that passes the check of each row and column; "
+        "choose units that bring the problem's largest and smallest numbers closer together");
+  }
+  answer->seconds = stopwatch.seconds();
+  return std::move(*answer);
 }
 
 }  // namespace lpcircuit

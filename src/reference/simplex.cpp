@@ -6,20 +6,25 @@
 #include <utility>
 #include <vector>
 
+#include "reference/containment.h"
+
 namespace lpcircuit::digital {
 namespace {
 
 template <typename Item>
-std::vector<double> finite_values(const std::vector<Item>& items, double Item::*field) {
+std::vector<double> finite_values(const std::vector<Item>& items, double Item::*field,
+                                  double largest = COIN_DBL_MAX) {
   std::vector<double> values;
   values.reserve(items.size());
   for (const Item& item : items) {
-    values.push_back(std::clamp(item.*field, -COIN_DBL_MAX, COIN_DBL_MAX));
+    values.push_back(std::clamp(item.*field, -largest, largest));
   }
   return values;
 }
 
 void load(ClpSimplex& model, const Problem& problem) {
+  // Clp asserts that costs are below 1e25. One this large holds its column at a bound as well.
+  constexpr double largest_cost = 1e20;
   std::vector<CoinBigIndex> starts(problem.columns.size() + 1);
   for (const Entry& entry : problem.matrix) ++starts[entry.column + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
@@ -35,7 +40,7 @@ void load(ClpSimplex& model, const Problem& problem) {
                     starts.data(), rows.data(), values.data(),
                     finite_values(problem.columns, &Column::lower).data(),
                     finite_values(problem.columns, &Column::upper).data(),
-                    finite_values(problem.columns, &Column::cost).data(),
+                    finite_values(problem.columns, &Column::cost, largest_cost).data(),
                     finite_values(problem.rows, &Row::lower).data(),
                     finite_values(problem.rows, &Row::upper).data());
 }
@@ -63,9 +68,7 @@ Point optimum_of(const ClpSimplex& model, const Problem& problem) {
   return point;
 }
 
-}  // namespace
-
-SimplexResult run_simplex(const Problem& problem, double tolerance) {
+SolverOutput run_clp(const Problem& problem, double tolerance) {
   ClpSimplex model;
   model.setLogLevel(0);
   load(model, problem);
@@ -77,8 +80,16 @@ SimplexResult run_simplex(const Problem& problem, double tolerance) {
   // The dual method works with perturbed costs and made-up bounds. The primal method removes what
   // is left of them, and gives a second opinion on any other verdict.
   model.primal();
-  if (model.isProvenOptimal()) return {.optimum = optimum_of(model, problem)};
-  return {.proven_infeasible = model.isProvenPrimalInfeasible()};
+  if (model.isProvenOptimal()) return {optimum_of(model, problem), true};
+  return {.conclusive = model.isProvenPrimalInfeasible()};
+}
+
+}  // namespace
+
+SimplexResult run_simplex(const Problem& problem, double tolerance) {
+  SolverOutput output = run_contained(problem, [&] { return run_clp(problem, tolerance); });
+  const bool infeasible = output.conclusive && !output.point;
+  return {std::move(output.point), infeasible};
 }
 
 }  // namespace lpcircuit::digital

@@ -1,12 +1,14 @@
 #include "reference/uniqueness.h"
 
 #include <random>
+#include <utility>
 #include <vector>
 
 #include "problem/supported.h"
 #include "reference/directions.h"
 #include "reference/kkt.h"
 #include "reference/normal_form.h"
+#include "reference/stand_ins.h"
 
 namespace lpcircuit {
 namespace digital {
@@ -20,6 +22,16 @@ std::vector<double> generic_cost(size_t size) {
   return cost;
 }
 
+// Small prices must not pass for zero, so an uneven balanced form gives way to a more even one.
+NormalForm evenest_form(const Problem& problem) {
+  NormalForm best(problem, Scaling::balanced);
+  for (const Scaling scaling : {Scaling::dominant, Scaling::rows}) {
+    if (best.spread() <= moderate_spread) break;
+    if (NormalForm form(problem, scaling); form.spread() < best.spread()) best = std::move(form);
+  }
+  return best;
+}
+
 }  // namespace
 }  // namespace digital
 
@@ -27,14 +39,18 @@ bool optimizer_is_unique(const Problem& problem, const Reference& reference) {
   if (reference.status != Status::optimal || reference.local || !is_convex_qp(problem))
     return false;
   if (problem.columns.empty()) return true;
-  const digital::NormalForm form(problem);
+  const digital::NormalForm form = digital::evenest_form(digital::without_round_off(problem));
   const digital::ActiveSet walls = optimal_face(form.problem(), form.normalize(reference));
 
   // Any direction within the face lowers either this cost or its negative.
   std::vector<double> cost = digital::generic_cost(problem.columns.size());
-  if (flat_descent(form.problem(), walls, cost)) return false;
-  for (double& value : cost) value = -value;
-  return !flat_descent(form.problem(), walls, cost);
+  try {
+    if (flat_descent(form.problem(), walls, cost)) return false;
+    for (double& value : cost) value = -value;
+    return !flat_descent(form.problem(), walls, cost);
+  } catch (const SimulatorError&) {
+    return false;  // Not known to be unique.
+  }
 }
 
 }  // namespace lpcircuit

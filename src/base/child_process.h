@@ -1,0 +1,25 @@
+// Runs a function in a disposable child process, for libraries that may end theirs.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace lpcircuit {
+
+// The child's way back. It sends the bytes and ends the process.
+class Reply {
+ public:
+  explicit Reply(int descriptor) : descriptor_(descriptor) {}
+  [[noreturn]] void operator()(std::string_view bytes) const;
+
+ private:
+  int descriptor_;
+};
+
+// Returns the child's reply. The child prints nothing, and dies with the caller. `check` is called
+// during the wait, and may throw. Throws SimulatorError if the child ends without a reply.
+std::string run_in_child(const std::function<void(const Reply&)>& work,
+                         const std::function<void()>& check = {});
+
+}  // namespace lpcircuit
