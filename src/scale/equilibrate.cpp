@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "scale/scale.h"
+#include "scale/sizes.h"
 
 namespace lpcircuit {
 namespace {
@@ -42,6 +43,7 @@ void equilibrate(ScaledProblem& problem) {
   std::vector<double> factors = column_factors(problem);
   for (double& factor : factors) factor = std::exp2(std::round(std::log2(factor)));
   problem.widen_variables(factors);
+  estimate_sizes(problem);
 }
 
 }  // namespace lpcircuit

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "problem/evaluate.h"
@@ -69,6 +70,40 @@ void keep_rows(const Problem& problem, const std::vector<int>& variable_of,
   });
 }
 
+// An entry such as cos(pi/2) is next to nothing both in its row and in its column. One that is
+// small in its row alone may only be in other units.
+void drop_round_off(ScaledProblem& problem) {
+  constexpr double round_off = 1e-13;
+  std::vector<double> in_column = quadratic_row_sums(problem);
+  const std::vector<double> curvatures = in_column;
+  double steepest = largest_magnitude(curvatures);
+  for (size_t j = 0; j < in_column.size(); ++j) {
+    const Variable& variable = problem.variables[j];
+    const double ceiling = std::max(std::abs(variable.lower), std::abs(variable.upper));
+    in_column[j] = std::max({std::sqrt(in_column[j]), std::abs(variable.cost), 1 / ceiling});
+    steepest = std::max(steepest, std::abs(variable.cost));
+  }
+  for (const Constraint& row : problem.constraints) {
+    for (const auto& [j, a] : row.terms) in_column[j] = std::max(in_column[j], std::abs(a));
+  }
+  const auto is_round_off = [&](double value, int j, double in_row) {
+    return std::abs(value) < round_off * std::min(in_row, in_column[j]);
+  };
+  for (Constraint& row : problem.constraints) {
+    const double norm = two_norm(row);
+    std::erase_if(row.terms, [&](const Term& term) {
+      return is_round_off(term.coefficient, term.variable, norm);
+    });
+  }
+  for (int j = 0; j < std::ssize(in_column); ++j) {
+    if (double& cost = problem.variables[j].cost; is_round_off(cost, j, steepest)) cost = 0;
+  }
+  std::erase_if(problem.quadratic, [&](const Entry& entry) {
+    return std::abs(entry.value) <
+           round_off * std::sqrt(curvatures[entry.row] * curvatures[entry.column]);
+  });
+}
+
 }  // namespace
 
 ScaledProblem presolve(const Problem& problem, const std::vector<InputRange>& inputs) {
@@ -76,6 +111,7 @@ ScaledProblem presolve(const Problem& problem, const std::vector<InputRange>& in
   const std::vector<int> variable_of = keep_columns(problem, scaled);
   const std::vector<Expression> values = column_values(problem, variable_of);
   keep_rows(problem, variable_of, values, scaled);
+  drop_round_off(scaled);
   scaled.nonlinear = problem.nonlinear.substitute(values);
   scaled.divide_objective(sense_sign(problem));
   return scaled;

@@ -3,6 +3,7 @@
 
 #include "problem/evaluate.h"
 #include "scale/scale.h"
+#include "scale/sizes.h"
 
 namespace lpcircuit {
 namespace {
@@ -24,14 +25,27 @@ double nearest_side(const ScaledProblem& problem) {
   return std::min(nearest, 1.0);
 }
 
+// The one range that all would share after the second equilibration, in each one's own units. A
+// floor never raises a range above that.
+std::vector<double> common_ranges(const std::vector<double>& magnitudes,
+                                  std::vector<double> sizes) {
+  double largest = 1;
+  for (size_t k = 0; k < sizes.size(); ++k) largest = std::max(largest, magnitudes[k] / sizes[k]);
+  for (double& size : sizes) size *= largest;
+  return sizes;
+}
+
 void range_variables(ScaledProblem& problem, const Magnitudes& magnitudes, double floor) {
-  std::vector<double> ranges;
+  std::vector<double> ranges, sizes;
   for (const Variable& variable : problem.variables) {
     ranges.push_back(magnitudes.x[variable.column] / variable.scale);
+    sizes.push_back(variable.size);
   }
+  const std::vector<double> ceilings = common_ranges(ranges, sizes);
   double largest = largest_magnitude(ranges);
   if (const double nearest = nearest_side(problem); largest < 1e-6 * nearest) largest = nearest;
-  for (double& range : ranges) range = power_of_two_above(std::max(range, floor * largest));
+  for (size_t j = 0; j < ranges.size(); ++j)
+    ranges[j] = power_of_two_above(std::min(std::max(ranges[j], floor * largest), ceilings[j]));
   problem.widen_variables(ranges);
 }
 
@@ -55,11 +69,16 @@ void range_multipliers(ScaledProblem& problem, const Magnitudes& magnitudes, dou
   largest = std::max(largest, gradient / 16);
   const double divisor = largest > 0 ? power_of_two_above(largest) : 1;
   problem.divide_objective(divisor);
-  const auto round_up = [&](double& range) {
-    range = power_of_two_above(std::max(std::min(range / divisor, 1.0), floor));
-  };
-  for (Constraint& constraint : problem.constraints) round_up(constraint.multiplier_range);
-  for (Variable& variable : problem.variables) round_up(variable.multiplier_range);
+  std::vector<double*> ranges;
+  for (Constraint& constraint : problem.constraints) ranges.push_back(&constraint.multiplier_range);
+  for (Variable& variable : problem.variables) ranges.push_back(&variable.multiplier_range);
+  std::vector<double> needed;
+  for (const double* range : ranges) needed.push_back(*range / divisor);
+  const std::vector<double> ceilings = common_ranges(needed, multiplier_sizes(problem));
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    *ranges[k] = power_of_two_above(
+        std::min(std::max(std::min(needed[k], 1.0), floor), std::max(floor, 1.0) * ceilings[k]));
+  }
 }
 
 }  // namespace

@@ -14,7 +14,8 @@ struct Magnitudes {
   std::vector<double> reduced_costs;
 };
 
-// Drops fixed columns and the rows that constrain nothing, and turns the sense to minimize.
+// Drops fixed columns, the rows that constrain nothing and coefficients that are only round-off,
+// and turns the sense to minimize.
 ScaledProblem presolve(const Problem& problem, const std::vector<InputRange>& inputs);
 
 // Scales rows and columns until their coefficients are of one size. Reads the data alone.

@@ -18,6 +18,7 @@ void ScaledProblem::widen_variables(const std::vector<double>& factors) {
     variables[j].cost *= factors[j];
     variables[j].lower /= factors[j];
     variables[j].upper /= factors[j];
+    variables[j].size /= factors[j];
     if (variables[j].start) *variables[j].start /= factors[j];
   }
   std::vector<Expression> stretched;

@@ -25,6 +25,7 @@ struct Variable {
   double multiplier_range = 1;  // Of its bounds.
   std::optional<double> start = {};
   bool binary = false;
+  double size = infinity;  // What the data alone suggest: see estimate_sizes().
 };
 
 // The user's row, less its fixed columns, divided by scale.

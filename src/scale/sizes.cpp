@@ -1,0 +1,122 @@
+#include "scale/sizes.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lpcircuit {
+namespace {
+
+// The terms add up to about `side`, or cancel each other where that is zero.
+struct Balance {
+  std::vector<Term> terms = {};
+  double side = 0;
+};
+
+// Sizes spread from the balances that have a side, through those that have none.
+void fill_sizes(const std::vector<Balance>& balances, const std::vector<double>& ceilings,
+                std::vector<double>& sizes) {
+  constexpr int most_passes = 32;
+  for (int pass = 0; pass < most_passes; ++pass) {
+    std::vector<double> next = sizes;
+    for (const auto& [terms, side] : balances) {
+      double filled = side;
+      for (const auto& [k, a] : terms) {
+        if (pass > 0 && std::isfinite(sizes[k])) filled = std::max(filled, std::abs(a) * sizes[k]);
+      }
+      for (const auto& [k, a] : terms) {
+        if (filled > 0 && std::isinf(sizes[k]))
+          next[k] = std::min({next[k], filled / std::abs(a), ceilings[k]});
+      }
+    }
+    if (pass > 0 && next == sizes) return;
+    sizes = std::move(next);
+  }
+}
+
+// What limits a variable: its bounds, the rows that have no other term, and the remaining rows.
+struct Limits {
+  double lower, upper;
+  bool row_below = false, row_above = false;
+};
+
+std::vector<Limits> limits_of(const ScaledProblem& problem) {
+  std::vector<Limits> all;
+  for (const Variable& variable : problem.variables)
+    all.push_back({variable.lower, variable.upper});
+  for (const Constraint& row : problem.constraints) {
+    for (const auto& [j, a] : row.terms) {
+      const double low = (a > 0 ? row.lower : row.upper) / a;
+      const double high = (a > 0 ? row.upper : row.lower) / a;
+      if (row.terms.size() == 1 && row.input < 0) {
+        all[j].lower = std::max(all[j].lower, low);
+        all[j].upper = std::min(all[j].upper, high);
+      } else {
+        all[j].row_below |= std::isfinite(low);
+        all[j].row_above |= std::isfinite(high);
+      }
+    }
+  }
+  return all;
+}
+
+// Where the variable must be at least, or zero.
+double forced_size(const Variable& variable, double curvature, const Limits& limits) {
+  double value = 0;
+  if (variable.cost > 0 ? !limits.row_below : variable.cost < 0 && !limits.row_above)
+    value = -variable.cost / curvature;
+  return std::abs(std::max(limits.lower, std::min(value, limits.upper)));
+}
+
+// The smaller of the sides that are not zero.
+double side_of(const ScaledProblem& problem, const Constraint& row) {
+  double least = infinity;
+  for (const double side : {row.lower, row.upper}) {
+    if (const double reach = problem.reach(row, side); reach > 0) least = std::min(least, reach);
+  }
+  return std::isinf(least) ? 0 : least;
+}
+
+}  // namespace
+
+void estimate_sizes(ScaledProblem& problem) {
+  const std::vector<Limits> limits = limits_of(problem);
+  const size_t count = limits.size();
+  std::vector<double> curvatures(count);
+  for (const auto& [i, j, value] : problem.quadratic) {
+    if (i == j) curvatures[i] = std::abs(value);
+  }
+  std::vector<double> sizes, ceilings;
+  for (size_t j = 0; j < count; ++j) {
+    const double ceiling = std::max(std::abs(limits[j].lower), std::abs(limits[j].upper));
+    ceilings.push_back(ceiling > 0 ? ceiling : infinity);
+    const double forced = forced_size(problem.variables[j], curvatures[j], limits[j]);
+    sizes.push_back(forced > 0 ? forced : infinity);
+  }
+  std::vector<Balance> balances;
+  for (const Constraint& row : problem.constraints) {
+    if (row.terms.size() > 1 || row.input >= 0)
+      balances.push_back({row.terms, side_of(problem, row)});
+  }
+  fill_sizes(balances, ceilings, sizes);
+  for (size_t j = 0; j < count; ++j) problem.variables[j].size = std::min(sizes[j], ceilings[j]);
+}
+
+std::vector<double> multiplier_sizes(const ScaledProblem& problem) {
+  const std::vector<double> curvatures = quadratic_row_sums(problem);
+  std::vector<Balance> gradients;
+  for (size_t j = 0; j < curvatures.size(); ++j)
+    gradients.push_back({.side = std::max(std::abs(problem.variables[j].cost), curvatures[j])});
+  for (int i = 0; i < std::ssize(problem.constraints); ++i) {
+    for (const auto& [j, a] : problem.constraints[i].terms) gradients[j].terms.push_back({i, a});
+  }
+  std::vector<double> sizes(problem.constraints.size(), infinity);
+  fill_sizes(gradients, /*ceilings=*/std::vector(sizes), sizes);
+  for (const auto& [terms, side] : gradients) {
+    double size = side;
+    for (const auto& [i, a] : terms) size = std::max(size, std::abs(a) * sizes[i]);
+    sizes.push_back(size > 0 ? size : infinity);
+  }
+  return sizes;
+}
+
+}  // namespace lpcircuit
