@@ -40,6 +40,8 @@ enum class DiagnosticCode {
   slow_parts,
   // Errors, after the warnings so that those keep their numbers.
   too_large,
+  // Later warnings.
+  time_scales,
 };
 
 struct Diagnostic {

@@ -26,6 +26,16 @@ int input_defined_by(Words words, const Circuit& circuit) {
   return input == circuit.inputs.end() ? -1 : static_cast<int>(input - circuit.inputs.begin());
 }
 
+// Stored netlists have these capacitors without the weights that steer ngspice's steps.
+bool is_model_line(std::string_view line, std::string_view expected) {
+  constexpr std::array<std::string_view, 3> unweighted = {"Cpole state 0 {opamp_gm/opamp_w}",
+                                                          "Cdelay state 0 {1e-6*comparator_delay}",
+                                                          "Cout out 0 {block_c}"};
+  return line == expected ||
+         (std::ranges::count(unweighted, line) > 0 && first_word(line) == first_word(expected) &&
+          expected.find(" m=") != expected.npos);
+}
+
 class Reader {
  public:
   Reader(const std::string& file, Bench& bench)
@@ -55,7 +65,7 @@ class Reader {
     const std::string models =
         fmt::format("\n{}{}", model_text(fmt::format("{}.sub", to_string(bench_.level))),
                     has_nonlinear_parts(circuit_) ? nonlinear_text(bench_.level) : "");
-    return std::ranges::equal(others, statements(models), {}, {}, &SpiceLine::text);
+    return std::ranges::equal(others, statements(models), is_model_line, {}, &SpiceLine::text);
   }
 
  private:
@@ -87,6 +97,7 @@ class Reader {
       return true;
     }
     if (keyword != ".param" || !value || words.size() != 3) return false;
+    if (lower_case(words[1]) == "charge_weight") return *value > 0;
     for (const Figure& figure : figures()) {
       if (!figure.in_models || figure.param_name() != lower_case(words[1])) continue;
       if (const std::string fault = figure.fault(*value); !fault.empty()) refuse(fault);

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "base/utf8.h"
-#include "circuit/figures.h"
+#include "circuit/spice_analysis.h"
 #include "circuit/subcircuits.h"
 
 namespace lpcircuit {
@@ -87,58 +87,10 @@ void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles
 void write_models(const Bench& bench, std::string& text) {
   text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", bench.parts.name,
                                           to_string(bench.level)));
-  text +=
-      bench.level == Level::transistor ? bench.cells : macromodel_text(bench.parts, bench.level);
+  text += bench.level == Level::transistor
+              ? bench.cells
+              : macromodel_text(bench.parts, bench.level, charge_weight(bench));
   if (has_nonlinear_parts(bench.circuit)) text += nonlinear_text(bench.level);
-}
-
-// ngspice limits each capacitor's error relative to its own charge, or to this floor. The floor
-// keeps it from resolving capacitors that are nearly empty, or too small to matter.
-double charge_floor(const Bench& bench) {
-  std::vector<double> farads;
-  for (const Part& part : bench.circuit.parts) {
-    const auto* capacitor = std::get_if<Capacitor>(&part.device);
-    if (capacitor != nullptr && capacitor->b != ground) farads.push_back(capacitor->farads);
-  }
-  const double opamp_siemens = 1e-5 / bench.parts.output_ohms;  // As in the models.
-  const double typical =
-      farads.empty() ? opamp_siemens / bandwidth(bench.parts) : std::ranges::min(farads);
-  return typical * bench.transient.signal_volts;
-}
-
-void write_analysis(const Bench& bench, std::string& text) {
-  const Transient& transient = bench.transient;
-  text += bench.surroundings ? "\n* The loop, from power-on\n"
-                             : "\n* From power-on until well after the circuit has settled\n";
-  // Final voltages need no tight steps, but the settling time does. Small circuits can afford more.
-  const double step_tolerance =
-      bench.surroundings ? 2 : std::clamp(count_parts(bench.circuit).opamps / 1000.0, 0.01, 0.3);
-  text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
-                      step_tolerance, 1e-6 * transient.signal_volts, charge_floor(bench));
-  for (const auto& [node, volts] : transient.precharges) {
-    text += fmt::format(".ic v({})={}\n", bench.circuit.nodes[node], volts);
-  }
-  constexpr size_t nodes_a_line = 8;
-  const std::vector<Node> saved =
-      bench.surroundings ? bench.surroundings->logged() : transient.probes;
-  for (size_t i = 0; i < saved.size(); ++i) {
-    if (i % nodes_a_line == 0) text += ".save";
-    text += fmt::format(" v({})", bench.circuit.nodes[saved[i]]);
-    if ((i + 1) % nodes_a_line == 0 || i + 1 == saved.size()) text += '\n';
-  }
-  const double stop = transient.stop_seconds;
-  double longest = stop / 20;
-  // ngspice gives up on a step below 1e-11 of the longest, and a switch needs very short ones.
-  const auto is_switch = [](const Part& part) {
-    return std::holds_alternative<IdealDiode>(part.device);
-  };
-  if (bench.surroundings) {
-    longest = bench.surroundings->longest_step_seconds;
-  } else if (std::ranges::any_of(bench.circuit.parts, is_switch)) {
-    longest = std::clamp(1e5 / bandwidth(bench.parts), stop / 2000, longest);
-  }
-  text += fmt::format(".tran {:.3g} {} 0 {:.3g} uic\n",
-                      std::min(10 / bandwidth(bench.parts), stop / 100), stop, longest);
 }
 
 }  // namespace
@@ -214,8 +166,7 @@ std::string write_spice(const Bench& bench, const std::vector<std::string>& titl
   }
   write_blocks(bench.circuit, titles, text);
   write_models(bench, text);
-  write_analysis(bench, text);
-  return text;
+  return text + analysis_text(bench);
 }
 
 }  // namespace lpcircuit

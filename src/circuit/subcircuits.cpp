@@ -54,12 +54,13 @@ int transistors_in(std::string_view cell) {
 
 }  // namespace
 
-std::string macromodel_text(const PartSet& parts, Level level) {
+std::string macromodel_text(const PartSet& parts, Level level, double charge_weight) {
   std::string text;
   for (const Figure& figure : figures()) {
     if (figure.in_models)
       text += fmt::format(".param {}={}\n", figure.param_name(), parts.*figure.member);
   }
+  if (level == Level::behavioral) text += fmt::format(".param charge_weight={:g}\n", charge_weight);
   text += '\n';
   if (level == Level::behavioral && !parts.vendor.file.empty()) {
     return text + screen_netlist(vendor_text(parts.vendor), "");

@@ -12,7 +12,7 @@ inline constexpr double supply_sense_ohms = 0.01;
 
 // For `ideal` or `behavioral`. Both throw InputError if a file that they include is missing or
 // holds simulator commands.
-std::string macromodel_text(const PartSet& parts, Level level);
+std::string macromodel_text(const PartSet& parts, Level level, double charge_weight = 1);
 std::string transistor_text(const Process& process);
 
 // The subcircuits of multipliers and shapers, which follow the macromodels.

@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "circuit/spice_analysis.h"
 #include "circuit/spice_reader.h"
 #include "circuit/spice_screen.h"
 #include "circuit/spice_writer.h"
 #include "circuit/subcircuits.h"
+#include "lpcircuit/quantity.h"
 #include "problem/supported.h"
 #include "read/blanks.h"
 #include "read/file_text.h"
@@ -71,6 +73,22 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
   }
 }
 
+// Ends the netlist's transient where stock ngspice must, and returns the comment that says so.
+std::string fit_into_one_run(Bench& bench, Design& design) {
+  const double longest = longest_run_seconds(bench);
+  if (bench.transient.stop_seconds <= longest) return "";
+  bench.transient.stop_seconds = longest;
+  const std::string fact = fmt::format(
+      "one run of stock ngspice can follow these parts for {} only, and the circuit may need "
+      "longer",
+      format_quantity(longest, "s"));
+  const std::string advice = "`lpcircuit simulate` runs this netlist in several legs, to its end";
+  design.warnings.push_back(
+      {DiagnosticCode::time_scales, design.problem.file, 0, fmt::format("{}: {}", fact, advice)});
+  return comment_line(fmt::format("Warning: {}.", fact)) + comment_line(advice + ".") +
+         comment_line("In stock ngspice, raise the second figure of .tran and leave the fourth.");
+}
+
 }  // namespace
 
 PartCounts counts_of(const Rig& rig) {
@@ -104,6 +122,7 @@ std::vector<std::string> block_titles(const Problem& problem, const Rig& rig) {
 void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& remarks) {
   std::string text = fmt::format("{}\n", netlist_title);
   for (const std::string& remark : remarks) text += comment_line(remark);
+  text += fit_into_one_run(rig.bench, design);
   for (size_t k = 0; k < design.options.inputs.size(); ++k) {
     const auto& [row, low, high] = design.options.inputs[k];
     text += comment_line(fmt::format("{} is the right-hand side of row {}, from {} to {}",

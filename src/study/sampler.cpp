@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "circuit/spice_analysis.h"
 #include "circuit/spice_reader.h"
 #include "circuit/spice_text.h"
 #include "circuit/spice_writer.h"
@@ -123,7 +124,9 @@ Design sample_design(const Design& design, const Variation& variation, long inde
   const Variation full = complete(variation, design.options.parts);
   Rig rig = *design.rig;
   rig.varied = true;
-  rig.bench.transient.stop_seconds = rig.bench.transient.time_limit_seconds;  // It may be slower.
+  // It may be slower.
+  rig.bench.transient.stop_seconds =
+      std::min(rig.bench.transient.time_limit_seconds, longest_run_seconds(rig.bench));
   Sampler(design.rig->bench.circuit, full).draw(index, rig.bench.circuit);
   if (!rig.modelled) {
     return parse_netlist(

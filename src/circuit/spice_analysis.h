@@ -1,0 +1,20 @@
+// A netlist's transient, set up so that stock ngspice gets through it in one run.
+#pragma once
+
+#include <string>
+
+#include "circuit/bench.h"
+
+namespace lpcircuit {
+
+// The .options, .ic, .save and .tran lines.
+std::string analysis_text(const Bench& bench);
+
+// How much more the charges inside op-amps and comparators count for ngspice's choice of step than
+// those on the circuit's nodes.
+double charge_weight(const Bench& bench);
+
+// The longest transient that one run can span, given the short steps that it needs at power-on.
+double longest_run_seconds(const Bench& bench);
+
+}  // namespace lpcircuit
