@@ -17,7 +17,7 @@
 namespace lpcircuit {
 
 enum class Topology {
-  automatic,    // resistive where it is predicted to meet the accuracy, else primal_dual.
+  automatic,    // resistive where it is accurate and bears the tolerances, else primal_dual.
   resistive,    // Vichik and Borrelli (2014): resistors, negative resistors and diodes.
   primal_dual,  // Integrators that follow the saddle-point flow of the augmented Lagrangian.
   comparator,   // For an LP: one comparator a row, as an exact penalty.
@@ -77,6 +77,9 @@ struct CompileOptions {
 
   // threshold and penalty: columns' values at power-on, by name.
   std::map<std::string, double> start = {};
+
+  // If given, a unique optimizer's relative error must also be within this to count as optimal.
+  std::optional<double> solution_accuracy = {};
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.

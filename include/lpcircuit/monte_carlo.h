@@ -82,6 +82,7 @@ struct Study {
   std::vector<std::string> notes = {};
   std::vector<std::string> columns = {};
   std::vector<Sample> samples = {};  // By index.
+  std::optional<double> solution_accuracy = {};
 };
 
 struct Spread {

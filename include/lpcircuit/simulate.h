@@ -22,6 +22,7 @@ struct SimulateOptions {
   Engine engine = Engine::automatic;
   double timeout_seconds = 600;         // Wall-clock limit of one simulation; 0 for none.
   std::optional<double> accuracy = {};  // In place of the one that the design was compiled for.
+  std::optional<double> solution_accuracy = {};  // Likewise.
 };
 
 // Against the digital reference. docs/results.md has the definitions.
@@ -32,6 +33,8 @@ struct Errors {
   double relative_objective = 0;
   std::optional<double> relative_solution = {};
   double relative_violation = 0;
+  // The largest violation of a row or bound over its own size. It may be ten times the accuracy.
+  double row_violation = 0;
 };
 
 enum class Cause {

@@ -157,7 +157,7 @@ class Parser {
     add_sample_options(line_, arguments_);
     // The loop decides these.
     for (const char* name : {"--input", "--relax", "--time-limit", "--start", "--alpha", "--beta",
-                             "--eta", "--xi", "--v-max", "--mu", "--runs"}) {
+                             "--eta", "--xi", "--v-max", "--mu", "--runs", "--solution-accuracy"}) {
       line_.remove(name);
     }
     line_.describe("--accuracy",

@@ -82,6 +82,11 @@ void CircuitOptions::add(bool several_topologies) {
                  arguments_.compile.accuracy = quantity_value("--accuracy", text, "");
                  arguments_.simulate.accuracy = arguments_.compile.accuracy;
                });
+  line_.option("--solution-accuracy", "VALUE", "Also limit the relative error of a unique x",
+               [this](Text text) {
+                 arguments_.compile.solution_accuracy = arguments_.simulate.solution_accuracy =
+                     quantity_value("--solution-accuracy", text, "");
+               });
   line_.repeated_option("--input", "ROW=LO:HI",
                         "Make a row's right-hand side a live input (repeatable)",
                         [this](Text text) {

@@ -47,7 +47,8 @@ Json errors_json(const Errors& errors) {
           {"violation", errors.violation},
           {"relative_objective", errors.relative_objective},
           {"relative_solution", or_null(errors.relative_solution)},
-          {"relative_violation", errors.relative_violation}};
+          {"relative_violation", errors.relative_violation},
+          {"row_violation", errors.row_violation}};
 }
 
 Json spread_json(const Spread& spread, bool known) {

@@ -37,7 +37,7 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
     return fmt::format("{} against {}", to_string(native.outcome), to_string(arbiter.outcome));
   }
   if (std::abs(error_of(native) - error_of(arbiter)) >
-      0.02 * std::max(error_of(arbiter), setup.judge.accuracy())) {
+      0.02 * std::max(error_of(arbiter), setup.judge.accuracy().error)) {
     return fmt::format("an error of {:.3g} against {:.3g}", error_of(native), error_of(arbiter));
   }
   const Rig& rig = *setup.design.rig;

@@ -130,7 +130,7 @@ class Search {
   }
 
   void keep(Tuned tuned, const Flight& flight) {
-    tuned.prediction = predict(flight.rest, flight.response, options_.accuracy);
+    tuned.prediction = predict(flight.rest, flight.response, options_);
     set_stop_time(tuned.rig, flight.response, options_);
     best_ = std::move(tuned);
   }

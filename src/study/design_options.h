@@ -8,7 +8,7 @@
 
 namespace lpcircuit {
 
-inline constexpr std::array<std::pair<const char*, std::optional<double> CompileOptions::*>, 13>
+inline constexpr std::array<std::pair<const char*, std::optional<double> CompileOptions::*>, 14>
     design_options = {{{"full_scale", &CompileOptions::full_scale_volts},
                        {"impedance", &CompileOptions::impedance_ohms},
                        {"cost_drive", &CompileOptions::cost_drive},
@@ -21,6 +21,7 @@ inline constexpr std::array<std::pair<const char*, std::optional<double> Compile
                        {"v_max", &CompileOptions::v_max},
                        {"gamma", &CompileOptions::gamma},
                        {"lambda", &CompileOptions::lambda},
-                       {"mu", &CompileOptions::mu}}};
+                       {"mu", &CompileOptions::mu},
+                       {"solution_accuracy", &CompileOptions::solution_accuracy}}};
 
 }  // namespace lpcircuit

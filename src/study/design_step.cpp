@@ -21,10 +21,19 @@ bool is_too_large_for_resistive(const ScaledProblem& problem) {
   return size > 5000;
 }
 
+std::string reason_not_to_try_resistive(const Brief& brief, const CompileOptions& options) {
+  if (options.damping) return "--damping is a parameter of the primal-dual circuit";
+  if (options.level == Level::transistor)
+    return "the resistive circuit's error from its transistor switches cannot be predicted";
+  return is_too_large_for_resistive(brief.equilibrated)
+             ? "the problem is too large for the resistive circuit"
+             : "";
+}
+
 // Why the resistive circuit will not do, or nothing.
 std::string objection(const Tuned& resistive, const CompileOptions& options) {
   const Prediction& prediction = resistive.prediction.value();
-  const double error = std::max(prediction.relative_objective, prediction.relative_violation);
+  const double error = resistive.error;
   if (std::isinf(error)) return "no equilibrium was found for the resistive circuit";
   // Some margin is left for the inputs between those that were tried.
   if (error > options.accuracy / 2) {
@@ -32,7 +41,8 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
                        error, error > options.accuracy ? "above" : "too close to",
                        options.accuracy);
   }
-  if (resistive.relative_solution > 10 * options.accuracy) {
+  if (resistive.relative_solution >
+      std::min(10 * options.accuracy, options.solution_accuracy.value_or(infinity))) {
     return fmt::format("the resistive circuit is predicted to miss the optimizer by {:.2g}",
                        resistive.relative_solution);
   }
@@ -53,21 +63,39 @@ Tuned choose_topology(const Brief& brief, Design& design) {
                      "--start and Alamir's parameters need --topology penalty, which auto takes "
                      "for nonlinear problems only");
   }
-  design.choice = "the problem is too large for the resistive circuit";
-  if (options.level == Level::transistor) {
-    design.choice =
-        "the resistive circuit's error from its transistor switches cannot be predicted";
-  } else if (!is_too_large_for_resistive(brief.equilibrated)) {
-    Tuned resistive = tune_resistive(brief, options, Effort::full);
-    design.choice = objection(resistive, options);
-    if (design.choice.empty()) {
-      design.topology = Topology::resistive;
-      design.choice = fmt::format("it is predicted to meet the accuracy {}", options.accuracy);
-      return resistive;
-    }
+  if (options.cost_drive) {
+    design.topology = Topology::resistive;
+    design.choice = "--cost-drive is a parameter of the resistive circuit";
+    return tune_resistive(brief, options, Effort::full);
   }
   design.topology = Topology::primal_dual;
-  return tune(brief, options, design.topology, Effort::full);
+  Tuned primal_dual = tune(brief, options, design.topology, Effort::full);
+  design.choice = reason_not_to_try_resistive(brief, options);
+  if (!design.choice.empty()) return primal_dual;
+  Tuned resistive = tune_resistive(brief, options, Effort::full);
+  design.choice = objection(resistive, options);
+  if (!design.choice.empty()) return primal_dual;
+
+  const double rival = error_under_tolerances(primal_dual.rig, brief);
+  // Parts so precise that they add nothing to its own error are no reason against it.
+  const double bearable = std::max(2 * rival, 1.1 * resistive.error);
+  const double suffered = error_under_tolerances(resistive.rig, brief, bearable);
+  const std::string parts = fmt::format("with {:.3g}% resistors and the parts' offsets",
+                                        100 * options.parts.resistor_tolerance);
+  if (suffered > bearable) {
+    design.choice = fmt::format(
+        "{}, it is predicted to be off by about {:.2g}, and the resistive circuit by over twice "
+        "that",
+        parts, rival);
+    return primal_dual;
+  }
+  design.topology = Topology::resistive;
+  design.choice = fmt::format(
+      "it is predicted to meet the accuracy {}, and {} to be off by about {:.2g} against {:.2g} "
+      "for "
+      "the primal-dual circuit",
+      options.accuracy, parts, suffered, rival);
+  return resistive;
 }
 
 }  // namespace

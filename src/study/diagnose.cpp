@@ -40,7 +40,8 @@ class Diagnosis {
         run_(run),
         verdict_(verdict),
         options_(design.options) {
-    options_.accuracy = judge.accuracy();
+    options_.accuracy = judge.accuracy().error;
+    options_.solution_accuracy = judge.accuracy().solution;
     Design scratch{.problem = design.problem, .options = options_, .reference = design.reference};
     brief_ = make_brief(scratch);
   }
@@ -231,10 +232,41 @@ class Diagnosis {
   }
 
   [[nodiscard]] Finding off_target() const {
-    const std::string where = place(judge_.scorer().worst_block(verdict_.x));
-    return {Cause::conditioning, where,
-            fmt::format("the relative error is {:.2g}, above the accuracy {}, and largest at {}",
-                        worst_error(verdict_.errors), options_.accuracy, where)};
+    const Errors& errors = verdict_.errors;
+    const bool only_x = worst_error(errors) <= options_.accuracy;
+    const Scorer& scorer = judge_.scorer();
+    Finding finding{
+        Cause::conditioning,
+        place(only_x ? scorer.furthest_column(verdict_.x) : scorer.worst_block(verdict_.x)), ""};
+    if (only_x) {
+      finding.words = fmt::format(
+          "the relative error of x is {:.2g}, above the solution accuracy {}, and largest at {}",
+          *errors.relative_solution, *options_.solution_accuracy, finding.where);
+    } else if (worst_error(errors) == errors.row_violation / row_allowance) {
+      finding.words =
+          fmt::format("{} is broken by {:.2g} of its own size, over ten times the accuracy {}",
+                      finding.where, errors.row_violation, options_.accuracy);
+    } else {
+      finding.words =
+          fmt::format("the relative error is {:.2g}, above the accuracy {}, and largest at {}",
+                      worst_error(errors), options_.accuracy, finding.where);
+    }
+    return finding;
+  }
+
+  // A chip's figures are its maker's, so the remedy for one is another chip.
+  [[nodiscard]] bool has_named_chip() const {
+    return options_.parts.part_numbers.contains("opamp");
+  }
+
+  [[nodiscard]] std::string other_chip(CompileOptions options, Effort effort) const {
+    for (const std::string& name : part_set_names()) {
+      options.parts = load_part_set(name);
+      const bool is_chip = options.parts.part_numbers.contains("opamp");
+      if (is_chip && name != options_.parts.name && works(options, effort))
+        return "--parts " + name;
+    }
+    return "";
   }
 
   void cure_instability(Finding& finding) const {
@@ -252,7 +284,8 @@ class Diagnosis {
       finding.remedy = "--topology primal-dual";
     } else if (const std::optional<double> gbw = slower_gbw()) {
       finding.words += ": the op-amps are too fast for the capacitance that they drive";
-      finding.remedy = "--gbw " + plain_power(*gbw);
+      finding.remedy =
+          has_named_chip() ? other_chip(options_, Effort::full) : "--gbw " + plain_power(*gbw);
     }
   }
 
@@ -347,14 +380,19 @@ class Diagnosis {
     } else {
       finding.words += ": the problem's conditioning asks for more gain than any op-amp has";
     }
-    if (gain) finding.remedy = "--gain " + plain_power(*gain);
-    if (gain && resistive && options_.cost_drive) {
+    if (gain && has_named_chip()) {
+      finding.words += fmt::format("; it would take {}", plain_power(*gain));
+      finding.remedy = other_chip(options_, Effort::full);
+    } else if (gain) {
+      finding.remedy = "--gain " + plain_power(*gain);
       free.parts.gain = *gain;
-      finding.remedy +=
-          fmt::format(" --cost-drive {}", redesign(free, Effort::error_only).cost_drive);
+      if (resistive && options_.cost_drive) {
+        finding.remedy +=
+            fmt::format(" --cost-drive {}", redesign(free, Effort::error_only).cost_drive);
+      }
     }
     if (!primal_dual_works()) return;
-    if (finding.cause == Cause::gain) {
+    if (finding.cause == Cause::gain && !has_named_chip()) {
       finding.words += " (the primal-dual circuit needs no more)";
     } else {
       finding.remedy = "--topology primal-dual";

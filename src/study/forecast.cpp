@@ -6,10 +6,12 @@
 #include <cmath>
 
 #include "circuit/figures.h"
+#include "circuit/spice_analysis.h"
 #include "engine/stability.h"
 #include "engine/transient.h"
 #include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
+#include "study/sampler.h"
 #include "study/verdict.h"
 
 namespace lpcircuit {
@@ -52,6 +54,7 @@ void add_scenario(const Rig& rig, const Brief& brief, const Scenario& scenario,
                                 ? infinity
                                 : std::max(rest.relative_objective, errors.relative_objective);
   rest.relative_violation = std::max(rest.relative_violation, errors.relative_violation);
+  rest.row_violation = std::max(rest.row_violation, errors.row_violation);
   rest.peak_volts = std::max(rest.peak_volts, largest_magnitude(volts));
   rest.at_rail |= !parts_at_rail(network, volts).empty();
   if (!first) return;
@@ -94,7 +97,14 @@ bool run_scenarios(const Rig& rig, const Brief& brief, double tolerance, double&
 
 }  // namespace
 
-double Rest::error() const { return std::max(relative_objective, relative_violation); }
+Errors Rest::errors() const {
+  return {.relative_objective = relative_objective,
+          .relative_solution = relative_solution,
+          .relative_violation = relative_violation,
+          .row_violation = row_violation};
+}
+
+double Rest::error() const { return worst_error(errors()); }
 
 double Rest::badness() const { return std::max(error(), relative_solution); }
 
@@ -117,6 +127,33 @@ Rest find_rest(const Rig& rig, const Brief& brief, Rails rails) {
     add_scenario(rig, brief, scenario, system.network(), *volts, rest);
   }
   return rest;
+}
+
+double error_under_tolerances(const Rig& rig, const Brief& brief, double enough) {
+  constexpr int boards = 48;
+  const Bench& bench = rig.bench;
+  // Not a study's default seed, so that a study does not repeat the boards that made the choice.
+  const Sampler sampler(bench.circuit, complete({.seed = 0x5eed}, bench.parts));
+  Circuit circuit = bench.circuit;
+  NodalSystem system(network_of(bench, circuit));
+  double squares = 0;
+  for (int board = 0; board < boards; ++board) {
+    const Scenario& scenario = brief.scenarios[board % brief.scenarios.size()];
+    sampler.draw(board, circuit);
+    set_inputs(scenario, circuit);
+    system.reload(network_of(bench, circuit));
+    const auto volts =
+        find_equilibrium(system, system.network().power_on, search_from_power_on(bench));
+    if (!volts) return infinity;
+    Rest rest{0, 0};
+    add_scenario(rig, brief, scenario, system.network(), *volts, rest);
+    squares += rest.error() * rest.error() / boards;
+    if (squares > enough * enough) break;
+    const Stability stability =
+        check_stability(system, bandwidth(bench.parts), linear_horizon_seconds(bench), most_solves);
+    if (stability.verdict == Stability::Verdict::unstable) return infinity;
+  }
+  return std::sqrt(squares);
 }
 
 double Flight::cost() const { return rest.badness() * (response.stable ? 1 : 16); }
@@ -205,13 +242,16 @@ void set_stop_time(Rig& rig, const Response& response, const CompileOptions& opt
   double& stop_seconds = rig.bench.transient.stop_seconds;
   stop_seconds =
       std::min(stop_seconds, *parse_quantity(fmt::format("1e{}", std::ceil(std::log10(stop))), ""));
+  // The margin gives way before a run gets too long for stock ngspice.
+  if (const double longest = longest_run_seconds(rig.bench); *response.quiet_seconds < longest)
+    stop_seconds = std::min(stop_seconds, longest);
 }
 
-Prediction predict(const Rest& rest, const Response& response, double accuracy) {
-  const Status status = !response.stable           ? Status::unsettled
-                        : rest.error() <= accuracy ? Status::optimal
-                        : rest.at_rail             ? Status::saturated
-                                                   : Status::inaccurate;
+Prediction predict(const Rest& rest, const Response& response, const CompileOptions& options) {
+  const Status status = !response.stable                                  ? Status::unsettled
+                        : accuracy_of(options).excess(rest.errors()) <= 1 ? Status::optimal
+                        : rest.at_rail                                    ? Status::saturated
+                                                                          : Status::inaccurate;
   return {status, rest.relative_objective, rest.relative_violation, response.settling_seconds};
 }
 

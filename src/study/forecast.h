@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "lpcircuit/simulate.h"
 #include "study/brief.h"
 #include "study/rig.h"
 
@@ -14,11 +15,13 @@ struct Rest {
   // The worst over the scenarios. Infinite if there is no equilibrium.
   double relative_objective = infinity;
   double relative_violation = infinity;
+  double row_violation = 0;
   double relative_solution = 0;  // Of the first scenario, if its optimizer is unique.
   double peak_volts = 0;         // Of any node, those inside amplifiers too.
   bool at_rail = false;
   std::vector<double> volts = {};  // In the first scenario.
 
+  [[nodiscard]] Errors errors() const;
   [[nodiscard]] double error() const;
   // What tuning lowers. An objective can be flat at its minimum, so the distance counts too.
   [[nodiscard]] double badness() const;
@@ -27,6 +30,10 @@ struct Rest {
 enum class Rails { kept, removed };
 
 Rest find_rest(const Rig& rig, const Brief& brief, Rails rails);
+
+// The root mean square of that error over boards drawn with the part set's tolerances. Infinite if
+// one has no stable equilibrium. It stops counting once it is above `enough`.
+double error_under_tolerances(const Rig& rig, const Brief& brief, double enough = infinity);
 
 struct Response {
   bool stable = false;                          // The linear model at the equilibrium.
@@ -59,6 +66,6 @@ bool is_cheap_to_forecast(const Rig& rig);
 // Ends the netlist's own transient well after the circuit is expected to be quiet.
 void set_stop_time(Rig& rig, const Response& response, const CompileOptions& options);
 
-Prediction predict(const Rest& rest, const Response& response, double accuracy);
+Prediction predict(const Rest& rest, const Response& response, const CompileOptions& options);
 
 }  // namespace lpcircuit

@@ -12,7 +12,7 @@ std::string_view difference(const Study& a, const Study& b) {
   if (a.circuit_id != b.circuit_id || a.columns != b.columns) return "circuit";
   if (a.variation.seed != b.variation.seed) return "seed";
   if (a.variation != b.variation) return "variation";
-  if (a.accuracy != b.accuracy) return "accuracy";
+  if (a.accuracy != b.accuracy || a.solution_accuracy != b.solution_accuracy) return "accuracy";
   if (a.planned != b.planned) return "number of samples";
   if (a.shard.count != b.shard.count) return "number of shards";
   return a.engine != b.engine ? "engine" : "";

@@ -77,11 +77,13 @@ void run_samples(const SampleSetup& setup, Checkpoint& checkpoint, Study& study)
 
 Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   validate(design, options);
+  const Accuracy accuracy = accuracy_of(design.options, options.simulate);
   Study study{.circuit_id = circuit_id(design),
               .planned = options.samples,
               .variation = complete(options.variation, design.options.parts),
-              .accuracy = options.simulate.accuracy.value_or(design.options.accuracy),
-              .shard = options.shard};
+              .accuracy = accuracy.error,
+              .shard = options.shard,
+              .solution_accuracy = accuracy.solution};
   for (const Column& column : design.problem.columns) study.columns.push_back(column.name);
   study.engine = choose_engine(design, options.simulate.engine, /*many_runs=*/true, study.notes);
   Checkpoint checkpoint(options.checkpoint, study);

@@ -9,7 +9,7 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
                          const MonteCarloOptions& options)
     : design(design),
       options(options),
-      judge(design, options.simulate.accuracy.value_or(design.options.accuracy)),
+      judge(design, accuracy_of(design.options, options.simulate)),
       sampler(design.rig->bench.circuit, variation) {
   const Bench& bench = design.rig->bench;
   // A mismatched resistive circuit can latch on its way to an equilibrium that is stable.

@@ -17,6 +17,13 @@ double excess(double value, double lower, double upper) {
   return value > upper ? value - upper : value < lower ? value - lower : 0;
 }
 
+// The side that gives a row or bound its size: the broken one, or else the other. Zero if neither.
+double sizing_side(double distance, double lower, double upper) {
+  const double broken = distance > 0 ? upper : lower;
+  const double other = distance > 0 ? lower : upper;
+  return std::abs(broken != 0 || std::isinf(other) ? broken : other);
+}
+
 size_t index_of_largest(std::span<const double> values) {
   return std::ranges::max_element(values, {}, [](double v) { return std::abs(v); }) -
          values.begin();
@@ -29,9 +36,12 @@ Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique, 
       reference_(reference),
       unique_(unique),
       binary_(binary),
-      row_norms_(problem.rows.size()) {
-  for (const auto& [i, j, value] : jacobian_at(problem, reference.x))
+      row_norms_(problem.rows.size()),
+      largest_terms_(problem.rows.size()) {
+  for (const auto& [i, j, value] : jacobian_at(problem, reference.x)) {
     row_norms_[i] += value * value;
+    largest_terms_[i] = std::max(largest_terms_[i], std::abs(value * reference.x[j]));
+  }
   for (double& norm : row_norms_) norm = norm > 0 ? std::sqrt(norm) : 1;
   // Where a curved row is flat, its slope says nothing about distances.
   for (size_t i = 0; i < row_norms_.size(); ++i) {
@@ -63,6 +73,20 @@ std::vector<double> Scorer::distances(std::span<const double> x) const {
   return distances;
 }
 
+std::vector<double> Scorer::own_shares(std::vector<double> distances) const {
+  const size_t rows = problem_.rows.size();
+  for (size_t k = 0; k < distances.size(); ++k) {
+    double& away = distances[k];
+    if (away == 0) continue;
+    const auto side_of = [&](const auto& own) { return sizing_side(away, own.lower, own.upper); };
+    const double side = k < rows ? side_of(problem_.rows[k]) : side_of(problem_.columns[k - rows]);
+    const double term = k < rows ? largest_terms_[k] : std::abs(reference_.x[k - rows]);
+    if (k < rows) away *= row_norms_[k];
+    away = side == 0 ? 0 : std::isinf(away) ? away : away / as_denominator(std::max(side, term));
+  }
+  return distances;
+}
+
 Errors Scorer::errors(std::span<const double> x) const {
   Errors errors;
   errors.objective = std::abs(objective_at(problem_, x).total - reference_.objective);
@@ -74,6 +98,7 @@ Errors Scorer::errors(std::span<const double> x) const {
   }
   errors.violation = std::sqrt(errors.violation);
   errors.relative_violation = largest_magnitude(away) / x_unit_;
+  errors.row_violation = largest_magnitude(own_shares(away));
 
   if (unique_) {
     double square = 0;
@@ -86,13 +111,19 @@ Errors Scorer::errors(std::span<const double> x) const {
 
 std::string Scorer::worst_block(std::span<const double> x) const {
   const Errors found = errors(x);
-  const std::vector<double> away = distances(x);
+  std::vector<double> away = distances(x);
   const size_t rows = problem_.rows.size();
-  if (found.relative_violation > found.relative_objective / 4) {
+  const double own = found.row_violation / row_allowance;
+  if (own > found.relative_violation) away = own_shares(std::move(away));
+  if (std::max(found.relative_violation, own) > found.relative_objective / 4) {
     const size_t k = index_of_largest(away);
     if (k < rows) return fmt::format("r{}", k + 1);
     return fmt::format("x{}{}", k - rows + 1, away[k] > 0 ? "u" : "l");
   }
+  return furthest_column(x);
+}
+
+std::string Scorer::furthest_column(std::span<const double> x) const {
   std::vector<double> moves(x.begin(), x.end());
   for (size_t j = 0; j < moves.size(); ++j) moves[j] -= reference_.x[j];
   return fmt::format("x{}", index_of_largest(moves) + 1);
@@ -100,7 +131,18 @@ std::string Scorer::worst_block(std::span<const double> x) const {
 
 double worst_error(const Errors& errors) {
   if (std::isnan(errors.relative_objective)) return infinity;
-  return std::max(errors.relative_objective, errors.relative_violation);
+  return std::max(
+      {errors.relative_objective, errors.relative_violation, errors.row_violation / row_allowance});
+}
+
+double Accuracy::excess(const Errors& errors) const {
+  return std::max(worst_error(errors) / error,
+                  errors.relative_solution.value_or(0) / solution.value_or(infinity));
+}
+
+Accuracy accuracy_of(const CompileOptions& compiled, const SimulateOptions& options) {
+  return {options.accuracy.value_or(compiled.accuracy),
+          options.solution_accuracy ? options.solution_accuracy : compiled.solution_accuracy};
 }
 
 }  // namespace lpcircuit

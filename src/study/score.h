@@ -8,6 +8,18 @@
 
 namespace lpcircuit {
 
+// What an answer must meet to be optimal.
+struct Accuracy {
+  double error;  // Of the objective and the constraints: see worst_error().
+  std::optional<double> solution = {};
+
+  // The largest error over its limit.
+  [[nodiscard]] double excess(const Errors& errors) const;
+};
+
+// The design's, unless the options replace it.
+Accuracy accuracy_of(const CompileOptions& compiled, const SimulateOptions& options = {});
+
 class Scorer {
  public:
   // Keeps both references. With `binary`, an integer column's feasible side is the nearest integer.
@@ -18,6 +30,7 @@ class Scorer {
   // The block id of the row or bound that x breaks most or, if the objective's error is the
   // greater, of the column that is furthest from the reference.
   [[nodiscard]] std::string worst_block(std::span<const double> x) const;
+  [[nodiscard]] std::string furthest_column(std::span<const double> x) const;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] bool unique() const { return unique_; }
@@ -29,12 +42,19 @@ class Scorer {
   [[nodiscard]] std::vector<double> distances(std::span<const double> x) const;
 
  private:
+  // Those distances over the size of each one's own row or bound, or zero if it has none.
+  [[nodiscard]] std::vector<double> own_shares(std::vector<double> distances) const;
+
   const Problem& problem_;
   const Reference& reference_;
   bool unique_, binary_;
   std::vector<double> row_norms_;
+  std::vector<double> largest_terms_;  // Of each row, at the reference.
   double objective_unit_ = 1, x_unit_ = 1, norm_unit_ = 1;
 };
+
+// A row or bound may be broken by this many times the accuracy, over its own size.
+inline constexpr double row_allowance = 10;
 
 // The figure that --accuracy limits.
 double worst_error(const Errors& errors);

@@ -76,7 +76,7 @@ class Analysis {
         bench_(design.rig->bench),
         uniform_(variation.distribution == Distribution::uniform),
         sampler_(bench_.circuit, variation),
-        judge_(design, design.options.accuracy),
+        judge_(design, accuracy_of(design.options)),
         system_(network_of(bench_, bench_.circuit)) {
     const std::vector<double> start =
         design.rig->path_matters

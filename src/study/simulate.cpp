@@ -113,6 +113,13 @@ void add_notes(const Design& design, Result& result) {
         "the circuit rests at another point than the reference, and is optimal only in that their "
         "objectives are close");
   }
+  const double away = result.error.relative_solution.value_or(0);
+  if (result.status == Status::optimal && away > 10 * result.accuracy) {
+    notes.push_back(fmt::format(
+        "x is {:.3g}% off the only optimizer, over ten times the accuracy: the objective is nearly "
+        "flat between the two. --solution-accuracy sets a limit on that",
+        100 * away));
+  }
   const double own_share = result.error.objective / std::abs(reference.objective);
   if (result.status == Status::optimal && std::abs(reference.objective) > 1e-6 &&
       own_share > 10 * result.accuracy) {
@@ -150,13 +157,13 @@ Result simulate(const Design& design, const SimulateOptions& options) {
     return result;
   }
   const Rig& rig = *design.rig;
-  const Judge judge(design, options.accuracy.value_or(design.options.accuracy));
+  const Judge judge(design, accuracy_of(design.options, options));
   NodalSystem system(network_of(rig.bench, rig.bench.circuit));
   Run run = first_run(design, options, system, result);
   const Verdict verdict = judge.on_run(system, run);
 
   result.status = verdict.status;
-  result.accuracy = judge.accuracy();
+  result.accuracy = judge.accuracy().error;
   result.x = verdict.x;
   result.objective = objective_at(design.problem, verdict.x).total;
   result.error = verdict.errors;

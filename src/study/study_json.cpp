@@ -20,20 +20,24 @@ std::string_view to_string(Outcome outcome) {
 
 Json identity_json(const Study& study) {
   const Variation& variation = study.variation;
-  return {{"circuit", study.circuit_id},
-          {"seed", variation.seed},
-          {"distribution", to_string(variation.distribution)},
-          {"resistor_tolerance", variation.resistor_tolerance.value_or(0)},
-          {"offset", variation.opamp_offset_volts.value_or(0)},
-          {"comparator_offset", variation.comparator_offset_volts.value_or(0)},
-          {"tolerances", variation.tolerances},
-          {"accuracy", study.accuracy}};
+  Json json = {{"circuit", study.circuit_id},
+               {"seed", variation.seed},
+               {"distribution", to_string(variation.distribution)},
+               {"resistor_tolerance", variation.resistor_tolerance.value_or(0)},
+               {"offset", variation.opamp_offset_volts.value_or(0)},
+               {"comparator_offset", variation.comparator_offset_volts.value_or(0)},
+               {"tolerances", variation.tolerances},
+               {"accuracy", study.accuracy}};
+  if (study.solution_accuracy) json["solution_accuracy"] = *study.solution_accuracy;
+  return json;
 }
 
 void read_identity(const Json& json, Study& study) {
   if (!json.at("seed").is_number_unsigned()) throw std::invalid_argument("expected a seed");
   study.circuit_id = json.at("circuit");
   study.accuracy = json.at("accuracy");
+  if (json.contains("solution_accuracy"))
+    study.solution_accuracy = json["solution_accuracy"].get<double>();
   study.variation = {
       json.at("resistor_tolerance").get<double>(),
       json.at("offset").get<double>(),

@@ -36,13 +36,14 @@ class Tuner {
       rest_ = find_rest(chosen, brief_, Rails::kept);
       if (!has_given_drive_) choose_scaling();
       if (effort == Effort::full) choose_dynamics();
-      if (!rest_.volts.empty()) prediction = predict(rest_, response_, options_.accuracy);
+      if (!rest_.volts.empty()) prediction = predict(rest_, response_, options_);
       chosen = rig(scaled_, settings_);
       set_stop_time(chosen, response_, options_);
     }
     return {
         .rig = std::move(chosen),
         .prediction = prediction,
+        .error = rest_.error(),
         .relative_solution = rest_.relative_solution,
         .cost_drive = settings_.cost_drive,
         .summary = fmt::format(

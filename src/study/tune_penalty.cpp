@@ -106,8 +106,7 @@ Tuned tune_penalty(const Brief& brief, const CompileOptions& options, Effort eff
          (improves(4, 0.25, 1) || improves(4, 1, 1) || improves(4, 4, 1))) {
   }
   if (effort == Effort::full) best.response = response();
-  if (!best.rest.volts.empty())
-    tuned.prediction = predict(best.rest, best.response, options.accuracy);
+  if (!best.rest.volts.empty()) tuned.prediction = predict(best.rest, best.response, options);
   tuned.landing =
       best.rest.volts.empty() ? std::vector<double>() : read_meters(tuned.rig.x, best.rest.volts);
   set_stop_time(tuned.rig, best.response, options);

@@ -37,8 +37,9 @@ class Tuner {
     const Rest rest = find_rest(tuned.rig, brief_, Rails::kept);
     const Response response =
         effort == Effort::full ? find_response(tuned.rig, rest.volts) : Response{.stable = true};
-    tuned.prediction = predict(rest, response, options_.accuracy);
+    tuned.prediction = predict(rest, response, options_);
     set_stop_time(tuned.rig, response, options_);
+    tuned.error = rest.error();
     tuned.relative_solution = rest.relative_solution;
     tuned.summary =
         fmt::format("cost drive {}, variables within {}, impedance {}", best_.drive,

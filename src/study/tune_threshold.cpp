@@ -46,8 +46,7 @@ class Tuner {
       settings_ = settings;
     }
     tuned = design(settings_);
-    if (!best_.rest.volts.empty())
-      tuned.prediction = predict(best_.rest, best_.response, options_.accuracy);
+    if (!best_.rest.volts.empty()) tuned.prediction = predict(best_.rest, best_.response, options_);
     return tuned;
   }
 

@@ -10,7 +10,7 @@
 
 namespace lpcircuit {
 
-Judge::Judge(const Design& design, double accuracy)
+Judge::Judge(const Design& design, const Accuracy& accuracy)
     : rig_(*design.rig),
       scorer_(design.problem, design.reference, has_unique_optimizer(design),
               has_binaries(design.problem, design.options)),
@@ -54,10 +54,10 @@ bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
   system.ignore_rails(true);
   const auto free = find_equilibrium(system, volts, search_from_nearby(rig_.bench));
   system.ignore_rails(false);
-  const double error = worst_error(verdict.errors);
   constexpr double hopeless = 0.1;
-  return !free || error > hopeless ||
-         worst_error(scorer_.errors(read_meters(rig_.x, *free))) <= std::max(accuracy_, error / 2);
+  return !free || worst_error(verdict.errors) > hopeless ||
+         accuracy_.excess(scorer_.errors(read_meters(rig_.x, *free))) <=
+             std::max(1.0, accuracy_.excess(verdict.errors) / 2);
 }
 
 Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
@@ -70,16 +70,16 @@ Verdict Judge::on_rest(NodalSystem& system, const std::vector<double>& volts,
                                         linear_horizon_seconds(rig_.bench), most_solves);
     if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;
   }
-  verdict.status = worst_error(verdict.errors) <= accuracy_ ? Status::optimal
-                   : !rails_matter(system, volts, verdict)  ? Status::inaccurate
-                                                            : Status::saturated;
+  verdict.status = accuracy_.excess(verdict.errors) <= 1   ? Status::optimal
+                   : !rails_matter(system, volts, verdict) ? Status::inaccurate
+                                                           : Status::saturated;
   return verdict;
 }
 
 Verdict Judge::on_run(NodalSystem& system, const Run& run) const {
-  const bool at_rest =
-      run.ending == Run::Ending::settled || (run.ending == Run::Ending::time_limit &&
-                                             is_flat_enough(rig_, scorer_, accuracy_, run.trace));
+  const bool at_rest = run.ending == Run::Ending::settled ||
+                       (run.ending == Run::Ending::time_limit &&
+                        is_flat_enough(rig_, scorer_, accuracy_.error, run.trace));
   constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
   return at_rest ? on_rest(system, run.volts, most_solves) : read(system, run.volts);
 }

@@ -24,7 +24,7 @@ bool is_flat_enough(const Rig& rig, const Scorer& scorer, double accuracy, const
 class Judge {
  public:
   // Keeps the design, which must have a circuit.
-  Judge(const Design& design, double accuracy);
+  Judge(const Design& design, const Accuracy& accuracy);
 
   // `system` models the circuit that ran.
   [[nodiscard]] Verdict on_run(NodalSystem& system, const Run& run) const;
@@ -32,7 +32,7 @@ class Judge {
                                 int most_solves) const;
 
   [[nodiscard]] const Scorer& scorer() const { return scorer_; }
-  [[nodiscard]] double accuracy() const { return accuracy_; }
+  [[nodiscard]] const Accuracy& accuracy() const { return accuracy_; }
 
  private:
   [[nodiscard]] Verdict read(const NodalSystem& system, const std::vector<double>& volts) const;
@@ -41,7 +41,7 @@ class Judge {
 
   const Rig& rig_;
   Scorer scorer_;
-  double accuracy_;
+  Accuracy accuracy_;
 };
 
 }  // namespace lpcircuit
