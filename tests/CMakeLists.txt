@@ -6,22 +6,21 @@ include(GoogleTest)
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cpp)
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp install/manual.cpp)
 
-# No precompiled header: clang-tidy cannot read GCC's.
-add_executable(lpcircuit_tests ${tests} ${support})
-target_include_directories(lpcircuit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(lpcircuit_tests PRIVATE
-  lpcircuit lpcircuit_settings GTest::gmock GTest::gmock_main rapidcheck
-  nlohmann_json::nlohmann_json ZLIB::ZLIB)
-target_compile_definitions(lpcircuit_tests PRIVATE
-  LPCIRCUIT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" LPCIRCUIT_COIN_SAMPLES="${coin_samples}")
+# What the tests and the benchmarks share.
+add_library(lpcircuit_test_support STATIC ${support})
+target_include_directories(lpcircuit_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(lpcircuit_test_support PUBLIC
+  lpcircuit lpcircuit_settings GTest::gmock rapidcheck nlohmann_json::nlohmann_json ZLIB::ZLIB)
+target_compile_definitions(lpcircuit_test_support PUBLIC
+  LPCIRCUIT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" LPCIRCUIT_COIN_SAMPLES="${coin_samples}"
+  LPCIRCUIT_PROGRAM="$<TARGET_FILE:lpcircuit_cli>")
 # The work happens in the library, so optimizing the tests would only slow their build.
-target_compile_options(lpcircuit_tests PRIVATE -O0)
+target_compile_options(lpcircuit_test_support PUBLIC -O0)
+add_dependencies(lpcircuit_test_support lpcircuit_cli)
 
-if(TARGET lpcircuit_cli)
-  add_dependencies(lpcircuit_tests lpcircuit_cli)
-  target_compile_definitions(lpcircuit_tests PRIVATE
-    LPCIRCUIT_PROGRAM="$<TARGET_FILE:lpcircuit_cli>")
-endif()
+# No precompiled header: clang-tidy cannot read GCC's.
+add_executable(lpcircuit_tests ${tests})
+target_link_libraries(lpcircuit_tests PRIVATE lpcircuit_test_support GTest::gmock_main)
 
 string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
 set(build_type_flags "${CMAKE_CXX_FLAGS_${build_type}}")

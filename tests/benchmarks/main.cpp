@@ -190,11 +190,12 @@ int main(int argc, char** argv) {
                                                                  {"comparator", comparator_paper},
                                                                  {"qps", random_qps},
                                                                  {"binary", binary_problems},
-                                                                 {"topologies", five_topologies}};
+                                                                 {"topologies", five_topologies},
+                                                                 {"stock", stock_ngspice}};
   const auto study = studies.find(argc > 1 ? argv[1] : "");
   if (study == studies.end()) {
     fmt::print(stderr,
-               "usage: ./dev bench speed|jobs|memory|agree|verdicts|topologies FILE...\n"
+               "usage: ./dev bench speed|jobs|memory|agree|verdicts|topologies|stock FILE...\n"
                "       ./dev bench comparator FOLDER\n       ./dev bench scale|qps|binary\n");
     return 2;
   }

@@ -13,5 +13,6 @@ void comparator_paper(const Files& folder);
 void random_qps(const Files& none);
 void binary_problems(const Files& none);
 void five_topologies(const Files& files);
+void stock_ngspice(const Files& files);
 
 }  // namespace lpcircuit::benchmark

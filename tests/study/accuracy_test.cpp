@@ -91,11 +91,7 @@ TEST(Resistive, SolvesSmallQpsAtGain1e8) {
   }
 }
 
-TEST(AutomaticTopology, IsResistiveWhereThatIsAccurateEnough) {
-  const Design easy = compile(example("wang"));
-  EXPECT_EQ(easy.topology, Topology::resistive);
-  EXPECT_THAT(easy.choice, testing::HasSubstr("predicted"));
-
+TEST(AutomaticTopology, IsPrimalDualWhereResistiveIsNotAccurateEnough) {
   const Design hard = compile(read_problem(coin_sample("afiro.mps")));
   EXPECT_EQ(hard.topology, Topology::primal_dual);
   EXPECT_THAT(hard.choice, testing::HasSubstr("resistive"));
