@@ -69,11 +69,11 @@ void add_study_options(CommandLine& line, Arguments& arguments) {
   });
   line.option("--checkpoint", "FILE", "Save samples as they finish, and resume from them",
               [&](Text text) { study.checkpoint = text; });
-  line.option("--shard", "K/N|auto", "Run part K (from 0) of N; auto asks MPI or Slurm",
+  line.option("--shard", "K/N|auto|auto/N", "Run part K (from 0) of N; auto asks MPI or Slurm",
               [&](Text text) {
                 study.shard = shard_value(text);
                 arguments.sharded = true;
-                arguments.launched = text == "auto";
+                arguments.launched = text.starts_with("auto");
               });
 }
 

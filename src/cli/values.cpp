@@ -3,45 +3,10 @@
 #include <fmt/format.h>
 
 #include <charconv>
-#include <cstdlib>
+
+#include "cli/launcher.h"
 
 namespace lpcircuit::cli {
-namespace {
-
-constexpr long most_shards = 1'000'000;
-
-std::optional<long> environment_number(const char* name) {
-  const char* text = std::getenv(name);
-  if (text == nullptr) return std::nullopt;
-  return integer_value(name, text, 0, 1'000'000'000);
-}
-
-// The tasks of a job array, each split again among the ranks that it has launched.
-Shard launcher_shard() {
-  std::optional<Shard> task;
-  if (const auto id = environment_number("SLURM_ARRAY_TASK_ID")) {
-    const long first = environment_number("SLURM_ARRAY_TASK_MIN").value_or(0);
-    const long step = std::max(environment_number("SLURM_ARRAY_TASK_STEP").value_or(1), 1L);
-    const long count = environment_number("SLURM_ARRAY_TASK_COUNT").value_or(0);
-    task = {static_cast<int>((*id - first) / step), static_cast<int>(count)};
-  }
-  for (const auto& [rank_name, size_name] :
-       {std::pair("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-        {"PMI_RANK", "PMI_SIZE"},
-        {"SLURM_PROCID", "SLURM_STEP_NUM_TASKS"},
-        {"SLURM_PROCID", task ? "SLURM_STEP_NUM_TASKS" : "SLURM_NTASKS"}}) {
-    const auto rank = environment_number(rank_name);
-    const auto size = environment_number(size_name);
-    if (!rank || !size) continue;
-    const Shard outer = task.value_or(Shard{});
-    return {static_cast<int>(outer.index * *size + *rank), static_cast<int>(outer.count * *size)};
-  }
-  if (task) return *task;
-  throw InputError(DiagnosticCode::bad_option,
-                   "--shard auto found no MPI launcher and no Slurm job array: give --shard K/N");
-}
-
-}  // namespace
 
 void refuse(std::string_view option, std::string_view text, std::string_view rule) {
   throw InputError(DiagnosticCode::bad_option,
@@ -98,10 +63,11 @@ double share_value(std::string_view option, std::string_view text) {
 }
 
 Shard shard_value(std::string_view text) {
-  if (text == "auto") return launcher_shard();
+  if (text == "auto") return launcher_shard(std::nullopt);
   const size_t slash = text.find('/');
-  if (slash == text.npos) refuse("--shard", text, "K/N, such as 0/4, or auto");
+  if (slash == text.npos) refuse("--shard", text, "K/N, such as 0/4, or auto, or auto/N");
   const long count = integer_value("N of --shard", text.substr(slash + 1), 1, most_shards);
+  if (text.substr(0, slash) == "auto") return launcher_shard(count);
   return {static_cast<int>(integer_value("K of --shard", text.substr(0, slash), 0, count - 1)),
           static_cast<int>(count)};
 }

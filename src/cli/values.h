@@ -28,7 +28,7 @@ std::pair<std::string, double> start_value(std::string_view text);
 // From 0 to 1, or a percentage.
 double share_value(std::string_view option, std::string_view text);
 
-// K/N, or "auto" for the place that an MPI launcher or Slurm has put in the environment.
+// K/N, auto or auto/N.
 Shard shard_value(std::string_view text);
 
 // Names joined by commas, or "all".

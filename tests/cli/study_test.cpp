@@ -120,6 +120,45 @@ TEST_F(StudyCommand, SlurmArrayChoosesTheShard) {
   EXPECT_EQ(Process(split("env -i") + study, folder_.path()).wait().code, 2);
 }
 
+TEST_F(StudyCommand, AmbiguousSlurmJobsAreRefusedOrWarnedOf) {
+  const auto task = [](int id, int first, int last, int count) {
+    return "SLURM_ARRAY_TASK_ID=" + std::to_string(id) +
+           " SLURM_ARRAY_TASK_MIN=" + std::to_string(first) +
+           " SLURM_ARRAY_TASK_MAX=" + std::to_string(last) +
+           " SLURM_ARRAY_TASK_COUNT=" + std::to_string(count);
+  };
+  const std::string batch = " SLURM_PROCID=0 SLURM_NTASKS=4";
+  const std::string srun = " SLURM_PROCID=1 SLURM_NTASKS=4 SLURM_STEP_NUM_TASKS=4";
+  struct Case {
+    std::string environment, option, shard, message;  // No shard: it is refused.
+  };
+  for (const auto& [environment, option, shard, message] : std::vector<Case>{
+           {task(3, 3, 3, 1), "auto", "", "auto/N"},
+           {task(0, 0, 0, 1), "auto", "", "auto/N"},
+           {task(3, 1, 7, 3), "auto", "", "not evenly spaced"},
+           {task(3, 2, 3, 2), "auto", "1-of-2", "warning: "},
+           {task(4, 0, 4, 2) + " SLURM_ARRAY_TASK_STEP=4", "auto", "1-of-2", "warning: "},
+           {task(3, 3, 3, 1), "auto/8", "3-of-8", ""},
+           {task(7, 1, 7, 3) + batch, "auto/8", "7-of-8", ""},
+           {task(3, 1, 8, 8), "auto/8", "", "tasks 0 to 7"},
+           {task(1, 1, 1, 1) + srun, "auto/8", "5-of-8", ""},
+           {task(1, 1, 1, 1) + srun, "auto/6", "", "4 ranks"},
+           {batch, "auto", "", "srun"},
+           {batch, "auto/4", "", "srun"},
+           {srun, "auto", "1-of-4", ""},
+           {srun, "auto/8", "", "has started 4"},
+           {srun, "auto/0", "", "N of --shard"}}) {
+    SCOPED_TRACE(testing::Message() << environment << " --shard " << option);
+    const Words study =
+        program(split("simulate --monte-carlo 8 --audit 0 --json --shard " + option));
+    const Finished finished =
+        Process(split("env -i " + environment) + study, folder_.path()).wait();
+    EXPECT_EQ(finished.code, shard.empty() ? 2 : 0);
+    EXPECT_THAT(finished.err, testing::HasSubstr(message));
+    EXPECT_EQ(fs::remove(folder_.path() / ("wang.shard-" + shard + ".json")), !shard.empty());
+  }
+}
+
 TEST_F(StudyCommand, KilledStudyResumesToTheSameStatistics) {
   const std::string study = "simulate --engine ngspice --jobs 1 --monte-carlo ";
   // So many that it cannot end before the kill.
