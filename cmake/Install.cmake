@@ -15,7 +15,8 @@ set_property(TARGET lpcircuit_cli APPEND PROPERTY
 install(TARGETS lpcircuit_cli COMPONENT program)
 install(FILES ${man_page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT program)
 install(FILES README.md TYPE DOC COMPONENT program)
-install(DIRECTORY docs TYPE DOC COMPONENT program PATTERN *.in EXCLUDE)
+# The manual links to the other three folders, as they lie in the checkout.
+install(DIRECTORY docs include models netlists TYPE DOC COMPONENT program PATTERN *.in EXCLUDE)
 install(DIRECTORY netlists/ DESTINATION ${CMAKE_INSTALL_DATADIR}/lpcircuit/examples
         COMPONENT program)
 

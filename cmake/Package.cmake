@@ -13,9 +13,10 @@ set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
 set(CPACK_DEBIAN_PROGRAM_PACKAGE_NAME lpcircuit)
 set(CPACK_DEBIAN_PROGRAM_PACKAGE_SECTION electronics)
 set(CPACK_DEBIAN_PROGRAM_PACKAGE_SHLIBDEPS ON)
-# dpkg-shlibdeps cannot see it, since it is loaded with dlopen.
-set(CPACK_DEBIAN_PROGRAM_PACKAGE_DEPENDS libngspice0)
-set(CPACK_DEBIAN_PROGRAM_PACKAGE_SUGGESTS "ngspice, lpcircuit-dev")
+# dpkg-shlibdeps cannot see the library, since it is loaded with dlopen. The package ngspice has its
+# code models, which the POLY sources in vendors' models need.
+set(CPACK_DEBIAN_PROGRAM_PACKAGE_DEPENDS "libngspice0, ngspice")
+set(CPACK_DEBIAN_PROGRAM_PACKAGE_SUGGESTS lpcircuit-dev)
 set(CPACK_DEBIAN_PROGRAM_DESCRIPTION
 "Writes a SPICE netlist whose settled node voltages are the optimizer of a
 problem, simulates it, and tells whether it still works with real parts.")

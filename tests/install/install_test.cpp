@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <regex>
 #include <stdexcept>
 
 #include "install/manual.h"
@@ -86,6 +87,23 @@ TEST(Installation, ManPageHasEveryOptionAndExampleOfTheHelp) {
   }
 }
 
+TEST(Installation, LinksOfTheManualNeedOnlyTheProgramsPackage) {
+  const TemporaryFolder folder;
+  output_of({"cmake", "--install", build_folder(), "--component", "program", "--prefix", "."},
+            folder);
+  const std::regex link(R"(\]\(([^)#:]+)[)#])");
+  int links = 0;
+  for (const fs::path& page : fs::recursive_directory_iterator(folder.path())) {
+    if (page.extension() != ".md") continue;
+    const std::string text = read_file(page);
+    for (std::sregex_iterator found(text.begin(), text.end(), link), end; found != end; ++found) {
+      ++links;
+      EXPECT_TRUE(fs::exists(page.parent_path() / found->str(1))) << page << ": " << found->str(1);
+    }
+  }
+  EXPECT_GT(links, 50);
+}
+
 TEST(Installation, CMakePackageNamesNeitherCheckoutNorBuild) {
   const TemporaryFolder folder;
   int files = 0;
@@ -134,6 +152,7 @@ TEST(Packages, NameTheirDependenciesAndWorkInAnEmptyFolder) {
   for (const char* name : {"libngspice0", "libc6", "libclp", "libipopt", "libklu", "libfmt"}) {
     EXPECT_THAT(tool_needs, HasSubstr(name));
   }
+  EXPECT_THAT(split(tool_needs), ::testing::Contains("ngspice,"));
   EXPECT_THAT(tool_needs, Not(HasSubstr("-dev")));
   const std::string library_needs = output_of({"dpkg-deb", "--field", library, "Depends"}, folder);
   EXPECT_THAT(library_needs, HasSubstr("lpcircuit (= " LPCIRCUIT_VERSION ")"));
