@@ -42,6 +42,7 @@ struct Row {
   std::vector<Entry> quadratic = {};  // P, stored like Problem::quadratic. Empty in a linear row.
   int line = 0;                       // Where the file introduces the row; 0 if unknown.
   Expression nonlinear = {};
+  bool unlabelled = false;  // In an LP file, so that the reader has made up its name.
 };
 
 // Minimize or maximize x'Qx/2 + c'x + constant + nonlinear(x) over the rows and the columns'

@@ -126,6 +126,7 @@ void ProblemBuilder::name_unnamed_rows() {
   for (size_t i = 0; i < problem_.rows.size(); ++i) {
     std::string& name = problem_.rows[i].name;
     if (!name.empty()) continue;
+    problem_.rows[i].unlabelled = true;
     name = fmt::format("c{}", i + 1);
     while (rows_.contains(name)) name += '_';
   }

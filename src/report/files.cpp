@@ -1,7 +1,9 @@
 // A result in the formats that other programs read.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "lpcircuit/report.h"
 #include "problem/evaluate.h"
@@ -17,17 +19,36 @@ std::string_view highs_status(Status status) {
                                         : "Unknown";
 }
 
+// As HiGHS writes names: without spaces, or all by number if two would then be the same.
+Cells single_words(Cells names, char prefix) {
+  for (std::string& name : names) {
+    name = printable(name);
+    std::ranges::replace(name, ' ', '_');
+  }
+  const std::set<std::string_view> distinct(names.begin(), names.end());
+  if (distinct.size() == names.size() && !distinct.contains("")) return names;
+  for (size_t k = 0; k < names.size(); ++k) names[k] = fmt::format("{}{}", prefix, k);
+  return names;
+}
+
+// HiGHS looks each value up by the name that its own reader gives to the column or row.
 std::string columns_and_rows(const Problem& problem, const std::vector<double>& of_columns,
                              const std::vector<double>& of_rows) {
-  std::string text = fmt::format("# Columns {}\n", of_columns.size());
-  for (size_t j = 0; j < of_columns.size(); ++j) {
-    text += fmt::format("{} {}\n", printable(problem.columns[j].name), of_columns[j] + 0.0);
+  Cells columns;
+  for (const Column& column : problem.columns) columns.push_back(column.name);
+  Cells rows;
+  for (const Row& row : problem.rows) {
+    rows.push_back(row.unlabelled ? fmt::format("HiGHS_R{}", rows.size()) : row.name);
   }
-  text += fmt::format("# Rows {}\n", of_rows.size());
-  for (size_t i = 0; i < of_rows.size(); ++i) {
-    text += fmt::format("{} {}\n", printable(problem.rows[i].name), of_rows[i] + 0.0);
-  }
-  return text;
+  const auto list = [](std::string_view kind, const Cells& names,
+                       const std::vector<double>& values) {
+    std::string text = fmt::format("# {} {}\n", kind, values.size());
+    for (size_t k = 0; k < values.size(); ++k)
+      text += fmt::format("{} {}\n", names[k], values[k] + 0.0);
+    return text;
+  };
+  return list("Columns", single_words(std::move(columns), 'c'), of_columns) +
+         list("Rows", single_words(std::move(rows), 'r'), of_rows);
 }
 
 }  // namespace
@@ -47,10 +68,9 @@ std::string to_solution_file(const Design& design, const Result& result) {
       dual = fmt::format("{}\n{}", claim, columns_and_rows(problem, reduced_costs, result.duals));
     }
   }
-  return fmt::format(
-      "Model status\n{}\n\n# Primal solution values\n{}\n# Dual solution values\n{}\n"
-      "# Basis\nHiGHS v1\nNone\n",
-      highs_status(result.status), primal, dual);
+  // A circuit has no basis, and no header for an empty one suits HiGHS both before and after 1.12.
+  return fmt::format("Model status\n{}\n\n# Primal solution values\n{}\n# Dual solution values\n{}",
+                     highs_status(result.status), primal, dual);
 }
 
 std::string to_csv(const Design& design, const Result& result) {

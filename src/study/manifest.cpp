@@ -103,6 +103,7 @@ class Reader {
     if (kind == "input") read_input(json);
     if (kind == "column") read_column(json);
     if (kind == "row") read_row(json);
+    if (kind == "unlabelled") problem_.rows.at(count_from(json)).unlabelled = true;
     if (kind == "probes") read_probes(json);
     if (kind == "end") end_ = json;
     read_further(kind, json);
@@ -279,6 +280,9 @@ std::string write_manifest(const Design& design, const Rig& rig, std::uint64_t d
     const Row& row = problem.rows[i];
     text += record("row", Json::array({row.name, row.lower, row.upper,
                                        taps_record(rig.duals[i], circuit), matrix[i]}));
+  }
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    if (problem.rows[i].unlabelled) text += record("unlabelled", i);
   }
   text += further_records(design, rig);
   const Transient& transient = rig.bench.transient;

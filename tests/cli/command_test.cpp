@@ -85,6 +85,29 @@ TEST_F(Command, SimulateJsonHasTheDocumentedFields) {
                  "/objective /solution /violation /relative_objective /relative_violation");
 }
 
+// The names are those in the solution files that HiGHS 1.15 writes for these problems.
+TEST_F(Command, SolutionHasTheNamesOfHighsAndNoBasis) {
+  const auto solution = [&](const std::string& problem) {
+    folder_.write("problem", problem);
+    EXPECT_EQ(run("compile problem -o problem.cir").code, 0);
+    EXPECT_EQ(run("simulate problem.cir --engine native --solution a.sol").code, 0);
+    const std::string text = files().at("a.sol");
+    EXPECT_THAT(text, testing::Not(HasSubstr("Basis")));
+    std::string names;
+    for (const std::string& line : split(text.substr(text.rfind("# Columns")), '\n'))
+      names += line.substr(0, line.rfind(' ')) + ',';
+    return names;
+  };
+  EXPECT_EQ(solution("max\n x + y\nst\n c1: x <= 9\n x + 2 y <= 4\n 3 x + y <= 6\nend\n"),
+            "# Columns,x,y,# Rows,c1,HiGHS_R1,HiGHS_R2,");
+  const std::string spaces =
+      "ROWS\n N  cost\n G  my row\nCOLUMNS\n    my col    cost      2              my row    3\n";
+  const std::string rest = "RHS\n    rhs       my row    3\nENDATA\n";
+  EXPECT_EQ(solution(spaces + rest), "# Columns,my_col,# Rows,my_row,");
+  EXPECT_EQ(solution(spaces + "    my_col    cost      5              my row    3\n" + rest),
+            "# Columns,c0,c1,# Rows,my_row,");
+}
+
 TEST_F(Command, SimulateWritesSolutionCsvAndRaw) {
   const Json v1 = run_json("compile wang.lp").at("variables").at(0);
   const double x = run_json("simulate --solution a.sol --csv a.csv --raw a.raw").at("x").at("v1");
