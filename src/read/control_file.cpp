@@ -231,8 +231,8 @@ class ControlReader {
     for (const auto& [key, node] : in_file_order(references)) {
       auto& points = signal(key, *node).reference;
       const std::string field = "the reference of " + quote(key);
-      if (node->is_number() && std::isfinite(node->value_or(0.0))) {
-        points.emplace_back(0, node->value_or(0.0));
+      if (const auto value = toml_number(*node); value && std::isfinite(*value)) {
+        points.emplace_back(0, *value);
         continue;
       }
       if (!node->is_array() || node->as_array()->empty()) {

@@ -66,7 +66,8 @@ DecodedText decode(std::string bytes, const std::string& file) {
 }
 
 std::string read_text(const std::filesystem::path& path) {
-  return decode(read_bytes(path), input_name(path)).text;
+  const std::string file = input_name(path);
+  return within_memory(file, [&] { return decode(read_bytes(path), file).text; });
 }
 
 }  // namespace lpcircuit

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <filesystem>
+#include <new>
 #include <string>
 
+#include "lpcircuit/error.h"
 #include "read/file_bytes.h"
 
 namespace lpcircuit {
@@ -19,5 +21,17 @@ DecodedText decode(std::string bytes, const std::string& file);
 
 // A file's decoded text. The path "-" stands for standard input. Throws InputError.
 std::string read_text(const std::filesystem::path& path);
+
+// A process may have less memory than a file within the limits needs. That is the file's fault too.
+template <typename Reader>
+auto within_memory(const std::string& file, Reader read) {
+  try {
+    return read();
+  } catch (const std::bad_alloc&) {
+    throw InputError(DiagnosticCode::too_large,
+                     "too large: reading the file needs more memory than this process may use",
+                     file);
+  }
+}
 
 }  // namespace lpcircuit

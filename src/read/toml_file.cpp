@@ -62,7 +62,8 @@ void refuse_toml(const toml::source_region& where, const std::string& message) {
 
 toml::table parse_toml(std::string_view text, const std::string& file) {
   try {
-    return toml::parse(reader::screen_toml(text, file), std::string_view(file));
+    return within_memory(
+        file, [&] { return toml::parse(reader::screen_toml(text, file), std::string_view(file)); });
   } catch (const toml::parse_error& error) {
     const std::string cause(error.description());
     if (cause.find("end-of-file") == std::string::npos) refuse_toml(error.source(), cause);
@@ -104,9 +105,15 @@ std::string toml_word(const toml::node& node, std::string_view field) {
   return word;
 }
 
+std::optional<double> toml_number(const toml::node& node) {
+  // toml++ itself converts no integer beyond 2^53.
+  if (node.is_integer()) return static_cast<double>(node.as_integer()->get());
+  return node.value_exact<double>();
+}
+
 double toml_quantity(const toml::node& node, std::string_view field, std::string_view unit) {
   const std::optional<double> value =
-      node.is_string() ? parse_quantity(node.as_string()->get(), unit) : node.value<double>();
+      node.is_string() ? parse_quantity(node.as_string()->get(), unit) : toml_number(node);
   if (value) return *value;
   std::string text = node.value_or(std::string());
   const std::string written = reader::quote(text);

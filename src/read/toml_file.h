@@ -3,6 +3,7 @@
 
 #include <toml++/toml.h>
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +21,9 @@ inline int line_of(const toml::node& node) { return static_cast<int>(node.source
 
 // For a table whose keys are ours and not the user's names. They may be in any case.
 const toml::node* find_keyword(const toml::table& table, std::string_view keyword);
+
+// An integer or a floating-point number.
+std::optional<double> toml_number(const toml::node& node);
 
 // A hint to end a message with, if the list has numbers that only a comma separates.
 std::string_view decimal_comma_hint(const toml::node& list);

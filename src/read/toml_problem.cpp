@@ -40,9 +40,9 @@ std::string_view formula(const toml::node& node, std::string_view example) {
 }
 
 double limit(const toml::node& node, std::string_view field) {
-  if (!node.is_number()) throw InputError(Code::syntax, fmt::format("{} must be a number", field));
-  const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get())
-                                         : node.as_floating_point()->get();
+  const std::optional<double> number = toml_number(node);
+  if (!number) throw InputError(Code::syntax, fmt::format("{} must be a number", field));
+  const double value = *number;
   if (std::isnan(value)) throw InputError(Code::bad_number, fmt::format("{} is NaN", field));
   return std::abs(value) >= smallest_infinite ? std::copysign(infinity, value) : value;
 }

@@ -14,6 +14,13 @@ namespace {
 
 bool is_bare(char c) { return is_digit(c) || is_letter(c) || c == '_' || c == '-'; }
 
+// TOML's integers have 64 bits, which 19 digits can exceed.
+bool may_overflow_integer(std::string_view word) {
+  if (word.starts_with('-')) word.remove_prefix(1);
+  return word.find_first_not_of("0123456789_") == std::string_view::npos &&
+         !word.starts_with('0') && std::ranges::count_if(word, is_digit) >= 19;
+}
+
 // With its quotes. One that is not closed runs to the end, and toml++ refuses it.
 size_t string_length(std::string_view text) {
   const char mark = text[0];
@@ -63,8 +70,10 @@ class Screen {
   void read_word() {
     const std::string_view word(rest_.begin(), std::ranges::find_if_not(rest_, is_bare));
     const bool constant = in_value_ && is_one_of(word, {"true", "false", "inf", "-inf", "nan"});
-    screened_ += constant ? lower_case(word) : std::string(word);
     rest_.remove_prefix(word.size());
+    const bool whole = in_value_ && !screened_.ends_with('.') && !rest_.starts_with('.');
+    screened_ += constant ? lower_case(word) : std::string(word);
+    if (whole && may_overflow_integer(word)) screened_ += ".0";
     if (in_value_ && !in_list() && is_digit(word.back())) refuse_decimal_comma(word);
   }
 

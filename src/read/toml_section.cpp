@@ -58,10 +58,9 @@ std::optional<double> TomlSection::positive(std::string_view key, std::string_vi
 std::optional<int> TomlSection::whole(std::string_view key, int lowest, int highest) const {
   const toml::node* node = find(key);
   if (node == nullptr) return std::nullopt;
-  const double value = node->is_string()
-                           ? parse_quantity(node->as_string()->get(), "").value_or(NAN)
-                       : node->is_number() ? node->value_or(NAN + 0.0)
-                                           : NAN;
+  const double value =
+      (node->is_string() ? parse_quantity(node->as_string()->get(), "") : toml_number(*node))
+          .value_or(NAN);
   if (!(value >= lowest && value <= highest && value == std::floor(value))) {
     refuse_toml(node->source(),
                 fmt::format("{} must be a whole number from {} to {}", key, lowest, highest));

@@ -1,9 +1,12 @@
 // The TOML rules of docs/formats.md, each with its input inline.
 #include <gmock/gmock.h>
 
+#include "lpcircuit/control_task.h"
+#include "lpcircuit/parts.h"
 #include "lpcircuit/problem.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
+#include "support/problems.h"
 
 namespace lpcircuit {
 namespace {
@@ -126,6 +129,28 @@ TEST(TomlProblem, FaultsInAConstraintAreLocated) {
   refused("log(x) <= 1", Code::bad_number, "'log(x)' has no finite value at the start (x = 0)");
   refused("sqrt(x) <= 1", Code::bad_number, "slope");
   EXPECT_EQ(errors(head + "a = 'x'\nb = 'y = 1'").size(), 2);
+}
+
+TEST(TomlNumbers, LargeIntegersCountInEveryKindOfFile) {
+  const test::TemporaryFolder folder;
+  for (const auto& [text, value] : {std::pair<std::string, double>("10000000000000000", 1e16),
+                                    {"+10_000_000_000_000_000_000", 1e19},
+                                    {"10000000000000000000.0000000000000000001", 1e19},
+                                    {"0x100000000000000", 0x1p56}}) {
+    EXPECT_EQ(
+        parse_problem("minimize = 'x'\n[variables]\nx = [0, " + text + "]").columns.at(0).upper,
+        value);
+    EXPECT_EQ(load_part_set(folder.write("parts.toml", "[opamp]\ngain = " + text)).gain, value);
+    const ControlTask task = parse_control_task(
+        "[plant]\nstates = ['x']\ninputs = ['u']\ndynamics = ['u']\n[controller]\nhorizon = 4\n"
+        "step = 1\n[run]\nduration = 6\n[reference]\nx = " +
+        text);
+    EXPECT_EQ(task.states.at(0).reference_at(1), value);
+  }
+  EXPECT_EQ(parse_problem("minimize = 'x'\n[variables]\nx = [-100000000000000000000, 0]")
+                .columns.at(0)
+                .lower,
+            -infinity);
 }
 
 }  // namespace
