@@ -42,6 +42,7 @@ enum class DiagnosticCode {
   too_large,
   // Later warnings.
   time_scales,
+  dialect,  // Other programs may read the file in another way.
 };
 
 struct Diagnostic {

@@ -5,6 +5,12 @@
 
 namespace lpcircuit::reader {
 
+bool has_typographic_blanks(std::string_view text) {
+  if (utf8::is_ascii(text)) return false;
+  while (!text.empty() && utf8::space_length(text) == 0) text.remove_prefix(1);
+  return !text.empty();
+}
+
 std::string with_plain_blanks(std::string_view text, InnerSpaces inner) {
   std::string plain;
   plain.reserve(text.size());

@@ -8,9 +8,11 @@
 
 #include "read/diagnostic_log.h"
 #include "read/lp_cursor.h"
+#include "read/lp_keywords.h"
 #include "read/number.h"
 #include "read/problem_builder.h"
 #include "read/words.h"
+#include "read/writer_marks.h"
 
 namespace lpcircuit::reader {
 namespace {
@@ -30,9 +32,26 @@ struct Limit {
   [[nodiscard]] bool sets_upper() const { return relation != TokenKind::at_least; }
 };
 
+LpPlace first_place_in(LpSection section) {
+  switch (section) {
+    case LpSection::constraints:
+      return LpPlace::row_term;
+    case LpSection::bounds:
+      return LpPlace::bound;
+    case LpSection::integers:
+    case LpSection::binaries:
+      return LpPlace::list;
+    default:
+      return LpPlace::no_name;
+  }
+}
+
 class LpReader {
  public:
-  LpReader(std::string_view text, const std::string& file) : cursor_(text, file), log_(file) {}
+  LpReader(std::string_view text, const std::string& file)
+      : cursor_(text), log_(file), keywords_(text, file, builder_) {
+    warn_of_constant_in_comment(text, log_);
+  }
 
   Problem read() {
     attempt([&] { read_objective(); });
@@ -45,6 +64,26 @@ class LpReader {
   }
 
  private:
+  [[nodiscard]] std::optional<LpKeyword> keyword() const { return keywords_.at(cursor_, place_); }
+
+  [[nodiscard]] bool at_section_end() const {
+    return cursor_.at(TokenKind::end_of_file) || keyword();
+  }
+
+  // Throws a Mistake about the token that stands where `expected` should.
+  [[noreturn]] void fail(std::string_view expected) {
+    if (cursor_.at(TokenKind::end_of_file)) {
+      throw Mistake{DiagnosticCode::truncated,
+                    fmt::format("expected {}, but the file ends; is it cut off?", expected)};
+    }
+    // What opens the next statement is left for it, and the message points at the unfinished one.
+    const bool opens_statement = cursor_.at_line_start() && (cursor_.at_label() || keyword());
+    const std::string_view found = opens_statement ? cursor_.peek().text : cursor_.take().text;
+    refuse_typographic_signs(found);
+    throw Mistake{DiagnosticCode::syntax,
+                  fmt::format("expected {} before {}", expected, quote(found))};
+  }
+
   // Runs one statement's reader. After a mistake, goes on where another statement seems to start.
   template <typename Reader>
   void attempt(Reader read_statement) {
@@ -60,21 +99,21 @@ class LpReader {
 
   [[nodiscard]] bool at_fresh_statement() const {
     if (cursor_.at(TokenKind::end_of_file)) return true;
-    return cursor_.at_line_start() && (in_bounds_ || cursor_.at_label() || cursor_.keyword());
+    return cursor_.at_line_start() && (place_ == LpPlace::bound || cursor_.at_label() || keyword());
   }
 
   std::optional<LpKeyword> next_section() {
-    while (!cursor_.at_section_end()) cursor_.take();  // Only after a mistake in the objective.
-    const std::optional<LpKeyword> keyword = cursor_.keyword();
-    if (!keyword) return std::nullopt;
-    for (int k = 0; k < keyword->length; ++k) cursor_.take();
+    while (!at_section_end()) cursor_.take();  // Only after a mistake in the objective.
+    const std::optional<LpKeyword> header = keyword();
+    if (!header) return std::nullopt;
+    for (int k = 0; k < header->length; ++k) cursor_.take();
     cursor_.accept(TokenKind::colon);
-    return keyword;
+    return header;
   }
 
   void read_section(const LpKeyword& keyword) {
-    in_bounds_ = keyword.section == LpSection::bounds;
-    while (!cursor_.at_section_end()) {
+    place_ = first_place_in(keyword.section);
+    while (!at_section_end()) {
       switch (keyword.section) {
         case LpSection::constraints:
           attempt([&] { read_constraint(); });
@@ -97,20 +136,34 @@ class LpReader {
   void refuse_section(std::string_view description) {
     log_.error(DiagnosticCode::unsupported, cursor_.line(),
                fmt::format("{} are not supported", description));
-    while (!cursor_.at_section_end()) cursor_.take();
+    while (!at_section_end()) cursor_.take();
   }
 
   void read_objective() {
     Problem& problem = builder_.problem();
     problem.sense = means_maximize(cursor_.take().text) ? Sense::maximize : Sense::minimize;
-    if (is_keyword(cursor_.peek().text, "multi") &&
+    if (is_keyword(cursor_.peek().text, "multi") && cursor_.peek().touches(cursor_.peek(1)) &&
+        cursor_.peek(1).kind == TokenKind::minus &&
         is_keyword(cursor_.peek(2).text, "objectives")) {
       return refuse_section("several objectives");
     }
     cursor_.accept(TokenKind::colon);
     read_label();
-    if (!cursor_.at_section_end()) problem.constant = read_expression(objective_row);
-    if (!cursor_.at_section_end()) cursor_.fail("'+', '-' or 'Subject To'");
+    if (cursor_.at(TokenKind::end_of_file)) return;
+    if (keywords_.at(cursor_, LpPlace::objective_term)) return warn_of_doubtful_header();
+    problem.constant = read_expression(objective_row);
+    if (!at_section_end()) fail("'+', '-' or 'Subject To'");
+  }
+
+  // One word that leaves both the objective and its own section empty may have been a column.
+  void warn_of_doubtful_header() {
+    LpCursor rest = cursor_;
+    const Token word = rest.take();
+    if (!keywords_.at(rest, LpPlace::row_term)) return;
+    log_.warn(DiagnosticCode::dialect, word.line,
+              fmt::format("{0} is read as a header, so the objective is empty; if it is a column, "
+                          "write '+ {1}'",
+                          quote(word.text), word.text));
   }
 
   std::string_view read_label() {
@@ -136,7 +189,7 @@ class LpReader {
     if (cursor_.at(TokenKind::implies)) {
       throw Mistake{DiagnosticCode::unsupported, "indicator constraints are not supported"};
     }
-    if (!cursor_.at_line_start() && !cursor_.at_label() && !cursor_.at_section_end()) {
+    if (!cursor_.at_line_start() && !cursor_.at_label() && !at_section_end()) {
       throw Mistake{DiagnosticCode::syntax,
                     quote(cursor_.peek().text) +
                         " follows the right-hand side, which must be a single number"};
@@ -161,6 +214,11 @@ class LpReader {
   }
 
   void read_integer(bool binary) {
+    if (keywords_.looks_like_header(cursor_)) {
+      log_.warn(
+          DiagnosticCode::dialect, cursor_.peek().line,
+          quote(cursor_.peek().text) + " is read as the column of that name, not as a header");
+    }
     const int index = read_column();
     builder_.make_integer(index, cursor_.line());
     if (!binary) return;
@@ -171,17 +229,30 @@ class LpReader {
 
   std::optional<Limit> read_left_limit() {
     const size_t value = cursor_.peek().is_sign() ? 1 : 0;
-    const Token& token = cursor_.peek(value);
+    const Token token = cursor_.peek(value);
     if (!cursor_.peek(value + 1).is_relation()) return std::nullopt;
-    if (token.kind != TokenKind::number && !try_number(token.text)) return std::nullopt;
+    if (token.kind != TokenKind::number && (!try_number(token.text) || is_limited_column(value))) {
+      return std::nullopt;
+    }
     const double limit = read_value();
     return Limit{mirrored(cursor_.take().kind), limit};
+  }
+
+  // Whether the word inf, so far ahead, is a column: "inf >= 3", unlike "inf >= 3 x".
+  [[nodiscard]] bool is_limited_column(size_t ahead) const {
+    LpCursor rest = cursor_;
+    for (size_t k = 0; k < ahead + 2; ++k) rest.take();
+    if (rest.peek().is_sign()) rest.take();
+    const Token value = rest.take();
+    if (value.kind != TokenKind::number && (ahead > 0 || !try_number(value.text))) return false;
+    return rest.at_line_start() || rest.at(TokenKind::end_of_file) || rest.at_label() ||
+           keywords_.at(rest, place_);
   }
 
   std::optional<Limit> read_right_limit(const std::optional<Limit>& left) {
     if (!cursor_.peek().is_relation()) {
       if (left) return std::nullopt;
-      cursor_.fail(in_bounds_ ? "'<=', '>=', '=' or 'free'" : "'+', '-', '<=', '>=' or '='");
+      fail(place_ == LpPlace::bound ? "'<=', '>=', '=' or 'free'" : "'+', '-', '<=', '>=' or '='");
     }
     const TokenKind relation = cursor_.take().kind;
     if (left && (relation == TokenKind::equal || relation != mirrored(left->relation))) {
@@ -203,14 +274,14 @@ class LpReader {
     const double sign = read_signs();
     const std::string_view text = cursor_.peek().text;
     if (!cursor_.at(TokenKind::number) && !try_number(text) && !is_nan_word(text)) {
-      cursor_.fail("a number");
+      fail("a number");
     }
     return sign * parse_limit(cursor_.take().text);
   }
 
   int read_column() {
-    if (!cursor_.at(TokenKind::name) || cursor_.at_label()) cursor_.fail("a variable");
-    const Token& name = cursor_.take();
+    if (!cursor_.at(TokenKind::name) || cursor_.at_label()) fail("a variable");
+    const Token name = cursor_.take();
     refuse_typographic_signs(name.text);
     return builder_.find_or_add_column(name.text, name.line);
   }
@@ -226,11 +297,11 @@ class LpReader {
       }
       const std::optional<double> coefficient = read_coefficient();
       const double value = sign * coefficient.value_or(1);
-      if (coefficient && !cursor_.accept(TokenKind::times) && !at_variable()) {
+      if (coefficient && !cursor_.accept(TokenKind::times) && !at_variable(row)) {
         constant += value;
         continue;
       }
-      if (cursor_.at_line_start() && cursor_.keyword()) cursor_.fail("a term");
+      if (cursor_.at_line_start() && keywords_.at(cursor_, LpPlace::required_term)) fail("a term");
       const int column = read_column();
       builder_.add_coefficient({row, column, value, cursor_.line()});
       if (cursor_.at(TokenKind::times) || cursor_.at(TokenKind::power)) {
@@ -241,15 +312,16 @@ class LpReader {
   }
 
   // Whether the number just read is a coefficient, and not the last term of its statement.
-  [[nodiscard]] bool at_variable() const {
+  [[nodiscard]] bool at_variable(int row) const {
     if (!cursor_.at(TokenKind::name) || cursor_.at_label()) return false;
-    if (!cursor_.at_line_start() && !is_keyword(cursor_.peek(1).text, "to")) return true;
-    return !cursor_.keyword();
+    if (!cursor_.at_line_start()) return !keywords_.at(cursor_, LpPlace::required_term);
+    return !keywords_.at(cursor_,
+                         row == objective_row ? LpPlace::objective_term : LpPlace::row_term);
   }
 
   std::optional<double> read_coefficient() {
-    const Token& token = cursor_.peek();
-    const Token& next = cursor_.peek(1);
+    const Token token = cursor_.peek();
+    const Token next = cursor_.peek(1);
     const bool is_non_finite_word = next.kind == TokenKind::name && next.line == token.line &&
                                     (is_nan_word(token.text) || try_number(token.text));
     if (token.kind != TokenKind::number && !is_non_finite_word) return std::nullopt;
@@ -260,7 +332,7 @@ class LpReader {
   void read_bracket(int row, double sign) {
     std::vector<LocatedEntry> terms;
     while (!cursor_.accept(TokenKind::close_bracket)) {
-      if (!terms.empty() && !cursor_.peek().is_sign()) cursor_.fail("'+', '-' or ']'");
+      if (!terms.empty() && !cursor_.peek().is_sign()) fail("'+', '-' or ']'");
       terms.push_back(read_product());
     }
     const bool halved = cursor_.accept(TokenKind::divide);
@@ -287,14 +359,14 @@ class LpReader {
     } else if (cursor_.accept(TokenKind::power)) {
       read_two();
     } else {
-      cursor_.fail("'^ 2' or '*'");
+      fail("'^ 2' or '*'");
     }
     return {std::max(first, second), std::min(first, second), sign * coefficient.value_or(1),
             cursor_.line()};
   }
 
   void read_two() {
-    if (try_number(cursor_.peek().text) != 2.0) cursor_.fail("'2'");
+    if (try_number(cursor_.peek().text) != 2.0) fail("'2'");
     cursor_.take();
   }
 
@@ -308,7 +380,8 @@ class LpReader {
   LpCursor cursor_;
   DiagnosticLog log_;
   ProblemBuilder builder_{log_};
-  bool in_bounds_ = false;
+  LpKeywords keywords_;
+  LpPlace place_ = LpPlace::no_name;
 };
 
 }  // namespace

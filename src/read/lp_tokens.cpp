@@ -3,7 +3,6 @@
 #include <array>
 #include <utility>
 
-#include "base/limits.h"
 #include "read/words.h"
 
 namespace lpcircuit::reader {
@@ -78,15 +77,9 @@ size_t number_length(std::string_view text, bool after_relation) {
   return name_follows ? end : mantissa;
 }
 
-bool ends_in_relation(const std::vector<Token>& tokens) {
-  auto last = tokens.rbegin();
-  if (last != tokens.rend() && last->is_sign()) ++last;
-  return last != tokens.rend() && last->is_relation();
-}
-
-Token first_token(std::string_view text, int line, const std::vector<Token>& before) {
+Token first_token(std::string_view text, int line, bool after_relation) {
   if (starts_number(text)) {
-    return {TokenKind::number, line, text.substr(0, number_length(text, ends_in_relation(before)))};
+    return {TokenKind::number, line, text.substr(0, number_length(text, after_relation))};
   }
   if (!is_name_character(text[0]) || text[0] == '/') {
     for (const auto& [spelling, kind] : operators) {
@@ -98,19 +91,20 @@ Token first_token(std::string_view text, int line, const std::vector<Token>& bef
 
 }  // namespace
 
-std::vector<Token> tokenize_lp(std::string_view text, const std::string& file) {
-  std::vector<Token> tokens;
-  for (int number = 1; !text.empty(); ++number) {
-    std::string_view line = take_line(text);
-    line = trim(line.substr(0, line.find('\\')));
-    while (!line.empty()) {
-      limits::lp_tokens.require(tokens.size() + 1, file, number);
-      tokens.push_back(first_token(line, number, tokens));
-      line = trim(line.substr(tokens.back().text.size()));
-    }
+Token LpLexer::next() {
+  while (rest_of_line_.empty()) {
+    if (later_lines_.empty()) return {.line = last_.line};
+    const std::string_view line = take_line(later_lines_);
+    rest_of_line_ = trim(line.substr(0, line.find('\\')));
+    indent_ = static_cast<int>(rest_of_line_.data() - line.data());
+    ++line_;
   }
-  tokens.push_back({.line = tokens.empty() ? 0 : tokens.back().line});
-  return tokens;
+  Token token = first_token(rest_of_line_, line_, after_relation_);
+  token.indent = indent_;
+  rest_of_line_ = trim(rest_of_line_.substr(token.text.size()));
+  after_relation_ = token.is_relation() || (token.is_sign() && last_.is_relation());
+  last_ = token;
+  return token;
 }
 
 }  // namespace lpcircuit::reader

@@ -1,9 +1,7 @@
 // Splits LP format into tokens.
 #pragma once
 
-#include <string>
 #include <string_view>
-#include <vector>
 
 namespace lpcircuit::reader {
 
@@ -29,14 +27,29 @@ struct Token {
   TokenKind kind = TokenKind::end_of_file;
   int line = 0;
   std::string_view text = {};
+  int indent = 0;  // Of its line, in bytes.
 
+  [[nodiscard]] bool touches(const Token& next) const { return text.end() == next.text.begin(); }
   [[nodiscard]] bool is_sign() const { return kind == TokenKind::plus || kind == TokenKind::minus; }
   [[nodiscard]] bool is_relation() const {
     return kind == TokenKind::at_most || kind == TokenKind::at_least || kind == TokenKind::equal;
   }
 };
 
-// The last token is end_of_file. Throws InputError if there are too many.
-std::vector<Token> tokenize_lp(std::string_view text, const std::string& file);
+class LpLexer {
+ public:
+  explicit LpLexer(std::string_view text) : later_lines_(text) {}
+
+  // After the last token, end_of_file for ever.
+  Token next();
+
+ private:
+  std::string_view later_lines_;
+  std::string_view rest_of_line_;
+  int line_ = 0;
+  int indent_ = 0;
+  Token last_;
+  bool after_relation_ = false;  // With at most a sign in between.
+};
 
 }  // namespace lpcircuit::reader

@@ -10,17 +10,22 @@
 #include <utility>
 #include <vector>
 
+#include "base/limits.h"
 #include "read/diagnostic_log.h"
 #include "read/mps_line.h"
 #include "read/number.h"
 #include "read/problem_builder.h"
 #include "read/words.h"
+#include "read/writer_marks.h"
 
 namespace lpcircuit::reader {
 namespace {
 
 // Stands for an N row other than the objective.
 constexpr int unused_row = -2;
+
+// Far more than any line needs, remarks included. It bounds the memory for a wrong file.
+constexpr size_t most_words = 1000;
 
 // A row as MPS describes it.
 struct RowSpec {
@@ -48,11 +53,14 @@ class Sets {
   bool enter(std::string_view name) {
     if (seen_.empty()) first_ = name;
     if (!name.empty()) current_ = name;
+    if (seen_.size() == most_remembered) return false;
     return seen_.insert(current_).second && !in_first();
   }
   [[nodiscard]] bool in_first() const { return current_ == first_; }
 
  private:
+  static constexpr size_t most_remembered = 1'000'000;  // They serve only to count warnings.
+
   std::string_view first_;
   std::string_view current_;
   std::set<std::string_view> seen_;
@@ -63,6 +71,7 @@ class MpsReader {
   MpsReader(const std::string& file, Layout layout) : log_(file), layout_(layout) {}
 
   Problem read(std::string_view text) {
+    marks_ = mps_marks(text);
     while (!text.empty() && section_ != Section::end) {
       ++line_;
       const std::string_view line = take_line(text);
@@ -92,9 +101,8 @@ class MpsReader {
   }
 
   void read_line(std::string_view line) {
-    if (const std::optional<Header> header = parse_header(line, section_)) {
-      return open_section(*header);
-    }
+    const std::optional<Header> header = parse_header(line, section_);
+    if (header && !is_data(line, *header)) return open_section(*header);
     if (section_ == Section::unsupported) return;  // Its header is already an error.
     if (section_ == Section::objective_sense) return read_sense(line);
     if (section_ == Section::objective_name) return read_objective_name(trim(line));
@@ -109,11 +117,28 @@ class MpsReader {
                                         : fixed_record(line, layout_));
   }
 
+  // Whether the keyword that starts the line is the name of a column, a row or a set.
+  [[nodiscard]] bool is_data(std::string_view line, const Header& header) const {
+    if (section_ == Section::objective_name) {
+      return objective_name_.empty() && header.section != Section::rows;
+    }
+    if (section_ <= Section::rows) return false;
+    const std::string_view first = take_word(line);
+    const std::string_view second = take_word(line);
+    if (is_known_name(second) && try_number(take_word(line))) return true;
+    return (section_ == Section::rhs || section_ == Section::ranges) && is_known_name(first) &&
+           try_number(second) && !is_known_name(second);
+  }
+
   // The first two words are always data, since they may introduce a name.
   void split_words(std::string_view line) {
     words_.clear();
     for (auto word = take_word(line); !word.empty(); word = take_word(line)) {
       if (words_.size() >= 2 && starts_comment(word) && !is_known_name(word)) break;
+      if (words_.size() == most_words) {
+        throw Mistake{DiagnosticCode::syntax,
+                      fmt::format("the line has more than {} fields", most_words)};
+      }
       words_.push_back(word);
     }
   }
@@ -156,7 +181,7 @@ class MpsReader {
     if (!means_minimize(word) && !means_maximize(word)) {
       throw Mistake{DiagnosticCode::syntax, "OBJSENSE must be MIN or MAX, not " + quote(word)};
     }
-    builder_.problem().sense = means_maximize(word) ? Sense::maximize : Sense::minimize;
+    sense_ = means_maximize(word) ? Sense::maximize : Sense::minimize;
   }
 
   void read_objective_name(std::string_view name) {
@@ -206,6 +231,7 @@ class MpsReader {
       return;
     }
     n_rows_.insert(name);
+    limits::rows.require(n_rows_.size(), log_.file(), line_);
     if (objective_name_.empty()) objective_name_ = name;
     if (name != objective_name_) {
       log_.warn(DiagnosticCode::ignored_line, line_,
@@ -254,6 +280,7 @@ class MpsReader {
       return log_.warn(DiagnosticCode::ignored_line, line_, "a range on the objective is ignored");
     }
 
+    if (row == objective_row) constant_line_ = line_;
     RowSpec& spec = row == objective_row ? objective_spec_ : row_specs_[row];
     std::optional<double>& total = is_rhs ? spec.rhs : spec.range;
     if (total) {
@@ -351,13 +378,47 @@ class MpsReader {
     }
   }
 
+  Sense sense() {
+    if (sense_) return *sense_;
+    if (marks_.maximize_line > 0) {
+      log_.warn(DiagnosticCode::dialect, marks_.maximize_line,
+                "the objective is maximized, as PuLP's comment says; other solvers ignore the "
+                "comment and minimize, unless the file has OBJSENSE");
+      return Sense::maximize;
+    }
+    if (marks_.origsense_max_line > 0) {
+      log_.warn(DiagnosticCode::dialect, marks_.origsense_max_line,
+                "lp_solve has written a maximization with its costs negated, so the objective is "
+                "minus the original one; lp_solve -wfmps keeps the sense");
+    }
+    return Sense::minimize;
+  }
+
+  double constant() {
+    const double rhs = objective_spec_.rhs.value_or(0);
+    if (rhs == 0 || marks_.keeps_sign_of_constant.empty()) return 0 - rhs;
+    if (marks_.origsense_max_line > 0 && sense_ == Sense::maximize) {
+      log_.warn(DiagnosticCode::dialect, constant_line_,
+                fmt::format("lp_solve negates the constant when it writes a maximization, so the "
+                            "constant is {}; lp_solve itself would read it back as {}",
+                            -rhs, rhs));
+      return -rhs;
+    }
+    log_.warn(DiagnosticCode::dialect, constant_line_,
+              fmt::format("{} wrote this file, so the objective's constant is {}; most solvers "
+                          "would take it for {}",
+                          marks_.keeps_sign_of_constant, rhs, -rhs));
+    return rhs;
+  }
+
   Problem finish() {
     if (!objective_name_.empty() && !n_rows_.contains(objective_name_)) {
       log_.error(DiagnosticCode::unknown_name, objective_name_line_,
                  "OBJNAME names " + quote(objective_name_) + ", which is not an N row");
     }
     Problem& problem = builder_.problem();
-    problem.constant = 0 - objective_spec_.rhs.value_or(0);
+    problem.sense = sense();
+    problem.constant = constant();
     for (size_t i = 0; i < row_specs_.size(); ++i) set_sides(problem.rows[i], row_specs_[i]);
     for (int j = 0; j < std::ssize(problem.columns); ++j) {
       if (problem.columns[j].integer && !builder_.has_bounds(j)) problem.columns[j].upper = 1;
@@ -368,6 +429,7 @@ class MpsReader {
   DiagnosticLog log_;
   ProblemBuilder builder_{log_};
   Layout layout_;
+  MpsMarks marks_;
 
   int line_ = 0;
   int first_bad_line_ = std::numeric_limits<int>::max();
@@ -380,7 +442,9 @@ class MpsReader {
   std::string_view objective_name_;
   int objective_name_line_ = 0;
   std::set<std::string_view> n_rows_;
+  std::optional<Sense> sense_;
   RowSpec objective_spec_;
+  int constant_line_ = 0;
   std::vector<RowSpec> row_specs_;
   Sets rhs_sets_;
   Sets range_sets_;

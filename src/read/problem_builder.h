@@ -48,6 +48,7 @@ class ProblemBuilder {
   void set_lower(int column, double value, int line);
   void set_upper(int column, double value, int line);
   void make_integer(int column, int line);
+  [[nodiscard]] bool is_integer(int column) const { return problem_.columns[column].integer; }
   [[nodiscard]] bool has_bounds(int column) const;
 
   // Throws InputError if the log holds errors.

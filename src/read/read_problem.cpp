@@ -53,7 +53,7 @@ Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
   if (is_lp_solve_format(first.text, text)) {
     throw unknown("this looks like lp_solve's format, not CPLEX LP; lp_solve -wfmps converts it");
   }
-  if (is_sense(tokenize_lp(first.text, file).front().text)) {
+  if (is_sense(LpLexer(first.text).next().text)) {
     if (!trim(text).starts_with('*')) return parse_lp(text, file);
     throw unknown("this looks like LP format, where comments start with '\\' and not with '*'");
   }
@@ -65,7 +65,7 @@ Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
 // A no-break space between two words is a blank, or else part of a name. In MPS the count of fields
 // tells which. LP format could take `2 x` for a name and never notice, so there it is a blank.
 Problem parse_text(std::string_view text, const std::string& file) {
-  if (utf8::is_ascii(text)) {
+  if (!has_typographic_blanks(text)) {
     return looks_like_toml(text) ? parse_toml_problem(text, file) : parse_mps_or_lp(text, file);
   }
   const std::string plain = with_plain_blanks(text);
@@ -104,13 +104,15 @@ Problem parse_bytes(std::string bytes, const std::string& file) {
 }  // namespace reader
 
 Problem read_problem(const std::filesystem::path& path) {
-  Problem problem = reader::parse_bytes(read_bytes(path), input_name(path));
+  const std::string file = input_name(path);
+  Problem problem =
+      within_memory(file, [&] { return reader::parse_bytes(read_bytes(path), file); });
   if (problem.name.empty()) problem.name = input_stem(path);
   return problem;
 }
 
 Problem parse_problem(std::string_view text, const std::string& file) {
-  return reader::parse_bytes(std::string(text), file);
+  return within_memory(file, [&] { return reader::parse_bytes(std::string(text), file); });
 }
 
 }  // namespace lpcircuit

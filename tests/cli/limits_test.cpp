@@ -64,6 +64,24 @@ TEST_F(Limits, FileSize) {
   expect_file_refused("a = 1\n#" + std::string(33 << 20, ' '), "(32 MiB) in a TOML file");
 }
 
+TEST_F(Limits, LpTokensAreCountedBeforeTheyAreStored) {
+  folder_.write("line", std::string(1'000'000, '+'));
+  expect_refusal(R"sh((echo min; for k in {0..50}; do cat line; echo; done) | "$0" compile -)sh",
+                 "50000000 names, numbers and signs");
+}
+
+TEST_F(Limits, MpsFieldsAndUnusedRows) {
+  expect_file_refused("ROWS\n" + repeated(" x", 2000) + "\nENDATA\n", "more than 1000 fields");
+  expect_refusal(R"((echo ROWS; seq -f ' N r%.0f' 1000001) | "$0" compile -)", "1000000 rows");
+}
+
+#ifndef __SANITIZE_ADDRESS__
+TEST_F(Limits, AFileThatOutgrowsTheMemoryIsNamed) {
+  folder_.write("input", "a = [" + repeated("[],[],[],[],[],", 1'000'000) + "]");
+  expect_refusal(R"(ulimit -v 300000; "$0" compile input)", "input: too large");
+}
+#endif
+
 TEST_F(Limits, ALongLineOfRealUseIsRead) {
   EXPECT_EQ(
       parse_problem("min\n" + repeated(" + 1.25 column{0}", 100'000) + "\nend\n").columns.size(),
