@@ -25,27 +25,30 @@ double nearest_side(const ScaledProblem& problem) {
   return std::min(nearest, 1.0);
 }
 
-// The one range that all would share after the second equilibration, in each one's own units. A
-// floor never raises a range above that.
-std::vector<double> common_ranges(const std::vector<double>& magnitudes,
-                                  std::vector<double> sizes) {
-  double largest = 1;
-  for (size_t k = 0; k < sizes.size(); ++k) largest = std::max(largest, magnitudes[k] / sizes[k]);
-  for (double& size : sizes) size *= largest;
-  return sizes;
+// Where the floor has left a range far above the one that all would share after the second
+// equilibration, the first has been misled, and no range stays above that one.
+void cap_ranges(const std::vector<double>& magnitudes, const std::vector<double>& sizes,
+                double headroom, std::vector<double>& ranges) {
+  constexpr double far = 128;
+  double shared = 1;
+  for (size_t k = 0; k < sizes.size(); ++k) shared = std::max(shared, magnitudes[k] / sizes[k]);
+  shared *= headroom;
+  bool misled = false;
+  for (size_t k = 0; k < sizes.size(); ++k) misled |= ranges[k] > far * shared * sizes[k];
+  for (size_t k = 0; k < sizes.size(); ++k)
+    ranges[k] = power_of_two_above(std::min(ranges[k], misled ? shared * sizes[k] : infinity));
 }
 
 void range_variables(ScaledProblem& problem, const Magnitudes& magnitudes, double floor) {
-  std::vector<double> ranges, sizes;
+  std::vector<double> needed, sizes, ranges;
   for (const Variable& variable : problem.variables) {
-    ranges.push_back(magnitudes.x[variable.column] / variable.scale);
+    needed.push_back(magnitudes.x[variable.column] / variable.scale);
     sizes.push_back(variable.size);
   }
-  const std::vector<double> ceilings = common_ranges(ranges, sizes);
-  double largest = largest_magnitude(ranges);
+  double largest = largest_magnitude(needed);
   if (const double nearest = nearest_side(problem); largest < 1e-6 * nearest) largest = nearest;
-  for (size_t j = 0; j < ranges.size(); ++j)
-    ranges[j] = power_of_two_above(std::min(std::max(ranges[j], floor * largest), ceilings[j]));
+  for (const double need : needed) ranges.push_back(std::max(need, floor * largest));
+  cap_ranges(needed, sizes, /*headroom=*/1, ranges);
   problem.widen_variables(ranges);
 }
 
@@ -69,16 +72,16 @@ void range_multipliers(ScaledProblem& problem, const Magnitudes& magnitudes, dou
   largest = std::max(largest, gradient / 16);
   const double divisor = largest > 0 ? power_of_two_above(largest) : 1;
   problem.divide_objective(divisor);
-  std::vector<double*> ranges;
-  for (Constraint& constraint : problem.constraints) ranges.push_back(&constraint.multiplier_range);
-  for (Variable& variable : problem.variables) ranges.push_back(&variable.multiplier_range);
-  std::vector<double> needed;
-  for (const double* range : ranges) needed.push_back(*range / divisor);
-  const std::vector<double> ceilings = common_ranges(needed, multiplier_sizes(problem));
-  for (size_t k = 0; k < ranges.size(); ++k) {
-    *ranges[k] = power_of_two_above(
-        std::min(std::max(std::min(needed[k], 1.0), floor), std::max(floor, 1.0) * ceilings[k]));
+  std::vector<double*> places;
+  for (Constraint& constraint : problem.constraints) places.push_back(&constraint.multiplier_range);
+  for (Variable& variable : problem.variables) places.push_back(&variable.multiplier_range);
+  std::vector<double> needed, ranges;
+  for (const double* place : places) {
+    needed.push_back(*place / divisor);
+    ranges.push_back(std::max(std::min(needed.back(), 1.0), floor));
   }
+  cap_ranges(needed, multiplier_sizes(problem), std::max(floor, 1.0), ranges);
+  for (size_t k = 0; k < places.size(); ++k) *places[k] = ranges[k];
 }
 
 }  // namespace

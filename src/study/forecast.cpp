@@ -130,14 +130,14 @@ Rest find_rest(const Rig& rig, const Brief& brief, Rails rails) {
 }
 
 double error_under_tolerances(const Rig& rig, const Brief& brief, double enough) {
-  constexpr int boards = 48;
+  constexpr int boards = 60;
+  constexpr int outliers = boards / 20;
   const Bench& bench = rig.bench;
   // Not a study's default seed, so that a study does not repeat the boards that made the choice.
   const Sampler sampler(bench.circuit, complete({.seed = 0x5eed}, bench.parts));
   Circuit circuit = bench.circuit;
   NodalSystem system(network_of(bench, circuit));
-  double squares = 0;
-  for (int board = 0; board < boards; ++board) {
+  const auto error_of = [&](int board) {
     const Scenario& scenario = brief.scenarios[board % brief.scenarios.size()];
     sampler.draw(board, circuit);
     set_inputs(scenario, circuit);
@@ -147,13 +147,17 @@ double error_under_tolerances(const Rig& rig, const Brief& brief, double enough)
     if (!volts) return infinity;
     Rest rest{0, 0};
     add_scenario(rig, brief, scenario, system.network(), *volts, rest);
-    squares += rest.error() * rest.error() / boards;
-    if (squares > enough * enough) break;
     const Stability stability =
         check_stability(system, bandwidth(bench.parts), linear_horizon_seconds(bench), most_solves);
-    if (stability.verdict == Stability::Verdict::unstable) return infinity;
+    return stability.verdict == Stability::Verdict::stable ? rest.error() : infinity;
+  };
+  std::vector<double> errors;
+  for (int board = 0, beyond = 0; board < boards; ++board) {
+    const double error = errors.emplace_back(error_of(board));
+    if ((error > enough || std::isinf(error)) && ++beyond > outliers) return infinity;
   }
-  return std::sqrt(squares);
+  std::ranges::sort(errors, std::greater{});
+  return errors[outliers];
 }
 
 double Flight::cost() const { return rest.badness() * (response.stable ? 1 : 16); }

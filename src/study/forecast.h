@@ -31,8 +31,9 @@ enum class Rails { kept, removed };
 
 Rest find_rest(const Rig& rig, const Brief& brief, Rails rails);
 
-// The root mean square of that error over boards drawn with the part set's tolerances. Infinite if
-// one has no stable equilibrium. It stops counting once it is above `enough`.
+// The 95th percentile of that error over boards drawn with the part set's tolerances. It is
+// infinite for a board without a stable equilibrium, and as soon as it is known to be above
+// `enough`.
 double error_under_tolerances(const Rig& rig, const Brief& brief, double enough = infinity);
 
 struct Response {

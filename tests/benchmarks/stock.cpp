@@ -1,7 +1,7 @@
 // Every netlist in stock ngspice, against lpcircuit's own answer for it.
 #include <fmt/format.h>
 
-#include <cmath>
+#include <algorithm>
 #include <csignal>
 
 #include "lpcircuit/lpcircuit.h"
