@@ -294,8 +294,9 @@ Ending ending_of(Ipopt::ApplicationReturnStatus status, bool feasible, double fa
   return diverged || fall > endless_fall ? Ending::unbounded : Ending::stuck_feasible;
 }
 
-Descent attempt(const Problem& problem, const SmoothModel& model, const std::vector<double>& x,
-                const std::string& options) {
+// What Ipopt makes of it.
+Descent converge(const Problem& problem, const SmoothModel& model, const std::vector<double>& x,
+                 const std::string& options, std::vector<double>& last_step) {
   constexpr double tolerance = 1e-6;
   Reference point{.status = Status::optimal,
                   .x = x,
@@ -316,12 +317,40 @@ Descent attempt(const Problem& problem, const SmoothModel& model, const std::vec
   const Ending ending = ending_of(status, keeps(problem, model.rows, point.x, tolerance),
                                   (std::isfinite(first) ? first : 0) - last);
   if (ending != Ending::optimal) return {ending};
-  std::vector<double> last_step = point.x;
+  last_step = point.x;
   for (size_t j = 0; j < x.size(); ++j) last_step[j] -= previous[j];
-  if (runs_away(problem, point, last_step, 1 / std::abs(model.objective.factor)))
-    return {Ending::unbounded};
   price_fixed_columns(problem, point);
   return {ending, std::move(point)};
+}
+
+Descent attempt(const Problem& problem, const SmoothModel& model, const std::vector<double>& x,
+                const std::string& options) {
+  const double unit = 1 / std::abs(model.objective.factor);
+  std::vector<double> last_step;
+  Descent descent = converge(problem, model, x, options, last_step);
+  if (descent.ending != Ending::optimal || !runs_away(problem, descent.optimum, last_step, unit))
+    return descent;
+
+  // The limit may also be reached nearby, as that of y * exp(-x) is at y = 0. So the columns that
+  // went furthest are held back in turn.
+  constexpr size_t most_held = 3;
+  std::vector<int> columns = model.free_columns;
+  std::ranges::stable_sort(columns, {},
+                           [&](int j) { return -std::abs(descent.optimum.x[j] - x[j]); });
+  columns.resize(columns.size() == 1 ? 0 : std::min(columns.size(), most_held));
+  for (const int j : columns) {
+    Problem held = problem;
+    held.columns[j].lower = held.columns[j].upper = x[j];
+    Descent nearby = converge(held, model, x, options, last_step);
+    if (nearby.ending == Ending::optimal &&
+        std::abs(nearby.optimum.reduced_costs[j]) <= 1e-8 * unit / std::max(1.0, std::abs(x[j])) &&
+        !improves(problem, descent.optimum.objective - problem.constant,
+                  nearby.optimum.objective - problem.constant, unit) &&
+        !runs_away(problem, nearby.optimum, last_step, unit)) {
+      return nearby;
+    }
+  }
+  return {Ending::unbounded};
 }
 
 // Far out, a slope below Ipopt's tolerance can still be worth much, as that of log(x) is. So the

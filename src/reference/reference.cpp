@@ -1,11 +1,9 @@
 // Tries one scaling after another, until an answer passes the check in the user's own numbers.
 #include "lpcircuit/reference.h"
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <optional>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -14,6 +12,7 @@
 #include "reference/answer_check.h"
 #include "reference/minimize.h"
 #include "reference/normal_form.h"
+#include "reference/simplex.h"
 #include "reference/stand_ins.h"
 #include "reference/stopwatch.h"
 
@@ -21,15 +20,22 @@ namespace lpcircuit {
 namespace digital {
 namespace {
 
+// Empty if none is found.
+std::vector<double> any_feasible_x(Problem problem) {
+  for (Column& column : problem.columns) column.cost = 0;
+  const NormalForm form(problem, Scaling::rows);
+  const std::optional<Point> point = run_simplex(form.problem(), loose_tolerance).optimum;
+  return point ? form.restore(*point).x : std::vector<double>();
+}
+
 class Trials {
  public:
   explicit Trials(const Problem& problem) : problem_(problem), check_(problem) {}
 
   // Empty if no answer can be believed.
   std::optional<Reference> run() && {
-    if (try_scalings(problem_)) return std::move(answer_);
-    // A checked optimum of the problem without its far limits is one of the problem.
-    if (Problem opened = problem_; remove_far_limits(opened) && try_scalings(opened))
+    if (try_form(NormalForm(problem_, Scaling::balanced)) || try_moderated() ||
+        try_other_scalings())
       return std::move(answer_);
     for (Reference& doubtful : doubtful_) {
       if (check_.is_optimal(doubtful, lenient_check)) return std::move(doubtful);
@@ -41,20 +47,27 @@ class Trials {
 
  private:
   // These return whether they have found the answer.
-  bool try_scalings(const Problem& variant) {
-    const size_t before = doubtful_.size();
-    for (const Scaling scaling :
-         {Scaling::balanced, Scaling::dominant, Scaling::rows, Scaling::none}) {
-      if (try_form(NormalForm(variant, scaling))) return true;
-    }
-    // Even a wrong point tells which columns are large.
-    for (size_t k = before, end = doubtful_.size(); k < end; ++k) {
-      if (try_form(NormalForm(variant, doubtful_[k].x))) return true;
-    }
-    return false;
+
+  // Whatever was changed on the way, a point that passes the check is an optimum of the problem.
+  bool try_moderated() {
+    Problem moderated = problem_;
+    const bool opened = remove_far_limits(moderated);
+    const std::vector<double> origin = move_origin(moderated, any_feasible_x(moderated));
+    if (!origin.empty()) remove_far_limits(moderated);
+    if (!cap_huge_costs(moderated) && !opened && origin.empty()) return false;
+    return try_form(NormalForm(moderated, Scaling::balanced), origin) ||
+           try_form(NormalForm(moderated, Scaling::rows), origin);
   }
 
-  bool try_form(const NormalForm& form) {
+  bool try_other_scalings() {
+    for (const Scaling scaling : {Scaling::dominant, Scaling::rows, Scaling::none}) {
+      if (try_form(NormalForm(problem_, scaling))) return true;
+    }
+    // Even a wrong point tells which columns are large.
+    return !doubtful_.empty() && try_form(NormalForm(problem_, doubtful_.back().x));
+  }
+
+  bool try_form(const NormalForm& form, const std::vector<double>& origin = {}) {
     Claim claim;
     try {
       claim = minimize(form.problem());
@@ -64,9 +77,10 @@ class Trials {
     if (claim.status == Status::infeasible) {
       called_infeasible_ = true;
       answer_ = {.status = Status::infeasible};
-      return form.spread() <= moderate_spread && !found_feasible_point_;
+      return origin.empty() && form.spread() <= moderate_spread && !found_feasible_point_;
     }
     Reference found = form.restore(claim.point);
+    for (size_t j = 0; j < origin.size(); ++j) found.x[j] += origin[j];
     const bool feasible = check_.is_feasible(found.x, strict_check);
     found_feasible_point_ = found_feasible_point_ || feasible;
     if (claim.status == Status::unbounded) {

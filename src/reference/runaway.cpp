@@ -31,7 +31,7 @@ class Ray {
       if (std::abs(direction[j] > 0 ? column.upper : column.lower) < endless) return false;
       reach = std::max(reach, std::abs(point_.x[j] * direction[j]));
     }
-    if (!(probe(point_.x, direction).downhill_share > clear_share)) return false;
+    if (!(last_slope(direction, reach).downhill_share > clear_share)) return false;
     for (double distance = reach / 1024; distance < endless; distance *= 2) {
       const std::vector<double> x = moved(direction, distance);
       const Probe found = probe(x, direction);
@@ -48,6 +48,7 @@ class Ray {
 
   struct Probe {
     double downhill_share = 0;  // Minus the Lagrangian's slope, over the size of its terms.
+    bool level = false;         // No term has any slope.
     bool feasible = true;
     bool keeps_priced_rows = true;
   };
@@ -82,7 +83,7 @@ class Ray {
       if (point_.duals[i] != 0) add(-point_.duals[i] * value * direction[j]);
       if (std::isfinite(value * x[j])) row_sizes[i] += std::abs(value * x[j]);
     }
-    Probe found{size == 0 ? 0 : -slope / size};
+    Probe found{size == 0 ? 0 : -slope / size, size == 0};
     const std::vector<double> activities = activities_at(problem_, x);
     for (size_t i = 0; i < activities.size(); ++i) {
       const Row& row = problem_.rows[i];
@@ -94,6 +95,14 @@ class Ray {
       found.feasible = false;
       if (point_.duals[i] != 0) found.keeps_priced_rows = false;
     }
+    return found;
+  }
+
+  // At the point, or behind it where it has gone so far that the slope underflows.
+  [[nodiscard]] Probe last_slope(const std::vector<double>& direction, double reach) const {
+    Probe found = probe(point_.x, direction);
+    for (double left = reach / 2; found.level && left > 1e-3; left /= 4)
+      found = probe(moved(direction, left - reach), direction);
     return found;
   }
 
@@ -137,7 +146,8 @@ bool runs_away(const Problem& problem, const Reference& point, std::span<const d
     prices[j] -= point.duals[i] * value;
   return std::ranges::any_of(columns, [&](size_t j) {
     std::ranges::fill(direction, 0);
-    direction[j] = sense_sign(problem) * prices[j] > 0 ? -1 : 1;
+    const double downhill = prices[j] == 0 ? point.x[j] : -sense_sign(problem) * prices[j];
+    direction[j] = downhill < 0 ? -1 : 1;
     return ray.descends_forever(direction);
   });
 }

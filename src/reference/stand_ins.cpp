@@ -24,6 +24,13 @@ std::vector<double> limit_sizes(const Problem& problem) {
   return sizes;
 }
 
+constexpr double far_ratio = 1e4;
+
+double far_size(const Problem& problem) {
+  const std::vector<double> sizes = limit_sizes(problem);
+  return far_ratio * (sizes.empty() ? 1 : std::max(1.0, std::ranges::min(sizes)));
+}
+
 }  // namespace
 
 Problem without_round_off(Problem problem) {
@@ -45,11 +52,8 @@ bool is_within_reach(const Problem& problem, const std::vector<double>& x) {
 }
 
 bool remove_far_limits(Problem& problem, const Reference& answer) {
-  constexpr double far_ratio = 1e4;
   constexpr double rounding = 1e-12;
-  const std::vector<double> sizes = limit_sizes(problem);
-  if (sizes.empty()) return false;
-  const double far = far_ratio * std::max(1.0, std::ranges::min(sizes));
+  const double far = far_size(problem);
   const double noise =
       rounding * std::max(largest_magnitude(answer.duals), largest_magnitude(answer.reduced_costs));
   bool removed = false;
@@ -67,6 +71,37 @@ bool remove_far_limits(Problem& problem, const Reference& answer) {
   for (size_t j = 0; j < problem.columns.size(); ++j)
     open(problem.columns[j], 1, answer.reduced_costs, j);
   return removed;
+}
+
+bool cap_huge_costs(Problem& problem) {
+  std::vector<double> sizes = {1};
+  for (const Column& column : problem.columns) sizes.push_back(std::abs(column.cost));
+  for (const Entry& entry : problem.quadratic) sizes.push_back(std::abs(entry.value));
+  std::ranges::sort(sizes);
+  const auto gap = std::ranges::adjacent_find(
+      sizes, [](double below, double above) { return below >= 1 && above > far_ratio * below; });
+  if (gap == sizes.end()) return false;
+  const double cap = far_ratio * *gap;
+  for (Column& column : problem.columns) column.cost = std::clamp(column.cost, -cap, cap);
+  return true;
+}
+
+std::vector<double> move_origin(Problem& problem, std::vector<double> x) {
+  const double far = far_ratio;
+  for (double& value : x) value = std::abs(value) < far ? 0 : value;
+  if (largest_magnitude(x) == 0) return {};
+  const std::vector<double> activities = activities_at(problem, x);
+  const std::vector<double> gradient = gradient_at(problem, x);
+  for (size_t i = 0; i < activities.size(); ++i) {
+    problem.rows[i].lower -= activities[i];
+    problem.rows[i].upper -= activities[i];
+  }
+  for (size_t j = 0; j < x.size(); ++j) {
+    problem.columns[j].cost = gradient[j];
+    problem.columns[j].lower -= x[j];
+    problem.columns[j].upper -= x[j];
+  }
+  return x;
 }
 
 bool rests_on_idle_far_limit(const Problem& problem, const Reference& optimum) {

@@ -8,6 +8,7 @@
 #include "reference/branch_and_bound.h"
 #include "reference/enumeration.h"
 #include "reference/local.h"
+#include "reference/multistart.h"
 #include "reference/uniqueness.h"
 #include "support/problems.h"
 
@@ -113,6 +114,59 @@ TEST(GeneralReference, SaysWhetherAVerdictWithoutOptimizerIsProven) {
   EXPECT_EQ(verdict("x", "'y^2 <= 1'"), std::pair(Status::unbounded, false));
   EXPECT_EQ(verdict("x - x^2", ""), std::pair(Status::unbounded, true));
   EXPECT_EQ(verdict("x*y", ""), std::pair(Status::unbounded, true));
+}
+
+struct Case {
+  std::string objective, constraints = {};
+  double optimum = 0;
+
+  [[nodiscard]] Reference solve() const {
+    const Problem problem =
+        problem_of(objective, constraints, "x = {lower = 2, start = 3}, y = {start = 1}");
+    const int starts = test::slow_tests_enabled() ? digital::full_start_count : 2;
+    return digital::solve_continuous(problem, starts).value();
+  }
+};
+
+TEST(GeneralReference, PointThatRunsAwayIsNoOptimum) {
+  for (const Case& one : std::vector<Case>{{"maximize = 'log(x)'"},
+                                           {"maximize = 'log(log(x))'"},
+                                           {"maximize = 'sqrt(x)'"},
+                                           {"maximize = '-exp(-x)'"},
+                                           {"minimize = '1/x'"},
+                                           {"minimize = 'exp(y)'"},
+                                           {"maximize = 'x/(1 + x)'"},
+                                           {"minimize = '5 + exp(-x) + (y - 40)^2'"},
+                                           {"maximize = 'log(x) - (x - y)^2'"},
+                                           {"maximize = 'log(x) + log(y)'", "'y <= 2*x'"},
+                                           {"minimize = 'exp(-y)'", "'y = 2*x + 1'"},
+                                           {"maximize = 'y'", "'y <= log(x)'"},
+                                           {"maximize = 'y'", "'y = log(x)'"},
+                                           {"minimize = 'y'", "'x*y >= 1'"},
+                                           {"minimize = 'y'", "'y >= exp(-x)'"}}) {
+    SCOPED_TRACE(one.objective + " " + one.constraints);
+    EXPECT_NO_THROW(EXPECT_EQ(one.solve().status, Status::unbounded));
+  }
+}
+
+TEST(GeneralReference, FarOrFlatOptimumIsNotUnbounded) {
+  for (const Case& one :
+       std::vector<Case>{{"maximize = 'log(x) - 1e-6*x'", "", std::log(1e6) - 1},
+                         {"maximize = 'log(x) - 1e-14*x'", "", std::log(1e14) - 1},
+                         {"maximize = 'log(x)'", "'x <= 1e15'", std::log(1e15)},
+                         {"maximize = 'sqrt(x) - 1e-6*x'", "", 2.5e5},
+                         {"minimize = '1e7/x + 1e-7*x'", "", 2},
+                         {"minimize = 'exp(-x)'", "'x <= 1000'", 0},
+                         {"maximize = 'x*exp(-x/50)'", "", 50 * std::exp(-1)},
+                         {"minimize = '(x - y)^4'", "'y >= 5'", 0},
+                         {"minimize = 'y*exp(-x)'", "'y >= 0'", 0},
+                         {"minimize = 'y'", "'y >= exp(-x) - 0.01', 'y >= 0'", 0},
+                         {"minimize = 'exp(y) - y'", "", 1}}) {
+    SCOPED_TRACE(one.objective + " " + one.constraints);
+    const Reference reference = one.solve();
+    EXPECT_EQ(reference.status, Status::optimal);
+    EXPECT_NEAR(reference.objective, one.optimum, 1e-6 * std::max(1.0, one.optimum));
+  }
 }
 
 TEST(LocalSearch, RefinesToTheNearestOptimum) {

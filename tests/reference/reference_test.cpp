@@ -4,13 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <numeric>
 #include <random>
 
 #include "problem/evaluate.h"
 #include "problem/supported.h"
+#include "reference/containment.h"
 #include "reference/uniqueness.h"
 #include "support/problems.h"
+#include "support/seeded.h"
 
 namespace lpcircuit {
 namespace {
@@ -189,6 +192,166 @@ TEST(Reference, FindsPlantedOptimaOfRandomProblems) {
   }
 }
 
+// Changes that bring in a very small or large number, and leave the planted point optimal.
+class Disguise {
+ public:
+  Disguise(Problem& problem, std::vector<double>& x, unsigned seed)
+      : problem_(problem), x_(x), dice_(seed) {}
+
+  void apply(unsigned kind) {
+    if (kind == 0) add_round_off();
+    if (kind == 1) add_small_entry();
+    if (kind == 2) close_box();
+    if (kind == 3) add_shut_switch();
+    if (kind == 4) add_large_column();
+    if (kind == 5) add_column({.cost = power(6, 30)}, 0);
+  }
+
+ private:
+  double power(int low, int high) { return std::pow(10.0, dice_.whole(low, high)); }
+  int any_column() { return dice_.whole(0, planted_columns_ - 1); }
+  int add_column(const Column& column, double value) {
+    problem_.columns.push_back(column);
+    x_.push_back(value);
+    return static_cast<int>(x_.size()) - 1;
+  }
+  int add_row(const Row& row) {
+    problem_.rows.push_back(row);
+    return static_cast<int>(problem_.rows.size()) - 1;
+  }
+
+  void add_round_off() {
+    const int j = add_column({.cost = -1, .upper = 1}, 1);
+    for (int i = 0; i < std::ssize(problem_.rows); ++i) {
+      if (std::ranges::count(problem_.matrix, i, &Entry::row) > 0 && dice_.whole(0, 1) == 0)
+        problem_.matrix.push_back({i, j, dice_.coefficient() * power(-40, -16)});
+    }
+  }
+  // Its column costs more than any row can gain from it.
+  void add_small_entry() {
+    const int j = add_column({.cost = 1}, 0);
+    for (int i = 0; i < std::ssize(problem_.rows); ++i) {
+      if (dice_.whole(0, 1) == 0)
+        problem_.matrix.push_back({i, j, dice_.coefficient() * power(-13, -4)});
+    }
+  }
+  void close_box() {
+    const double far = power(6, 19);
+    for (int j = 0; j < planted_columns_; ++j) {
+      problem_.columns[j].lower = std::max(problem_.columns[j].lower, -far);
+      problem_.columns[j].upper = std::min(problem_.columns[j].upper, far);
+    }
+  }
+  void add_shut_switch() {
+    const int flow = add_column({.cost = -1, .upper = 5}, 0);
+    const int open = add_column({.cost = 100}, 0);
+    const int link = add_row({.upper = 0});
+    problem_.matrix.insert(
+        problem_.matrix.end(),
+        {{link, flow, 1}, {link, open, -power(4, 12)}, {add_row({.upper = 0}), open, 1}});
+  }
+  void add_large_column() {
+    const double size = power(6, 14);
+    const int j = add_column({.cost = 1}, size);
+    problem_.matrix.push_back({add_row({.lower = size, .upper = size}), j, 1});
+    if (dice_.whole(0, 1) == 0) return;
+    const int i = add_row({.lower = 0});
+    problem_.matrix.insert(problem_.matrix.end(), {{i, j, 1}, {i, any_column(), 1}});
+  }
+
+  Problem& problem_;
+  std::vector<double>& x_;
+  int planted_columns_ = static_cast<int>(x_.size());
+  test::Dice dice_;
+};
+
+TEST(Reference, FindsPlantedOptimaAmongVerySmallAndLargeNumbers) {
+  constexpr unsigned kinds = 6;
+  const unsigned count = test::slow_tests_enabled() ? 1800 : 180;
+  for (unsigned seed = 0; seed < count; ++seed) {
+    SCOPED_TRACE(testing::Message() << "seed " << seed << ", kind " << seed % kinds);
+    auto [problem, optimizer] = planted_problem(seed);
+    Disguise(problem, optimizer, seed).apply(seed % kinds);
+    Reference reference;
+    EXPECT_NO_THROW(reference = solve_reference(problem));
+    EXPECT_EQ(reference.status, Status::optimal);
+    if (reference.status != Status::optimal) continue;
+    // Without the large column, whose cost would hide the rest.
+    std::vector<double> x = reference.x;
+    if (optimizer.back() > 1e5) {
+      EXPECT_NEAR(x.back() / optimizer.back(), 1, 1e-12);
+      x.back() = optimizer.back() = 0;
+    }
+    EXPECT_NEAR(objective_at(problem, x).total, objective_at(problem, optimizer).total, 1e-6);
+    const std::vector<double> activities = activities_at(problem, reference.x);
+    for (size_t i = 0; i < activities.size(); ++i)
+      expect_complementary(problem.rows[i], activities[i], 0, 1e-6 * (1 + std::abs(activities[i])));
+  }
+}
+
+TEST(Reference, AnyMagnitudeGivesAnAnswerOrAnException) {
+  const unsigned count = test::slow_tests_enabled() ? 600 : 20;
+  for (unsigned seed = 0; seed < count; ++seed) {
+    SCOPED_TRACE(seed);
+    Problem problem = planted_problem(seed).problem;
+    test::Dice dice(seed);
+    const int most = seed % 2 == 0 ? 30 : 300;
+    const auto factor = [&] {
+      return dice.whole(0, 5) == 0 ? std::pow(10.0, dice.whole(-most, most)) : 1;
+    };
+    for (Entry& entry : problem.matrix) entry.value *= factor();
+    for (Column& column : problem.columns) {
+      const double stretch = factor();
+      column = {.cost = column.cost * factor(),
+                .lower = column.lower * stretch,
+                .upper = column.upper * stretch};
+    }
+    try {
+      const Reference reference = solve_reference(problem);
+      EXPECT_TRUE(std::isfinite(reference.objective));
+      optimizer_is_unique(problem, reference);
+    } catch (const SimulatorError& error) {
+      EXPECT_NE(std::string_view(error.what()).find("choose units"), std::string_view::npos);
+    }
+  }
+}
+
+TEST(Reference, SolverThatEndsItsProcessHasNoVerdict) {
+  const Problem problem{.columns = {{.cost = 1e30}}};
+  const digital::SolverOutput output =
+      digital::run_contained(problem, []() -> digital::SolverOutput { std::_Exit(0); });
+  EXPECT_FALSE(output.point || output.conclusive);
+}
+
+TEST(Reference, RoundOffEntryIsZeroUnlessItsColumnIsThatLarge) {
+  expect_objective(solve("max\n y\nst\n x + 6e-17 y <= 0\nbounds\n y <= 1\nend\n"), 1);
+  EXPECT_EQ(solve("max\n y\nst\n x + 6e-17 y <= 1\nend\n").status, Status::unbounded);
+  EXPECT_EQ(solve("min\n y\nst\n x + 6e-17 y >= 2\n x <= 1\nend\n").status, Status::infeasible);
+  expect_objective(solve("min\n x\nst\n x + 1e-15 y >= 3\n y = 2e15\nend\n"), 1);
+  expect_objective(solve("min\n x\nst\n x + 1e-15 y >= 3\n y = 2e15\n x <= 2\nend\n"), 1);
+}
+
+TEST(Reference, VerdictsSurviveVerySmallAndLargeNumbers) {
+  const auto status = [](const std::string& objective, const std::string& rows) {
+    return solve("min\n " + objective + "\nst\n " + rows + "\nend\n").status;
+  };
+  EXPECT_EQ(status("a + w", "a + b >= 5\n a + b <= 4.99\n w = 1e12"), Status::infeasible);
+  EXPECT_EQ(status("b", "b >= 1\n b - 1e10 z <= 0\n z <= 0"), Status::infeasible);
+  EXPECT_EQ(status("3 a - c", "a + 1e-12 c >= 5"), Status::unbounded);
+  EXPECT_EQ(status("3 a - c", "a + 1e-12 c <= 5"), Status::optimal);
+}
+
+TEST(Reference, OptimizerKeepsAwayFromBoundsThatStandForNone) {
+  for (const char* far : {"1e5", "1e8", "1e18"}) {
+    const std::string box =
+        std::string("-") + far + " <= a <= " + far + "\n -" + far + " <= b <= " + far;
+    const Reference reference = solve("min\n a - b\nst\n a - b >= 2\nbounds\n " + box + "\nend\n");
+    expect_objective(reference, 2);
+    EXPECT_LE(largest_magnitude(reference.x), 2) << far;
+  }
+  expect_objective(solve("min\n - a\nst\n a - b >= 2\nbounds\n a <= 1e8\nend\n"), -1e8);
+}
+
 // Calls check(path, row) for each file that the table lists.
 void for_each_listed(const std::filesystem::path& table, const auto& check) {
   const std::vector<test::TsvRow> rows = test::read_tsv(test::public_problem(table));
@@ -227,6 +390,26 @@ TEST(PublicProblems, FormatCornersGiveTheirExpectedResults) {
     if (row.at("objective") == "-") return;
     expect_objective(solve_reference(read_problem(path)), std::stod(row.at("objective")));
   });
+}
+
+TEST(PublicProblems, AwkwardNumbersGiveTheirExpectedOptima) {
+  SKIP_WITHOUT_PROBLEMS();
+  const std::map<std::string, std::pair<double, std::vector<double>>> optima = {
+      {"round-off-entry", {13, {4, 1, 1}}},
+      {"small-entry", {12.999997, {3.999999, 1, 1}}},
+      {"rotation", {2, {1, 1}}},
+      {"big-m-shut", {15, {5, 0, 0}}},
+      {"one-large-column", {1'000'000'014, {4, 1, 1e9}}},
+      {"tiny-entry", {2, {}}},
+      {"wide-box", {2, {}}}};
+  for (const auto& [name, optimum] : optima) {
+    SCOPED_TRACE(name);
+    const Problem problem = read_problem(test::public_problem("field/" + name + ".lp"));
+    const Reference reference = solve_reference(problem);
+    EXPECT_NEAR(reference.objective, optimum.first, 1e-9);
+    EXPECT_EQ(optimizer_is_unique(problem, reference), !optimum.second.empty());
+    if (!optimum.second.empty()) expect_near(reference.x, optimum.second);
+  }
 }
 
 TEST(PublicProblems, SmallOnesMeetTheirOptima) {
