@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <span>
 #include <unordered_map>
@@ -50,14 +51,16 @@ class Reader {
     int depth = 0;
     for (size_t k = 0; k < lines.size(); ++k) {
       line_ = lines[k].number;
-      const std::vector<std::string_view> words = words_of(lines[k].text);
+      const size_t first = k;
+      std::vector<std::string_view> words = words_of(lines[k].text);
+      while (k + 1 < lines.size() && lines[k + 1].text.front() == '+')
+        std::ranges::copy(words_of(lines[++k].text.substr(1)), std::back_inserter(words));
       if (words.empty()) continue;
       const std::string keyword = words[0].front() == '.' ? lower_case(words[0]) : "";
       if (keyword == ".subckt") ++depth;
-      const bool continued = k + 1 < lines.size() && lines[k + 1].text.front() == '+';
-      const bool understood = depth == 0 && !continued &&
-                              (keyword.empty() ? read_part(words) : read_card(keyword, words));
-      if (!understood) others.push_back(lines[k].text);
+      const bool understood =
+          depth == 0 && (keyword.empty() ? read_part(words) : read_card(keyword, words));
+      for (size_t n = first; !understood && n <= k; ++n) others.push_back(lines[n].text);
       if (keyword == ".ends") --depth;
     }
     line_ = 0;
@@ -241,10 +244,16 @@ std::string rewrite_parts(std::string_view netlist, const Circuit& original,
   }
   std::string text;
   int depth = 0;
+  bool rewritten = false;  // The statement that a "+" would continue.
   for (const auto& [number, line] : all_lines(netlist)) {
+    if (rewritten && line.starts_with('+')) {
+      text += '\n';
+      continue;
+    }
     const std::string name = lower_case(first_word(line));
     depth += name == ".subckt" ? 1 : name == ".ends" ? -1 : 0;
     const auto part = depth == 0 && number > 1 ? replacements.find(name) : replacements.end();
+    if (!line.empty() && line.front() != '*') rewritten = part != replacements.end();
     text += part == replacements.end() ? std::string(line) : part_line(changed, *part->second);
     text += '\n';
   }

@@ -2,14 +2,47 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
+
+#include "lpcircuit/error.h"
 
 namespace lpcircuit {
 
+struct SpicePlace {
+  const std::filesystem::path& file;
+  int line;
+
+  [[noreturn]] void refuse(const std::string& message) const;
+};
+
+// Throws InputError if ngspice could take the line for a command.
+void screen_line(std::string_view line, const SpicePlace& place);
+
+struct Include {
+  std::string_view path;
+  std::string_view section = {};  // Of a library, which may well refer to itself.
+};
+
+// In PSpice's dialect, every ".lib" includes a whole file. Otherwise ".lib NAME" starts a section.
+std::optional<Include> include_of(std::string_view line, bool pspice);
+
+// The absolute path of a file that `place` includes. Throws InputError if it cannot be read.
+std::filesystem::path included_path(const Include& include, const SpicePlace& place);
+
+// A model file's bytes, not decoded, since ngspice does not decode them either.
+std::string bytes_of(const std::filesystem::path& path);
+
+struct ScreenedNetlist {
+  std::string text = {};  // With absolute include paths, and each line in its place.
+  std::vector<Diagnostic> warnings = {};  // What stock ngspice may read otherwise than it is meant.
+};
+
 // Throws InputError if the netlist, or a file that it includes, holds a command, or if includes
-// go round in a circle or pass their limits. Returns it with absolute include paths, since the
-// simulator runs in another folder.
-std::string screen_netlist(std::string_view netlist, const std::filesystem::path& file);
+// go round in a circle or pass their limits.
+ScreenedNetlist screen_netlist(std::string_view netlist, const std::filesystem::path& file,
+                               bool pspice);
 
 }  // namespace lpcircuit

@@ -66,6 +66,36 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::string_view value_with_suffix_a(std::string_view line) {
+  if (line.empty() || line.front() == '*') return {};
+  line = line.substr(0, std::min(line.find(';'), line.find(" $")));
+  // Nodes may have such names too. Values follow an equals sign, or the two nodes of a simple part.
+  size_t start = line.find('=');
+  if (line.find_first_of("RCLVIrclvi") == 0) {
+    const std::vector<std::string_view> words = words_of(line);
+    if (words.size() > 3) start = std::min<size_t>(start, words[3].data() - line.data());
+  } else if (line.starts_with('+') && words_of(line.substr(1)).size() == 1) {
+    start = 1;
+  }
+  constexpr std::string_view separators = " \t=,(){}'*/+-";
+  while ((start = line.find_first_not_of(separators, start)) != std::string_view::npos) {
+    const std::string_view word = line.substr(start, line.find_first_of(separators, start) - start);
+    const bool is_node = start >= 2 && lower_case(line.substr(start - 2, 2)) == "v(";
+    const size_t suffix = word.find_first_not_of("0123456789.eE");
+    if (!is_node && suffix != word.npos && (word[suffix] == 'a' || word[suffix] == 'A') &&
+        parse_spice_number(word).value_or(0) != 0) {
+      return word;
+    }
+    start += word.size();
+  }
+  return {};
+}
+
+std::string_view without_byte_order_mark(std::string_view text) {
+  constexpr std::string_view mark = "\xef\xbb\xbf";
+  return text.substr(text.starts_with(mark) ? mark.size() : 0);
+}
+
 void Hash::add(std::string_view line) {
   constexpr std::uint64_t prime = 0x100000001b3;
   for (const unsigned char c : line) value = (value ^ c) * prime;

@@ -28,6 +28,11 @@ std::string lower_case(std::string_view text);
 // Reads "1e3", "1k", "1.5Meg" or "{2}". M is milli.
 std::optional<double> parse_spice_number(std::string_view word);
 
+// The first value in a statement that is written like "100aF", or nothing.
+std::string_view value_with_suffix_a(std::string_view line);
+
+std::string_view without_byte_order_mark(std::string_view text);
+
 // FNV-1a over lines of text: the same on every machine and in every release.
 struct Hash {
   std::uint64_t value = 0xcbf29ce484222325;

@@ -63,7 +63,7 @@ std::string macromodel_text(const PartSet& parts, Level level, double charge_wei
   if (level == Level::behavioral) text += fmt::format(".param charge_weight={:g}\n", charge_weight);
   text += '\n';
   if (level == Level::behavioral && !parts.vendor.file.empty()) {
-    return text + screen_netlist(vendor_text(parts.vendor), "");
+    return text + screen_netlist(vendor_text(parts.vendor), "", parts.vendor.pspice).text;
   }
   return text += model_text(fmt::format("{}.sub", to_string(level)));
 }
@@ -89,7 +89,8 @@ std::string transistor_text(const Process& process) {
         ".subckt {0} d g s b w=1 l=1\n{1}device d g s b {2} w={{w*{3}}} l={{l*{3}}}\n.ends\n", cell,
         process.subcircuits ? 'X' : 'M', device, process.unit_metres);
   }
-  return screen_netlist(text, "") + '\n' + std::string(model_text("transistor.sub"));
+  return screen_netlist(text, "", /*pspice=*/false).text + '\n' +
+         std::string(model_text("transistor.sub"));
 }
 
 std::string nonlinear_text(Level level) {

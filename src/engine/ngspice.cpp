@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "circuit/figures.h"
+#include "circuit/spice_deck.h"
 #include "circuit/spice_text.h"
 #include "circuit/spice_writer.h"
 #include "engine/network.h"
@@ -17,16 +18,6 @@
 namespace lpcircuit {
 namespace {
 
-// With ".save none" ngspice stores nothing, and still hands every node to the data callback.
-std::vector<std::string> deck_of(std::string_view netlist) {
-  std::vector<std::string> deck = {std::string(netlist_title)};
-  for (const SpiceLine& line : statements(netlist)) {
-    const std::string keyword = lower_case(first_word(line.text));
-    if (keyword != ".save") deck.emplace_back(line.text);
-  }
-  return deck;
-}
-
 // ngspice picks its pivots at an analysis's first step and keeps them. At steps a million times
 // longer they have lost most digits, and the noise stalls the run. Nor can it take a step below
 // 1e-11 of its longest. When either happens, a new leg of the transient starts from the last
@@ -35,22 +26,26 @@ std::vector<std::string> deck_of(std::string_view netlist) {
 // Lives in the worker. Its callbacks end the process rather than return an error.
 class Session {
  public:
-  Session(const Bench& bench, bool in_legs, const Reply& reply)
+  Session(const Bench& bench, Deck& deck, bool in_legs, const Reply& reply)
       : bench_(bench),
+        deck_(deck),
         in_legs_(in_legs),
         recorder_(bench.transient, bandwidth(bench.parts)),
-        ngspice_(reply, bench.parts.vendor.pspice, on_data, on_vectors, this) {}
+        ngspice_(reply, deck, on_data, on_vectors, this) {}
 
-  [[noreturn]] void run(std::string_view netlist) {
-    const std::vector<std::string> deck = deck_of(netlist);
+  [[noreturn]] void run() {
+    // With "save none" ngspice stores nothing, and still hands every node to the data callback.
+    deck_.comment_out(".save");
     const double limit = bench_.transient.time_limit_seconds;
     const double shortest = std::min(0.1 / bandwidth(bench_.parts), limit / 1e4);
     double first_step = shortest;
     longest_ = limit / (in_legs_ ? 20 : 2000);
     for (int failures = 0; seconds_ < 0.999 * limit;) {
-      run_leg(deck, first_step);
+      run_leg(first_step);
       // A failed analysis returns 0 like any other, so the time reached decides.
       const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
+      if (failed && seconds_ == 0 && (!in_legs_ || names_.empty()))
+        ngspice_.fail_to_start("ngspice failed");
       const bool can_go_on = in_legs_ && (seconds_ > leg_start_ || failures == 0);
       if (failed && (!can_go_on || ++failures > 50)) ngspice_.fail("ngspice failed");
       first_step = failed ? shortest : long_step_;
@@ -61,17 +56,15 @@ class Session {
   }
 
  private:
-  void run_leg(std::vector<std::string> deck, double first_step) {
-    if (!values_.empty()) {
-      std::erase_if(deck,
-                    [](const std::string& line) { return lower_case(first_word(line)) == ".ic"; });
-    }
+  void run_leg(double first_step) {
+    if (!values_.empty()) deck_.comment_out(".ic");
+    std::vector<std::string> precharges;
     for (size_t k = 0; k < values_.size(); ++k) {
       const bool is_node =
           static_cast<int>(k) != time_vector_ && names_[k].find('#') == std::string::npos;
-      if (is_node) deck.push_back(fmt::format(".ic v({})={}", names_[k], values_[k]));
+      if (is_node) precharges.push_back(fmt::format(".ic v({})={}", names_[k], values_[k]));
     }
-    NgspiceSession::load(std::move(deck));
+    ngspice_.load(std::move(precharges));
     NgspiceSession::command("save none");
 
     leg_start_ = seconds_;
@@ -119,7 +112,7 @@ class Session {
     for (int k = 0; k < bench_.transient.signal_count; ++k) {
       const Node node = bench_.transient.probes[k];
       if (vector_of_node_[node] < 0)
-        ngspice_.fail("the netlist has no node " + circuit.nodes[node]);
+        ngspice_.fail_to_start("the netlist has no node " + circuit.nodes[node]);
     }
   }
 
@@ -149,6 +142,7 @@ class Session {
   }
 
   const Bench& bench_;
+  Deck& deck_;
   bool in_legs_;
   Recorder recorder_;
   std::vector<std::string> names_;  // Of ngspice's vectors.
@@ -166,10 +160,11 @@ class Session {
 }  // namespace
 
 Run run_ngspice(const Bench& bench, std::string_view netlist, bool in_legs,
-                const Deadline& deadline) {
+                const Deadline& deadline, const std::string& edited_file) {
+  Deck deck = deck_of(netlist, edited_file, bench.parts.vendor.pspice);
   ngspice_library();
   return unpack(payload_of(run_in_worker(
-      [&](const Reply& reply) { Session(bench, in_legs, reply).run(netlist); }, deadline)));
+      [&](const Reply& reply) { Session(bench, deck, in_legs, reply).run(); }, deadline)));
 }
 
 }  // namespace lpcircuit

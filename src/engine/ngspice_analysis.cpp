@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "circuit/spice_text.h"
+#include "circuit/spice_deck.h"
 #include "engine/ngspice_library.h"
 #include "engine/worker_process.h"
 #include "lpcircuit/error.h"
@@ -13,17 +13,16 @@ std::vector<Vector> analyze(const std::string& deck, bool pspice, const std::str
                             const std::vector<std::string>& names) {
   constexpr double timeout_seconds = 120;
   const NgspiceLibrary& library = ngspice_library();
+  const Deck cards = deck_of(deck, "", pspice);
   const auto work = [&](const Reply& reply) {
-    NgspiceSession session(reply, pspice, nullptr, nullptr, nullptr);
-    std::vector<std::string> lines;
-    for (const SpiceLine& line : all_lines(deck)) lines.emplace_back(line.text);
-    session.load(std::move(lines));
+    NgspiceSession session(reply, cards, nullptr, nullptr, nullptr);
+    session.load();
     session.command(analysis);
     Vector values;
     for (std::string name : names) {
       const vector_info* vector = library.vector(name.data());
       if (vector == nullptr || vector->v_length == 0)
-        session.fail("ngspice failed on a test bench of the parts");
+        session.fail_to_start("ngspice failed on a test bench of the parts");
       for (int k = 0; k < vector->v_length; ++k) {
         if (vector->v_realdata != nullptr) {
           values.emplace_back(vector->v_realdata[k]);

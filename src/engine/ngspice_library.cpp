@@ -2,17 +2,22 @@
 
 #include <dlfcn.h>
 #include <fmt/format.h>
+#include <sys/mman.h>
 
+#include <algorithm>
+#include <array>
 #include <clocale>
 #include <filesystem>
 #include <fstream>
 
+#include "circuit/spice_text.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
 namespace {
 
 constexpr char failure_mark = 'E';
+constexpr char bad_input_mark = 'I';
 constexpr char success_mark = 'R';
 
 void* checked(void* found) {
@@ -29,6 +34,22 @@ NgspiceLibrary load() {
           reinterpret_cast<decltype(&ngGet_Vec_Info)>(checked(dlsym(library, "ngGet_Vec_Info")))};
 }
 
+// A file in memory leaves nothing behind. Returns its path, or nothing.
+std::string memory_file(const std::vector<Deck::Card>& cards) {
+  const std::string path = fmt::format("/proc/self/fd/{}", memfd_create("model", 0));
+  std::ofstream file(path);
+  file << "*\n";  // ngspice takes no comment off a file's first line.
+  for (const Deck::Card& card : cards) file << card.text << '\n';
+  return file.flush() ? path : "";
+}
+
+bool starts_a_complaint(std::string_view line) {
+  const std::string text = lower_case(line);
+  return text.find("error") != std::string::npos || text.starts_with("netlist line") ||
+         text.starts_with("too few") || text.starts_with("too many") ||
+         text.find("singular matrix") != std::string::npos;
+}
+
 }  // namespace
 
 const NgspiceLibrary& ngspice_library() {
@@ -36,9 +57,9 @@ const NgspiceLibrary& ngspice_library() {
   return library;
 }
 
-NgspiceSession::NgspiceSession(const Reply& reply, bool pspice, SendData* on_data,
+NgspiceSession::NgspiceSession(const Reply& reply, const Deck& deck, SendData* on_data,
                                SendInitData* on_vectors, void* owner)
-    : reply_(reply), owner_(owner) {
+    : reply_(reply), deck_(deck), owner_(owner) {
   std::setlocale(LC_ALL, "C");
   // This file takes the place of the user's own, which could run any command.
   std::ofstream(".spiceinit") << "set num_threads=1\n";
@@ -48,16 +69,31 @@ NgspiceSession::NgspiceSession(const Reply& reply, bool pspice, SendData* on_dat
   std::filesystem::remove(".spiceinit", ignored);
   std::filesystem::remove(std::filesystem::current_path(ignored), ignored);
   command("optran 1 1 1 0 0 0");
-  if (pspice) command("set ngbehavior=ps");
+  if (deck.pspice) command("set ngbehavior=ps");
+  for (const Deck::Card& card : deck.cards) {
+    if (card.included.empty()) continue;
+    const std::string path = memory_file(card.included);
+    if (path.empty()) fail("cannot hand a model file to ngspice through /proc");
+    includes_.push_back(".include " + path);
+  }
+  complaint_.clear();
 }
 
-void NgspiceSession::load(std::vector<std::string> lines) {
+void NgspiceSession::load(std::vector<std::string> more) {
+  std::vector<std::string> lines;
+  lines.reserve(deck_.cards.size() + more.size() + 1);
+  auto include = includes_.begin();
+  for (const Deck::Card& card : deck_.cards)
+    lines.push_back(card.included.empty() ? card.text : *include++);
+  std::ranges::move(more, std::back_inserter(lines));
   lines.emplace_back(".end");
   std::vector<char*> pointers;
   pointers.reserve(lines.size() + 1);
   for (std::string& line : lines) pointers.push_back(line.data());
   pointers.push_back(nullptr);
+  is_loading_ = ++loads_ == 1;
   ngspice_library().load_circuit(pointers.data());
+  is_loading_ = false;
 }
 
 void NgspiceSession::command(std::string text) { ngspice_library().command(text.data()); }
@@ -76,12 +112,33 @@ void NgspiceSession::fail(std::string_view what) const {
                      failure_mark));
 }
 
+void NgspiceSession::fail_to_start(std::string_view what) const {
+  // A circuit that is merely hard to start is the simulator's failure.
+  const bool is_stiff =
+      complaint_.empty() && std::ranges::any_of(errors_, [](const std::string& line) {
+        return lower_case(line).find("timestep too small") != std::string::npos;
+      });
+  if (loads_ > 1 || is_stiff) fail(what);
+  Diagnostic fault = deck_.locate(
+      complaint_.empty() ? std::vector<std::string>(errors_.begin(), errors_.end()) : complaint_);
+  if (fault.file.empty()) fail(what);
+  if (errors_.empty()) fault.message = what;
+  reply_(fmt::format("{} {}{}{}{}", fault.line, fault.file, '\0', fault.message, bad_input_mark));
+}
+
 int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
   constexpr std::string_view prefix = "stderr ";
   const std::string_view line = text;
   auto& errors = static_cast<NgspiceSession*>(session)->errors_;
-  if (line.starts_with(prefix) && line.find("Note:") == std::string_view::npos) {
+  auto& complaint = static_cast<NgspiceSession*>(session)->complaint_;
+  // Harmless notes, and errors that only follow from an earlier one.
+  const bool is_idle = std::ranges::any_of(
+      std::array{"Note:", "no circuit loaded", "any circuits loaded", "circuit not parsed"},
+      [&](const char* words) { return line.find(words) != std::string_view::npos; });
+  if (line.starts_with(prefix) && !is_idle) {
     errors.emplace_back(line.substr(prefix.size()));
+    if (complaint.empty() ? starts_a_complaint(errors.back()) : complaint.size() < 3)
+      complaint.push_back(errors.back());
     if (errors.size() > 6) errors.pop_front();
   }
   return 0;
@@ -89,12 +146,21 @@ int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
 
 int NgspiceSession::on_exit(int /*status*/, NG_BOOL /*unload*/, NG_BOOL /*quit*/, int /*id*/,
                             void* session) noexcept {
-  static_cast<NgspiceSession*>(session)->fail("ngspice gave up");
+  const auto& self = *static_cast<NgspiceSession*>(session);
+  if (self.is_loading_) self.fail_to_start("ngspice gave up");
+  self.fail("ngspice gave up");
 }
 
 std::string payload_of(std::string reply) {
   const bool succeeded = reply.ends_with(success_mark);
+  const bool is_bad_input = reply.ends_with(bad_input_mark);
   if (!reply.empty()) reply.pop_back();
+  if (is_bad_input) {
+    const size_t file = reply.find(' ') + 1;
+    const size_t message = reply.find('\0') + 1;
+    throw InputError(DiagnosticCode::bad_netlist, reply.substr(message),
+                     reply.substr(file, message - 1 - file), std::stoi(reply));
+  }
   if (!succeeded) throw SimulatorError(reply);
   return reply;
 }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "circuit/spice_deck.h"
 #include "engine/worker_process.h"
 
 namespace lpcircuit {
@@ -25,17 +26,19 @@ const NgspiceLibrary& ngspice_library();
 // The library, started in a worker. A failure ends the process with a reply that says why.
 class NgspiceSession {
  public:
-  // The callbacks get the session, and find their owner in it.
-  NgspiceSession(const Reply& reply, bool pspice, SendData* on_data, SendInitData* on_vectors,
+  // The callbacks get the session, and find their owner in it. The deck must outlive the session.
+  NgspiceSession(const Reply& reply, const Deck& deck, SendData* on_data, SendInitData* on_vectors,
                  void* owner);
 
-  // The first line is the title. ".end" is added.
-  static void load(std::vector<std::string> lines);
+  // Loads the deck as it is now, with these lines after it.
+  void load(std::vector<std::string> more = {});
   static void command(std::string text);
   static void unload();
 
   [[noreturn]] void succeed(std::string_view payload) const;
   [[noreturn]] void fail(std::string_view what) const;
+  // For a failure before the first result. It is the user's, if it can be traced to a user's file.
+  [[noreturn]] void fail_to_start(std::string_view what) const;
 
   template <typename Owner>
   static Owner& owner_of(void* session) {
@@ -47,11 +50,17 @@ class NgspiceSession {
   static int on_exit(int status, NG_BOOL unload, NG_BOOL quit, int id, void* session) noexcept;
 
   const Reply& reply_;
+  const Deck& deck_;
   void* owner_;
-  std::deque<std::string> errors_;
+  std::vector<std::string> includes_;   // The statements that stand for the deck's included cards.
+  std::deque<std::string> errors_;      // The latest.
+  std::vector<std::string> complaint_;  // The first error, and the lines that explain it.
+  int loads_ = 0;
+  bool is_loading_ = false;
 };
 
-// What succeed() sent. Throws SimulatorError for what fail() sent.
+// What succeed() sent. Throws SimulatorError for what fail() sent, and InputError for a fault in a
+// user's file.
 std::string payload_of(std::string reply);
 
 }  // namespace lpcircuit

@@ -1,6 +1,6 @@
 #include "engine/ngspice_loop.h"
 
-#include "circuit/spice_text.h"
+#include "circuit/spice_deck.h"
 #include "engine/loop_watch.h"
 #include "engine/ngspice_library.h"
 
@@ -10,18 +10,16 @@ namespace {
 // Lives in the worker.
 class Session {
  public:
-  Session(const Bench& bench, const Reply& reply)
+  Session(const Bench& bench, const Deck& deck, const Reply& reply)
       : bench_(bench),
         watch_(*bench.surroundings),
-        ngspice_(reply, bench.parts.vendor.pspice, on_data, on_vectors, this) {}
+        ngspice_(reply, deck, on_data, on_vectors, this) {}
 
-  [[noreturn]] void run(std::string_view netlist) {
-    std::vector<std::string> deck = {"closed loop"};
-    for (const SpiceLine& line : statements(netlist)) deck.emplace_back(line.text);
-    NgspiceSession::load(std::move(deck));
+  [[noreturn]] void run() {
+    ngspice_.load();
     NgspiceSession::command("run");
     // A step that is too small is how ngspice meets a circuit that chatters.
-    if (watch_.trace.times.empty()) ngspice_.fail("ngspice failed");
+    if (watch_.trace.times.empty()) ngspice_.fail_to_start("ngspice failed");
     finish();
   }
 
@@ -62,9 +60,10 @@ class Session {
 }  // namespace
 
 Trace run_ngspice_loop(const Bench& bench, std::string_view netlist, const Deadline& deadline) {
+  const Deck deck = deck_of(netlist, "", bench.parts.vendor.pspice);
   ngspice_library();
   return unpack(payload_of(run_in_worker(
-                    [&](const Reply& reply) { Session(bench, reply).run(netlist); }, deadline)))
+                    [&](const Reply& reply) { Session(bench, deck, reply).run(); }, deadline)))
       .trace;
 }
 

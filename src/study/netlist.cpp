@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "circuit/spice_analysis.h"
 #include "circuit/spice_reader.h"
@@ -129,6 +130,10 @@ void attach_circuit(Design& design, Rig rig, const std::vector<std::string>& rem
                                      rig.bench.circuit.inputs[k].param, row, low, high));
   }
   text += write_spice(rig.bench, block_titles(design.problem, rig));
+  if (const VendorOpAmp& vendor = rig.bench.parts.vendor; !vendor.file.empty()) {
+    std::ranges::move(screen_netlist(text, "", vendor.pspice).warnings,
+                      std::back_inserter(design.warnings));
+  }
   const std::uint64_t hash = digest(text, rig.bench.circuit);
   text += '\n' + comment_line("The manifest, for `lpcircuit simulate`. Do not edit it.");
   text += write_manifest(design, rig, hash);
@@ -144,8 +149,11 @@ Rig read_netlist(std::string_view text, const std::string& file, Design& design)
         file, 1);
   }
   Rig rig;
-  design.netlist = screen_netlist(with_title_first(reader::with_plain_blanks(text)), file);
-  const std::uint64_t compiled = read_manifest(design.netlist, file, design, rig);
+  const std::string plain = with_title_first(reader::with_plain_blanks(text));
+  const std::uint64_t compiled = read_manifest(plain, file, design, rig);
+  ScreenedNetlist screened = screen_netlist(plain, file, rig.bench.parts.vendor.pspice);
+  design.netlist = std::move(screened.text);
+  std::ranges::move(screened.warnings, std::back_inserter(design.warnings));
   design.problem.file = file;
   require_circuit_size(design.problem);
   require_well_formed(design.problem);

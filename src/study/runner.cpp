@@ -47,7 +47,8 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
     return integrate(system, bench.transient, {bandwidth(bench.parts), tolerance}, deadline);
   }
   return run_ngspice(bench, rewrite_parts(design.netlist, bench.circuit, circuit),
-                     design.rig->modelled || !design.rig->edited, deadline);
+                     design.rig->modelled || !design.rig->edited, deadline,
+                     design.rig->edited ? design.problem.file : "");
 }
 
 }  // namespace lpcircuit

@@ -190,8 +190,8 @@ TEST(NetlistFile, IncludedPartsAreSimulated) {
 TEST(NetlistFile, SimulatorCommandsAreRefused) {
   const std::string netlist = compile(example("wang")).netlist;
   const TemporaryFolder folder;
-  for (const std::string command :
-       {".control\necho hello\n.endc", "  .CONTROL\necho hello\n.endc", "*# echo hello"}) {
+  for (const std::string command : {".control\necho hello\n.endc", "  .CONTROL\necho hello\n.endc",
+                                    "*# echo hello", "$# echo hello", "R# echo hello"}) {
     SCOPED_TRACE(command);
     const Diagnostic direct = refusal_of(folder.write("direct.cir", with_lines(netlist, command)));
     EXPECT_EQ(direct.code, DiagnosticCode::bad_netlist);
@@ -207,6 +207,89 @@ TEST(NetlistFile, SimulatorCommandsAreRefused) {
       EXPECT_EQ(nested.line, 2);
     }
   }
+}
+
+int line_after(const std::string& netlist) {
+  return static_cast<int>(std::ranges::count(netlist, '\n'));
+}
+
+Diagnostic fault_in(const std::filesystem::path& netlist) {
+  try {
+    simulate(load_netlist(netlist));
+  } catch (const InputError& error) {
+    return error.diagnostics().front();
+  } catch (const SimulatorError& error) {
+    ADD_FAILURE() << error.what();
+  }
+  return {};
+}
+
+TEST(NetlistFile, LibrarySectionIsFoundInAFolderWithASpace) {
+  const Design design = compile(example("wang"), {.topology = Topology::resistive});
+  const TemporaryFolder folder;
+  std::filesystem::create_directories(folder.path() / "my work/models");
+  folder.write("my work/probe.inc", "\xef\xbb\xbfRprobe x1 0 {load}\n.end\n");
+  folder.write("my work/models/loads.lib",
+               ".lib light\n.param load=1e9\n.endl\n.LIB Heavy ; A remark\n.param load=1k\n"
+               ".lib loads.lib probe\n.endl\n.lib probe\n.include ../probe.inc\n.endl\n");
+  const auto with_section = [&](const std::string& name) {
+    return folder.write("my work/top.cir",
+                        with_lines(design.netlist, ".lib models/loads.lib " + name));
+  };
+  const Design loaded = load_netlist(with_section("heavy"));
+  ASSERT_EQ(loaded.warnings.size(), 1);
+  EXPECT_THAT(to_string(loaded.warnings[0]), HasSubstr("probe.inc:1: stock ngspice does not skip"));
+  expect_all_near(simulate(loaded).x,
+                  optimizer_in_stock_ngspice(design, with_lines(design.netlist, "Rprobe x1 0 1k")),
+                  1e-5);
+
+  const Diagnostic missing = fault_in(with_section("absent"));
+  EXPECT_THAT(missing.message, HasSubstr("no section 'absent'"));
+  EXPECT_EQ(missing.line, line_after(design.netlist));
+}
+
+TEST(NetlistFile, StatementsMayGoOnOverSeveralLines) {
+  const Design design = compile(example("wang"), {.topology = Topology::resistive});
+  std::string netlist = replace_line(design.netlist, ".save", ".save v(x1)\n* A remark\n+ v(x2)");
+  for (const std::string start : {"\n.tran ", "\nRr2_x1 "})
+    netlist.insert(netlist.find(start) + start.size(), "\n+ ");
+  const Design read = parse_netlist(netlist);
+  EXPECT_TRUE(read.rig->modelled);
+  expect_all_near(simulate(read).x, optimizer_in_stock_ngspice(design, netlist), 1e-5);
+}
+
+TEST(NetlistFile, ErrorsOfNgspiceNameTheUsersLine) {
+  const std::string netlist = compile(example("wang")).netlist;
+  const TemporaryFolder folder;
+  for (const std::string fault :
+       {"Dbad x1 0 absent", "Xbad x1 0 absent", "Rbad x1 0 {absent}", ".param bad={absent*2}",
+        "Xbad x1 opamp", "Bbad x1 0 I=absent(3)", "Qbad x1", ".absent 1", "Ebad x1 0 x2",
+        "Fbad x1 0 Vabsent 2", ".subckt bad a b", ".lib absent"}) {
+    SCOPED_TRACE(fault);
+    const Diagnostic direct = fault_in(folder.write("top.cir", with_lines(netlist, fault)));
+    EXPECT_THAT(direct.file, testing::EndsWith("top.cir"));
+    EXPECT_EQ(direct.line, line_after(netlist)) << direct.message;
+
+    folder.write("inner.inc", "* A remark\n\nRgood x1 0\n+ 1e9\n" + fault + "\n");
+    const Diagnostic nested =
+        fault_in(folder.write("top.cir", with_lines(netlist, ".inc inner.inc")));
+    EXPECT_THAT(nested.file, testing::EndsWith("inner.inc"));
+    EXPECT_EQ(nested.line, 5) << nested.message;
+  }
+  folder.write("top.cir", with_lines(netlist, "Dbad x1 0 absent"));
+  EXPECT_EQ(run_program(folder, "simulate top.cir").code, 2);
+}
+
+TEST(NetlistFile, SuffixThatVersionsOfNgspiceReadDifferentlyIsPointedOut) {
+  const std::string netlist = compile(example("wang")).netlist;
+  for (const char* line : {"Cmore x1 0 100aF", "Imore x1 0 DC 1A", ".param c={2*1.5a}"}) {
+    const std::vector<Diagnostic> warnings = parse_netlist(with_lines(netlist, line)).warnings;
+    ASSERT_EQ(warnings.size(), 1) << line;
+    EXPECT_THAT(warnings[0].message, HasSubstr("atto"));
+    EXPECT_EQ(warnings[0].line, line_after(netlist));
+  }
+  for (const char* line : {"Imore 1a 0 1mA ; 1A", "* C=100aF", "Bmore x1 0 I=v(1a)*c1a"})
+    EXPECT_TRUE(parse_netlist(with_lines(netlist, line)).warnings.empty()) << line;
 }
 
 TEST(NetlistFile, DamagedManifestIsRefused) {

@@ -315,6 +315,20 @@ TEST(VendorModel, WithCommandsIsRefused) {
               HasSubstr("part.lib:9: simulator commands"));
 }
 
+TEST(VendorModel, LibraryInPspicesDialectIsAScreenedInclude) {
+  const TemporaryFolder folder;
+  const PartSet parts = vendor_parts(folder, "* Only a pointer\n.LIB inner.lib\n");
+  const auto refusal = [&](const std::string& more) {
+    folder.write("inner.lib", vendor_model + more);
+    return refusal_of([&] { compile(example("wang"), {.parts = parts}); });
+  };
+  EXPECT_THAT(refusal(".control\necho hello\n.endc\n"),
+              HasSubstr("inner.lib:9: simulator commands"));
+  EXPECT_THAT(refusal("Dbad a 0 absent\n"), HasSubstr("inner.lib:9: ngspice"));
+  folder.write("inner.lib", vendor_model);
+  EXPECT_NEAR(measure(parts).gain, 1e5, 2e3);
+}
+
 TEST(PartsCommand, ListsPrintsAndWritesTheBill) {
   const TemporaryFolder folder;
   EXPECT_THAT(run_program(folder, "parts").out,
