@@ -341,12 +341,14 @@ Descent attempt(const Problem& problem, const SmoothModel& model, const std::vec
   for (const int j : columns) {
     Problem held = problem;
     held.columns[j].lower = held.columns[j].upper = x[j];
-    Descent nearby = converge(held, model, x, options, last_step);
+    std::vector<double> held_step;
+    Descent nearby = converge(held, model, x, options, held_step);
     if (nearby.ending == Ending::optimal &&
         std::abs(nearby.optimum.reduced_costs[j]) <= 1e-8 * unit / std::max(1.0, std::abs(x[j])) &&
         !improves(problem, descent.optimum.objective - problem.constant,
                   nearby.optimum.objective - problem.constant, unit) &&
-        !runs_away(problem, nearby.optimum, last_step, unit)) {
+        !runs_away(problem, nearby.optimum, last_step, unit) &&
+        !runs_away(problem, nearby.optimum, held_step, unit)) {
       return nearby;
     }
   }
