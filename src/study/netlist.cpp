@@ -150,8 +150,10 @@ Rig read_netlist(std::string_view text, const std::string& file, Design& design)
   }
   Rig rig;
   const std::string plain = with_title_first(reader::with_plain_blanks(text));
+  ScreenedNetlist screened = screen_netlist(plain, file, /*pspice=*/false);
   const std::uint64_t compiled = read_manifest(plain, file, design, rig);
-  ScreenedNetlist screened = screen_netlist(plain, file, rig.bench.parts.vendor.pspice);
+  // Only the manifest tells of PSpice's dialect, in which more lines include a file.
+  if (rig.bench.parts.vendor.pspice) screened = screen_netlist(plain, file, /*pspice=*/true);
   design.netlist = std::move(screened.text);
   std::ranges::move(screened.warnings, std::back_inserter(design.warnings));
   design.problem.file = file;
