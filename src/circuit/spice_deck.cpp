@@ -127,7 +127,8 @@ class Expander {
 
 // Reads "line 12" or "line no. 12" out of a message, and takes it from there.
 std::optional<size_t> take_line_number(std::string& message) {
-  for (const std::string_view lead : {"line no. ", "Line no. ", "line no ", "line "}) {
+  for (const std::string_view lead :
+       {"line number ", "line no. ", "Line no. ", "line no ", "line "}) {
     const size_t at = message.find(lead);
     if (at == std::string::npos) continue;
     size_t number = 0;
@@ -138,6 +139,16 @@ std::optional<size_t> take_line_number(std::string& message) {
     return number;
   }
   return std::nullopt;
+}
+
+// The name that a complaint gives as [name] or 'name', or nothing.
+std::string name_in(const std::string& message) {
+  for (const auto& [opening, closing] : {std::pair(" [", ']'), {" '", '\''}}) {
+    const size_t at = message.find(opening);
+    if (at != std::string::npos)
+      return message.substr(at + 2, message.find(closing, at + 2) - at - 2);
+  }
+  return {};
 }
 
 // How well the words of a complaint quote a statement; 0 if they do not name its part or model.
@@ -174,13 +185,16 @@ void Deck::comment_out(std::string_view keyword) {
 }
 
 // ngspice counts the cards that it was given, but starts again in an included file, and gives no
-// number for some errors. The statement that it quotes, or the name in brackets, settles it.
+// number for some errors. The statement that it quotes, or the name that it gives, settles it.
 Diagnostic Deck::locate(std::span<const std::string> complaint) const {
   std::optional<size_t> number;
   std::string message = "ngspice:";
   for (std::string part : complaint) {
     if (const auto found = take_line_number(part); !number) number = found;
-    (message += ' ') += part.substr(std::min(part.find_first_not_of(' '), part.size()));
+    part.erase(0, part.find_first_not_of(' '));
+    part.erase(part.find_last_not_of(' ') + 1);
+    if (part != "Netlist this line:" && message.find(part) == std::string::npos)
+      message += ' ' + part;
   }
   const std::string lower = lower_case(message);
   std::string spaced = lower;
@@ -191,11 +205,9 @@ Diagnostic Deck::locate(std::span<const std::string> complaint) const {
     std::ranges::replace(spaced, ')', ' ');
   }
   std::ranges::replace_if(
-      spaced, [](char c) { return c == ':' || c == ';' || c == '$'; }, ' ');
+      spaced, [](char c) { return c == ':' || c == '#' || c == ';' || c == '$'; }, ' ');
   const std::vector<std::string_view> quoted = words_of(spaced);
-  const size_t open = lower.find('[');
-  const std::string name =
-      open == std::string::npos ? "" : lower.substr(open + 1, lower.find(']', open) - open - 1);
+  const std::string name = name_in(lower);
   const auto score = [&](const Card& card) {
     const bool has_name = !name.empty() && lower_case(card.text).find(name) != std::string::npos;
     return likeness(quoted, card) + (has_name ? 1 : 0);

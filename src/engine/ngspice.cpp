@@ -44,9 +44,9 @@ class Session {
       run_leg(first_step);
       // A failed analysis returns 0 like any other, so the time reached decides.
       const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
-      if (failed && seconds_ == 0 && (!in_legs_ || names_.empty()))
-        ngspice_.fail_to_start("ngspice failed");
-      const bool can_go_on = in_legs_ && (seconds_ > leg_start_ || failures == 0);
+      const bool can_go_on =
+          in_legs_ && !names_.empty() && (seconds_ > leg_start_ || failures == 0);
+      if (failed && !can_go_on && seconds_ == 0) ngspice_.fail_to_start("ngspice failed");
       if (failed && (!can_go_on || ++failures > 50)) ngspice_.fail("ngspice failed");
       first_step = failed ? shortest : long_step_;
       longest_ = std::min(limit / 20, failed ? 1e5 * shortest : 1e3 * long_step_);

@@ -91,7 +91,7 @@ void NgspiceSession::load(std::vector<std::string> more) {
   pointers.reserve(lines.size() + 1);
   for (std::string& line : lines) pointers.push_back(line.data());
   pointers.push_back(nullptr);
-  is_loading_ = ++loads_ == 1;
+  is_loading_ = ++loads_ == 1;  // Later ones have lines of our own added.
   ngspice_library().load_circuit(pointers.data());
   is_loading_ = false;
 }
@@ -118,7 +118,7 @@ void NgspiceSession::fail_to_start(std::string_view what) const {
       complaint_.empty() && std::ranges::any_of(errors_, [](const std::string& line) {
         return lower_case(line).find("timestep too small") != std::string::npos;
       });
-  if (loads_ > 1 || is_stiff) fail(what);
+  if (is_stiff) fail(what);
   Diagnostic fault = deck_.locate(
       complaint_.empty() ? std::vector<std::string>(errors_.begin(), errors_.end()) : complaint_);
   if (fault.file.empty()) fail(what);

@@ -264,7 +264,7 @@ TEST(NetlistFile, ErrorsOfNgspiceNameTheUsersLine) {
   for (const std::string fault :
        {"Dbad x1 0 absent", "Xbad x1 0 absent", "Rbad x1 0 {absent}", ".param bad={absent*2}",
         "Xbad x1 opamp", "Bbad x1 0 I=absent(3)", "Qbad x1", ".absent 1", "Ebad x1 0 x2",
-        "Fbad x1 0 Vabsent 2", ".subckt bad a b", ".lib absent"}) {
+        "Fbad x1 0 Vabsent 2", ".subckt bad a b", ".lib absent", "Vbad x1 x1 1"}) {
     SCOPED_TRACE(fault);
     const Diagnostic direct = fault_in(folder.write("top.cir", with_lines(netlist, fault)));
     EXPECT_THAT(direct.file, testing::EndsWith("top.cir"));
@@ -276,7 +276,10 @@ TEST(NetlistFile, ErrorsOfNgspiceNameTheUsersLine) {
     EXPECT_THAT(nested.file, testing::EndsWith("inner.inc"));
     EXPECT_EQ(nested.line, 5) << nested.message;
   }
-  folder.write("top.cir", with_lines(netlist, "Dbad x1 0 absent"));
+  const std::string model = ".subckt bad a\nBbad a 0 I=absent(3)\n.ends\nXbad x1 bad";
+  EXPECT_EQ(fault_in(folder.write("top.cir", with_lines(netlist, model))).line,
+            line_after(netlist) + 1);
+  folder.write("top.cir", with_lines(netlist, "V1 a 0 1\nV2 a 0 2"));
   EXPECT_EQ(run_program(folder, "simulate top.cir").code, 2);
 }
 
