@@ -70,6 +70,16 @@ struct Audit {
   int disagreements = 0;  // Any at all hand the whole study to ngspice.
 };
 
+// A yield below this is poor, and is reported with remedies.
+inline constexpr double good_yield = 0.9;
+
+// A change that has been tried on a study's first samples, and gives a good yield there.
+struct Remedy {
+  std::string options = {};  // Such as "--resistor-tolerance 0.01%".
+  long passed = 0;
+  long samples = 0;
+};
+
 struct Study {
   std::string circuit_id = {};  // Tells circuits apart.
   long planned = 0;             // Samples of all shards together.
@@ -83,6 +93,7 @@ struct Study {
   std::vector<std::string> columns = {};
   std::vector<Sample> samples = {};  // By index.
   std::optional<double> solution_accuracy = {};
+  std::vector<Remedy> remedies = {};  // For the caller to fill, from find_remedies().
 };
 
 struct Spread {
@@ -111,6 +122,12 @@ struct Statistics {
 Study monte_carlo(const Design& design, const MonteCarloOptions& options = {});
 
 Statistics statistics(const Study& study);
+
+// What would raise a poor yield: another circuit, better parts or a looser accuracy. `options` are
+// those that the study was run with. Empty if the yield is good, or if nothing that was tried
+// helps.
+std::vector<Remedy> find_remedies(const Design& design, const Study& study,
+                                  const MonteCarloOptions& options = {});
 
 // Throws InputError for shards that are missing, repeated, unfinished or from different studies.
 // `names` says what to call each in a message.

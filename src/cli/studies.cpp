@@ -46,6 +46,16 @@ Result nominal_result(const Design& design, const Arguments& arguments, const Fi
   }
 }
 
+// The first shard searches for all of them.
+void add_remedies(const Design& design, const MonteCarloOptions& options, Study& study) {
+  if (study.interrupted || study.shard.index > 0) return;
+  try {
+    study.remedies = find_remedies(design, study, options);
+  } catch (const Cancelled&) {
+    study.notes.emplace_back("the search for a remedy was interrupted");
+  }
+}
+
 // A page names the parts to blame unasked, where that is possible and quick.
 Findings with_blame(const Design& design, const MonteCarloOptions& options, Findings findings) {
   constexpr size_t most_columns = 2000;
@@ -85,13 +95,8 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
       options.variation.resistor_tolerance = uniform->tolerance;
   }
   if (arguments.sampled) findings.study = monte_carlo(design, options);
-  Result result = nominal_result(design, arguments, findings);
-  if (findings.study && !arguments.sharded && design.topology == Topology::resistive &&
-      statistics(*findings.study).yield.share < 0.9) {
-    result.notes.emplace_back(
-        "the resistive circuit needs matched resistors: --topology primal-dual usually has a "
-        "better yield");
-  }
+  const Result result = nominal_result(design, arguments, findings);
+  if (findings.study) add_remedies(design, options, *findings.study);
 
   const bool ran = result.engine != Engine::automatic;
   write_outputs({bom_output(design, arguments),
@@ -110,7 +115,7 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
     if (!shard_file.empty())
       print(fmt::format("\nWrote {}. Join the shards with `lpcircuit merge`.\n", shard_file));
   }
-  if (findings.study && findings.study->interrupted) return exit_code::interrupted;
+  if (findings.study && interrupted) return exit_code::interrupted;
   if (findings.tolerance && !findings.tolerance->uniform) return exit_code::circuit_fails;
   if (findings.study) return study_exit_code(*findings.study, arguments);
   return findings.tolerance ? exit_code::success : exit_code_of(result.status);

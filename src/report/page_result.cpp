@@ -22,10 +22,13 @@ html::Verdict verdict_of(const Design& design, const Result& result, const Findi
   }
   if (!findings.study) return verdict;
   const Yield yield = statistics(*findings.study).yield;
-  verdict.title += fmt::format(" with exact parts, and a yield of {}", percent(yield.share));
-  verdict.text += fmt::format(" Of {} random boards, {:.0f} meet that accuracy.", yield.samples,
-                              yield.share * static_cast<double>(yield.samples));
-  verdict.good &= yield.share >= 0.9;
+  verdict.title = fmt::format("{}: a yield of {}, and {} with exact parts", name,
+                              percent(yield.share), to_string(result.status));
+  verdict.text = fmt::format(
+      "Of {} random boards, {:.0f} meet the accuracy {}.{} With exact parts: {}", yield.samples,
+      yield.share * static_cast<double>(yield.samples), findings.study->accuracy,
+      remedy_sentences(remedy_words(*findings.study)), verdict.text);
+  verdict.good &= yield.share >= good_yield;
   return verdict;
 }
 

@@ -95,16 +95,28 @@ Study study_of(const Json& document) {
   read_identity(summary.at("study"), study);
   for (const Json& sample : shard.at("samples"))
     study.samples.push_back(read_sample(sample, study.columns.size()));
+  for (const Json& remedy : document.value("remedies", Json::array())) {
+    study.remedies.push_back(
+        {remedy.at("options"), count_from(remedy.at("passed")), count_from(remedy.at("samples"))});
+  }
   return study;
 }
 
 }  // namespace
+
+Json remedies_json(const std::vector<Remedy>& remedies) {
+  Json list = Json::array();
+  for (const auto& [options, passed, samples] : remedies)
+    list.push_back({{"options", options}, {"passed", passed}, {"samples", samples}});
+  return list;
+}
 
 std::string to_json(const Design& design, const Result& result, const Findings& findings) {
   Json json = result_json(design, result);
   if (findings.study) {
     json["engine"] = to_string(findings.study->engine);
     json["monte_carlo"] = monte_carlo_json(*findings.study);
+    json["remedies"] = remedies_json(findings.study->remedies);
     if (findings.as_shard) json["shard"] = shard_json(*findings.study);
   }
   if (findings.sensitivity)
@@ -129,7 +141,7 @@ ShardFile read_shard(const std::filesystem::path& path) {
     if (document["shard"].at("format") != shard_format)
       throw refusal("this shard needs a newer lpcircuit");
     ShardFile file{study_of(document)};
-    for (const char* key : {"monte_carlo", "shard"}) document.erase(key);
+    for (const char* key : {"monte_carlo", "remedies", "shard"}) document.erase(key);
     file.nominal_json = document.dump();
     return file;
   } catch (const Json::parse_error& error) {
@@ -146,6 +158,7 @@ ShardFile read_shard(const std::filesystem::path& path) {
 std::string to_json(const ShardFile& merged) {
   Json json = Json::parse(merged.nominal_json);
   json["monte_carlo"] = monte_carlo_json(merged.study);
+  json["remedies"] = remedies_json(merged.study.remedies);
   return dump(json);
 }
 

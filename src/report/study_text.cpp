@@ -78,6 +78,26 @@ std::string blame_table(const std::vector<Blame>& parts) {
 
 }  // namespace
 
+Cells remedy_words(double yield, std::span<const Remedy> remedies) {
+  if (yield >= good_yield) return {};
+  if (remedies.empty())
+    return {"none was found in a looser accuracy, tighter parts or the primal-dual circuit"};
+  Cells words;
+  for (const auto& [options, passed, samples] : remedies)
+    words.push_back(fmt::format("{} ({} of {} boards pass with it)", options, passed, samples));
+  return words;
+}
+
+Cells remedy_words(const Study& study) {
+  // Such a study has not searched.
+  if (study.remedies.empty() && (study.interrupted || study.shard.index > 0)) return {};
+  return remedy_words(statistics(study).yield.share, study.remedies);
+}
+
+std::string remedy_sentences(const Cells& words) {
+  return words.empty() ? "" : fmt::format(" Remedy: {}.", fmt::join(words, ", or "));
+}
+
 std::vector<Cells> study_summary(const Study& study) {
   const Statistics stats = statistics(study);
   std::string head =
@@ -96,12 +116,13 @@ std::vector<Cells> study_summary(const Study& study) {
                     counted(study.audit.disagreements, "disagreement"));
   }
   std::vector<Cells> rows = {
-      {"Monte-Carlo", head},
-      {"variation", variation_text(study.variation)},
-      {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield), study.accuracy)},
-      {"settled", fmt::to_string(stats.settled)},
-      {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
-      {"engine", engine}};
+      {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield), study.accuracy)}};
+  for (const std::string& words : remedy_words(study)) rows.push_back({"remedy", words});
+  rows.insert(rows.end(), {{"Monte-Carlo", head},
+                           {"variation", variation_text(study.variation)},
+                           {"settled", fmt::to_string(stats.settled)},
+                           {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
+                           {"engine", engine}});
   for (const std::string& note : study.notes) rows.push_back({"note", note});
   return rows;
 }

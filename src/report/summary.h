@@ -16,6 +16,12 @@ std::string circuit_words(Topology topology, Level level, const std::string& par
 std::vector<Cells> result_summary(const Design& design, const Result& result);
 std::vector<Cells> study_summary(const Study& study);
 
+// One phrase for each remedy of a poor yield, or one that says that there is none.
+Cells remedy_words(double yield, std::span<const Remedy> remedies);
+Cells remedy_words(const Study& study);
+// The same as sentences, each after a space.
+std::string remedy_sentences(const Cells& words);
+
 struct ValueTable {
   std::vector<Cells> rows;
   std::string remark;  // On what is left out.

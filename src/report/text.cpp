@@ -124,8 +124,8 @@ std::string to_text(const Design& design, const Result& result, const Findings& 
   std::string more;
   if (findings.sensitivity) more += '\n' + to_text(*findings.sensitivity);
   if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
-  if (findings.study) more += '\n' + to_text(*findings.study);
   const std::string summary = format_table(result_summary(design, result), "ll");
+  if (findings.study) return to_text(*findings.study) + "\nWith exact parts:\n" + summary + more;
   if (!more.empty()) return summary + more;
   for (const auto& [rows, remark] : value_tables(design, result, /*most_listed=*/20)) {
     more += '\n' + format_table(rows, "lrr") + (remark.empty() ? "" : remark + '\n');

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "lpcircuit/monte_carlo.h"
+#include "study/remedy.h"
 
 namespace lpcircuit {
 namespace {
@@ -25,6 +26,24 @@ bool is_whole(const Study& study) {
     next += study.shard.count;
   }
   return next >= study.planned && next - study.shard.count < study.planned && !study.interrupted;
+}
+
+// Shards hold no circuit to try anything on, but their samples' errors are known.
+std::vector<Remedy> accuracy_that_suits(const Study& study) {
+  std::vector<double> errors;
+  for (const Sample& sample : study.samples) {
+    if (!sample.settled()) continue;
+    errors.push_back(std::max(sample.relative_objective, sample.relative_violation));
+    // It has failed on a row's own size or on x, and those errors are not stored.
+    if (sample.outcome != Outcome::optimal && errors.back() <= study.accuracy) return {};
+  }
+  if (study.solution_accuracy) return {};
+  const double accuracy = round_figure_above(std::max(spread_of(errors).p95, study.accuracy));
+  const long passed = std::ranges::count_if(errors, [&](double e) { return e <= accuracy; });
+  const long samples = std::ssize(study.samples);
+  if (accuracy >= 1 || static_cast<double>(passed) < good_yield * static_cast<double>(samples))
+    return {};
+  return {{fmt::format("--accuracy {:g}%", 100 * accuracy), passed, samples}};
 }
 
 }  // namespace
@@ -51,6 +70,7 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
     }
     if (!is_whole(shard)) refuse("this shard is unfinished: run it again");
     merged.samples.insert(merged.samples.end(), shard.samples.begin(), shard.samples.end());
+    if (merged.remedies.empty()) merged.remedies = shard.remedies;
     merged.audit.samples += shard.audit.samples;
     merged.audit.disagreements += shard.audit.disagreements;
     for (const std::string& note : shard.notes) {
@@ -68,6 +88,11 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
                                  fmt::join(missing, ", ")));
   }
   std::ranges::sort(merged.samples, {}, &Sample::index);
+  if (statistics(merged).yield.share >= good_yield) {
+    merged.remedies.clear();
+  } else if (merged.remedies.empty()) {
+    merged.remedies = accuracy_that_suits(merged);
+  }
   return merged;
 }
 

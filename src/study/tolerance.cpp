@@ -1,17 +1,13 @@
 #include <fmt/format.h>
 
-#include <array>
 #include <cmath>
 
 #include "lpcircuit/sensitivity.h"
+#include "study/remedy.h"
 #include "study/rig.h"
 
 namespace lpcircuit {
 namespace {
-
-// The grades that resistors are sold in (IEC 60062).
-constexpr std::array grades = {5e-2, 2e-2, 1e-2, 5e-3, 2.5e-3, 1e-3,
-                               5e-4, 2e-4, 1e-4, 5e-5, 2e-5,   1e-5};
 
 // More than this share of the resistors is no longer a few.
 constexpr double most_tight = 0.25;
@@ -24,13 +20,14 @@ class Search {
   ToleranceSearch run() {
     ToleranceSearch result{.target = target_};
     size_t grade = loosest_that_reaches();
-    for (; grade < grades.size() && !result.uniform; ++grade) {
-      if (Grading grading{grades[grade], grades[grade]}; passes(grading)) result.uniform = grading;
+    for (; grade < resistor_grades.size() && !result.uniform; ++grade) {
+      if (Grading grading{resistor_grades[grade], resistor_grades[grade]}; passes(grading))
+        result.uniform = grading;
     }
     if (result.uniform) {
       result.mixed = mix(grade - 1);
     } else {
-      result.tightest = yield_of({grades.back()}, /*fresh=*/true);
+      result.tightest = yield_of({resistor_grades.back()}, /*fresh=*/true);
     }
     return result;
   }
@@ -57,10 +54,10 @@ class Search {
 
   size_t loosest_that_reaches() {
     size_t low = 0;
-    size_t high = grades.size();
+    size_t high = resistor_grades.size();
     while (low < high) {
       const size_t middle = (low + high) / 2;
-      if (yield_of({grades[middle]}, /*fresh=*/false).share >= target_) {
+      if (yield_of({resistor_grades[middle]}, /*fresh=*/false).share >= target_) {
         high = middle;
       } else {
         low = middle + 1;
@@ -92,11 +89,11 @@ class Search {
   std::optional<Grading> mix(size_t grade) {
     if (grade == 0 || !design_.rig->modelled) return std::nullopt;
     const std::vector<Blame> ranked =
-        sensitivity(design_, {grades[grade], 0, 0}, options_.simulate).parts;
-    const double tight = grades[std::min(grade + 1, grades.size() - 1)];
+        sensitivity(design_, {resistor_grades[grade], 0, 0}, options_.simulate).parts;
+    const double tight = resistor_grades[std::min(grade + 1, resistor_grades.size() - 1)];
     std::optional<Grading> loosest;
     for (size_t loose = grade; loose-- > 0;) {
-      Grading grading = balanced(ranked, grades[grade], grades[loose], tight);
+      Grading grading = balanced(ranked, resistor_grades[grade], resistor_grades[loose], tight);
       const bool few =
           static_cast<double>(grading.tight.size()) <= most_tight * design_.counts.resistors;
       if (!few || !passes(grading)) break;

@@ -64,6 +64,40 @@ TEST_F(StudyCommand, WorksAsTyped) {
   }
 }
 
+TEST_F(StudyCommand, LeadsWithTheYieldAndEachRemedyWorksOnFreshSamples) {
+  for (const std::string cause : {"--topology resistive", "--topology primal-dual --offset 5mV"}) {
+    const std::string study = "simulate wang.lp --monte-carlo 40 --audit 0 ";
+    EXPECT_THAT(run(study + cause).out, testing::ContainsRegex("^yield [^\n]*\nremedy +--"));
+    const Json remedies = run_json(study + cause).at("remedies");
+    EXPECT_GE(remedies.size(), 2) << cause;
+    for (const Json& remedy : remedies) {
+      std::string options = remedy.at("options");
+      const Words given = split(cause);
+      for (size_t k = 0; k < given.size(); k += 2) {
+        if (options.find(given[k]) == std::string::npos)
+          options += " " + given[k] + " " + given[k + 1];
+      }
+      EXPECT_GE(run_json(study + options + " --seed 5").at("monte_carlo").at("yield"), 0.85)
+          << options;
+    }
+  }
+  EXPECT_THAT(run("simulate --monte-carlo 20 --resistor-tolerance 0.001%").out,
+              testing::Not(HasSubstr("remedy")));
+}
+
+TEST_F(StudyCommand, MergedShardsHaveRemediesToo) {
+  const std::string study = "simulate --monte-carlo 40 --audit 0 --resistor-tolerance 1% --shard ";
+  ASSERT_EQ(run(study + "0/2").code, 0);
+  ASSERT_EQ(run(study + "1/2").code, 0);
+  EXPECT_THAT(run("merge " + both_shards).out,
+              testing::ContainsRegex("^yield [^\n]*\nremedy [^\n]*--resistor-tolerance"));
+
+  Json first = Json::parse(read_file(folder_.path() / "wang.shard-0-of-2.json"));
+  first.erase("remedies");
+  folder_.write("wang.shard-0-of-2.json", first.dump());
+  EXPECT_THAT(run("merge " + both_shards).out, testing::ContainsRegex("remedy +--accuracy"));
+}
+
 TEST_F(StudyCommand, ReportsJsonAndOneRowASample) {
   const Json study = run_json("simulate --monte-carlo 50 --audit 2 --csv a.csv").at("monte_carlo");
   EXPECT_EQ(study.at("samples"), 50);

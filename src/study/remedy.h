@@ -1,0 +1,43 @@
+// The search for what raises a poor yield, which studies of problems and of loops share.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+
+#include "lpcircuit/monte_carlo.h"
+
+namespace lpcircuit {
+
+// The grades that resistors are sold in (IEC 60062).
+inline constexpr std::array resistor_grades = {5e-2, 2e-2, 1e-2, 5e-3, 2.5e-3, 1e-3,
+                                               5e-4, 2e-4, 1e-4, 5e-5, 2e-5,   1e-5};
+
+// The least of 1, 2 and 5 times a power of ten that is above `value`.
+double round_figure_above(double value);
+
+// The built-in sets of chips, other than the one in use. Empty unless that is of chips too.
+std::vector<PartSet> other_chips(const CompileOptions& options);
+
+// Whether the figures are a datasheet's or are measured, so that no advice may change one.
+bool has_fixed_figures(const CompileOptions& options);
+
+using BoardTest = std::function<bool(long index)>;
+// Makes one thread's test of the boards with a complete variation.
+using Boards = std::function<BoardTest(const Variation&)>;
+
+struct PoorStudy {
+  CompileOptions circuit;  // As asked for, with the accuracy that the samples are judged by.
+  Topology topology;       // As built.
+  Variation variation;     // As asked for.
+  long samples;
+  double error;  // The 95th percentile of the samples that settled, or zero if none did.
+  int jobs;
+  Boards boards;
+  // The boards of another design. Empty, or throws InputError, if there is no such design.
+  std::function<Boards(const CompileOptions&)> redesign;
+};
+
+std::vector<Remedy> search_remedies(const PoorStudy& study);
+
+}  // namespace lpcircuit
