@@ -110,13 +110,14 @@ struct ControlResult {
   std::optional<ArrayController> array = {};
   Variation variation = {};  // Of the samples, with nothing left empty.
   std::vector<LoopSample> samples = {};
+  std::vector<Remedy> remedies = {};  // For a poor yield.
 };
 
 // Throws InputError for a task that the controller cannot take, and SimulatorError.
 ControlResult run_control(const ControlTask& task, const ControlOptions& options = {});
 
-// The problem of one horizon, at the initial state: an LP or a QP if the plant is linear. Throws
-// InputError.
+// The problem of one horizon, at the initial state: an LP or a QP if the plant is linear. With
+// limits on states it runs the digital loop, to learn where to check them. Throws InputError.
 Problem control_problem(const ControlTask& task);
 
 struct ArrayVerilog {

@@ -43,6 +43,7 @@ enum class DiagnosticCode {
   // Later warnings.
   time_scales,
   dialect,  // Other programs may read the file in another way.
+  limit_passed,
 };
 
 struct Diagnostic {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "study/admission.h"
 #include "study/design_step.h"
@@ -71,6 +72,15 @@ std::vector<LiveInput> live_inputs(const Horizon& horizon, const OperatingPoints
   return inputs;
 }
 
+std::vector<std::optional<double>> settling_by_point(const Rig& rig, Brief brief) {
+  std::vector<std::optional<double>> seconds;
+  for (Scenario& scenario : std::exchange(brief.scenarios, {})) {
+    brief.scenarios = {std::move(scenario)};
+    seconds.push_back(slowest_settling_seconds(rig, brief));
+  }
+  return seconds;
+}
+
 }  // namespace
 
 AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
@@ -96,7 +106,9 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
     brief.watched.push_back({horizon.first_column(k), 1 / scorer.range(k)});
   }
   Tuned tuned = design_circuit(analog.design, brief);
-  analog.settling_seconds = slowest_settling_seconds(tuned.rig, brief);
+  analog.settling_by_point = settling_by_point(tuned.rig, brief);
+  if (std::ranges::count(analog.settling_by_point, std::optional<double>()) == 0)
+    analog.settling_seconds = std::ranges::max(analog.settling_by_point);
   warn_of_range(tuned.rig, analog.design);
   attach_subcircuits(tuned.rig, analog.design.options);
   analog.rig = std::move(tuned.rig);

@@ -11,8 +11,9 @@ struct AnalogDesign {
   Design design = {};  // Without a netlist or a rig of its own.
   Rig rig = {};
   std::string summary = {};
-  std::optional<double> settling_seconds = {};  // See AnalogController.
-  std::optional<Prediction> prediction = {};    // Its errors are those of the inputs.
+  std::optional<double> settling_seconds = {};                // See AnalogController.
+  std::optional<Prediction> prediction = {};                  // Its errors are those of the inputs.
+  std::vector<std::optional<double>> settling_by_point = {};  // Empty where it does not settle.
 };
 
 // The digital loop says where the plant goes, and so gives the magnitudes.

@@ -2,68 +2,20 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <mutex>
 
+#include "control/analog_advice.h"
 #include "control/loop_bench.h"
 #include "control/sampled_loop.h"
 #include "lpcircuit/quantity.h"
 #include "study/netlist.h"
 #include "study/parallel.h"
+#include "study/remedy.h"
 #include "study/sampler.h"
 
 namespace lpcircuit {
 namespace {
-
-// Warns of slow parts, and returns the remedy. A loop that has missed may need to be quick within a
-// step. One that has not need only be quick for the plant.
-std::string check_speed(const ControlTask& task, const AnalogDesign& analog, bool missed,
-                        ControlResult& result) {
-  if (!analog.settling_seconds) return "";
-  const double own = task.step_seconds * (missed ? 1 : task.horizon);
-  const bool plant_decides = result.time_constant_seconds.value_or(infinity) <= own;
-  const double at_hand = plant_decides ? *result.time_constant_seconds : own;
-  const double share = *analog.settling_seconds / at_hand;
-  if (share <= 0.1) return "";
-  const std::string remedy =
-      fmt::format("parts that are {:.0f} times faster{}", 100 * share,
-                  analog.rig.modelled ? ", in slew rate and parasitics as well as --gbw" : "");
-  result.warnings.push_back(
-      {DiagnosticCode::slow_parts, task.file, 0,
-       fmt::format("the parts are too slow: the circuit settles in {}, and should take under a "
-                   "tenth of the {} of {}. Try {}",
-                   format_quantity(*analog.settling_seconds, "s"),
-                   plant_decides ? "plant's time constant"
-                   : missed      ? "controller's step"
-                                 : "horizon",
-                   format_quantity(at_hand, "s"), remedy)});
-  return remedy;
-}
-
-std::string cause_of_miss(const AnalogDesign& analog, const std::string& faster) {
-  const bool other = analog.design.topology != Topology::primal_dual;
-  const CompileOptions& circuit = analog.design.options;
-  const Status predicted = analog.prediction ? analog.prediction->status : Status::optimal;
-  if (predicted == Status::saturated)
-    return "an amplifier rests at the rails. Try a lower --full-scale";
-  if (predicted == Status::inaccurate && circuit.series != Series::exact) {
-    return fmt::format(
-        "the resistors are rounded to {}. Try {}", to_string(circuit.series),
-        other ? "--topology primal-dual, or exact values" : "a finer --series, with --pairs");
-  }
-  if (!faster.empty()) return "the parts are too slow for the plant. Try " + faster;
-  if (!analog.settling_seconds) {
-    return fmt::format("the circuit does not settle at every operating point. Try {}",
-                       other ? "--topology primal-dual" : "a lower --damping or --impedance");
-  }
-  if (predicted != Status::optimal) {
-    return fmt::format(
-        "at rest, the circuit's inputs are off by {:.2g} of their range. Try more --gain{}",
-        analog.prediction->relative_objective, other ? ", or --topology primal-dual" : "");
-  }
-  return "the circuit is predicted to be right at the points that were tried, so the best input "
-         "may not be unique, or the "
-         "digital loop's own sampling may matter. Try input weights above zero, or a shorter step";
-}
 
 LoopSample run_sample(const ControlTask& task, const LoopBench& bench, const Circuit& circuit,
                       const LoopScorer& scorer, const ControlOptions& options,
@@ -137,6 +89,39 @@ void run_samples(const ControlTask& task, const LoopBench& bench, const LoopScor
   });
 }
 
+std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& horizon,
+                                       const LoopScorer& scorer, const AnalogDesign& analog,
+                                       const ControlOptions& options, const ControlResult& result) {
+  const auto passed = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
+  if (static_cast<double>(passed) >= good_yield * static_cast<double>(options.samples)) return {};
+  const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
+    return [&, changed, bench = LoopBench(task, horizon, scorer, design)](
+               const Variation& variation) -> BoardTest {
+      return [&, sampler = Sampler(bench.circuit(), variation),
+              circuit = bench.circuit()](long index) mutable {
+        sampler.draw(index, circuit);
+        return run_sample(task, bench, circuit, scorer, changed, result).outcome ==
+               Outcome::optimal;
+      };
+    };
+  };
+  const auto redesign = [&](const CompileOptions& circuit) {
+    ControlOptions changed = options;
+    changed.circuit = circuit;
+    changed.accuracy = circuit.accuracy;
+    return boards_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
+  };
+  std::vector<double> distances;
+  for (const LoopSample& sample : result.samples) {
+    if (sample.outcome <= Outcome::inaccurate) distances.push_back(sample.score.distance);
+  }
+  CompileOptions asked = options.circuit;
+  asked.accuracy = options.accuracy;
+  return search_remedies({asked, analog.design.topology, options.variation, options.samples,
+                          spread_of(distances).p95, options.jobs, boards_of(analog, options),
+                          redesign});
+}
+
 }  // namespace
 
 void run_analog_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
@@ -160,22 +145,18 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
 
   run_nominal(task, bench, analog, options, result);
   result.score = scorer.score(result.loop);
-  const std::string faster =
-      check_speed(task, analog, result.score.distance > options.accuracy, result);
-  if (!is_complete(task, result.loop)) {
-    result.message = fmt::format(
-        "the circuit oscillates or diverges at {}: {}",
-        format_quantity(result.loop.seconds.empty() ? 0 : result.loop.seconds.back(), "s"),
-        cause_of_miss(analog, faster));
-  } else if (result.score.distance > options.accuracy) {
-    result.status = Status::inaccurate;
-    result.message = cause_of_miss(analog, faster);
+  if (is_complete(task, result.loop)) {
+    result.status = result.score.distance > options.accuracy ? Status::inaccurate : Status::optimal;
   } else {
-    result.status = Status::optimal;
+    result.message = fmt::format(
+        "the circuit oscillates or diverges at {}",
+        format_quantity(result.loop.seconds.empty() ? 0 : result.loop.seconds.back(), "s"));
   }
+  advise(task, horizon, scorer, analog, options, result);
   if (options.samples == 0) return;
   result.analog->sample_engine = engine_for_samples(bench, scorer, analog, options, result);
   run_samples(task, bench, scorer, options, result);
+  result.remedies = remedies_for_yield(task, horizon, scorer, analog, options, result);
 }
 
 }  // namespace lpcircuit

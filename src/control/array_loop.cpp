@@ -6,6 +6,7 @@
 #include "control/linear_law.h"
 #include "control/sampled_loop.h"
 #include "control/soft_limits.h"
+#include "control/state_limits.h"
 #include "lpcircuit/quantity.h"
 #include "reference/local.h"
 
@@ -33,8 +34,8 @@ double cost_of(const ArraySetup& setup, const array::Plan& plan) {
 }
 
 std::optional<double> reference_cost(const ControlTask& task, const ArraySetup& setup,
-                                     const array::Plan& plan) {
-  const Horizon horizon(task,
+                                     const LimitChecks& checks, const array::Plan& plan) {
+  const Horizon horizon(task, {.weight_factor = checks.weight_factor},
                         setup.goal.two_phase ? std::optional(plan.interval_seconds) : std::nullopt);
   const std::optional<Reference> reference = solve_locally(horizon.problem());
   return reference ? std::optional(reference->objective) : std::nullopt;
@@ -42,10 +43,12 @@ std::optional<double> reference_cost(const ControlTask& task, const ArraySetup& 
 
 class Loop {
  public:
-  Loop(const ControlTask& task, const ArraySetup& setup, const ControlOptions& options,
-       ArrayController& found)
+  Loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,
+       const ControlOptions& options, ArrayController& found)
       : task_(task),
         setup_(setup),
+        checks_(checks),
+        limiter_(task, checks),
         found_(found),
         deadline_(options.timeout_seconds),
         array_(setup.elements, task.horizon + 1,
@@ -98,6 +101,7 @@ class Loop {
       inputs.push_back(std::clamp(setup_.offsets[k] + plan.signals[0][k] * setup_.scales[k],
                                   task_.signal(k).lower, task_.signal(k).upper));
     }
+    limiter_.apply(states, inputs);
     return inputs;
   }
 
@@ -109,11 +113,13 @@ class Loop {
     found_.horizon_seconds = plan.interval_seconds * task_.horizon;
     if (seconds > 0 || !plan.failure.empty()) return;
     found_.cost = cost_of(setup_, plan);
-    found_.reference_cost = reference_cost(task_, setup_, plan);
+    found_.reference_cost = reference_cost(task_, setup_, checks_, plan);
   }
 
   const ControlTask& task_;
   const ArraySetup& setup_;
+  const LimitChecks& checks_;
+  InputLimiter limiter_;
   ArrayController& found_;
   Deadline deadline_;
   array::ProcessorArray array_;
@@ -168,10 +174,11 @@ void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& resu
 
 }  // namespace
 
-void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LoopScorer& scorer,
-                    const ControlOptions& options, ControlResult& result) {
+void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,
+                    const LoopScorer& scorer, const ControlOptions& options,
+                    ControlResult& result) {
   ArrayController& found = result.array.emplace();
-  Loop loop(task, setup, options, found);
+  Loop loop(task, setup, checks, options, found);
   result.loop = loop.run();
   result.score = scorer.score(result.loop);
   if (found.slowest.seconds > found.period_seconds) {

@@ -2,9 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "control/analog_loop.h"
 #include "control/array_loop.h"
 #include "control/digital_loop.h"
+#include "control/state_limits.h"
 #include "control/validation.h"
 #include "lpcircuit/quantity.h"
 
@@ -18,14 +22,22 @@ std::string_view to_string(Controller controller) {
 
 Problem control_problem(const ControlTask& task) {
   validate(task);
-  return Horizon(task).problem();
+  const Horizon plain(task);
+  const auto is_free = [](const Signal& state) {
+    return std::isinf(state.lower) && std::isinf(state.upper);
+  };
+  if (std::ranges::all_of(task.states, is_free)) return plain.problem();
+  const Deadline deadline(ControlOptions().timeout_seconds);
+  ControlResult result;
+  run_digital_loop(task, plain, deadline, result);
+  return Horizon(task, choose_limit_checks(task, deadline, result)).problem();
 }
 
 ControlResult run_control(const ControlTask& task, const ControlOptions& options) {
   validate(task);
   validate(options);
-  const Horizon horizon(task);
-  if (options.controller == Controller::analog && !horizon.is_linear()) {
+  const Horizon plain(task);
+  if (options.controller == Controller::analog && !plain.is_linear()) {
     throw InputError(DiagnosticCode::unsupported,
                      "the dynamics are not linear, as the analog controller needs: try "
                      "--controller array or digital",
@@ -39,7 +51,8 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
                        .accuracy = options.accuracy,
                        .time_constant_seconds = time_constant_seconds(first_tangent(task))};
 
-  run_digital_loop(task, horizon, Deadline(options.timeout_seconds), result);
+  run_digital_loop(task, plain, Deadline(options.timeout_seconds), result);
+  const LimitChecks checks = choose_limit_checks(task, Deadline(options.timeout_seconds), result);
   const LoopScorer scorer(task, result.digital);
   result.score = result.digital_score = scorer.score(result.digital);
   const bool held = is_complete(task, result.digital) && !runs_away(task, result.digital);
@@ -49,17 +62,19 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   if (array) {
     // Its horizon can grow, so it may hold a plant that the digital loop has lost.
     if (!held) result.notes.push_back(lost);
-    run_array_loop(task, *array, scorer, options, result);
+    for (double& weight : array->goal.soft_weights) weight *= checks.weight_factor;
+    run_array_loop(task, *array, checks, scorer, options, result);
   } else if (held && options.controller == Controller::analog) {
-    run_analog_loop(task, horizon, scorer, options, result);
+    run_analog_loop(task, Horizon(task, checks), scorer, options, result);
   } else {
     result.loop.values.resize(task.signal_count());
     if (options.controller == Controller::digital) result.loop = result.digital;
     result.status = held ? Status::optimal : Status::unsettled;
     if (!held)
-      result.message =
-          lost + ". Try a longer horizon, lower input weights, or wider limits on the inputs";
+      result.message = lost + ". " + cure_for_lost_plant(task, Deadline(options.timeout_seconds));
   }
+  if (result.status != Status::unsettled)
+    warn_of_passed_limits(task, scorer, Deadline(options.timeout_seconds), result);
   if (result.status == Status::optimal && result.score.input_violation > result.accuracy) {
     result.notes.emplace_back(
         "an input passes its limit by more than the accuracy, so the plant needs a limiter of its "

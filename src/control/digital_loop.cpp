@@ -1,5 +1,8 @@
 #include "control/digital_loop.h"
 
+#include <fmt/format.h>
+
+#include "control/loop_score.h"
 #include "reference/local.h"
 #include "reference/nearby.h"
 
@@ -18,13 +21,14 @@ Reference solve_nonlinear(const Problem& problem, const Reference& before) {
 }  // namespace
 
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
-                      ControlResult& result) {
+                      ControlResult& result, const GiveUp& give_up) {
   const int solutions_a_step = horizon.is_linear() ? 20 : 10;
   Problem problem = horizon.problem();
   Reference plan;
   long solutions = 0;
   const Law law = [&](std::span<const double> states,
                       double seconds) -> std::optional<std::vector<double>> {
+    if (give_up && give_up(states)) return std::nullopt;
     horizon.set_feeds(horizon.feed_values(states, seconds), problem);
     plan =
         horizon.is_linear() ? solve_reference_near(problem, plan) : solve_nonlinear(problem, plan);
@@ -41,6 +45,46 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
   };
   result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline);
   result.digital_seconds /= static_cast<double>(solutions);
+}
+
+std::optional<ControlResult> try_digital_loop(const ControlTask& task, const LimitChecks& checks,
+                                              const Deadline& deadline, const GiveUp& give_up) {
+  try {
+    ControlResult trial;
+    run_digital_loop(task, Horizon(task, checks), deadline, trial, give_up);
+    if (is_complete(task, trial.digital) && !runs_away(task, trial.digital)) return trial;
+  } catch (const InputError&) {  // Neither must cost the loop that is at hand.
+  } catch (const SimulatorError&) {
+  }
+  return std::nullopt;
+}
+
+ControlTask without_input_limits(ControlTask task) {
+  task.input_rows.clear();
+  for (Signal& input : task.inputs) {
+    input.lower = -infinity;
+    input.upper = infinity;
+  }
+  return task;
+}
+
+std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadline) {
+  // A run that is shorter than its horizon cannot show that the plant is lost.
+  const auto holds = [&](const ControlTask& changed) {
+    return changed.horizon * changed.step_seconds <= changed.duration_seconds &&
+           try_digital_loop(changed, {}, deadline);
+  };
+  for (ControlTask longer = task;
+       (longer.horizon *= 2) <= std::min(4 * task.horizon, longest_tried_horizon);) {
+    if (holds(longer)) return fmt::format("Try horizon = {}", longer.horizon);
+  }
+  ControlTask bolder = task;
+  bool weighted = false;
+  for (Signal& input : bolder.inputs) weighted |= (input.weight /= 100) > 0;
+  if (weighted && holds(bolder)) return "Try input weights that are 100 times lower";
+  if (holds(without_input_limits(task)))
+    return "The inputs are too weak: without their limits, it holds the plant";
+  return "No longer horizon, lower input weights or wider limits that were tried hold it";
 }
 
 }  // namespace lpcircuit

@@ -6,8 +6,24 @@
 
 namespace lpcircuit {
 
+// Whether states are so far off that the rest of a loop is of no interest.
+using GiveUp = std::function<bool(std::span<const double> states)>;
+
 // Sets the result's digital trajectory and time. Throws InputError if no input meets the limits.
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
-                      ControlResult& result);
+                      ControlResult& result, const GiveUp& give_up = {});
+
+// Advice tries no longer one, since each try is a whole loop.
+inline constexpr int longest_tried_horizon = 200;
+
+// The same for a try at another task or other checks. Empty if it fails, gives up or loses the
+// plant.
+std::optional<ControlResult> try_digital_loop(const ControlTask& task, const LimitChecks& checks,
+                                              const Deadline& deadline, const GiveUp& give_up = {});
+
+ControlTask without_input_limits(ControlTask task);
+
+// A sentence on the change to the task that was found to hold the plant, or on there being none.
+std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadline);
 
 }  // namespace lpcircuit

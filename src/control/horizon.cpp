@@ -33,6 +33,13 @@ bool is_worth_condensing(const ControlTask& task, const AffineMap& step_map) {
 
 }  // namespace
 
+std::set<double> LimitChecks::shares(int step) const {
+  std::set<double> shares;
+  for (int k = 1; k < parts; ++k) shares.insert(static_cast<double>(k) / parts);
+  for (int k = 1; k <= halvings && step == 0; ++k) shares.insert(std::exp2(-k));
+  return shares;
+}
+
 void Horizon::Linear::add(const Linear& other, double factor) {
   constant += factor * other.constant;
   for (const auto& [column, weight] : other.terms) terms[column] += factor * weight;
@@ -45,7 +52,8 @@ Horizon::Linear Horizon::Linear::plus(int column, double weight) const {
   return sum;
 }
 
-Horizon::Horizon(const ControlTask& task, std::optional<double> interval_to_origin)
+Horizon::Horizon(const ControlTask& task, const LimitChecks& checks,
+                 std::optional<double> interval_to_origin)
     : task_(task),
       euler_seconds_(interval_to_origin.value_or(linear_dynamics(task) ? 0 : task.step_seconds)),
       step_map_(first_step_map(task)),
@@ -55,6 +63,7 @@ Horizon::Horizon(const ControlTask& task, std::optional<double> interval_to_orig
       condensed_(is_linear() && is_worth_condensing(task, step_map_)),
       values_(task.horizon + 1) {
   const size_t states = task.states.size();
+  for (double& weight : soft_weights_) weight *= checks.weight_factor;
   for (int i = 0; i < std::ssize(task.states); ++i) {
     values_[0].push_back({.states = {{i, 1}}});
     if (is_linear()) continue;
@@ -72,8 +81,9 @@ Horizon::Horizon(const ControlTask& task, std::optional<double> interval_to_orig
     for (size_t k = states; k < task.signal_count(); ++k) add_cost(k, step, largest_input);
     for (size_t i = 0; i < states; ++i) {
       add_cost(i, step + 1, largest_state);
-      add_soft_limits(i, step + 1);
+      add_soft_limits(i, values_[step + 1][i], name(i, step + 1));
     }
+    if (is_linear()) add_inner_limits(checks, step);
   }
   for (size_t i = 0; i < states && interval_to_origin; ++i)
     add_row(name(i, task.horizon, ".end"), values_.back()[i], 0, 0);
@@ -133,10 +143,15 @@ void Horizon::add_inputs(int step) {
   }
 }
 
+Horizon::Linear Horizon::predicted(const std::vector<double>& row, int step) const {
+  Linear sum{.constant = row.back()};
+  for (size_t k = 0; k < task_.signal_count(); ++k) sum.add(values_[step][k], row[k]);
+  return sum;
+}
+
 void Horizon::add_motion(int step) {
   for (size_t i = 0; i < task_.states.size(); ++i) {
-    Linear next{.constant = step_map_[i].back()};
-    for (size_t k = 0; k < task_.signal_count(); ++k) next.add(values_[step][k], step_map_[i][k]);
+    Linear next = predicted(step_map_[i], step);
     if (!condensed_) {
       const int column = add_state(i, step + 1);
       add_row(name(i, step + 1, ".step"), next.plus(column, -1), 0, 0);
@@ -177,15 +192,22 @@ void Horizon::add_cost(size_t signal, int step, int& largest) {
   add_row(name(signal, step, ".under"), {{{error, tracked.weight}, {largest, 1}}}, 0, infinity);
 }
 
-void Horizon::add_soft_limits(size_t state, int step) {
+void Horizon::add_soft_limits(size_t state, const Linear& value, const std::string& stem) {
   const Signal& limited = task_.states[state];
   if (std::isinf(limited.lower) && std::isinf(limited.upper)) return;
-  const Linear& own = values_[step][state];
-  const int excess = add_column(name(state, step, ".excess"), soft_weights_[state], 0);
+  const int excess = add_column(stem + ".excess", soft_weights_[state], 0);
   if (std::isfinite(limited.upper))
-    add_row(name(state, step, ".upper"), own.plus(excess, -1), -infinity, limited.upper);
+    add_row(stem + ".upper", value.plus(excess, -1), -infinity, limited.upper);
   if (std::isfinite(limited.lower))
-    add_row(name(state, step, ".lower"), own.plus(excess, 1), limited.lower, infinity);
+    add_row(stem + ".lower", value.plus(excess, 1), limited.lower, infinity);
+}
+
+void Horizon::add_inner_limits(const LimitChecks& checks, int step) {
+  for (const double share : checks.shares(step)) {
+    const AffineMap map = discretize(first_tangent(task_), share * task_.step_seconds);
+    for (const size_t i : checks.states)
+      add_soft_limits(i, predicted(map[i], step), name(i, step, fmt::format(".at{}", share)));
+  }
 }
 
 void Horizon::add_input_rows(int step) {

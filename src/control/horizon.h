@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -19,11 +20,24 @@ struct Feed {
   int ahead = 0;
 };
 
+// Where the states' limits are checked besides the ends of the steps, and how firmly.
+struct LimitChecks {
+  int halvings = 0;              // In the first step: at a half, a quarter and so on.
+  int parts = 1;                 // That every step is cut into.
+  double weight_factor = 1;      // On the cost of passing a limit.
+  std::set<size_t> states = {};  // Those that are checked within the steps.
+
+  // The times of the checks within a step, as shares of it.
+  [[nodiscard]] std::set<double> shares(int step) const;
+  bool operator==(const LimitChecks&) const = default;
+};
+
 class Horizon {
  public:
   // Keeps the task. With `interval_to_origin`, it is the processor array's second phase: Euler's
   // steps of that length, to the origin. Throws InputError.
-  explicit Horizon(const ControlTask& task, std::optional<double> interval_to_origin = {});
+  explicit Horizon(const ControlTask& task, const LimitChecks& checks = {},
+                   std::optional<double> interval_to_origin = {});
 
   [[nodiscard]] bool is_linear() const { return euler_seconds_ == 0; }
 
@@ -55,12 +69,15 @@ class Horizon {
   // A reference that moves is added to the sides.
   void add_row(std::string name, const Linear& sum, double lower, double upper, int signal = -1,
                int ahead = 0);
+  // A state, by its row of a map from the signals at that step.
+  [[nodiscard]] Linear predicted(const std::vector<double>& row, int step) const;
   void add_inputs(int step);
   int add_state(size_t state, int step);
   void add_motion(int step);
   void add_euler_motion(int step);
   void add_cost(size_t signal, int step, int& largest);
-  void add_soft_limits(size_t state, int step);
+  void add_soft_limits(size_t state, const Linear& value, const std::string& stem);
+  void add_inner_limits(const LimitChecks& checks, int step);
   void add_input_rows(int step);
 
   const ControlTask& task_;

@@ -36,6 +36,15 @@ std::vector<std::pair<double, double>> course_of(const Signal& signal, double le
 
 }  // namespace
 
+void stretch_time(Bench& bench, double factor) {
+  bench.parts.gbw_hz /= factor;
+  bench.parts.slew_volts_per_second /= factor;
+  bench.parts.comparator_delay_seconds *= factor;
+  for (Part& part : bench.circuit.parts) {
+    if (auto* capacitor = std::get_if<Capacitor>(&part.device)) capacitor->farads *= factor;
+  }
+}
+
 LoopBench::LoopBench(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
                      const AnalogDesign& analog)
     : task_(task),
@@ -53,8 +62,7 @@ LoopBench::LoopBench(const ControlTask& task, const Horizon& horizon, const Loop
   connect_feeds(horizon);
 }
 
-// ngspice cannot take steps more than 1e11 apart in one run, and loses digits well before. Slower
-// op-amps with larger capacitors are the same circuit, on another scale of time.
+// ngspice cannot take steps more than 1e11 apart in one run, and loses digits well before.
 void LoopBench::slow_down(const AnalogDesign& analog) {
   if (!analog.rig.modelled) return;
   const double step = task_.step_seconds;
@@ -62,12 +70,7 @@ void LoopBench::slow_down(const AnalogDesign& analog) {
   const double most = std::min(step * bandwidth(bench_.parts) / 1e5, step / 30 / settling);
   if (most < 10) return;
   slowdown_ = std::pow(10, std::floor(std::log10(most)));
-  bench_.parts.gbw_hz /= slowdown_;
-  bench_.parts.slew_volts_per_second /= slowdown_;
-  bench_.parts.comparator_delay_seconds *= slowdown_;
-  for (Part& part : bench_.circuit.parts) {
-    if (auto* capacitor = std::get_if<Capacitor>(&part.device)) capacitor->farads *= slowdown_;
-  }
+  stretch_time(bench_, slowdown_);
   remarks_.push_back(
       fmt::format("The controller's parts are {:g} times slower, and its capacitors that much "
                   "larger, than designed",

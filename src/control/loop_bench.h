@@ -5,6 +5,9 @@
 
 namespace lpcircuit {
 
+// Slower op-amps with larger capacitors are the same circuit, on another scale of time.
+void stretch_time(Bench& bench, double factor);
+
 class LoopBench {
  public:
   // Keeps the task.

@@ -97,7 +97,10 @@ std::string to_json(const ControlTask& task, const ControlResult& result) {
   }
   if (result.analog) json.update(analog_json(*result.analog));
   if (result.array) json["array"] = array_json(*result.array);
-  if (!result.samples.empty()) json["monte_carlo"] = samples_json(result);
+  if (!result.samples.empty()) {
+    json["monte_carlo"] = samples_json(result);
+    json["remedies"] = remedies_json(result.remedies);
+  }
   return dump(json);
 }
 

@@ -12,11 +12,12 @@ namespace {
 std::string speed_words(const ControlTask& task, const ControlResult& result) {
   const std::optional<double>& settling = result.analog->settling_seconds;
   const std::optional<double>& plant = result.time_constant_seconds;
-  return fmt::format("{}, against {} and a step of {}",
-                     settling ? format_quantity(*settling, "s") : "not reached",
-                     plant ? "the plant's time constant of " + format_quantity(*plant, "s")
-                           : "a plant of integrators",
-                     format_quantity(task.step_seconds, "s"));
+  return fmt::format(
+      "{}, against {} and a step of {}",
+      settling ? format_quantity(*settling, "s") : "not reached at every operating point",
+      plant ? "the plant's time constant of " + format_quantity(*plant, "s")
+            : "a plant of integrators",
+      format_quantity(task.step_seconds, "s"));
 }
 
 std::string sample_words(const ControlResult& result) {
@@ -30,6 +31,18 @@ std::string sample_words(const ControlResult& result) {
                      percent(variation.resistor_tolerance.value_or(0)),
                      format_quantity(variation.opamp_offset_volts.value_or(0), "V"), variation.seed,
                      to_string(result.analog->sample_engine));
+}
+
+std::vector<Cells> yield_rows(const ControlResult& result) {
+  if (result.samples.empty()) return {};
+  const double yield = statistics(result.samples).yield;
+  std::vector<Cells> rows = {
+      {"yield", fmt::format("{} of {} at accuracy {}", percent(yield), result.samples.size(),
+                            percent(result.accuracy))}};
+  for (const std::string& words : remedy_words(yield, result.remedies))
+    rows.push_back({"remedy", words});
+  rows.push_back({"samples", sample_words(result)});
+  return rows;
 }
 
 std::string work_words(const ArrayWork& work) {
@@ -99,7 +112,9 @@ LoopStatistics statistics(const std::vector<LoopSample>& samples) {
 
 std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& result) {
   const bool digital = result.controller == Controller::digital;
-  std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
+  std::vector<Cells> rows = yield_rows(result);
+  rows.push_back({"status", fmt::format("{}{}", to_string(result.status),
+                                        result.samples.empty() ? "" : " with exact parts")});
   if (!result.message.empty()) rows.push_back({"because", result.message});
   rows.push_back({"controller", std::string(to_string(result.controller))});
   const bool ran = result.loop.seconds.size() > 1;
@@ -127,7 +142,6 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
   rows.push_back(
       {"digital solver", format_quantity(result.digital_seconds, "s") + " a solution, measured"});
   for (const std::string& note : result.notes) rows.push_back({"note", note});
-  if (!result.samples.empty()) rows.push_back({"samples", sample_words(result)});
   return rows;
 }
 

@@ -19,7 +19,7 @@ struct LoopStatistics {
 
 LoopStatistics statistics(const std::vector<LoopSample>& samples);
 
-// Labels and values, with the verdict first.
+// Labels and values, with any yield first and then the verdict.
 std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& result);
 
 // A head, and one row for each figure of the samples.

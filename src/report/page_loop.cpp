@@ -69,10 +69,9 @@ std::string samples_html(const ControlResult& result) {
 
 html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {
   const bool optimal = result.status == Status::optimal;
-  html::Verdict verdict{
-      optimal,
-      fmt::format("{}: {}", task.name.empty() ? "The loop" : task.name, to_string(result.status)),
-      result.message};
+  const std::string name = task.name.empty() ? "The loop" : task.name;
+  html::Verdict verdict{optimal, fmt::format("{}: {}", name, to_string(result.status)),
+                        result.message};
   if (optimal) {
     verdict.text = result.controller == Controller::digital
                        ? "The digital controller runs the plant to the end."
@@ -81,10 +80,13 @@ html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {
   }
   if (result.samples.empty()) return verdict;
   const double yield = statistics(result.samples).yield;
-  verdict.title += " with exact parts, and a yield of " + percent(yield);
-  verdict.text += fmt::format(" The yield is the share of {} random boards that stay within {}.",
-                              result.samples.size(), percent(result.accuracy));
-  verdict.good &= yield >= 0.9;
+  verdict.title = fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield),
+                              to_string(result.status));
+  verdict.text = fmt::format(
+      "The yield is the share of {} random boards that stay within {}.{} With exact parts: {}",
+      result.samples.size(), percent(result.accuracy),
+      remedy_sentences(remedy_words(yield, result.remedies)), verdict.text);
+  verdict.good &= yield >= good_yield;
   return verdict;
 }
 

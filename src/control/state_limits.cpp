@@ -1,0 +1,198 @@
+#include "control/state_limits.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "control/digital_loop.h"
+#include "lpcircuit/quantity.h"
+
+namespace lpcircuit {
+namespace {
+
+// Shares of a state's range. The digital loop leaves a quarter of what is allowed to the circuit.
+constexpr double allowed = 0.01;
+constexpr double aim = 0.75 * allowed;
+
+struct Excess {
+  double share = 0;  // Of the state's range.
+  double value = 0, limit = 0, seconds = 0;
+};
+
+Excess excess_of(const ControlTask& task, const LoopScorer& scorer, size_t i, double value) {
+  const Signal& state = task.states[i];
+  const double limit = std::clamp(value, state.lower, state.upper);
+  // One that rests on its limit has hardly any range of its own.
+  const double range =
+      std::min(state.upper - state.lower, std::max(scorer.range(i), std::abs(limit) / 100));
+  return {std::abs(value - limit) / range, value, limit};
+}
+
+// Ends a try once one of those states is further past a limit than `share`, and than at the start.
+GiveUp beyond(const ControlTask& task, const LoopScorer& scorer, const std::set<size_t>& watched,
+              double share) {
+  return [&task, &scorer, watched, share](std::span<const double> states) {
+    return std::ranges::any_of(watched, [&](size_t i) {
+      return excess_of(task, scorer, i, states[i]).share >
+             std::max(share, excess_of(task, scorer, i, task.initial[i]).share);
+    });
+  };
+}
+
+// No controller is to blame for a start beyond the limit, so the way back from there is left out.
+Excess worst_excess(const ControlTask& task, const LoopScorer& scorer, const Trajectory& loop,
+                    size_t i) {
+  Excess worst;
+  bool returning = true;
+  double before = infinity;
+  for (size_t row = 0; row < loop.seconds.size(); ++row) {
+    Excess excess = excess_of(task, scorer, i, loop.values[i][row]);
+    excess.seconds = loop.seconds[row];
+    returning &= excess.share > 0 && excess.share < before;
+    before = excess.share;
+    if (!returning && excess.share > worst.share) worst = excess;
+  }
+  return worst;
+}
+
+// Also adds the states that pass the aim to `passing`.
+double worst_share(const ControlTask& task, const Trajectory& loop, std::set<size_t>& passing) {
+  if (!is_complete(task, loop) || runs_away(task, loop)) return infinity;
+  const LoopScorer scorer(task, loop);
+  double worst = 0;
+  for (size_t i = 0; i < task.states.size(); ++i) {
+    const double share = worst_excess(task, scorer, loop, i).share;
+    if (share > aim) passing.insert(i);
+    worst = std::max(worst, share);
+  }
+  return worst;
+}
+
+// Smallest circuit first. The plan is made anew all the time, so only its start is ever carried
+// out, and that is where checks do most. Euler's steps are straight, and gain nothing from them.
+std::vector<LimitChecks> checks_to_try(const ControlTask& task) {
+  std::vector<LimitChecks> tries;
+  for (LimitChecks checks : {LimitChecks{2, 1, 1}, {4, 1, 1}, {2, 2, 1}, {4, 2, 8}, {4, 4, 64}}) {
+    if (task.soft_weight) checks.weight_factor = 1;
+    if (!linear_dynamics(task)) checks = {.weight_factor = checks.weight_factor};
+    if (checks != LimitChecks()) tries.push_back(std::move(checks));
+  }
+  return tries;
+}
+
+// With the first checks that choose_limit_checks() would try.
+bool keeps_limit(const ControlTask& task, const LoopScorer& scorer, size_t state,
+                 const Deadline& deadline) {
+  const std::vector<LimitChecks> tries = checks_to_try(task);
+  LimitChecks checks = tries.empty() ? LimitChecks() : tries.front();
+  checks.states = {state};
+  const std::optional<ControlResult> trial =
+      try_digital_loop(task, checks, deadline, beyond(task, scorer, {state}, allowed));
+  return trial &&
+         worst_excess(task, LoopScorer(task, trial->digital), trial->digital, state).share <= aim;
+}
+
+std::string why_digital_passes(const ControlTask& task, const LoopScorer& scorer, size_t state,
+                               const Deadline& deadline) {
+  const auto cured_by = [&](const auto& change) {
+    ControlTask changed = task;
+    change(changed);
+    return keeps_limit(changed, scorer, state, deadline);
+  };
+  if (task.soft_weight && cured_by([](ControlTask& t) { t.soft_weight.reset(); }))
+    return "soft_weight is so low that passing it pays. Try leaving soft_weight out";
+  for (const int factor : {2, 4}) {
+    const int horizon = factor * task.horizon;
+    const double step = task.step_seconds / factor;
+    if (horizon > longest_tried_horizon) break;
+    if (cured_by([&](ControlTask& t) { t.horizon = horizon; }))
+      return fmt::format("the controller sees the limit too late. Try horizon = {}", horizon);
+    if (cured_by([&](ControlTask& t) { t.horizon = horizon, t.step_seconds = step; })) {
+      return fmt::format("the step is too long for the plant. Try step = {:g} with horizon = {}",
+                         step, horizon);
+    }
+  }
+  if (keeps_limit(without_input_limits(task), scorer, state, deadline))
+    return "the inputs are too weak to hold it back. Without their limits, it is kept";
+  return "the inputs cannot hold it back in time, and no longer horizon or shorter step that was "
+         "tried keeps it";
+}
+
+}  // namespace
+
+LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadline,
+                                ControlResult& result) {
+  LimitChecks chosen;
+  std::set<size_t> passing;
+  double least = worst_share(task, result.digital, passing);
+  if (std::isinf(least)) return chosen;
+  const LoopScorer scorer(task, result.digital);
+  for (LimitChecks& checks : checks_to_try(task)) {
+    if (least <= aim) break;
+    checks.states = passing;
+    // A larger circuit must be worth its parts.
+    const double worthwhile = least > allowed ? std::max(allowed, least / 2) : aim;
+    std::optional<ControlResult> trial =
+        try_digital_loop(task, checks, deadline, beyond(task, scorer, passing, worthwhile));
+    const double share = trial ? worst_share(task, trial->digital, passing) : infinity;
+    if (share > worthwhile) continue;
+    least = share;
+    chosen = std::move(checks);
+    result.digital = std::move(trial->digital);
+    result.digital_seconds = trial->digital_seconds;
+  }
+  return chosen;
+}
+
+void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
+                           const Deadline& deadline, ControlResult& result) {
+  const auto warn = [&](std::string message) {
+    result.warnings.push_back({DiagnosticCode::limit_passed, task.file, 0, std::move(message)});
+  };
+  for (size_t i = 0; i < task.states.size(); ++i) {
+    const std::string& name = task.states[i].name;
+    const Excess start = excess_of(task, scorer, i, task.initial[i]);
+    if (start.share > allowed) {
+      warn(fmt::format("{} starts at {:.4g}, which is past its limit of {:g}", name, start.value,
+                       start.limit));
+    }
+    const Excess own = worst_excess(task, scorer, result.loop, i);
+    if (own.share <= allowed) continue;
+    const bool digital_keeps = worst_excess(task, scorer, result.digital, i).share <= allowed;
+    warn(fmt::format(
+        "{} passes its limit of {:g} by {:.3g}% of its range, and reaches {:.4g} at {}: {}", name,
+        own.limit, 100 * own.share, own.value, format_quantity(own.seconds, "s"),
+        digital_keeps
+            ? fmt::format("the digital loop keeps it, so this is the {} controller's own error",
+                          to_string(result.controller))
+            : why_digital_passes(task, scorer, i, deadline)));
+  }
+}
+
+InputLimiter::InputLimiter(const ControlTask& task, const LimitChecks& checks)
+    : task_(task), checks_(checks) {
+  if (!task.input_rows.empty()) return;  // A move could break one.
+  for (const double share : checks.shares(0))
+    maps_.push_back(discretize(first_tangent(task), share * task.step_seconds));
+}
+
+void InputLimiter::apply(std::span<const double> states, std::vector<double>& inputs) const {
+  for (const AffineMap& map : maps_) {
+    for (const size_t i : checks_.states) {
+      const auto reach = std::span(map[i]).subspan(states.size(), inputs.size());
+      const double value =
+          std::inner_product(states.begin(), states.end(), map[i].begin(), map[i].back()) +
+          std::inner_product(reach.begin(), reach.end(), inputs.begin(), 0.0);
+      const double excess = value - std::clamp(value, task_.states[i].lower, task_.states[i].upper);
+      const double squares = std::inner_product(reach.begin(), reach.end(), reach.begin(), 0.0);
+      for (size_t k = 0; k < inputs.size() && squares > 0; ++k) {
+        inputs[k] = std::clamp(inputs[k] - excess * reach[k] / squares, task_.inputs[k].lower,
+                               task_.inputs[k].upper);
+      }
+    }
+  }
+}
+
+}  // namespace lpcircuit

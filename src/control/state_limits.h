@@ -1,0 +1,35 @@
+// Keeping the states within their limits between the steps, and saying why one was passed.
+#pragma once
+
+#include "control/horizon.h"
+#include "control/loop_score.h"
+#include "engine/run.h"
+
+namespace lpcircuit {
+
+// The result must have the digital loop with checks at the steps alone. If a state passes a limit
+// there, it gets the loop with the fewest further checks that keep it. Returns those.
+LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadline,
+                                ControlResult& result);
+
+// Adds a warning for each state that the result's loop takes more than 1% of its range past a
+// limit, with the cause and any remedy that was found to work.
+void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
+                           const Deadline& deadline, ControlResult& result);
+
+// For a controller that plans for the ends of the steps only: moves the inputs, within their
+// limits, until they meet the checks within the first step. For one input, that is the optimum.
+class InputLimiter {
+ public:
+  // Keeps both.
+  InputLimiter(const ControlTask& task, const LimitChecks& checks);
+
+  void apply(std::span<const double> states, std::vector<double>& inputs) const;
+
+ private:
+  const ControlTask& task_;
+  const LimitChecks& checks_;
+  std::vector<AffineMap> maps_;
+};
+
+}  // namespace lpcircuit
