@@ -6,6 +6,7 @@
 #include <cmath>
 #include <memory>
 
+#include "circuit/figures.h"
 #include "study/parallel.h"
 #include "study/runner.h"
 #include "study/sample_runner.h"
@@ -152,8 +153,15 @@ std::vector<PartSet> other_chips(const CompileOptions& options) {
   if (options.level == Level::transistor || !has_fixed_figures(options)) return sets;
   for (const std::string& name : part_set_names()) {
     PartSet parts = load_part_set(name);
-    if (name != options.parts.name && parts.part_numbers.contains("opamp"))
+    if (name == options.parts.name) {
+      // A figure that the user has overridden would override the other set's too.
+      const auto differs = [&](const Figure& f) {
+        return parts.*f.member != options.parts.*f.member;
+      };
+      if (std::ranges::any_of(figures(), differs)) return {};
+    } else if (parts.part_numbers.contains("opamp")) {
       sets.push_back(std::move(parts));
+    }
   }
   return sets;
 }

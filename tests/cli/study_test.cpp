@@ -284,11 +284,12 @@ TEST_F(StudyCommand, MinYieldSetsTheExitCode) {
 }
 
 TEST_F(StudyCommand, CompileSampleReproducesTheSample) {
+  ASSERT_EQ(run("compile wang.lp --topology resistive").code, 0);
   const std::string variation = " --seed 9 --resistor-tolerance 0.5% --offset 1mV";
   ASSERT_EQ(run("simulate --monte-carlo 8 --csv a.csv" + variation).code, 0);
   const Words cells = split(lines_of("a.csv").back(), ',');
   ASSERT_EQ(cells.at(0), "7");
-  for (const std::string source : {"wang.lp", "wang.cir"}) {
+  for (const std::string source : {"wang.lp --topology resistive", "wang.cir"}) {
     ASSERT_EQ(run("compile " + source + " --sample 7" + variation).code, 0);
     const Json sample = run_json("simulate wang.sample-7.cir", 1);
     EXPECT_EQ(sample.at("status"), cells.at(1));
@@ -313,6 +314,7 @@ TEST_F(StudyCommand, SensitivityRanksPartsAndChecksTheWorstCase) {
 }
 
 TEST_F(StudyCommand, TargetYieldFindsTheLoosestResistorsAndTheFewTightOnes) {
+  ASSERT_EQ(run("compile wang.lp --topology resistive").code, 0);
   const std::string study = "simulate --monte-carlo 100 --accuracy 1% ";
   const Json found = run_json(study + "--target-yield 90%").at("target_yield");
   const Json& uniform = found.at("uniform");

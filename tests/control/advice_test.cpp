@@ -59,7 +59,7 @@ TEST(LoopAdvice, TheSpeedThatCuresAMissIsEnoughAndNotFarMore) {
 
 TEST(LoopAdvice, MoreGainIsAdvisedUnlessTheChipIsNamed) {
   ControlOptions options = with_parts("generic");
-  options.circuit.parts.gain = 100;
+  options.circuit.parts.gain = 20;
   const ControlResult weak = run_control(lag(1), options);
   ASSERT_EQ(weak.status, Status::inaccurate);
 
