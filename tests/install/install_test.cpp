@@ -120,7 +120,7 @@ TEST(Installation, BuildsAndRunsTheProgramsOfTheManual) {
   const TemporaryFolder folder;
   const fs::path prefix = install(folder);
   fs::copy(prefix / "share/lpcircuit/examples", folder.path());
-  const std::vector<CodeBlock> blocks = code_blocks("docs/library.md");
+  const std::vector<CodeBlock> blocks = code_blocks("docs/how-to/library.md");
   ASSERT_GT(blocks.size(), 1U);
   ASSERT_EQ(blocks[0].language, "cmake");
   folder.write("CMakeLists.txt", blocks[0].text);
@@ -164,7 +164,7 @@ TEST(Packages, NameTheirDependenciesAndWorkInAnEmptyFolder) {
 
   output_of({"dpkg-deb", "--extract", tool, "root"}, folder);
   const fs::path usr = folder.path() / "root/usr";
-  EXPECT_TRUE(fs::exists(usr / "share/doc/lpcircuit/docs/first-steps.md"));
+  EXPECT_TRUE(fs::exists(usr / "share/doc/lpcircuit/docs/tutorial.md"));
   const TemporaryFolder empty;
   output_of({usr / "bin/lpcircuit", "compile", usr / "share/lpcircuit/examples/board.lp"}, empty);
   const std::string verdict = single_spaced(output_of({usr / "bin/lpcircuit", "simulate"}, empty));
@@ -224,7 +224,7 @@ TEST(Manual, ReadmeRunsAsPrinted) {
   run_printed_commands("README.md", folder);
 }
 
-TEST(Manual, FirstStepsRunAsPrinted) { run_printed_commands("docs/first-steps.md", {}); }
+TEST(Manual, FirstStepsRunAsPrinted) { run_printed_commands("docs/tutorial.md", {}); }
 
 TEST(Manual, ChangedOutputAndUnknownCommandsAreNoticed) {
   const std::string output = "status  optimal\nyield  28% of 200\n";
