@@ -8,6 +8,7 @@
 #include "control/loop_bench.h"
 #include "control/sampled_loop.h"
 #include "lpcircuit/quantity.h"
+#include "study/hardware.h"
 #include "study/remedy.h"
 #include "study/tune.h"
 

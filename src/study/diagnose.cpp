@@ -9,6 +9,7 @@
 
 #include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
+#include "study/hardware.h"
 #include "study/optima.h"
 #include "study/tune.h"
 #include "topology/ids.h"
@@ -255,16 +256,11 @@ class Diagnosis {
   }
 
   // A chip's figures are its maker's, so the remedy for one is another chip.
-  [[nodiscard]] bool has_named_chip() const {
-    return options_.parts.part_numbers.contains("opamp");
-  }
-
-  [[nodiscard]] std::string other_chip(CompileOptions options, Effort effort) const {
-    for (const std::string& name : part_set_names()) {
-      options.parts = load_part_set(name);
-      const bool is_chip = options.parts.part_numbers.contains("opamp");
-      if (is_chip && name != options_.parts.name && works(options, effort))
-        return "--parts " + name;
+  [[nodiscard]] std::string other_chip() const {
+    CompileOptions options = options_;
+    for (const PartSet& chips : other_chips(options_)) {
+      options.parts = chips;
+      if (works(options, Effort::full)) return "--parts " + chips.name;
     }
     return "";
   }
@@ -284,8 +280,7 @@ class Diagnosis {
       finding.remedy = "--topology primal-dual";
     } else if (const std::optional<double> gbw = slower_gbw()) {
       finding.words += ": the op-amps are too fast for the capacitance that they drive";
-      finding.remedy =
-          has_named_chip() ? other_chip(options_, Effort::full) : "--gbw " + plain_power(*gbw);
+      finding.remedy = has_fixed_figures(options_) ? other_chip() : "--gbw " + plain_power(*gbw);
     }
   }
 
@@ -380,9 +375,9 @@ class Diagnosis {
     } else {
       finding.words += ": the problem's conditioning asks for more gain than any op-amp has";
     }
-    if (gain && has_named_chip()) {
+    if (gain && has_fixed_figures(options_)) {
       finding.words += fmt::format("; it would take {}", plain_power(*gain));
-      finding.remedy = other_chip(options_, Effort::full);
+      finding.remedy = other_chip();
     } else if (gain) {
       finding.remedy = "--gain " + plain_power(*gain);
       free.parts.gain = *gain;
@@ -392,7 +387,7 @@ class Diagnosis {
       }
     }
     if (!primal_dual_works()) return;
-    if (finding.cause == Cause::gain && !has_named_chip()) {
+    if (finding.cause == Cause::gain && !has_fixed_figures(options_)) {
       finding.words += " (the primal-dual circuit needs no more)";
     } else {
       finding.remedy = "--topology primal-dual";

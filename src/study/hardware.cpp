@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "circuit/figures.h"
 #include "circuit/subcircuits.h"
 #include "lpcircuit/quantity.h"
 #include "topology/ids.h"
@@ -46,6 +47,29 @@ CompileOptions with_measured_parts(CompileOptions options) {
     take_opamp_figures(measure(options.parts), options.parts);
   }
   return options;
+}
+
+bool has_fixed_figures(const CompileOptions& options) {
+  return options.level == Level::transistor || !options.parts.vendor.file.empty() ||
+         options.parts.part_numbers.contains("opamp");
+}
+
+std::vector<PartSet> other_chips(const CompileOptions& options) {
+  std::vector<PartSet> sets;
+  if (options.level == Level::transistor || !has_fixed_figures(options)) return sets;
+  for (const std::string& name : part_set_names()) {
+    PartSet parts = load_part_set(name);
+    if (name == options.parts.name) {
+      // A figure that the user has overridden would override the other set's too.
+      const auto differs = [&](const Figure& f) {
+        return parts.*f.member != options.parts.*f.member;
+      };
+      if (std::ranges::any_of(figures(), differs)) return {};
+    } else if (parts.part_numbers.contains("opamp")) {
+      sets.push_back(std::move(parts));
+    }
+  }
+  return sets;
 }
 
 void attach_subcircuits(Rig& rig, const CompileOptions& options) {

@@ -10,6 +10,12 @@ namespace lpcircuit {
 // vendor's. The design step then works on a behavioral stand-in with these figures.
 CompileOptions with_measured_parts(CompileOptions options);
 
+// The built-in sets of chips, other than the one in use. Empty unless that is of chips too.
+std::vector<PartSet> other_chips(const CompileOptions& options);
+
+// Whether the figures are a datasheet's or are measured, so that no advice may change one.
+bool has_fixed_figures(const CompileOptions& options);
+
 // Gives such a rig its real subcircuits.
 void attach_subcircuits(Rig& rig, const CompileOptions& options);
 

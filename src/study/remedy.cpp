@@ -6,7 +6,7 @@
 #include <cmath>
 #include <memory>
 
-#include "circuit/figures.h"
+#include "study/hardware.h"
 #include "study/parallel.h"
 #include "study/runner.h"
 #include "study/sample_runner.h"
@@ -141,29 +141,6 @@ double round_figure_above(double value) {
     if (figure * decade > value * (1 + 1e-9)) return figure * decade;
   }
   return 10 * decade;
-}
-
-bool has_fixed_figures(const CompileOptions& options) {
-  return options.level == Level::transistor || !options.parts.vendor.file.empty() ||
-         options.parts.part_numbers.contains("opamp");
-}
-
-std::vector<PartSet> other_chips(const CompileOptions& options) {
-  std::vector<PartSet> sets;
-  if (options.level == Level::transistor || !has_fixed_figures(options)) return sets;
-  for (const std::string& name : part_set_names()) {
-    PartSet parts = load_part_set(name);
-    if (name == options.parts.name) {
-      // A figure that the user has overridden would override the other set's too.
-      const auto differs = [&](const Figure& f) {
-        return parts.*f.member != options.parts.*f.member;
-      };
-      if (std::ranges::any_of(figures(), differs)) return {};
-    } else if (parts.part_numbers.contains("opamp")) {
-      sets.push_back(std::move(parts));
-    }
-  }
-  return sets;
 }
 
 std::vector<Remedy> search_remedies(const PoorStudy& study) { return Search(study).run(); }

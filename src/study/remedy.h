@@ -16,12 +16,6 @@ inline constexpr std::array resistor_grades = {5e-2, 2e-2, 1e-2, 5e-3, 2.5e-3, 1
 // The least of 1, 2 and 5 times a power of ten that is above `value`.
 double round_figure_above(double value);
 
-// The built-in sets of chips, other than the one in use. Empty unless that is of chips too.
-std::vector<PartSet> other_chips(const CompileOptions& options);
-
-// Whether the figures are a datasheet's or are measured, so that no advice may change one.
-bool has_fixed_figures(const CompileOptions& options);
-
 using BoardTest = std::function<bool(long index)>;
 // Makes one thread's test of the boards with a complete variation.
 using Boards = std::function<BoardTest(const Variation&)>;

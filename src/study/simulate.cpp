@@ -148,9 +148,10 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   Result result;
   if (design.reference.status != Status::optimal) {
     result.status = design.reference.status;
-    result.message = result.status == Status::infeasible
-                         ? "no point meets all rows and bounds, so there is nothing to settle to"
-                         : "the objective improves without limit, so there is nothing to settle to";
+    result.message =
+        result.status == Status::infeasible
+            ? "no point meets all rows and bounds, so there is nothing to settle to"
+            : "the objective keeps improving as x grows, so there is nothing to settle to";
     if (design.reference.local)
       result.message = "as far as local searches can tell, " + result.message +
                        ". Another --start may show otherwise";
