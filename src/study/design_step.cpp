@@ -21,10 +21,22 @@ bool is_too_large_for_resistive(const ScaledProblem& problem) {
   return size > 5000;
 }
 
+// Whether some multipliers need a range far below that of the others.
+bool has_uneven_costs(const Brief& brief) {
+  constexpr double far_below = 1.0 / 128;
+  ScaledProblem scaled = brief.equilibrated;
+  set_ranges(scaled, brief.magnitudes, {.variables = 1.0 / 16});
+  const auto is_small = [](const auto& own) { return own.multiplier_range < far_below; };
+  return std::ranges::any_of(scaled.constraints, is_small);
+}
+
 std::string reason_not_to_try_resistive(const Brief& brief, const CompileOptions& options) {
   if (options.damping) return "--damping is a parameter of the primal-dual circuit";
   if (options.level == Level::transistor)
     return "the resistive circuit's error from its transistor switches cannot be predicted";
+  if (has_uneven_costs(brief))
+    return "the objective's terms differ too much in size for the resistive circuit's one cost "
+           "drive";
   return is_too_large_for_resistive(brief.equilibrated)
              ? "the problem is too large for the resistive circuit"
              : "";

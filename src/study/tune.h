@@ -17,7 +17,8 @@ enum class Effort {
 struct Tuned {
   Rig rig = {};
   std::optional<Prediction> prediction = {};
-  double error = infinity;  // The one that the accuracy limits, if there is a prediction.
+  // For the choice of topology: the predicted error that the accuracy limits, and that of x.
+  double error = infinity;
   double relative_solution = 0;
   double cost_drive = 0;             // resistive and comparator.
   std::string summary = {};          // The parameters, for the netlist's heading.

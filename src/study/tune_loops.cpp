@@ -43,8 +43,6 @@ class Tuner {
     return {
         .rig = std::move(chosen),
         .prediction = prediction,
-        .error = rest_.error(),
-        .relative_solution = rest_.relative_solution,
         .cost_drive = settings_.cost_drive,
         .summary = fmt::format(
             "{}, damping {}, integral time {}", describe(settings_.electrics), settings_.damping,

@@ -11,7 +11,7 @@
 namespace lpcircuit::benchmark {
 namespace {
 
-std::string outcome_of(const Design& design) {
+std::string outcome_of(const Design& design, bool warned) {
   constexpr int cpu_seconds = 120;
   const test::StockRun stock = test::run_design_in_stock_ngspice(design, cpu_seconds);
   if (stock.code == -SIGKILL || stock.code == -SIGXCPU) return "slow";
@@ -19,7 +19,11 @@ std::string outcome_of(const Design& design) {
   const Result own = simulate(design, {Engine::native});
   if (own.status == Status::unsettled) return "unsettled";
   const double apart = test::distance_from(design, own, stock.x);
-  return fmt::format("{} {:.1e}", apart <= 0.01 ? "agrees" : "DIFFERS", apart);
+  return fmt::format("{} {:.1e}",
+                     apart <= 0.01 ? "agrees"
+                     : warned      ? "cut short"
+                                   : "DIFFERS",
+                     apart);
 }
 
 }  // namespace
@@ -35,7 +39,7 @@ void stock_ngspice(const Files& files) {
         const bool warned =
             std::ranges::count(design.warnings, DiagnosticCode::time_scales, &Diagnostic::code) > 0;
         fmt::print("{:14} {:12} {}{}\n", std::filesystem::path(file).filename().string(),
-                   to_string(topology), outcome_of(design), warned ? ", warned" : "");
+                   to_string(topology), outcome_of(design, warned), warned ? ", warned" : "");
         std::fflush(stdout);
       } catch (const InputError&) {  // The topology does not take the problem.
       }

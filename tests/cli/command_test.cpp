@@ -44,7 +44,7 @@ void expect_numbers(const Json& json, const std::string& pointers) {
 
 void expect_circuit_fields(const Json& json) {
   EXPECT_EQ(json.at("format"), 1);
-  EXPECT_EQ(json.at("topology"), "resistive");
+  EXPECT_EQ(json.at("topology"), "primal-dual");
   EXPECT_EQ(json.at("level"), "behavioral");
   EXPECT_EQ(json.at("parts"), "generic");
   expect_numbers(json.at("circuit"), "/opamps /comparators /resistors /capacitors /transistors");
