@@ -14,7 +14,7 @@ target_compile_features(lpcircuit PUBLIC cxx_std_20)
 # Compiles src/<name> against the libraries after USES, and adds it to the library.
 function(lpcircuit_layer name)
   cmake_parse_arguments(LAYER "" "" "USES" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
   add_library(lpcircuit_${name} OBJECT ${sources})
   target_link_libraries(lpcircuit_${name} PRIVATE lpcircuit_settings ${LAYER_USES})
   target_link_libraries(lpcircuit PRIVATE $<BUILD_INTERFACE:lpcircuit_${name}>)

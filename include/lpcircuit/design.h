@@ -29,6 +29,9 @@ inline constexpr std::array all_topologies = {Topology::resistive, Topology::pri
                                               Topology::comparator, Topology::threshold,
                                               Topology::penalty};
 
+// Every circuit family of this release, which may be more than those five.
+std::vector<Topology> topologies();
+
 std::string_view to_string(Topology topology);
 
 // A right-hand side that may move after compilation, in the problem's units.
@@ -103,7 +106,8 @@ struct InputParam {
   std::string param = {};
 };
 
-struct Rig;
+struct Testbench;
+using Rig = Testbench;
 
 struct Design {
   Problem problem = {};         // With the live inputs' present values.
@@ -119,7 +123,7 @@ struct Design {
   std::optional<Prediction> prediction = {};  // Empty for a loaded or a very large design.
   std::vector<Diagnostic> warnings = {};
 
-  std::shared_ptr<const Rig> rig = {};  // The netlist in the form that the engines read.
+  std::shared_ptr<const Testbench> rig = {};  // The netlist in the form that the engines read.
 };
 
 // Throws InputError for a problem or an option that no circuit can take.

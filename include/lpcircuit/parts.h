@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -60,6 +61,23 @@ struct PartSet {
   std::map<std::string, std::string> part_numbers = {};  // Of opamp, comparator, switch and diode.
   VendorOpAmp vendor = {};
 };
+
+// A number of a part set, under the names that TOML files and netlists give it.
+struct PartParameter {
+  std::string_view table;
+  std::string_view key;
+  std::string_view unit;
+  double PartSet::*member;
+  bool may_be_zero;
+  bool in_models;  // The subcircuits read it from a .param.
+
+  [[nodiscard]] std::string toml_name() const;   // opamp.gain
+  [[nodiscard]] std::string param_name() const;  // opamp_gain
+  // What is wrong with `value`, or nothing.
+  [[nodiscard]] std::string fault(double value) const;
+};
+
+std::span<const PartParameter> part_parameters();
 
 // What it takes to build a circuit. Parasitic capacitance is not counted.
 struct PartCounts {

@@ -1,4 +1,4 @@
-// Results as text. docs/results.md describes each format.
+// Results as text. docs/reference/results.md describes each format.
 #pragma once
 
 #include <filesystem>
@@ -25,7 +25,7 @@ struct Findings {
 
 std::string to_text(const Design& design, const Result& result, const Findings& findings = {});
 std::string to_json(const Design& design, const Result& result, const Findings& findings = {});
-// One page with pictures, which needs no other file. docs/reports.md describes each kind.
+// One page with pictures, which needs no other file. docs/reference/results.md describes each kind.
 std::string to_html(const Design& design, const Result& result, const Findings& findings = {});
 // In the layout of HiGHS.
 std::string to_solution_file(const Design& design, const Result& result);

@@ -25,7 +25,7 @@ struct SimulateOptions {
   std::optional<double> solution_accuracy = {};  // Likewise.
 };
 
-// Against the digital reference. docs/results.md has the definitions.
+// Against the digital reference. docs/reference/results.md has the definitions.
 struct Errors {
   double objective = 0;
   std::optional<double> solution = {};  // Empty where the optimizer is not unique.

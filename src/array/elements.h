@@ -1,4 +1,4 @@
-// The five processing elements of Lin (1997). docs/array.md derives them.
+// The five processing elements of Lin (1997). docs/reference/array.md derives them.
 //
 // Interval i holds y = (x, u, s, z): states, inputs, a slack for each state and one for each row of
 // input limits. Its constraints are   x[i+1] - x - h f(x, u) + s = 0   and   a'u - z = 0.

@@ -4,8 +4,6 @@
 
 #include <utility>
 
-#include "array/timing.h"
-
 namespace lpcircuit::array {
 namespace {
 

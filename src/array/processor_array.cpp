@@ -1,6 +1,5 @@
 #include "array/processor_array.h"
 
-#include <functional>
 #include <stdexcept>
 
 namespace lpcircuit::array {

@@ -6,6 +6,7 @@
 #include "array/elements.h"
 #include "array/fixed_point.h"
 #include "engine/run.h"
+#include "lpcircuit/control.h"
 
 namespace lpcircuit::array {
 
@@ -71,5 +72,9 @@ class ProcessorArray {
   std::array<Program, 5> programs_;
   Firings firings_ = {};
 };
+
+// Of these firings, and of as many rounds of the search for a horizon.
+ArrayWork work_of(const ProcessorArray& array, const Firings& firings, int searches,
+                  const ArraySettings& settings);
 
 }  // namespace lpcircuit::array

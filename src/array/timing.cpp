@@ -1,4 +1,5 @@
-#include "array/timing.h"
+// The operations and the time that the hardware would take.
+#include "array/processor_array.h"
 
 #include <numeric>
 

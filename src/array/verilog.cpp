@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <set>
-
 #include "base/model_files.h"
 
 namespace lpcircuit::array {

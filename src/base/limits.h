@@ -1,4 +1,5 @@
-// How large a file and a problem may be. docs/limits.md lists these with the other limits.
+// How large a file and a problem may be. docs/reference/commands.md lists these with the other
+// limits.
 #pragma once
 
 #include <string>

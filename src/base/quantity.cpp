@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "base/utf8.h"
-#include "circuit/spice_text.h"
+#include "base/words.h"
 
 namespace lpcircuit {
 namespace {

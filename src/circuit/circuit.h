@@ -68,7 +68,7 @@ struct Precharge {
   double volts;
 };
 
-// The parts that stand for one row, column or bound. The id says which: see topology/ids.h.
+// The parts that stand for one row, column or bound. The id says which: see topology/kit/ids.h.
 struct Block {
   std::string id;
   std::string title = {};  // For the netlist's reader.

@@ -1,6 +1,5 @@
 #include "cli/arguments.h"
 
-#include <algorithm>
 #include <climits>
 
 #include "cli/circuit_options.h"
@@ -53,19 +52,7 @@ class Parser {
                                             : "--monte-carlo, --sensitivity or --target-yield");
     require({"--shard", "--checkpoint", "--min-yield"}, a.sampled || a.command == Command::merge,
             "--monte-carlo");
-    const auto has = [&](Topology topology) {
-      return std::ranges::count(a.topologies, topology) > 0;
-    };
-    require({"--alpha", "--beta", "--eta", "--xi", "--v-max"}, has(Topology::threshold),
-            "--topology threshold");
-    const bool may_be_penalty = has(Topology::penalty) || has(Topology::automatic);
-    require({"--cost-drive", "--damping"},
-            a.compile.topology < Topology::threshold || a.topologies.size() > 1,
-            "another --topology");
-    require({"--gamma", "--terms", "--lambda", "--mu", "--runs"}, may_be_penalty,
-            "--topology penalty");
-    require({"--start"}, may_be_penalty || has(Topology::threshold),
-            "--topology penalty or threshold");
+    require_heeded(a.circuit_options, a.topologies);
     require({"--lambda"}, a.compile.terms > 1 || a.compile.exponential, "--terms above 1");
     if (a.control.controller != Controller::analog) {
       for (const std::string& name : a.circuit_options)

@@ -16,9 +16,14 @@ void CircuitOptions::figure_option(Text name, Text unit, Text help, double PartS
   });
 }
 
-void CircuitOptions::design_option(Text name, Text unit, Text help, std::optional<double>& value) {
-  circuit_option(name, "VALUE", help,
-                 [name, unit, &value](Text text) { value = quantity_value(name, text, unit); });
+void CircuitOptions::add_parameter(const Parameter& parameter) {
+  const std::string flag(parameter.flag);
+  (line_.*(parameter.repeatable ? &CommandLine::repeated_option : &CommandLine::option))(
+      flag, std::string(parameter.syntax), std::string(parameter.help), [=, this](Text text) {
+        arguments_.circuit_options.push_back(flag);
+        if (parameter.parse != nullptr) return parameter.parse(text, arguments_.compile);
+        arguments_.compile.*parameter.member = quantity_value(flag, text, parameter.unit);
+      });
 }
 
 void CircuitOptions::add_process_options() {
@@ -56,12 +61,14 @@ void CircuitOptions::apply() {
 void CircuitOptions::add(bool several_topologies) {
   CompileOptions& compile = arguments_.compile;
   line_.group("Circuit");
-  circuit_option("--topology", several_topologies ? "A,B|all" : "NAME",
-                 "auto (default), resistive, primal-dual, comparator, threshold or penalty",
+  std::string names = "auto (default)";
+  for (const Topology topology : topologies())
+    (names += topology == topologies().back() ? " or " : ", ") += to_string(topology);
+  circuit_option("--topology", several_topologies ? "A,B|all" : "NAME", names,
                  [=, this](Text text) {
                    arguments_.topologies = topologies_value(text);
                    if (arguments_.topologies.size() > 1 && !several_topologies) {
-                     refuse("--topology", text, "one name: only compare takes several");
+                     refuse_option("--topology", text, "one name: only compare takes several");
                    }
                    arguments_.compile.topology = arguments_.topologies.front();
                  });
@@ -102,43 +109,10 @@ void CircuitOptions::add(bool several_topologies) {
   line_.flag("--pairs", compile.pairs, "With --series: two resistors where that is closer");
   add_process_options();
 
-  line_.group("Design (chosen for you unless given)");
-  design_option("--full-scale", "V", "Range of the largest amplifier", compile.full_scale_volts);
-  design_option("--impedance", "ohm", "Resistance at an amplifier's input", compile.impedance_ohms);
-  design_option("--cost-drive", "", "resistive, comparator: the objective's weight",
-                compile.cost_drive);
-  design_option("--damping", "", "primal-dual, comparator: the proportional gain", compile.damping);
-  design_option("--time-limit", "s", "Simulated time allowed", compile.time_limit_seconds);
-  add_paper_options();
-}
-
-void CircuitOptions::add_paper_options() {
-  CompileOptions& compile = arguments_.compile;
-  line_.group("Wang's parameters, for threshold");
-  design_option("--alpha", "", "The rows' weight", compile.alpha);
-  design_option("--beta", "", "The cost's weight at power-on", compile.beta);
-  design_option("--eta", "Hz", "The rate at which the cost decays", compile.eta);
-  design_option("--xi", "", "The sigmoids' steepness", compile.xi);
-  design_option("--v-max", "", "The sigmoids' range", compile.v_max);
-  line_.group("Alamir's parameters, for penalty");
-  design_option("--gamma", "", "The growth of the penalty weight", compile.gamma);
-  circuit_option("--terms", "Q|exp", "1 (default) for the plain flow, more terms, or all",
-                 [&](Text text) {
-                   compile.exponential = text == "exp";
-                   if (!compile.exponential)
-                     compile.terms = static_cast<int>(integer_value("--terms", text, 1, 8));
-                 });
-  design_option("--lambda", "", "With --terms: the gradient's weight in them", compile.lambda);
-  design_option("--mu", "", "Binary columns: the sharpness of a bump", compile.mu);
-  circuit_option("--runs", "N", "Binary columns: the most runs", [&](Text text) {
-    compile.runs = static_cast<int>(integer_value("--runs", text, 1, 1000));
-  });
-  line_.repeated_option("--start", "COLUMN=VALUE",
-                        "A value at power-on, also for threshold (repeatable)", [this](Text text) {
-                          arguments_.circuit_options.emplace_back("--start");
-                          const auto [name, value] = start_value(text);
-                          arguments_.compile.start[name] = value;
-                        });
+  for (const auto& [heading, parameters] : design_parameters()) {
+    line_.group(std::string(heading));
+    for (const Parameter& parameter : parameters) add_parameter(parameter);
+  }
 }
 
 }  // namespace lpcircuit::cli

@@ -44,7 +44,7 @@ void CommandLine::repeated_option(Text name, Text type, Text help, const Take& t
 
 void CommandLine::file_option(Text name, Text help, std::string& path, Text type) {
   option(name, type, help, [name, &path](Text text) {
-    if (text.empty()) refuse(name, text, "a file's name");
+    if (text.empty()) refuse_option(name, text, "a file's name");
     path = text;
   });
 }

@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "cli/console.h"
-
 namespace lpcircuit::cli {
 namespace {
 

@@ -6,24 +6,12 @@
 #include <vector>
 
 #include "lpcircuit/lpcircuit.h"
+#include "lpcircuit/options.h"
 
 namespace lpcircuit::cli {
 
-[[noreturn]] void refuse(std::string_view option, std::string_view text, std::string_view rule);
-
-enum class Zero { refused, allowed };
-
-// Never negative.
-double quantity_value(std::string_view option, std::string_view text, std::string_view unit,
-                      Zero zero = Zero::refused);
-
-long integer_value(std::string_view option, std::string_view text, long lowest, long highest);
-
 // ROW=LO:HI
 LiveInput input_value(std::string_view text);
-
-// COLUMN=VALUE
-std::pair<std::string, double> start_value(std::string_view text);
 
 // From 0 to 1, or a percentage.
 double share_value(std::string_view option, std::string_view text);
@@ -41,7 +29,7 @@ Enum named_value(std::string_view option, std::string_view text, const std::vect
     if (to_string(value) == text) return value;
     (names += names.empty() ? "" : ", ") += to_string(value);
   }
-  refuse(option, text, "one of " + names);
+  refuse_option(option, text, "one of " + names);
 }
 
 }  // namespace lpcircuit::cli

@@ -1,16 +1,17 @@
-#include "control/analog_advice.h"
+// Why an analog loop misses or is slow, and what cures it. Each remedy is run before it is given.
+#include "control/analog_design.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "control/loop_bench.h"
+#include "compile/hardware.h"
+#include "control/loop_testbench.h"
 #include "control/sampled_loop.h"
 #include "lpcircuit/quantity.h"
-#include "study/hardware.h"
-#include "study/remedy.h"
-#include "study/tune.h"
+#include "topology/kit/tuning.h"
+#include "yield/remedy.h"
 
 namespace lpcircuit {
 namespace {
@@ -36,7 +37,7 @@ class Adviser {
         result_(result),
         deadline_(options.timeout_seconds),
         has_fixed_figures_(has_fixed_figures(options.circuit)) {
-    if (analog.rig.modelled) return;
+    if (analog.testbench.modelled) return;
     // Tries with the real subcircuits would take minutes each.
     options_.circuit.parts = analog.design.options.parts;
     options_.circuit.parts.vendor = {};
@@ -57,8 +58,8 @@ class Adviser {
  private:
   [[nodiscard]] bool follows(const AnalogDesign& analog, double accuracy) const {
     try {
-      const LoopBench bench(task_, horizon_, scorer_, analog);
-      const Trajectory loop = bench.run(bench.circuit(), Engine::native, deadline_);
+      const LoopTestbench testbench(task_, horizon_, scorer_, analog);
+      const Trajectory loop = testbench.run(testbench.circuit(), Engine::native, deadline_);
       return is_complete(task_, loop) && scorer_.score(loop).distance <= margin * accuracy;
     } catch (const SimulatorError&) {
       return false;
@@ -95,7 +96,7 @@ class Adviser {
   [[nodiscard]] std::optional<double> speedup_needed(const AnalogDesign& model) const {
     const auto is_enough = [&](double factor) {
       AnalogDesign faster = model;
-      stretch_time(faster.rig.bench, 1 / factor);
+      stretch_time(faster.testbench.deck, 1 / factor);
       if (faster.settling_seconds) *faster.settling_seconds /= factor;
       return follows(faster, options_.accuracy);
     };
@@ -173,12 +174,13 @@ class Adviser {
   }
 
   [[nodiscard]] std::string symptom() const {
-    const Status predicted = analog_.prediction ? analog_.prediction->status : Status::optimal;
+    const Status predicted =
+        analog_.design.prediction ? analog_.design.prediction->status : Status::optimal;
     if (predicted == Status::saturated) return "an amplifier rests at the rails";
     if (!analog_.settling_seconds) return "the circuit does not settle at every operating point";
     if (predicted != Status::optimal) {
       return fmt::format("at rest, the circuit's inputs are off by {:.2g} of their range",
-                         analog_.prediction->relative_objective);
+                         analog_.design.prediction->relative_objective);
     }
     return "the circuit is predicted to be right at the points that were tried, so the best input "
            "may not be unique, or the digital loop's own sampling may matter";
@@ -187,7 +189,7 @@ class Adviser {
   [[nodiscard]] std::string other_remedy() const {
     if (primal_dual_works()) return "--topology primal-dual";
     const double volts = full_scale_volts(options_.circuit) / 4;
-    if (analog_.prediction && analog_.prediction->status == Status::saturated &&
+    if (analog_.design.prediction && analog_.design.prediction->status == Status::saturated &&
         works([&](CompileOptions& c) { c.full_scale_volts = volts; }))
       return fmt::format("--full-scale {:g}", volts);
     if (std::string chips = chips_that_work(&PartSet::gain); !chips.empty()) return chips;
@@ -206,12 +208,13 @@ class Adviser {
   }
 
   std::string cause_of_miss() {
-    const std::optional<AnalogDesign> model = analog_.rig.modelled ? analog_ : redesign(options_);
-    if (!analog_.rig.modelled && model && follows(*model, options_.accuracy)) {
+    const std::optional<AnalogDesign> model =
+        analog_.testbench.modelled ? analog_ : redesign(options_);
+    if (!analog_.testbench.modelled && model && follows(*model, options_.accuracy)) {
       return "behavioral op-amps with the same figures follow the digital loop, so the cause is "
              "in the subcircuits";
     }
-    const std::string aside = analog_.rig.modelled ? "" : " (tried on a behavioral model)";
+    const std::string aside = analog_.testbench.modelled ? "" : " (tried on a behavioral model)";
     if (const std::string cure = cure_rounding(); !cure.empty()) return cure + aside;
     if (const std::string cure = cure_given_options(); !cure.empty()) return cure + aside;
     if (const std::optional<double> factor = model ? speedup_needed(*model) : std::nullopt) {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "study/admission.h"
-#include "study/design_step.h"
-#include "study/hardware.h"
+#include "compile/compile.h"
+#include "compile/hardware.h"
+#include "topology/family.h"
 
 namespace lpcircuit {
 namespace {
@@ -35,33 +35,35 @@ std::vector<size_t> spread_rows(const Trajectory& digital, const LoopScorer& sco
   return rows;
 }
 
-OperatingPoints operating_points(const ControlTask& task, const Horizon& horizon,
-                                 const Trajectory& digital, const LoopScorer& scorer) {
-  OperatingPoints points;
+Duty duty_of(const ControlTask& task, const Horizon& horizon, const Trajectory& digital,
+             const LoopScorer& scorer) {
+  Duty duty;
   std::vector<double> states(task.states.size());
   for (const size_t row : spread_rows(digital, scorer, tuning_points)) {
     for (size_t i = 0; i < states.size(); ++i) states[i] = digital.values[i][row];
-    points.tuned.push_back(horizon.feed_values(states, digital.seconds[row]));
+    duty.tuned.push_back(horizon.feed_values(states, digital.seconds[row]));
   }
   for (const size_t row : spread_rows(digital, scorer, ranging_points)) {
     // Each state strays up or down, in turn.
     for (size_t i = 0; i < states.size(); ++i) {
       const Signal& state = task.states[i];
       const double value = digital.values[i][row];
-      const double sign = (points.ranged.size() >> (i % 6) & 1U) != 0 ? 1 : -1;
+      const double sign = (duty.ranged.size() >> (i % 6) & 1U) != 0 ? 1 : -1;
       states[i] = std::clamp(value + sign * stray * scorer.range(i), std::min(state.lower, value),
                              std::max(state.upper, value));
     }
-    points.ranged.push_back(horizon.feed_values(states, digital.seconds[row]));
+    duty.ranged.push_back(horizon.feed_values(states, digital.seconds[row]));
   }
-  return points;
+  for (size_t k = states.size(); k < task.signal_count(); ++k)
+    duty.watched.push_back({horizon.first_column(k), 1 / scorer.range(k)});
+  return duty;
 }
 
-std::vector<LiveInput> live_inputs(const Horizon& horizon, const OperatingPoints& points) {
+std::vector<LiveInput> live_inputs(const Horizon& horizon, const Duty& duty) {
   std::vector<LiveInput> inputs;
   for (size_t k = 0; k < horizon.feeds().size(); ++k) {
     LiveInput input{horizon.problem().rows[horizon.feeds()[k].row].name, infinity, -infinity};
-    for (const std::vector<double>& point : points.ranged) {
+    for (const std::vector<double>& point : duty.ranged) {
       input.low = std::min(input.low, point[k]);
       input.high = std::max(input.high, point[k]);
     }
@@ -72,11 +74,12 @@ std::vector<LiveInput> live_inputs(const Horizon& horizon, const OperatingPoints
   return inputs;
 }
 
-std::vector<std::optional<double>> settling_by_point(const Rig& rig, Brief brief) {
+std::vector<std::optional<double>> settling_by_point(const Testbench& testbench,
+                                                     Specification spec) {
   std::vector<std::optional<double>> seconds;
-  for (Scenario& scenario : std::exchange(brief.scenarios, {})) {
-    brief.scenarios = {std::move(scenario)};
-    seconds.push_back(slowest_settling_seconds(rig, brief));
+  for (Scenario& scenario : std::exchange(spec.scenarios, {})) {
+    spec.scenarios = {std::move(scenario)};
+    seconds.push_back(slowest_settling_seconds(testbench, spec));
   }
   return seconds;
 }
@@ -86,34 +89,22 @@ std::vector<std::optional<double>> settling_by_point(const Rig& rig, Brief brief
 AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const Trajectory& digital, const LoopScorer& scorer,
                                const ControlOptions& options) {
-  if (options.circuit.topology == Topology::threshold) {
-    throw InputError(DiagnosticCode::bad_option,
-                     "the threshold network solves once for each charge of its cost, so it cannot "
-                     "follow a plant");
-  }
-  const OperatingPoints points = operating_points(task, horizon, digital, scorer);
   CompileOptions circuit = options.circuit;
-  circuit.accuracy = options.accuracy / 4;
-  circuit.inputs = live_inputs(horizon, points);
-  admit(horizon.problem(), circuit);
-
-  AnalogDesign analog{.design = {.problem = horizon.problem(),
-                                 .options = with_measured_parts(circuit),
-                                 .reference = solve_reference(horizon.problem()),
-                                 .topology = circuit.topology}};
-  Brief brief = make_brief(analog.design, points);
-  for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
-    brief.watched.push_back({horizon.first_column(k), 1 / scorer.range(k)});
+  if (circuit.topology != Topology::automatic && family_of(circuit.topology).fades) {
+    throw InputError(
+        DiagnosticCode::bad_option,
+        "the " + std::string(to_string(circuit.topology)) +
+            " network solves once for each charge of its cost, so it cannot follow a plant");
   }
-  Tuned tuned = design_circuit(analog.design, brief);
-  analog.settling_by_point = settling_by_point(tuned.rig, brief);
+  const Duty duty = duty_of(task, horizon, digital, scorer);
+  circuit.accuracy = options.accuracy / 4;
+  circuit.inputs = live_inputs(horizon, duty);
+  auto [design, spec, tuned] = design_circuit(horizon.problem(), circuit, duty);
+  AnalogDesign analog{std::move(design), std::move(tuned.testbench), std::move(tuned.summary)};
+  analog.settling_by_point = settling_by_point(analog.testbench, std::move(spec));
   if (std::ranges::count(analog.settling_by_point, std::optional<double>()) == 0)
     analog.settling_seconds = std::ranges::max(analog.settling_by_point);
-  warn_of_range(tuned.rig, analog.design);
-  attach_subcircuits(tuned.rig, analog.design.options);
-  analog.rig = std::move(tuned.rig);
-  analog.summary = std::move(tuned.summary);
-  analog.prediction = tuned.prediction;
+  attach_subcircuits(analog.testbench, analog.design.options);
   return analog;
 }
 

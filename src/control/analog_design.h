@@ -3,16 +3,15 @@
 
 #include "control/horizon.h"
 #include "control/loop_score.h"
-#include "study/rig.h"
+#include "testbench/testbench.h"
 
 namespace lpcircuit {
 
 struct AnalogDesign {
-  Design design = {};  // Without a netlist or a rig of its own.
-  Rig rig = {};
+  Design design = {};  // Without a netlist. Its predicted errors are those of the inputs.
+  Testbench testbench = {};
   std::string summary = {};
   std::optional<double> settling_seconds = {};                // See AnalogController.
-  std::optional<Prediction> prediction = {};                  // Its errors are those of the inputs.
   std::vector<std::optional<double>> settling_by_point = {};  // Empty where it does not settle.
 };
 
@@ -20,5 +19,9 @@ struct AnalogDesign {
 AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const Trajectory& digital, const LoopScorer& scorer,
                                const ControlOptions& options);
+
+// The result must have its loop and its status. It gets the message, and warnings.
+void advise(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+            const AnalogDesign& analog, const ControlOptions& options, ControlResult& result);
 
 }  // namespace lpcircuit

@@ -1,28 +1,29 @@
-#include "control/analog_loop.h"
+// The analog controller's loop, its samples, and the verdict on it.
+#include "control/controllers.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <mutex>
 
-#include "control/analog_advice.h"
-#include "control/loop_bench.h"
+#include "base/parallel.h"
+#include "compile/netlist.h"
+#include "control/analog_design.h"
+#include "control/loop_testbench.h"
 #include "control/sampled_loop.h"
 #include "lpcircuit/quantity.h"
-#include "study/netlist.h"
-#include "study/parallel.h"
-#include "study/remedy.h"
-#include "study/sampler.h"
+#include "testbench/sampler.h"
+#include "yield/remedy.h"
 
 namespace lpcircuit {
 namespace {
 
-LoopSample run_sample(const ControlTask& task, const LoopBench& bench, const Circuit& circuit,
-                      const LoopScorer& scorer, const ControlOptions& options,
-                      const ControlResult& nominal) {
+LoopSample run_sample(const ControlTask& task, const LoopTestbench& testbench,
+                      const Circuit& circuit, const LoopScorer& scorer,
+                      const ControlOptions& options, const ControlResult& nominal) {
   try {
     Trajectory loop =
-        bench.run(circuit, nominal.analog->sample_engine, Deadline(options.timeout_seconds));
+        testbench.run(circuit, nominal.analog->sample_engine, Deadline(options.timeout_seconds));
     if (!is_complete(task, loop)) return {Outcome::unsettled};
     const LoopScore score = scorer.score(loop);
     return {score.distance <= options.accuracy ? Outcome::optimal : Outcome::inaccurate, score,
@@ -34,20 +35,21 @@ LoopSample run_sample(const ControlTask& task, const LoopBench& bench, const Cir
   }
 }
 
-void run_nominal(const ControlTask& task, const LoopBench& bench, const AnalogDesign& analog,
-                 const ControlOptions& options, ControlResult& result) {
+void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
+                 const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
   const bool native = options.engine == Engine::native;
-  if (native && !analog.rig.modelled)
+  if (native && !analog.testbench.modelled)
     result.notes.emplace_back(
         "the native engine lacks the netlist's models, so it runs in ngspice");
   Engine& engine = result.analog->engine =
-      native && analog.rig.modelled ? Engine::native : Engine::ngspice;
-  result.loop = bench.run(bench.circuit(), engine, deadline);
-  if (is_complete(task, result.loop) || options.engine != Engine::automatic || !analog.rig.modelled)
+      native && analog.testbench.modelled ? Engine::native : Engine::ngspice;
+  result.loop = testbench.run(testbench.circuit(), engine, deadline);
+  if (is_complete(task, result.loop) || options.engine != Engine::automatic ||
+      !analog.testbench.modelled)
     return;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
-  Trajectory second = bench.run(bench.circuit(), Engine::native, deadline);
+  Trajectory second = testbench.run(testbench.circuit(), Engine::native, deadline);
   if (!is_complete(task, second)) return;
   result.notes.emplace_back("ngspice gave up on the loop, so the native engine ran it");
   result.loop = std::move(second);
@@ -55,14 +57,14 @@ void run_nominal(const ControlTask& task, const LoopBench& bench, const AnalogDe
 }
 
 // The native engine is far quicker, and is trusted with the samples once it has matched ngspice.
-Engine engine_for_samples(const LoopBench& bench, const LoopScorer& scorer,
+Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scorer,
                           const AnalogDesign& analog, const ControlOptions& options,
                           ControlResult& result) {
-  if (options.engine != Engine::automatic || !analog.rig.modelled ||
+  if (options.engine != Engine::automatic || !analog.testbench.modelled ||
       result.analog->engine == Engine::native)
     return result.analog->engine;
   const Trajectory native =
-      bench.run(bench.circuit(), Engine::native, Deadline(options.timeout_seconds));
+      testbench.run(testbench.circuit(), Engine::native, Deadline(options.timeout_seconds));
   if (native.seconds == result.loop.seconds &&
       scorer.distance(native, result.loop) <= options.accuracy / 4)
     return Engine::native;
@@ -71,17 +73,17 @@ Engine engine_for_samples(const LoopBench& bench, const LoopScorer& scorer,
   return Engine::ngspice;
 }
 
-void run_samples(const ControlTask& task, const LoopBench& bench, const LoopScorer& scorer,
+void run_samples(const ControlTask& task, const LoopTestbench& testbench, const LoopScorer& scorer,
                  const ControlOptions& options, ControlResult& result) {
   constexpr long most_kept_loops = 100;
-  const Sampler sampler(bench.circuit(), result.variation);
+  const Sampler sampler(testbench.circuit(), result.variation);
   result.samples.resize(options.samples);
   std::mutex mutex;
   long done = 0;
   run_parallel(options.samples, options.jobs, [&]() -> Task {
-    return [&, circuit = bench.circuit()](long index) mutable {
+    return [&, circuit = testbench.circuit()](long index) mutable {
       sampler.draw(index, circuit);
-      result.samples[index] = run_sample(task, bench, circuit, scorer, options, result);
+      result.samples[index] = run_sample(task, testbench, circuit, scorer, options, result);
       if (index >= most_kept_loops) result.samples[index].loop = {};
       const std::scoped_lock lock(mutex);
       if (options.progress) options.progress(++done, options.samples);
@@ -95,12 +97,12 @@ std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& h
   const auto passed = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
   if (static_cast<double>(passed) >= good_yield * static_cast<double>(options.samples)) return {};
   const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
-    return [&, changed, bench = LoopBench(task, horizon, scorer, design)](
+    return [&, changed, testbench = LoopTestbench(task, horizon, scorer, design)](
                const Variation& variation) -> BoardTest {
-      return [&, sampler = Sampler(bench.circuit(), variation),
-              circuit = bench.circuit()](long index) mutable {
+      return [&, sampler = Sampler(testbench.circuit(), variation),
+              circuit = testbench.circuit()](long index) mutable {
         sampler.draw(index, circuit);
-        return run_sample(task, bench, circuit, scorer, changed, result).outcome ==
+        return run_sample(task, testbench, circuit, scorer, changed, result).outcome ==
                Outcome::optimal;
       };
     };
@@ -130,20 +132,24 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
   const Design& design = analog.design;
   result.variation = complete(options.variation, design.options.parts);
   result.warnings.insert(result.warnings.end(), design.warnings.begin(), design.warnings.end());
-  const LoopBench bench(task, horizon, scorer, analog);
-  result.analog = {design.topology,       design.choice,
-                   design.options.level,  design.options.parts.name,
-                   counts_of(analog.rig), bench.netlist(bench.circuit()),
-                   bench.nodes(),         analog.settling_seconds,
-                   bench.slowdown()};
-  if (bench.slowdown() > 1) {
+  const LoopTestbench testbench(task, horizon, scorer, analog);
+  result.analog = {design.topology,
+                   design.choice,
+                   design.options.level,
+                   design.options.parts.name,
+                   counts_of(analog.testbench),
+                   testbench.netlist(testbench.circuit()),
+                   testbench.nodes(),
+                   analog.settling_seconds,
+                   testbench.slowdown()};
+  if (testbench.slowdown() > 1) {
     result.notes.push_back(fmt::format(
         "the netlist's controller is {:g} times slower than these parts, since ngspice cannot span "
         "their time scale and the plant's in one run",
-        bench.slowdown()));
+        testbench.slowdown()));
   }
 
-  run_nominal(task, bench, analog, options, result);
+  run_nominal(task, testbench, analog, options, result);
   result.score = scorer.score(result.loop);
   if (is_complete(task, result.loop)) {
     result.status = result.score.distance > options.accuracy ? Status::inaccurate : Status::optimal;
@@ -154,8 +160,8 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
   }
   advise(task, horizon, scorer, analog, options, result);
   if (options.samples == 0) return;
-  result.analog->sample_engine = engine_for_samples(bench, scorer, analog, options, result);
-  run_samples(task, bench, scorer, options, result);
+  result.analog->sample_engine = engine_for_samples(testbench, scorer, analog, options, result);
+  run_samples(task, testbench, scorer, options, result);
   result.remedies = remedies_for_yield(task, horizon, scorer, analog, options, result);
 }
 

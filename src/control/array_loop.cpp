@@ -1,14 +1,14 @@
-#include "control/array_loop.h"
+// The plant under the processor array.
+#include "control/controllers.h"
 
 #include <fmt/format.h>
 
 #include "control/horizon.h"
 #include "control/linear_law.h"
 #include "control/sampled_loop.h"
-#include "control/soft_limits.h"
 #include "control/state_limits.h"
 #include "lpcircuit/quantity.h"
-#include "reference/local.h"
+#include "reference/nonconvex/local.h"
 
 namespace lpcircuit {
 namespace {

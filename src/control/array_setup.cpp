@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "control/soft_limits.h"
+#include "control/state_limits.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit {

@@ -2,7 +2,7 @@
 
 #include "array/verilog.h"
 #include "control/array_setup.h"
-#include "control/validation.h"
+#include "control/plant.h"
 #include "problem/expression_parser.h"
 
 namespace lpcircuit {

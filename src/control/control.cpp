@@ -5,11 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "control/analog_loop.h"
-#include "control/array_loop.h"
-#include "control/digital_loop.h"
+#include "control/controllers.h"
+#include "control/plant.h"
 #include "control/state_limits.h"
-#include "control/validation.h"
 #include "lpcircuit/quantity.h"
 
 namespace lpcircuit {

@@ -1,10 +1,11 @@
-#include "control/digital_loop.h"
+// The yardstick: each horizon's problem, solved exactly.
+#include "control/controllers.h"
 
 #include <fmt/format.h>
 
 #include "control/loop_score.h"
-#include "reference/local.h"
 #include "reference/nearby.h"
+#include "reference/nonconvex/local.h"
 
 namespace lpcircuit {
 namespace {

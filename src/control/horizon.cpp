@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "control/soft_limits.h"
+#include "compile/specify.h"
+#include "control/state_limits.h"
 #include "problem/expression_parser.h"
-#include "study/brief.h"
 
 namespace lpcircuit {
 namespace {

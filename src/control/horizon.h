@@ -1,4 +1,4 @@
-// The optimization problem over one horizon. docs/control.md states it.
+// The optimization problem over one horizon. docs/how-to/control.md states it.
 #pragma once
 
 #include <map>

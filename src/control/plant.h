@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 #include <vector>
-
+#include "lpcircuit/control.h"
 #include "lpcircuit/control_task.h"
 
 namespace lpcircuit {
@@ -35,5 +35,9 @@ bool is_controllable(const AffineMap& step_map);
 
 // Moves the states at the head of `signals` on by `seconds`, with the inputs after them held.
 void advance(const ControlTask& task, std::vector<double>& signals, double seconds);
+
+// Both throw InputError.
+void validate(const ControlTask& task);
+void validate(const ControlOptions& options);
 
 }  // namespace lpcircuit

@@ -1,4 +1,5 @@
-#include "control/soft_limits.h"
+// What it costs to pass a state's limit.
+#include "control/state_limits.h"
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "control/digital_loop.h"
+#include "control/controllers.h"
 #include "lpcircuit/quantity.h"
 
 namespace lpcircuit {

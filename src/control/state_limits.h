@@ -3,6 +3,7 @@
 
 #include "control/horizon.h"
 #include "control/loop_score.h"
+#include "control/plant.h"
 #include "engine/run.h"
 
 namespace lpcircuit {
@@ -31,5 +32,9 @@ class InputLimiter {
   const LimitChecks& checks_;
   std::vector<AffineMap> maps_;
 };
+
+// For each state: the task's own weight, or else one that outweighs what passing the limit could
+// save, and little more, since a circuit must have room for it.
+std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_map);
 
 }  // namespace lpcircuit

@@ -1,4 +1,5 @@
-#include "control/validation.h"
+// A file's faults are found by its reader. These checks are for what a program has built.
+#include "control/plant.h"
 
 #include <fmt/format.h>
 

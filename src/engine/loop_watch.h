@@ -3,15 +3,14 @@
 
 #include <span>
 
-#include "circuit/surroundings.h"
+#include "circuit/plant_model.h"
 #include "engine/run.h"
 
 namespace lpcircuit {
 
 class LoopWatch {
  public:
-  explicit LoopWatch(const Surroundings& surroundings)
-      : longest_step_(surroundings.longest_step_seconds) {}
+  explicit LoopWatch(const PlantModel& plant) : longest_step_(plant.longest_step_seconds) {}
 
   // False if the loop has diverged, or oscillates so fast that the end is out of reach.
   bool record(double seconds, std::span<const double> volts);

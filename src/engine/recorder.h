@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "circuit/bench.h"
+#include "circuit/deck.h"
 #include "engine/run.h"
 
 namespace lpcircuit {

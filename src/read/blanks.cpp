@@ -1,7 +1,7 @@
-#include "read/blanks.h"
+#include "read/encodings.h"
 
 #include "base/utf8.h"
-#include "read/words.h"
+#include "base/words.h"
 
 namespace lpcircuit::reader {
 

@@ -1,4 +1,5 @@
-#include "read/code_page.h"
+// Text in a legacy code page, which the file does not name.
+#include "read/encodings.h"
 
 #include <fmt/core.h>
 
@@ -7,7 +8,7 @@
 #include <utility>
 
 #include "base/utf8.h"
-#include "read/words.h"
+#include "base/words.h"
 
 namespace lpcircuit::reader {
 namespace {

@@ -4,9 +4,7 @@
 #include <utility>
 
 #include "base/utf8.h"
-#include "lpcircuit/error.h"
-#include "read/code_page.h"
-#include "read/wide_text.h"
+#include "read/encodings.h"
 
 namespace lpcircuit {
 namespace {

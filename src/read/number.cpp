@@ -5,9 +5,9 @@
 #include <cmath>
 #include <string>
 
+#include "base/words.h"
 #include "lpcircuit/problem.h"
 #include "read/diagnostic_log.h"
-#include "read/words.h"
 
 namespace lpcircuit::reader {
 namespace {

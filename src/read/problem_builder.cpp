@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "base/limits.h"
-#include "read/words.h"
+#include "base/words.h"
 
 namespace lpcircuit::reader {
 namespace {

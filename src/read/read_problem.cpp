@@ -1,16 +1,13 @@
 // Finds a file's format from its first statement, and hands it to that format's reader.
 #include <utility>
 
+#include "base/words.h"
 #include "lpcircuit/problem.h"
-#include "read/blanks.h"
-#include "read/code_page.h"
+#include "read/encodings.h"
 #include "read/file_text.h"
-#include "read/lp_reader.h"
-#include "read/lp_tokens.h"
-#include "read/mps_line.h"
-#include "read/mps_reader.h"
-#include "read/toml_problem.h"
-#include "read/words.h"
+#include "read/formats.h"
+#include "read/lp/lp_tokens.h"
+#include "read/mps/mps_line.h"
 
 namespace lpcircuit {
 namespace reader {

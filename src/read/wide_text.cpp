@@ -1,4 +1,5 @@
-#include "read/wide_text.h"
+// UTF-16 and UTF-32, in either byte order.
+#include "read/encodings.h"
 
 #include <fmt/core.h>
 

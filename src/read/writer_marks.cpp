@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "read/words.h"
+#include "base/words.h"
 
 namespace lpcircuit::reader {
 

@@ -5,10 +5,10 @@
 
 #include "lpcircuit/reference.h"
 #include "problem/supported.h"
-#include "reference/binary.h"
-#include "reference/multistart.h"
+#include "reference/nonconvex/binary.h"
+#include "reference/nonconvex/searches.h"
+#include "reference/nonconvex/structure.h"
 #include "reference/stopwatch.h"
-#include "reference/structure.h"
 
 namespace lpcircuit {
 namespace digital {

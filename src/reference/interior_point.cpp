@@ -4,7 +4,6 @@
 #include <cmath>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "problem/evaluate.h"
 #include "reference/containment.h"

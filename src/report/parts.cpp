@@ -1,7 +1,6 @@
 // Part sets, measurements and the bill of materials.
 #include <fmt/format.h>
 
-#include "circuit/figures.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/json.h"
@@ -28,10 +27,11 @@ std::string to_text(const std::vector<PartSet>& sets) {
 
 std::string to_text(const PartSet& parts) {
   std::vector<Cells> rows = {{"name", parts.name}};
-  for (const Figure& figure : figures()) {
-    const double value = parts.*figure.member;
-    rows.push_back({figure.toml_name(), figure.unit.empty() ? fmt::to_string(value)
-                                                            : format_quantity(value, figure.unit)});
+  for (const PartParameter& parameter : part_parameters()) {
+    const double value = parts.*parameter.member;
+    rows.push_back({parameter.toml_name(), parameter.unit.empty()
+                                               ? fmt::to_string(value)
+                                               : format_quantity(value, parameter.unit)});
   }
   return format_table(rows, "ll");
 }
@@ -40,8 +40,8 @@ std::string to_json(const std::vector<PartSet>& sets) {
   Json list = Json::array();
   for (const PartSet& parts : sets) {
     Json& json = list.emplace_back(Json{{"name", parts.name}, {"description", parts.description}});
-    for (const Figure& figure : figures())
-      json[std::string(figure.table)][std::string(figure.key)] = parts.*figure.member;
+    for (const PartParameter& parameter : part_parameters())
+      json[std::string(parameter.table)][std::string(parameter.key)] = parts.*parameter.member;
   }
   return dump({{"format", json_format}, {"parts", std::move(list)}});
 }

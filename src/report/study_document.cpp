@@ -1,18 +1,10 @@
-#include "study/study_json.h"
-
-#include <fmt/format.h>
-
-#include <algorithm>
+#include "json/study_json.h"
 
 #include "lpcircuit/report.h"
-#include "read/file_text.h"
 #include "report/json.h"
-#include "study/json_input.h"
 
 namespace lpcircuit {
 namespace {
-
-constexpr int shard_format = 1;
 
 Json monte_carlo_json(const Study& study) {
   const Statistics stats = statistics(study);
@@ -80,28 +72,6 @@ Json grading_json(const std::optional<Grading>& grading) {
           {"yield_interval", {grading->confirmed.low, grading->confirmed.high}}};
 }
 
-Study study_of(const Json& document) {
-  const Json& summary = document.at("monte_carlo");
-  const Json& shard = document.at("shard");
-  Study study{.planned = count_from(shard.at("planned")),
-              .shard = {count_from(shard.at("index")), count_from(shard.at("count"))},
-              .engine = summary.at("engine") == "native" ? Engine::native : Engine::ngspice,
-              .audit = {count_from(summary.at("audit").at("samples")),
-                        count_from(summary.at("audit").at("disagreements"))},
-              .interrupted = summary.at("interrupted"),
-              .notes = summary.at("notes"),
-              .columns = shard.at("columns")};
-  if (study.shard.index >= study.shard.count) throw std::invalid_argument("shard");
-  read_identity(summary.at("study"), study);
-  for (const Json& sample : shard.at("samples"))
-    study.samples.push_back(read_sample(sample, study.columns.size()));
-  for (const Json& remedy : document.value("remedies", Json::array())) {
-    study.remedies.push_back(
-        {remedy.at("options"), count_from(remedy.at("passed")), count_from(remedy.at("samples"))});
-  }
-  return study;
-}
-
 }  // namespace
 
 Json remedies_json(const std::vector<Remedy>& remedies) {
@@ -127,32 +97,6 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
                             {"mixed", grading_json(search->mixed)}};
   }
   return dump(json);
-}
-
-ShardFile read_shard(const std::filesystem::path& path) {
-  const std::string text = read_text(path);
-  const auto refusal = [&](const std::string& message, int line = 0) {
-    return InputError(DiagnosticCode::bad_shard, message, input_name(path), line);
-  };
-  try {
-    Json document = parse_shallow<Json>(text);
-    if (!document.contains("shard"))
-      throw refusal("this is no shard: run the study with --shard K/N");
-    if (document["shard"].at("format") != shard_format)
-      throw refusal("this shard needs a newer lpcircuit");
-    ShardFile file{study_of(document)};
-    for (const char* key : {"monte_carlo", "remedies", "shard"}) document.erase(key);
-    file.nominal_json = document.dump();
-    return file;
-  } catch (const Json::parse_error& error) {
-    const auto end = text.begin() + static_cast<long>(std::min(error.byte, text.size()));
-    throw refusal("this is not JSON, or it is cut off",
-                  1 + static_cast<int>(std::count(text.begin(), end, '\n')));
-  } catch (const Json::exception&) {
-    throw refusal("this shard is damaged");
-  } catch (const std::invalid_argument&) {
-    throw refusal("this shard is damaged");
-  }
 }
 
 std::string to_json(const ShardFile& merged) {

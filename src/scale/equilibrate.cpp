@@ -1,8 +1,6 @@
-#include <algorithm>
 #include <cmath>
 
 #include "scale/scale.h"
-#include "scale/sizes.h"
 
 namespace lpcircuit {
 namespace {

@@ -1,4 +1,5 @@
-#include "scale/lift.h"
+// Makes a convex Q diagonally dominant, which is what positive resistors can build.
+#include "scale/scale.h"
 
 #include <Eigen/SparseCholesky>
 #include <algorithm>

@@ -3,7 +3,6 @@
 
 #include "problem/evaluate.h"
 #include "scale/scale.h"
-#include "scale/sizes.h"
 
 namespace lpcircuit {
 namespace {

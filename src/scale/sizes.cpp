@@ -1,4 +1,7 @@
-#include "scale/sizes.h"
+// A second equilibration, for problems whose coefficients say little about their columns' sizes:
+// one column far larger than the rest, a big-M row, an entry that is nearly zero. It asks at which
+// value each unknown alone would fill its tightest row. Like the first, it reads the data alone.
+#include "scale/scale.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-// The studies behind docs/benchmarks.md. Speeds are ratios from one run.
+// The studies behind docs/reference/benchmarks.md. Speeds are ratios from one run.
 #include <fmt/format.h>
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-// The studies behind docs/papers.md and docs/circuits.md.
+// The studies behind the papers' examples in docs/reference/benchmarks.md.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -6,11 +6,11 @@
 #include <mutex>
 
 #include "../support/seeded.h"
-#include "circuit/spice_reader.h"
+#include "base/parallel.h"
 #include "lpcircuit/lpcircuit.h"
+#include "spice/reader.h"
 #include "studies.h"
-#include "study/parallel.h"
-#include "study/rig.h"
+#include "testbench/testbench.h"
 
 namespace lpcircuit::benchmark {
 namespace {
@@ -20,7 +20,7 @@ void for_each_index(long count, const Task& task) {
 }
 
 Result simulate_changed(const Design& design, const std::function<void(Part&)>& change) {
-  const Circuit& nominal = design.rig->bench.circuit;
+  const Circuit& nominal = testbench_of(design).deck.circuit;
   Circuit changed = nominal;
   std::ranges::for_each(changed.parts, change);
   return simulate(parse_netlist(rewrite_parts(design.netlist, nominal, changed)), {.accuracy = 1});

@@ -1,4 +1,5 @@
-// The limits of docs/limits.md, on the built program under a cap on memory and CPU time.
+// The limits of docs/reference/commands.md, on the built program under a cap on memory and CPU
+// time.
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <random>
 
-#include "engine/sparse_lu.h"
+#include "engine/native/sparse_lu.h"
 #include "support/circuits.h"
 #include "support/problems.h"
 

@@ -1,14 +1,14 @@
 // What lpcircuit writes and reads again: netlists, shards and checkpoints. Nothing is solved.
-#include "study/netlist.h"
+#include "compile/netlist.h"
 
 #include <fmt/core.h>
 
-#include "circuit/spice_text.h"
 #include "harness.h"
+#include "json/study_json.h"
 #include "lpcircuit/report.h"
 #include "read/file_text.h"
-#include "study/checkpoint.h"
-#include "study/study_json.h"
+#include "spice/text.h"
+#include "yield/checkpoint.h"
 
 namespace lpcircuit::fuzzing {
 namespace {

@@ -1,12 +1,12 @@
 // Problems, control files, part sets and processes in TOML, and expressions and quantities alone.
 #include <vector>
 
+#include "base/words.h"
 #include "harness.h"
 #include "lpcircuit/control_task.h"
 #include "lpcircuit/parts.h"
 #include "lpcircuit/quantity.h"
 #include "read/file_text.h"
-#include "read/words.h"
 
 void lpcircuit::fuzzing::fuzz(const std::string& bytes) {
   const std::string text = reader::lower_case(decode(bytes, "input").text);

@@ -1,4 +1,4 @@
-// The reading rules of docs/formats.md, each with its input inline.
+// The reading rules of docs/reference/formats.md, each with its input inline.
 #include <gmock/gmock.h>
 #include <zlib.h>
 

@@ -1,4 +1,4 @@
-// The TOML rules of docs/formats.md, each with its input inline.
+// The TOML rules of docs/reference/formats.md, each with its input inline.
 #include <gmock/gmock.h>
 
 #include "lpcircuit/control_task.h"

@@ -5,10 +5,8 @@
 
 #include "lpcircuit/reference.h"
 #include "problem/evaluate.h"
-#include "reference/branch_and_bound.h"
-#include "reference/enumeration.h"
-#include "reference/local.h"
-#include "reference/multistart.h"
+#include "reference/nonconvex/local.h"
+#include "reference/nonconvex/searches.h"
 #include "reference/uniqueness.h"
 #include "support/problems.h"
 

@@ -4,10 +4,10 @@
 
 #include <stdexcept>
 
-#include "study/rig.h"
 #include "support/problems.h"
 #include "support/seeded.h"
 #include "support/settling.h"
+#include "testbench/testbench.h"
 
 namespace lpcircuit::test {
 namespace {
@@ -121,7 +121,7 @@ void expect_engines_agree(const Design& design) {
   if (std::abs(*native.settling_seconds / *arbiter.settling_seconds - 1) > 0.1) {
     EXPECT_LT(disputed_peak(design, native, arbiter), 0.0105) << "the settling times differ";
   }
-  const double full_scale = design.rig->bench.transient.signal_volts;
+  const double full_scale = testbench_of(design).deck.transient.signal_volts;
   for (size_t j = 0; j < design.variables.size(); ++j) {
     const VariableNode& variable = design.variables[j];
     EXPECT_NEAR(native.x[j], arbiter.x[j], 1e-4 * full_scale * std::abs(variable.scale))

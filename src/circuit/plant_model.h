@@ -1,0 +1,34 @@
+// What a controller is coupled to: a linear plant, and references that move. None of it is a part.
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "circuit/circuit.h"
+
+namespace lpcircuit {
+
+struct PlantModel {
+  struct Link {
+    Node node;
+    Formula formula;
+    std::string title;
+  };
+  struct Course {
+    Node node;
+    std::vector<std::pair<double, double>> points;  // Seconds and volts, from time zero.
+    std::string title;
+
+    [[nodiscard]] double volts_at(double seconds) const;
+  };
+  std::vector<Link> states = {};    // The formula is the node's slope, in volts a second.
+  std::vector<Link> readouts = {};  // The formula is its voltage.
+  std::vector<Course> courses = {};
+  double longest_step_seconds = 0;
+
+  // The states' nodes, then the readouts'.
+  [[nodiscard]] std::vector<Node> logged() const;
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,124 @@
+// What `--topology auto` does.
+#include "compile/compile.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "topology/family.h"
+
+namespace lpcircuit {
+namespace {
+
+// The resistive circuit has a pair of resistors for every two terms of an inequality, and its
+// design tries many circuits. Past this count of terms and pairs, that is not worth a try.
+bool is_too_large_for_resistive(const ScaledProblem& problem) {
+  auto size = static_cast<double>(problem.variables.size() + problem.quadratic.size());
+  for (const Constraint& constraint : problem.constraints) {
+    const auto terms = static_cast<double>(constraint.terms.size());
+    size += constraint.is_equality() || problem.quadratic.empty() ? terms : terms * terms / 2;
+  }
+  return size > 5000;
+}
+
+// Whether some multipliers need a range far below that of the others.
+bool has_uneven_costs(const Specification& spec) {
+  constexpr double far_below = 1.0 / 128;
+  ScaledProblem scaled = spec.equilibrated;
+  set_ranges(scaled, spec.magnitudes, {.variables = 1.0 / 16});
+  const auto is_small = [](const auto& own) { return own.multiplier_range < far_below; };
+  return std::ranges::any_of(scaled.constraints, is_small);
+}
+
+std::string reason_not_to_try_resistive(const Specification& spec, const CompileOptions& options) {
+  if (options.damping) return "--damping is a parameter of the primal-dual circuit";
+  if (options.level == Level::transistor)
+    return "the resistive circuit's error from its transistor switches cannot be predicted";
+  if (has_uneven_costs(spec))
+    return "the objective's terms differ too much in size for the resistive circuit's one cost "
+           "drive";
+  return is_too_large_for_resistive(spec.equilibrated)
+             ? "the problem is too large for the resistive circuit"
+             : "";
+}
+
+// Why the resistive circuit will not do, or nothing.
+std::string objection(const Tuned& resistive, const CompileOptions& options) {
+  const Prediction& prediction = resistive.prediction.value();
+  const double error = resistive.error;
+  if (std::isinf(error)) return "no equilibrium was found for the resistive circuit";
+  // Some margin is left for the inputs between those that were tried.
+  if (error > options.accuracy / 2) {
+    return fmt::format("the resistive circuit is predicted to be off by {:.2g}, {} the accuracy {}",
+                       error, error > options.accuracy ? "above" : "too close to",
+                       options.accuracy);
+  }
+  if (resistive.relative_solution >
+      std::min(10 * options.accuracy, options.solution_accuracy.value_or(infinity))) {
+    return fmt::format("the resistive circuit is predicted to miss the optimizer by {:.2g}",
+                       resistive.relative_solution);
+  }
+  return prediction.status == Status::optimal ? ""
+                                              : "the resistive circuit is predicted not to settle";
+}
+
+}  // namespace
+
+Tuned choose_topology(const Specification& spec, Design& design) {
+  const CompileOptions& options = design.options;
+  const auto tune = [&](Topology topology) {
+    return family_of(topology).design(spec, options, Effort::full);
+  };
+  const Family& nonlinear = nonlinear_family();
+  if (!spec.convex_qp) {
+    design.topology = nonlinear.id;
+    design.choice = "no other circuit takes a nonlinear problem";
+    return tune(design.topology);
+  }
+  for (const Parameter& given : nonlinear.parameters) {
+    if (given.member != nullptr ? !(options.*given.member) : !given.is_given(options)) continue;
+    throw InputError(
+        DiagnosticCode::bad_option,
+        fmt::format("{} needs --topology {}, which auto takes for nonlinear problems only",
+                    given.flag, nonlinear.name));
+  }
+  if (options.cost_drive) {
+    design.topology = Topology::resistive;
+    design.choice = "--cost-drive is a parameter of the resistive circuit";
+    return tune(Topology::resistive);
+  }
+  design.topology = Topology::primal_dual;
+  Tuned primal_dual = tune(design.topology);
+  design.choice = reason_not_to_try_resistive(spec, options);
+  if (!design.choice.empty()) return primal_dual;
+  Tuned resistive = tune(Topology::resistive);
+  design.choice = objection(resistive, options);
+  if (!design.choice.empty()) return primal_dual;
+
+  const double rival = error_under_tolerances(primal_dual.testbench, spec);
+  // Parts so precise that they add nothing to its own error are no reason against it.
+  const double bearable = std::max(2 * rival, 1.1 * resistive.error);
+  const double suffered = error_under_tolerances(resistive.testbench, spec, bearable);
+  const std::string parts = fmt::format("with {:.3g}% resistors and the parts' offsets",
+                                        100 * options.parts.resistor_tolerance);
+  if (std::isinf(suffered) && std::isinf(rival)) {
+    design.choice = parts + ", some boards of either circuit are predicted not to settle";
+    return primal_dual;
+  }
+  if (suffered > bearable) {
+    design.choice = fmt::format(
+        "{}, one board in 20 is predicted to be off by {:.2g}, and of the resistive circuit by "
+        "over twice that",
+        parts, rival);
+    return primal_dual;
+  }
+  design.topology = Topology::resistive;
+  design.choice = fmt::format(
+      "it is predicted to meet the accuracy {}; {}, one board in 20 is off by {:.2g}, against "
+      "{:.2g} for the primal-dual circuit",
+      options.accuracy, parts, suffered, rival);
+  return resistive;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,22 @@
+// From a problem to a tuned circuit, for files and controllers alike.
+#pragma once
+
+#include "compile/specify.h"
+#include "topology/kit/tuning.h"
+
+namespace lpcircuit {
+
+struct Compilation {
+  Design design = {};  // As yet without a netlist. Unless its reference is optimal, this is all.
+  Specification spec = {};
+  Tuned tuned = {};  // Of our own models, even where the netlist is to have other subcircuits.
+};
+
+// Throws InputError.
+Compilation design_circuit(const Problem& problem, const CompileOptions& options,
+                           const Duty& duty = {});
+
+// Sets the design's topology and choice.
+Tuned choose_topology(const Specification& spec, Design& design);
+
+}  // namespace lpcircuit

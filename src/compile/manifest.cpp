@@ -1,0 +1,350 @@
+#include "compile/manifest.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <unordered_map>
+
+#include "compile/validate.h"
+#include "json/json_input.h"
+#include "lpcircuit/options.h"
+#include "problem/expression_parser.h"
+#include "spice/text.h"
+
+namespace lpcircuit {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr int manifest_format = 1;
+constexpr std::string_view mark = "* @";
+
+std::string record(std::string_view kind, const Json& value) {
+  return fmt::format("{}{} {}\n", mark, kind,
+                     value.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace));
+}
+
+// The optional numbers, by their flags with underscores.
+std::map<std::string, std::optional<double> CompileOptions::*> numeric_options() {
+  auto numbers =
+      std::map{std::pair(std::string("solution_accuracy"), &CompileOptions::solution_accuracy)};
+  for (const ParameterGroup& group : design_parameters()) {
+    for (const Parameter& parameter : group.parameters) {
+      std::string key(parameter.flag.substr(2));
+      std::ranges::replace(key, '-', '_');
+      if (parameter.member != nullptr) numbers[key] = parameter.member;
+    }
+  }
+  return numbers;
+}
+
+Json options_record(const CompileOptions& options) {
+  Json parts = {{"name", options.parts.name}};
+  for (const PartParameter& parameter : part_parameters())
+    parts[parameter.toml_name()] = options.parts.*parameter.member;
+  Json json = {{"topology", to_string(options.topology)},
+               {"level", to_string(options.level)},
+               {"accuracy", options.accuracy},
+               {"relax", options.relax},
+               {"parts", parts}};
+  if (options.series != Series::exact) json["series"] = {to_string(options.series), options.pairs};
+  if (!options.parts.part_numbers.empty()) json["part_numbers"] = options.parts.part_numbers;
+  if (options.terms != 1) json["terms"] = options.terms;
+  if (options.exponential) json["exponential"] = true;
+  if (options.runs) json["runs"] = *options.runs;
+  if (options.parts.vendor.pspice) json["pspice"] = true;
+  for (const auto& [key, member] : numeric_options()) {
+    if (options.*member) json[key] = *(options.*member);
+  }
+  return json;
+}
+
+Json taps_record(const Meter& meter, const Circuit& circuit) {
+  Json taps = Json::array();
+  for (const auto& [node, weight] : meter.taps)
+    taps.push_back(Json::array({circuit.nodes[node], weight}));
+  return taps;
+}
+
+// Flat lists of index and value, one for each row.
+std::vector<Json> by_row(const std::vector<Entry>& entries, size_t rows) {
+  std::vector<Json> lists(rows, Json::array());
+  for (const auto& [i, j, value] : entries) {
+    lists[i].push_back(j);
+    lists[i].push_back(value);
+  }
+  return lists;
+}
+
+// What only some problems and circuits need, after the columns and rows.
+std::string further_records(const Design& design, const Testbench& testbench) {
+  const Problem& problem = design.problem;
+  std::string text;
+  if (testbench.path_matters) text += record("path_matters", true);
+  const bool binary = has_binaries(problem, design.options);
+  for (size_t j = 0; j < problem.columns.size(); ++j) {
+    const Column& column = problem.columns[j];
+    if (column.start) text += record("start", {j, *column.start});
+    if (binary && column.integer) text += record("binary", j);
+  }
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    const Row& row = problem.rows[i];
+    for (const auto& [j, k, value] : row.quadratic)
+      text += record("row_quadratic", {i, j, k, value});
+    if (!row.nonlinear.is_zero()) text += record("row_nonlinear", {i, to_string(row.nonlinear)});
+  }
+  if (!problem.nonlinear.is_zero()) text += record("nonlinear", to_string(problem.nonlinear));
+  if (design.reference.local) text += record("best_known", design.reference.x);
+  return text;
+}
+
+template <typename Enum>
+Enum named(const Json& name, const std::vector<Enum>& values) {
+  for (const Enum value : values) {
+    if (to_string(value) == name.get<std::string>()) return value;
+  }
+  throw std::invalid_argument("unknown name " + name.dump());
+}
+
+class Reader {
+ public:
+  Reader(Design& design, Testbench& testbench)
+      : design_(design), problem_(design.problem), testbench_(testbench) {}
+
+  void read(std::string_view kind, const Json& json) {
+    if (kind == "lpcircuit") read_head(json);
+    if (kind == "options") read_options(json);
+    if (kind == "input") read_input(json);
+    if (kind == "column") read_column(json);
+    if (kind == "row") read_row(json);
+    if (kind == "unlabelled") problem_.rows.at(count_from(json)).unlabelled = true;
+    if (kind == "probes") read_probes(json);
+    if (kind == "end") end_ = json;
+    read_further(kind, json);
+  }
+
+  // The hash guards the records, since a changed problem would score the circuit wrongly.
+  [[nodiscard]] bool is_whole(const Hash& hash) const {
+    return end_.is_string() && end_.get<std::string>() == fmt::format("{:016x}", hash.value);
+  }
+  [[nodiscard]] std::uint64_t digest() const { return digest_; }
+
+ private:
+  static double side(const Json& json, double absent) {
+    return json.is_null() ? absent : json.get<double>();
+  }
+
+  static Topology topology(const Json& name) {
+    if (name == to_string(Topology::automatic)) return Topology::automatic;
+    return named<Topology>(name, topologies());
+  }
+
+  static void read_entries(const Json& list, size_t row, std::vector<Entry>& entries) {
+    for (size_t k = 0; k < list.size(); k += 2) {
+      entries.push_back(
+          {static_cast<int>(row), count_from(list.at(k)), list.at(k + 1).get<double>()});
+    }
+  }
+
+  Node node(const Json& name) {
+    const auto [entry, added] = nodes_.try_emplace(name.get<std::string>(), 0);
+    if (added) entry->second = testbench_.deck.circuit.add_node(entry->first);
+    return entry->second;
+  }
+
+  Meter meter(double offset, const Json& taps) {
+    Meter meter{offset};
+    for (const Json& tap : taps) meter.taps.push_back({node(tap.at(0)), tap.at(1).get<double>()});
+    return meter;
+  }
+
+  void read_head(const Json& json) {
+    if (json.at("format") != manifest_format) {
+      throw std::invalid_argument(
+          fmt::format("format {} needs a newer lpcircuit", json.at("format").dump()));
+    }
+    problem_.name = json.at("name");
+    problem_.sense = json.at("maximize").get<bool>() ? Sense::maximize : Sense::minimize;
+    problem_.constant = json.at("constant");
+    design_.topology = topology(json.at("topology"));
+    design_.choice = json.at("choice");
+    testbench_.supply_volts = json.value("supply", 0.0);
+    testbench_.varied = json.at("varied");
+    testbench_.dual_step = json.at("dual_step");
+    digest_ = std::stoull(json.at("digest").get<std::string>(), nullptr, 16);
+  }
+
+  void read_options(const Json& json) {
+    CompileOptions& options = design_.options;
+    options.topology = topology(json.at("topology"));
+    options.level =
+        named<Level>(json.at("level"), {Level::ideal, Level::behavioral, Level::transistor});
+    options.accuracy = json.at("accuracy");
+    options.relax = json.at("relax");
+    const Json& parts = json.at("parts");
+    options.parts.name = parts.at("name");
+    for (const PartParameter& parameter : part_parameters()) {
+      options.parts.*parameter.member =
+          parts.value(parameter.toml_name(), options.parts.*parameter.member);
+    }
+    for (const auto& [key, member] : numeric_options()) {
+      if (json.contains(key)) options.*member = json.at(key).get<double>();
+    }
+    if (json.contains("series")) {
+      options.series =
+          named<Series>(json["series"].at(0), {Series::e24, Series::e96, Series::e192});
+      options.pairs = json["series"].at(1);
+    }
+    options.parts.part_numbers = json.value("part_numbers", options.parts.part_numbers);
+    options.terms = json.contains("terms") ? count_from(json["terms"]) : 1;
+    options.exponential = json.value("exponential", false);
+    if (json.contains("runs")) options.runs = count_from(json["runs"]);
+    options.parts.vendor.pspice = json.value("pspice", false);
+    testbench_.deck.parts = options.parts;
+    testbench_.deck.level = options.level;
+  }
+
+  void read_input(const Json& json) {
+    design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high")});
+    testbench_.deck.circuit.inputs.push_back({json.at("param"), NAN});
+  }
+
+  void read_column(const Json& json) {
+    read_entries(json.at(5), problem_.columns.size(), problem_.quadratic);
+    const Column& column = problem_.columns.emplace_back(
+        Column{json.at(0), json.at(1), side(json.at(2), -infinity), side(json.at(3), infinity)});
+    testbench_.x.push_back(meter(json.at(4).empty() ? column.lower : 0, json.at(4)));
+  }
+
+  void read_row(const Json& json) {
+    read_entries(json.at(4), problem_.rows.size(), problem_.matrix);
+    problem_.rows.push_back({json.at(0), side(json.at(1), -infinity), side(json.at(2), infinity)});
+    testbench_.duals.push_back(meter(0, json.at(3)));
+  }
+
+  Expression expression(const Json& text) {
+    for (size_t j = names_.size(); j < problem_.columns.size(); ++j)
+      names_.emplace(fmt::format("x{}", j + 1), j);
+    return parse_indexed_expression(text.get<std::string>(), names_, "the manifest", 0);
+  }
+
+  void read_further(std::string_view kind, const Json& json) {
+    if (kind == "path_matters") testbench_.path_matters = json;
+    if (kind == "start")
+      problem_.columns.at(count_from(json.at(0))).start = json.at(1).get<double>();
+    if (kind == "binary") problem_.columns.at(count_from(json)).integer = true;
+    if (kind == "row_quadratic")
+      problem_.rows.at(count_from(json.at(0)))
+          .quadratic.push_back({count_from(json.at(1)), count_from(json.at(2)), json.at(3)});
+    if (kind == "row_nonlinear")
+      problem_.rows.at(count_from(json.at(0))).nonlinear = expression(json.at(1));
+    if (kind == "nonlinear") problem_.nonlinear = expression(json);
+    if (kind == "best_known") design_.reference.x = json.get<std::vector<double>>();
+  }
+
+  void read_probes(const Json& json) {
+    Transient& transient = testbench_.deck.transient;
+    transient.earliest_stop_seconds = json.at("earliest_stop");
+    transient.time_limit_seconds = json.at("time_limit");
+    transient.stop_seconds = json.at("stop");
+    transient.signal_volts = json.at("signal_volts");
+    transient.amplifier_volts = json.at("amplifier_volts");
+    transient.signal_count = count_from(json.at("signals"));
+    for (const Json& name : json.at("nodes")) transient.probes.push_back(node(name));
+  }
+
+  Design& design_;
+  Problem& problem_;
+  Testbench& testbench_;
+  std::unordered_map<std::string, Node> nodes_;
+  NameIndex names_;  // Of the columns, in expressions.
+  std::uint64_t digest_ = 0;
+  Json end_;
+};
+
+}  // namespace
+
+std::string write_manifest(const Design& design, const Testbench& testbench, std::uint64_t digest) {
+  const Problem& problem = design.problem;
+  const Circuit& circuit = testbench.deck.circuit;
+  std::string text = record("lpcircuit", {{"format", manifest_format},
+                                          {"name", problem.name},
+                                          {"maximize", problem.sense == Sense::maximize},
+                                          {"constant", problem.constant},
+                                          {"topology", to_string(design.topology)},
+                                          {"choice", design.choice},
+                                          {"dual_step", testbench.dual_step},
+                                          {"varied", testbench.varied},
+                                          {"supply", testbench.supply_volts},
+                                          {"digest", fmt::format("{:016x}", digest)}});
+  text += record("options", options_record(design.options));
+  for (size_t k = 0; k < circuit.inputs.size(); ++k) {
+    const auto& [row, low, high] = design.options.inputs[k];
+    text += record(
+        "input", {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}});
+  }
+  // JSON writes an infinite side as null.
+  const std::vector<Json> quadratic = by_row(problem.quadratic, problem.columns.size());
+  for (size_t j = 0; j < problem.columns.size(); ++j) {
+    const Column& column = problem.columns[j];
+    text += record("column", Json::array({column.name, column.cost, column.lower, column.upper,
+                                          taps_record(testbench.x[j], circuit), quadratic[j]}));
+  }
+  const std::vector<Json> matrix = by_row(problem.matrix, problem.rows.size());
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    const Row& row = problem.rows[i];
+    text += record("row", Json::array({row.name, row.lower, row.upper,
+                                       taps_record(testbench.duals[i], circuit), matrix[i]}));
+  }
+  for (size_t i = 0; i < problem.rows.size(); ++i) {
+    if (problem.rows[i].unlabelled) text += record("unlabelled", i);
+  }
+  text += further_records(design, testbench);
+  const Transient& transient = testbench.deck.transient;
+  Json nodes = Json::array();
+  for (const Node node : transient.probes) nodes.push_back(circuit.nodes[node]);
+  text += record("probes", {{"earliest_stop", transient.earliest_stop_seconds},
+                            {"time_limit", transient.time_limit_seconds},
+                            {"stop", transient.stop_seconds},
+                            {"signal_volts", transient.signal_volts},
+                            {"amplifier_volts", transient.amplifier_volts},
+                            {"signals", transient.signal_count},
+                            {"nodes", nodes}});
+  Hash hash;
+  for (const SpiceLine& line : all_lines(text)) hash.add(line.text);
+  return text + record("end", fmt::format("{:016x}", hash.value));
+}
+
+bool has_manifest(std::string_view netlist) {
+  return netlist.find(fmt::format("\n{}lpcircuit {{", mark)) != std::string_view::npos;
+}
+
+std::uint64_t read_manifest(std::string_view netlist, const std::string& file, Design& design,
+                            Testbench& testbench) {
+  Reader reader(design, testbench);
+  Hash hash;
+  for (const auto& [number, line] : all_lines(netlist)) {
+    if (!line.starts_with(mark)) continue;
+    const std::string_view kind = first_word(line.substr(mark.size()));
+    if (kind != "end") hash.add(line);
+    try {
+      reader.read(kind, parse_shallow<Json>(line.substr(mark.size() + kind.size())));
+    } catch (const Json::exception&) {
+      throw InputError(DiagnosticCode::bad_netlist, "this line of the manifest is damaged", file,
+                       number);
+    } catch (const std::logic_error& error) {
+      throw InputError(DiagnosticCode::bad_netlist,
+                       fmt::format("cannot read the manifest: {}", error.what()), file, number);
+    }
+  }
+  if (!reader.is_whole(hash)) {
+    throw InputError(DiagnosticCode::bad_netlist,
+                     "the manifest (the lines that start with '* @') is missing, cut off or "
+                     "changed: compile the problem again",
+                     file);
+  }
+  return reader.digest();
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,22 @@
+// The comments at the end of a netlist that let it be scored without the problem's file: one JSON
+// record a line. docs/reference/netlists.md describes the format.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "testbench/testbench.h"
+
+namespace lpcircuit {
+
+std::string write_manifest(const Design& design, const Testbench& testbench, std::uint64_t digest);
+
+bool has_manifest(std::string_view netlist);
+
+// Fills in the design's problem, options, topology, choice and any best known x, and of the
+// testbench all that read_spice() does not. Returns the digest. Throws InputError.
+std::uint64_t read_manifest(std::string_view netlist, const std::string& file, Design& design,
+                            Testbench& testbench);
+
+}  // namespace lpcircuit

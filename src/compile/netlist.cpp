@@ -1,0 +1,193 @@
+#include "compile/netlist.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+#include "base/words.h"
+#include "compile/local_optima.h"
+#include "compile/manifest.h"
+#include "compile/specify.h"
+#include "compile/validate.h"
+#include "lpcircuit/quantity.h"
+#include "problem/supported.h"
+#include "read/encodings.h"
+#include "read/file_text.h"
+#include "spice/analysis.h"
+#include "spice/reader.h"
+#include "spice/screen.h"
+#include "spice/subcircuits.h"
+#include "spice/writer.h"
+#include "topology/kit/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+void summarize(Design& design, Testbench testbench) {
+  const Circuit& circuit = testbench.deck.circuit;
+  design.counts = counts_of(testbench);
+  design.variables.clear();
+  for (size_t j = 0; j < testbench.x.size(); ++j) {
+    const auto& [offset, taps] = testbench.x[j];
+    design.variables.push_back({design.problem.columns[j].name,
+                                taps.empty() ? "" : circuit.nodes[taps[0].node],
+                                taps.empty() ? 0 : taps[0].weight, offset});
+  }
+  design.inputs.clear();
+  for (size_t k = 0; k < circuit.inputs.size(); ++k) {
+    design.inputs.push_back({design.options.inputs[k].row, circuit.inputs[k].param});
+  }
+  design.rig = std::make_shared<const Testbench>(std::move(testbench));
+}
+
+// ngspice takes the first line for the title, even if it is blank. The other lines keep their
+// numbers.
+std::string with_title_first(std::string text) {
+  const auto start = std::ranges::find_if_not(text, reader::is_blank);
+  if (std::string_view(start, text.end()).starts_with(netlist_title)) {
+    std::rotate(text.begin(), start, std::find(start, text.end(), '\n'));
+  }
+  return text;
+}
+
+void apply_inputs(Design& design, const Circuit& circuit, const std::string& file) {
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    const std::string& param = circuit.inputs[k].param;
+    const double value = circuit.inputs[k].value;
+    if (std::isnan(value)) {
+      throw InputError(DiagnosticCode::bad_netlist,
+                       fmt::format("no line gives the live input its value (.param {}=...)", param),
+                       file);
+    }
+    set_right_hand_side(design.problem.rows[ranges[k].row], value);
+    LiveInput& input = design.options.inputs[k];
+    input = {input.row, ranges[k].low, ranges[k].high};
+    if (value < input.low || value > input.high) {
+      design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0,
+                                 fmt::format("{}={} is outside the range {}:{} that row {} was "
+                                             "compiled for",
+                                             param, value, input.low, input.high, input.row)});
+    }
+  }
+}
+
+// Ends the netlist's transient where stock ngspice must, and returns the comment that says so.
+std::string fit_into_one_run(Deck& deck, Design& design) {
+  const double longest = longest_run_seconds(deck);
+  if (deck.transient.stop_seconds <= longest) return "";
+  deck.transient.stop_seconds = longest;
+  const std::string fact = fmt::format(
+      "one run of stock ngspice can follow these parts for {} only, and the circuit may need "
+      "longer",
+      format_quantity(longest, "s"));
+  const std::string advice = "`lpcircuit simulate` runs this netlist in several legs, to its end";
+  design.warnings.push_back(
+      {DiagnosticCode::time_scales, design.problem.file, 0, fmt::format("{}: {}", fact, advice)});
+  return comment_line(fmt::format("Warning: {}.", fact)) + comment_line(advice + ".") +
+         comment_line("In stock ngspice, raise the second figure of .tran and leave the fourth.");
+}
+
+}  // namespace
+
+PartCounts counts_of(const Testbench& testbench) {
+  PartCounts counts = count_parts(testbench.deck.circuit);
+  if (testbench.deck.level == Level::transistor) {
+    counts.transistors = transistor_count(testbench.deck.circuit);
+    counts.diodes = 0;
+  }
+  return counts;
+}
+
+std::vector<std::string> block_titles(const Problem& problem, const Testbench& testbench) {
+  const Circuit& circuit = testbench.deck.circuit;
+  std::vector<std::string> titles;
+  for (const auto& [id, remark] : circuit.blocks) {
+    std::string name = describe_id(problem, id);
+    if (name.empty()) {
+      titles.push_back(remark.empty() ? id : remark);
+      continue;
+    }
+    if (name[0] >= 'a' && name[0] <= 'z') name[0] += 'A' - 'a';
+    if (id[0] == 'x' && reader::is_digit(id.back())) {
+      const Meter& meter = testbench.x[std::stoul(id.substr(1)) - 1];
+      if (!meter.taps.empty()) name += fmt::format(" = {:.6g} * V({})", meter.taps[0].weight, id);
+    }
+    titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
+  }
+  return titles;
+}
+
+void attach_circuit(Design& design, Testbench testbench, const std::vector<std::string>& remarks) {
+  std::string text = fmt::format("{}\n", netlist_title);
+  for (const std::string& remark : remarks) text += comment_line(remark);
+  text += fit_into_one_run(testbench.deck, design);
+  for (size_t k = 0; k < design.options.inputs.size(); ++k) {
+    const auto& [row, low, high] = design.options.inputs[k];
+    text += comment_line(fmt::format("{} is the right-hand side of row {}, from {} to {}",
+                                     testbench.deck.circuit.inputs[k].param, row, low, high));
+  }
+  text += write_spice(testbench.deck, block_titles(design.problem, testbench));
+  if (const VendorOpAmp& vendor = testbench.deck.parts.vendor; !vendor.file.empty()) {
+    std::ranges::move(screen_netlist(text, "", vendor.pspice).warnings,
+                      std::back_inserter(design.warnings));
+  }
+  const std::uint64_t hash = digest(text, testbench.deck.circuit);
+  text += '\n' + comment_line("The manifest, for `lpcircuit simulate`. Do not edit it.");
+  text += write_manifest(design, testbench, hash);
+  design.netlist = std::move(text += ".end\n");
+  summarize(design, std::move(testbench));
+}
+
+Testbench read_netlist(std::string_view text, const std::string& file, Design& design) {
+  if (text.starts_with(loop_title)) {
+    throw InputError(
+        DiagnosticCode::bad_netlist,
+        "this is a closed loop: run it in ngspice, or its control file with `lpcircuit control`",
+        file, 1);
+  }
+  Testbench testbench;
+  const std::string plain = with_title_first(reader::with_plain_blanks(text));
+  ScreenedNetlist screened = screen_netlist(plain, file, /*pspice=*/false);
+  const std::uint64_t compiled = read_manifest(plain, file, design, testbench);
+  // Only the manifest tells of PSpice's dialect, in which more lines include a file.
+  if (testbench.deck.parts.vendor.pspice) screened = screen_netlist(plain, file, /*pspice=*/true);
+  design.netlist = std::move(screened.text);
+  std::ranges::move(screened.warnings, std::back_inserter(design.warnings));
+  design.problem.file = file;
+  require_circuit_size(design.problem);
+  require_well_formed(design.problem);
+  testbench.modelled = read_spice(design.netlist, file, testbench.deck);
+  testbench.edited = digest(design.netlist, testbench.deck.circuit) != compiled;
+  design.options.parts = testbench.deck.parts;
+  apply_inputs(design, testbench.deck.circuit, file);
+  return testbench;
+}
+
+Design parse_netlist(std::string_view text, const std::string& file) {
+  Design design;
+  Testbench testbench = read_netlist(decode(std::string(text), file).text, file, design);
+  const std::vector<double> best_known = design.reference.x;
+  design.reference = solve_general_reference(design.problem, design.options.relax);
+  improve_reference(design, best_known);
+  summarize(design, std::move(testbench));
+  return design;
+}
+
+Design load_netlist(const std::filesystem::path& path) {
+  return parse_netlist(read_bytes(path), input_name(path));
+}
+
+bool is_compiled_netlist(const std::filesystem::path& path) {
+  try {
+    const std::string text = read_text(path);
+    const std::string title = reader::with_plain_blanks(text.substr(0, 2 * loop_title.size()));
+    return title.starts_with(netlist_title) || title.starts_with(loop_title) || has_manifest(text);
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,23 @@
+// A design's netlist, and the summary of it that the public Design holds.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "testbench/testbench.h"
+
+namespace lpcircuit {
+
+PartCounts counts_of(const Testbench& testbench);
+
+// Puts the user's names, and the way back to the user's units, before the topology's own words.
+std::vector<std::string> block_titles(const Problem& problem, const Testbench& testbench);
+
+// Writes the netlist, with these lines of comment at its head, and gives the design the testbench.
+void attach_circuit(Design& design, Testbench testbench, const std::vector<std::string>& remarks);
+
+// All of parse_netlist() that is reading: it fills in the design, but solves nothing. The text has
+// been decoded. Throws InputError.
+Testbench read_netlist(std::string_view text, const std::string& file, Design& design);
+
+}  // namespace lpcircuit

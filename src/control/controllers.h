@@ -1,0 +1,39 @@
+// The closed loop under each kind of controller.
+#pragma once
+
+#include "control/array_setup.h"
+#include "control/horizon.h"
+#include "control/loop_score.h"
+#include "control/sampled_loop.h"
+
+namespace lpcircuit {
+
+// The result must have its digital loop, and gets the rest.
+void run_analog_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+                     const ControlOptions& options, ControlResult& result);
+
+// Whether states are so far off that the rest of a loop is of no interest.
+using GiveUp = std::function<bool(std::span<const double> states)>;
+
+// Sets the result's digital trajectory and time. Throws InputError if no input meets the limits.
+void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
+                      ControlResult& result, const GiveUp& give_up = {});
+
+// Advice tries no longer one, since each try is a whole loop.
+inline constexpr int longest_tried_horizon = 200;
+
+// The same for a try at another task or other checks. Empty if it fails, gives up or loses the
+// plant.
+std::optional<ControlResult> try_digital_loop(const ControlTask& task, const LimitChecks& checks,
+                                              const Deadline& deadline, const GiveUp& give_up = {});
+
+ControlTask without_input_limits(ControlTask task);
+
+// A sentence on the change to the task that was found to hold the plant, or on there being none.
+std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadline);
+
+// The result must have its digital loop, and gets the rest.
+void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,
+                    const LoopScorer& scorer, const ControlOptions& options, ControlResult& result);
+
+}  // namespace lpcircuit

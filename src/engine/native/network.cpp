@@ -1,0 +1,155 @@
+#include "engine/native/network.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "parts/part_parameters.h"
+
+namespace lpcircuit {
+namespace {
+
+// As in models/behavioral.sub. A test holds the two engines to the same waveforms.
+constexpr double opamp_siemens = 1e-4;  // Any value gives the same voltages.
+constexpr double rail_siemens = 1e3 * opamp_siemens;
+constexpr double diode_overlap_volts = 1e-7;
+constexpr double comparator_siemens = 1e-6;
+
+class Builder {
+ public:
+  Builder(const Circuit& circuit, const PartSet& parts) : circuit_(circuit), parts_(parts) {
+    next_state_ = static_cast<Node>(circuit.nodes.size());
+    network_.size =
+        next_state_ + static_cast<int>(std::ranges::count_if(circuit.parts, has_inner_state));
+    network_.held.resize(network_.size);
+    network_.held[ground] = 1;
+    network_.power_on.resize(network_.size);
+  }
+
+  Network build() && {
+    for (part_ = 0; part_ < std::ssize(circuit_.parts); ++part_) {
+      network_.first_branch.push_back(static_cast<int>(network_.branches.size()));
+      std::visit([this](const auto& device) { add(device); }, circuit_.parts[part_].device);
+    }
+    return std::move(network_);
+  }
+
+ private:
+  void conduct(Node a, Node b, double siemens) {
+    network_.branches.push_back({a, b, a, b, siemens});
+  }
+
+  // A branch whose current rises from zero as its own voltage turns positive.
+  void hinge(Gate::Kind kind, const Branch& branch) {
+    if (std::isinf(branch.volts)) return;
+    network_.gates.push_back({kind, branch.plus, branch.minus, branch.volts, branch, part_});
+  }
+
+  void add(const Resistor& resistor) { conduct(resistor.a, resistor.b, 1 / resistor.ohms); }
+
+  void add(const Capacitor& capacitor) { network_.capacitors.push_back(capacitor); }
+
+  void add(const Source& source) {
+    network_.held[source.node] = 1;
+    network_.power_on[source.node] = circuit_.volts(source);
+  }
+
+  void add(const OpAmp& amp) {
+    const Node state = next_state_++;
+    const double offset = amp.offset_volts;
+    const double span = parts_.slew_volts_per_second / bandwidth(parts_);
+    network_.branches.push_back({ground, state, amp.plus, amp.minus, opamp_siemens, offset});
+    hinge(Gate::Kind::slew, {state, ground, amp.plus, amp.minus, opamp_siemens, offset - span});
+    hinge(Gate::Kind::slew, {ground, state, amp.minus, amp.plus, opamp_siemens, -offset - span});
+    conduct(state, ground, opamp_siemens / parts_.gain);
+    network_.capacitors.push_back({state, ground, opamp_siemens / bandwidth(parts_)});
+    if (amp.rectify != 0) {
+      add_rectifying_output(amp, state);
+      return;
+    }
+    hinge(Gate::Kind::rail, {state, ground, state, ground, rail_siemens, -parts_.rail_volts});
+    hinge(Gate::Kind::rail, {ground, state, ground, state, rail_siemens, -parts_.rail_volts});
+    network_.branches.push_back({ground, amp.out, state, amp.out, 1 / parts_.output_ohms});
+  }
+
+  void add_rectifying_output(const OpAmp& amp, Node state) {
+    const auto oriented = [&](Gate::Kind kind, Branch branch) {
+      if (amp.rectify < 0) {
+        std::swap(branch.from, branch.to);
+        std::swap(branch.plus, branch.minus);
+      }
+      hinge(kind, branch);
+    };
+    const double siemens = 1 / (parts_.output_ohms + parts_.diode_ohms);
+    const double drop = parts_.diode_drop_volts;
+    const double knee = drop - diode_overlap_volts;
+    oriented(Gate::Kind::rail,
+             {state, ground, amp.out, ground, rail_siemens, drop - parts_.rail_volts});
+    oriented(Gate::Kind::diode, {ground, amp.out, state, amp.out, siemens, -knee});
+    oriented(Gate::Kind::diode, {amp.minus, ground, amp.minus, state, siemens, -knee});
+  }
+
+  void add(const IdealDiode& diode) {
+    const Node state = next_state_++;
+    network_.branches.push_back(
+        {ground, state, diode.plus, diode.minus, comparator_siemens, diode.offset_volts});
+    network_.branches.push_back({state, ground, diode.a, diode.b, comparator_siemens / 2});
+    conduct(state, ground, comparator_siemens);
+    network_.capacitors.push_back(
+        {state, ground, comparator_siemens * parts_.comparator_delay_seconds});
+    const double off = 1 / parts_.switch_off_ohms;
+    conduct(diode.a, diode.b, off);
+    const Branch closed{diode.a, diode.b, diode.a, diode.b, 1 / parts_.switch_on_ohms - off};
+    network_.gates.push_back({Gate::Kind::diode, state, ground, 0, closed, part_});
+  }
+
+  void add(const Multiplier& multiplier) {
+    add_curve(multiplier, multiplier.a, multiplier.b, /*lag=*/1);
+  }
+
+  void add(const Shaper& shaper) { add_curve(shaper, shaper.in, ground, lag_of(shaper)); }
+
+  void add_curve(const auto& device, Node a, Node b, double lag) {
+    const double siemens = 1e5 / parts_.output_ohms;
+    network_.branches.push_back(
+        {ground, device.out, ground, device.out, siemens, device.offset_volts});
+    network_.capacitors.push_back({device.out, ground, lag * siemens / bandwidth(parts_)});
+    network_.curves.push_back({device, a, b, device.out, siemens, parts_.rail_volts, part_});
+  }
+
+  const Circuit& circuit_;
+  const PartSet& parts_;
+  Network network_;
+  Node next_state_ = 0;
+  int part_ = 0;
+};
+
+}  // namespace
+
+Network build_network(const Circuit& circuit, const PartSet& parts) {
+  return Builder(circuit, parts).build();
+}
+
+bool has_inner_state(const Part& part) {
+  return std::holds_alternative<OpAmp>(part.device) ||
+         std::holds_alternative<IdealDiode>(part.device);
+}
+
+std::vector<int> parts_at_rail(const Network& network, std::span<const double> volts) {
+  std::vector<std::pair<double, int>> driven;
+  for (const Gate& gate : network.gates) {
+    if (gate.kind == Gate::Kind::rail && gate.control(volts) > 0) {
+      driven.emplace_back(gate.control(volts), gate.part);
+    }
+  }
+  for (const Curve& curve : network.curves) {
+    if (curve.at(volts).clipped) driven.emplace_back(0, curve.part);
+  }
+  std::ranges::sort(driven, std::greater{});
+  std::vector<int> parts;
+  parts.reserve(driven.size());
+  for (const auto& [excess, part] : driven) parts.push_back(part);
+  return parts;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,53 @@
+// A circuit reduced to piecewise-linear branches and curves: the subcircuits of models/, as
+// equations.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/native/curve.h"
+
+namespace lpcircuit {
+
+// A current of siemens * (V(plus) - V(minus) + volts), out of `from` and into `to`.
+struct Branch {
+  Node from, to, plus, minus;
+  double siemens;
+  double volts = 0;
+};
+
+// A branch that conducts only while V(plus) - V(minus) + volts is positive.
+struct Gate {
+  enum class Kind { diode, slew, rail };
+  Kind kind;
+  Node plus, minus;
+  double volts;
+  Branch branch;
+  int part;
+
+  [[nodiscard]] double control(std::span<const double> v) const {
+    return v[plus] - v[minus] + volts;
+  }
+};
+
+// Its nodes are the circuit's, followed by the inner state of each op-amp and comparator in turn.
+struct Network {
+  int size = 0;
+  std::vector<Branch> branches;
+  std::vector<Gate> gates;
+  std::vector<Curve> curves;
+  std::vector<Capacitor> capacitors;
+  std::vector<char> held;         // By a source, or ground.
+  std::vector<double> power_on;   // The held nodes' voltages, and zero elsewhere.
+  std::vector<int> first_branch;  // Of each part. An offset is in that branch's volts.
+};
+
+// `parts` must be as the level models them: see at_level().
+Network build_network(const Circuit& circuit, const PartSet& parts);
+
+bool has_inner_state(const Part& part);
+
+// The amplifiers that rest at a rail, as indices of parts, the hardest driven first.
+std::vector<int> parts_at_rail(const Network& network, std::span<const double> volts);
+
+}  // namespace lpcircuit

@@ -1,0 +1,100 @@
+// A network's nodal equations, C dv/dt + G v + i = 0, where G and i follow the gates and the
+// curves' tangents.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "engine/native/network.h"
+#include "engine/native/sparse_lu.h"
+
+namespace lpcircuit {
+
+class NodalSystem {
+ public:
+  explicit NodalSystem(Network network);
+
+  [[nodiscard]] const Network& network() const { return network_; }
+  [[nodiscard]] int size() const { return network_.size; }
+
+  // Roughly the arithmetic of one Newton iteration.
+  [[nodiscard]] double iteration_flops() const { return lu_.flops() + 30 * lu_.nonzeros(); }
+
+  // Takes a network of the same structure with other values, and keeps the ordering.
+  void reload(Network network);
+
+  // Opens and closes the gates as these voltages ask, and takes the tangents there.
+  void set_gates(std::span<const double> volts);
+  // Frozen gates leave the linear model about the point that set them.
+  void freeze_gates(bool frozen) { frozen_ = frozen; }
+
+  [[nodiscard]] bool is_frozen() const { return frozen_; }
+
+  // A current into a node, beside the network's own.
+  void inject(Node node, double amps) {
+    injected_.resize(size());
+    injected_[node] = amps;
+  }
+
+  // For asking what the rails have cost. Takes effect at the next set_gates().
+  void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
+
+  // One implicit stage: solves rate * C (v - history) + G v + i = 0 by Newton's method, starting
+  // from `volts` and the present gates. Returns the iterations taken, or 0 if it did not converge.
+  int solve_stage(double rate, std::span<const double> history, std::span<double> volts,
+                  int most_iterations);
+
+  // One of its iterations, with the gates as they are. False if the matrix is singular.
+  bool correct(double rate, std::span<const double> history, std::span<double> volts);
+
+  // Overwrites `vector` with (rate * C + G)^-1 times it, or the transpose. False if singular.
+  bool solve(double rate, std::span<double> vector);
+  bool solve_transposed(double rate, std::span<double> vector);
+
+  // charges = C volts.
+  void charge(std::span<const double> volts, std::span<double> charges) const;
+
+ private:
+  using Stamp = std::array<int, 4>;  // Positions in the matrix; a spare one for held nodes.
+  struct Capacitance {
+    int row, column;
+    double farads;
+  };
+  struct Factorization {
+    double rate = 0;
+    long version = -1;
+    SparseLu::Factors factors = {};
+  };
+
+  [[nodiscard]] Stamp locate(const Branch& branch) const;
+  void stamp(const Branch& branch, const Stamp& at, std::vector<double>& matrix,
+             std::vector<double>& currents) const;
+  [[nodiscard]] bool is_ignored(const Gate& gate) const {
+    return rails_ignored_ && gate.kind == Gate::Kind::rail;
+  }
+  void load();
+  void assemble();
+  bool update_gates(std::span<const double> volts);
+  bool update_curves(std::span<const double> volts, int iteration);
+  void take_tangents(std::span<const double> volts);
+  bool factor(double rate);
+
+  Network network_;
+  SparseLu lu_;
+  std::vector<Stamp> branch_stamps_, gate_stamps_, capacitor_stamps_, curve_stamps_;
+  std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, matrix_, work_, injected_;
+  std::vector<int> columns_;               // Of each position in the matrix.
+  std::vector<Capacitance> capacitances_;  // The nonzeros of c_.
+  std::vector<Tangent> tangents_;          // Those in G, which may be a little out of date.
+  std::vector<Tangent> visited_;           // At the start of the last iteration.
+  std::vector<char> closed_;
+  std::vector<int> flips_;
+  bool frozen_ = false;
+  bool rails_ignored_ = false;
+  long version_ = 0;  // Of G.
+  std::vector<Factorization> factorizations_;
+  size_t slot_ = 0;
+};
+
+}  // namespace lpcircuit

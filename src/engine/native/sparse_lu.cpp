@@ -1,0 +1,236 @@
+#include "engine/native/sparse_lu.h"
+
+#include <klu.h>
+
+#include <algorithm>
+#include <cmath>
+#include <new>
+#include <utility>
+
+#include "engine/native/dense_lu.h"
+#include "lpcircuit/error.h"
+
+namespace lpcircuit {
+namespace {
+
+// For each pivot, the later ones in its column of L and in its row of U, sorted.
+struct Fill {
+  std::vector<std::vector<int>> lower, upper;
+};
+
+class Klu {
+ public:
+  // With the given order, or else with approximate minimum degree.
+  Klu(Pattern& pattern, int* order) : pattern_(pattern) {
+    klu_defaults(&common_);
+    common_.btf = 0;
+    common_.scale = -1;
+    const int size = static_cast<int>(pattern.starts.size()) - 1;
+    int* starts = pattern.starts.data();
+    symbolic_ = order == nullptr
+                    ? klu_analyze(size, starts, pattern.rows.data(), &common_)
+                    : klu_analyze_given(size, starts, pattern.rows.data(), order, order, &common_);
+    if (symbolic_ == nullptr) throw std::bad_alloc();
+  }
+  Klu(const Klu&) = delete;
+  Klu& operator=(const Klu&) = delete;
+  ~Klu() {
+    klu_free_numeric(&numeric_, &common_);
+    klu_free_symbolic(&symbolic_, &common_);
+  }
+
+  [[nodiscard]] const klu_symbolic& symbolic() const { return *symbolic_; }
+
+  // Factors the identity matrix on this pattern: KLU keeps its zeros.
+  Fill fill() {
+    const int size = symbolic_->n;
+    std::vector<double> identity(pattern_.rows.size());
+    for (int j = 0; j < size; ++j) {
+      for (int k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k)
+        identity[k] = pattern_.rows[k] == j ? 1 : 0;
+    }
+    numeric_ = klu_factor(pattern_.starts.data(), pattern_.rows.data(), identity.data(), symbolic_,
+                          &common_);
+    if (numeric_ == nullptr) throw std::bad_alloc();
+    Pattern l{std::vector<int>(size + 1), std::vector<int>(numeric_->lnz)};
+    Pattern u{std::vector<int>(size + 1), std::vector<int>(numeric_->unz)};
+    std::vector<double> unused(std::max(numeric_->lnz, numeric_->unz));
+    klu_extract(numeric_, symbolic_, l.starts.data(), l.rows.data(), unused.data(), u.starts.data(),
+                u.rows.data(), unused.data(), nullptr, nullptr, nullptr, nullptr, nullptr, nullptr,
+                nullptr, &common_);
+    Fill fill{std::vector<std::vector<int>>(size), std::vector<std::vector<int>>(size)};
+    for (int j = 0; j < size; ++j) {
+      for (int k = l.starts[j]; k < l.starts[j + 1]; ++k) {
+        if (l.rows[k] > j) fill.lower[j].push_back(l.rows[k]);
+      }
+      std::ranges::sort(fill.lower[j]);
+      for (int k = u.starts[j]; k < u.starts[j + 1]; ++k) {
+        if (u.rows[k] < j) fill.upper[u.rows[k]].push_back(j);
+      }
+    }
+    return fill;
+  }
+
+ private:
+  Pattern& pattern_;
+  klu_common common_{};
+  klu_symbolic* symbolic_ = nullptr;
+  klu_numeric* numeric_ = nullptr;
+};
+
+// Moves the pivots that cost most to the end, with all that wait for them, and returns how many
+// stay sparse. The fill is the same in any such order, so the two are renumbered together.
+int gather_dense_block(Fill& fill, std::vector<int>& order) {
+  const int size = static_cast<int>(order.size());
+  const auto products = [&](int k) {
+    return static_cast<double>(fill.lower[k].size() * fill.upper[k].size());
+  };
+  std::vector<double> weight(size);
+  for (int k = 0; k < size; ++k) {
+    weight[k] = std::max(weight[k], products(k));
+    for (const auto* later : {&fill.lower[k], &fill.upper[k]}) {
+      for (const int i : *later) weight[i] = std::max(weight[i], weight[k]);
+    }
+  }
+  std::vector<int> sorted(size);
+  for (int k = 0; k < size; ++k) sorted[k] = k;
+  std::ranges::stable_sort(sorted, {}, [&](int k) { return weight[k]; });
+
+  constexpr double dense_speedup = 12;
+  int dense = 0;
+  double saved = 0;
+  double best = 0;
+  for (int count = 1; count <= size; ++count) {
+    saved += products(sorted[size - count]) - count * (count + 4.0) / dense_speedup;
+    if (saved > best) {
+      best = saved;
+      dense = count;
+    }
+  }
+
+  std::vector<int> place(size);
+  for (int k = 0; k < size; ++k) place[sorted[k]] = k;
+  const std::vector<int> old_order = order;
+  for (int k = 0; k < size; ++k) order[k] = old_order[sorted[k]];
+  for (auto* lists : {&fill.lower, &fill.upper}) {
+    std::vector<std::vector<int>> moved(size - dense);
+    for (int k = 0; k < size - dense; ++k) {
+      moved[k] = std::move((*lists)[sorted[k]]);
+      for (int& i : moved[k]) i = place[i];
+      std::ranges::sort(moved[k]);
+    }
+    *lists = std::move(moved);
+  }
+  return size - dense;
+}
+
+}  // namespace
+
+SparseLu::SparseLu(Pattern pattern) : pattern_(std::move(pattern)) {
+  const Klu klu(pattern_, nullptr);
+  const klu_symbolic& symbolic = klu.symbolic();
+  order_.assign(symbolic.Q, symbolic.Q + symbolic.n);
+  nonzeros_ = symbolic.lnz + symbolic.unz;
+  flops_ = symbolic.est_flops;
+}
+
+void SparseLu::plan() {
+  constexpr double most_flops = 5e10;
+  if (flops_ > most_flops)
+    throw SimulatorError("the circuit's equations fill in too much to be solved");
+  Fill fill = Klu(pattern_, order_.data()).fill();
+  const int size = static_cast<int>(order_.size());
+  sparse_ = gather_dense_block(fill, order_);
+  dense_ = size - sparse_;
+  tail_.resize(dense_);
+  for (int k = 0; k < sparse_; ++k) {
+    lower_starts_.push_back(static_cast<int>(links_.size()));
+    for (const int i : fill.lower[k]) links_.push_back({order_[i], order_[k]});
+  }
+  lower_starts_.push_back(static_cast<int>(links_.size()));
+  for (int k = 0; k < sparse_; ++k) {
+    upper_starts_.push_back(static_cast<int>(links_.size()));
+    for (const int j : fill.upper[k]) links_.push_back({order_[k], order_[j]});
+  }
+  upper_starts_.push_back(static_cast<int>(links_.size()));
+
+  const auto position = [&](int i, int j) {
+    const auto rank = [](const std::vector<int>& list, int value) {
+      return static_cast<int>(std::ranges::lower_bound(list, value) - list.begin());
+    };
+    if (std::min(i, j) >= sparse_)
+      return sparse_ + upper_starts_.back() + (j - sparse_) * dense_ + i - sparse_;
+    if (i == j) return i;
+    return sparse_ + (i > j ? lower_starts_[j] + rank(fill.lower[j], i)
+                            : upper_starts_[i] + rank(fill.upper[i], j));
+  };
+  for (int k = 0; k < sparse_; ++k) {
+    for (const int j : fill.upper[k]) {
+      for (const int i : fill.lower[k]) targets_.push_back(position(i, j));
+    }
+  }
+  std::vector<int> place(size);
+  for (int k = 0; k < size; ++k) place[order_[k]] = k;
+  for (int j = 0; j < size; ++j) {
+    for (int k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k) {
+      placement_.push_back(position(place[pattern_.rows[k]], place[j]));
+    }
+  }
+}
+
+// The sparse part is L D U with unit triangles.
+bool SparseLu::factor(std::span<const double> values, Factors& factors) {
+  if (placement_.empty()) plan();
+  factors.assign(sparse_ + links_.size() + static_cast<size_t>(dense_) * dense_, 0);
+  double* all = factors.data();
+  double* linked = all + sparse_;
+  for (size_t k = 0; k < placement_.size(); ++k) all[placement_[k]] = values[k];
+  const int* target = targets_.data();
+  double total = 0;
+  for (int k = 0; k < sparse_; ++k) {
+    const double inverse = all[k] = 1 / all[k];
+    total += inverse;
+    double* lower = linked + lower_starts_[k];
+    const int count = lower_starts_[k + 1] - lower_starts_[k];
+    for (int i = 0; i < count; ++i) lower[i] *= inverse;
+    for (int u = upper_starts_[k]; u < upper_starts_[k + 1]; ++u) {
+      const double upper = linked[u];
+      linked[u] *= inverse;
+      for (int i = 0; i < count; ++i) all[target[i]] -= lower[i] * upper;
+      target += count;
+    }
+  }
+  dense_factor(linked + links_.size(), dense_);
+  return std::isfinite(total + factors.back());
+}
+
+void SparseLu::solve(const Factors& factors, std::span<double> vector) {
+  const double* linked = factors.data() + sparse_;
+  const int split = lower_starts_.back();
+  for (int k = 0; k < split; ++k) vector[links_[k].row] -= linked[k] * vector[links_[k].column];
+  for (int k = 0; k < sparse_; ++k) vector[order_[k]] *= factors[k];
+  for (int k = 0; k < dense_; ++k) tail_[k] = vector[order_[sparse_ + k]];
+  dense_solve(linked + links_.size(), dense_, tail_.data());
+  for (int k = 0; k < dense_; ++k) vector[order_[sparse_ + k]] = tail_[k];
+  for (int k = sparse_ - 1; k >= 0; --k) {
+    double sum = 0;
+    for (int u = upper_starts_[k]; u < upper_starts_[k + 1]; ++u)
+      sum += linked[u] * vector[links_[u].column];
+    vector[order_[k]] -= sum;
+  }
+}
+
+void SparseLu::solve_transposed(const Factors& factors, std::span<double> vector) {
+  const double* linked = factors.data() + sparse_;
+  const int split = lower_starts_.back();
+  for (int k = split; k < std::ssize(links_); ++k)
+    vector[links_[k].column] -= linked[k] * vector[links_[k].row];
+  for (int k = 0; k < sparse_; ++k) vector[order_[k]] *= factors[k];
+  for (int k = 0; k < dense_; ++k) tail_[k] = vector[order_[sparse_ + k]];
+  dense_solve_transposed(linked + links_.size(), dense_, tail_.data());
+  for (int k = 0; k < dense_; ++k) vector[order_[sparse_ + k]] = tail_[k];
+  for (int k = split - 1; k >= 0; --k)
+    vector[links_[k].column] -= linked[k] * vector[links_[k].row];
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,23 @@
+// Whether small disturbances of a resting circuit die away. A flat waveform does not prove it:
+// long implicit steps damp oscillations that really grow.
+#pragma once
+
+#include <vector>
+
+#include "engine/native/nodal_system.h"
+
+namespace lpcircuit {
+
+struct Stability {
+  enum class Verdict { stable, unstable, undecided };
+  Verdict verdict = Verdict::undecided;
+  int solves = 0;                 // Many for a mode with little damping.
+  std::vector<double> mode = {};  // Unless stable: the disturbance that would not die.
+};
+
+// Judges the linear model with the system's present gates. A mode that grows by less than a factor
+// of e within `horizon_seconds` counts as stable.
+Stability check_stability(NodalSystem& system, double bandwidth, double horizon_seconds,
+                          int most_solves);
+
+}  // namespace lpcircuit

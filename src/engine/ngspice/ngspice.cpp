@@ -1,0 +1,170 @@
+#include "engine/ngspice/ngspice.h"
+
+#include <fmt/format.h>
+
+#include <unordered_map>
+#include <utility>
+
+#include "engine/native/network.h"
+#include "engine/ngspice/library.h"
+#include "engine/ngspice/worker_process.h"
+#include "engine/recorder.h"
+#include "lpcircuit/error.h"
+#include "parts/part_parameters.h"
+#include "spice/expanded_netlist.h"
+#include "spice/text.h"
+#include "spice/writer.h"
+
+namespace lpcircuit {
+namespace {
+
+// ngspice picks its pivots at an analysis's first step and keeps them. At steps a million times
+// longer they have lost most digits, and the noise stalls the run. Nor can it take a step below
+// 1e-11 of its longest. When either happens, a new leg of the transient starts from the last
+// voltages.
+//
+// Lives in the worker. Its callbacks end the process rather than return an error.
+class Session {
+ public:
+  Session(const Deck& deck, ExpandedNetlist& expanded, bool in_legs, const Reply& reply)
+      : deck_(deck),
+        expanded_(expanded),
+        in_legs_(in_legs),
+        recorder_(deck.transient, bandwidth(deck.parts)),
+        ngspice_(reply, expanded, on_data, on_vectors, this) {}
+
+  [[noreturn]] void run() {
+    // With "save none" ngspice stores nothing, and still hands every node to the data callback.
+    expanded_.comment_out(".save");
+    const double limit = deck_.transient.time_limit_seconds;
+    const double shortest = std::min(0.1 / bandwidth(deck_.parts), limit / 1e4);
+    double first_step = shortest;
+    longest_ = limit / (in_legs_ ? 20 : 2000);
+    for (int failures = 0; seconds_ < 0.999 * limit;) {
+      run_leg(first_step);
+      // A failed analysis returns 0 like any other, so the time reached decides.
+      const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
+      const bool can_go_on =
+          in_legs_ && !names_.empty() && (seconds_ > leg_start_ || failures == 0);
+      if (failed && !can_go_on && seconds_ == 0) ngspice_.fail_to_start("ngspice failed");
+      if (failed && (!can_go_on || ++failures > 50)) ngspice_.fail("ngspice failed");
+      first_step = failed ? shortest : long_step_;
+      longest_ = std::min(limit / 20, failed ? 1e5 * shortest : 1e3 * long_step_);
+      NgspiceSession::unload();
+    }
+    ngspice_.succeed(pack(std::move(recorder_).finish()));
+  }
+
+ private:
+  void run_leg(double first_step) {
+    if (!values_.empty()) expanded_.comment_out(".ic");
+    std::vector<std::string> precharges;
+    for (size_t k = 0; k < values_.size(); ++k) {
+      const bool is_node =
+          static_cast<int>(k) != time_vector_ && names_[k].find('#') == std::string::npos;
+      if (is_node) precharges.push_back(fmt::format(".ic v({})={}", names_[k], values_[k]));
+    }
+    ngspice_.load(std::move(precharges));
+    NgspiceSession::command("save none");
+
+    leg_start_ = seconds_;
+    stalls_ = 0;
+    step_ = 0;
+    leg_is_over_ = false;
+    const double limit = deck_.transient.time_limit_seconds;
+    // The first step is a hundredth of the print step, which is at most a hundredth of the span.
+    NgspiceSession::command(fmt::format("tran {} {} 0 {} uic", 100 * first_step,
+                                        std::max(limit, 1e4 * first_step), longest_));
+  }
+
+  static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
+    NgspiceSession::owner_of<Session>(self).map_vectors(*vectors);
+    return 0;
+  }
+
+  static int on_data(pvecvaluesall values, int /*count*/, int /*id*/, void* self) noexcept {
+    NgspiceSession::owner_of<Session>(self).take(*values);
+    return 0;
+  }
+
+  void map_vectors(const vecinfoall& vectors) {
+    std::unordered_map<std::string, int> index;
+    for (int k = 0; k < vectors.veccount; ++k) index[vectors.vecs[k]->vecname] = k;
+    const auto find = [&](const std::string& name) {
+      const auto found = index.find(lower_case(name));
+      return found == index.end() ? -1 : found->second;
+    };
+    time_vector_ = find("time");
+    if (time_vector_ < 0) return;  // An analysis that the user has added.
+    const Circuit& circuit = deck_.circuit;
+    names_.clear();
+    for (int k = 0; k < vectors.veccount; ++k) names_.emplace_back(vectors.vecs[k]->vecname);
+    vector_of_node_.clear();
+    for (const std::string& node : circuit.nodes) vector_of_node_.push_back(find(node));
+    for (const Part& part : circuit.parts) {
+      if (!has_inner_state(part)) continue;
+      // An op-amp that is not our macromodel shows its state at its output.
+      const int state = find(instance_name(circuit, part) + ".state");
+      const auto* amp = std::get_if<OpAmp>(&part.device);
+      vector_of_node_.push_back(state < 0 && amp != nullptr ? vector_of_node_[amp->out] : state);
+    }
+    volts_.resize(vector_of_node_.size());
+    for (int k = 0; k < deck_.transient.signal_count; ++k) {
+      const Node node = deck_.transient.probes[k];
+      if (vector_of_node_[node] < 0)
+        ngspice_.fail_to_start("the netlist has no node " + circuit.nodes[node]);
+    }
+  }
+
+  void take(const vecvaluesall& values) {
+    if (time_vector_ < 0 || leg_is_over_) return;
+    const double now = leg_start_ + values.vecsa[time_vector_]->creal;
+    if (now <= seconds_) return;
+    values_.resize(names_.size());
+    for (size_t k = 0; k < values_.size(); ++k) values_[k] = values.vecsa[k]->creal;
+    for (size_t node = 0; node < volts_.size(); ++node) {
+      if (vector_of_node_[node] >= 0) volts_[node] = values_[vector_of_node_[node]];
+    }
+    const double before = std::exchange(step_, now - seconds_);
+    seconds_ = now;
+    if (recorder_.record(now, volts_) || now >= deck_.transient.time_limit_seconds) {
+      ngspice_.succeed(pack(std::move(recorder_).finish()));
+    }
+    // Newton's method has failed if the step falls this far.
+    if (step_ < 0.3 * before && before * bandwidth(deck_.parts) > 1e4) ++stalls_;
+    const bool held_back =
+        step_ > 0.99 * longest_ && longest_ < deck_.transient.time_limit_seconds / 21;
+    if (in_legs_ && (stalls_ == 6 || held_back)) {
+      long_step_ = std::max(before, step_);
+      leg_is_over_ = true;
+      NgspiceSession::command("stop when time > 0");
+    }
+  }
+
+  const Deck& deck_;
+  ExpandedNetlist& expanded_;
+  bool in_legs_;
+  Recorder recorder_;
+  std::vector<std::string> names_;  // Of ngspice's vectors.
+  std::vector<double> values_;
+  std::vector<int> vector_of_node_;
+  std::vector<double> volts_;
+  int time_vector_ = -1;
+  double seconds_ = 0, step_ = 0;
+  double leg_start_ = 0, longest_ = 0, long_step_ = 0;
+  int stalls_ = 0;
+  bool leg_is_over_ = false;
+  NgspiceSession ngspice_;
+};
+
+}  // namespace
+
+Run run_ngspice(const Deck& deck, std::string_view netlist, bool in_legs, const Deadline& deadline,
+                const std::string& edited_file) {
+  ExpandedNetlist expanded = expand_netlist(netlist, edited_file, deck.parts.vendor.pspice);
+  ngspice_library();
+  return unpack(payload_of(run_in_worker(
+      [&](const Reply& reply) { Session(deck, expanded, in_legs, reply).run(); }, deadline)));
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,69 @@
+// A transient of a fixed length in libngspice, for a circuit whose plant keeps it moving.
+#include "engine/ngspice/ngspice.h"
+
+#include "engine/loop_watch.h"
+#include "engine/ngspice/library.h"
+#include "spice/expanded_netlist.h"
+
+namespace lpcircuit {
+namespace {
+
+// Lives in the worker.
+class Session {
+ public:
+  Session(const Deck& deck, const ExpandedNetlist& expanded, const Reply& reply)
+      : deck_(deck), watch_(*deck.plant), ngspice_(reply, expanded, on_data, on_vectors, this) {}
+
+  [[noreturn]] void run() {
+    ngspice_.load();
+    NgspiceSession::command("run");
+    // A step that is too small is how ngspice meets a circuit that chatters.
+    if (watch_.trace.times.empty()) ngspice_.fail_to_start("ngspice failed");
+    finish();
+  }
+
+ private:
+  static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
+    auto& session = NgspiceSession::owner_of<Session>(self);
+    std::vector<std::string> names = {"time"};
+    for (const Node node : session.deck_.plant->logged())
+      names.push_back(session.deck_.circuit.nodes[node]);
+    for (const std::string& name : names) {
+      int k = 0;
+      while (k < vectors->veccount && name != vectors->vecs[k]->vecname) ++k;
+      if (k == vectors->veccount) session.ngspice_.fail("ngspice has no node " + name);
+      session.vectors_.push_back(k);
+    }
+    return 0;
+  }
+
+  static int on_data(pvecvaluesall values, int /*count*/, int /*id*/, void* self) noexcept {
+    NgspiceSession::owner_of<Session>(self).take(*values);
+    return 0;
+  }
+
+  void take(const vecvaluesall& values) {
+    std::vector<double> row;
+    for (const int k : vectors_) row.push_back(values.vecsa[k]->creal);
+    if (!watch_.record(row[0], std::span(row).subspan(1))) finish();
+  }
+
+  [[noreturn]] void finish() { ngspice_.succeed(pack({.trace = std::move(watch_.trace)})); }
+
+  const Deck& deck_;
+  LoopWatch watch_;
+  std::vector<int> vectors_;  // The time's, then the logged nodes'.
+  NgspiceSession ngspice_;
+};
+
+}  // namespace
+
+Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadline& deadline) {
+  const ExpandedNetlist expanded = expand_netlist(netlist, "", deck.parts.vendor.pspice);
+  ngspice_library();
+  return unpack(payload_of(run_in_worker(
+                    [&](const Reply& reply) { Session(deck, expanded, reply).run(); }, deadline)))
+      .trace;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,72 @@
+#include "json/study_json.h"
+
+#include <array>
+
+#include "json/json_input.h"
+
+namespace lpcircuit {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr std::array<std::string_view, 6> outcome_names = {"optimal",   "inaccurate", "saturated",
+                                                           "unsettled", "crashed",    "timed_out"};
+
+}  // namespace
+
+std::string_view to_string(Outcome outcome) {
+  return outcome_names.at(static_cast<size_t>(outcome));
+}
+
+Json identity_json(const Study& study) {
+  const Variation& variation = study.variation;
+  Json json = {{"circuit", study.circuit_id},
+               {"seed", variation.seed},
+               {"distribution", to_string(variation.distribution)},
+               {"resistor_tolerance", variation.resistor_tolerance.value_or(0)},
+               {"offset", variation.opamp_offset_volts.value_or(0)},
+               {"comparator_offset", variation.comparator_offset_volts.value_or(0)},
+               {"tolerances", variation.tolerances},
+               {"accuracy", study.accuracy}};
+  if (study.solution_accuracy) json["solution_accuracy"] = *study.solution_accuracy;
+  return json;
+}
+
+void read_identity(const Json& json, Study& study) {
+  if (!json.at("seed").is_number_unsigned()) throw std::invalid_argument("expected a seed");
+  study.circuit_id = json.at("circuit");
+  study.accuracy = json.at("accuracy");
+  if (json.contains("solution_accuracy"))
+    study.solution_accuracy = json["solution_accuracy"].get<double>();
+  study.variation = {
+      json.at("resistor_tolerance").get<double>(),
+      json.at("offset").get<double>(),
+      json.at("comparator_offset").get<double>(),
+      json.at("distribution") == "uniform" ? Distribution::uniform : Distribution::gaussian,
+      json.at("seed"),
+      json.at("tolerances")};
+}
+
+Json sample_json(const Sample& sample) {
+  Json json = Json::array({sample.index, to_string(sample.outcome)});
+  if (sample.settled()) {
+    json.insert(json.end(),
+                {sample.objective, sample.relative_objective, sample.relative_violation, sample.x});
+  }
+  return json;
+}
+
+Sample read_sample(const Json& json, size_t columns) {
+  const auto* const name = std::ranges::find(outcome_names, json.at(1).get<std::string>());
+  if (name == outcome_names.end()) throw std::invalid_argument("unknown outcome");
+  Sample sample{count_from(json.at(0)), static_cast<Outcome>(name - outcome_names.begin())};
+  if (!sample.settled()) return sample;
+  sample.objective = json.at(2);
+  sample.relative_objective = json.at(3);
+  sample.relative_violation = json.at(4);
+  sample.x = json.at(5).get<std::vector<double>>();
+  if (sample.x.size() != columns) throw std::invalid_argument("wrong number of columns");
+  return sample;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,129 @@
+// Part sets in TOML.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "base/model_files.h"
+#include "base/words.h"
+#include "lpcircuit/error.h"
+#include "lpcircuit/parts.h"
+#include "read/file_bytes.h"
+#include "read/toml/toml_file.h"
+
+namespace lpcircuit {
+namespace {
+
+namespace fs = std::filesystem;
+
+void read_pins(const toml::node& node, VendorOpAmp& vendor) {
+  vendor.pins = toml_texts(node, "opamp.pins");
+  for (std::string& pin : vendor.pins) pin = lower_case(pin);
+  const auto count = [&](const char* pin) { return std::ranges::count(vendor.pins, pin); };
+  const auto others = count("vdd") + count("vss") + count("gnd") + count("nc");
+  if (count("plus") != 1 || count("minus") != 1 || count("out") != 1 ||
+      others + 3 != std::ssize(vendor.pins)) {
+    refuse_toml(node.source(),
+                "opamp.pins must list plus, minus and out once each, and besides them only vdd, "
+                "vss, gnd and nc");
+  }
+}
+
+bool read_vendor_field(const std::string& field, const toml::node& node, VendorOpAmp& vendor) {
+  if (field == "opamp.model") {
+    const fs::path folder = fs::path(node.source().path ? *node.source().path : "").parent_path();
+    std::error_code error;
+    vendor.file = fs::absolute(folder / toml_text(node, field), error);
+    if (!fs::is_regular_file(vendor.file, error)) {
+      refuse_toml(node.source(), fmt::format("opamp.model: cannot read '{}'", vendor.file));
+    }
+  } else if (field == "opamp.subcircuit") {
+    vendor.subcircuit = toml_word(node, field);
+    for (const char* own : {"opamp", "rectifier", "ideal_diode", "vendor_opamp"}) {
+      if (lower_case(vendor.subcircuit) != own) continue;
+      refuse_toml(
+          node.source(),
+          fmt::format(
+              "opamp.subcircuit: the netlist uses the name '{}' itself; rename it in the model",
+              own));
+    }
+  } else if (field == "opamp.pins") {
+    read_pins(node, vendor);
+  } else if (field == "opamp.supply") {
+    vendor.supply_volts = toml_positive(node, field, "V");
+  } else if (field == "opamp.dialect") {
+    const std::string dialect = lower_case(toml_text(node, field));
+    if (dialect != "spice" && dialect != "pspice")
+      refuse_toml(node.source(), R"(opamp.dialect must be "spice" or "pspice")");
+    vendor.pspice = dialect == "pspice";
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void read_field(const std::string& field, const toml::node& node, PartSet& parts) {
+  if (read_vendor_field(field, node, parts.vendor)) return;
+  for (const char* kind : {"opamp", "comparator", "switch", "diode"}) {
+    if (field != fmt::format("{}.part", kind)) continue;
+    parts.part_numbers[kind] = toml_text(node, field);
+    return;
+  }
+  const auto all = part_parameters();
+  const auto parameter = std::ranges::find(all, field, &PartParameter::toml_name);
+  if (parameter == all.end()) refuse_toml(node.source(), "unknown field " + field);
+  const double value = toml_quantity(node, field, parameter->unit);
+  if (const std::string fault = parameter->fault(value); !fault.empty())
+    refuse_toml(node.source(), fault);
+  parts.*parameter->member = value;
+}
+
+// The document's fields replace those of `parts`.
+PartSet read_part_set(const toml::table& document, PartSet parts) {
+  for (const auto& [key, node] : keywords_of(document)) {
+    if (const toml::table* table = node->as_table()) {
+      for (const auto& [field, value] : keywords_of(*table))
+        read_field(fmt::format("{}.{}", key, field), *value, parts);
+    } else if (key == "name" || key == "description") {
+      (key == "name" ? parts.name : parts.description) = toml_text(*node, key);
+    } else {
+      refuse_toml(node->source(), "unknown field " + key);
+    }
+  }
+  if (parts.vendor.file.empty() != parts.vendor.subcircuit.empty()) {
+    const toml::node* opamp = find_keyword(document, "opamp");
+    refuse_toml((opamp ? *opamp : document).source(),
+                "opamp.model and opamp.subcircuit must be given together");
+  }
+  return parts;
+}
+
+}  // namespace
+
+std::vector<std::string> part_set_names() {
+  std::vector<std::string> names;
+  for (const ModelFile& file : model_files()) {
+    const fs::path path = file.name;
+    if (path.extension() == ".toml" && !file.name.starts_with("process-"))
+      names.push_back(path.stem());
+  }
+  return names;
+}
+
+PartSet load_part_set(const std::string& name_or_path) {
+  const std::string_view built_in =
+      name_or_path.starts_with("process-") ? "" : model_text(name_or_path + ".toml");
+  if (!built_in.empty()) return read_part_set(toml::parse(built_in), {});
+
+  if (!is_input(name_or_path)) {
+    throw InputError(DiagnosticCode::bad_option,
+                     fmt::format("'{}' is neither a file nor a built-in part set ({})",
+                                 name_or_path, fmt::join(part_set_names(), ", ")));
+  }
+  PartSet defaults = load_part_set("generic");
+  defaults.name = input_stem(name_or_path);
+  defaults.description.clear();
+  return read_part_set(parse_toml_file(name_or_path), defaults);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,23 @@
+// The reader of each format of problem file.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "lpcircuit/problem.h"
+
+namespace lpcircuit::reader {
+
+// Reads CPLEX LP format, from text whose first word is the objective's sense. Throws InputError.
+Problem parse_lp(std::string_view text, const std::string& file);
+
+// Reads MPS or QPS: as free format if that works, else by fixed columns. Throws InputError.
+Problem parse_mps(std::string_view text, const std::string& file);
+
+// Whether the first line after any '#' comments is a table header or an assignment.
+bool looks_like_toml(std::string_view text);
+
+// Throws InputError.
+Problem parse_toml_problem(std::string_view text, const std::string& file);
+
+}  // namespace lpcircuit::reader

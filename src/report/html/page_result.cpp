@@ -1,0 +1,78 @@
+// The page of one simulation, or of a study.
+#include <fmt/format.h>
+
+#include "lpcircuit/quantity.h"
+#include "report/html/markup.h"
+#include "report/html/pictures.h"
+#include "report/summary.h"
+
+namespace lpcircuit {
+namespace {
+
+html::Verdict verdict_of(const Design& design, const Result& result, const Findings& findings) {
+  const std::string name = design.problem.name.empty() ? "The problem" : design.problem.name;
+  const bool optimal = result.status == Status::optimal;
+  html::Verdict verdict{optimal, fmt::format("{}: {}", name, to_string(result.status)),
+                        result.message};
+  if (optimal) {
+    verdict.text = fmt::format(
+        "The {} circuit settles in {}, with errors below {}.", to_string(design.topology),
+        format_quantity(result.settling_seconds.value_or(0), "s"), result.accuracy);
+    if (design.reference.local) verdict.text += " The optimum is a local one.";
+  }
+  if (!findings.study) return verdict;
+  const Yield yield = statistics(*findings.study).yield;
+  verdict.title = fmt::format("{}: a yield of {}, and {} with exact parts", name,
+                              percent(yield.share), to_string(result.status));
+  verdict.text = fmt::format(
+      "Of {} random boards, {:.0f} meet the accuracy {}.{} With exact parts: {}", yield.samples,
+      yield.share * static_cast<double>(yield.samples), findings.study->accuracy,
+      remedy_sentences(remedy_words(*findings.study)), verdict.text);
+  verdict.good &= yield.share >= good_yield;
+  return verdict;
+}
+
+std::string study_html(const Design& design, const Findings& findings) {
+  std::string html;
+  std::string figures;
+  if (const std::optional<Study>& study = findings.study) {
+    html += html::facts(study_summary(*study));
+    figures += html::error_histogram(*study) +
+               html::objective_histogram(*study, design.reference.objective);
+  }
+  if (findings.tolerance)
+    html += "<pre>" + html::escape_lines(to_text(*findings.tolerance)) + "</pre>\n";
+  if (findings.sensitivity) figures += html::blame_figure(*findings.sensitivity);
+  return html.empty() && figures.empty()
+             ? ""
+             : html::heading("With real parts") + html + html::grid(figures);
+}
+
+std::string values_html(const Design& design, const Result& result) {
+  constexpr size_t most_listed = 50;
+  std::string html;
+  for (const ValueTable& table : value_tables(design, result, most_listed)) {
+    html += "<div>" + html::table(table.rows, "lrr") + html::escape(table.remark) + "</div>\n";
+  }
+  return html.empty() ? "" : html::heading("The answer") + html::grid(html);
+}
+
+}  // namespace
+
+std::string to_html(const Design& design, const Result& result, const Findings& findings) {
+  std::vector<Cells> facts = result_summary(design, result);
+  std::erase_if(facts, [](const Cells& row) { return row[0] == "status" || row[0] == "because"; });
+  for (size_t k = 0; k < std::min<size_t>(design.warnings.size(), 20); ++k)
+    facts.push_back({"warning", to_string(design.warnings[k])});
+  const std::vector<Moment> moments =
+      history(design, result, design.problem.columns.size() == 2 ? 4000 : 500);
+  const std::string figures =
+      html::voltage_figure(design, result) + html::error_figure(moments, result) +
+      html::plane_figure(design, moments, result.settling_seconds.value_or(0)) +
+      html::crossbar_figure(design, result);
+  return html::page(verdict_of(design, result, findings), html::facts(facts) + html::grid(figures) +
+                                                              study_html(design, findings) +
+                                                              values_html(design, result));
+}
+
+}  // namespace lpcircuit

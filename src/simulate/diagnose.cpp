@@ -1,0 +1,424 @@
+// Why a circuit failed, where, and what would cure it.
+#include "simulate/verdict.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "compile/hardware.h"
+#include "compile/local_optima.h"
+#include "compile/specify.h"
+#include "lpcircuit/quantity.h"
+#include "problem/evaluate.h"
+#include "topology/family.h"
+#include "topology/kit/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+// No op-amp has more. A problem that needs it is at fault itself.
+constexpr double highest_real_gain = 1e9;
+
+struct Finding {
+  Cause cause;
+  std::string where;
+  std::string words;
+  std::string remedy = {};
+};
+
+std::string plain_power(double value) {
+  const double exponent = std::floor(std::log10(value) + 1e-9);
+  return fmt::format("{:.3g}e{}", value / std::pow(10, exponent), exponent);
+}
+
+class Diagnosis {
+ public:
+  Diagnosis(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict)
+      : design_(design),
+        deck_(testbench_of(design).deck),
+        family_(family_of(design.topology)),
+        judge_(judge),
+        run_(run),
+        verdict_(verdict),
+        options_(design.options) {
+    options_.accuracy = judge.accuracy().error;
+    options_.solution_accuracy = judge.accuracy().solution;
+    Design scratch{.problem = design.problem, .options = options_, .reference = design.reference};
+    spec_ = specify(scratch);
+  }
+
+  Finding find() {
+    if (const std::optional<Finding> finding = other_optimum()) return *finding;
+    const bool drifts = run_.ending == Run::Ending::time_limit && !verdict_.at_rest;
+    if (drifts) return too_slow();
+    if (std::ranges::count(design_.warnings, DiagnosticCode::input_out_of_range,
+                           &Diagnostic::code)) {
+      return out_of_range();
+    }
+    Finding finding = verdict_.status == Status::unsettled   ? unstable()
+                      : verdict_.status == Status::saturated ? at_rail()
+                                                             : off_target();
+    const bool differs = testbench_of(design_).edited || testbench_of(design_).varied;
+    if (!differs && blames_parameters(finding)) return finding;
+    if (!differs && verdict_.status == Status::inaccurate && blames_rounding(finding))
+      return finding;
+    if (!differs && !testbench_of(design_).modelled) {
+      blame_subcircuits(finding);
+    } else if (differs && works(options_, Effort::full)) {
+      finding.cause = Cause::part_values;
+      finding.words += "; with the part values that it was designed with, it is predicted to work";
+    } else if (verdict_.status == Status::unsettled) {
+      cure_instability(finding);
+    } else if (verdict_.status == Status::saturated) {
+      cure_saturation(finding);
+    } else {
+      cure_inaccuracy(finding);
+    }
+    return finding;
+  }
+
+ private:
+  [[nodiscard]] Tuned redesign(const CompileOptions& options, Effort effort) const {
+    const bool same = options.topology == design_.options.topology;
+    return (same ? family_ : family_of(options.topology)).design(spec_, options, effort);
+  }
+
+  [[nodiscard]] bool works(const CompileOptions& options, Effort effort) const {
+    if (spec_.binary) return false;  // Another circuit would be another search.
+    const std::optional<Prediction> prediction = redesign(options, effort).prediction;
+    return prediction && prediction->status == Status::optimal;
+  }
+
+  [[nodiscard]] bool primal_dual_works() const {
+    CompileOptions other = options_;
+    other.topology = Topology::primal_dual;
+    return design_.topology != other.topology && spec_.convex_qp && works(other, Effort::full);
+  }
+
+  [[nodiscard]] std::string place(std::string_view id) const {
+    const std::string name = describe_id(design_.problem, id);
+    return name.empty() ? fmt::format("block {}", id) : name;
+  }
+
+  // Where the disturbance that will not die is largest, or else where the waveforms still swing.
+  [[nodiscard]] std::string liveliest_place() const {
+    const std::vector<Node>& probes = deck_.transient.probes;
+    const Trace& trace = run_.trace;
+    const size_t last = trace.times.size() - 1;
+    std::vector<double> swing(probes.size());
+    for (size_t p = 0; p < probes.size(); ++p) {
+      if (!verdict_.stability.mode.empty()) {
+        swing[p] = std::abs(verdict_.stability.mode[probes[p]]);
+        continue;
+      }
+      for (size_t k = last - std::min<size_t>(last, 20); k < last; ++k) {
+        swing[p] +=
+            std::abs(trace.volts[(k + 1) * probes.size() + p] - trace.volts[k * probes.size() + p]);
+      }
+    }
+    const std::string& node =
+        deck_.circuit.nodes[probes[std::ranges::max_element(swing) - swing.begin()]];
+    return place(node.substr(0, node.find('_')));
+  }
+
+  // The circuit has done what it can, but the problem has more than one minimum.
+  [[nodiscard]] std::optional<Finding> other_optimum() const {
+    if (verdict_.status == Status::unsettled) return std::nullopt;
+    const Problem& problem = design_.problem;
+    const double objective = objective_at(problem, verdict_.x).total;
+    const double unit = judge_.scorer().objective_unit();
+    const double best = design_.reference.objective;
+    if (spec_.binary && !testbench_of(design_).edited && !testbench_of(design_).varied) {
+      const bool feasible = verdict_.errors.relative_violation <= 1e-2;
+      if (feasible && verdict_.errors.relative_objective < 1e-2) return std::nullopt;
+      if (feasible && sense_sign(problem) * (objective - best) < 0) {
+        return Finding{Cause::local_optimum, "",
+                       "no run ended at a feasible point: a binary column's coefficient is so "
+                       "large that the circuit's small error in it frees its row. Make that "
+                       "coefficient as small as the problem allows"};
+      }
+      return Finding{
+          Cause::local_optimum, "",
+          (feasible
+               ? fmt::format(
+                     "the best point visited has the objective {:.6g}, and the optimum is {:.6g}",
+                     objective, best)
+               : "no run ended at a feasible point") +
+              ". More --runs, or another --start, may find it"};
+    }
+    if (!design_.reference.local) return std::nullopt;
+    const std::optional<Reference> nearby = nearby_optimum(design_, verdict_.x);
+    if (!nearby || std::abs(nearby->objective - best) <= options_.accuracy * unit ||
+        std::abs(nearby->objective - objective) > std::abs(best - objective) / 4) {
+      return std::nullopt;
+    }
+    return Finding{Cause::local_optimum, "",
+                   fmt::format("the circuit rests in a local optimum of {:.6g}, and the reference "
+                               "in one of {:.6g}. Another --start leads to another",
+                               nearby->objective, best)};
+  }
+
+  bool blames_parameters(Finding& finding) const {
+    CompileOptions free = options_;
+    std::vector<std::string_view> given;
+    for (const Parameter& parameter : family_.parameters) {
+      if (parameter.may_be_blamed && std::exchange(free.*parameter.member, std::nullopt))
+        given.push_back(parameter.flag);
+    }
+    if (given.empty() || !works(free, Effort::full)) return false;
+    finding.cause = Cause::parameters;
+    finding.words +=
+        fmt::format(": without {}, it is predicted to work", fmt::join(given, " and "));
+    return true;
+  }
+
+  [[nodiscard]] Finding too_slow() const {
+    const double limit = deck_.transient.time_limit_seconds;
+    const bool cut_short = is_cut_short(deck_);
+    Finding finding{cut_short ? Cause::time_limit : Cause::conditioning, liveliest_place(), ""};
+    finding.words = fmt::format("{} still moves at the time limit of {}", finding.where,
+                                format_quantity(limit, "s"));
+    if (cut_short) {
+      finding.remedy = fmt::format("--time-limit {:.2g}", horizon_seconds(deck_));
+    } else if (!blames_parameters(finding)) {
+      finding.words += ": the problem's conditioning makes the circuit that slow";
+      if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+    }
+    return finding;
+  }
+
+  [[nodiscard]] Finding out_of_range() const {
+    Finding finding{Cause::input_range, "", ""};
+    std::vector<std::string> inputs;
+    for (size_t k = 0; k < options_.inputs.size(); ++k) {
+      const auto& [row, low, high] = options_.inputs[k];
+      const double value = deck_.circuit.inputs[k].value;
+      if (value < low || value > high) finding.where = "row " + row;
+      inputs.push_back(
+          fmt::format("--input {}={}:{}", row, std::min(low, value), std::max(high, value)));
+    }
+    finding.words = fmt::format("the live input of {} is outside its range", finding.where);
+    if (works(options_, Effort::error_only))
+      finding.remedy = fmt::to_string(fmt::join(inputs, " "));
+    return finding;
+  }
+
+  [[nodiscard]] Finding unstable() const {
+    const bool undecided = verdict_.stability.verdict == Stability::Verdict::undecided;
+    const char* what = run_.ending == Run::Ending::diverged ? "the circuit diverges"
+                       : !verdict_.at_rest                  ? "the circuit oscillates"
+                       : undecided
+                           ? "the waveforms are flat, but a disturbance would hardly die away"
+                           : "the waveforms are flat, but the point is unstable";
+    const std::string where = liveliest_place();
+    return {Cause::stability, where, fmt::format("{}, most of all at {}", what, where)};
+  }
+
+  [[nodiscard]] Finding at_rail() const {
+    const Circuit& circuit = deck_.circuit;
+    const std::string where = place(circuit.blocks[circuit.parts[verdict_.at_rail[0]].block].id);
+    const size_t others = verdict_.at_rail.size() - 1;
+    return {Cause::rails, where,
+            fmt::format("the amplifier of {}{} rests at the rails of {}", where,
+                        others == 0 ? "" : fmt::format(", like {} more,", others),
+                        format_quantity(deck_.parts.rail_volts, "V"))};
+  }
+
+  [[nodiscard]] Finding off_target() const {
+    const Errors& errors = verdict_.errors;
+    const bool only_x = worst_error(errors) <= options_.accuracy;
+    const Scorer& scorer = judge_.scorer();
+    Finding finding{
+        Cause::conditioning,
+        place(only_x ? scorer.furthest_column(verdict_.x) : scorer.worst_block(verdict_.x)), ""};
+    if (only_x) {
+      finding.words = fmt::format(
+          "the relative error of x is {:.2g}, above the solution accuracy {}, and largest at {}",
+          *errors.relative_solution, *options_.solution_accuracy, finding.where);
+    } else if (worst_error(errors) == errors.row_violation / row_allowance) {
+      finding.words =
+          fmt::format("{} is broken by {:.2g} of its own size, over ten times the accuracy {}",
+                      finding.where, errors.row_violation, options_.accuracy);
+    } else {
+      finding.words =
+          fmt::format("the relative error is {:.2g}, above the accuracy {}, and largest at {}",
+                      worst_error(errors), options_.accuracy, finding.where);
+    }
+    return finding;
+  }
+
+  // A chip's figures are its maker's, so the remedy for one is another chip.
+  [[nodiscard]] std::string other_chip() const {
+    CompileOptions options = options_;
+    for (const PartSet& chips : other_chips(options_)) {
+      options.parts = chips;
+      if (works(options, Effort::full)) return "--parts " + chips.name;
+    }
+    return "";
+  }
+
+  void cure_instability(Finding& finding) const {
+    CompileOptions free = options_;
+    const bool damped = options_.damping && family_.has_damping;
+    free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
+    if (options_.impedance_ohms && works(free, Effort::full)) {
+      finding.words += ": the parasitic capacitance lags too much at this impedance";
+      finding.remedy = fmt::format("--impedance {:.3g}", 1 / family_.siemens(free));
+      if (damped) finding.remedy += " --damping 0.25";
+    } else if (free.damping = 0.25; damped && works(free, Effort::full)) {
+      finding.remedy = "--damping 0.25";
+    } else if (primal_dual_works()) {
+      finding.remedy = "--topology primal-dual";
+    } else if (const std::optional<double> gbw = slower_gbw()) {
+      finding.words += ": the op-amps are too fast for the capacitance that they drive";
+      finding.remedy = has_fixed_figures(options_) ? other_chip() : "--gbw " + plain_power(*gbw);
+    }
+  }
+
+  [[nodiscard]] std::optional<double> slower_gbw() const {
+    CompileOptions slower = options_;
+    for (int decades = 0; decades < 4; ++decades) {
+      slower.parts.gbw_hz /= 10;
+      if (works(slower, Effort::full)) return slower.parts.gbw_hz;
+    }
+    return std::nullopt;
+  }
+
+  void cure_saturation(Finding& finding) const {
+    CompileOptions lower = options_;
+    lower.full_scale_volts = std::nullopt;
+    for (int halvings = 0; halvings < 4; ++halvings) {
+      lower.full_scale_volts = full_scale_volts(lower) / (halvings == 0 ? 1 : 2);
+      if (*lower.full_scale_volts < full_scale_volts(options_) &&
+          works(lower, Effort::error_only)) {
+        finding.remedy = fmt::format("--full-scale {:.3g}", *lower.full_scale_volts);
+        return;
+      }
+    }
+    if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+  }
+
+  // Their figures are measured, so no option changes them.
+  void blame_subcircuits(Finding& finding) const {
+    if (verdict_.status == Status::inaccurate) {
+      finding.cause = Cause::gain;
+      finding.words += ": the op-amps' gain and offset allow no better";
+    }
+    if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+  }
+
+  bool blames_rounding(Finding& finding) const {
+    CompileOptions finer = options_;
+    finer.series = Series::exact;
+    if (options_.series == Series::exact || !works(finer, Effort::error_only)) return false;
+    finding.cause = Cause::part_values;
+    finding.words += fmt::format(": the resistors are rounded to {}", to_string(options_.series));
+    for (const bool pairs : {false, true}) {
+      for (const Series series : {Series::e24, Series::e96, Series::e192}) {
+        finer.series = series;
+        finer.pairs = pairs;
+        if (!works(finer, Effort::error_only)) continue;
+        finding.remedy = fmt::format("--series {}{}", to_string(series), pairs ? " --pairs" : "");
+        return true;
+      }
+    }
+    return true;
+  }
+
+  // The least power of ten that is predicted to do.
+  [[nodiscard]] std::optional<double> gain_needed(CompileOptions options) const {
+    if (options.level == Level::ideal) return std::nullopt;
+    // Each try is many transients, so the most gain is tried first.
+    if (testbench_of(design_).path_matters) {
+      CompileOptions most = options;
+      most.parts.gain = highest_real_gain;
+      if (!works(most, Effort::error_only)) return std::nullopt;
+    }
+    for (int power = static_cast<int>(std::log10(options.parts.gain) + 1e-9) + 1; power <= 12;
+         ++power) {
+      options.parts.gain = std::pow(10.0, power);
+      if (works(options, Effort::error_only)) return options.parts.gain;
+    }
+    return std::nullopt;
+  }
+
+  void cure_inaccuracy(Finding& finding) const {
+    const bool driven = family_.drive_costs_gain;
+    CompileOptions free = options_;
+    free.cost_drive = std::nullopt;
+    if (driven && options_.cost_drive && works(free, Effort::error_only)) {
+      const double drive = redesign(free, Effort::error_only).cost_drive;
+      finding.cause = Cause::cost_drive;
+      finding.words += fmt::format(": the cost drive {} is too {}", *options_.cost_drive,
+                                   drive > *options_.cost_drive ? "weak" : "strong for the gain");
+      finding.remedy = fmt::format("--cost-drive {}", drive);
+      return;
+    }
+    const std::optional<double> gain = gain_needed(free);
+    if (gain && *gain <= highest_real_gain) {
+      finding.cause = Cause::gain;
+      finding.words +=
+          fmt::format(": the op-amps' gain of {} is too low{}", plain_power(options_.parts.gain),
+                      driven ? " for the cost drive that this problem needs" : "");
+    } else {
+      finding.words += fmt::format(": {}", family_.beyond_gain);
+    }
+    if (gain && has_fixed_figures(options_)) {
+      finding.words += fmt::format("; it would take {}", plain_power(*gain));
+      finding.remedy = other_chip();
+    } else if (gain) {
+      finding.remedy = "--gain " + plain_power(*gain);
+      free.parts.gain = *gain;
+      if (driven && options_.cost_drive) {
+        finding.remedy +=
+            fmt::format(" --cost-drive {}", redesign(free, Effort::error_only).cost_drive);
+      }
+    }
+    if (!primal_dual_works()) return;
+    if (finding.cause == Cause::gain && !has_fixed_figures(options_)) {
+      finding.words += " (the primal-dual circuit needs no more)";
+    } else {
+      finding.remedy = "--topology primal-dual";
+    }
+  }
+
+  const Design& design_;
+  const Deck& deck_;
+  const Family& family_;
+  const Judge& judge_;
+  const Run& run_;
+  const Verdict& verdict_;
+  CompileOptions options_;
+  Specification spec_;
+};
+
+}  // namespace
+
+std::string_view to_string(Cause cause) {
+  constexpr std::array<std::string_view, 11> names = {
+      "none",       "gain",        "rails",       "cost drive",    "conditioning", "stability",
+      "time limit", "input range", "part values", "local optimum", "parameters"};
+  return names.at(static_cast<size_t>(cause));
+}
+
+void diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict,
+              Result& result) {
+  Finding finding = Diagnosis(design, judge, run, verdict).find();
+  result.cause = finding.cause;
+  // Between vertices a rectifier rests at its rail, but that is not the fault.
+  if (result.cause == Cause::local_optimum) result.status = Status::inaccurate;
+  result.where = std::move(finding.where);
+  result.remedy = std::move(finding.remedy);
+  result.message = finding.words;
+  if (!result.remedy.empty()) {
+    result.message += ". Try " + result.remedy;
+  } else if (result.status == Status::inaccurate && result.cause < Cause::part_values) {
+    result.message +=
+        ". No option was found that cures it: rescale the problem, or ask for less --accuracy";
+  }
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,55 @@
+#include "simulate/runner.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/native/transient.h"
+#include "engine/ngspice/ngspice.h"
+#include "parts/part_parameters.h"
+#include "spice/reader.h"
+
+namespace lpcircuit {
+
+std::string_view to_string(Engine engine) {
+  return engine == Engine::ngspice ? "ngspice" : engine == Engine::native ? "native" : "auto";
+}
+
+// Its time goes into factoring, and its steps grow with the amplifiers.
+bool is_too_large_for_ngspice(const Design& design) {
+  constexpr int most_opamps = 1000;
+  constexpr double most_work = 2e9;
+  const Deck& deck = testbench_of(design).deck;
+  const int opamps = design.counts.opamps;
+  return opamps > most_opamps ||
+         opamps * NodalSystem(network_of(deck, deck.circuit)).iteration_flops() > most_work;
+}
+
+Engine choose_engine(const Design& design, Engine asked, bool many_runs,
+                     std::vector<std::string>& notes) {
+  const bool native = asked == Engine::automatic ? many_runs || is_too_large_for_ngspice(design)
+                                                 : asked == Engine::native;
+  if (!native || (asked == Engine::automatic && !testbench_of(design).modelled))
+    return Engine::ngspice;
+  if (testbench_of(design).modelled && !testbench_of(design).edited) return Engine::native;
+  notes.emplace_back(testbench_of(design).edited
+                         ? "the netlist has been edited, so it runs in ngspice"
+                         : "the native engine lacks the netlist's models, so it runs in ngspice");
+  return Engine::ngspice;
+}
+
+Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& system, Engine engine,
+                const Deadline& deadline) {
+  const Deck& deck = testbench_of(design).deck;
+  if (engine == Engine::native || deck.transient.probes.empty()) {
+    system.set_gates(system.network().power_on);
+    // As in the netlist, small circuits can afford tighter steps.
+    const double tolerance =
+        3e-3 * std::clamp(std::pow(design.counts.opamps / 250.0, 1.5), 0.02, 1.0);
+    return integrate(system, deck.transient, {bandwidth(deck.parts), tolerance}, deadline);
+  }
+  return run_ngspice(deck, rewrite_parts(design.netlist, deck.circuit, circuit),
+                     testbench_of(design).modelled || !testbench_of(design).edited, deadline,
+                     testbench_of(design).edited ? design.problem.file : "");
+}
+
+}  // namespace lpcircuit

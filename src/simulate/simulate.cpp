@@ -1,0 +1,182 @@
+#include "lpcircuit/simulate.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "compile/validate.h"
+#include "lpcircuit/quantity.h"
+#include "problem/evaluate.h"
+#include "problem/supported.h"
+#include "simulate/runner.h"
+#include "simulate/verdict.h"
+#include "spice/subcircuits.h"
+#include "topology/family.h"
+#include "topology/kit/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+std::vector<double> read_duals(const Design& design, const Run& run, const Result& result,
+                               NodalSystem& system, const Deadline& deadline) {
+  const Testbench& testbench = testbench_of(design);
+  if (family_of(design.topology).fades || has_binaries(design.problem, design.options)) return {};
+  std::vector<double> duals = read_meters(testbench.duals, run.volts);
+  const bool worth_a_run = result.status == Status::optimal || result.status == Status::inaccurate;
+  if (testbench.dual_step == 0 || duals.empty() || !worth_a_run) return duals;
+
+  Circuit driven = testbench.deck.circuit;
+  for (Part& part : driven.parts) {
+    auto* source = std::get_if<Source>(&part.device);
+    if (source != nullptr && driven.blocks[part.block].id == cost_block) {
+      source->volts *= 1 + testbench.dual_step;
+    }
+  }
+  system.reload(network_of(testbench.deck, driven));
+  const std::vector<double> raised = read_meters(
+      testbench.duals, run_circuit(design, driven, system, result.engine, deadline).volts);
+  for (size_t i = 0; i < duals.size(); ++i) duals[i] = (raised[i] - duals[i]) / testbench.dual_step;
+  return duals;
+}
+
+// Size does not tell all that makes ngspice slow, so the automatic choice may change its mind.
+Run first_run(const Design& design, const SimulateOptions& options, NodalSystem& system,
+              Result& result) {
+  constexpr double patience_seconds = 90;
+  const Testbench& testbench = testbench_of(design);
+  const double timeout = options.timeout_seconds;
+  result.engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
+  const Deadline deadline(timeout);
+  if (options.engine == Engine::automatic && result.engine == Engine::ngspice &&
+      testbench.modelled && !testbench.edited && (timeout == 0 || timeout > patience_seconds)) {
+    try {
+      return run_circuit(design, testbench.deck.circuit, system, result.engine,
+                         Deadline(patience_seconds));
+    } catch (const TimeoutError&) {
+      result.engine = Engine::native;
+      result.notes.push_back(
+          fmt::format("ngspice had not settled the circuit after {} s, so the native engine ran it",
+                      patience_seconds));
+    }
+  }
+  return run_circuit(design, testbench.deck.circuit, system, result.engine, deadline);
+}
+
+void read_supply(const Testbench& testbench, const Trace& trace, Result& result) {
+  const size_t width = testbench.deck.transient.probes.size();
+  const auto watts = [&](size_t k) {
+    const double rails = trace.volts[(k + 1) * width - 2] - trace.volts[(k + 1) * width - 1];
+    return testbench.supply_volts / 2 * (testbench.supply_volts - rails) / supply_sense_ohms;
+  };
+  result.power_watts = watts(trace.times.size() - 1);
+  if (!result.settling_seconds) return;
+  double joules = 0;
+  // Each sample stands for the step before it. The one at time zero is before the supply is on.
+  for (size_t k = 1; k < trace.times.size() && trace.times[k - 1] < *result.settling_seconds; ++k) {
+    joules += watts(k) * (std::min(trace.times[k], *result.settling_seconds) - trace.times[k - 1]);
+  }
+  result.energy_joules = joules;
+}
+
+Waveforms waveforms_of(const Deck& deck, Trace trace) {
+  Waveforms waveforms{.seconds = std::move(trace.times), .volts = std::move(trace.volts)};
+  for (const Node node : deck.transient.probes) waveforms.nodes.push_back(deck.circuit.nodes[node]);
+  return waveforms;
+}
+
+bool is_elsewhere(const std::vector<double>& x, const std::vector<double>& other) {
+  const double near = 0.05 * std::max(largest_magnitude(other), 1e-2);
+  return !std::ranges::equal(x, other, [&](double a, double b) { return std::abs(a - b) <= near; });
+}
+
+void add_notes(const Design& design, Result& result) {
+  std::vector<std::string>& notes = result.notes;
+  if (has_binaries(design.problem, design.options)) {
+    notes.emplace_back(
+        "the answer is the best one visited in the search's runs, and this circuit repeats that "
+        "run");
+  } else if (design.reference.local) {
+    notes.emplace_back(
+        "the problem is not known to be convex, so the answer is a local optimum, and the "
+        "reference is the best of several");
+  } else if (!result.unique && is_convex_qp(design.problem)) {
+    notes.emplace_back(
+        "the optimizer is not unique, so the distance to the reference's is no error");
+  }
+  const Reference& reference = design.reference;
+  if (result.status == Status::optimal && reference.local && is_elsewhere(result.x, reference.x)) {
+    notes.emplace_back(
+        "the circuit rests at another point than the reference, and is optimal only in that their "
+        "objectives are close");
+  }
+  const double away = result.error.relative_solution.value_or(0);
+  if (result.status == Status::optimal && away > 10 * result.accuracy) {
+    notes.push_back(fmt::format(
+        "x is {:.3g}% off the only optimizer, over ten times the accuracy: the objective is nearly "
+        "flat between the two. --solution-accuracy sets a limit on that",
+        100 * away));
+  }
+  const double own_share = result.error.objective / std::abs(reference.objective);
+  if (result.status == Status::optimal && std::abs(reference.objective) > 1e-6 &&
+      own_share > 10 * result.accuracy) {
+    notes.push_back(
+        fmt::format("the objective is off by {:.2g} of its own value: its terms nearly cancel, and "
+                    "the relative error is over the largest",
+                    own_share));
+  }
+  if (family_of(design.topology).fades) {
+    notes.push_back(
+        fmt::format("the answer is read after {}, once the cost has discharged: later it drifts as "
+                    "the integrators leak, and no node holds a dual",
+                    format_quantity(testbench_of(design).deck.transient.time_limit_seconds, "s")));
+  }
+  if (!testbench_of(design).modelled) {
+    notes.emplace_back(
+        "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
+        "alone");
+  }
+}
+
+}  // namespace
+
+Result simulate(const Design& design, const SimulateOptions& options) {
+  const auto start = std::chrono::steady_clock::now();
+  Result result;
+  if (design.reference.status != Status::optimal) {
+    result.status = design.reference.status;
+    result.message =
+        result.status == Status::infeasible
+            ? "no point meets all rows and bounds, so there is nothing to settle to"
+            : "the objective keeps improving as x grows, so there is nothing to settle to";
+    if (design.reference.local)
+      result.message = "as far as local searches can tell, " + result.message +
+                       ". Another --start may show otherwise";
+    return result;
+  }
+  const Testbench& testbench = testbench_of(design);
+  const Judge judge(design, accuracy_of(design.options, options));
+  NodalSystem system(network_of(testbench.deck, testbench.deck.circuit));
+  Run run = first_run(design, options, system, result);
+  const Verdict verdict = judge.on_run(system, run);
+
+  result.status = verdict.status;
+  result.accuracy = judge.accuracy().error;
+  result.x = verdict.x;
+  result.objective = objective_at(design.problem, verdict.x).total;
+  result.error = verdict.errors;
+  result.unique = judge.scorer().unique();
+  if (verdict.status != Status::unsettled)
+    result.settling_seconds = settling_seconds(testbench, run.trace);
+  if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+  if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
+  add_notes(design, result);
+  result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
+  result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
+  result.wall_seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return result;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,62 @@
+#include "simulate/verdict.h"
+
+#include <algorithm>
+
+#include "compile/local_optima.h"
+#include "compile/validate.h"
+#include "parts/part_parameters.h"
+
+namespace lpcircuit {
+
+Judge::Judge(const Design& design, const Accuracy& accuracy)
+    : testbench_(testbench_of(design)),
+      scorer_(design.problem, design.reference, has_unique_optimizer(design),
+              has_binaries(design.problem, design.options)),
+      accuracy_(accuracy) {}
+
+Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts) const {
+  Verdict verdict{.x = read_meters(testbench_.x, volts),
+                  .at_rail = parts_at_rail(system.network(), volts)};
+  verdict.errors = scorer_.errors(verdict.x);
+  return verdict;
+}
+
+// They do if the error without them would be within the accuracy, or at most half as large.
+bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
+                         const Verdict& verdict) const {
+  if (verdict.at_rail.empty()) return false;
+  if (!testbench_.modelled) return true;
+  system.ignore_rails(true);
+  const auto free = find_equilibrium(system, volts, search_from_nearby(testbench_.deck));
+  system.ignore_rails(false);
+  constexpr double hopeless = 0.1;
+  return !free || worst_error(verdict.errors) > hopeless ||
+         accuracy_.excess(scorer_.errors(read_meters(testbench_.x, *free))) <=
+             std::max(1.0, accuracy_.excess(verdict.errors) / 2);
+}
+
+Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>& volts,
+                                  int most_solves) const {
+  Verdict verdict = read(system, volts);
+  verdict.at_rest = true;
+  if (testbench_.modelled) {
+    system.set_gates(volts);
+    verdict.stability = check_stability(system, bandwidth(testbench_.deck.parts),
+                                        linear_horizon_seconds(testbench_.deck), most_solves);
+    if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;
+  }
+  verdict.status = accuracy_.excess(verdict.errors) <= 1   ? Status::optimal
+                   : !rails_matter(system, volts, verdict) ? Status::inaccurate
+                                                           : Status::saturated;
+  return verdict;
+}
+
+Verdict Judge::on_run(NodalSystem& system, const Run& run) const {
+  const bool at_rest = run.ending == Run::Ending::settled ||
+                       (run.ending == Run::Ending::time_limit &&
+                        is_flat_enough(testbench_, scorer_, accuracy_.error, run.trace));
+  constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
+  return at_rest ? on_operating_point(system, run.volts, most_solves) : read(system, run.volts);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,49 @@
+// The status that a run has earned.
+#pragma once
+
+#include <vector>
+
+#include "engine/native/stability.h"
+#include "testbench/score.h"
+#include "testbench/testbench.h"
+
+namespace lpcircuit {
+
+struct Verdict {
+  Status status = Status::unsettled;
+  std::vector<double> x = {};
+  Errors errors = {};
+  bool at_rest = false;           // The waveforms have come to rest, rightly or not.
+  Stability stability = {};       // Of that point.
+  std::vector<int> at_rail = {};  // Parts, the hardest driven first.
+};
+
+class Judge {
+ public:
+  // Keeps the design, which must have a circuit.
+  Judge(const Design& design, const Accuracy& accuracy);
+
+  // `system` models the circuit that ran.
+  [[nodiscard]] Verdict on_run(NodalSystem& system, const Run& run) const;
+  [[nodiscard]] Verdict on_operating_point(NodalSystem& system, const std::vector<double>& volts,
+                                           int most_solves) const;
+
+  [[nodiscard]] const Scorer& scorer() const { return scorer_; }
+  [[nodiscard]] const Accuracy& accuracy() const { return accuracy_; }
+
+ private:
+  [[nodiscard]] Verdict read(const NodalSystem& system, const std::vector<double>& volts) const;
+  bool rails_matter(NodalSystem& system, const std::vector<double>& volts,
+                    const Verdict& verdict) const;
+
+  const Testbench& testbench_;
+  Scorer scorer_;
+  Accuracy accuracy_;
+};
+
+// Fills in the result's cause, where, remedy and message. A remedy is offered only if the circuit
+// that it gives is predicted to be optimal.
+void diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict,
+              Result& result);
+
+}  // namespace lpcircuit

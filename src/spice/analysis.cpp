@@ -1,0 +1,84 @@
+#include "spice/analysis.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
+
+namespace lpcircuit {
+namespace {
+
+bool has_switches(const Circuit& circuit) {
+  return std::ranges::any_of(circuit.parts, [](const Part& part) {
+    return std::holds_alternative<IdealDiode>(part.device);
+  });
+}
+
+// ngspice gives up on a step below 1e-11 of the longest. At power-on it takes steps down to about
+// 1e-4/bandwidth where switches close, and 1e-2/bandwidth elsewhere.
+double longest_step_seconds(const Deck& deck) {
+  return (has_switches(deck.circuit) ? 3e5 : 1e8) / bandwidth(deck.parts);
+}
+
+// ngspice limits each capacitor's error relative to its own charge, or to this floor. The floor
+// keeps it from resolving capacitors that are nearly empty, or too small to matter.
+double charge_floor(const Deck& deck) {
+  std::vector<double> farads;
+  for (const Part& part : deck.circuit.parts) {
+    const auto* capacitor = std::get_if<Capacitor>(&part.device);
+    if (capacitor != nullptr && capacitor->b != ground) farads.push_back(capacitor->farads);
+  }
+  const double opamp_siemens = 1e-5 / deck.parts.output_ohms;  // As in the models.
+  const double typical =
+      farads.empty() ? opamp_siemens / bandwidth(deck.parts) : std::ranges::min(farads);
+  return charge_weight(deck) * typical * deck.transient.signal_volts;
+}
+
+std::string save_lines(const Deck& deck) {
+  constexpr size_t nodes_a_line = 8;
+  const std::vector<Node> saved = deck.plant ? deck.plant->logged() : deck.transient.probes;
+  std::string text;
+  for (size_t i = 0; i < saved.size(); ++i) {
+    if (i % nodes_a_line == 0) text += ".save";
+    text += fmt::format(" v({})", deck.circuit.nodes[saved[i]]);
+    if ((i + 1) % nodes_a_line == 0 || i + 1 == saved.size()) text += '\n';
+  }
+  return text;
+}
+
+}  // namespace
+
+// A closing switch evens out its two nodes in femtoseconds, which need not be followed.
+double charge_weight(const Deck& deck) {
+  const bool own_models = deck.level == Level::behavioral && deck.parts.vendor.file.empty();
+  return own_models && has_switches(deck.circuit) ? 1e12 : 1;
+}
+
+double longest_run_seconds(const Deck& deck) {
+  constexpr double most_steps = 2e4;  // Up to a minute, for a hundred columns.
+  return parse_quantity(fmt::format("{:.2g}", most_steps * longest_step_seconds(deck)), "").value();
+}
+
+std::string analysis_text(const Deck& deck) {
+  const Transient& transient = deck.transient;
+  std::string text = deck.plant ? "\n* The loop, from power-on\n"
+                                : "\n* From power-on until well after the circuit has settled\n";
+  // Final voltages need no tight steps, but the settling time does. Small circuits can afford more.
+  const double step_tolerance =
+      deck.plant ? 2 : std::clamp(count_parts(deck.circuit).opamps / 1000.0, 0.01, 0.3);
+  text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
+                      step_tolerance, 1e-6 * transient.signal_volts, charge_floor(deck));
+  for (const auto& [node, volts] : transient.precharges) {
+    text += fmt::format(".ic v({})={}\n", deck.circuit.nodes[node], volts);
+  }
+  const double stop = transient.stop_seconds;
+  const double longest = deck.plant ? deck.plant->longest_step_seconds
+                                    : std::min(stop / 20, longest_step_seconds(deck));
+  return text + save_lines(deck) +
+         fmt::format(".tran {:.3g} {} 0 {:.3g} uic\n",
+                     std::min(10 / bandwidth(deck.parts), stop / 100), stop, longest);
+}
+
+}  // namespace lpcircuit

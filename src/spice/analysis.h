@@ -1,0 +1,20 @@
+// A netlist's transient, set up so that stock ngspice gets through it in one run.
+#pragma once
+
+#include <string>
+
+#include "circuit/deck.h"
+
+namespace lpcircuit {
+
+// The .options, .ic, .save and .tran lines.
+std::string analysis_text(const Deck& deck);
+
+// How much more the charges inside op-amps and comparators count for ngspice's choice of step than
+// those on the circuit's nodes.
+double charge_weight(const Deck& deck);
+
+// The longest transient that one run can span, given the short steps that it needs at power-on.
+double longest_run_seconds(const Deck& deck);
+
+}  // namespace lpcircuit

@@ -1,0 +1,25 @@
+// Netlists that spice_writer.h wrote, read back into typed parts.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "circuit/deck.h"
+
+namespace lpcircuit {
+
+// Fills in the deck's parts, inputs, figures and time limit. On entry it holds the level, the part
+// set, the transient as compiled, the inputs' names and any nodes whose numbers must be kept.
+// Returns whether the deck describes the netlist fully, which it does not if a user has added
+// devices or changed a model. Throws InputError, naming `file`.
+bool read_spice(std::string_view netlist, const std::string& file, Deck& deck);
+
+// A hash of all that the simulator sees, but for the live inputs' values.
+std::uint64_t digest(std::string_view netlist, const Circuit& circuit);
+
+// The netlist of `original`, with the lines of those parts rewritten that differ in `changed`.
+std::string rewrite_parts(std::string_view netlist, const Circuit& original,
+                          const Circuit& changed);
+
+}  // namespace lpcircuit

@@ -1,0 +1,171 @@
+#include "spice/writer.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/utf8.h"
+#include "spice/analysis.h"
+#include "spice/subcircuits.h"
+
+namespace lpcircuit {
+namespace {
+
+// Not so controls, line ends, marks that turn the text around, and what ngspice calls bad UTF-8.
+bool is_legible(char32_t code) {
+  const auto within = [&](char32_t first, char32_t last) { return code >= first && code <= last; };
+  return code >= ' ' && !within(0x7f, 0x9f) && !within(0x2028, 0x202e) && !within(0x2066, 0x2069) &&
+         !within(0xfffe, 0xffff);
+}
+
+std::string offset_param(double volts) {
+  return volts == 0 ? "" : fmt::format(" offset={}", volts);
+}
+
+std::string source_value(const Circuit& circuit, const Source& source) {
+  if (source.input < 0) return fmt::format("{}", source.volts);
+  return fmt::format("{{({})+({})*{}}}", source.volts + 0.0, source.volts_per_unit,
+                     circuit.inputs[source.input].param);
+}
+
+void write_inputs(const Circuit& circuit, std::string& text) {
+  if (circuit.inputs.empty()) return;
+  text += "\n* Live inputs, in the problem's own units\n";
+  for (const Input& input : circuit.inputs) {
+    text += fmt::format(".param {}={}\n", input.param, input.value);
+  }
+}
+
+std::string formula_text(const Circuit& circuit, const Formula& formula, double factor = 1) {
+  std::string text = fmt::format("({})", factor * formula.constant + 0.0);
+  for (const auto& [node, weight] : formula.terms)
+    text += fmt::format("+({})*v({})", factor * weight, circuit.nodes[node]);
+  return text;
+}
+
+void write_plant(const Circuit& circuit, const PlantModel& plant, std::string& text) {
+  const double farads = plant.longest_step_seconds;  // Keeps the currents near an ampere.
+  for (const auto& [node, slope, title] : plant.states) {
+    text += fmt::format("\n{0}C{1} {1} 0 {2}\nB{1} 0 {1} I={3}\n", comment_line(title),
+                        circuit.nodes[node], farads, formula_text(circuit, slope, farads));
+  }
+  for (const auto& [node, value, title] : plant.readouts) {
+    text += fmt::format("\n{0}B{1} {1} 0 V={2}\n", comment_line(title), circuit.nodes[node],
+                        formula_text(circuit, value));
+  }
+  for (const auto& [node, points, title] : plant.courses) {
+    text += fmt::format("\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
+    for (size_t k = 0; k < points.size(); ++k) {
+      text += fmt::format("{}{:.12g} {}",
+                          k == 0       ? ""
+                          : k % 4 == 0 ? "\n+ "
+                                       : " ",
+                          points[k].first, points[k].second);
+    }
+    text += ")\n";
+  }
+}
+
+void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles,
+                  std::string& text) {
+  std::vector<int> order(circuit.parts.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int index) { return circuit.parts[index].block; });
+
+  auto next = order.begin();
+  for (int block = 0; block < std::ssize(circuit.blocks); ++block) {
+    text += '\n' + comment_line(titles[block]);
+    for (; next != order.end() && circuit.parts[*next].block == block; ++next) {
+      text += part_line(circuit, circuit.parts[*next]);
+      text += '\n';
+    }
+  }
+}
+
+void write_models(const Deck& deck, std::string& text) {
+  text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", deck.parts.name,
+                                          to_string(deck.level)));
+  text += deck.level == Level::transistor
+              ? deck.cells
+              : macromodel_text(deck.parts, deck.level, charge_weight(deck));
+  if (has_nonlinear_parts(deck.circuit)) text += nonlinear_text(deck.level);
+}
+
+}  // namespace
+
+std::string instance_name(const Circuit& circuit, const Part& part) {
+  constexpr std::string_view letters = "RCVXXXX";  // In the order of Device.
+  return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id,
+                     part.role.empty() ? "" : "_", part.role);
+}
+
+std::string part_line(const Circuit& circuit, const Part& part) {
+  const std::string name = instance_name(circuit, part);
+  const std::vector<std::string>& node = circuit.nodes;
+  return std::visit(
+      Match{[&](const Resistor& r) {
+              return fmt::format("{} {} {} {}", name, node[r.a], node[r.b], r.ohms);
+            },
+            [&](const Capacitor& c) {
+              return fmt::format("{} {} {} {}", name, node[c.a], node[c.b], c.farads);
+            },
+            [&](const Source& s) {
+              if (s.input >= 0 && circuit.inputs[s.input].formula) {
+                return fmt::format(
+                    "B{} {} 0 V=({})+{}", name.substr(1), node[s.node], s.volts + 0.0,
+                    formula_text(circuit, *circuit.inputs[s.input].formula, s.volts_per_unit));
+              }
+              return fmt::format("{} {} 0 {}", name, node[s.node], source_value(circuit, s));
+            },
+            [&](const OpAmp& a) {
+              return fmt::format(
+                  "{} {} {} {} {}{}", name, node[a.plus], node[a.minus], node[a.out],
+                  a.rectify == 0 ? "opamp" : fmt::format("rectifier sign={}", a.rectify),
+                  offset_param(a.offset_volts));
+            },
+            [&](const IdealDiode& d) {
+              return fmt::format("{} {} {} {} {} ideal_diode{}", name, node[d.a], node[d.b],
+                                 node[d.plus], node[d.minus], offset_param(d.offset_volts));
+            },
+            [&](const Multiplier& m) {
+              return fmt::format("{} {} {} {} multiplier unit={}{}", name, node[m.a], node[m.b],
+                                 node[m.out], m.unit_volts, offset_param(m.offset_volts));
+            },
+            [&](const Shaper& s) {
+              return fmt::format("{} {} {} {} slope={} shift={} base={} span={}{}{}", name,
+                                 node[s.in], node[s.out],
+                                 shape_names.at(static_cast<size_t>(s.shape)), s.slope, s.shift,
+                                 s.base_volts, s.span_volts,
+                                 s.exponent == 1 ? "" : fmt::format(" exponent={}", s.exponent),
+                                 offset_param(s.offset_volts));
+            }},
+      part.device);
+}
+
+std::string comment_line(std::string_view text) {
+  std::string line = "* ";
+  while (!text.empty()) {
+    const auto [code, length] = utf8::first_character(text);
+    line += utf8::space_length(text) > 0 ? " " : is_legible(code) ? text.substr(0, length) : "?";
+    text.remove_prefix(std::max<size_t>(length, 1));
+  }
+  // Backslashes at the end would pull the next line into the comment.
+  const size_t last = line.find_last_not_of(' ');
+  if (line[last] == '\\') line += '.';
+  return line + '\n';
+}
+
+std::string write_spice(const Deck& deck, const std::vector<std::string>& titles) {
+  std::string text;
+  if (deck.plant) {
+    write_plant(deck.circuit, *deck.plant, text);
+  } else {
+    write_inputs(deck.circuit, text);
+  }
+  write_blocks(deck.circuit, titles, text);
+  write_models(deck, text);
+  return text + analysis_text(deck);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,28 @@
+// A deck as SPICE text.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "circuit/deck.h"
+
+namespace lpcircuit {
+
+// The first line of every netlist. It is fixed, since ngspice runs some titles as commands.
+inline constexpr std::string_view netlist_title = "lpcircuit netlist";
+inline constexpr std::string_view loop_title = "lpcircuit closed loop";
+
+// Such as Rr3_feedback: the kind's letter, the block's id and the role.
+std::string instance_name(const Circuit& circuit, const Part& part);
+
+// The part's line, without a line end.
+std::string part_line(const Circuit& circuit, const Part& part);
+
+// `text` as one comment line that ngspice cannot take for anything else.
+std::string comment_line(std::string_view text);
+
+// Inputs, parts, models and analysis: all that lies between the heading and ".end".
+// Each block gets its title as a comment.
+std::string write_spice(const Deck& deck, const std::vector<std::string>& titles);
+
+}  // namespace lpcircuit

@@ -1,0 +1,268 @@
+#include "testbench/prediction.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/native/stability.h"
+#include "engine/native/transient.h"
+#include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
+#include "problem/evaluate.h"
+#include "spice/analysis.h"
+#include "testbench/sampler.h"
+#include "testbench/score.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double transient_flops = 1e10;
+constexpr int most_solves = 30'000;  // Of a stability check.
+
+double quiet_seconds(const Transient& transient, const Trace& trace) {
+  const size_t width = transient.probes.size();
+  const size_t last = trace.times.size() - 1;
+  for (size_t k = last; k-- > 0;) {
+    for (int p = 0; p < transient.signal_count; ++p) {
+      const double away = trace.volts[k * width + p] - trace.volts[last * width + p];
+      if (std::abs(away) > 1e-4 * transient.signal_volts) return trace.times[k + 1];
+    }
+  }
+  return 0;
+}
+
+double watched_distance(const Specification& spec, const std::vector<double>& a,
+                        const std::vector<double>& b) {
+  double distance = 0;
+  for (const auto& [j, weight] : spec.watched)
+    distance = std::max(distance, weight * std::abs(a[j] - b[j]));
+  return distance;
+}
+
+// Takes the circuit's voltages in one scenario into account.
+void add_scenario(const Testbench& testbench, const Specification& spec, const Scenario& scenario,
+                  const Network& network, const std::vector<double>& volts, OperatingPoint& point) {
+  const bool first = point.volts.empty();
+  const std::vector<double> x = read_meters(testbench.x, volts);
+  const Errors errors =
+      spec.watched.empty()
+          ? Scorer(scenario.problem, scenario.reference, first && spec.unique, spec.binary)
+                .errors(x)
+          : Errors{.relative_objective = watched_distance(spec, x, scenario.reference.x)};
+  point.relative_objective = std::isnan(errors.relative_objective)
+                                 ? infinity
+                                 : std::max(point.relative_objective, errors.relative_objective);
+  point.relative_violation = std::max(point.relative_violation, errors.relative_violation);
+  point.row_violation = std::max(point.row_violation, errors.row_violation);
+  point.peak_volts = std::max(point.peak_volts, largest_magnitude(volts));
+  point.at_rail |= !parts_at_rail(network, volts).empty();
+  if (!first) return;
+  point.relative_solution = errors.relative_solution.value_or(0);
+  point.volts = volts;
+}
+
+void set_inputs(const Scenario& scenario, Circuit& circuit) {
+  for (size_t k = 0; k < circuit.inputs.size(); ++k) circuit.inputs[k].value = scenario.inputs[k];
+}
+
+// Hands each scenario's transient to `take`. False as soon as one does not reach its end.
+bool run_scenarios(const Testbench& testbench, const Specification& spec, double tolerance,
+                   double& flops, const auto& take) {
+  const Deck& deck = testbench.deck;
+  Circuit circuit = deck.circuit;
+  NodalSystem system(network_of(deck, circuit));
+  Transient transient = deck.transient;
+  transient.time_limit_seconds = horizon_seconds(deck);
+  const double step_flops = 8 * system.iteration_flops();
+  const StepControl control{bandwidth(deck.parts), tolerance,
+                            static_cast<long>(std::clamp(transient_flops / step_flops, 1e3, 3e4))};
+  for (const Scenario& scenario : spec.scenarios) {
+    set_inputs(scenario, circuit);
+    system.reload(network_of(deck, circuit));
+    system.set_gates(system.network().power_on);
+    Run run;
+    try {
+      run = integrate(system, transient, control, {});
+    } catch (const SimulatorError&) {
+      return false;
+    }
+    flops += step_flops * static_cast<double>(run.steps);
+    if (run.ending != Run::Ending::settled && run.trace.times.back() < transient.time_limit_seconds)
+      return false;
+    take(scenario, run, system);
+  }
+  return true;
+}
+
+}  // namespace
+
+Errors OperatingPoint::errors() const {
+  return {.relative_objective = relative_objective,
+          .relative_solution = relative_solution,
+          .relative_violation = relative_violation,
+          .row_violation = row_violation};
+}
+
+double OperatingPoint::error() const { return worst_error(errors()); }
+
+double OperatingPoint::badness() const { return std::max(error(), relative_solution); }
+
+OperatingPoint find_operating_point(const Testbench& testbench, const Specification& spec,
+                                    Rails rails) {
+  PartSet parts = at_level(testbench.deck.parts, testbench.deck.level);
+  parts.slew_volts_per_second = infinity;  // Nothing slews at rest.
+  if (rails == Rails::removed) parts.rail_volts = infinity;
+  Circuit circuit = testbench.deck.circuit;
+  NodalSystem system(build_network(circuit, parts));
+
+  OperatingPoint point{0, 0};
+  for (const Scenario& scenario : spec.scenarios) {
+    if (!point.volts.empty()) {
+      set_inputs(scenario, circuit);
+      system.reload(build_network(circuit, parts));
+    }
+    const auto volts =
+        find_equilibrium(system, system.network().power_on, search_from_power_on(testbench.deck));
+    if (!volts) return {};
+    add_scenario(testbench, spec, scenario, system.network(), *volts, point);
+  }
+  return point;
+}
+
+double error_under_tolerances(const Testbench& testbench, const Specification& spec,
+                              double enough) {
+  constexpr int boards = 60;
+  constexpr int outliers = boards / 20;
+  const Deck& deck = testbench.deck;
+  // Not a study's default seed, so that a study does not repeat the boards that made the choice.
+  const Sampler sampler(deck.circuit, complete({.seed = 0x5eed}, deck.parts));
+  Circuit circuit = deck.circuit;
+  NodalSystem system(network_of(deck, circuit));
+  const auto error_of = [&](int board) {
+    const Scenario& scenario = spec.scenarios[board % spec.scenarios.size()];
+    sampler.draw(board, circuit);
+    set_inputs(scenario, circuit);
+    system.reload(network_of(deck, circuit));
+    const auto volts =
+        find_equilibrium(system, system.network().power_on, search_from_power_on(deck));
+    if (!volts) return infinity;
+    OperatingPoint point{0, 0};
+    add_scenario(testbench, spec, scenario, system.network(), *volts, point);
+    const Stability stability =
+        check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
+    return stability.verdict == Stability::Verdict::stable ? point.error() : infinity;
+  };
+  std::vector<double> errors;
+  for (int board = 0, beyond = 0; board < boards; ++board) {
+    const double error = errors.emplace_back(error_of(board));
+    if ((error > enough || std::isinf(error)) && ++beyond > outliers) return infinity;
+  }
+  std::ranges::sort(errors, std::greater{});
+  return errors[outliers];
+}
+
+double TransientPrediction::cost() const { return point.badness() * (response.stable ? 1 : 16); }
+
+TransientPrediction predict_transient(const Testbench& testbench, const Specification& spec) {
+  TransientPrediction predicted{{0, 0}, {.stable = true}};
+  const auto land = [&](const Scenario& scenario, const Run& run, NodalSystem& system) {
+    const double quiet = quiet_seconds(testbench.deck.transient, run.trace);
+    const Scorer scorer(scenario.problem, scenario.reference,
+                        predicted.point.volts.empty() && spec.unique, spec.binary);
+    predicted.response.stable &= run.ending == Run::Ending::settled ||
+                                 is_flat_enough(testbench, scorer, spec.accuracy, run.trace);
+    if (predicted.point.volts.empty()) {
+      predicted.response.settling_seconds = settling_seconds(testbench, run.trace);
+      predicted.response.quiet_seconds = quiet;
+    }
+    add_scenario(testbench, spec, scenario, system.network(), run.volts, predicted.point);
+  };
+  if (run_scenarios(testbench, spec, /*tolerance=*/3e-4, predicted.response.flops, land))
+    return predicted;
+  return {.response = {.flops = predicted.response.flops}};
+}
+
+std::optional<double> slowest_settling_seconds(const Testbench& testbench,
+                                               const Specification& spec) {
+  double slowest = 0;
+  const auto time = [&](const Scenario& /*scenario*/, const Run& run, NodalSystem& system) {
+    const Trace& trace = run.trace;
+    size_t inside = trace.times.size() - 1;
+    const std::vector<double> last = x_at(testbench, trace, inside);
+    while (inside > 0 && watched_distance(spec, x_at(testbench, trace, inside - 1), last) <= 0.01)
+      --inside;
+    system.set_gates(run.volts);
+    const Stability stability =
+        check_stability(system, bandwidth(testbench.deck.parts),
+                        linear_horizon_seconds(testbench.deck), most_solves);
+    slowest = stability.verdict == Stability::Verdict::unstable
+                  ? infinity
+                  : std::max(slowest, trace.times[inside]);
+  };
+  double flops = 0;
+  if (!run_scenarios(testbench, spec, /*tolerance=*/3e-3, flops, time) || std::isinf(slowest))
+    return std::nullopt;
+  return slowest;
+}
+
+Response find_response(const Testbench& testbench, const std::vector<double>& point_volts) {
+  if (point_volts.empty()) return {};
+  const Deck& deck = testbench.deck;
+  NodalSystem system(network_of(deck, deck.circuit));
+  system.set_gates(point_volts);
+  const Stability stability =
+      check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
+  Response response{.stable = stability.verdict == Stability::Verdict::stable};
+  if (!response.stable) return response;
+
+  Transient transient = deck.transient;
+  transient.time_limit_seconds = horizon_seconds(deck);
+  const double affordable = transient_flops / (4 * system.iteration_flops());
+  const StepControl control{bandwidth(deck.parts), /*tolerance=*/3e-3,
+                            static_cast<long>(std::clamp(affordable, 500.0, 10'000.0))};
+  for (const bool linear : {false, true}) {
+    if (!linear && affordable < 1000) continue;
+    system.set_gates(linear ? point_volts : system.network().power_on);
+    system.freeze_gates(linear);
+    const Run run = integrate(system, transient, control, {});
+    response.ringing += static_cast<double>(run.steps) + stability.solves / 4.0;
+    if (run.ending == Run::Ending::settled || run.trace.times.back() >= horizon_seconds(deck)) {
+      response.settling_seconds = settling_seconds(testbench, run.trace);
+      if (!linear) response.quiet_seconds = quiet_seconds(transient, run.trace);
+      break;
+    }
+  }
+  response.flops = 4 * response.ringing * system.iteration_flops();
+  return response;
+}
+
+bool is_cheap_to_predict(const Testbench& testbench) {
+  constexpr size_t most_parts = 100'000;
+  if (testbench.deck.circuit.parts.size() > most_parts) return false;
+  return NodalSystem(network_of(testbench.deck, testbench.deck.circuit)).iteration_flops() < 2e7;
+}
+
+void set_stop_time(Testbench& testbench, const Response& response, const CompileOptions& options) {
+  if (!response.quiet_seconds || options.time_limit_seconds) return;
+  // Another active set can be far slower.
+  const double margin = options.inputs.empty() ? 5 : 500;
+  const double stop = margin * std::max(*response.quiet_seconds, 100 / bandwidth(options.parts));
+  double& stop_seconds = testbench.deck.transient.stop_seconds;
+  stop_seconds =
+      std::min(stop_seconds, *parse_quantity(fmt::format("1e{}", std::ceil(std::log10(stop))), ""));
+  // The margin gives way before a run gets too long for stock ngspice.
+  if (const double longest = longest_run_seconds(testbench.deck); *response.quiet_seconds < longest)
+    stop_seconds = std::min(stop_seconds, longest);
+}
+
+Prediction predict(const OperatingPoint& point, const Response& response,
+                   const CompileOptions& options) {
+  const Status status = !response.stable                                   ? Status::unsettled
+                        : accuracy_of(options).excess(point.errors()) <= 1 ? Status::optimal
+                        : point.at_rail                                    ? Status::saturated
+                                                                           : Status::inaccurate;
+  return {status, point.relative_objective, point.relative_violation, response.settling_seconds};
+}
+
+}  // namespace lpcircuit

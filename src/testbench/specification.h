@@ -1,0 +1,32 @@
+// What a family designs for: the scaled problem, and the magnitudes of its optimizers over the live
+// inputs' ranges.
+#pragma once
+
+#include "lpcircuit/reference.h"
+#include "scale/scale.h"
+
+namespace lpcircuit {
+
+// The problem at one setting of the live inputs.
+struct Scenario {
+  std::vector<double> inputs;
+  Problem problem;
+  Reference reference;
+};
+
+struct Specification {
+  std::vector<Scenario> scenarios;  // The first is the problem as it was given.
+  bool unique = true;               // Its optimizer.
+  ScaledProblem equilibrated;
+  Magnitudes magnitudes;
+  bool convex_qp = true;  // Or an LP. Other problems are not equilibrated.
+  bool binary = false;
+  double accuracy = 0;
+  std::vector<std::vector<double>> anchors;  // The optimizers, and the start.
+  // If not empty, only these columns' errors count, each times its coefficient.
+  std::vector<Term> watched;
+
+  [[nodiscard]] const Problem& problem() const { return scenarios.front().problem; }
+};
+
+}  // namespace lpcircuit

@@ -1,0 +1,151 @@
+// Scaling decides the error and nothing else does, so it is chosen first. Damping and time
+// constants are then chosen for speed.
+#include "topology/kit/loop_tuner.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "lpcircuit/quantity.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double narrowest = 1.0 / 16;
+constexpr double tuning_flops = 2e10;
+
+class Tuner {
+ public:
+  Tuner(const Specification& spec, const CompileOptions& options, LoopBuilder build,
+        bool fixed_ranges)
+      : spec_(spec),
+        options_(options),
+        build_(build),
+        fixed_ranges_(fixed_ranges),
+        settings_{.electrics = electrics_of(options),
+                  .damping = options.damping.value_or(0.25),
+                  .cost_drive = options.cost_drive.value_or(1)} {}
+
+  Tuned tune(Effort effort) {
+    scaled_ = spec_.equilibrated;
+    set_ranges(scaled_, spec_.magnitudes, floors_);
+    Testbench chosen = testbench(scaled_, settings_);
+    std::optional<Prediction> prediction;
+    if (effort == Effort::error_only || is_cheap_to_predict(chosen)) {
+      point_ = find_operating_point(chosen, spec_, Rails::kept);
+      if (!fixed_ranges_) choose_scaling();
+      if (effort == Effort::full) choose_dynamics();
+      if (!point_.volts.empty()) prediction = predict(point_, response_, options_);
+      chosen = testbench(scaled_, settings_);
+      set_stop_time(chosen, response_, options_);
+    }
+    return {
+        .testbench = std::move(chosen),
+        .prediction = prediction,
+        .cost_drive = settings_.cost_drive,
+        .summary = fmt::format(
+            "{}, damping {}, integral time {}", describe(settings_.electrics), settings_.damping,
+            format_quantity(settings_.integral_time / settings_.electrics.bandwidth, "s"))};
+  }
+
+ private:
+  [[nodiscard]] Testbench testbench(const ScaledProblem& scaled,
+                                    const LoopSettings& settings) const {
+    return make_testbench(build_(scaled, settings), scaled, spec_.problem(), options_);
+  }
+
+  // Takes these floors if they do clearly better.
+  bool try_floors(const Floors& floors) {
+    ScaledProblem scaled = spec_.equilibrated;
+    set_ranges(scaled, spec_.magnitudes, floors);
+    OperatingPoint point = find_operating_point(testbench(scaled, settings_), spec_, Rails::kept);
+    const auto rank = [&](const OperatingPoint& r, double handicap) {
+      return std::pair(std::max(r.error(), options_.accuracy / 2), handicap * r.badness());
+    };
+    if (rank(point, 1.3) >= rank(point_, 1)) return false;
+    floors_ = floors;
+    scaled_ = std::move(scaled);
+    point_ = std::move(point);
+    return true;
+  }
+
+  // Finite gain pulls every amplifier toward zero. Low multiplier voltages keep that off the rows,
+  // and high ones keep it off the variables.
+  void choose_scaling() {
+    while (point_.badness() > options_.accuracy / 10 && floors_.multipliers > narrowest &&
+           point_.relative_solution > point_.error() &&
+           try_floors({narrowest, floors_.multipliers / 4})) {
+    }
+    while (point_.error() > options_.accuracy / 5 && floors_.multipliers < 256 &&
+           try_floors({narrowest, floors_.multipliers * 4})) {
+    }
+    while (point_.error() > options_.accuracy / 2 && floors_.multipliers > narrowest &&
+           try_floors({narrowest, floors_.multipliers / 4})) {
+    }
+    if (point_.error() > options_.accuracy / 2) try_floors({1, floors_.multipliers});
+  }
+
+  // Ringing costs simulation time and the margin against part errors, so it counts beside speed.
+  static double cost(const Response& response) {
+    if (!response.stable) return infinity;
+    return response.settling_seconds.value_or(1e30) * std::pow(response.ringing, 1.5);
+  }
+
+  Response respond(const LoopSettings& settings) {
+    const Response response = find_response(testbench(scaled_, settings), point_.volts);
+    flops_ += response.flops;
+    return response;
+  }
+
+  // Multiplies one setting by `factor` for as long as that helps. Returns whether it did.
+  bool walk(double LoopSettings::*setting, double factor, double lowest, double highest) {
+    bool improved = false;
+    for (LoopSettings trial = settings_; flops_ < tuning_flops;) {
+      trial.*setting *= factor;
+      if (trial.*setting < lowest || trial.*setting > highest) break;
+      const Response response = respond(trial);
+      if (cost(response) < 0.8 * cost(response_)) {
+        settings_ = trial;
+        response_ = response;
+        improved = true;
+      } else if (response_.stable) {
+        break;
+      }
+    }
+    return improved;
+  }
+
+  void choose_dynamics() {
+    response_ = respond(settings_);
+    if (point_.volts.empty()) return;
+    if (!response_.stable) walk(&LoopSettings::slowdown, 4, 1, 256);
+    if (!walk(&LoopSettings::integral_time, 0.25, 16, 0x1p16)) {
+      walk(&LoopSettings::integral_time, 4, 16, 0x1p16);
+    }
+    if (!options_.damping && !walk(&LoopSettings::damping, 4, 1.0 / 64, 4)) {
+      walk(&LoopSettings::damping, 0.25, 1.0 / 64, 4);
+    }
+  }
+
+  const Specification& spec_;
+  const CompileOptions& options_;
+  LoopBuilder build_;
+  bool fixed_ranges_;
+  LoopSettings settings_;
+  Floors floors_ = {narrowest, 1};
+  ScaledProblem scaled_;
+  OperatingPoint point_;
+  Response response_ = {.stable = true};
+  double flops_ = 0;
+};
+
+}  // namespace
+
+Tuned tune_loops(const Specification& spec, const CompileOptions& options, Effort effort,
+                 LoopBuilder build, bool fixed_ranges) {
+  return Tuner(spec, options, build, fixed_ranges).tune(effort);
+}
+
+}  // namespace lpcircuit

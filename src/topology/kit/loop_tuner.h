@@ -1,0 +1,22 @@
+// Tunes a circuit whose rows and variables form loops through damped amplifiers.
+#pragma once
+
+#include "topology/kit/tuning.h"
+
+namespace lpcircuit {
+
+struct LoopSettings {
+  Electrics electrics;
+  double damping = 0.25;       // The rows' proportional gain.
+  double integral_time = 256;  // RC of the rows' feedback, in units of 1/bandwidth.
+  double slowdown = 1;         // Of the variables' integrators, against the fastest that is safe.
+  double cost_drive = 1;  // Of the comparator network: its largest multiplier, over full scale.
+};
+
+using LoopBuilder = Schematic (*)(const ScaledProblem& problem, const LoopSettings& settings);
+
+// With `fixed_ranges`, the multipliers keep their first ranges.
+Tuned tune_loops(const Specification& spec, const CompileOptions& options, Effort effort,
+                 LoopBuilder build, bool fixed_ranges = false);
+
+}  // namespace lpcircuit

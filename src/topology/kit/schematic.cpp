@@ -1,0 +1,151 @@
+#include "topology/kit/schematic.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "circuit/series.h"
+#include "parts/part_parameters.h"
+#include "topology/kit/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+// The slowest mode is an integrator that leaks through finite gain. The caps are in units of
+// 1/bandwidth.
+double natural_horizon(const Schematic& schematic, const PartSet& modelled) {
+  if (schematic.horizon_seconds > 0) return schematic.horizon_seconds;
+  const double leak_seconds = modelled.gain * (schematic.longest_seconds + 1 / bandwidth(modelled));
+  return std::min(30 * leak_seconds,
+                  (std::isinf(modelled.gain) ? 4e11 : 4e9) / bandwidth(modelled));
+}
+
+}  // namespace
+
+double Side::one_norm() const {
+  double sum = 0;
+  for (const Term& term : terms) sum += std::abs(term.coefficient);
+  return sum;
+}
+
+const char* Side::kind() const {
+  return relation == Relation::equal     ? "an equality"
+         : relation == Relation::at_most ? "an upper limit"
+                                         : "a lower limit";
+}
+
+std::vector<Side> row_sides(const ScaledProblem& problem) {
+  std::vector<Side> sides;
+  for (int i = 0; i < std::ssize(problem.constraints); ++i) {
+    const Constraint& row = problem.constraints[i];
+    const auto add = [&](const char* suffix, Relation relation, double rhs) {
+      sides.push_back({constraint_id(problem, i) + suffix, row.terms, relation, rhs,
+                       problem.reach(row, rhs), row.multiplier_range, i, row.nonlinear});
+    };
+    if (row.is_equality()) {
+      add("", Relation::equal, row.lower);
+      continue;
+    }
+    const bool ranged = std::isfinite(row.lower) && std::isfinite(row.upper);
+    if (std::isfinite(row.lower)) add(ranged ? "l" : "", Relation::at_least, row.lower);
+    if (std::isfinite(row.upper)) add(ranged ? "u" : "", Relation::at_most, row.upper);
+  }
+  return sides;
+}
+
+void add_bound_side(const ScaledProblem& problem, int variable, Relation relation,
+                    std::vector<Side>& sides) {
+  const bool lower = relation == Relation::at_least;
+  const double rhs = lower ? problem.variables[variable].lower : problem.variables[variable].upper;
+  if (std::isinf(rhs)) return;
+  sides.push_back({variable_id(problem, variable) + (lower ? "l" : "u"),
+                   {{variable, 1}},
+                   relation,
+                   rhs,
+                   std::abs(rhs),
+                   problem.variables[variable].multiplier_range});
+}
+
+std::vector<Side> all_sides(const ScaledProblem& problem) {
+  std::vector<Side> sides = row_sides(problem);
+  for (int j = 0; j < std::ssize(problem.variables); ++j) {
+    add_bound_side(problem, j, Relation::at_least, sides);
+    add_bound_side(problem, j, Relation::at_most, sides);
+  }
+  return sides;
+}
+
+void Schematic::read_multiplier(const Side& side, Node node, double at_full_scale) {
+  amplifiers.push_back(node);
+  if (side.constraint >= 0) multipliers[side.constraint].push_back({node, at_full_scale / volts});
+}
+
+Schematic start_schematic(const ScaledProblem& problem, double volts) {
+  Schematic schematic{.volts = volts};
+  Circuit& circuit = schematic.circuit;
+  for (int j = 0; j < std::ssize(problem.variables); ++j) {
+    const std::string id = variable_id(problem, j);
+    circuit.add_block(id, "");
+    schematic.variables.push_back(circuit.add_node(id));
+  }
+  for (const InputRange& input : problem.inputs) {
+    circuit.inputs.push_back({fmt::format("rhs{}", circuit.inputs.size() + 1), input.nominal});
+  }
+  schematic.multipliers.resize(problem.constraints.size());
+  return schematic;
+}
+
+bool is_live(const ScaledProblem& problem, const Side& side) {
+  return side.constraint >= 0 && problem.constraints[side.constraint].input >= 0;
+}
+
+Source rhs_source(const ScaledProblem& problem, const Side& side, Node node,
+                  double volts_per_unit) {
+  if (!is_live(problem, side)) return {node, volts_per_unit * side.rhs};
+  const Constraint& row = problem.constraints[side.constraint];
+  const double fixed_part = side.rhs - problem.inputs[row.input].nominal / row.scale;
+  return {node, volts_per_unit * fixed_part, row.input, volts_per_unit / row.scale};
+}
+
+Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const Problem& problem,
+                         const CompileOptions& options) {
+  Testbench testbench{.dual_step = schematic.dual_step};
+  const PartSet modelled = at_level(options.parts, options.level);
+  const double horizon = natural_horizon(schematic, modelled);
+  Transient transient{.earliest_stop_seconds = earliest_share(options.level) * horizon,
+                      .time_limit_seconds = options.time_limit_seconds.value_or(horizon),
+                      .stop_seconds = options.time_limit_seconds.value_or(horizon),
+                      .signal_volts = schematic.volts,
+                      .amplifier_volts = schematic.amplifier_volts,
+                      .precharges = std::move(schematic.precharges)};
+
+  for (const Column& column : problem.columns) testbench.x.push_back({column.lower});
+  for (size_t j = 0; j < scaled.variables.size(); ++j) {
+    const Variable& variable = scaled.variables[j];
+    const Node node = schematic.variables[j];
+    transient.probes.push_back(node);
+    if (variable.column >= 0)
+      testbench.x[variable.column] = {0, {{node, variable.scale / schematic.volts}}};
+  }
+  transient.signal_count = static_cast<int>(transient.probes.size());
+  std::ranges::copy(schematic.amplifiers, std::back_inserter(transient.probes));
+
+  testbench.duals.resize(problem.rows.size());
+  for (size_t i = 0; i < scaled.constraints.size(); ++i) {
+    const Constraint& constraint = scaled.constraints[i];
+    if (constraint.row < 0) continue;
+    for (const auto& [node, weight] : schematic.multipliers[i]) {
+      testbench.duals[constraint.row].taps.push_back(
+          {node, -weight * scaled.objective_scale / constraint.scale});
+    }
+  }
+
+  round_resistors(schematic.circuit, options.series, options.pairs, options.parts.lowest_ohms);
+  add_parasitics(schematic.circuit, modelled.parasitic_farads);
+  testbench.deck = {std::move(schematic.circuit), options.parts, options.level,
+                    std::move(transient)};
+  return testbench;
+}
+
+}  // namespace lpcircuit

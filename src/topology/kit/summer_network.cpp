@@ -1,0 +1,140 @@
+#include "topology/kit/summer_network.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lpcircuit {
+
+double total_weight(const std::vector<Addend>& addends) {
+  double total = 0;
+  for (const Addend& input : addends) total += input.weight;
+  return total;
+}
+
+double shrinkage(const Side& side) {
+  return side.nonlinear.is_zero() ? std::min(1.0, side.one_norm() / side.reach) : 1;
+}
+
+SummerNetwork::SummerNetwork(const ScaledProblem& problem, const Electrics& electrics)
+    : schematic(start_schematic(problem, electrics.volts)),
+      problem_(problem),
+      electrics_(electrics) {
+  schematic.amplifier_volts = electrics.volts;
+  for (const Node node : schematic.variables) signals_.push_back({node});
+}
+
+int SummerNetwork::add_signal(const std::string& id, std::string title) {
+  const int block = schematic.circuit.add_block(id, std::move(title));
+  signals_.resize(block + 1);
+  signals_[block].direct = schematic.circuit.add_node(id);
+  return block;
+}
+
+Addend SummerNetwork::addend(int block, double weight) {
+  Circuit& circuit = schematic.circuit;
+  Signal& signal = signals_[block];
+  const std::string& id = circuit.blocks[block].id;
+  if (weight > 0) return {id, signal.direct, weight};
+  if (signal.inverted == ground) {
+    const Node sum = circuit.add_node(id + "_nsum");
+    signal.inverted = circuit.add_node(id + "_n");
+    const double ohms = 1 / electrics_.siemens;
+    circuit.place(block, "inverter", OpAmp{ground, sum, signal.inverted});
+    circuit.place(block, "invin", Resistor{signal.direct, sum, ohms});
+    circuit.place(block, "invback", Resistor{sum, signal.inverted, ohms});
+  }
+  return {id, signal.inverted, -weight};
+}
+
+Addend SummerNetwork::constant(const char* role, double value) {
+  Circuit& circuit = schematic.circuit;
+  Node& node = references_[value > 0 ? 0 : 1];
+  if (node == ground) {
+    const std::string id = value > 0 ? "high" : "low";
+    node = circuit.add_node("ref_" + id);
+    const int block = circuit.add_block(id, "The " + id + " reference voltage");
+    circuit.place(block, "ref", Source{node, std::copysign(electrics_.volts, value)});
+  }
+  return {role, node, std::abs(value)};
+}
+
+int SummerNetwork::polarity_of(const Side& side) const {
+  const auto new_inverters = [&](int polarity) {
+    int for_variables = 0;
+    int for_row = 0;
+    for (const auto& [j, a] : side.terms) {
+      if (polarity * a > 0) {
+        for_row = 1;
+      } else if (signals_[j].inverted == ground) {
+        ++for_variables;
+      }
+    }
+    return 2 * for_variables + 3 * for_row;  // A variable's may serve other rows too.
+  };
+  return new_inverters(1) <= new_inverters(-1) ? 1 : -1;
+}
+
+std::vector<Addend> SummerNetwork::residual(int block, const Side& side, double factor) {
+  std::vector<Addend> addends;
+  for (const auto& [j, a] : side.terms) addends.push_back(addend(j, factor * a));
+  if (is_live(problem_, side) && side.reach > 0) {
+    const Node node = schematic.circuit.add_node(side.id + "_rhs");
+    const double volts_per_unit = -std::copysign(electrics_.volts, factor) / side.reach;
+    schematic.circuit.place(block, "rhs", rhs_source(problem_, side, node, volts_per_unit));
+    addends.push_back({"rhs", node, std::abs(factor) * side.reach});
+  } else if (side.rhs != 0) {
+    addends.push_back(constant("rhs", -factor * side.rhs));
+  }
+  return addends;
+}
+
+int SummerNetwork::sign_when_broken(const Side& side, double factor) {
+  if (side.relation == Relation::equal) return 0;
+  return (side.relation == Relation::at_most) == (factor > 0) ? -1 : 1;
+}
+
+Summer SummerNetwork::add_summer(int block, const std::vector<Addend>& addends, int rectify,
+                                 std::string_view role) {
+  Circuit& circuit = schematic.circuit;
+  const Summer summer{circuit.add_node(circuit.blocks[block].id + "_sum"), output(block),
+                      electrics_.siemens / total_weight(addends)};
+  circuit.place(block, std::string(role), OpAmp{ground, summer.node, summer.out, rectify});
+  for (const auto& [name, node, weight] : addends) {
+    circuit.place(block, name, Resistor{node, summer.node, 1 / (weight * summer.unit_siemens)});
+  }
+  // A rectifier only pulls one way. The load brings its output back.
+  if (rectify != 0) {
+    circuit.place(block, "load", Resistor{summer.out, ground, 1 / electrics_.siemens});
+  }
+  return summer;
+}
+
+void SummerNetwork::add_amplifier(int block, const std::vector<Addend>& addends, double gain,
+                                  int rectify) {
+  const Summer summer = add_summer(block, addends, rectify);
+  schematic.circuit.place(block, "feedback",
+                          Resistor{summer.node, summer.out, gain / summer.unit_siemens});
+}
+
+void SummerNetwork::add_integrator(int block, const std::vector<Addend>& addends, double seconds) {
+  const Summer summer = add_summer(block, addends);
+  const double farads = seconds * summer.unit_siemens;
+  schematic.circuit.place(block, "integral", Capacitor{summer.node, summer.out, farads});
+  note_capacitor(farads);
+}
+
+void SummerNetwork::add_damped_feedback(int block, const Summer& summer, double ohms,
+                                        double farads) {
+  Circuit& circuit = schematic.circuit;
+  const Node middle = circuit.add_node(circuit.blocks[block].id + "_rc");
+  // In this order the middle node rests at zero, so its parasitic capacitance holds no charge.
+  circuit.place(block, "damping", Resistor{summer.node, middle, ohms});
+  circuit.place(block, "integral", Capacitor{middle, summer.out, farads});
+  note_capacitor(farads);
+}
+
+void SummerNetwork::note_capacitor(double farads) {
+  schematic.longest_seconds = std::max(schematic.longest_seconds, farads / electrics_.siemens);
+}
+
+}  // namespace lpcircuit

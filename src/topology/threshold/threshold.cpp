@@ -1,0 +1,188 @@
+#include "topology/threshold/threshold.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lpcircuit {
+namespace {
+
+constexpr double headroom = 1.5;  // A sigmoid never reaches its ends, so they lie further out.
+constexpr double least_steepness = 16;  // At full scale, a sigmoid is then within 1e-7 of its end.
+constexpr double discharges = 32;  // Until the answer is read. It must be flat from half of that.
+
+struct Neuron {
+  int block;  // Of the sigmoid.
+  double low, high;
+  double unit = 1;  // The value of a signal at 1.
+  double cost = 0;
+  double start = NAN;
+  double stiffness = 0;  // Gershgorin's bound on its row of A'A.
+  double reach = 0;      // Bounds its reduced cost.
+  std::vector<Addend> inputs = {};
+
+  // The rate at which the steepest point of its sigmoid closes a loop in unit time.
+  [[nodiscard]] double agility() const { return 4 / ((high - low) * std::max(stiffness, 1.0)); }
+};
+
+class Builder {
+ public:
+  Builder(const ScaledProblem& problem, const ThresholdSettings& settings)
+      : problem_(problem),
+        settings_(settings),
+        electrics_(settings.electrics),
+        summers_(problem, electrics_),
+        circuit_(summers_.schematic.circuit) {}
+
+  ThresholdNetwork build() && {
+    for (int j = 0; j < std::ssize(problem_.variables); ++j) add_variable(j);
+    for (const Side& side : row_sides(problem_)) add_row(side);
+    choose_rates();
+    const int cost = summers_.add_signal("decay", "The cost, as a capacitor that discharges");
+    for (Neuron& neuron : neurons_) add_neuron(neuron, cost);
+    add_discharge(cost);
+    summers_.schematic.horizon_seconds = discharges / eta_;
+    summers_.schematic.multipliers.assign(problem_.constraints.size(), {});
+    return {std::move(summers_.schematic), pace_ * least_agility_, opening_, eta_};
+  }
+
+ private:
+  void add_variable(int j) {
+    const Variable& variable = problem_.variables[j];
+    Neuron neuron{j, std::max(variable.lower, -headroom), std::min(variable.upper, headroom)};
+    if (settings_.span) std::tie(neuron.low, neuron.high) = window_of(variable, *settings_.span);
+    neuron.cost = variable.cost;
+    neuron.reach = std::abs(variable.cost);
+    neuron.start = variable.start.value_or(NAN);
+    circuit_.blocks[j].title = "a sigmoid";
+    neurons_.push_back(std::move(neuron));
+  }
+
+  // The most that a slack must take up, with every neuron at its worst end.
+  [[nodiscard]] double widest_gap(const Side& side, double sign) const {
+    double gap = is_live(problem_, side) ? side.reach : sign * side.rhs;
+    for (const auto& [j, a] : side.terms) {
+      gap -= std::min(sign * a * neurons_[j].low, sign * a * neurons_[j].high);
+    }
+    return std::max(gap, 1e-3);
+  }
+
+  void add_row(const Side& side) {
+    const int block = summers_.add_signal(side.id, side.kind());
+    const double weight = settings_.one_rate ? 1 : std::pow(shrinkage(side), 2);
+    const int polarity = summers_.polarity_of(side);
+    std::vector<Addend> residual = summers_.residual(block, side, polarity);
+    std::vector<Term> terms = side.terms;  // By neuron.
+    if (side.relation != Relation::equal) {
+      const double sign = side.relation == Relation::at_most ? 1 : -1;
+      const double gap = settings_.span.value_or(widest_gap(side, sign));
+      const int slack = summers_.add_signal(side.id + "s", "its slack, a sigmoid");
+      terms.push_back({static_cast<int>(neurons_.size()), sign});
+      // The unit's sign spares the slack an inverter.
+      neurons_.push_back({slack, 0, gap, polarity * sign * gap});
+      residual.push_back(summers_.addend(slack, gap));
+    }
+    const double gain = 1 / total_weight(residual);
+    summers_.add_amplifier(block, residual, gain);
+    summers_.schematic.amplifiers.push_back(summers_.output(block));
+
+    double norm = 0;
+    for (const Term& term : terms) norm += std::abs(term.coefficient);
+    for (const auto& [k, a] : terms) {
+      Neuron& neuron = neurons_[k];
+      neuron.inputs.push_back(summers_.addend(block, -polarity * weight * a / gain));
+      neuron.stiffness += weight * std::abs(a) * norm;
+      neuron.reach += std::abs(a) * side.multiplier_range;
+    }
+  }
+
+  [[nodiscard]] double agility_of(const Neuron& neuron) const {
+    return settings_.one_rate ? least_agility_ : neuron.agility();
+  }
+
+  // s at full scale. The whole push must fit between the integrator's rails.
+  [[nodiscard]] double steepness_of(const Neuron& neuron, double push) const {
+    return std::max(least_steepness, agility_of(neuron) * push * neuron.reach);
+  }
+
+  // A neuron's rate is its agility times the pace, which the lag around a loop limits.
+  void choose_rates() {
+    for (const Neuron& neuron : neurons_)
+      least_agility_ = std::min(least_agility_, neuron.agility());
+    push_ = settings_.push / (settings_.one_rate ? least_agility_ : 1);
+    double sigmoid_lag = 0;
+    for (const Neuron& neuron : neurons_) {
+      const double swing = (neuron.high - neuron.low) / std::abs(neuron.unit);
+      sigmoid_lag = std::max(sigmoid_lag, steepness_of(neuron, push_) * swing / 4);
+    }
+    const double lag = settings_.slowdown * (16 + 6 * electrics_.node_lag + sigmoid_lag);
+    pace_ = settings_.rate ? *settings_.rate / least_agility_ : electrics_.bandwidth / lag;
+    opening_ = settings_.opening.value_or(settings_.eta ? *settings_.eta * push_ / pace_
+                                                        : default_opening);
+    eta_ = settings_.eta.value_or(pace_ * opening_ / push_);
+    push_ = pace_ * opening_ / eta_;
+  }
+
+  void add_neuron(Neuron& neuron, int cost) {
+    const int state =
+        summers_.add_signal(circuit_.blocks[neuron.block].id + "i", "the neuron's integrator");
+    if (neuron.cost != 0) neuron.inputs.push_back(summers_.addend(cost, opening_ * neuron.cost));
+    if (neuron.inputs.empty()) neuron.inputs.push_back(summers_.addend(state, 1));
+    const double steepness = steepness_of(neuron, push_);
+    summers_.add_integrator(state, neuron.inputs, steepness / (pace_ * agility_of(neuron)));
+    const double volts_per_unit = electrics_.volts / neuron.unit;
+    circuit_.place(
+        neuron.block, "",
+        Shaper{Shaper::Shape::sigmoid, summers_.output(state), summers_.output(neuron.block),
+               steepness / electrics_.volts, 0, neuron.low * volts_per_unit + 0.0,
+               (neuron.high - neuron.low) * volts_per_unit});
+    summers_.schematic.amplifiers.push_back(summers_.output(state));
+    if (std::isnan(neuron.start)) return;
+    // The ends themselves are at an infinite u, and the u of the start stays as a bias for ever.
+    const double share =
+        std::clamp((neuron.start - neuron.low) / (neuron.high - neuron.low), 0.01, 0.99);
+    const double s = std::log(share / (1 - share));
+    summers_.schematic.precharges.push_back(
+        {summers_.output(state), s * electrics_.volts / steepness});
+    summers_.schematic.precharges.push_back(
+        {summers_.output(neuron.block),
+         std::lerp(neuron.low, neuron.high, share) * volts_per_unit});
+  }
+
+  // The resistors that it feeds are part of its path to ground.
+  void add_discharge(int cost) {
+    const Node node = summers_.output(cost);
+    circuit_.place(cost, "discharge", Resistor{node, ground, 1 / electrics_.siemens});
+    double siemens = 0;
+    for (const Part& part : circuit_.parts) {
+      const auto* resistor = std::get_if<Resistor>(&part.device);
+      if (resistor != nullptr && resistor->a == node) siemens += 1 / resistor->ohms;
+    }
+    circuit_.place(cost, "charge", Capacitor{node, ground, siemens / eta_});
+    summers_.schematic.precharges.push_back({node, electrics_.volts});
+    summers_.schematic.amplifiers.push_back(node);
+  }
+
+  const ScaledProblem& problem_;
+  const ThresholdSettings& settings_;
+  const Electrics& electrics_;
+  SummerNetwork summers_;
+  Circuit& circuit_;
+  std::vector<Neuron> neurons_;  // The variables, then the slacks.
+  double least_agility_ = 1e30, push_ = 0, pace_ = 0, opening_ = 0, eta_ = 0;
+};
+
+}  // namespace
+
+std::pair<double, double> window_of(const Variable& variable, double span) {
+  if (std::isfinite(variable.lower)) {
+    return {variable.lower, std::min(variable.upper, variable.lower + span)};
+  }
+  if (std::isfinite(variable.upper)) return {variable.upper - span, variable.upper};
+  return {-span, span};
+}
+
+ThresholdNetwork build_threshold(const ScaledProblem& problem, const ThresholdSettings& settings) {
+  return Builder(problem, settings).build();
+}
+
+}  // namespace lpcircuit

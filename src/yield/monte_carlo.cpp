@@ -1,0 +1,131 @@
+#include "lpcircuit/monte_carlo.h"
+
+#include <fmt/format.h>
+
+#include <memory>
+#include <mutex>
+
+#include "base/parallel.h"
+#include "compile/netlist.h"
+#include "simulate/runner.h"
+#include "spice/analysis.h"
+#include "spice/reader.h"
+#include "spice/text.h"
+#include "yield/checkpoint.h"
+#include "yield/sample_runner.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr long most_samples = 10'000'000;
+constexpr double most_stored_values = 1e9;  // 8 GB
+
+void validate(const Design& design, const MonteCarloOptions& options) {
+  const auto require = [](bool holds, const std::string& message) {
+    if (!holds) throw InputError(DiagnosticCode::bad_option, message);
+  };
+  require(design.rig != nullptr, "the problem has no optimizer, and so no circuit to vary");
+  require(
+      options.samples >= 1 && options.samples <= most_samples,
+      fmt::format("--monte-carlo is {}, but must be from 1 to {}", options.samples, most_samples));
+  const auto [index, count] = options.shard;
+  require(index >= 0 && index < count,
+          fmt::format("--shard {}/{}: K must be from 0 to N - 1", index, count));
+  require(
+      static_cast<double>(options.samples) / count * static_cast<double>(design.variables.size()) <=
+          most_stored_values,
+      "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
+}
+
+// The manifest is part of it, since it holds the problem that the samples are scored against.
+std::string circuit_id(const Design& design) {
+  Hash hash;
+  for (const SpiceLine& line : all_lines(design.netlist)) {
+    const bool remark = line.text.starts_with('*') && !line.text.starts_with("* @");
+    if (!remark && !line.text.empty()) hash.add(line.text);
+  }
+  return fmt::format("{:016x}", hash.value);
+}
+
+// Leaves the study with the samples that are done, even when cancelled.
+void run_samples(const SampleSetup& setup, Checkpoint& checkpoint, Study& study) {
+  const MonteCarloOptions& options = setup.options;
+  std::map<long, Sample> saved = checkpoint.take(study.engine);
+  std::vector<size_t> open;
+  study.samples.clear();
+  for (long index = options.shard.index; index < options.samples; index += options.shard.count) {
+    const auto found = saved.find(index);
+    if (found == saved.end()) open.push_back(study.samples.size());
+    study.samples.push_back(found == saved.end() ? Sample{.index = -1} : std::move(found->second));
+  }
+  std::mutex mutex;
+  long done = std::ssize(study.samples) - std::ssize(open);
+  try {
+    run_parallel(std::ssize(open), options.jobs, [&]() -> Task {
+      return [&, runner = std::make_shared<SampleRunner>(setup)](long k) {
+        const long index = options.shard.index + static_cast<long>(open[k]) * options.shard.count;
+        const Sample& sample = study.samples[open[k]] = runner->run(index, study.engine);
+        const std::scoped_lock lock(mutex);
+        checkpoint.add(study.engine, sample);
+        if (options.progress) options.progress(++done, std::ssize(study.samples));
+      };
+    });
+  } catch (const Cancelled&) {
+    std::erase_if(study.samples, [](const Sample& sample) { return sample.index < 0; });
+    throw;
+  }
+}
+
+}  // namespace
+
+Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
+  validate(design, options);
+  const Accuracy accuracy = accuracy_of(design.options, options.simulate);
+  Study study{.circuit_id = circuit_id(design),
+              .planned = options.samples,
+              .variation = complete(options.variation, design.options.parts),
+              .accuracy = accuracy.error,
+              .shard = options.shard,
+              .solution_accuracy = accuracy.solution};
+  for (const Column& column : design.problem.columns) study.columns.push_back(column.name);
+  study.engine = choose_engine(design, options.simulate.engine, /*many_runs=*/true, study.notes);
+  Checkpoint checkpoint(options.checkpoint, study);
+  const SampleSetup setup(design, study.variation, options);
+  try {
+    run_samples(setup, checkpoint, study);
+    if (study.engine == Engine::native) audit(setup, study);
+    if (study.audit.disagreements > 0) {
+      study.engine = Engine::ngspice;
+      run_samples(setup, checkpoint, study);
+    }
+  } catch (const Cancelled&) {
+    study.interrupted = true;
+  }
+  return study;
+}
+
+Design sample_design(const Design& design, const Variation& variation, long index) {
+  if (!design.rig) return design;
+  const Variation full = complete(variation, design.options.parts);
+  Testbench testbench = testbench_of(design);
+  testbench.varied = true;
+  // It may be slower.
+  testbench.deck.transient.stop_seconds =
+      std::min(testbench.deck.transient.time_limit_seconds, longest_run_seconds(testbench.deck));
+  Sampler(testbench_of(design).deck.circuit, full).draw(index, testbench.deck.circuit);
+  if (!testbench.modelled) {
+    return parse_netlist(
+        rewrite_parts(design.netlist, testbench_of(design).deck.circuit, testbench.deck.circuit),
+        design.problem.file);
+  }
+  Design sample = design;
+  sample.prediction = std::nullopt;
+  attach_circuit(
+      sample, std::move(testbench),
+      {fmt::format("Monte-Carlo sample {} of seed {}: {} resistors of {} and offsets of {} V",
+                   index, full.seed, to_string(full.distribution), *full.resistor_tolerance,
+                   *full.opamp_offset_volts)});
+  return sample;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,44 @@
+// Runs Monte-Carlo samples, one after another. Each thread has its own.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "simulate/verdict.h"
+#include "testbench/sampler.h"
+
+namespace lpcircuit {
+
+// What all of a study's threads share.
+struct SampleSetup {
+  SampleSetup(const Design& design, const Variation& variation, const MonteCarloOptions& options);
+
+  const Design& design;
+  const MonteCarloOptions& options;
+  Judge judge;
+  Sampler sampler;
+  // Where each sample's search for its equilibrium starts. Empty if only a transient will do.
+  std::optional<std::vector<double>> nominal_point;
+};
+
+class SampleRunner {
+ public:
+  explicit SampleRunner(const SampleSetup& setup);
+
+  // Throws Cancelled, and nothing for a sample's own failure.
+  Sample run(long index, Engine engine);
+
+ private:
+  std::optional<Verdict> fast_verdict();
+
+  const SampleSetup& setup_;
+  const Deck& deck_;
+  Circuit circuit_;
+  NodalSystem system_;
+};
+
+// Runs a few of the study's samples again, the worst among them. Fills in study.audit, and adds a
+// note for each disagreement.
+void audit(const SampleSetup& setup, Study& study);
+
+}  // namespace lpcircuit

@@ -1,0 +1,121 @@
+#include <fmt/format.h>
+
+#include "lpcircuit/sensitivity.h"
+#include "testbench/testbench.h"
+#include "yield/remedy.h"
+
+namespace lpcircuit {
+namespace {
+
+// More than this share of the resistors is no longer a few.
+constexpr double most_tight = 0.25;
+
+class Search {
+ public:
+  Search(const Design& design, double target, const MonteCarloOptions& options)
+      : design_(design), target_(target), options_(options) {}
+
+  ToleranceSearch run() {
+    ToleranceSearch result{.target = target_};
+    size_t grade = loosest_that_reaches();
+    for (; grade < resistor_grades.size() && !result.uniform; ++grade) {
+      if (Grading grading{resistor_grades[grade], resistor_grades[grade]}; passes(grading))
+        result.uniform = grading;
+    }
+    if (result.uniform) {
+      result.mixed = mix(grade - 1);
+    } else {
+      result.tightest = yield_of({resistor_grades.back()}, /*fresh=*/true);
+    }
+    return result;
+  }
+
+ private:
+  // The search shares one seed, so that grades are compared on the same boards. Each confirmation
+  // takes a new one, and is audited.
+  Yield yield_of(const Grading& grading, bool fresh) {
+    MonteCarloOptions options = options_;
+    options.shard = {};
+    options.checkpoint.clear();
+    options.variation.resistor_tolerance = grading.tolerance;
+    for (const Blame& part : grading.tight)
+      options.variation.tolerances[part.part] = grading.tight_tolerance;
+    if (fresh) {
+      options.variation.seed += ++confirmations_;
+    } else {
+      options.audit = 0;
+    }
+    const Study study = monte_carlo(design_, options);
+    if (study.interrupted) throw Cancelled();
+    return statistics(study).yield;
+  }
+
+  size_t loosest_that_reaches() {
+    size_t low = 0;
+    size_t high = resistor_grades.size();
+    while (low < high) {
+      const size_t middle = (low + high) / 2;
+      if (yield_of({resistor_grades[middle]}, /*fresh=*/false).share >= target_) {
+        high = middle;
+      } else {
+        low = middle + 1;
+      }
+    }
+    return low;
+  }
+
+  bool passes(Grading& grading) {
+    grading.found = yield_of(grading, /*fresh=*/false);
+    if (grading.found.share < target_) return false;
+    grading.confirmed = yield_of(grading, /*fresh=*/true);
+    return grading.confirmed.share >= target_;
+  }
+
+  // The fewest resistors at `tight` that leave the variance no higher than `uniform` gives.
+  [[nodiscard]] static Grading balanced(const std::vector<Blame>& ranked, double uniform,
+                                        double loose, double tight) {
+    Grading grading{loose, tight};
+    double variance = loose * loose;
+    for (const Blame& part : ranked) {
+      if (variance <= uniform * uniform) break;
+      variance -= part.share * (loose * loose - tight * tight);
+      grading.tight.push_back(part);
+    }
+    return grading;
+  }
+
+  std::optional<Grading> mix(size_t grade) {
+    if (grade == 0 || !testbench_of(design_).modelled) return std::nullopt;
+    const std::vector<Blame> ranked =
+        sensitivity(design_, {resistor_grades[grade], 0, 0}, options_.simulate).parts;
+    const double tight = resistor_grades[std::min(grade + 1, resistor_grades.size() - 1)];
+    std::optional<Grading> loosest;
+    for (size_t loose = grade; loose-- > 0;) {
+      Grading grading = balanced(ranked, resistor_grades[grade], resistor_grades[loose], tight);
+      const bool few =
+          static_cast<double>(grading.tight.size()) <= most_tight * design_.counts.resistors;
+      if (!few || !passes(grading)) break;
+      loosest = std::move(grading);
+    }
+    return loosest;
+  }
+
+  const Design& design_;
+  double target_;
+  const MonteCarloOptions& options_;
+  int confirmations_ = 0;
+};
+
+}  // namespace
+
+ToleranceSearch find_tolerance(const Design& design, double target,
+                               const MonteCarloOptions& options) {
+  if (!(target > 0 && target <= 1)) {
+    throw InputError(
+        DiagnosticCode::bad_option,
+        fmt::format("--target-yield is {}, but must be above 0 and at most 100%", target));
+  }
+  return Search(design, target, options).run();
+}
+
+}  // namespace lpcircuit

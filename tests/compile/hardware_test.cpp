@@ -1,0 +1,347 @@
+#include <fmt/format.h>
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <set>
+
+#include "circuit/series.h"
+#include "lpcircuit/lpcircuit.h"
+#include "problem/evaluate.h"
+#include "spice/text.h"
+#include "support/circuits.h"
+#include "support/problems.h"
+#include "support/process.h"
+#include "testbench/testbench.h"
+
+namespace lpcircuit::test {
+namespace {
+
+using testing::HasSubstr;
+
+std::vector<Problem> board_problems() {
+  std::vector<Problem> problems;
+  for (const auto& [first, second] : {std::pair(1, 0), {1, 1}, {-1, 1}, {-1, -1}}) {
+    Problem& problem = problems.emplace_back(example("board"));
+    problem.columns[0].cost = first;
+    problem.columns[1].cost = second;
+  }
+  return problems;
+}
+
+std::vector<double> in_stock_ngspice(const Design& design) {
+  const std::map<std::string, double> volts = run_stock_ngspice(design.netlist);
+  std::vector<double> x;
+  for (const VariableNode& v : design.variables)
+    x.push_back(v.offset + v.scale * volts.at("v(" + v.node + ")"));
+  return x;
+}
+
+void expect_within_one_percent_in_stock_ngspice(const Design& design) {
+  expect_all_near(in_stock_ngspice(design), design.reference.x,
+                  0.01 * largest_magnitude(design.reference.x));
+}
+
+std::string refusal_of(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "accepted";
+}
+
+TEST(Transistors, SolveTheSmallProblemsInStockNgspice) {
+  std::vector<Problem> problems = board_problems();
+  problems.push_back(example("wang"));
+  if (have_public_problems()) problems.push_back(read_problem(public_problem("small/HS21.QPS")));
+  for (size_t k = 0; k < problems.size(); ++k) {
+    for (const Topology topology : both_topologies) {
+      SCOPED_TRACE(testing::Message() << "problem " << k << ", " << to_string(topology));
+      expect_within_one_percent_in_stock_ngspice(
+          compile(problems[k], {.topology = topology, .level = Level::transistor}));
+    }
+  }
+}
+
+TEST(Transistors, SolveAfiroInStockNgspice) {
+  const Design design = compile(read_problem(coin_sample("afiro.mps")),
+                                {.topology = Topology::primal_dual, .level = Level::transistor});
+  const std::vector<double> x = in_stock_ngspice(design);
+  EXPECT_NEAR(objective_at(design.problem, x).total, design.reference.objective,
+              0.01 * std::abs(design.reference.objective));
+  const std::vector<double> activities = activities_at(design.problem, x);
+  const double slack = 0.01 * largest_magnitude(design.reference.x);
+  for (size_t i = 0; i < activities.size(); ++i) {
+    EXPECT_LE(activities[i], design.problem.rows[i].upper + slack);
+    EXPECT_GE(activities[i], design.problem.rows[i].lower - slack);
+  }
+}
+
+TEST(Transistors, NetlistHasNoControlledSourceOrIdealSwitch) {
+  for (const Topology topology : both_topologies) {
+    const Design design =
+        compile(example("wang"), {.topology = topology, .level = Level::transistor});
+    std::set<char> letters;
+    for (const SpiceLine& line : statements(design.netlist)) letters.insert(line.text.front());
+    EXPECT_THAT(letters, testing::IsSubsetOf({'.', 'C', 'M', 'R', 'V', 'X'}));
+    EXPECT_TRUE(letters.contains('M'));
+  }
+}
+
+TEST(Transistors, ReportCountPowerAndEnergyAlsoFromASavedNetlist) {
+  const Design design = parse_netlist(
+      compile(example("wang"),
+              {.topology = Topology::resistive, .level = Level::transistor, .accuracy = 0.01})
+          .netlist);
+  // An op-amp has 8 + 4, and an ideal diode 8 + 4 + 2.
+  EXPECT_EQ(design.counts.transistors, 12 * design.counts.opamps + 14 * design.counts.comparators);
+  const Result result = simulate(design, {Engine::native});
+  EXPECT_EQ(result.engine, Engine::ngspice);
+  ASSERT_EQ(result.status, Status::optimal) << result.message;
+  // By design, an op-amp draws 5 + 10 + 20 + 40 uA and a comparator 10 + 20 + up to 20 uA, at 3.3
+  // V.
+  const double expected = 3.3 * (75e-6 * design.counts.opamps + 40e-6 * design.counts.comparators);
+  EXPECT_NEAR(result.power_watts.value(), expected, 0.25 * expected);
+  const double steady = *result.power_watts * result.settling_seconds.value();
+  EXPECT_NEAR(result.energy_joules.value(), steady, 0.25 * steady);
+}
+
+TEST(Transistors, CellsMeasureAsDesigned) {
+  const Measurements found = measure(load_process("generic"));
+  EXPECT_GT(found.gain, 1e5);
+  // gm = sqrt(2 * 150 uA/V^2 * 12 * 5 uA) into 6 pF, which 10 uA slews.
+  EXPECT_NEAR(found.gbw_hz, 3.56e6, 0.4e6);
+  EXPECT_NEAR(found.slew_volts_per_second, 1.67e6, 0.25e6);
+  EXPECT_GT(found.phase_margin_degrees, 60);
+  EXPECT_GT(found.swing_volts, 0.7);
+  EXPECT_LT(found.comparator_delay_seconds, 200e-9);
+  EXPECT_LT(found.switch_on_ohms, 100);
+}
+
+TEST(Transistors, OffsetsFallWithTheRootOfTheArea) {
+  const auto spread = [](double unit_metres) {
+    CompileOptions options{.topology = Topology::primal_dual, .level = Level::transistor};
+    options.process.unit_metres = unit_metres;
+    const Study study =
+        monte_carlo(compile(example("board"), options), {.samples = 8, .variation = {0}});
+    EXPECT_EQ(study.engine, Engine::ngspice);
+    EXPECT_EQ(statistics(study).settled, 8);
+    return statistics(study).objective.deviation;
+  };
+  EXPECT_NEAR(spread(1e-6) / spread(2e-6), 2, 0.2);
+}
+
+TEST(Transistors, WorkOnGf180) {
+  SKIP_WITHOUT_PROBLEMS();
+  CompileOptions options{.topology = Topology::primal_dual,
+                         .level = Level::transistor,
+                         .process = load_process("gf180")};
+  EXPECT_THAT(refusal_of([&] { compile(example("wang"), options); }), HasSubstr("--pdk"));
+  options.process.folder = public_problem("../pdk/gf180");
+  if (!std::filesystem::exists(options.process.folder))
+    GTEST_SKIP() << "no GF180 models beside the problems";
+  expect_within_one_percent_in_stock_ngspice(compile(example("wang"), options));
+}
+
+// Vichik and Borrelli (2014) measured 0.5% and 6 us on their board.
+TEST(Boards, Op27MatchesTheBuiltCircuit) {
+  for (const Problem& problem : board_problems()) {
+    const Result result = simulate(
+        compile(problem, {.topology = Topology::resistive, .parts = load_part_set("op27")}));
+    EXPECT_LE(result.error.relative_solution.value(), 0.005);
+    EXPECT_LE(result.settling_seconds.value(), 12e-6);
+  }
+}
+
+TEST(Boards, MacromodelsMeetTheirDatasheets) {
+  struct Sheet {
+    const char* name;
+    double gain, gbw_hz, volts_per_microsecond, swing_volts;
+  };
+  // The LMC7101's slew rate and supply are assumed.
+  for (const Sheet& sheet : {Sheet{"op27", 1.8e6, 8e6, 2.8, 13.8},
+                             {"lt1028", 3e7, 75e6, 11, 12.7},
+                             {"ua741", 2e5, 1.2e6, 0.5, 13},
+                             {"lmc7101", 1.1e4, 1e6, 1, 5}}) {
+    SCOPED_TRACE(sheet.name);
+    const Measurements found = measure(load_part_set(sheet.name));
+    EXPECT_NEAR(found.gain / sheet.gain, 1, 0.02);
+    EXPECT_NEAR(found.gbw_hz / sheet.gbw_hz, 1, 0.02);
+    EXPECT_NEAR(found.slew_volts_per_second / 1e6 / sheet.volts_per_microsecond, 1, 0.03);
+    EXPECT_NEAR(found.swing_volts / sheet.swing_volts, 1, 0.02);
+    EXPECT_NEAR(found.comparator_delay_seconds, 200e-9 + 120e-9, 16e-9);
+    EXPECT_NEAR(found.switch_on_ohms, 45, 0.5);
+  }
+}
+
+TEST(Boards, EveryPartSetSolvesBothCircuits) {
+  for (const std::string& name : part_set_names()) {
+    for (const Topology topology : both_topologies) {
+      const Result result = simulate(
+          compile(example("wang"),
+                  {.topology = topology, .parts = load_part_set(name), .accuracy = 0.005}));
+      EXPECT_EQ(result.status, Status::optimal) << name << ": " << result.message;
+    }
+  }
+}
+
+TEST(Boards, BillOfMaterialsEqualsTheNetlist) {
+  for (const Topology topology : both_topologies) {
+    const Design design = compile(example("portfolio"), {.topology = topology,
+                                                         .parts = load_part_set("op27"),
+                                                         .series = Series::e96,
+                                                         .pairs = true});
+    std::multiset<std::string> placed;
+    for (const SpiceLine& line : statements(design.netlist)) {
+      const std::vector<std::string_view> words = words_of(line.text);
+      if (words[0] == ".param") break;  // The models follow.
+      if (words[0].starts_with("Cstray")) continue;
+      const bool active = words[0].starts_with('X');
+      placed.insert(
+          fmt::format("{} {}", words[0], active ? 0 : parse_spice_number(words[3]).value()));
+    }
+    std::multiset<std::string> listed;
+    std::map<std::string, int> pieces;
+    for (const Material& material : bill_of_materials(design)) {
+      pieces[material.kind] += static_cast<int>(material.instances.size());
+      if (material.kind == "diode" || material.kind == "switch")
+        continue;  // Inside another instance.
+      for (const std::string& name : material.instances)
+        listed.insert(fmt::format("{} {}", name, material.value));
+    }
+    EXPECT_EQ(listed, placed);
+    EXPECT_EQ(pieces["diode"], design.counts.diodes);
+    EXPECT_EQ(pieces["switch"], design.counts.comparators);
+    EXPECT_THAT(to_csv(bill_of_materials(design)), HasSubstr("opamp,OP27E,"));
+  }
+}
+
+TEST(Series, HaveTheStandardValues) {
+  EXPECT_EQ(nearest_in_series(4600, Series::e24), 4700);
+  EXPECT_EQ(nearest_in_series(9.6, Series::e24), 10);
+  EXPECT_EQ(nearest_in_series(5000, Series::e96), 4990);
+  EXPECT_EQ(nearest_in_series(91'900, Series::e192), 92'000);
+  EXPECT_EQ(nearest_in_series(0.1, Series::e192), 0.1);
+}
+
+TEST(Series, TheRoundedCircuitIsSimulatedAndPairsCureIt) {
+  CompileOptions options{
+      .topology = Topology::primal_dual, .parts = load_part_set("op27"), .series = Series::e24};
+  const Design rounded = compile(example("wang"), options);
+  for (const Material& material : bill_of_materials(rounded)) {
+    if (material.kind != "resistor") continue;
+    EXPECT_EQ(material.value, nearest_in_series(material.value, Series::e24));
+  }
+  const Result result = simulate(rounded);
+  EXPECT_EQ(result.status, Status::inaccurate);
+  EXPECT_EQ(result.cause, Cause::part_values);
+  EXPECT_THAT(result.remedy, HasSubstr("--pairs"));
+  options.series = Series::e192;
+  options.pairs = true;
+  EXPECT_EQ(simulate(parse_netlist(compile(example("wang"), options).netlist)).status,
+            Status::optimal);
+}
+
+TEST(Boards, ResistorsStayInRangeOrAreNamed) {
+  const auto with_coefficient = [](double small) {
+    return compile(parse_problem(fmt::format(
+                       "max\n x + y\nst\n a: x + {} y <= 1\n b: x + y <= 1.5\nend\n", small)),
+                   {.topology = Topology::primal_dual, .parts = load_part_set("op27")});
+  };
+  const Design fitted = with_coefficient(1e-3);
+  EXPECT_TRUE(fitted.warnings.empty());
+  for (const Material& material : bill_of_materials(fitted)) EXPECT_LE(material.value, 10e6);
+  const Design beyond = with_coefficient(1e-6);
+  ASSERT_EQ(beyond.warnings.size(), 1);
+  EXPECT_THAT(beyond.warnings[0].message, HasSubstr("row a, column y"));
+}
+
+TEST(PartSetFile, NamesTheFieldAtFault) {
+  const TemporaryFolder folder;
+  const auto refusal = [&](const char* text) {
+    return refusal_of([&] { load_part_set(folder.write("p.toml", text)); });
+  };
+  EXPECT_THAT(refusal("[opamp]\ngain = -1\n"), HasSubstr("p.toml:2: opamp.gain is -1"));
+  EXPECT_THAT(refusal("[opamp]\n\ngbw = 'fast'\n"),
+              HasSubstr("p.toml:3: opamp.gbw must be a number"));
+  EXPECT_THAT(refusal("[opamp]\ngian = 1\n"), HasSubstr("unknown field opamp.gian"));
+  EXPECT_THAT(refusal("[opamp]\npins = ['plus', 'out']\n"), HasSubstr("opamp.pins"));
+  EXPECT_THAT(refusal("[opamp]\nmodel = 'absent.lib'\n"), HasSubstr("opamp.model: cannot read"));
+  EXPECT_THAT(refusal("[opamp]\nsubcircuit = 'OpAmp'\n"), HasSubstr("rename"));
+  EXPECT_THAT(refusal("[opamp]\nsubcircuit = 'a'\n"), HasSubstr("together"));
+}
+
+// Gain 1e5 and 1 MHz, with the output first. PARAMS:, VALUE and LIMIT are PSpice's.
+constexpr const char* vendor_model = R"(* A made-up part
+.SUBCKT PART1 OUT VP VN INN INP PARAMS: GM=1e-4
+G1 0 A VALUE={LIMIT(GM*V(INP,INN),-2e-5,2e-5)}
+R1 A 0 1e9
+C1 A 0 15.915p
+E1 B 0 VALUE={LIMIT(V(A),V(VN)+1,V(VP)-1)}
+R2 B OUT 50
+.ENDS
+)";
+
+PartSet vendor_parts(const TemporaryFolder& folder, const std::string& model) {
+  folder.write("part.lib", model);
+  return load_part_set(folder.write("vendor.toml", R"([opamp]
+model = "part.lib"
+subcircuit = "PART1"
+pins = ["out", "vdd", "vss", "minus", "plus"]
+supply = "20V"
+dialect = "pspice"
+)"));
+}
+
+TEST(VendorModel, IsMeasuredAndSimulated) {
+  const TemporaryFolder folder;
+  const PartSet parts = vendor_parts(folder, vendor_model);
+  const Measurements found = measure(parts);
+  EXPECT_NEAR(found.gain, 1e5, 2e3);
+  EXPECT_NEAR(found.gbw_hz, 1e6, 2e4);
+  EXPECT_NEAR(found.swing_volts, 9, 0.2);
+  for (const Topology topology : both_topologies) {
+    const Result result = simulate(
+        parse_netlist(compile(example("wang"), {.topology = topology, .parts = parts}).netlist));
+    EXPECT_EQ(result.status, Status::optimal) << result.message;
+  }
+}
+
+TEST(VendorModel, WithCommandsIsRefused) {
+  const TemporaryFolder folder;
+  const PartSet parts =
+      vendor_parts(folder, std::string(vendor_model) + ".control\necho hello\n.endc\n");
+  EXPECT_THAT(refusal_of([&] { compile(example("wang"), {.parts = parts}); }),
+              HasSubstr("part.lib:9: simulator commands"));
+}
+
+TEST(VendorModel, LibraryInPspicesDialectIsAScreenedInclude) {
+  const TemporaryFolder folder;
+  const PartSet parts = vendor_parts(folder, "* Only a pointer\n.LIB inner.lib\n");
+  const auto refusal = [&](const std::string& more) {
+    folder.write("inner.lib", vendor_model + more);
+    return refusal_of([&] { compile(example("wang"), {.parts = parts}); });
+  };
+  EXPECT_THAT(refusal(".control\necho hello\n.endc\n"),
+              HasSubstr("inner.lib:9: simulator commands"));
+  EXPECT_THAT(refusal("Dbad a 0 absent\n"), HasSubstr("inner.lib:9: ngspice"));
+  folder.write("inner.lib", vendor_model);
+  EXPECT_NEAR(measure(parts).gain, 1e5, 2e3);
+}
+
+TEST(PartsCommand, ListsPrintsAndWritesTheBill) {
+  const TemporaryFolder folder;
+  EXPECT_THAT(run_program(folder, "parts").out,
+              testing::AllOf(HasSubstr("generic"), HasSubstr("ua741")));
+  EXPECT_THAT(run_program(folder, "parts op27").out, HasSubstr("8 MHz"));
+  EXPECT_EQ(run_program(folder, "parts op99").code, 2);
+  folder.write("wang.lp", read_file(source_path("netlists/wang.lp")));
+  EXPECT_EQ(
+      run_program(folder, "compile wang.lp --parts op27 --series E96 --pairs --bom b.csv").code, 0);
+  EXPECT_THAT(read_file(folder.path() / "b.csv"),
+              testing::StartsWith("kind,part,value,unit,quantity,instances\n"));
+  EXPECT_EQ(run_program(folder, "compile wang.lp --level transistor --gain 1e8").code, 2);
+}
+
+}  // namespace
+}  // namespace lpcircuit::test
