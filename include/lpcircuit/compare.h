@@ -10,9 +10,6 @@
 
 namespace lpcircuit {
 
-// Called from any thread, though never from two at once.
-using Progress = std::function<void(long done, long total)>;
-
 struct CompareOptions {
   std::vector<Topology> topologies = {Topology::automatic};
   CompileOptions compile = {};

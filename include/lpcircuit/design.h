@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "lpcircuit/instances.h"
 #include "lpcircuit/parts.h"
 #include "lpcircuit/problem.h"
 #include "lpcircuit/reference.h"
@@ -34,9 +35,9 @@ std::vector<Topology> topologies();
 
 std::string_view to_string(Topology topology);
 
-// A right-hand side that may move after compilation, in the problem's units.
+// A cost, bound or right-hand side that may move after compilation, in the problem's units.
 struct LiveInput {
-  std::string row = {};
+  std::string row = {};  // A row's name, or KIND:NAME as in Instances.
   double low = 0;
   double high = 0;
 };
@@ -83,12 +84,15 @@ struct CompileOptions {
 
   // If given, a unique optimizer's relative error must also be within this to count as optimal.
   std::optional<double> solution_accuracy = {};
+
+  // Samples of the instances to expect. Each of their inputs is live.
+  Instances family = {};
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
 struct Prediction {
   Status status = Status::unsettled;
-  double relative_objective = 0;  // The worst over the live inputs' ranges.
+  double relative_objective = 0;  // The worst over the live inputs' values that were tried.
   double relative_violation = 0;
   std::optional<double> settling_seconds = {};
 };
@@ -102,8 +106,10 @@ struct VariableNode {
 };
 
 struct InputParam {
-  std::string row = {};
+  std::string row = {};  // As in LiveInput.
   std::string param = {};
+  std::string input = {};    // Always as KIND:NAME.
+  std::string meaning = {};  // Such as "the cost of column x".
 };
 
 struct Testbench;
@@ -111,7 +117,7 @@ using Rig = Testbench;
 
 struct Design {
   Problem problem = {};         // With the live inputs' present values.
-  CompileOptions options = {};  // As asked for.
+  CompileOptions options = {};  // As asked for, with the family's inputs added to the others.
   Reference reference = {};     // Unless its status is optimal, there is no circuit.
 
   Topology topology = Topology::automatic;  // As built.
@@ -124,6 +130,7 @@ struct Design {
   std::vector<Diagnostic> warnings = {};
 
   std::shared_ptr<const Testbench> rig = {};  // The netlist in the form that the engines read.
+  std::string coverage = {};  // At which values of the live inputs the design was checked.
 };
 
 // Throws InputError for a problem or an option that no circuit can take.

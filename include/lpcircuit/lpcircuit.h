@@ -8,6 +8,7 @@
 #include "lpcircuit/compare.h"
 #include "lpcircuit/control.h"
 #include "lpcircuit/design.h"
+#include "lpcircuit/instances.h"
 #include "lpcircuit/monte_carlo.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"

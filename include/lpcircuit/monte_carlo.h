@@ -48,6 +48,8 @@ struct MonteCarloOptions {
   std::filesystem::path checkpoint = {};      // Samples are added as they finish, and resumed from.
   const std::atomic<bool>* cancel = nullptr;  // Set it to get the samples so far.
   Progress progress = {};
+  // Each board then solves these in turn, and is optimal if it solves all that have an optimizer.
+  Instances instances = {};
 };
 
 enum class Outcome { optimal, inaccurate, saturated, unsettled, crashed, timed_out };
@@ -57,7 +59,8 @@ std::string_view to_string(Outcome outcome);
 struct Sample {
   long index = 0;
   Outcome outcome = Outcome::crashed;
-  double objective = 0;  // These four only if it has settled.
+  double objective = 0;  // These four only if it has settled. Over instances: the worst errors, and
+                         // the last answer.
   double relative_objective = 0;
   double relative_violation = 0;
   std::vector<double> x = {};

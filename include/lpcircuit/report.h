@@ -21,6 +21,7 @@ struct Findings {
   bool as_shard = false;  // The JSON then holds every sample, for read_shard().
   std::optional<Sensitivity> sensitivity = {};
   std::optional<ToleranceSearch> tolerance = {};
+  std::optional<InstanceSummary> instances = {};  // The result is then that of the worst.
 };
 
 std::string to_text(const Design& design, const Result& result, const Findings& findings = {});
@@ -38,6 +39,11 @@ std::string to_text(const std::vector<Comparison>& entries);
 std::string to_json(const std::vector<Comparison>& entries);
 std::string to_csv(const std::vector<Comparison>& entries);
 std::string to_html(const std::vector<Comparison>& entries);
+
+std::string to_csv(const Instances& instances);  // As read_instances() reads it.
+// The head and a line of a table of results, so that it can be written as they come.
+std::string instance_csv_head(const Problem& problem);
+std::string instance_csv_line(const Problem& problem, const InstanceResult& result);
 
 std::string to_text(const Study& study);
 std::string to_csv(const Study& study);  // One row a sample.

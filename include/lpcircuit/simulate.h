@@ -1,6 +1,7 @@
 // From a circuit to an answer, and a verdict on it.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,6 +18,9 @@ enum class Engine {
 };
 
 std::string_view to_string(Engine engine);
+
+// Called from any thread, though never from two at once.
+using Progress = std::function<void(long done, long total)>;
 
 struct SimulateOptions {
   Engine engine = Engine::automatic;
@@ -84,6 +88,52 @@ struct Result {
 
 // Runs a transient from power-on until the circuit has settled. Throws SimulatorError.
 Result simulate(const Design& design, const SimulateOptions& options = {});
+
+struct InstanceResult {
+  long index = 0;  // From 0.
+  int line = 0;
+  Status status = Status::unsettled;
+  bool outside = false;  // Of the ranges that the circuit was compiled for.
+  std::string message = {};
+  // The rest is known only if the instance has an optimizer.
+  double objective = 0, reference_objective = 0;
+  Errors error = {};
+  std::optional<double> settling_seconds = {};  // From the change of the inputs.
+  std::vector<double> x = {}, reference_x = {};
+};
+
+struct InstanceOptions {
+  SimulateOptions simulate = {};
+  bool keep_all = false;                                 // Otherwise memory does not grow.
+  std::function<void(const InstanceResult&)> each = {};  // Gets each result as it comes.
+  Progress progress = {};
+};
+
+struct InstanceSummary {
+  long count = 0, outside = 0;
+  std::map<Status, long> statuses = {};
+  // Over those that have settled. The medians are those of `results`.
+  double median_error = 0, worst_error = 0;
+  std::optional<double> median_settling_seconds = {}, worst_settling_seconds = {};
+  // All with `keep_all`, and otherwise up to 1,024 at even distances.
+  std::vector<InstanceResult> results = {};
+  std::vector<InstanceResult> remarkable = {};  // The first ten that failed or were outside.
+  int worst_line = 0;
+  Engine engine = Engine::automatic;
+};
+
+struct InstanceRun {
+  InstanceSummary summary = {};
+  // The worst instance in full: the first that the circuit missed, or else the first without an
+  // optimizer, or else the one with the largest error.
+  Design design = {};
+  Result result = {};
+};
+
+// Solves each instance in turn on the one circuit, which starts from its last answer. Live inputs
+// that the instances leave out keep their values. Throws InputError and SimulatorError.
+InstanceRun simulate_instances(const Design& design, const Instances& instances,
+                               const InstanceOptions& options = {});
 
 struct Moment {
   double seconds = 0;

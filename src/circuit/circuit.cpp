@@ -25,7 +25,13 @@ void Circuit::place(int block, std::string role, Device device) {
 }
 
 double Circuit::volts(const Source& source) const {
-  return source.volts + (source.input < 0 ? 0 : source.volts_per_unit * inputs[source.input].value);
+  if (source.input < 0) return source.volts;
+  const double asked = source.volts + source.volts_per_unit * inputs[source.input].value;
+  return source.limit_volts ? std::clamp(asked, -*source.limit_volts, *source.limit_volts) : asked;
+}
+
+void Circuit::set_inputs(std::span<const double> values) {
+  for (size_t k = 0; k < values.size(); ++k) inputs[k].value = values[k];
 }
 
 void add_parasitics(Circuit& circuit, double farads) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <variant>
 #include <vector>
@@ -31,6 +32,7 @@ struct Source {
   double volts;
   int input = -1;  // Index into Circuit::inputs, or -1.
   double volts_per_unit = 0;
+  std::optional<double> limit_volts = {};  // Either way, as a converter has.
   bool operator==(const Source&) const = default;
 };
 
@@ -102,6 +104,7 @@ struct Circuit {
   int add_block(std::string id, std::string title);
   void place(int block, std::string role, Device device);
   [[nodiscard]] double volts(const Source& source) const;
+  void set_inputs(std::span<const double> values);
 };
 
 // For std::visit.

@@ -100,12 +100,14 @@ class Parser {
                arguments_.files, /*required=*/false);
     circuit_.add(/*several_topologies=*/false);
     add_run_options(line_, arguments_);
+    line_.file_option("--instances", "A CSV file: solve each line in turn on the running circuit",
+                      arguments_.instances);
     add_study_options(line_, arguments_);
     start_output_options();
     line_.file_option("--bom", "The bill of materials", arguments_.bom);
     add_report_option();
     line_.file_option("--solution", "The solution, in the layout of HiGHS", arguments_.solution);
-    line_.file_option("--csv", "The columns' values over time, or one row a sample",
+    line_.file_option("--csv", "The columns' values over time, or one row a sample or instance",
                       arguments_.csv);
     line_.file_option("--raw", "The node voltages over time, as a SPICE raw file", arguments_.raw);
   }
@@ -143,8 +145,9 @@ class Parser {
     add_run_options(line_, arguments_);
     add_sample_options(line_, arguments_);
     // The loop decides these.
-    for (const char* name : {"--input", "--relax", "--time-limit", "--start", "--alpha", "--beta",
-                             "--eta", "--xi", "--v-max", "--mu", "--runs", "--solution-accuracy"}) {
+    for (const char* name :
+         {"--input", "--family", "--relax", "--time-limit", "--start", "--alpha", "--beta", "--eta",
+          "--xi", "--v-max", "--mu", "--runs", "--solution-accuracy"}) {
       line_.remove(name);
     }
     line_.describe("--accuracy",
@@ -156,6 +159,9 @@ class Parser {
     line_.file_option("--csv", "The states and inputs over time", arguments_.csv);
     line_.file_option("--problem", "The LP or QP at the initial state, in QPS format",
                       arguments_.problem);
+    line_.file_option("--write-instances",
+                      "That problem's right-hand sides at each step, for --family and --instances",
+                      arguments_.written_instances);
   }
 
   void add_merge() {

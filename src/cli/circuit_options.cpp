@@ -94,12 +94,15 @@ void CircuitOptions::add(bool several_topologies) {
                  arguments_.compile.solution_accuracy = arguments_.simulate.solution_accuracy =
                      quantity_value("--solution-accuracy", text, "");
                });
-  line_.repeated_option("--input", "ROW=LO:HI",
-                        "Make a row's right-hand side a live input (repeatable)",
-                        [this](Text text) {
-                          arguments_.circuit_options.emplace_back("--input");
-                          arguments_.compile.inputs.push_back(input_value(text));
-                        });
+  line_.repeated_option(
+      "--input", "[KIND:]NAME=LO:HI",
+      "Make a row's right-hand side live, or a cost:, lower:, upper:, min: or max: (repeatable)",
+      [this](Text text) {
+        arguments_.circuit_options.emplace_back("--input");
+        arguments_.compile.inputs.push_back(input_value(text));
+      });
+  circuit_option("--family", "FILE", "A CSV file of sample instances, with one live input a column",
+                 [this](Text text) { arguments_.family = text; });
   line_.flag("--relax", compile.relax, "Treat integer columns as continuous");
 
   circuit_option("--series", "NAME", "Round resistors to E24, E96 or E192", [&](Text text) {

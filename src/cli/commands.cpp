@@ -26,6 +26,16 @@ std::string the_netlist_here() {
                                      fmt::join(found, ", ")));
 }
 
+// Without other live inputs, the instances to be solved are the family to design for.
+Design compile_file(const std::string& file, const Arguments& arguments) {
+  const Problem problem = read_problem(file);
+  CompileOptions options = arguments.compile;
+  const std::string& family =
+      arguments.family.empty() && options.inputs.empty() ? arguments.instances : arguments.family;
+  if (!family.empty()) options.family = read_instances(family, problem);
+  return compile(problem, options);
+}
+
 Design design_from(const std::string& file, const Arguments& arguments) {
   const bool compiled = is_compiled_netlist(file);
   if (compiled && !arguments.circuit_options.empty()) {
@@ -35,13 +45,21 @@ Design design_from(const std::string& file, const Arguments& arguments) {
                     arguments.circuit_options.front()),
         file);
   }
-  Design design = compiled ? load_netlist(file) : compile(read_problem(file), arguments.compile);
+  Design design = compiled ? load_netlist(file) : compile_file(file, arguments);
   print_warnings(design.warnings);
   return design;
 }
 
-int print_result(const Design& design, const Result& result, const Arguments& arguments) {
-  print(arguments.json ? to_json(design, result) : to_text(design, result));
+int report_result(const Design& design, const Result& result, const Findings& findings,
+                  const Arguments& arguments) {
+  const bool ran = design.reference.status == Status::optimal;
+  write_outputs(
+      {bom_output(design, arguments),
+       {arguments.report, [&] { return to_html(design, result, findings); }},
+       {arguments.solution, [&] { return to_solution_file(design, result); }},
+       {ran && !findings.instances ? arguments.csv : "", [&] { return to_csv(design, result); }},
+       {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
+  print(arguments.json ? to_json(design, result, findings) : to_text(design, result, findings));
   return exit_code_of(result.status);
 }
 
@@ -63,13 +81,13 @@ int run_compile(const Arguments& arguments) {
     throw InputError(DiagnosticCode::unknown_format,
                      "this is a compiled netlist already: run it with `lpcircuit simulate`", file);
   }
-  check_outputs({piped ? "" : output, arguments.bom}, {file});
+  check_outputs({piped ? "" : output, arguments.bom}, {file, arguments.family});
   Design design = design_from(file, arguments);
   if (arguments.sample)
     design = sample_design(design, arguments.monte_carlo.variation, *arguments.sample);
   if (design.reference.status != Status::optimal) {
     const Result result = simulate(design);
-    if (!piped) return print_result(design, result, arguments);
+    if (!piped) return report_result(design, result, {}, arguments);
     std::fputs(to_text(design, result).c_str(), stderr);
     return exit_code::no_optimizer;
   }
@@ -87,22 +105,33 @@ int run_compile(const Arguments& arguments) {
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
   check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom, arguments.report},
-                {file, arguments.monte_carlo.checkpoint});
+                {file, arguments.monte_carlo.checkpoint, arguments.family, arguments.instances});
   const Design design = design_from(file, arguments);
-  const bool ran = design.reference.status == Status::optimal;
-  if (ran && (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
+  const bool has_instances = design.rig && !arguments.instances.empty();
+  if ((has_instances || design.reference.status == Status::optimal) &&
+      (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
     return run_study(file, design, arguments);
   }
-  const Result result = simulate(design, arguments.simulate);
-  write_outputs({bom_output(design, arguments),
-                 {arguments.report, [&] { return to_html(design, result); }},
-                 {arguments.solution, [&] { return to_solution_file(design, result); }},
-                 {ran ? arguments.csv : "", [&] { return to_csv(design, result); }},
-                 {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
-  return print_result(design, result, arguments);
+  if (!has_instances)
+    return report_result(design, simulate(design, arguments.simulate), {}, arguments);
+
+  // The table is written as it comes, so that no result need be kept.
+  std::optional<OutputFile> table;
+  if (!arguments.csv.empty()) table.emplace(arguments.csv).write(instance_csv_head(design.problem));
+  const auto each = [&](const InstanceResult& line) {
+    if (table) table->write(instance_csv_line(design.problem, line));
+  };
+  InstanceRun run =
+      simulate_instances(design, read_instances(arguments.instances, design.problem),
+                         {arguments.simulate, arguments.json, each, progress_line("instances")});
+  if (table) table->commit();
+  return report_result(run.design, run.result, {.instances = std::move(run.summary)}, arguments);
 }
 
 int run_compare(const Arguments& arguments) {
+  if (!arguments.family.empty())
+    throw InputError(DiagnosticCode::bad_option,
+                     "--family belongs to one problem: use compile or simulate");
   check_outputs({arguments.csv, arguments.report}, arguments.files);
   const std::vector<Comparison> entries =
       compare({arguments.files.begin(), arguments.files.end()},

@@ -25,7 +25,7 @@ int run_parts(const Arguments& arguments);
 int run_merge(const Arguments& arguments);
 
 // simulate with --monte-carlo, --sensitivity or --target-yield.
-int run_study(const std::string& file, const Design& design, const Arguments& arguments);
+int run_study(const std::string& file, Design design, const Arguments& arguments);
 
 Output bom_output(const Design& design, const Arguments& arguments);
 

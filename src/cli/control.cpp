@@ -10,9 +10,10 @@ namespace {
 std::string linear_problem_text(const ControlTask& task) {
   const Problem problem = control_problem(task);
   if (std::ranges::any_of(problem.rows, [](const Row& row) { return !row.nonlinear.is_zero(); })) {
-    throw InputError(DiagnosticCode::unsupported,
-                     "--problem needs linear dynamics, since QPS holds no others", task.file,
-                     task.dynamics_line);
+    throw InputError(
+        DiagnosticCode::unsupported,
+        "--problem and --write-instances need linear dynamics, since QPS holds no others",
+        task.file, task.dynamics_line);
   }
   return to_qps(problem);
 }
@@ -34,9 +35,12 @@ int run_control(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
   const bool piped = arguments.output == "-";
   const std::string netlist = piped ? "" : arguments.output;
-  check_outputs({netlist, arguments.csv, arguments.problem, arguments.report}, {file});
+  check_outputs(
+      {netlist, arguments.csv, arguments.problem, arguments.report, arguments.written_instances},
+      {file});
   const ControlTask task = read_control_task(file);
-  const std::string problem = arguments.problem.empty() ? "" : linear_problem_text(task);
+  const std::string problem =
+      (arguments.problem + arguments.written_instances).empty() ? "" : linear_problem_text(task);
   const bool in_verilog = !arguments.verilog.empty();
   const ArrayVerilog verilog =
       in_verilog ? array_verilog(task, arguments.control.word_length.value_or(32)) : ArrayVerilog();
@@ -57,6 +61,7 @@ int run_control(const Arguments& arguments) {
                  {arguments.report, [&] { return to_html(task, result); }},
                  {arguments.csv, [&] { return to_csv(task, result.loop); }},
                  {arguments.problem, [&] { return std::string(problem); }},
+                 {arguments.written_instances, [&] { return to_csv(result.instances); }},
                  {path_in(arguments.verilog, "lin_array.v"), [&] { return verilog.module; }},
                  {path_in(arguments.verilog, "lin_array_bench.v"), [&] { return verilog.bench; }}});
   if (piped) {

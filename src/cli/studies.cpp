@@ -34,12 +34,18 @@ std::string shard_path(const std::string& file, const Arguments& arguments) {
 }
 
 // A failure here must not cost the samples.
-Result nominal_result(const Design& design, const Arguments& arguments, const Findings& findings) {
+// With instances, `design` becomes that of the worst.
+Result nominal_result(Design& design, const Instances& instances, const Arguments& arguments,
+                      Findings& findings) {
   SimulateOptions options = arguments.simulate;
   if (findings.study)
     options.engine = findings.study->interrupted ? Engine::native : findings.study->engine;
   try {
-    return simulate(design, options);
+    if (instances.count == 0) return simulate(design, options);
+    InstanceRun run = simulate_instances(design, instances, {options, arguments.json});
+    design = std::move(run.design);
+    findings.instances = std::move(run.summary);
+    return std::move(run.result);
   } catch (const SimulatorError& error) {
     if (!findings.study) throw;
     return {.message = fmt::format("the nominal circuit was not simulated: {}", error.what())};
@@ -72,7 +78,7 @@ Findings with_blame(const Design& design, const MonteCarloOptions& options, Find
 
 }  // namespace
 
-int run_study(const std::string& file, const Design& design, const Arguments& arguments) {
+int run_study(const std::string& file, Design design, const Arguments& arguments) {
   const std::string shard_file = shard_path(file, arguments);
   check_outputs({shard_file}, {file});
   MonteCarloOptions options = arguments.monte_carlo;
@@ -80,6 +86,8 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
   options.jobs = arguments.jobs;
   options.cancel = &interrupted;
   options.progress = progress_line("samples");
+  if (!arguments.instances.empty())
+    options.instances = read_instances(arguments.instances, design.problem);
 
   Findings findings{.as_shard = arguments.sharded};
   if (arguments.sensitivity)
@@ -95,8 +103,8 @@ int run_study(const std::string& file, const Design& design, const Arguments& ar
       options.variation.resistor_tolerance = uniform->tolerance;
   }
   if (arguments.sampled) findings.study = monte_carlo(design, options);
-  const Result result = nominal_result(design, arguments, findings);
   if (findings.study) add_remedies(design, options, *findings.study);
+  const Result result = nominal_result(design, options.instances, arguments, findings);
 
   const bool ran = result.engine != Engine::automatic;
   write_outputs({bom_output(design, arguments),

@@ -12,7 +12,7 @@ LiveInput input_value(std::string_view text) {
     const auto high = parse_quantity(text.substr(colon + 1), "");
     if (low && high) return {std::string(text.substr(0, equals)), *low, *high};
   }
-  refuse_option("--input", text, "ROW=LO:HI, such as cap=0:10");
+  refuse_option("--input", text, "ROW=LO:HI or KIND:NAME=LO:HI, such as cap=0:10 or cost:x=1:2");
 }
 
 double share_value(std::string_view option, std::string_view text) {

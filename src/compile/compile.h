@@ -13,8 +13,7 @@ struct Compilation {
 };
 
 // Throws InputError.
-Compilation design_circuit(const Problem& problem, const CompileOptions& options,
-                           const Duty& duty = {});
+Compilation design_circuit(const Problem& problem, CompileOptions options, const Duty& duty = {});
 
 // Sets the design's topology and choice.
 Tuned choose_topology(const Specification& spec, Design& design);

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <unordered_map>
 
+#include "compile/samples.h"
 #include "compile/validate.h"
 #include "json/json_input.h"
 #include "lpcircuit/options.h"
@@ -120,6 +121,8 @@ class Reader {
     if (kind == "row") read_row(json);
     if (kind == "unlabelled") problem_.rows.at(count_from(json)).unlabelled = true;
     if (kind == "probes") read_probes(json);
+    if (kind == "coverage") design_.coverage = json;
+    if (kind == "sample") samples.push_back(json);
     if (kind == "end") end_ = json;
     read_further(kind, json);
   }
@@ -129,6 +132,8 @@ class Reader {
     return end_.is_string() && end_.get<std::string>() == fmt::format("{:016x}", hash.value);
   }
   [[nodiscard]] std::uint64_t digest() const { return digest_; }
+
+  std::vector<std::vector<double>> samples;  // Of the family.
 
  private:
   static double side(const Json& json, double absent) {
@@ -284,6 +289,9 @@ std::string write_manifest(const Design& design, const Testbench& testbench, std
     text += record(
         "input", {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}});
   }
+  if (!design.coverage.empty()) text += record("coverage", design.coverage);
+  design.options.family.for_each(
+      [&](const Instance& sample) { text += record("sample", sample.values); });
   // JSON writes an infinite side as null.
   const std::vector<Json> quadratic = by_row(problem.quadratic, problem.columns.size());
   for (size_t j = 0; j < problem.columns.size(); ++j) {
@@ -343,6 +351,11 @@ std::uint64_t read_manifest(std::string_view netlist, const std::string& file, D
                      "the manifest (the lines that start with '* @') is missing, cut off or "
                      "changed: compile the problem again",
                      file);
+  }
+  if (!reader.samples.empty()) {
+    design.options.family =
+        as_family(design.problem, input_ranges(design.problem, design.options.inputs),
+                  std::move(reader.samples));
   }
   return reader.digest();
 }

@@ -9,7 +9,7 @@
 #include "base/words.h"
 #include "compile/local_optima.h"
 #include "compile/manifest.h"
-#include "compile/specify.h"
+#include "compile/samples.h"
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
 #include "problem/supported.h"
@@ -36,8 +36,13 @@ void summarize(Design& design, Testbench testbench) {
                                 taps.empty() ? 0 : taps[0].weight, offset});
   }
   design.inputs.clear();
-  for (size_t k = 0; k < circuit.inputs.size(); ++k) {
-    design.inputs.push_back({design.options.inputs[k].row, circuit.inputs[k].param});
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    const InputPlace& place = ranges[k].place;
+    const std::string header = input_header(design.problem, place);
+    design.inputs.push_back(
+        {place.kind == InputPlace::Kind::rhs ? design.problem.rows[place.index].name : header,
+         circuit.inputs[k].param, header, describe_input(design.problem, place)});
   }
   design.rig = std::make_shared<const Testbench>(std::move(testbench));
 }
@@ -62,14 +67,15 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
                        fmt::format("no line gives the live input its value (.param {}=...)", param),
                        file);
     }
-    set_right_hand_side(design.problem.rows[ranges[k].row], value);
+    set_input(design.problem, ranges[k].place, value);
     LiveInput& input = design.options.inputs[k];
     input = {input.row, ranges[k].low, ranges[k].high};
     if (value < input.low || value > input.high) {
       design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0,
-                                 fmt::format("{}={} is outside the range {}:{} that row {} was "
+                                 fmt::format("{}={} is outside the range {}:{} that {} was "
                                              "compiled for",
-                                             param, value, input.low, input.high, input.row)});
+                                             param, value, input.low, input.high,
+                                             describe_input(design.problem, ranges[k].place))});
     }
   }
 }
@@ -124,11 +130,13 @@ void attach_circuit(Design& design, Testbench testbench, const std::vector<std::
   std::string text = fmt::format("{}\n", netlist_title);
   for (const std::string& remark : remarks) text += comment_line(remark);
   text += fit_into_one_run(testbench.deck, design);
-  for (size_t k = 0; k < design.options.inputs.size(); ++k) {
-    const auto& [row, low, high] = design.options.inputs[k];
-    text += comment_line(fmt::format("{} is the right-hand side of row {}, from {} to {}",
-                                     testbench.deck.circuit.inputs[k].param, row, low, high));
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    text += comment_line(fmt::format(
+        "{} is {}, from {} to {}", testbench.deck.circuit.inputs[k].param,
+        describe_input(design.problem, ranges[k].place), ranges[k].low, ranges[k].high));
   }
+  if (!design.coverage.empty()) text += comment_line("The circuit is " + design.coverage + ".");
   text += write_spice(testbench.deck, block_titles(design.problem, testbench));
   if (const VendorOpAmp& vendor = testbench.deck.parts.vendor; !vendor.file.empty()) {
     std::ranges::move(screen_netlist(text, "", vendor.pspice).warnings,
@@ -164,6 +172,20 @@ Testbench read_netlist(std::string_view text, const std::string& file, Design& d
   design.options.parts = testbench.deck.parts;
   apply_inputs(design, testbench.deck.circuit, file);
   return testbench;
+}
+
+Design with_inputs(Design design, std::span<const double> values, Reference reference) {
+  Testbench testbench = testbench_of(design);
+  testbench.deck.circuit.set_inputs(values);
+  design.netlist =
+      rewrite_parts(design.netlist, testbench_of(design).deck.circuit, testbench.deck.circuit);
+  std::erase_if(design.warnings, [](const Diagnostic& warning) {
+    return warning.code == DiagnosticCode::input_out_of_range;
+  });
+  apply_inputs(design, testbench.deck.circuit, design.problem.file);
+  design.reference = std::move(reference);
+  summarize(design, std::move(testbench));
+  return design;
 }
 
 Design parse_netlist(std::string_view text, const std::string& file) {

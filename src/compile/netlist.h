@@ -16,6 +16,9 @@ std::vector<std::string> block_titles(const Problem& problem, const Testbench& t
 // Writes the netlist, with these lines of comment at its head, and gives the design the testbench.
 void attach_circuit(Design& design, Testbench testbench, const std::vector<std::string>& remarks);
 
+// The design with other values of its live inputs, and their digital answer.
+Design with_inputs(Design design, std::span<const double> values, Reference reference);
+
 // All of parse_netlist() that is reading: it fills in the design, but solves nothing. The text has
 // been decoded. Throws InputError.
 Testbench read_netlist(std::string_view text, const std::string& file, Design& design);

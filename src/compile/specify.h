@@ -8,20 +8,14 @@
 
 namespace lpcircuit {
 
-// Throws InputError for a row that cannot be a live input.
-std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs);
-
-void set_right_hand_side(Row& row, double value);
-
-// What the circuit will be asked to do, if more is known than the live inputs' ranges.
+// What a controller knows of its circuit's work, beyond a family of samples.
 struct Duty {
-  std::vector<std::vector<double>> tuned = {};   // The inputs' values in each scenario.
-  std::vector<std::vector<double>> ranged = {};  // More, which the signals must only have room for.
+  std::vector<std::vector<double>> ranged = {};  // Inputs that the signals must only have room for.
   std::vector<Term> watched = {};                // See Specification.
 };
 
-// Adds to the design's warnings. Its reference must be optimal. By default the scenarios are at the
-// ends of the ranges.
+// Adds to the design's warnings. Its reference must be optimal. The solutions are those of the
+// options' family, or else come from a search of the inputs' ranges.
 Specification specify(Design& design, const Duty& duty = {});
 
 }  // namespace lpcircuit

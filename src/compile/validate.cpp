@@ -66,10 +66,19 @@ void validate(const Problem& problem, const CompileOptions& options) {
     refuse(fmt::format("the transistor level has no cell for the {}: try --level behavioral",
                        family.missing_cells));
   }
-  if (has_binaries(problem, options) && !options.inputs.empty()) {
-    refuse("binary columns take a new search for each right-hand side, so --input cannot move one");
+  const std::vector<InputRange> ranges = input_ranges(problem, options.inputs);
+  if (has_binaries(problem, options) && !ranges.empty()) {
+    refuse(
+        "binary columns take a new search for each instance, so --input and --family cannot move "
+        "one");
   }
-  input_ranges(problem, options.inputs);
+  for (const InputRange& range : ranges) {
+    if (range.place.is_row() || family.takes_live_columns) continue;
+    refuse(
+        fmt::format("in the {} network, {} is built into the parts, and only the sides of rows can "
+                    "be live: try --topology primal-dual",
+                    family.name, describe_input(problem, range.place)));
+  }
 }
 
 bool has_binaries(const Problem& problem, const CompileOptions& options) {

@@ -39,10 +39,6 @@ Duty duty_of(const ControlTask& task, const Horizon& horizon, const Trajectory& 
              const LoopScorer& scorer) {
   Duty duty;
   std::vector<double> states(task.states.size());
-  for (const size_t row : spread_rows(digital, scorer, tuning_points)) {
-    for (size_t i = 0; i < states.size(); ++i) states[i] = digital.values[i][row];
-    duty.tuned.push_back(horizon.feed_values(states, digital.seconds[row]));
-  }
   for (const size_t row : spread_rows(digital, scorer, ranging_points)) {
     // Each state strays up or down, in turn.
     for (size_t i = 0; i < states.size(); ++i) {
@@ -99,6 +95,7 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
   const Duty duty = duty_of(task, horizon, digital, scorer);
   circuit.accuracy = options.accuracy / 4;
   circuit.inputs = live_inputs(horizon, duty);
+  circuit.family = horizon.instances(digital, spread_rows(digital, scorer, tuning_points));
   auto [design, spec, tuned] = design_circuit(horizon.problem(), circuit, duty);
   AnalogDesign analog{std::move(design), std::move(tuned.testbench), std::move(tuned.summary)};
   analog.settling_by_point = settling_by_point(analog.testbench, std::move(spec));

@@ -7,6 +7,7 @@
 
 #include "control/controllers.h"
 #include "control/plant.h"
+#include "control/sampled_loop.h"
 #include "control/state_limits.h"
 #include "lpcircuit/quantity.h"
 
@@ -51,6 +52,13 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
 
   run_digital_loop(task, plain, Deadline(options.timeout_seconds), result);
   const LimitChecks checks = choose_limit_checks(task, Deadline(options.timeout_seconds), result);
+  const Horizon horizon(task, checks);
+  if (horizon.is_linear()) {
+    std::vector<size_t> steps;
+    for (size_t row = 0; row < result.digital.seconds.size(); row += rows_a_step)
+      steps.push_back(row);
+    result.instances = horizon.instances(result.digital, steps);
+  }
   const LoopScorer scorer(task, result.digital);
   result.score = result.digital_score = scorer.score(result.digital);
   const bool held = is_complete(task, result.digital) && !runs_away(task, result.digital);
@@ -63,7 +71,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
     for (double& weight : array->goal.soft_weights) weight *= checks.weight_factor;
     run_array_loop(task, *array, checks, scorer, options, result);
   } else if (held && options.controller == Controller::analog) {
-    run_analog_loop(task, Horizon(task, checks), scorer, options, result);
+    run_analog_loop(task, horizon, scorer, options, result);
   } else {
     result.loop.values.resize(task.signal_count());
     if (options.controller == Controller::digital) result.loop = result.digital;

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compile/specify.h"
 #include "control/state_limits.h"
 #include "problem/expression_parser.h"
 
@@ -234,8 +233,23 @@ std::vector<double> Horizon::feed_values(std::span<const double> states, double 
 }
 
 void Horizon::set_feeds(std::span<const double> values, Problem& problem) const {
-  for (size_t k = 0; k < feeds_.size(); ++k)
-    set_right_hand_side(problem.rows[feeds_[k].row], values[k]);
+  for (size_t k = 0; k < feeds_.size(); ++k) {
+    Row& row = problem.rows[feeds_[k].row];
+    if (std::isfinite(row.lower)) row.lower = values[k];
+    if (std::isfinite(row.upper)) row.upper = values[k];
+  }
+}
+
+Instances Horizon::instances(const Trajectory& loop, std::span<const size_t> rows) const {
+  std::vector<std::string> inputs;
+  for (const Feed& feed : feeds_) inputs.push_back("rhs:" + problem_.rows[feed.row].name);
+  std::vector<std::vector<double>> lines;
+  std::vector<double> states(task_.states.size());
+  for (const size_t row : rows) {
+    for (size_t i = 0; i < states.size(); ++i) states[i] = loop.values[i][row];
+    lines.push_back(feed_values(states, loop.seconds[row]));
+  }
+  return make_instances(std::move(inputs), std::move(lines));
 }
 
 }  // namespace lpcircuit

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "control/plant.h"
+#include "lpcircuit/control.h"
 
 namespace lpcircuit {
 
@@ -52,6 +53,8 @@ class Horizon {
   [[nodiscard]] std::vector<double> feed_values(std::span<const double> states,
                                                 double seconds) const;
   void set_feeds(std::span<const double> values, Problem& problem) const;
+  // The problems that these rows of a trajectory pose.
+  [[nodiscard]] Instances instances(const Trajectory& loop, std::span<const size_t> rows) const;
 
  private:
   // A constant, plus weighted columns, plus the present states with their weights.

@@ -17,7 +17,7 @@ constexpr long batch_steps = 2500;
 
 }  // namespace
 
-Recorder::Recorder(const Transient& transient, double bandwidth)
+Recorder::Recorder(const Transient& transient, double bandwidth, std::span<const double> start)
     : transient_(transient),
       bandwidth_(bandwidth),
       probes_(transient.probes.size()),
@@ -26,6 +26,8 @@ Recorder::Recorder(const Transient& transient, double bandwidth)
     const auto probe = std::ranges::find(transient.probes, node);
     if (probe != transient.probes.end()) probes_[probe - transient.probes.begin()] = volts;
   }
+  for (size_t k = 0; k < probes_.size() && !start.empty(); ++k)
+    probes_[k] = start[transient.probes[k]];
   keep(0);
 }
 

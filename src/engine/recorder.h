@@ -11,8 +11,8 @@ namespace lpcircuit {
 
 class Recorder {
  public:
-  // `bandwidth` is the op-amps', in rad/s.
-  Recorder(const Transient& transient, double bandwidth);
+  // `bandwidth` is the op-amps', in rad/s. The run starts at `start`, or else at power-on.
+  Recorder(const Transient& transient, double bandwidth, std::span<const double> start = {});
 
   // Takes every node's voltage at one time. True once there is no need to go on.
   bool record(double seconds, std::span<const double> volts);

@@ -17,7 +17,7 @@ std::string pack(const Run& run) {
     bytes.append(reinterpret_cast<const char*>(&count), sizeof count);
     bytes.append(reinterpret_cast<const char*>(values->data()), count * sizeof(double));
   }
-  return bytes;
+  return bytes + run.state;
 }
 
 Run unpack(std::string_view bytes) {
@@ -33,6 +33,7 @@ Run unpack(std::string_view bytes) {
   }
   run.ending = static_cast<Run::Ending>(head[0]);
   run.steps = static_cast<long>(head[1]);
+  run.state.assign(next, bytes.data() + bytes.size());
   return run;
 }
 

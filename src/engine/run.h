@@ -26,6 +26,8 @@ struct Run {
   std::vector<double> volts = {};  // At the end, for each node of the circuit's Network.
   Trace trace = {};
   long steps = 0;
+  std::string state =
+      {};  // From ngspice: the .ic lines that start another run where this one ended.
 };
 
 // For the way back from a worker process.

@@ -27,9 +27,9 @@ bool has_run(const Comparison& entry) {
 }  // namespace
 
 ComparisonTable comparison_table(std::span<const Comparison> entries) {
-  std::vector<Cells> rows = {{"", "", "", "", "objective", "", "settling", "reference", "", ""},
+  std::vector<Cells> rows = {{"", "", "", "", "objective", "", "settling", "", ""},
                              {"problem", "columns", "topology", "status", "error", "violation",
-                              "(simulated)", "(measured)", "op-amps", "resistors"}};
+                              "(simulated)", "op-amps", "resistors"}};
   std::vector<Cells> misses;
   for (const Comparison& entry : entries) {
     const std::string name = std::filesystem::path(entry.file).filename();
@@ -45,8 +45,7 @@ ComparisonTable comparison_table(std::span<const Comparison> entries) {
                {fmt::format("{:.1e}", result.error.relative_objective),
                 fmt::format("{:.1e}", result.error.relative_violation),
                 result.settling_seconds ? format_quantity(*result.settling_seconds, "s") : "-",
-                format_quantity(entry.reference_seconds, "s"), fmt::to_string(entry.counts.opamps),
-                fmt::to_string(entry.counts.resistors)});
+                fmt::to_string(entry.counts.opamps), fmt::to_string(entry.counts.resistors)});
   }
   return {std::move(rows), std::move(misses)};
 }

@@ -113,9 +113,15 @@ std::string to_json(const Design& design, const std::string& netlist_file) {
   }
   json["variables"] = nodes_json(design.variables);
   json["inputs"] = Json::array();
-  for (const auto& [row, param] : design.inputs) {
-    json["inputs"].push_back({{"row", row}, {"param", param}});
+  for (size_t k = 0; k < design.inputs.size(); ++k) {
+    const InputParam& input = design.inputs[k];
+    json["inputs"].push_back({{"row", input.row},
+                              {"param", input.param},
+                              {"input", input.input},
+                              {"low", design.options.inputs[k].low},
+                              {"high", design.options.inputs[k].high}});
   }
+  json["coverage"] = design.coverage;
   return dump(json);
 }
 

@@ -13,6 +13,7 @@ inline constexpr int json_format = 1;
 
 Json counts_json(const PartCounts& counts);
 Json errors_json(const Errors& errors);
+Json instances_json(const Problem& problem, const InstanceSummary& summary);
 Json remedies_json(const std::vector<Remedy>& remedies);
 Json spread_json(const Spread& spread, bool known);  // All null unless known.
 Json nodes_json(const std::vector<VariableNode>& nodes);

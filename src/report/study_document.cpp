@@ -83,6 +83,10 @@ Json remedies_json(const std::vector<Remedy>& remedies) {
 
 std::string to_json(const Design& design, const Result& result, const Findings& findings) {
   Json json = result_json(design, result);
+  if (findings.instances) {
+    json["engine"] = to_string(findings.instances->engine);
+    json["instances"] = instances_json(design.problem, *findings.instances);
+  }
   if (findings.study) {
     json["engine"] = to_string(findings.study->engine);
     json["monte_carlo"] = monte_carlo_json(*findings.study);

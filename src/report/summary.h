@@ -15,6 +15,7 @@ std::string circuit_words(Topology topology, Level level, const std::string& par
 // Labels and values, with the verdict first.
 std::vector<Cells> result_summary(const Design& design, const Result& result);
 std::vector<Cells> study_summary(const Study& study);
+std::vector<Cells> instance_summary(const InstanceSummary& summary);
 
 // One phrase for each remedy of a poor yield, or one that says that there is none.
 Cells remedy_words(double yield, std::span<const Remedy> remedies);
@@ -37,9 +38,8 @@ struct ComparisonTable {
 };
 
 ComparisonTable comparison_table(std::span<const Comparison> entries);
-inline constexpr std::string_view comparison_alignment = "lrllrrrrrr";
+inline constexpr std::string_view comparison_alignment = "lrllrrrrr";
 inline constexpr std::string_view comparison_remark =
-    "Errors are relative. Settling is the circuit's simulated time; the\n"
-    "reference is the digital solver's run time, measured on this machine.";
+    "Errors are relative. Settling is the circuit's simulated time.";
 
 }  // namespace lpcircuit

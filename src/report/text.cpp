@@ -113,10 +113,15 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
   } else {
     rows.push_back({"predicted", "nothing for this circuit: simulate it"});
   }
-  for (const auto& [row, param] : design.inputs) {
-    rows.push_back(
-        {"live input", fmt::format(".param {} is the right-hand side of row {}", param, row)});
+  constexpr size_t most_listed = 8;
+  for (size_t k = 0; k < std::min(design.inputs.size(), most_listed); ++k) {
+    rows.push_back({"live input", fmt::format(".param {} is {}", design.inputs[k].param,
+                                              design.inputs[k].meaning)});
   }
+  if (design.inputs.size() > most_listed)
+    rows.push_back({"", fmt::format("... and {} more: see the netlist's head, or --json",
+                                    design.inputs.size() - most_listed)});
+  if (!design.coverage.empty()) rows.push_back({"covered", design.coverage});
   return format_table(rows, "ll");
 }
 
@@ -124,7 +129,12 @@ std::string to_text(const Design& design, const Result& result, const Findings& 
   std::string more;
   if (findings.sensitivity) more += '\n' + to_text(*findings.sensitivity);
   if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
-  const std::string summary = format_table(result_summary(design, result), "ll");
+  std::string summary = format_table(result_summary(design, result), "ll");
+  if (const std::optional<InstanceSummary>& instances = findings.instances) {
+    summary = fmt::format("{}\nThe worst instance, on line {}:\n{}",
+                          format_table(instance_summary(*instances), "ll"), instances->worst_line,
+                          summary);
+  }
   if (findings.study) return to_text(*findings.study) + "\nWith exact parts:\n" + summary + more;
   if (!more.empty()) return summary + more;
   for (const auto& [rows, remark] : value_tables(design, result, /*most_listed=*/20)) {

@@ -12,9 +12,13 @@ constexpr int fixed = -1;
 // Returns each column's variable.
 std::vector<int> keep_columns(const Problem& problem, ScaledProblem& scaled) {
   std::vector<int> variable_of(problem.columns.size(), fixed);
+  std::vector<bool> has_live_bound(problem.columns.size());
+  for (const auto& [place, nominal, low, high] : scaled.inputs) {
+    if (!place.is_row() && (place.lower || place.upper)) has_live_bound[place.index] = true;
+  }
   for (int j = 0; j < std::ssize(problem.columns); ++j) {
     const Column& column = problem.columns[j];
-    if (column.lower >= column.upper) continue;
+    if (column.lower >= column.upper && !has_live_bound[j]) continue;
     variable_of[j] = static_cast<int>(scaled.variables.size());
     scaled.variables.push_back({.column = j,
                                 .cost = column.cost,
@@ -46,6 +50,23 @@ std::vector<Expression> column_values(const Problem& problem, const std::vector<
   return values;
 }
 
+// While every row still has its constraint.
+void connect_inputs(const std::vector<int>& variable_of, ScaledProblem& scaled) {
+  for (int k = 0; k < std::ssize(scaled.inputs); ++k) {
+    const InputPlace& place = scaled.inputs[k].place;
+    const auto connect = [&](auto& own) {
+      if (place.lower) own.lower_input = k;
+      if (place.upper) own.upper_input = k;
+    };
+    if (place.is_row()) {
+      connect(scaled.constraints[place.index]);
+    } else if (const int j = variable_of[place.index]; j != fixed) {
+      connect(scaled.variables[j]);
+      if (place.kind == InputPlace::Kind::cost) scaled.variables[j].cost_input = k;
+    }
+  }
+}
+
 void keep_rows(const Problem& problem, const std::vector<int>& variable_of,
                const std::vector<Expression>& values, ScaledProblem& scaled) {
   std::vector<Constraint>& constraints = scaled.constraints;
@@ -63,7 +84,7 @@ void keep_rows(const Problem& problem, const std::vector<int>& variable_of,
       constraints[i].terms.push_back({variable_of[j], value});
     }
   }
-  for (int k = 0; k < std::ssize(scaled.inputs); ++k) constraints[scaled.inputs[k].row].input = k;
+  connect_inputs(variable_of, scaled);
   std::erase_if(constraints, [](const Constraint& constraint) {
     return (constraint.terms.empty() && constraint.nonlinear.variables().empty()) ||
            (std::isinf(constraint.lower) && std::isinf(constraint.upper));
@@ -79,7 +100,8 @@ void drop_round_off(ScaledProblem& problem) {
   double steepest = largest_magnitude(curvatures);
   for (size_t j = 0; j < in_column.size(); ++j) {
     const Variable& variable = problem.variables[j];
-    const double ceiling = std::max(std::abs(variable.lower), std::abs(variable.upper));
+    const double ceiling =
+        std::max(problem.lower(variable).largest(), problem.upper(variable).largest());
     in_column[j] = std::max({std::sqrt(in_column[j]), std::abs(variable.cost), 1 / ceiling});
     steepest = std::max(steepest, std::abs(variable.cost));
   }
@@ -96,7 +118,8 @@ void drop_round_off(ScaledProblem& problem) {
     });
   }
   for (int j = 0; j < std::ssize(in_column); ++j) {
-    if (double& cost = problem.variables[j].cost; is_round_off(cost, j, steepest)) cost = 0;
+    Variable& variable = problem.variables[j];
+    if (variable.cost_input < 0 && is_round_off(variable.cost, j, steepest)) variable.cost = 0;
   }
   std::erase_if(problem.quadratic, [&](const Entry& entry) {
     return std::abs(entry.value) <

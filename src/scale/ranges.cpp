@@ -60,11 +60,13 @@ void range_multipliers(ScaledProblem& problem, const Magnitudes& magnitudes, dou
   }
   double gradient = largest_magnitude(quadratic_row_sums(problem));
   for (Variable& variable : problem.variables) {
-    gradient = std::max(gradient, std::abs(variable.cost));
+    gradient = std::max(gradient, problem.cost(variable).largest());
     variable.multiplier_range = magnitudes.reduced_costs[variable.column] * variable.scale / unit;
     // A bound at zero needs no amplifier of its own.
-    const auto has_amplifier = [](double side) { return std::isfinite(side) && side != 0; };
-    if (has_amplifier(variable.lower) || has_amplifier(variable.upper)) {
+    const auto has_amplifier = [](const Datum& side) {
+      return std::isfinite(side.value) && side.largest() > 0;
+    };
+    if (has_amplifier(problem.lower(variable)) || has_amplifier(problem.upper(variable))) {
       largest = std::max(largest, variable.multiplier_range);
     }
   }

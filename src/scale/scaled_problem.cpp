@@ -37,11 +37,20 @@ void ScaledProblem::widen_variables(const std::vector<double>& factors) {
   }
 }
 
-double ScaledProblem::reach(const Constraint& constraint, double side) const {
-  if (constraint.input < 0) return std::abs(side);
-  const InputRange& range = inputs[constraint.input];
-  return std::max(std::abs(side + (range.low - range.nominal) / constraint.scale),
-                  std::abs(side + (range.high - range.nominal) / constraint.scale));
+double Datum::largest() const { return std::max(std::abs(low), std::abs(high)); }
+
+double Datum::least() const { return std::max({low, -high, 0.0}); }
+
+Datum ScaledProblem::cost(const Variable& variable) const {
+  return datum(variable.cost, variable.cost_input, variable.scale / objective_scale);
+}
+
+Datum ScaledProblem::datum(double value, int input, double slope) const {
+  if (input < 0) return {value, value, value};
+  const InputRange& range = inputs[input];
+  const double one_end = value + slope * (range.low - range.nominal);
+  const double other_end = value + slope * (range.high - range.nominal);
+  return {value, std::min(one_end, other_end), std::max(one_end, other_end), input, slope};
 }
 
 void divide(Constraint& constraint, double divisor) {

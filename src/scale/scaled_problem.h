@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "lpcircuit/problem.h"
+#include "problem/live_inputs.h"
 
 namespace lpcircuit {
 
@@ -25,6 +25,8 @@ struct Variable {
   double multiplier_range = 1;  // Of its bounds.
   std::optional<double> start = {};
   bool binary = false;
+  // The indices of the live inputs that move these, or -1.
+  int cost_input = -1, lower_input = -1, upper_input = -1;
   double size = infinity;  // What the data alone suggest: see estimate_sizes().
 };
 
@@ -35,17 +37,24 @@ struct Constraint {
   std::vector<Term> terms = {};
   double lower = -infinity;
   double upper = infinity;
-  int input = -1;  // Index of the live input that moves the finite sides, or -1.
+  int lower_input = -1, upper_input = -1;  // As in Variable.
   double multiplier_range = 1;
   Expression nonlinear = {};  // Added to the terms.
 
-  [[nodiscard]] bool is_equality() const { return lower == upper; }
+  [[nodiscard]] bool is_equality() const { return lower == upper && lower_input == upper_input; }
+  [[nodiscard]] bool is_live() const { return lower_input >= 0 || upper_input >= 0; }
 };
 
-// A right-hand side that may move, in the user's units.
-struct InputRange {
-  int row;
-  double nominal, low, high;
+// A cost, bound or side, which may follow a live input.
+struct Datum {
+  double value;      // At the input's nominal value.
+  double low, high;  // Over its range.
+  int input = -1;
+  double slope = 0;  // Per unit of the input.
+
+  [[nodiscard]] bool is_live() const { return input >= 0; }
+  [[nodiscard]] double largest() const;  // Magnitudes.
+  [[nodiscard]] double least() const;
 };
 
 struct ScaledProblem {
@@ -63,8 +72,20 @@ struct ScaledProblem {
   void divide_objective(double divisor);
   // Stretches each variable's range by its factor.
   void widen_variables(const std::vector<double>& factors);
-  // The largest magnitude that a finite side of the constraint takes as its input moves.
-  [[nodiscard]] double reach(const Constraint& constraint, double side) const;
+  [[nodiscard]] Datum cost(const Variable& variable) const;
+  [[nodiscard]] Datum lower(const Variable& own) const {
+    return datum(own.lower, own.lower_input, 1 / own.scale);
+  }
+  [[nodiscard]] Datum upper(const Variable& own) const {
+    return datum(own.upper, own.upper_input, 1 / own.scale);
+  }
+  [[nodiscard]] Datum lower(const Constraint& own) const {
+    return datum(own.lower, own.lower_input, 1 / own.scale);
+  }
+  [[nodiscard]] Datum upper(const Constraint& own) const {
+    return datum(own.upper, own.upper_input, 1 / own.scale);
+  }
+  [[nodiscard]] Datum datum(double value, int input, double slope) const;
 };
 
 void divide(Constraint& constraint, double divisor);

@@ -45,12 +45,12 @@ struct Limits {
 std::vector<Limits> limits_of(const ScaledProblem& problem) {
   std::vector<Limits> all;
   for (const Variable& variable : problem.variables)
-    all.push_back({variable.lower, variable.upper});
+    all.push_back({problem.lower(variable).low, problem.upper(variable).high});
   for (const Constraint& row : problem.constraints) {
     for (const auto& [j, a] : row.terms) {
       const double low = (a > 0 ? row.lower : row.upper) / a;
       const double high = (a > 0 ? row.upper : row.lower) / a;
-      if (row.terms.size() == 1 && row.input < 0) {
+      if (row.terms.size() == 1 && !row.is_live()) {
         all[j].lower = std::max(all[j].lower, low);
         all[j].upper = std::min(all[j].upper, high);
       } else {
@@ -65,16 +65,17 @@ std::vector<Limits> limits_of(const ScaledProblem& problem) {
 // Where the variable must be at least, or zero.
 double forced_size(const Variable& variable, double curvature, const Limits& limits) {
   double value = 0;
-  if (variable.cost > 0 ? !limits.row_below : variable.cost < 0 && !limits.row_above)
-    value = -variable.cost / curvature;
+  const bool unopposed =
+      variable.cost > 0 ? !limits.row_below : variable.cost < 0 && !limits.row_above;
+  if (unopposed && variable.cost_input < 0) value = -variable.cost / curvature;
   return std::abs(std::max(limits.lower, std::min(value, limits.upper)));
 }
 
 // The smaller of the sides that are not zero.
 double side_of(const ScaledProblem& problem, const Constraint& row) {
   double least = infinity;
-  for (const double side : {row.lower, row.upper}) {
-    if (const double reach = problem.reach(row, side); reach > 0) least = std::min(least, reach);
+  for (const Datum& side : {problem.lower(row), problem.upper(row)}) {
+    if (side.largest() > 0) least = std::min(least, side.largest());
   }
   return std::isinf(least) ? 0 : least;
 }
@@ -97,7 +98,7 @@ void estimate_sizes(ScaledProblem& problem) {
   }
   std::vector<Balance> balances;
   for (const Constraint& row : problem.constraints) {
-    if (row.terms.size() > 1 || row.input >= 0)
+    if (row.terms.size() > 1 || row.is_live())
       balances.push_back({row.terms, side_of(problem, row)});
   }
   fill_sizes(balances, ceilings, sizes);
@@ -108,7 +109,8 @@ std::vector<double> multiplier_sizes(const ScaledProblem& problem) {
   const std::vector<double> curvatures = quadratic_row_sums(problem);
   std::vector<Balance> gradients;
   for (size_t j = 0; j < curvatures.size(); ++j)
-    gradients.push_back({.side = std::max(std::abs(problem.variables[j].cost), curvatures[j])});
+    gradients.push_back(
+        {.side = std::max(problem.cost(problem.variables[j]).largest(), curvatures[j])});
   for (int i = 0; i < std::ssize(problem.constraints); ++i) {
     for (const auto& [j, a] : problem.constraints[i].terms) gradients[j].terms.push_back({i, a});
   }

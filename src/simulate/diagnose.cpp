@@ -62,7 +62,7 @@ class Diagnosis {
                       : verdict_.status == Status::saturated ? at_rail()
                                                              : off_target();
     const bool differs = testbench_of(design_).edited || testbench_of(design_).varied;
-    if (!differs && blames_parameters(finding)) return finding;
+    if (!differs && (blames_coverage(finding) || blames_parameters(finding))) return finding;
     if (!differs && verdict_.status == Status::inaccurate && blames_rounding(finding))
       return finding;
     if (!differs && !testbench_of(design_).modelled) {
@@ -196,14 +196,34 @@ class Diagnosis {
     for (size_t k = 0; k < options_.inputs.size(); ++k) {
       const auto& [row, low, high] = options_.inputs[k];
       const double value = deck_.circuit.inputs[k].value;
-      if (value < low || value > high) finding.where = "row " + row;
+      const InputPlace& place = spec_.equilibrated.inputs[k].place;
+      if (finding.where.empty() && (value < low || value > high)) {
+        finding.where = place.is_row() ? "row " + design_.problem.rows[place.index].name
+                                       : "column " + design_.problem.columns[place.index].name;
+      }
       inputs.push_back(
           fmt::format("--input {}={}:{}", row, std::min(low, value), std::max(high, value)));
     }
     finding.words = fmt::format("the live input of {} is outside its range", finding.where);
-    if (works(options_, Effort::error_only))
+    if (!works(options_, Effort::error_only)) return finding;
+    if (options_.family.count > 0) {
+      finding.words += ": add these values to the samples of --family";
+    } else {
       finding.remedy = fmt::to_string(fmt::join(inputs, " "));
+    }
     return finding;
+  }
+
+  // The design step, repeated, knows the present values of the inputs too.
+  bool blames_coverage(Finding& finding) const {
+    if (options_.inputs.empty() || !testbench_of(design_).modelled ||
+        !works(options_, Effort::full))
+      return false;
+    finding.cause = Cause::input_range;
+    finding.words +=
+        ": the circuit was designed for other values of its live inputs, and is predicted to work "
+        "once these are among the samples of --family";
+    return true;
   }
 
   [[nodiscard]] Finding unstable() const {

@@ -38,18 +38,19 @@ Engine choose_engine(const Design& design, Engine asked, bool many_runs,
 }
 
 Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& system, Engine engine,
-                const Deadline& deadline) {
+                const Deadline& deadline, const Run& before) {
   const Deck& deck = testbench_of(design).deck;
   if (engine == Engine::native || deck.transient.probes.empty()) {
-    system.set_gates(system.network().power_on);
+    system.set_gates(before.volts.empty() ? system.network().power_on : before.volts);
     // As in the netlist, small circuits can afford tighter steps.
     const double tolerance =
         3e-3 * std::clamp(std::pow(design.counts.opamps / 250.0, 1.5), 0.02, 1.0);
-    return integrate(system, deck.transient, {bandwidth(deck.parts), tolerance}, deadline);
+    return integrate(system, deck.transient, {bandwidth(deck.parts), tolerance}, deadline,
+                     before.volts);
   }
   return run_ngspice(deck, rewrite_parts(design.netlist, deck.circuit, circuit),
                      testbench_of(design).modelled || !testbench_of(design).edited, deadline,
-                     testbench_of(design).edited ? design.problem.file : "");
+                     testbench_of(design).edited ? design.problem.file : "", before);
 }
 
 }  // namespace lpcircuit

@@ -14,8 +14,13 @@ bool is_too_large_for_ngspice(const Design& design);
 Engine choose_engine(const Design& design, Engine asked, bool many_runs,
                      std::vector<std::string>& notes);
 
-// `circuit` has the structure of the design's own, and `system` models it.
+// `circuit` has the structure of the design's own, and `system` models it. It starts where `before`
+// ended, or from power-on if that is empty.
 Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& system, Engine engine,
-                const Deadline& deadline);
+                const Deadline& deadline, const Run& before = {});
+
+// The whole result of a run of the design's own circuit, which `result.engine` has made.
+void complete_result(const Design& design, const SimulateOptions& options, NodalSystem& system,
+                     Run run, Result& result);
 
 }  // namespace lpcircuit

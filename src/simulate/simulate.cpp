@@ -32,6 +32,7 @@ std::vector<double> read_duals(const Design& design, const Run& run, const Resul
     auto* source = std::get_if<Source>(&part.device);
     if (source != nullptr && driven.blocks[part.block].id == cost_block) {
       source->volts *= 1 + testbench.dual_step;
+      source->volts_per_unit *= 1 + testbench.dual_step;
     }
   }
   system.reload(network_of(testbench.deck, driven));
@@ -141,6 +142,27 @@ void add_notes(const Design& design, Result& result) {
 
 }  // namespace
 
+void complete_result(const Design& design, const SimulateOptions& options, NodalSystem& system,
+                     Run run, Result& result) {
+  const Testbench& testbench = testbench_of(design);
+  const Judge judge(design, accuracy_of(design.options, options));
+  const Verdict verdict = judge.on_run(system, run);
+
+  result.status = verdict.status;
+  result.accuracy = judge.accuracy().error;
+  result.x = verdict.x;
+  result.objective = verdict.objective;
+  result.error = verdict.errors;
+  result.unique = judge.scorer().unique();
+  if (verdict.status != Status::unsettled)
+    result.settling_seconds = settling_seconds(testbench, run.trace);
+  if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+  if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
+  add_notes(design, result);
+  result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
+  result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
+}
+
 Result simulate(const Design& design, const SimulateOptions& options) {
   const auto start = std::chrono::steady_clock::now();
   Result result;
@@ -155,25 +177,10 @@ Result simulate(const Design& design, const SimulateOptions& options) {
                        ". Another --start may show otherwise";
     return result;
   }
-  const Testbench& testbench = testbench_of(design);
-  const Judge judge(design, accuracy_of(design.options, options));
-  NodalSystem system(network_of(testbench.deck, testbench.deck.circuit));
+  const Deck& deck = testbench_of(design).deck;
+  NodalSystem system(network_of(deck, deck.circuit));
   Run run = first_run(design, options, system, result);
-  const Verdict verdict = judge.on_run(system, run);
-
-  result.status = verdict.status;
-  result.accuracy = judge.accuracy().error;
-  result.x = verdict.x;
-  result.objective = objective_at(design.problem, verdict.x).total;
-  result.error = verdict.errors;
-  result.unique = judge.scorer().unique();
-  if (verdict.status != Status::unsettled)
-    result.settling_seconds = settling_seconds(testbench, run.trace);
-  if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
-  if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
-  add_notes(design, result);
-  result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
-  result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
+  complete_result(design, options, system, std::move(run), result);
   result.wall_seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return result;

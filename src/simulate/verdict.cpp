@@ -5,6 +5,7 @@
 #include "compile/local_optima.h"
 #include "compile/validate.h"
 #include "parts/part_parameters.h"
+#include "problem/evaluate.h"
 
 namespace lpcircuit {
 
@@ -17,6 +18,7 @@ Judge::Judge(const Design& design, const Accuracy& accuracy)
 Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts) const {
   Verdict verdict{.x = read_meters(testbench_.x, volts),
                   .at_rail = parts_at_rail(system.network(), volts)};
+  verdict.objective = objective_at(scorer_.problem(), verdict.x).total;
   verdict.errors = scorer_.errors(verdict.x);
   return verdict;
 }

@@ -12,6 +12,7 @@ namespace lpcircuit {
 struct Verdict {
   Status status = Status::unsettled;
   std::vector<double> x = {};
+  double objective = 0;
   Errors errors = {};
   bool at_rest = false;           // The waveforms have come to rest, rightly or not.
   Stability stability = {};       // Of that point.
@@ -22,6 +23,9 @@ class Judge {
  public:
   // Keeps the design, which must have a circuit.
   Judge(const Design& design, const Accuracy& accuracy);
+  // For another instance of its problem, which the scorer keeps.
+  Judge(const Design& design, const Accuracy& accuracy, const Scorer& scorer)
+      : testbench_(testbench_of(design)), scorer_(scorer), accuracy_(accuracy) {}
 
   // `system` models the circuit that ran.
   [[nodiscard]] Verdict on_run(NodalSystem& system, const Run& run) const;

@@ -113,9 +113,11 @@ class Reader {
     return entry->second;
   }
 
-  // The writer gives a live source as {(volts)+(volts_per_unit)*param}.
+  // The writer gives a live source as {(volts)+(volts_per_unit)*param}, or that within limits.
   std::optional<Device> source(std::string_view at, std::string_view text) {
     if (const auto volts = parse_spice_number(text)) return Source{node(at), *volts};
+    if (constexpr std::string_view start = "{max(min("; text.starts_with(start))
+      return limited_source(at, text.substr(start.size()));
     const size_t plus = text.find(")+(");
     const size_t times = text.find(")*");
     if (!text.starts_with("{(") || !text.ends_with('}') || times == text.npos || plus > times) {
@@ -127,6 +129,19 @@ class Reader {
         circuit_.inputs, text.substr(times + 2, text.size() - times - 3), &Input::param);
     if (!volts || !slope || input == circuit_.inputs.end()) return std::nullopt;
     return Source{node(at), *volts, static_cast<int>(input - circuit_.inputs.begin()), *slope};
+  }
+
+  // SUM,LIMIT),-LIMIT)}
+  std::optional<Device> limited_source(std::string_view at, std::string_view text) {
+    const std::string_view sum = text.substr(0, text.find(','));
+    std::string_view limit = text.substr(std::min(sum.size() + 1, text.size()));
+    limit = limit.substr(0, limit.find(')'));
+    if (!sum.starts_with('(') || text != fmt::format("{0},{1}),-{1})}}", sum, limit))
+      return std::nullopt;
+    std::optional<Device> device = source(at, fmt::format("{{{}}}", sum));
+    if (!device || !(parse_spice_number(limit) > 0)) return std::nullopt;
+    std::get<Source>(*device).limit_volts = parse_spice_number(limit);
+    return device;
   }
 
   // Names and values in turn. Each name must have its place.
@@ -251,7 +266,14 @@ std::string rewrite_parts(std::string_view netlist, const Circuit& original,
     depth += name == ".subckt" ? 1 : name == ".ends" ? -1 : 0;
     const auto part = depth == 0 && number > 1 ? replacements.find(name) : replacements.end();
     if (!line.empty() && line.front() != '*') rewritten = part != replacements.end();
-    text += part == replacements.end() ? std::string(line) : part_line(changed, *part->second);
+    const int input =
+        name == ".param" && depth == 0 ? input_defined_by(words_of(line), changed) : -1;
+    if (input >= 0 && changed.inputs[input].value != original.inputs[input].value) {
+      text += fmt::format(".param {}={}", changed.inputs[input].param, changed.inputs[input].value);
+      rewritten = true;
+    } else {
+      text += part == replacements.end() ? std::string(line) : part_line(changed, *part->second);
+    }
     text += '\n';
   }
   return text;

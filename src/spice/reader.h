@@ -18,7 +18,8 @@ bool read_spice(std::string_view netlist, const std::string& file, Deck& deck);
 // A hash of all that the simulator sees, but for the live inputs' values.
 std::uint64_t digest(std::string_view netlist, const Circuit& circuit);
 
-// The netlist of `original`, with the lines of those parts rewritten that differ in `changed`.
+// The netlist of `original`, with the lines of those parts and inputs rewritten that differ in
+// `changed`.
 std::string rewrite_parts(std::string_view netlist, const Circuit& original,
                           const Circuit& changed);
 

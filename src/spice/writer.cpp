@@ -25,8 +25,10 @@ std::string offset_param(double volts) {
 
 std::string source_value(const Circuit& circuit, const Source& source) {
   if (source.input < 0) return fmt::format("{}", source.volts);
-  return fmt::format("{{({})+({})*{}}}", source.volts + 0.0, source.volts_per_unit,
-                     circuit.inputs[source.input].param);
+  const std::string sum = fmt::format("({})+({})*{}", source.volts + 0.0, source.volts_per_unit,
+                                      circuit.inputs[source.input].param);
+  return source.limit_volts ? fmt::format("{{max(min({0},{1}),-{1})}}", sum, *source.limit_volts)
+                            : fmt::format("{{{}}}", sum);
 }
 
 void write_inputs(const Circuit& circuit, std::string& text) {

@@ -57,13 +57,24 @@ void add_scenario(const Testbench& testbench, const Specification& spec, const S
   point.row_violation = std::max(point.row_violation, errors.row_violation);
   point.peak_volts = std::max(point.peak_volts, largest_magnitude(volts));
   point.at_rail |= !parts_at_rail(network, volts).empty();
-  if (!first) return;
+  if (!first) return point.other_volts.push_back(volts);
   point.relative_solution = errors.relative_solution.value_or(0);
   point.volts = volts;
 }
 
-void set_inputs(const Scenario& scenario, Circuit& circuit) {
-  for (size_t k = 0; k < circuit.inputs.size(); ++k) circuit.inputs[k].value = scenario.inputs[k];
+// The circuit at rest in one scenario, from power-on.
+std::pair<OperatingPoint, Response> settle(const Testbench& testbench, const Specification& spec,
+                                           const Scenario& scenario, NodalSystem& system) {
+  const Deck& deck = testbench.deck;
+  const auto volts =
+      find_equilibrium(system, system.network().power_on, search_from_power_on(deck));
+  if (!volts) return {};
+  OperatingPoint point{0, 0};
+  add_scenario(testbench, spec, scenario, system.network(), *volts, point);
+  point.relative_solution = 0;  // Whether this optimizer is unique is not known.
+  const Stability stability =
+      check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
+  return {std::move(point), {.stable = stability.verdict == Stability::Verdict::stable}};
 }
 
 // Hands each scenario's transient to `take`. False as soon as one does not reach its end.
@@ -78,7 +89,7 @@ bool run_scenarios(const Testbench& testbench, const Specification& spec, double
   const StepControl control{bandwidth(deck.parts), tolerance,
                             static_cast<long>(std::clamp(transient_flops / step_flops, 1e3, 3e4))};
   for (const Scenario& scenario : spec.scenarios) {
-    set_inputs(scenario, circuit);
+    circuit.set_inputs(scenario.inputs);
     system.reload(network_of(deck, circuit));
     system.set_gates(system.network().power_on);
     Run run;
@@ -119,7 +130,7 @@ OperatingPoint find_operating_point(const Testbench& testbench, const Specificat
   OperatingPoint point{0, 0};
   for (const Scenario& scenario : spec.scenarios) {
     if (!point.volts.empty()) {
-      set_inputs(scenario, circuit);
+      circuit.set_inputs(scenario.inputs);
       system.reload(build_network(circuit, parts));
     }
     const auto volts =
@@ -142,16 +153,10 @@ double error_under_tolerances(const Testbench& testbench, const Specification& s
   const auto error_of = [&](int board) {
     const Scenario& scenario = spec.scenarios[board % spec.scenarios.size()];
     sampler.draw(board, circuit);
-    set_inputs(scenario, circuit);
+    circuit.set_inputs(scenario.inputs);
     system.reload(network_of(deck, circuit));
-    const auto volts =
-        find_equilibrium(system, system.network().power_on, search_from_power_on(deck));
-    if (!volts) return infinity;
-    OperatingPoint point{0, 0};
-    add_scenario(testbench, spec, scenario, system.network(), *volts, point);
-    const Stability stability =
-        check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
-    return stability.verdict == Stability::Verdict::stable ? point.error() : infinity;
+    const auto [point, response] = settle(testbench, spec, scenario, system);
+    return response.stable ? point.error() : infinity;
   };
   std::vector<double> errors;
   for (int board = 0, beyond = 0; board < boards; ++board) {
@@ -206,7 +211,8 @@ std::optional<double> slowest_settling_seconds(const Testbench& testbench,
   return slowest;
 }
 
-Response find_response(const Testbench& testbench, const std::vector<double>& point_volts) {
+Response find_response(const Testbench& testbench, const OperatingPoint& point) {
+  const std::vector<double>& point_volts = point.volts;
   if (point_volts.empty()) return {};
   const Deck& deck = testbench.deck;
   NodalSystem system(network_of(deck, deck.circuit));
@@ -214,6 +220,12 @@ Response find_response(const Testbench& testbench, const std::vector<double>& po
   const Stability stability =
       check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
   Response response{.stable = stability.verdict == Stability::Verdict::stable};
+  for (size_t k = 0; k < point.other_volts.size() && response.stable; ++k) {
+    system.set_gates(point.other_volts[k]);
+    const Stability other =
+        check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
+    response.stable = other.verdict == Stability::Verdict::stable;
+  }
   if (!response.stable) return response;
 
   Transient transient = deck.transient;
@@ -235,6 +247,25 @@ Response find_response(const Testbench& testbench, const std::vector<double>& po
   }
   response.flops = 4 * response.ringing * system.iteration_flops();
   return response;
+}
+
+std::vector<Check> check_solutions(const Testbench& testbench, const Specification& spec,
+                                   const CompileOptions& options) {
+  Circuit circuit = testbench.deck.circuit;
+  NodalSystem system(network_of(testbench.deck, circuit));
+  const size_t count = spec.solutions.size();
+  const double affordable = transient_flops / (50 * system.iteration_flops());
+  const size_t checked = std::min(count, static_cast<size_t>(std::clamp(affordable, 32.0, 2000.0)));
+  std::vector<Check> checks;
+  for (size_t k = 0; k < checked; ++k) {
+    const size_t index = k * count / checked;
+    const Scenario scenario = spec.scenario_at(spec.solutions[index]);
+    circuit.set_inputs(scenario.inputs);
+    system.move_sources(network_of(testbench.deck, circuit));
+    const auto [point, response] = settle(testbench, spec, scenario, system);
+    checks.push_back({index, predict(point, response, options)});
+  }
+  return checks;
 }
 
 bool is_cheap_to_predict(const Testbench& testbench) {

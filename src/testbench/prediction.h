@@ -20,6 +20,7 @@ struct OperatingPoint {
   double peak_volts = 0;         // Of any node, those inside amplifiers too.
   bool at_rail = false;
   std::vector<double> volts = {};  // In the first scenario.
+  std::vector<std::vector<double>> other_volts = {};
 
   [[nodiscard]] Errors errors() const;
   [[nodiscard]] double error() const;
@@ -39,7 +40,7 @@ double error_under_tolerances(const Testbench& testbench, const Specification& s
                               double enough = infinity);
 
 struct Response {
-  bool stable = false;                          // The linear model at the equilibrium.
+  bool stable = false;                          // The linear model at each scenario's equilibrium.
   std::optional<double> settling_seconds = {};  // Empty if the budget did not reach it.
   std::optional<double> quiet_seconds = {};     // When the signals are within 1e-4 of full scale.
   double ringing = 0;                           // The steps and solves that it took to find out.
@@ -48,7 +49,7 @@ struct Response {
 
 // From a coarse transient if the budget allows: an LP spends most of its time crossing faces that
 // the linear model at the solution does not see. Otherwise from that model's step response.
-Response find_response(const Testbench& testbench, const std::vector<double>& point_volts);
+Response find_response(const Testbench& testbench, const OperatingPoint& point);
 
 struct TransientPrediction {
   OperatingPoint point = {};
@@ -63,6 +64,14 @@ TransientPrediction predict_transient(const Testbench& testbench, const Specific
 // Until the watched columns stay within 1%, in the slowest scenario. Empty if one does not settle.
 std::optional<double> slowest_settling_seconds(const Testbench& testbench,
                                                const Specification& spec);
+
+// The circuit at rest for each of the specification's solutions, or for as many as can be afforded.
+struct Check {
+  size_t solution;
+  Prediction prediction;
+};
+std::vector<Check> check_solutions(const Testbench& testbench, const Specification& spec,
+                                   const CompileOptions& options);
 
 // Whether predictions take seconds rather than minutes.
 bool is_cheap_to_predict(const Testbench& testbench);

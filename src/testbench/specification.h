@@ -7,6 +7,12 @@
 
 namespace lpcircuit {
 
+// The digital answer at one setting of the live inputs.
+struct Solution {
+  std::vector<double> inputs;
+  Reference reference;
+};
+
 // The problem at one setting of the live inputs.
 struct Scenario {
   std::vector<double> inputs;
@@ -25,7 +31,15 @@ struct Specification {
   std::vector<std::vector<double>> anchors;  // The optimizers, and the start.
   // If not empty, only these columns' errors count, each times its coefficient.
   std::vector<Term> watched;
+  // Every setting that is known to have an optimizer. The scenarios, which are tuned for, are a
+  // few.
+  std::vector<Solution> solutions;
 
+  [[nodiscard]] Scenario scenario_at(const Solution& solution) const {
+    Scenario scenario{solution.inputs, problem(), solution.reference};
+    set_inputs(scenario.problem, equilibrated.inputs, solution.inputs);
+    return scenario;
+  }
   [[nodiscard]] const Problem& problem() const { return scenarios.front().problem; }
 };
 

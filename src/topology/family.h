@@ -16,7 +16,8 @@ struct Family {
   std::string_view heading = {};  // Of those in the help, unless they are among the general ones.
 
   bool takes_quadratic = true;
-  bool takes_nonlinear = false;  // And quadratic rows, non-convex problems and binary columns.
+  bool takes_nonlinear = false;    // And quadratic rows, non-convex problems and binary columns.
+  bool takes_live_columns = true;  // Costs and bounds as live inputs, besides the rows' sides.
   void (*validate)(const Problem& problem) = nullptr;  // Throws InputError for what else it cannot.
   std::string_view missing_cells = {};  // The parts that the transistor level lacks, if any.
   double (*siemens)(const CompileOptions& options) = summer_siemens;

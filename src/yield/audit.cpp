@@ -42,7 +42,8 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
     return fmt::format("an error of {:.3g} against {:.3g}", error_of(native), error_of(arbiter));
   }
   const Testbench& testbench = testbench_of(setup.design);
-  for (size_t j = 0; j < native.x.size() && setup.judge.scorer().unique(); ++j) {
+  for (size_t j = 0; j < native.x.size() && setup.judge.scorer().unique() && !setup.instances;
+       ++j) {
     if (testbench.x[j].taps.empty()) continue;
     const double full_scale = testbench.x[j].taps[0].weight * testbench.deck.transient.signal_volts;
     if (std::abs(native.x[j] - arbiter.x[j]) > 1e-3 * full_scale) {
@@ -61,11 +62,18 @@ void audit(const SampleSetup& setup, Study& study) {
     return;
   }
   const std::vector<const Sample*> picked = pick(study.samples, setup.options.audit.value_or(3));
-  std::vector<Sample> repeated(picked.size());
+  std::vector<Sample> native(picked.size()), repeated(picked.size());
   if (picked.empty()) return;
+  constexpr long most_instances = 8;  // ngspice takes a whole run for each.
+  const bool cut = setup.instances && setup.instances->count() > most_instances;
+  if (cut)
+    study.notes.push_back(fmt::format("the audit covers the first {} instances", most_instances));
   run_parallel(std::ssize(picked), setup.options.jobs, [&]() -> Task {
-    return
-        [&](long k) { repeated[k] = SampleRunner(setup).run(picked[k]->index, Engine::ngspice); };
+    return [&](long k) {
+      SampleRunner runner(setup);
+      native[k] = cut ? runner.run(picked[k]->index, Engine::native, most_instances) : *picked[k];
+      repeated[k] = runner.run(picked[k]->index, Engine::ngspice, most_instances);
+    };
   });
   for (size_t k = 0; k < picked.size(); ++k) {
     if (repeated[k].outcome >= Outcome::crashed) {
@@ -74,7 +82,7 @@ void audit(const SampleSetup& setup, Study& study) {
       continue;
     }
     ++study.audit.samples;
-    const std::string found = difference(setup, *picked[k], repeated[k]);
+    const std::string found = difference(setup, native[k], repeated[k]);
     if (found.empty()) continue;
     ++study.audit.disagreements;
     study.notes.push_back(fmt::format(

@@ -89,8 +89,9 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
               .solution_accuracy = accuracy.solution};
   for (const Column& column : design.problem.columns) study.columns.push_back(column.name);
   study.engine = choose_engine(design, options.simulate.engine, /*many_runs=*/true, study.notes);
-  Checkpoint checkpoint(options.checkpoint, study);
   const SampleSetup setup(design, study.variation, options);
+  if (setup.instances) study.circuit_id += fmt::format("-{:016x}", setup.instances->digest());
+  Checkpoint checkpoint(options.checkpoint, study);
   try {
     run_samples(setup, checkpoint, study);
     if (study.engine == Engine::native) audit(setup, study);

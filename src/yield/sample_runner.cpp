@@ -1,7 +1,7 @@
 #include "yield/sample_runner.h"
 
-#include "problem/evaluate.h"
-#include "simulate/runner.h"
+#include <algorithm>
+
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -12,6 +12,11 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
       options(options),
       judge(design, accuracy_of(design.options, options.simulate)),
       sampler(testbench_of(design).deck.circuit, variation) {
+  if (options.instances.count > 0 && !instances.emplace(design, options.instances).any_solvable()) {
+    throw InputError(DiagnosticCode::bad_option,
+                     "no instance has an optimizer, so there is nothing to judge boards by",
+                     options.instances.file);
+  }
   const Deck& deck = testbench_of(design).deck;
   if (family_of(design.topology).may_latch || testbench_of(design).path_matters ||
       !testbench_of(design).modelled)
@@ -24,41 +29,38 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
 
 SampleRunner::SampleRunner(const SampleSetup& setup)
     : setup_(setup),
-      deck_(testbench_of(setup.design).deck),
-      circuit_(deck_.circuit),
-      system_(network_of(deck_, circuit_)) {}
+      drawn_(testbench_of(setup.design).deck.circuit),
+      circuit_(setup.design, setup.judge.accuracy()) {}
 
-// Only a stable equilibrium is taken. Where an unstable circuit ends up, latched
-// or oscillating, is for a transient to show.
-std::optional<Verdict> SampleRunner::fast_verdict() {
-  if (!setup_.nominal_point) return std::nullopt;
-  const auto volts = find_equilibrium(system_, *setup_.nominal_point, search_from_nearby(deck_));
-  if (!volts) return std::nullopt;
-  constexpr int most_solves = 20'000;
-  Verdict verdict = setup_.judge.on_operating_point(system_, *volts, most_solves);
-  if (verdict.status == Status::unsettled) return std::nullopt;
-  return verdict;
+Deadline SampleRunner::deadline() const {
+  return Deadline(setup_.options.simulate.timeout_seconds, setup_.options.cancel);
 }
 
-Sample SampleRunner::run(long index, Engine engine) {
-  const Deadline deadline(setup_.options.simulate.timeout_seconds, setup_.options.cancel);
+Sample SampleRunner::run(long index, Engine engine, long most_instances) {
+  Sample sample{index, Outcome::optimal};
+  const auto take = [&](Verdict verdict) {
+    // The first four outcomes are the statuses, from good to bad.
+    sample.outcome = std::max(sample.outcome, static_cast<Outcome>(verdict.status));
+    sample.objective = verdict.objective;
+    sample.relative_objective =
+        std::max(sample.relative_objective, verdict.errors.relative_objective);
+    sample.relative_violation =
+        std::max(sample.relative_violation, verdict.errors.relative_violation);
+    sample.x = std::move(verdict.x);
+  };
   try {
-    deadline.check();
-    setup_.sampler.draw(index, circuit_);
-    system_.reload(network_of(deck_, circuit_));
-    std::optional<Verdict> verdict = engine == Engine::native ? fast_verdict() : std::nullopt;
-    if (!verdict) {
-      verdict = setup_.judge.on_run(
-          system_, run_circuit(setup_.design, circuit_, system_, engine, deadline));
+    setup_.sampler.draw(index, drawn_);
+    circuit_.replace(drawn_, setup_.nominal_point);
+    const std::optional<SolvedInstances>& instances = setup_.instances;
+    for (long k = 0;
+         instances && k < std::min(instances->count(), most_instances) && sample.settled(); ++k) {
+      if (auto verdict = circuit_.solve(instances->at(k), instances->ranges(), engine, deadline()))
+        take(std::move(*verdict));
     }
-    if (verdict->status == Status::unsettled) return {index, Outcome::unsettled};
-    if (verdict->status == Status::saturated) return {index, Outcome::saturated};
-    return {index,
-            verdict->status == Status::optimal ? Outcome::optimal : Outcome::inaccurate,
-            objective_at(setup_.design.problem, verdict->x).total,
-            verdict->errors.relative_objective,
-            verdict->errors.relative_violation,
-            std::move(verdict->x)};
+    if (!instances) take(circuit_.solve(setup_.judge, engine, deadline()));
+    sample.x.resize(
+        setup_.design.problem.columns.size());  // The audit may stop before any optimizer.
+    return sample.settled() ? sample : Sample{index, sample.outcome};
   } catch (const TimeoutError&) {
     return {index, Outcome::timed_out};
   } catch (const SimulatorError&) {

@@ -1,10 +1,11 @@
 // Runs Monte-Carlo samples, one after another. Each thread has its own.
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <vector>
 
-#include "simulate/verdict.h"
+#include "simulate/instance_stream.h"
 #include "testbench/sampler.h"
 
 namespace lpcircuit {
@@ -19,22 +20,22 @@ struct SampleSetup {
   Sampler sampler;
   // Where each sample's search for its equilibrium starts. Empty if only a transient will do.
   std::optional<std::vector<double>> nominal_point;
+  std::optional<SolvedInstances> instances;
 };
 
 class SampleRunner {
  public:
   explicit SampleRunner(const SampleSetup& setup);
 
-  // Throws Cancelled, and nothing for a sample's own failure.
-  Sample run(long index, Engine engine);
+  // Throws Cancelled, and nothing for a sample's own failure. It stops after `most_instances`.
+  Sample run(long index, Engine engine, long most_instances = std::numeric_limits<long>::max());
 
  private:
-  std::optional<Verdict> fast_verdict();
+  [[nodiscard]] Deadline deadline() const;
 
   const SampleSetup& setup_;
-  const Deck& deck_;
-  Circuit circuit_;
-  NodalSystem system_;
+  Circuit drawn_;
+  RunningCircuit circuit_;
 };
 
 // Runs a few of the study's samples again, the worst among them. Fills in study.audit, and adds a

@@ -226,6 +226,12 @@ TEST(Manual, ReadmeRunsAsPrinted) {
 
 TEST(Manual, FirstStepsRunAsPrinted) { run_printed_commands("docs/tutorial.md", {}); }
 
+TEST(Manual, LiveInputsRunAsPrinted) {
+  const TemporaryFolder folder;
+  fs::copy(source_path("netlists"), folder.path() / "netlists");
+  run_printed_commands("docs/how-to/live-inputs.md", folder);
+}
+
 TEST(Manual, ChangedOutputAndUnknownCommandsAreNoticed) {
   const std::string output = "status  optimal\nyield  28% of 200\n";
   EXPECT_EQ(first_missing_line({"status optimal", "...", "yield 28.5% ..."}, output), "");

@@ -74,8 +74,19 @@ NodalSystem::NodalSystem(Network network)
 }
 
 void NodalSystem::reload(Network network) {
+  stable_gates_.clear();
+  move_sources(std::move(network));
+}
+
+void NodalSystem::move_sources(Network network) {
   network_ = std::move(network);
   load();
+}
+
+void NodalSystem::note_stable() {
+  constexpr size_t most_remembered = 256;
+  if (stable_gates_.size() == most_remembered) stable_gates_.clear();
+  if (tangents_.empty()) stable_gates_.insert(closed_);
 }
 
 NodalSystem::Stamp NodalSystem::locate(const Branch& branch) const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -23,6 +24,12 @@ class NodalSystem {
 
   // Takes a network of the same structure with other values, and keeps the ordering.
   void reload(Network network);
+  // The same, where only the sources differ. What is known of stability then still holds.
+  void move_sources(Network network);
+
+  // Of the linear model with the present gates.
+  [[nodiscard]] bool is_known_stable() const { return stable_gates_.contains(closed_); }
+  void note_stable();
 
   // Opens and closes the gates as these voltages ask, and takes the tangents there.
   void set_gates(std::span<const double> volts);
@@ -89,6 +96,7 @@ class NodalSystem {
   std::vector<Tangent> tangents_;          // Those in G, which may be a little out of date.
   std::vector<Tangent> visited_;           // At the start of the last iteration.
   std::vector<char> closed_;
+  std::set<std::vector<char>> stable_gates_;
   std::vector<int> flips_;
   bool frozen_ = false;
   bool rails_ignored_ = false;

@@ -36,6 +36,7 @@ std::vector<double> random_disturbance(const Network& network) {
 
 Stability check_stability(NodalSystem& system, double bandwidth, double horizon_seconds,
                           int most_solves) {
+  if (system.is_known_stable()) return {Stability::Verdict::stable};
   const double slowest = 1 / horizon_seconds;
   std::vector<double> volts = random_disturbance(system.network());
   std::vector<double> solved(volts.size());
@@ -66,7 +67,10 @@ Stability check_stability(NodalSystem& system, double bandwidth, double horizon_
       changed += (volts[i] - before[i]) * (volts[i] - before[i]);
       left += volts[i] * volts[i];
     }
-    if (left < vanished * vanished) return {Stability::Verdict::stable, solves};
+    if (left < vanished * vanished) {
+      system.note_stable();
+      return {Stability::Verdict::stable, solves};
+    }
     if (!(left < exploded * exploded)) return {Stability::Verdict::unstable, solves, volts};
     // Old readings count for more and more, so that every band is read again in time.
     for (Band& other : bands) other.content *= 1.02;

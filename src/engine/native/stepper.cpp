@@ -34,6 +34,12 @@ Stepper::Stepper(NodalSystem& system, const Transient& transient, const StepCont
   for (const auto& [node, volts] : transient.precharges) volts_[node] = volts;
 }
 
+void Stepper::start_from(std::span<const double> volts) {
+  for (size_t node = 0; node < volts.size(); ++node) {
+    if (system_.network().held[node] == 0) volts_[node] = volts[node];
+  }
+}
+
 bool Stepper::try_step(double until, double longest) {
   const double taken = std::min(step_, until - seconds_);
   const double error = attempt(taken);

@@ -19,6 +19,9 @@ class Stepper {
   [[nodiscard]] double seconds() const { return seconds_; }
   [[nodiscard]] const std::vector<double>& volts() const { return volts_; }
 
+  // Before the first step: the nodes that no source holds start from these voltages.
+  void start_from(std::span<const double> volts);
+
   // Tries one step that ends at `until` or before, and adapts the next one, up to about `longest`.
   // Returns whether it was kept. Throws SimulatorError.
   bool try_step(double until, double longest);

@@ -6,9 +6,10 @@
 namespace lpcircuit {
 
 Run integrate(NodalSystem& system, const Transient& transient, const StepControl& control,
-              const Deadline& deadline) {
+              const Deadline& deadline, std::span<const double> start) {
   Stepper stepper(system, transient, control);
-  Recorder recorder(transient, control.bandwidth);
+  stepper.start_from(start);
+  Recorder recorder(transient, control.bandwidth, start);
   const double limit = transient.time_limit_seconds;
   for (long attempts = 0; stepper.seconds() < limit && attempts < control.most_steps; ++attempts) {
     if (attempts % 16 == 0) deadline.check();

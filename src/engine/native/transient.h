@@ -1,4 +1,4 @@
-// A transient of the nodal equations, from power-on.
+// A transient of the nodal equations, from power-on or from given voltages.
 #pragma once
 
 #include "circuit/deck.h"
@@ -15,7 +15,7 @@ struct StepControl {
 
 // With frozen gates, this is the step response of the linear model.
 Run integrate(NodalSystem& system, const Transient& transient, const StepControl& control,
-              const Deadline& deadline);
+              const Deadline& deadline, std::span<const double> start = {});
 
 // Like run_ngspice_loop(), for a variation of the deck's circuit.
 Trace run_native_loop(const Deck& deck, Circuit circuit, const Deadline& deadline);

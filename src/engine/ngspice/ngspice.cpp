@@ -26,11 +26,13 @@ namespace {
 // Lives in the worker. Its callbacks end the process rather than return an error.
 class Session {
  public:
-  Session(const Deck& deck, ExpandedNetlist& expanded, bool in_legs, const Reply& reply)
+  Session(const Deck& deck, ExpandedNetlist& expanded, bool in_legs, const Run& before,
+          const Reply& reply)
       : deck_(deck),
         expanded_(expanded),
         in_legs_(in_legs),
-        recorder_(deck.transient, bandwidth(deck.parts)),
+        state_(before.state),
+        recorder_(deck.transient, bandwidth(deck.parts), before.volts),
         ngspice_(reply, expanded, on_data, on_vectors, this) {}
 
   [[noreturn]] void run() {
@@ -52,18 +54,31 @@ class Session {
       longest_ = std::min(limit / 20, failed ? 1e5 * shortest : 1e3 * long_step_);
       NgspiceSession::unload();
     }
-    ngspice_.succeed(pack(std::move(recorder_).finish()));
+    finish();
   }
 
  private:
-  void run_leg(double first_step) {
-    if (!values_.empty()) expanded_.comment_out(".ic");
-    std::vector<std::string> precharges;
+  void remember_state() {
+    if (!values_.empty()) state_.clear();
     for (size_t k = 0; k < values_.size(); ++k) {
       const bool is_node =
           static_cast<int>(k) != time_vector_ && names_[k].find('#') == std::string::npos;
-      if (is_node) precharges.push_back(fmt::format(".ic v({})={}", names_[k], values_[k]));
+      if (is_node) state_ += fmt::format(".ic v({})={}\n", names_[k], values_[k]);
     }
+  }
+
+  [[noreturn]] void finish() {
+    remember_state();
+    Run run = std::move(recorder_).finish();
+    run.state = std::move(state_);
+    ngspice_.succeed(pack(run));
+  }
+
+  void run_leg(double first_step) {
+    remember_state();
+    if (!state_.empty()) expanded_.comment_out(".ic");
+    std::vector<std::string> precharges;
+    for (const SpiceLine& line : all_lines(state_)) precharges.emplace_back(line.text);
     ngspice_.load(std::move(precharges));
     NgspiceSession::command("save none");
 
@@ -128,7 +143,7 @@ class Session {
     const double before = std::exchange(step_, now - seconds_);
     seconds_ = now;
     if (recorder_.record(now, volts_) || now >= deck_.transient.time_limit_seconds) {
-      ngspice_.succeed(pack(std::move(recorder_).finish()));
+      finish();
     }
     // Newton's method has failed if the step falls this far.
     if (step_ < 0.3 * before && before * bandwidth(deck_.parts) > 1e4) ++stalls_;
@@ -144,6 +159,7 @@ class Session {
   const Deck& deck_;
   ExpandedNetlist& expanded_;
   bool in_legs_;
+  std::string state_;  // At the start of the leg.
   Recorder recorder_;
   std::vector<std::string> names_;  // Of ngspice's vectors.
   std::vector<double> values_;
@@ -160,11 +176,12 @@ class Session {
 }  // namespace
 
 Run run_ngspice(const Deck& deck, std::string_view netlist, bool in_legs, const Deadline& deadline,
-                const std::string& edited_file) {
+                const std::string& edited_file, const Run& before) {
   ExpandedNetlist expanded = expand_netlist(netlist, edited_file, deck.parts.vendor.pspice);
   ngspice_library();
   return unpack(payload_of(run_in_worker(
-      [&](const Reply& reply) { Session(deck, expanded, in_legs, reply).run(); }, deadline)));
+      [&](const Reply& reply) { Session(deck, expanded, in_legs, before, reply).run(); },
+      deadline)));
 }
 
 }  // namespace lpcircuit

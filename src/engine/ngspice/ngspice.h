@@ -15,9 +15,10 @@ namespace lpcircuit {
 // `deck` names the netlist's nodes and says when to stop. `in_legs` lets a stalled run start again
 // from its last voltages, which no source may depend on the time for. Throws InputError for a fault
 // in an included file, or in the netlist if it is the user's `edited_file`, and otherwise
-// SimulatorError, TimeoutError or Cancelled. Safe to call from several threads.
+// SimulatorError, TimeoutError or Cancelled. Safe to call from several threads. It goes on from
+// where `before` ended, if that is a run of ngspice.
 Run run_ngspice(const Deck& deck, std::string_view netlist, bool in_legs, const Deadline& deadline,
-                const std::string& edited_file = {});
+                const std::string& edited_file = {}, const Run& before = {});
 
 // Runs the netlist's own analysis, and returns the logged nodes. The trace ends early if the
 // circuit diverges, or oscillates so fast that the end is out of reach. Throws SimulatorError,

@@ -73,9 +73,8 @@ std::string to_html(const std::vector<Comparison>& entries) {
                                                    : fmt::format("The first {} runs", most_shown)) +
       html::table(table.rows, comparison_alignment);
   if (!table.misses.empty()) body += html::heading("Why some missed") + html::facts(table.misses);
-  std::string remark(comparison_remark);
-  std::ranges::replace(remark, '\n', ' ');
-  return html::page({optimal == suited, fmt::format("{} of {} optimal", optimal, suited), remark},
+  return html::page({optimal == suited, fmt::format("{} of {} optimal", optimal, suited),
+                     std::string(comparison_remark)},
                     body);
 }
 

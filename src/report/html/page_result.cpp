@@ -20,6 +20,12 @@ html::Verdict verdict_of(const Design& design, const Result& result, const Findi
         format_quantity(result.settling_seconds.value_or(0), "s"), result.accuracy);
     if (design.reference.local) verdict.text += " The optimum is a local one.";
   }
+  if (const std::optional<InstanceSummary>& instances = findings.instances) {
+    verdict.title = fmt::format("{}: {}", name, instance_summary(*instances)[0][1]);
+    if (optimal)
+      verdict.text = fmt::format("The {} circuit solves every instance, with errors below {}.",
+                                 to_string(design.topology), result.accuracy);
+  }
   if (!findings.study) return verdict;
   const Yield yield = statistics(*findings.study).yield;
   verdict.title = fmt::format("{}: a yield of {}, and {} with exact parts", name,
@@ -48,6 +54,13 @@ std::string study_html(const Design& design, const Findings& findings) {
              : html::heading("With real parts") + html + html::grid(figures);
 }
 
+std::string instances_html(const Design& design, const std::optional<InstanceSummary>& summary) {
+  if (!summary) return "";
+  return html::facts(instance_summary(*summary)) +
+         html::grid(html::tracking_figure(design, *summary) + html::settling_figure(*summary)) +
+         html::heading(fmt::format("The worst instance, on line {}", summary->worst_line));
+}
+
 std::string values_html(const Design& design, const Result& result) {
   constexpr size_t most_listed = 50;
   std::string html;
@@ -70,9 +83,10 @@ std::string to_html(const Design& design, const Result& result, const Findings& 
       html::voltage_figure(design, result) + html::error_figure(moments, result) +
       html::plane_figure(design, moments, result.settling_seconds.value_or(0)) +
       html::crossbar_figure(design, result);
-  return html::page(verdict_of(design, result, findings), html::facts(facts) + html::grid(figures) +
-                                                              study_html(design, findings) +
-                                                              values_html(design, result));
+  return html::page(verdict_of(design, result, findings),
+                    instances_html(design, findings.instances) + html::facts(facts) +
+                        html::grid(figures) + study_html(design, findings) +
+                        values_html(design, result));
 }
 
 }  // namespace lpcircuit

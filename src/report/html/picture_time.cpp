@@ -16,7 +16,7 @@ namespace {
 Axis time_axis(const Result& result) {
   const std::vector<double>& seconds = result.waveforms.seconds;
   const double settling = result.settling_seconds.value_or(0);
-  Axis axis{"time since power-on (s)", Axis::Scale::logarithmic, "s"};
+  Axis axis{"time since the inputs were applied (s)", Axis::Scale::logarithmic, "s"};
   axis.include(settling > 0 ? std::min(seconds.back(), 1e3 * settling) : seconds.back());
   axis.include(std::max(seconds[1], axis.high / 1e8));
   axis.widen(0);

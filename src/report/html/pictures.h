@@ -12,6 +12,9 @@ std::string crossbar_figure(const Design& design, const Result& result);
 std::string plane_figure(const Design& design, const std::vector<Moment>& history,
                          double settling_seconds);
 
+std::string tracking_figure(const Design& design, const InstanceSummary& summary);
+std::string settling_figure(const InstanceSummary& summary);
+
 std::string error_histogram(const Study& study);
 std::string objective_histogram(const Study& study, double optimum);
 std::string blame_figure(const Sensitivity& sensitivity);

@@ -31,8 +31,7 @@ Schematic build_comparator(const ScaledProblem& problem, const LoopSettings& set
   const double farads = settings.slowdown * settings.integral_time / (electrics.bandwidth * ohms);
   for (int j = 0; j < std::ssize(gradients); ++j) {
     std::vector<Addend>& gradient = gradients[j];
-    const double cost = problem.variables[j].cost;
-    if (cost != 0) gradient.push_back(summers.constant("cost", cost));
+    summers.add_cost(j, gradient);
     if (gradient.empty()) gradient.push_back(summers.addend(j, 1));  // Any value will do: zero.
     summers.add_damped_feedback(j, summers.add_summer(j, gradient), ohms, farads);
     summers.schematic.circuit.blocks[j].title = "a neuron";

@@ -94,7 +94,7 @@ class Tuner {
   }
 
   Response respond(const LoopSettings& settings) {
-    const Response response = find_response(testbench(scaled_, settings), point_.volts);
+    const Response response = find_response(testbench(scaled_, settings), point_);
     flops_ += response.flops;
     return response;
   }

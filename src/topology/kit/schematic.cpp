@@ -29,6 +29,17 @@ double Side::one_norm() const {
   return sum;
 }
 
+// Past three times full scale, a limit is out of the variables' reach whatever its value.
+double Side::stop() const {
+  return rhs.is_live() && relation != Relation::equal && nonlinear.is_zero() ? 3 * one_norm()
+                                                                             : infinity;
+}
+
+// The floor keeps a range of next to nothing from asking for a huge resistor.
+double Side::reach() const {
+  return std::clamp(rhs.largest(), rhs.is_live() ? one_norm() / 16 : 0, stop());
+}
+
 const char* Side::kind() const {
   return relation == Relation::equal     ? "an equality"
          : relation == Relation::at_most ? "an upper limit"
@@ -39,17 +50,17 @@ std::vector<Side> row_sides(const ScaledProblem& problem) {
   std::vector<Side> sides;
   for (int i = 0; i < std::ssize(problem.constraints); ++i) {
     const Constraint& row = problem.constraints[i];
-    const auto add = [&](const char* suffix, Relation relation, double rhs) {
+    const auto add = [&](const char* suffix, Relation relation, const Datum& rhs) {
       sides.push_back({constraint_id(problem, i) + suffix, row.terms, relation, rhs,
-                       problem.reach(row, rhs), row.multiplier_range, i, row.nonlinear});
+                       row.multiplier_range, i, row.nonlinear});
     };
     if (row.is_equality()) {
-      add("", Relation::equal, row.lower);
+      add("", Relation::equal, problem.lower(row));
       continue;
     }
     const bool ranged = std::isfinite(row.lower) && std::isfinite(row.upper);
-    if (std::isfinite(row.lower)) add(ranged ? "l" : "", Relation::at_least, row.lower);
-    if (std::isfinite(row.upper)) add(ranged ? "u" : "", Relation::at_most, row.upper);
+    if (std::isfinite(row.lower)) add(ranged ? "l" : "", Relation::at_least, problem.lower(row));
+    if (std::isfinite(row.upper)) add(ranged ? "u" : "", Relation::at_most, problem.upper(row));
   }
   return sides;
 }
@@ -57,14 +68,14 @@ std::vector<Side> row_sides(const ScaledProblem& problem) {
 void add_bound_side(const ScaledProblem& problem, int variable, Relation relation,
                     std::vector<Side>& sides) {
   const bool lower = relation == Relation::at_least;
-  const double rhs = lower ? problem.variables[variable].lower : problem.variables[variable].upper;
-  if (std::isinf(rhs)) return;
+  const Variable& own = problem.variables[variable];
+  const Datum rhs = lower ? problem.lower(own) : problem.upper(own);
+  if (std::isinf(rhs.value)) return;
   sides.push_back({variable_id(problem, variable) + (lower ? "l" : "u"),
                    {{variable, 1}},
                    relation,
                    rhs,
-                   std::abs(rhs),
-                   problem.variables[variable].multiplier_range});
+                   own.multiplier_range});
 }
 
 std::vector<Side> all_sides(const ScaledProblem& problem) {
@@ -90,22 +101,33 @@ Schematic start_schematic(const ScaledProblem& problem, double volts) {
     schematic.variables.push_back(circuit.add_node(id));
   }
   for (const InputRange& input : problem.inputs) {
-    circuit.inputs.push_back({fmt::format("rhs{}", circuit.inputs.size() + 1), input.nominal});
+    circuit.inputs.push_back(
+        {fmt::format("{}{}", input.place.kind_name(), circuit.inputs.size() + 1), input.nominal});
   }
   schematic.multipliers.resize(problem.constraints.size());
   return schematic;
 }
 
-bool is_live(const ScaledProblem& problem, const Side& side) {
-  return side.constraint >= 0 && problem.constraints[side.constraint].input >= 0;
+Source datum_source(const ScaledProblem& problem, const Datum& datum, Node node,
+                    double volts_per_unit) {
+  if (!datum.is_live()) return {node, volts_per_unit * datum.value};
+  const double fixed_part = datum.value - datum.slope * problem.inputs[datum.input].nominal;
+  const bool is_round_off = std::abs(fixed_part) < 1e-13 * std::abs(datum.value);
+  return {node, is_round_off ? 0 : volts_per_unit * fixed_part, datum.input,
+          volts_per_unit * datum.slope};
 }
 
 Source rhs_source(const ScaledProblem& problem, const Side& side, Node node,
                   double volts_per_unit) {
-  if (!is_live(problem, side)) return {node, volts_per_unit * side.rhs};
-  const Constraint& row = problem.constraints[side.constraint];
-  const double fixed_part = side.rhs - problem.inputs[row.input].nominal / row.scale;
-  return {node, volts_per_unit * fixed_part, row.input, volts_per_unit / row.scale};
+  Source source = datum_source(problem, side.rhs, node, volts_per_unit);
+  if (std::isfinite(side.stop())) source.limit_volts = std::abs(volts_per_unit) * side.stop();
+  return source;
+}
+
+double cost_reach(const ScaledProblem& problem, int variable) {
+  const Variable& own = problem.variables[variable];
+  const Datum cost = problem.cost(own);
+  return std::max(cost.largest(), cost.is_live() ? std::min(own.multiplier_range, 1.0) / 256 : 0);
 }
 
 Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const Problem& problem,

@@ -37,13 +37,14 @@ struct Side {
   std::string id;
   std::vector<Term> terms;
   Relation relation;
-  double rhs;
-  double reach;  // The largest |rhs| as the input moves.
+  Datum rhs;
   double multiplier_range;
   int constraint = -1;  // -1 for a bound.
   Expression nonlinear = {};
 
   [[nodiscard]] double one_norm() const;
+  [[nodiscard]] double stop() const;   // The magnitude that a live right-hand side is limited to.
+  [[nodiscard]] double reach() const;  // The magnitude of the right-hand side at full scale.
   [[nodiscard]] const char* kind() const;  // For a block's title.
 };
 
@@ -57,10 +58,15 @@ std::vector<Side> all_sides(const ScaledProblem& problem);
 // With one node and one block for each variable, and the live inputs.
 Schematic start_schematic(const ScaledProblem& problem, double volts);
 
-bool is_live(const ScaledProblem& problem, const Side& side);
+// Holds `node` at volts_per_unit times the datum, and follows its live input.
+Source datum_source(const ScaledProblem& problem, const Datum& datum, Node node,
+                    double volts_per_unit);
 
-// Holds `node` at volts_per_unit times the side's right-hand side, and follows its live input.
+// The same for a right-hand side, which goes no further than the side's stop.
 Source rhs_source(const ScaledProblem& problem, const Side& side, Node node, double volts_per_unit);
+
+// The magnitude of a variable's cost at full scale.
+double cost_reach(const ScaledProblem& problem, int variable);
 
 // Adds the parasitics, and the meters that read the user's answer.
 Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const Problem& problem,

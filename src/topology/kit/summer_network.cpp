@@ -12,7 +12,12 @@ double total_weight(const std::vector<Addend>& addends) {
 }
 
 double shrinkage(const Side& side) {
-  return side.nonlinear.is_zero() ? std::min(1.0, side.one_norm() / side.reach) : 1;
+  const double nearest = std::min(side.rhs.least(), side.reach());
+  return side.nonlinear.is_zero() ? std::min(1.0, side.one_norm() / nearest) : 1;
+}
+
+double source_weight(const Side& side) {
+  return std::isfinite(side.stop()) ? side.stop() / 2 : side.reach();
 }
 
 SummerNetwork::SummerNetwork(const ScaledProblem& problem, const Electrics& electrics)
@@ -58,6 +63,24 @@ Addend SummerNetwork::constant(const char* role, double value) {
   return {role, node, std::abs(value)};
 }
 
+int SummerNetwork::add_live_cost(int variable) {
+  const int block = add_signal(schematic.circuit.blocks[variable].id + "c", "its live cost");
+  schematic.circuit.place(
+      block, "",
+      datum_source(problem_, problem_.cost(problem_.variables[variable]), output(block),
+                   electrics_.volts / cost_reach(problem_, variable)));
+  return block;
+}
+
+void SummerNetwork::add_cost(int variable, std::vector<Addend>& gradient) {
+  const Variable& own = problem_.variables[variable];
+  if (own.cost_input >= 0) {
+    gradient.push_back({"cost", output(add_live_cost(variable)), cost_reach(problem_, variable)});
+  } else if (own.cost != 0) {
+    gradient.push_back(constant("cost", own.cost));
+  }
+}
+
 int SummerNetwork::polarity_of(const Side& side) const {
   const auto new_inverters = [&](int polarity) {
     int for_variables = 0;
@@ -77,13 +100,20 @@ int SummerNetwork::polarity_of(const Side& side) const {
 std::vector<Addend> SummerNetwork::residual(int block, const Side& side, double factor) {
   std::vector<Addend> addends;
   for (const auto& [j, a] : side.terms) addends.push_back(addend(j, factor * a));
-  if (is_live(problem_, side) && side.reach > 0) {
+  std::ranges::copy(right_hand_side(block, side, factor), std::back_inserter(addends));
+  return addends;
+}
+
+std::vector<Addend> SummerNetwork::right_hand_side(int block, const Side& side, double factor) {
+  std::vector<Addend> addends;
+  if (side.rhs.is_live() && side.reach() > 0) {
+    const double reach = source_weight(side);
     const Node node = schematic.circuit.add_node(side.id + "_rhs");
-    const double volts_per_unit = -std::copysign(electrics_.volts, factor) / side.reach;
+    const double volts_per_unit = -std::copysign(electrics_.volts, factor) / reach;
     schematic.circuit.place(block, "rhs", rhs_source(problem_, side, node, volts_per_unit));
-    addends.push_back({"rhs", node, std::abs(factor) * side.reach});
-  } else if (side.rhs != 0) {
-    addends.push_back(constant("rhs", -factor * side.rhs));
+    addends.push_back({"rhs", node, std::abs(factor) * reach});
+  } else if (side.rhs.value != 0) {
+    addends.push_back(constant("rhs", -factor * side.rhs.value));
   }
   return addends;
 }

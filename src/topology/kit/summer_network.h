@@ -34,6 +34,9 @@ struct Summer {
 // A side that no variable in its range can reach would only be slowed by its large constant.
 double shrinkage(const Side& side);
 
+// Of the right-hand side. A source that stops does so at twice full scale, within the rails.
+double source_weight(const Side& side);
+
 class SummerNetwork {
  public:
   // Variable j is the signal of block j. Keeps the problem.
@@ -46,12 +49,17 @@ class SummerNetwork {
   // A negative weight goes through the block's inverter.
   Addend addend(int block, double weight);
   Addend constant(const char* role, double value);
+  // A block whose signal is the variable's cost over cost_reach().
+  int add_live_cost(int variable);
+  void add_cost(int variable, std::vector<Addend>& gradient);  // Live or not.
 
   // Every loop through a row needs one inversion. With polarity +1 the row sums a'x - b and gives
   // its negative. This picks the polarity that adds fewer inverters.
   [[nodiscard]] int polarity_of(const Side& side) const;
   // factor * (a'x - b). The source of a live input goes into `block`.
   std::vector<Addend> residual(int block, const Side& side, double factor);
+  std::vector<Addend> right_hand_side(int block, const Side& side,
+                                      double factor);  // Its -factor * b.
   // The sign that a summer of that residual gives where the side is broken, or 0 for an equality.
   static int sign_when_broken(const Side& side, double factor);
 

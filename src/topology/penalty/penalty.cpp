@@ -22,8 +22,7 @@ std::vector<Side> penalized_sides(const ScaledProblem& problem) {
     sides.push_back({variable_id(problem, j) + "b",
                      {{j, 1}},
                      Relation::at_most,
-                     0,
-                     0,
+                     {0, 0, 0},
                      binary_weight,
                      -1,
                      -Expression::power(Expression::variable(j), 2)});
@@ -75,8 +74,12 @@ class Builder {
       gradients_[i].add({{{j, value / settings_.weakening}}});
       if (i != j) gradients_[j].add({{{i, value / settings_.weakening}}});
     }
-    for (size_t j = 0; j < gradients_.size(); ++j) {
-      gradients_[j].constant += problem_.variables[j].cost / settings_.weakening;
+    for (int j = 0; j < std::ssize(gradients_); ++j) {
+      const Variable& variable = problem_.variables[j];
+      gradients_[j].add(variable.cost_input < 0
+                            ? Mix{{}, variable.cost}
+                            : Mix{{{summers_.add_live_cost(j), cost_reach(problem_, j)}}},
+                        1 / settings_.weakening);
     }
   }
 
@@ -110,10 +113,8 @@ class Builder {
         summers_.add_signal(side.id, std::string(side.kind()) + ", and its violation");
     const double factor = summers_.polarity_of(side) * shrinkage(side);
     Mix curved = synthesizer_.evaluate(side.nonlinear);
-    Side straight = side;
-    straight.terms.clear();
     for (const auto& [j, a] : side.terms) curved.add({{{j, a}}});
-    std::vector<Addend> residual = summers_.residual(block, straight, factor);
+    std::vector<Addend> residual = summers_.right_hand_side(block, side, factor);
     std::ranges::copy(synthesizer_.addends(curved, factor), std::back_inserter(residual));
     if (residual.empty()) residual.push_back(summers_.addend(block, 1));
     summers_.add_amplifier(block, residual, gain, SummerNetwork::sign_when_broken(side, factor));

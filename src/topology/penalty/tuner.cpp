@@ -101,8 +101,8 @@ static Tuned tune_penalty(const Specification& spec, const CompileOptions& optio
   std::optional<Response> timed;  // Of `tuned`, once a transient has been spent on it.
   const auto response = [&]() -> const Response& {
     if (!timed)
-      timed = tuned.testbench.path_matters ? best.response
-                                           : find_response(tuned.testbench, best.point.volts);
+      timed =
+          tuned.testbench.path_matters ? best.response : find_response(tuned.testbench, best.point);
     return *timed;
   };
   // A gradient flow is as slow as the problem is ill-conditioned.

@@ -9,9 +9,10 @@
 namespace lpcircuit {
 namespace {
 
-// A bound at zero is built into the variable's own amplifier.
+// A bound that stays at zero is built into the variable's own amplifier.
 int rectifier_sign(const Variable& variable) {
-  return variable.lower == 0 ? 1 : variable.upper == 0 ? -1 : 0;
+  if (variable.lower == 0 && variable.lower_input < 0) return 1;
+  return variable.upper == 0 && variable.upper_input < 0 ? -1 : 0;
 }
 
 std::vector<Side> amplified_sides(const ScaledProblem& problem) {
@@ -37,7 +38,7 @@ std::vector<double> integrator_times(const ScaledProblem& problem, const std::ve
     }
     for (const Side& side : sides) {
       const double shrink = shrinkage(side);
-      const double noise_gain = settings.damping * shrink * (side.one_norm() + side.reach);
+      const double noise_gain = settings.damping * shrink * (side.one_norm() + source_weight(side));
       double sum = 0;
       for (const auto& [j, a] : side.terms) sum += entry(a) * x[j];
       sum *= settings.damping * side.multiplier_range * shrink * shrink *
@@ -101,7 +102,7 @@ class Builder {
   void add_integrator(int j, double time) {
     const Variable& variable = problem_.variables[j];
     std::vector<Addend>& gradient = gradients_[j];
-    if (variable.cost != 0) gradient.push_back(summers_.constant("cost", variable.cost));
+    summers_.add_cost(j, gradient);
     if (gradient.empty()) gradient.push_back(summers_.addend(j, 1));  // Any value will do: zero.
     const int rectify = rectifier_sign(variable);
     const Summer summer = summers_.add_summer(j, gradient, rectify);

@@ -14,7 +14,7 @@ namespace {
 double divisor_of(const Side& side) {
   const auto negative =
       std::ranges::count_if(side.terms, [](const Term& term) { return term.coefficient < 0; });
-  return std::max(side.one_norm(), side.reach) * (2 * negative > std::ssize(side.terms) ? -1 : 1);
+  return std::max(side.one_norm(), side.reach()) * (2 * negative > std::ssize(side.terms) ? -1 : 1);
 }
 
 // Conductances here are in units of settings.siemens, and voltages in units of settings.volts.
@@ -80,7 +80,7 @@ class Builder {
       join(block, "pad", row, ground, rest);
     }
     Node source = ground;
-    if (side.rhs != 0 || is_live(problem_, side)) {
+    if (side.rhs.value != 0 || side.rhs.is_live()) {
       source = circuit_.add_node(side.id + "_rhs");
       circuit_.place(block, "rhs", rhs_source(problem_, side, source, settings_.volts / divisor));
     }
@@ -110,23 +110,28 @@ class Builder {
 
   void add_cost_drive() {
     double level = 1;
-    for (const Variable& variable : problem_.variables) {
-      level = std::max(level, settings_.drive * std::abs(variable.cost));
-    }
+    for (int j = 0; j < std::ssize(problem_.variables); ++j)
+      level = std::max(level, settings_.drive * cost_reach(problem_, j));
     const int block = circuit_.add_block(std::string(cost_block), "The cost drive");
-    std::map<bool, Node> sources;
+    std::map<std::string, Node> sources;
     for (int j = 0; j < std::ssize(problem_.variables); ++j) {
-      const double cost = settings_.drive * problem_.variables[j].cost;
-      if (cost == 0) continue;
-      const auto [source, added] = sources.try_emplace(cost < 0);
+      const Datum cost = problem_.cost(problem_.variables[j]);
+      const double reach = cost_reach(problem_, j);
+      if (reach == 0) continue;
+      const std::string role = cost.is_live()   ? circuit_.blocks[j].id
+                               : cost.value < 0 ? "up"
+                                                : "down";
+      const auto [source, added] = sources.try_emplace(role);
       if (added) {
-        const std::string role = cost < 0 ? "up" : "down";
         source->second = circuit_.add_node("cost_" + role);
+        const double volts = -level * settings_.volts;
         circuit_.place(block, role,
-                       Source{source->second, -std::copysign(level, cost) * settings_.volts});
+                       cost.is_live() ? datum_source(problem_, cost, source->second, volts / reach)
+                                      : Source{source->second, cost.value < 0 ? -volts : volts});
       }
-      join(j, "cost", schematic_.variables[j], source->second, std::abs(cost) / level);
-      diagonal_[j] += std::abs(cost) / level;
+      const double conductance = settings_.drive * reach / level;
+      join(j, "cost", schematic_.variables[j], source->second, conductance);
+      diagonal_[j] += conductance;
     }
   }
 
@@ -192,7 +197,7 @@ class Builder {
     for (int j = 0; j < std::ssize(wanted); ++j) {
       // With its diodes open, a node that has no cost might float.
       const bool may_float =
-          problem_.variables[j].cost == 0 && mirrors_[j] == ground && wanted[j] == 0;
+          cost_reach(problem_, j) == 0 && mirrors_[j] == ground && wanted[j] == 0;
       const double rest = may_float ? 1.0 / 64 : wanted[j] - diagonal_[j];
       if (rest > 1e-14) join(j, "shunt", schematic_.variables[j], ground, rest);
     }

@@ -60,8 +60,8 @@ class Tuner {
     Tuned tuned{.testbench = testbench(best_.scaled, best_.drive, volts),
                 .cost_drive = best_.drive};
     const OperatingPoint point = find_operating_point(tuned.testbench, spec_, Rails::kept);
-    const Response response = effort == Effort::full ? find_response(tuned.testbench, point.volts)
-                                                     : Response{.stable = true};
+    const Response response =
+        effort == Effort::full ? find_response(tuned.testbench, point) : Response{.stable = true};
     tuned.prediction = predict(point, response, options_);
     set_stop_time(tuned.testbench, response, options_);
     tuned.error = point.error();

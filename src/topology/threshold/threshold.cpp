@@ -59,7 +59,7 @@ class Builder {
 
   // The most that a slack must take up, with every neuron at its worst end.
   [[nodiscard]] double widest_gap(const Side& side, double sign) const {
-    double gap = is_live(problem_, side) ? side.reach : sign * side.rhs;
+    double gap = side.rhs.is_live() ? side.reach() : sign * side.rhs.value;
     for (const auto& [j, a] : side.terms) {
       gap -= std::min(sign * a * neurons_[j].low, sign * a * neurons_[j].high);
     }

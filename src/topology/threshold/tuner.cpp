@@ -153,6 +153,7 @@ Family describe_family<Topology::threshold>() {
       .parameters = parameters,
       .heading = "Wang's parameters, for threshold",
       .takes_quadratic = false,
+      .takes_live_columns = false,
       .missing_cells = "threshold network's sigmoids",
       .fades = true,
       .beyond_gain = "no discharge that was tried is slow enough for the problem's conditioning"};

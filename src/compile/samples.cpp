@@ -1,0 +1,94 @@
+#include "compile/samples.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+
+namespace lpcircuit {
+namespace {
+
+std::vector<InputPlace> places_of(const Problem& problem, const Instances& instances) {
+  const InputNames names(problem);
+  std::vector<InputPlace> places;
+  for (const std::string& input : instances.inputs) {
+    const auto [place, fault] = names.find(input);
+    if (!place)
+      throw InputError(DiagnosticCode::unknown_name, input + ": " + fault, instances.file);
+    places.push_back(*place);
+  }
+  return places;
+}
+
+size_t index_of(const std::vector<InputRange>& ranges, const InputPlace& place) {
+  return std::ranges::find_if(ranges,
+                              [&](const InputRange& range) { return range.place.is_same(place); }) -
+         ranges.begin();
+}
+
+}  // namespace
+
+std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOptions& options) {
+  std::vector<LiveInput> inputs = options.inputs;
+  if (options.family.count == 0) return inputs;
+  const std::vector<InputRange> given = input_ranges(problem, inputs);
+  const std::vector<InputPlace> places = places_of(problem, options.family);
+  std::vector<double> lowest(places.size(), infinity), highest(places.size(), -infinity);
+  options.family.for_each([&](const Instance& sample) {
+    for (size_t k = 0; k < places.size(); ++k) {
+      lowest[k] = std::min(lowest[k], sample.values[k]);
+      highest[k] = std::max(highest[k], sample.values[k]);
+    }
+  });
+  for (size_t k = 0; k < places.size(); ++k) {
+    if (index_of(given, places[k]) < given.size()) continue;
+    // A value that never moves in the samples still gets a little room.
+    const double margin =
+        family_margin * std::max({highest[k] - lowest[k], 1e-2 * std::abs(highest[k]), 1e-12});
+    const bool is_rhs = places[k].kind == InputPlace::Kind::rhs;
+    inputs.push_back(
+        {is_rhs ? problem.rows[places[k].index].name : input_header(problem, places[k]),
+         lowest[k] - margin, highest[k] + margin});
+  }
+  return inputs;
+}
+
+std::vector<size_t> match_inputs(const Problem& problem, const std::vector<InputRange>& ranges,
+                                 const Instances& instances) {
+  std::vector<size_t> indices;
+  for (const InputPlace& place : places_of(problem, instances)) {
+    if (indices.emplace_back(index_of(ranges, place)) < ranges.size()) continue;
+    throw InputError(
+        DiagnosticCode::unknown_name,
+        fmt::format("column {} ({}): {} is no live input of this circuit. Compile it with --family "
+                    "or --input",
+                    indices.size(), input_header(problem, place), describe_input(problem, place)),
+        instances.file, instances.header_line);
+  }
+  return indices;
+}
+
+std::vector<std::vector<double>> sample_values(const Problem& problem,
+                                               const std::vector<InputRange>& ranges,
+                                               const Instances& family) {
+  const std::vector<size_t> indices = match_inputs(problem, ranges, family);
+  std::mt19937 random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): designs must repeat.
+  std::vector<std::vector<double>> samples;
+  family.for_each([&](const Instance& sample) {
+    std::vector<double>& values = samples.emplace_back();
+    for (const InputRange& range : ranges)
+      values.push_back(std::lerp(range.low, range.high, static_cast<double>(random() % 5) / 4));
+    for (size_t k = 0; k < indices.size(); ++k) values[indices[k]] = sample.values[k];
+  });
+  return samples;
+}
+
+Instances as_family(const Problem& problem, const std::vector<InputRange>& ranges,
+                    std::vector<std::vector<double>> values) {
+  std::vector<std::string> headers;
+  for (const InputRange& range : ranges) headers.push_back(input_header(problem, range.place));
+  return make_instances(std::move(headers), std::move(values));
+}
+
+}  // namespace lpcircuit

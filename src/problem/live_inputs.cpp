@@ -1,0 +1,146 @@
+#include "problem/live_inputs.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "base/words.h"
+#include "lpcircuit/design.h"
+
+namespace lpcircuit {
+namespace {
+
+using Kind = InputPlace::Kind;
+
+constexpr std::array<std::string_view, 6> kind_names = {"rhs",  "min",   "max",
+                                                        "cost", "lower", "upper"};
+
+const std::string& name_of(const Problem& problem, const InputPlace& place) {
+  return place.is_row() ? problem.rows[place.index].name : problem.columns[place.index].name;
+}
+
+}  // namespace
+
+std::string_view InputPlace::kind_name() const { return kind_names.at(static_cast<size_t>(kind)); }
+
+bool InputPlace::overlaps(const InputPlace& other) const {
+  return is_row() == other.is_row() && index == other.index &&
+         (kind == other.kind || (lower && other.lower) || (upper && other.upper));
+}
+
+InputNames::InputNames(const Problem& problem) : problem_(problem) {
+  for (int i = 0; i < std::ssize(problem.rows); ++i)
+    rows_.emplace(lower_case(problem.rows[i].name), i);
+  for (int j = 0; j < std::ssize(problem.columns); ++j)
+    columns_.emplace(lower_case(problem.columns[j].name), j);
+}
+
+InputNames::Found InputNames::find(Kind kind, std::string_view name, bool exactly) const {
+  InputPlace place{kind, 0, kind == Kind::min || kind == Kind::lower,
+                   kind == Kind::max || kind == Kind::upper};
+  const char* noun = place.is_row() ? "row" : "column";
+  std::vector<int> matches;
+  for (auto [next, end] = (place.is_row() ? rows_ : columns_).equal_range(lower_case(name));
+       next != end; ++next) {
+    place.index = next->second;
+    if (!exactly || name_of(problem_, place) == name) matches.push_back(place.index);
+  }
+  if (matches.empty()) return {.fault = fmt::format("the problem has no such {}", noun)};
+  if (matches.size() > 1 && !exactly)
+    return {.fault = fmt::format("several {}s have this name in some letter case: spell it exactly",
+                                 noun)};
+  place.index = std::ranges::min(matches);
+  if (kind != Kind::rhs) return {place};
+  const Row& row = problem_.rows[place.index];
+  place.lower = std::isfinite(row.lower);
+  place.upper = std::isfinite(row.upper);
+  if (row.lower == row.upper || place.lower != place.upper) return {place};
+  return {.fault = fmt::format(
+              "the row must have exactly one right-hand side: name min:{0} or max:{0}", row.name)};
+}
+
+InputNames::Found InputNames::find(std::string_view text) const {
+  const size_t colon = text.find(':');
+  const auto* kind = std::ranges::find(kind_names, lower_case(reader::trim(text.substr(0, colon))));
+  const bool has_kind = colon != text.npos && kind != kind_names.end();
+  Found found;
+  for (const bool exactly : {true, false}) {
+    found = find(Kind::rhs, text, exactly);
+    if (!found.place && has_kind) {
+      found = find(static_cast<Kind>(kind - kind_names.begin()),
+                   reader::trim(text.substr(colon + 1)), exactly);
+    }
+    if (found.place) return found;
+  }
+  if (!has_kind && !rows_.contains(lower_case(text))) {
+    found.fault +=
+        ", and this is none of cost:COLUMN, lower:COLUMN, upper:COLUMN, rhs:ROW, min:ROW and "
+        "max:ROW";
+  }
+  return found;
+}
+
+std::string input_header(const Problem& problem, const InputPlace& place) {
+  return fmt::format("{}:{}", place.kind_name(), name_of(problem, place));
+}
+
+std::string describe_input(const Problem& problem, const InputPlace& place) {
+  constexpr std::array words = {"right-hand side of row", "lower side of row",
+                                "upper side of row",      "cost of column",
+                                "lower bound of column",  "upper bound of column"};
+  return fmt::format("the {} {}", words.at(static_cast<size_t>(place.kind)),
+                     name_of(problem, place));
+}
+
+double input_value(const Problem& problem, const InputPlace& place) {
+  if (place.kind == Kind::cost) return problem.columns[place.index].cost;
+  const auto side = [&](const auto& own) { return place.lower ? own.lower : own.upper; };
+  return place.is_row() ? side(problem.rows[place.index]) : side(problem.columns[place.index]);
+}
+
+void set_input(Problem& problem, const InputPlace& place, double value) {
+  const auto move = [&](auto& own) {
+    if (place.lower) own.lower = value;
+    if (place.upper) own.upper = value;
+  };
+  if (place.kind == Kind::cost) problem.columns[place.index].cost = value;
+  place.is_row() ? move(problem.rows[place.index]) : move(problem.columns[place.index]);
+}
+
+void set_inputs(Problem& problem, std::span<const InputRange> ranges,
+                std::span<const double> values) {
+  for (size_t k = 0; k < ranges.size(); ++k) set_input(problem, ranges[k].place, values[k]);
+}
+
+std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs) {
+  std::vector<InputRange> ranges;
+  if (inputs.empty()) return ranges;
+  const InputNames names(problem);
+  for (const auto& [text, low, high] : inputs) {
+    const auto refuse = [&text = text](std::string_view why) {
+      throw InputError(DiagnosticCode::bad_option, fmt::format("--input {}: {}", text, why));
+    };
+    const InputNames::Found found = names.find(text);
+    if (!found.place) refuse(found.fault);
+    const InputPlace place = *found.place;
+    if (std::ranges::any_of(ranges,
+                            [&](const InputRange& other) { return other.place.overlaps(place); }))
+      refuse(describe_input(problem, place) + " is given twice");
+    if (!(low < high) || std::isinf(high - low))
+      refuse("the range must be finite, with its low end below its high end");
+    const double own = input_value(problem, place);
+    const double nominal = std::isfinite(own) ? own : place.lower ? low : high;
+    ranges.push_back({place, nominal, std::min(low, nominal), std::max(high, nominal)});
+  }
+  return ranges;
+}
+
+std::vector<double> nominal_values(std::span<const InputRange> ranges) {
+  std::vector<double> values;
+  for (const InputRange& range : ranges) values.push_back(range.nominal);
+  return values;
+}
+
+}  // namespace lpcircuit

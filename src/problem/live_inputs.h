@@ -1,0 +1,75 @@
+// The numbers of a problem that can be live inputs, and their names.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "lpcircuit/problem.h"
+
+namespace lpcircuit {
+
+struct LiveInput;
+
+// What a live input moves.
+struct InputPlace {
+  enum class Kind { rhs, min, max, cost, lower, upper };
+  Kind kind = Kind::rhs;
+  int index = 0;                      // Of the row or the column.
+  bool lower = false, upper = false;  // The sides or bounds that follow it.
+
+  [[nodiscard]] bool is_row() const { return kind <= Kind::max; }
+  [[nodiscard]] std::string_view kind_name() const;
+  // Whether both move one number, as rhs:ROW and max:ROW may.
+  [[nodiscard]] bool overlaps(const InputPlace& other) const;
+  [[nodiscard]] bool is_same(const InputPlace& other) const {
+    return overlaps(other) && lower == other.lower && upper == other.upper;
+  }
+};
+
+// In the user's units.
+struct InputRange {
+  InputPlace place;
+  double nominal, low, high;
+};
+
+// A bound or side of this magnitude stands for none.
+inline constexpr double largest_input = 1e20;
+
+class InputNames {
+ public:
+  explicit InputNames(const Problem& problem);  // Keeps it.
+
+  struct Found {
+    std::optional<InputPlace> place = {};
+    std::string fault = {};  // If there is none.
+  };
+  // A row's name, or else KIND:NAME. Letter case is ignored where that leaves one choice.
+  [[nodiscard]] Found find(std::string_view text) const;
+
+ private:
+  using Index = std::unordered_multimap<std::string, int>;  // By the name in lower case.
+  [[nodiscard]] Found find(InputPlace::Kind kind, std::string_view name, bool exactly) const;
+
+  const Problem& problem_;
+  Index rows_, columns_;
+};
+
+std::string input_header(const Problem& problem, const InputPlace& place);  // cost:x
+std::string describe_input(const Problem& problem,
+                           const InputPlace& place);  // the cost of column x
+
+double input_value(const Problem& problem, const InputPlace& place);
+void set_input(Problem& problem, const InputPlace& place, double value);
+void set_inputs(Problem& problem, std::span<const InputRange> ranges,
+                std::span<const double> values);
+
+// Each range is widened to hold the problem's own value. Where the problem has no such bound or
+// side, the range's loose end is the nominal value. Throws InputError.
+std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs);
+
+std::vector<double> nominal_values(std::span<const InputRange> ranges);
+
+}  // namespace lpcircuit

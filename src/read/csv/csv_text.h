@@ -1,0 +1,28 @@
+// Lines, cells and numbers as spreadsheets and people save them.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace lpcircuit::reader {
+
+// Visits the decoded lines with their numbers, until `visit` returns false. A plain file is read
+// piece by piece. Throws InputError.
+void for_each_line(const std::filesystem::path& path,
+                   const std::function<bool(int number, std::string_view line)>& visit);
+
+// Without their quotes and outer blanks, and without the empty ones at the end.
+std::vector<std::string> split_cells(std::string_view line, char separator);
+
+struct CellNumber {
+  double value = 0;
+  char decimal_mark = 0;   // '.', ',' or none.
+  bool may_group = false;  // As in 1,234, where the mark may separate thousands instead.
+};
+
+std::optional<CellNumber> cell_number(std::string cell);
+
+}  // namespace lpcircuit::reader

@@ -1,0 +1,114 @@
+// Instances and their results, for a terminal, a spreadsheet or a script.
+#include <fmt/format.h>
+
+#include "lpcircuit/quantity.h"
+#include "lpcircuit/report.h"
+#include "report/json.h"
+#include "report/summary.h"
+
+namespace lpcircuit {
+namespace {
+
+long count_of(const InstanceSummary& summary, Status status) {
+  return summary.statuses.contains(status) ? summary.statuses.at(status) : 0;
+}
+
+}  // namespace
+
+std::vector<Cells> instance_summary(const InstanceSummary& summary) {
+  std::string counts =
+      fmt::format("{} of {} optimal", count_of(summary, Status::optimal), summary.count);
+  for (const auto& [status, count] : summary.statuses) {
+    if (status != Status::optimal) counts += fmt::format(", {} {}", count, to_string(status));
+  }
+  if (summary.outside > 0) counts += fmt::format("; {} outside the input ranges", summary.outside);
+  std::vector<Cells> rows = {{"instances", counts}};
+  if (summary.median_settling_seconds) {
+    const std::string basis = std::ssize(summary.results) < summary.count
+                                  ? fmt::format(" (of {} spread evenly)", summary.results.size())
+                                  : "";
+    rows.push_back(
+        {"settling time", fmt::format("median {}{}, worst {}, simulated",
+                                      format_quantity(*summary.median_settling_seconds, "s"), basis,
+                                      format_quantity(*summary.worst_settling_seconds, "s"))});
+    rows.push_back(
+        {"relative error", fmt::format("median {:.2e}{}, worst {:.2e}", summary.median_error, basis,
+                                       summary.worst_error)});
+  }
+  for (const InstanceResult& result : summary.remarkable) {
+    rows.push_back({fmt::format("line {}", result.line),
+                    fmt::format("{}{}{}", to_string(result.status),
+                                result.message.empty() ? "" : ": ", result.message)});
+  }
+  return rows;
+}
+
+Json instances_json(const Problem& problem, const InstanceSummary& summary) {
+  Json json = {{"count", summary.count},
+               {"optimal", count_of(summary, Status::optimal)},
+               {"outside", summary.outside},
+               {"statuses", Json::object()},
+               {"worst_line", summary.worst_line},
+               {"settling_time",
+                {{"median", or_null(summary.median_settling_seconds)},
+                 {"worst", or_null(summary.worst_settling_seconds)}}},
+               {"error", {{"median", summary.median_error}, {"worst", summary.worst_error}}},
+               {"results", Json::array()}};
+  for (const auto& [status, count] : summary.statuses)
+    json["statuses"][std::string(to_string(status))] = count;
+  for (const InstanceResult& result : summary.results) {
+    const auto if_solvable = [&](Json value) {
+      return result.x.empty() ? Json() : std::move(value);
+    };
+    Json x = Json::object();
+    for (size_t j = 0; j < result.x.size(); ++j)
+      append_field(x, problem.columns[j].name, result.x[j] + 0.0);
+    json["results"].push_back({{"line", result.line},
+                               {"status", to_string(result.status)},
+                               {"outside", result.outside},
+                               {"message", result.message},
+                               {"objective", if_solvable(result.objective)},
+                               {"reference_objective", if_solvable(result.reference_objective)},
+                               {"error", if_solvable(errors_json(result.error))},
+                               {"settling_time", or_null(result.settling_seconds)},
+                               {"x", std::move(x)}});
+  }
+  return json;
+}
+
+std::string to_csv(const Instances& instances) {
+  Cells cells;
+  for (const std::string& input : instances.inputs) cells.push_back(csv_text(input));
+  std::string text = csv_line(cells);
+  instances.for_each([&](const Instance& instance) {
+    text += fmt::format("{}\n", fmt::join(instance.values, ","));
+  });
+  return text;
+}
+
+std::string instance_csv_head(const Problem& problem) {
+  Cells cells = {"line",
+                 "status",
+                 "outside",
+                 "settling_time",
+                 "objective",
+                 "reference_objective",
+                 "relative_objective",
+                 "relative_violation"};
+  for (const Column& column : problem.columns) cells.push_back(csv_text(column.name));
+  return csv_line(cells);
+}
+
+std::string instance_csv_line(const Problem& problem, const InstanceResult& result) {
+  Cells cells = {fmt::to_string(result.line), std::string(to_string(result.status)),
+                 result.outside ? "1" : "0",
+                 result.settling_seconds ? fmt::to_string(*result.settling_seconds) : ""};
+  for (const double value : {result.objective, result.reference_objective,
+                             result.error.relative_objective, result.error.relative_violation})
+    cells.push_back(result.x.empty() ? "" : fmt::to_string(value));
+  for (size_t j = 0; j < problem.columns.size(); ++j)
+    cells.push_back(result.x.empty() ? "" : fmt::to_string(result.x[j]));
+  return csv_line(cells);
+}
+
+}  // namespace lpcircuit
