@@ -54,7 +54,9 @@ TEST_F(Command, CompileJsonTellsHowToReadTheNetlist) {
   const Json json = run_json("compile wang.lp --input second=3:4");
   expect_circuit_fields(json);
   EXPECT_EQ(json.at("netlist"), "wang.cir");
-  EXPECT_EQ(json.at("inputs"), Json::parse(R"([{"row": "second", "param": "rhs1"}])"));
+  EXPECT_EQ(json.at("inputs"),
+            Json::parse(R"([{"row": "second", "param": "rhs1", "input": "rhs:second",
+ "low": 3, "high": 4}])"));
   const Json& v2 = json.at("variables").at(1);
   EXPECT_EQ(v2.at("name"), "v2");
   const double volts =

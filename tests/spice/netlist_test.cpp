@@ -122,8 +122,8 @@ TEST_P(Netlist, ReadsBackAsTheSameParts) {
         compile(random_problem(seed),
                 {.topology = GetParam(), .level = seed < 12 ? Level::behavioral : Level::ideal});
     const Design read = parse_netlist(written.netlist);
-    EXPECT_TRUE(read.testbench->modelled);
-    EXPECT_FALSE(read.testbench->edited);
+    EXPECT_TRUE(read.rig->modelled);
+    EXPECT_FALSE(read.rig->edited);
     EXPECT_EQ(read.topology, GetParam());
     EXPECT_EQ(parts_of(read), parts_of(written));
     EXPECT_NEAR(read.reference.objective, written.reference.objective, 1e-7);
@@ -254,7 +254,7 @@ TEST(NetlistFile, StatementsMayGoOnOverSeveralLines) {
   for (const std::string start : {"\n.tran ", "\nRr2_x1 "})
     netlist.insert(netlist.find(start) + start.size(), "\n+ ");
   const Design read = parse_netlist(netlist);
-  EXPECT_TRUE(read.testbench->modelled);
+  EXPECT_TRUE(read.rig->modelled);
   expect_all_near(simulate(read).x, optimizer_in_stock_ngspice(design, netlist), 1e-5);
 }
 
