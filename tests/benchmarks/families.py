@@ -14,7 +14,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import daqp
 import numpy as np
@@ -79,15 +79,16 @@ def read_family(netlist: Path, table: Path) -> Family:
     return family
 
 
-def daqp_pass(family: Family) -> list[tuple[float, float]]:
-    """Each instance's time by the solver's own clock, after set-up, and its objective."""
+def daqp_pass(family: Family, with_setup: bool = False) -> list[tuple[float, float]]:
+    """Each instance's time by the solver's own clock, and its objective."""
     results = []
     duals = np.zeros(len(family.instances[0][1]))
     for cost, lower, upper in family.instances:
         x, _, _, info = daqp.solve(family.hessian, cost, family.matrix, upper, lower,
                                    np.zeros(len(upper), dtype=np.int32), dual_start=duals)
         duals = np.array(info["lam"])
-        results.append((info["solve_time"], x @ family.hessian @ x / 2 + cost @ x))
+        seconds = info["solve_time"] + (info["setup_time"] if with_setup else 0)
+        results.append((seconds, x @ family.hessian @ x / 2 + cost @ x))
     return results
 
 
@@ -125,8 +126,12 @@ def compare(program: str, stem: Path, netlist: Path) -> None:
 
     optima = [line["reference_objective"] for line in lines["results"]]
     family = read_family(netlist, table)
-    for name, solve in (("DAQP", daqp_pass), ("OSQP", osqp_pass)):
-        passes = [solve(family) for _ in range(PASSES)]
+    solvers: dict[str, Callable[[], list[tuple[float, float]]]] = {
+        "DAQP, after set-up": lambda: daqp_pass(family),
+        "DAQP, with set-up": lambda: daqp_pass(family, with_setup=True),
+        "OSQP": lambda: osqp_pass(family)}
+    for name, solve in solvers.items():
+        passes = [solve() for _ in range(PASSES)]
         good = sum(abs(found - best) <= 1e-3 * max(abs(best), 1e-6)
                    for (_, found), best in zip(passes[0], optima))
         print_row(stem, name, good, [min(each)[0] for each in zip(*passes)])
