@@ -1,5 +1,7 @@
 # Turns the files of models/ into entries of a C++ table, so that the program needs no data folder.
 file(GLOB model_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/*)
+# The firmware is written from the same text that the library compiles.
+list(APPEND model_files ${PROJECT_SOURCE_DIR}/src/refine/digital_side_core.h)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${model_files})
 
 set(model_table "")

@@ -87,6 +87,10 @@ struct CompileOptions {
 
   // Samples of the instances to expect. Each of their inputs is live.
   Instances family = {};
+
+  // Adds converters, and allows at most this many rounds of digital correction.
+  std::optional<int> refine = {};
+  int converter_bits = 16;
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
@@ -137,8 +141,8 @@ struct Design {
 Design compile(const Problem& problem, const CompileOptions& options = {});
 
 struct Material {
-  // opamp, comparator, switch, diode, resistor, capacitor, source, multiplier, or a shaper's
-  // function.
+  // opamp, comparator, switch, diode, resistor, capacitor, source, multiplier, dac, adc, leak, or a
+  // shaper's function.
   std::string kind = {};
   std::string part_number = {};
   double value = 0;
@@ -147,6 +151,9 @@ struct Material {
 };
 
 std::vector<Material> bill_of_materials(const Design& design);
+
+// The digital side of refinement, as one C99 file. Throws InputError for a design without it.
+std::string firmware(const Design& design);
 
 // A compiled netlist, as it stands: edits count. Throws InputError.
 Design load_netlist(const std::filesystem::path& path);

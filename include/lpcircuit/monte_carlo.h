@@ -64,6 +64,7 @@ struct Sample {
   double relative_objective = 0;
   double relative_violation = 0;
   std::vector<double> x = {};
+  std::optional<int> rounds = {};  // Of refinement; the most for any instance.
 
   [[nodiscard]] bool settled() const { return outcome <= Outcome::inaccurate; }
 };
@@ -119,6 +120,7 @@ struct Statistics {
   // Over the settled samples.
   Spread objective = {}, relative_objective = {}, relative_violation = {};
   std::vector<Spread> x = {};
+  std::optional<Spread> rounds = {};  // With refinement.
 };
 
 // The design must have a circuit. A sample that fails in any way is counted, and the study goes on.

@@ -60,6 +60,12 @@ struct PartSet {
 
   std::map<std::string, std::string> part_numbers = {};  // Of opamp, comparator, switch and diode.
   VendorOpAmp vendor = {};
+
+  // The DACs and ADCs of refinement. The first two are standard deviations for Monte-Carlo.
+  double converter_gain_error = 0.005;  // Relative.
+  double converter_offset_volts = 100e-6;
+  double converter_noise_counts = 1;  // Root mean square, of each reading.
+  double conversion_seconds = 1e-6;
 };
 
 // A number of a part set, under the names that TOML files and netlists give it.
@@ -89,6 +95,8 @@ struct PartCounts {
   int transistors = 0;
   int multipliers = 0;
   int shapers = 0;  // Sigmoids, and blocks for exp, log, sine and powers.
+  int dacs = 0, adcs = 0;
+  int leaks = 0;  // Resistors whose value is switched.
 };
 
 std::vector<std::string> part_set_names();

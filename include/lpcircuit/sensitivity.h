@@ -49,9 +49,10 @@ struct Grading {
 
 struct ToleranceSearch {
   double target = 0;
-  std::optional<Grading> uniform = {};  // Empty if no standard tolerance reaches the target.
-  std::optional<Grading> mixed = {};    // Empty if no few parts allow a looser one.
-  Yield tightest = {};                  // If there is none: the yield at the tightest tolerance.
+  std::optional<Grading> uniform = {};     // Empty if no standard tolerance reaches the target.
+  std::optional<Grading> mixed = {};       // Empty if no few parts allow a looser one.
+  Yield tightest = {};                     // If there is none: the yield at the tightest tolerance.
+  std::optional<int> converter_bits = {};  // With refinement: the fewest that do, with `uniform`.
 };
 
 // Finds the loosest standard tolerance whose yield is at least `target`, with options.samples at

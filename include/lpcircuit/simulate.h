@@ -53,6 +53,7 @@ enum class Cause {
   part_values,    // The circuit as designed would work, but its parts have other values.
   local_optimum,  // The problem is not convex, and the reference has found a better point.
   parameters,     // Those of the paper, as the user has set them.
+  rounds,         // Refinement was still converging at its last round.
 };
 
 std::string_view to_string(Cause cause);
@@ -61,6 +62,23 @@ struct Waveforms {
   std::vector<std::string> nodes = {};  // The variables' first, then the other amplifiers'.
   std::vector<double> seconds = {};
   std::vector<double> volts = {};  // One row of nodes for each time.
+};
+
+struct RefinementRound {
+  double zoom = 0;
+  double leak = 0;  // Over the conductance of a summing node's inputs.
+  bool settled = false, clipped = false;
+  // After the round: as the digital side sees it, and against the reference.
+  double residual = 0, error = 0;
+};
+
+struct Refinement {
+  int rounds = 0;
+  double residual = 0;     // The digital side's own estimate of the relative error.
+  bool converged = false;  // It has stopped because that is within the accuracy.
+  double seconds = 0;      // Simulated: settling and conversions, without the arithmetic.
+  long products = 0;       // Of a vector with the problem's matrices.
+  std::vector<RefinementRound> history = {};
 };
 
 struct Result {
@@ -84,6 +102,8 @@ struct Result {
   std::optional<double> power_watts = {};
   std::optional<double> energy_joules = {};
   double accuracy = 0;  // That it was judged by.
+  // With it, the waveforms are those of the first round, and the settling time is that of all.
+  std::optional<Refinement> refinement = {};
 };
 
 // Runs a transient from power-on until the circuit has settled. Throws SimulatorError.
@@ -100,6 +120,7 @@ struct InstanceResult {
   Errors error = {};
   std::optional<double> settling_seconds = {};  // From the change of the inputs.
   std::vector<double> x = {}, reference_x = {};
+  std::optional<int> rounds = {};  // Of refinement.
 };
 
 struct InstanceOptions {

@@ -1,6 +1,7 @@
 #include "circuit/circuit.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace lpcircuit {
@@ -30,6 +31,17 @@ double Circuit::volts(const Source& source) const {
   return source.limit_volts ? std::clamp(asked, -*source.limit_volts, *source.limit_volts) : asked;
 }
 
+double Circuit::volts(const Dac& dac) const {
+  const double steps = std::floor(volts(dac.setting) / dac.step_volts + 0.5);
+  return (1 + dac.gain_error) * steps * dac.step_volts + dac.offset_volts;
+}
+
+std::vector<double> Circuit::input_values() const {
+  std::vector<double> values;
+  for (const Input& input : inputs) values.push_back(input.value);
+  return values;
+}
+
 void Circuit::set_inputs(std::span<const double> values) {
   for (size_t k = 0; k < values.size(); ++k) inputs[k].value = values[k];
 }
@@ -39,6 +51,7 @@ void add_parasitics(Circuit& circuit, double farads) {
   std::vector<bool> held(circuit.nodes.size());
   for (const Part& part : circuit.parts) {
     if (const auto* source = std::get_if<Source>(&part.device)) held[source->node] = true;
+    if (const auto* dac = std::get_if<Dac>(&part.device)) held[dac->setting.node] = true;
   }
   const int block = circuit.add_block(parasitic_block, "Parasitic capacitance");
   for (Node node = 1; node < std::ssize(held); ++node) {
@@ -57,6 +70,11 @@ bool has_nonlinear_parts(const Circuit& circuit) {
   });
 }
 
+bool has_converters(const Circuit& circuit) {
+  return std::ranges::any_of(
+      circuit.parts, [](const Part& part) { return std::holds_alternative<Adc>(part.device); });
+}
+
 PartCounts count_parts(const Circuit& circuit) {
   PartCounts counts;
   for (const Part& part : circuit.parts) {
@@ -69,7 +87,8 @@ PartCounts count_parts(const Circuit& circuit) {
                      },
                      [&](const IdealDiode&) { ++counts.comparators; },
                      [&](const Multiplier&) { ++counts.multipliers; },
-                     [&](const Shaper&) { ++counts.shapers; }},
+                     [&](const Shaper&) { ++counts.shapers; }, [&](const Dac&) { ++counts.dacs; },
+                     [&](const Adc&) { ++counts.adcs; }, [&](const Leak&) { ++counts.leaks; }},
                part.device);
   }
   return counts;

@@ -41,6 +41,8 @@ struct OpAmp {
   // +1 or -1 makes it a precision rectifier, whose output takes that sign or rests at zero.
   int rectify = 0;
   double offset_volts = 0;
+  bool rests_on_load =
+      false;  // A rectifier that rests wherever its load pulls it, and not at zero.
   bool operator==(const OpAmp&) const = default;
 };
 
@@ -59,7 +61,35 @@ struct Multiplier {
   bool operator==(const Multiplier&) const = default;
 };
 
-using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode, Multiplier, Shaper>;
+// Holds its node at the whole number of steps that is nearest to the setting.
+struct Dac {
+  Source setting;
+  double step_volts;
+  double gain_error = 0;
+  double offset_volts = 0;
+  bool operator==(const Dac&) const = default;
+};
+
+// Counts its node's voltage in steps. It draws no current.
+struct Adc {
+  Node in;
+  double step_volts;
+  double gain_error = 0;
+  double offset_volts = 0;
+  double seed = 0;  // Of its noise.
+  bool operator==(const Adc&) const = default;
+};
+
+// A resistor that is switched to ohms / setting.
+struct Leak {
+  Node a, b;
+  double ohms;
+  double setting = 1;
+  bool operator==(const Leak&) const = default;
+};
+
+using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode, Multiplier, Shaper, Dac,
+                            Adc, Leak>;
 
 // The role of an op-amp that has no feedback, and counts as a comparator.
 inline constexpr std::string_view comparator_role = "comparator";
@@ -104,6 +134,8 @@ struct Circuit {
   int add_block(std::string id, std::string title);
   void place(int block, std::string role, Device device);
   [[nodiscard]] double volts(const Source& source) const;
+  [[nodiscard]] double volts(const Dac& dac) const;
+  [[nodiscard]] std::vector<double> input_values() const;
   void set_inputs(std::span<const double> values);
 };
 
@@ -122,6 +154,8 @@ bool is_parasitic(const Circuit& circuit, const Part& part);
 
 // Whether there is a multiplier or a shaper.
 bool has_nonlinear_parts(const Circuit& circuit);
+
+bool has_converters(const Circuit& circuit);
 
 PartCounts count_parts(const Circuit& circuit);
 

@@ -53,6 +53,7 @@ class Parser {
     require({"--shard", "--checkpoint", "--min-yield"}, a.sampled || a.command == Command::merge,
             "--monte-carlo");
     require_heeded(a.circuit_options, a.topologies);
+    require({"--converter-bits"}, a.compile.refine.has_value(), "--refine");
     require({"--lambda"}, a.compile.terms > 1 || a.compile.exponential, "--terms above 1");
     if (a.control.controller != Controller::analog) {
       for (const std::string& name : a.circuit_options)
@@ -72,6 +73,11 @@ class Parser {
     line_.file_option("--report", "One HTML page with pictures", arguments_.report);
   }
 
+  void add_board_options() {
+    line_.file_option("--bom", "The bill of materials", arguments_.bom);
+    line_.file_option("--firmware", "With --refine: the digital side, as C", arguments_.firmware);
+  }
+
   void add_compile() {
     start(Command::compile, "compile", "Write a SPICE netlist that solves a problem",
           "  lpcircuit compile wang.lp\n"
@@ -85,7 +91,7 @@ class Parser {
     });
     add_variation_options(line_, arguments_);
     start_output_options();
-    line_.file_option("--bom", "The bill of materials", arguments_.bom);
+    add_board_options();
     line_.file_option("-o,--output",
                       "The netlist (default: FILE's stem and .cir); - for standard output",
                       arguments_.output);
@@ -104,7 +110,7 @@ class Parser {
                       arguments_.instances);
     add_study_options(line_, arguments_);
     start_output_options();
-    line_.file_option("--bom", "The bill of materials", arguments_.bom);
+    add_board_options();
     add_report_option();
     line_.file_option("--solution", "The solution, in the layout of HiGHS", arguments_.solution);
     line_.file_option("--csv", "The columns' values over time, or one row a sample or instance",

@@ -33,7 +33,7 @@ struct Arguments {
 
   bool json = false;
   std::string output, solution, csv, raw, bom, problem, verilog, report;
-  std::string family, instances, written_instances;
+  std::string firmware, family, instances, written_instances;
   bool measure = false;
 };
 

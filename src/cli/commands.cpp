@@ -38,14 +38,23 @@ Design compile_file(const std::string& file, const Arguments& arguments) {
 
 Design design_from(const std::string& file, const Arguments& arguments) {
   const bool compiled = is_compiled_netlist(file);
-  if (compiled && !arguments.circuit_options.empty()) {
+  // The number of rounds is no part of the circuit.
+  const bool only_rounds = arguments.circuit_options == std::vector<std::string>{"--refine"};
+  Design design = compiled && (only_rounds || arguments.circuit_options.empty())
+                      ? load_netlist(file)
+                      : Design();
+  if (only_rounds && design.options.refine) {
+    design.options.refine = arguments.compile.refine;
+  } else if (compiled && !arguments.circuit_options.empty()) {
     throw InputError(
         DiagnosticCode::bad_option,
         fmt::format("{} cannot change a compiled netlist: give it with the problem's file",
                     arguments.circuit_options.front()),
         file);
   }
-  Design design = compiled ? load_netlist(file) : compile_file(file, arguments);
+  if (!compiled) design = compile_file(file, arguments);
+  if (design.rig && !arguments.firmware.empty() && !design.options.refine)
+    throw InputError(DiagnosticCode::bad_option, "--firmware needs --refine");
   print_warnings(design.warnings);
   return design;
 }
@@ -55,6 +64,7 @@ int report_result(const Design& design, const Result& result, const Findings& fi
   const bool ran = design.reference.status == Status::optimal;
   write_outputs(
       {bom_output(design, arguments),
+       firmware_output(design, arguments),
        {arguments.report, [&] { return to_html(design, result, findings); }},
        {arguments.solution, [&] { return to_solution_file(design, result); }},
        {ran && !findings.instances ? arguments.csv : "", [&] { return to_csv(design, result); }},
@@ -81,7 +91,7 @@ int run_compile(const Arguments& arguments) {
     throw InputError(DiagnosticCode::unknown_format,
                      "this is a compiled netlist already: run it with `lpcircuit simulate`", file);
   }
-  check_outputs({piped ? "" : output, arguments.bom}, {file, arguments.family});
+  check_outputs({piped ? "" : output, arguments.bom, arguments.firmware}, {file, arguments.family});
   Design design = design_from(file, arguments);
   if (arguments.sample)
     design = sample_design(design, arguments.monte_carlo.variation, *arguments.sample);
@@ -91,8 +101,9 @@ int run_compile(const Arguments& arguments) {
     std::fputs(to_text(design, result).c_str(), stderr);
     return exit_code::no_optimizer;
   }
-  write_outputs(
-      {{piped ? "" : output, [&] { return design.netlist; }}, bom_output(design, arguments)});
+  write_outputs({{piped ? "" : output, [&] { return design.netlist; }},
+                 bom_output(design, arguments),
+                 firmware_output(design, arguments)});
   if (piped) {
     print(design.netlist);
     std::fputs(to_text(design, "standard output").c_str(), stderr);
@@ -104,7 +115,8 @@ int run_compile(const Arguments& arguments) {
 
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
-  check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom, arguments.report},
+  check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom, arguments.report,
+                 arguments.firmware},
                 {file, arguments.monte_carlo.checkpoint, arguments.family, arguments.instances});
   const Design design = design_from(file, arguments);
   const bool has_instances = design.rig && !arguments.instances.empty();
@@ -169,6 +181,14 @@ int run_parts(const Arguments& arguments) {
 
 Output bom_output(const Design& design, const Arguments& arguments) {
   return {design.rig ? arguments.bom : "", [&] { return to_csv(bill_of_materials(design)); }};
+}
+
+Output firmware_output(const Design& design, const Arguments& arguments) {
+  return {design.rig ? arguments.firmware : "", [&] {
+            Design asked = design;
+            asked.options.accuracy = arguments.simulate.accuracy.value_or(design.options.accuracy);
+            return firmware(asked);
+          }};
 }
 
 std::string default_stem(const std::string& file) {

@@ -28,6 +28,7 @@ int run_merge(const Arguments& arguments);
 int run_study(const std::string& file, Design design, const Arguments& arguments);
 
 Output bom_output(const Design& design, const Arguments& arguments);
+Output firmware_output(const Design& design, const Arguments& arguments);
 
 // What outputs are named after: "plan" for data/plan.mps.gz.
 std::string default_stem(const std::string& file);

@@ -108,6 +108,7 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
 
   const bool ran = result.engine != Engine::automatic;
   write_outputs({bom_output(design, arguments),
+                 firmware_output(design, arguments),
                  {arguments.report,
                   [&] { return to_html(design, result, with_blame(design, options, findings)); }},
                  {shard_file, [&] { return to_json(design, result, findings); }},

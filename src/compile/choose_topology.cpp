@@ -32,6 +32,7 @@ bool has_uneven_costs(const Specification& spec) {
 }
 
 std::string reason_not_to_try_resistive(const Specification& spec, const CompileOptions& options) {
+  if (options.refine) return "--refine needs the primal-dual circuit";
   if (options.damping) return "--damping is a parameter of the primal-dual circuit";
   if (options.level == Level::transistor)
     return "the resistive circuit's error from its transistor switches cannot be predicted";
@@ -83,7 +84,7 @@ Tuned choose_topology(const Specification& spec, Design& design) {
         fmt::format("{} needs --topology {}, which auto takes for nonlinear problems only",
                     given.flag, nonlinear.name));
   }
-  if (options.cost_drive) {
+  if (options.cost_drive && !options.refine) {
     design.topology = Topology::resistive;
     design.choice = "--cost-drive is a parameter of the resistive circuit";
     return tune(Topology::resistive);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 #include <unordered_map>
@@ -53,6 +54,7 @@ Json options_record(const CompileOptions& options) {
   if (!options.parts.part_numbers.empty()) json["part_numbers"] = options.parts.part_numbers;
   if (options.terms != 1) json["terms"] = options.terms;
   if (options.exponential) json["exponential"] = true;
+  if (options.refine) json["refine"] = {*options.refine, options.converter_bits};
   if (options.runs) json["runs"] = *options.runs;
   if (options.parts.vendor.pspice) json["pspice"] = true;
   for (const auto& [key, member] : numeric_options()) {
@@ -100,6 +102,17 @@ std::string further_records(const Design& design, const Testbench& testbench) {
   return text;
 }
 
+std::string refinement_records(const Testbench& testbench) {
+  const auto& [channels, variables, scale, constant, largest_fixed] = testbench.equations;
+  if (channels.empty()) return "";
+  std::string text =
+      record("equations", {variables, scale, constant, largest_fixed, testbench.wait_seconds});
+  for (const Channel& c : channels)
+    text += record("channel", Json::array({c.terms, c.constant, c.input + 1, c.slope, c.sign,
+                                           c.weight, c.price, c.unit, c.norm}));
+  return text;
+}
+
 template <typename Enum>
 Enum named(const Json& name, const std::vector<Enum>& values) {
   for (const Enum value : values) {
@@ -124,6 +137,8 @@ class Reader {
     if (kind == "coverage") design_.coverage = json;
     if (kind == "sample") samples.push_back(json);
     if (kind == "end") end_ = json;
+    if (kind == "equations") read_equations(json);
+    if (kind == "channel") read_channel(json);
     read_further(kind, json);
   }
 
@@ -204,6 +219,10 @@ class Reader {
     options.parts.part_numbers = json.value("part_numbers", options.parts.part_numbers);
     options.terms = json.contains("terms") ? count_from(json["terms"]) : 1;
     options.exponential = json.value("exponential", false);
+    if (json.contains("refine")) {
+      options.refine = count_from(json["refine"].at(0));
+      options.converter_bits = std::clamp(count_from(json["refine"].at(1)), 4, 24);
+    }
     if (json.contains("runs")) options.runs = count_from(json["runs"]);
     options.parts.vendor.pspice = json.value("pspice", false);
     testbench_.deck.parts = options.parts;
@@ -248,6 +267,28 @@ class Reader {
     if (kind == "best_known") design_.reference.x = json.get<std::vector<double>>();
   }
 
+  void read_equations(const Json& json) {
+    testbench_.equations = {{}, count_from(json.at(0)), json.at(1), json.at(2), json.at(3)};
+    testbench_.wait_seconds = json.at(4);
+  }
+
+  void read_channel(const Json& json) {
+    Channel& channel =
+        testbench_.equations.channels.emplace_back(Channel{{},
+                                                           json.at(1),
+                                                           count_from(json.at(2)) - 1,
+                                                           json.at(3),
+                                                           json.at(4) == 0   ? 0
+                                                           : json.at(4) == 1 ? 1
+                                                                             : -1,
+                                                           json.at(5),
+                                                           json.at(6),
+                                                           json.at(7),
+                                                           json.at(8)});
+    for (const Json& term : json.at(0))
+      channel.terms.emplace_back(count_from(term.at(0)), term.at(1));
+  }
+
   void read_probes(const Json& json) {
     Transient& transient = testbench_.deck.transient;
     transient.earliest_stop_seconds = json.at("earliest_stop");
@@ -257,6 +298,16 @@ class Reader {
     transient.amplifier_volts = json.at("amplifier_volts");
     transient.signal_count = count_from(json.at("signals"));
     for (const Json& name : json.at("nodes")) transient.probes.push_back(node(name));
+    const std::vector<Channel>& channels = testbench_.equations.channels;
+    const auto is_stray = [&](const Channel& channel) {
+      return channels.size() != transient.probes.size() ||
+             channel.input >= std::ssize(design_.options.inputs) ||
+             std::ranges::any_of(channel.terms, [&](const auto& term) {
+               return term.first >= std::ssize(channels);
+             });
+    };
+    if (std::ranges::any_of(channels, is_stray))
+      throw std::invalid_argument("a channel is out of place");
   }
 
   Design& design_;
@@ -308,7 +359,7 @@ std::string write_manifest(const Design& design, const Testbench& testbench, std
   for (size_t i = 0; i < problem.rows.size(); ++i) {
     if (problem.rows[i].unlabelled) text += record("unlabelled", i);
   }
-  text += further_records(design, testbench);
+  text += further_records(design, testbench) + refinement_records(testbench);
   const Transient& transient = testbench.deck.transient;
   Json nodes = Json::array();
   for (const Node node : transient.probes) nodes.push_back(circuit.nodes[node]);

@@ -34,6 +34,9 @@ void validate_options(const CompileOptions& options) {
   }
   require(!options.pairs || options.series != Series::exact, "--pairs needs --series");
   require(options.terms >= 1 && options.terms <= 8, "--terms must be from 1 to 8, or exp");
+  require(options.refine.value_or(1) >= 1, "--refine must be 1 or more");
+  require(options.converter_bits >= 4 && options.converter_bits <= 24,
+          "--converter-bits must be from 4 to 24");
   require(options.runs.value_or(1) >= 1, "--runs must be 1 or more");
 }
 
@@ -66,6 +69,12 @@ void validate(const Problem& problem, const CompileOptions& options) {
     refuse(fmt::format("the transistor level has no cell for the {}: try --level behavioral",
                        family.missing_cells));
   }
+  if (options.refine && !family.takes_converters)
+    refuse("--refine needs the primal-dual circuit, which takes LPs and convex QPs");
+  if (options.refine && (options.level != Level::behavioral || !options.parts.vendor.file.empty()))
+    refuse(
+        "--refine needs --level behavioral with our own op-amp model, the only one that has a "
+        "rectifier with a settable level");
   const std::vector<InputRange> ranges = input_ranges(problem, options.inputs);
   if (has_binaries(problem, options) && !ranges.empty()) {
     refuse(

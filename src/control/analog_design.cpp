@@ -6,6 +6,9 @@
 
 #include "compile/compile.h"
 #include "compile/hardware.h"
+#include "compile/netlist.h"
+#include "control/controllers.h"
+#include "simulate/refined_board.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -98,6 +101,18 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
   circuit.family = horizon.instances(digital, spread_rows(digital, scorer, tuning_points));
   auto [design, spec, tuned] = design_circuit(horizon.problem(), circuit, duty);
   AnalogDesign analog{std::move(design), std::move(tuned.testbench), std::move(tuned.summary)};
+  if (circuit.refine) {
+    attach_circuit(analog.design, analog.testbench,
+                   {"The circuit of a sampled controller", "Designed with " + analog.summary});
+    circuit.family.for_each([&](const Instance& point) {
+      RefinedBoard fresh(analog.design, analog.testbench.deck.circuit, Engine::native,
+                         /*quick=*/true);
+      const Refinement refinement = fresh.solve(point.values, refined_loop_residual(analog.design),
+                                                Deadline(options.timeout_seconds));
+      analog.settling_seconds = std::max(analog.settling_seconds.value_or(0), refinement.seconds);
+    });
+    return analog;
+  }
   analog.settling_by_point = settling_by_point(analog.testbench, std::move(spec));
   if (std::ranges::count(analog.settling_by_point, std::optional<double>()) == 0)
     analog.settling_seconds = std::ranges::max(analog.settling_by_point);

@@ -8,7 +8,8 @@
 namespace lpcircuit {
 
 struct AnalogDesign {
-  Design design = {};  // Without a netlist. Its predicted errors are those of the inputs.
+  Design design = {};  // Without a netlist, unless it has converters. Its predicted errors are
+                       // those of the inputs.
   Testbench testbench = {};
   std::string summary = {};
   std::optional<double> settling_seconds = {};                // See AnalogController.

@@ -38,14 +38,16 @@ LoopSample run_sample(const ControlTask& task, const LoopTestbench& testbench,
 void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
-  const bool native = options.engine == Engine::native;
+  // A sampled controller takes thousands of rounds, each a run of its own in ngspice.
+  const bool native = options.engine == Engine::native ||
+                      (options.engine == Engine::automatic && options.circuit.refine);
   if (native && !analog.testbench.modelled)
     result.notes.emplace_back(
         "the native engine lacks the netlist's models, so it runs in ngspice");
   Engine& engine = result.analog->engine =
       native && analog.testbench.modelled ? Engine::native : Engine::ngspice;
   result.loop = testbench.run(testbench.circuit(), engine, deadline);
-  if (is_complete(task, result.loop) || options.engine != Engine::automatic ||
+  if (is_complete(task, result.loop) || options.engine != Engine::automatic || native ||
       !analog.testbench.modelled)
     return;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
@@ -76,7 +78,7 @@ Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scor
 void run_samples(const ControlTask& task, const LoopTestbench& testbench, const LoopScorer& scorer,
                  const ControlOptions& options, ControlResult& result) {
   constexpr long most_kept_loops = 100;
-  const Sampler sampler(testbench.circuit(), result.variation);
+  const Sampler sampler(testbench.circuit(), result.variation, options.circuit.parts);
   result.samples.resize(options.samples);
   std::mutex mutex;
   long done = 0;
@@ -99,7 +101,7 @@ std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& h
   const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
     return [&, changed, testbench = LoopTestbench(task, horizon, scorer, design)](
                const Variation& variation) -> BoardTest {
-      return [&, sampler = Sampler(testbench.circuit(), variation),
+      return [&, sampler = Sampler(testbench.circuit(), variation, changed.circuit.parts),
               circuit = testbench.circuit()](long index) mutable {
         sampler.draw(index, circuit);
         return run_sample(task, testbench, circuit, scorer, changed, result).outcome ==
@@ -158,7 +160,17 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
         "the circuit oscillates or diverges at {}",
         format_quantity(result.loop.seconds.empty() ? 0 : result.loop.seconds.back(), "s"));
   }
-  advise(task, horizon, scorer, analog, options, result);
+  if (!options.circuit.refine) {
+    advise(task, horizon, scorer, analog, options, result);
+  } else if (result.status == Status::inaccurate) {
+    result.message =
+        analog.settling_seconds > task.step_seconds / 10
+            ? fmt::format(
+                  "the rounds of one solution take up to {}, and the plant moves on meanwhile: it "
+                  "needs faster op-amps or converters",
+                  format_quantity(*analog.settling_seconds, "s"))
+            : "the rounds end before the inputs are close enough, or the best input is not unique";
+  }
   if (options.samples == 0) return;
   result.analog->sample_engine = engine_for_samples(testbench, scorer, analog, options, result);
   run_samples(task, testbench, scorer, options, result);

@@ -1,6 +1,7 @@
 // The closed loop under each kind of controller.
 #pragma once
 
+#include "circuit/circuit.h"
 #include "control/array_setup.h"
 #include "control/horizon.h"
 #include "control/loop_score.h"
@@ -35,5 +36,10 @@ std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadlin
 // The result must have its digital loop, and gets the rest.
 void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,
                     const LoopScorer& scorer, const ControlOptions& options, ControlResult& result);
+
+// The design must have converters, and `circuit` is a variation of its own.
+Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, const Design& design,
+                            const Circuit& circuit, Engine engine, const Deadline& deadline);
+double refined_loop_residual(const Design& design);  // At which each solution ends.
 
 }  // namespace lpcircuit

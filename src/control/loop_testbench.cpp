@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "compile/netlist.h"
+#include "control/controllers.h"
 #include "control/sampled_loop.h"
 #include "engine/native/transient.h"
 #include "engine/ngspice/ngspice.h"
@@ -49,8 +50,13 @@ void stretch_time(Deck& deck, double factor) {
 LoopTestbench::LoopTestbench(const ControlTask& task, const Horizon& horizon,
                              const LoopScorer& scorer, const AnalogDesign& analog)
     : task_(task),
+      horizon_(horizon),
       deck_(analog.testbench.deck),
       titles_(block_titles(analog.design.problem, analog.testbench)) {
+  if (analog.design.options.refine) {
+    refined_ = analog.design;
+    return;
+  }
   remarks_ = {
       fmt::format("The plant {} under the {} circuit, with a horizon of {} steps of {} s",
                   task.name, to_string(analog.design.topology), task.horizon, task.step_seconds),
@@ -127,6 +133,7 @@ void LoopTestbench::connect_feeds(const Horizon& horizon) {
 }
 
 std::string LoopTestbench::netlist(const Circuit& circuit) const {
+  if (refined_) return refined_->netlist;
   Deck deck = deck_;
   deck.circuit = circuit;
   std::string text = fmt::format("{}\n", loop_title);
@@ -136,6 +143,7 @@ std::string LoopTestbench::netlist(const Circuit& circuit) const {
 
 Trajectory LoopTestbench::run(const Circuit& circuit, Engine engine,
                               const Deadline& deadline) const {
+  if (refined_) return run_refined_loop(task_, horizon_, *refined_, circuit, engine, deadline);
   const Trace trace = engine == Engine::native
                           ? run_native_loop(deck_, circuit, deadline)
                           : run_ngspice_loop(deck_, netlist(circuit), deadline);

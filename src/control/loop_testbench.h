@@ -30,6 +30,8 @@ class LoopTestbench {
   void connect_feeds(const Horizon& horizon);
 
   const ControlTask& task_;
+  const Horizon& horizon_;
+  std::optional<Design> refined_;  // A sampled controller, whose netlist has no plant.
   Deck deck_;
   double slowdown_ = 1;
   std::vector<VariableNode> nodes_;

@@ -52,6 +52,7 @@ Json sample_json(const Sample& sample) {
   if (sample.settled()) {
     json.insert(json.end(),
                 {sample.objective, sample.relative_objective, sample.relative_violation, sample.x});
+    if (sample.rounds) json.push_back(*sample.rounds);
   }
   return json;
 }
@@ -65,6 +66,7 @@ Sample read_sample(const Json& json, size_t columns) {
   sample.relative_objective = json.at(3);
   sample.relative_violation = json.at(4);
   sample.x = json.at(5).get<std::vector<double>>();
+  if (json.size() > 6) sample.rounds = count_from(json.at(6));
   if (sample.x.size() != columns) throw std::invalid_argument("wrong number of columns");
   return sample;
 }

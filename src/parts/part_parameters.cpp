@@ -26,7 +26,7 @@ std::string PartParameter::fault(double value) const {
 }
 
 std::span<const PartParameter> part_parameters() {
-  static constexpr std::array<PartParameter, 16> table = {{
+  static constexpr std::array<PartParameter, 20> table = {{
       {"opamp", "gain", "", &PartSet::gain, false, true},
       {"opamp", "gbw", "Hz", &PartSet::gbw_hz, false, true},
       {"opamp", "slew_rate", "V/s", &PartSet::slew_volts_per_second, false, true},
@@ -43,6 +43,10 @@ std::span<const PartParameter> part_parameters() {
       {"resistor", "tolerance", "", &PartSet::resistor_tolerance, true, false},
       {"resistor", "lowest", "ohm", &PartSet::lowest_ohms, true, false},
       {"resistor", "highest", "ohm", &PartSet::highest_ohms, true, false},
+      {"converter", "gain_error", "", &PartSet::converter_gain_error, true, false},
+      {"converter", "offset", "V", &PartSet::converter_offset_volts, true, false},
+      {"converter", "noise", "", &PartSet::converter_noise_counts, true, false},
+      {"converter", "time", "s", &PartSet::conversion_seconds, true, false},
   }};
   return table;
 }

@@ -64,7 +64,7 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
 
 void read_field(const std::string& field, const toml::node& node, PartSet& parts) {
   if (read_vendor_field(field, node, parts.vendor)) return;
-  for (const char* kind : {"opamp", "comparator", "switch", "diode"}) {
+  for (const char* kind : {"opamp", "comparator", "switch", "diode", "dac", "adc"}) {
     if (field != fmt::format("{}.part", kind)) continue;
     parts.part_numbers[kind] = toml_text(node, field);
     return;

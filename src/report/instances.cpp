@@ -72,6 +72,7 @@ Json instances_json(const Problem& problem, const InstanceSummary& summary) {
                                {"error", if_solvable(errors_json(result.error))},
                                {"settling_time", or_null(result.settling_seconds)},
                                {"x", std::move(x)}});
+    if (result.rounds) json["results"].back()["rounds"] = *result.rounds;
   }
   return json;
 }

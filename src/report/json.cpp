@@ -24,6 +24,21 @@ Json by_name(const std::vector<Named>& names, const std::vector<double>& values)
   return object;
 }
 
+Json refinement_json(const Refinement& refinement) {
+  Json history = Json::array();
+  for (const auto& [zoom, leak, settled, clipped, residual, error] : refinement.history) {
+    history.push_back({{"zoom", zoom},
+                       {"leak", leak},
+                       {"settled", settled},
+                       {"clipped", clipped},
+                       {"residual", residual},
+                       {"error", error}});
+  }
+  return {{"rounds", refinement.rounds},     {"residual", refinement.residual},
+          {"seconds", refinement.seconds},   {"converged", refinement.converged},
+          {"products", refinement.products}, {"history", std::move(history)}};
+}
+
 }  // namespace
 
 void append_field(Json& object, const std::string& key, Json value) {
@@ -35,10 +50,17 @@ std::string dump(const Json& document) {
 }
 
 Json counts_json(const PartCounts& counts) {
-  return {{"opamps", counts.opamps},           {"comparators", counts.comparators},
-          {"resistors", counts.resistors},     {"capacitors", counts.capacitors},
-          {"transistors", counts.transistors}, {"diodes", counts.diodes},
-          {"multipliers", counts.multipliers}, {"shapers", counts.shapers}};
+  return {{"opamps", counts.opamps},
+          {"comparators", counts.comparators},
+          {"resistors", counts.resistors},
+          {"capacitors", counts.capacitors},
+          {"transistors", counts.transistors},
+          {"diodes", counts.diodes},
+          {"multipliers", counts.multipliers},
+          {"shapers", counts.shapers},
+          {"dacs", counts.dacs},
+          {"adcs", counts.adcs},
+          {"leaks", counts.leaks}};
 }
 
 Json errors_json(const Errors& errors) {
@@ -98,6 +120,7 @@ Json result_json(const Design& design, const Result& result) {
                        {"x", by_name(design.problem.columns, reference.x)},
                        {"duals", by_name(design.problem.rows, reference.duals)}};
   json["error"] = if_ran(errors_json(result.error));
+  if (result.refinement) json["refinement"] = refinement_json(*result.refinement);
   return json;
 }
 

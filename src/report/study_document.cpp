@@ -22,6 +22,7 @@ Json monte_carlo_json(const Study& study) {
       {"relative_objective", spread_json(stats.relative_objective, known)},
       {"relative_violation", spread_json(stats.relative_violation, known)},
       {"audit", {{"samples", study.audit.samples}, {"disagreements", study.audit.disagreements}}}};
+  if (stats.rounds) json["rounds"] = spread_json(*stats.rounds, known);
   for (const auto& [outcome, count] : stats.outcomes)
     json["outcomes"][std::string(to_string(outcome))] = count;
   Json& x = json["x"] = Json::object();
@@ -99,6 +100,7 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
     json["target_yield"] = {{"target", search->target},
                             {"uniform", grading_json(search->uniform)},
                             {"mixed", grading_json(search->mixed)}};
+    if (search->converter_bits) json["target_yield"]["converter_bits"] = *search->converter_bits;
   }
   return dump(json);
 }

@@ -81,7 +81,9 @@ std::string blame_table(const std::vector<Blame>& parts) {
 Cells remedy_words(double yield, std::span<const Remedy> remedies) {
   if (yield >= good_yield) return {};
   if (remedies.empty())
-    return {"none was found in a looser accuracy, tighter parts or the primal-dual circuit"};
+    return {
+        "none was found in a looser accuracy, tighter parts, refinement or the primal-dual "
+        "circuit"};
   Cells words;
   for (const auto& [options, passed, samples] : remedies)
     words.push_back(fmt::format("{} ({} of {} boards pass with it)", options, passed, samples));
@@ -123,6 +125,9 @@ std::vector<Cells> study_summary(const Study& study) {
                            {"settled", fmt::to_string(stats.settled)},
                            {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
                            {"engine", engine}});
+  if (stats.rounds)
+    rows.push_back({"rounds", fmt::format("mean {:.3g}, at most {}", stats.rounds->mean,
+                                          stats.rounds->highest)});
   for (const std::string& note : study.notes) rows.push_back({"note", note});
   return rows;
 }
@@ -189,6 +194,7 @@ std::string to_text(const ToleranceSearch& search) {
     return format_table(rows, "ll");
   }
   rows.push_back({"all resistors", percent(search.uniform->tolerance)});
+  if (search.converter_bits) rows.push_back({"converters", counted(*search.converter_bits, "bit")});
   rows.push_back({"  on fresh samples", yield_text(search.uniform->confirmed)});
   if (!search.mixed) return format_table(rows, "ll");
   rows.push_back({"or", fmt::format("{}, with the {} below at {}", percent(search.mixed->tolerance),

@@ -59,6 +59,9 @@ std::string parts_list(const PartCounts& counts) {
                                     {counts.comparators, "comparator"},
                                     {counts.multipliers, "multiplier"},
                                     {counts.shapers, "shaper"},
+                                    {counts.dacs, "DAC"},
+                                    {counts.adcs, "ADC"},
+                                    {counts.leaks, "leak"},
                                     {counts.diodes, "diode"},
                                     {counts.transistors, "transistor"},
                                     {counts.resistors, "resistor"},
@@ -88,6 +91,11 @@ std::vector<Cells> result_summary(const Design& design, const Result& result) {
   if (result.settling_seconds) {
     rows.push_back(
         {"settling time", format_quantity(*result.settling_seconds, "s") + ", simulated"});
+  }
+  if (const std::optional<Refinement>& refinement = result.refinement) {
+    rows.push_back(
+        {"refinement", fmt::format("{}, to a residual of {:.2e}; the time includes conversions",
+                                   counted(refinement->rounds, "round"), refinement->residual)});
   }
   if (result.power_watts)
     rows.push_back({"supply power", format_quantity(*result.power_watts, "W")});

@@ -418,9 +418,9 @@ class Diagnosis {
 }  // namespace
 
 std::string_view to_string(Cause cause) {
-  constexpr std::array<std::string_view, 11> names = {
+  constexpr std::array<std::string_view, 12> names = {
       "none",       "gain",        "rails",       "cost drive",    "conditioning", "stability",
-      "time limit", "input range", "part values", "local optimum", "parameters"};
+      "time limit", "input range", "part values", "local optimum", "parameters",   "rounds"};
   return names.at(static_cast<size_t>(cause));
 }
 

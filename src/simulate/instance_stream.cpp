@@ -86,6 +86,12 @@ void RunningCircuit::replace(const Circuit& circuit,
   system_.reload(network_of(deck_, circuit_));
   run_ = {};
   near_ = near;
+  refined_.reset();
+}
+
+RefinedBoard& RunningCircuit::refined(Engine engine) {
+  return refined_ ? *refined_
+                  : refined_.emplace(design_, circuit_, engine, /*quick=*/near_.has_value());
 }
 
 void RunningCircuit::run_transient(Engine engine, const Deadline& deadline) {
@@ -99,6 +105,7 @@ void RunningCircuit::run_transient(Engine engine, const Deadline& deadline) {
 // for a transient to show.
 Verdict RunningCircuit::solve(const Judge& judge, Engine engine, const Deadline& deadline) {
   deadline.check();
+  if (is_refined(design_)) return refined(engine).solve(circuit_.input_values(), judge, deadline);
   if (auto volts = near_ && engine == Engine::native
                        ? find_equilibrium(system_, *near_, search_from_nearby(deck_))
                        : std::nullopt) {
@@ -120,7 +127,11 @@ std::optional<Verdict> RunningCircuit::solve(const SolvedInstance& instance,
   circuit_.set_inputs(instance.values);
   system_.move_sources(network_of(deck_, circuit_));
   if (instance.reference.status != Status::optimal) {
-    run_transient(engine, deadline);
+    if (is_refined(design_)) {
+      refined(engine).solve(instance.values, accuracy_.residual(), deadline);
+    } else {
+      run_transient(engine, deadline);
+    }
     return std::nullopt;
   }
   set_inputs(problem_, ranges, instance.values);

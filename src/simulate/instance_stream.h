@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "problem/live_inputs.h"
-#include "simulate/verdict.h"
+#include "simulate/refined_board.h"
 
 namespace lpcircuit {
 
@@ -57,6 +57,7 @@ class RunningCircuit {
 
  private:
   void run_transient(Engine engine, const Deadline& deadline);
+  RefinedBoard& refined(Engine engine);
 
   const Design& design_;
   const Deck& deck_;
@@ -66,6 +67,7 @@ class RunningCircuit {
   NodalSystem system_;
   Run run_;
   std::optional<std::vector<double>> near_;
+  std::optional<RefinedBoard> refined_;  // Made at the first solution.
 };
 
 }  // namespace lpcircuit

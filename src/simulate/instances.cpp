@@ -99,24 +99,30 @@ InstanceRun simulate_instances(const Design& design, const Instances& instances,
   Tally tally(options.keep_all);
   InstanceResult worst;
   Run worst_run;
+  std::optional<Verdict> worst_verdict;
   for (long index = 0; index < solved.count(); ++index) {
     const SolvedInstance instance = solved.at(index);
     const std::string outside = first_outside(design, solved.ranges(), instance.values);
     InstanceResult line{index, instance.line, instance.reference.status, !outside.empty(), outside};
-    if (auto verdict = circuit.solve(instance, solved.ranges(), result.engine,
-                                     Deadline(options.simulate.timeout_seconds))) {
+    std::optional<Verdict> verdict = circuit.solve(instance, solved.ranges(), result.engine,
+                                                   Deadline(options.simulate.timeout_seconds));
+    if (verdict) {
       line.status = verdict->status;
       line.objective = verdict->objective;
       line.reference_objective = instance.reference.objective;
       line.error = verdict->errors;
       if (line.status != Status::unsettled)
-        line.settling_seconds = settling_seconds(testbench, circuit.last_run().trace);
-      line.x = std::move(verdict->x);
+        line.settling_seconds = verdict->refinement
+                                    ? verdict->refinement->seconds
+                                    : settling_seconds(testbench, circuit.last_run().trace);
+      if (verdict->refinement) line.rounds = verdict->refinement->rounds;
+      line.x = verdict->x;
       line.reference_x = instance.reference.x;
     }
     if (index == 0 || badness(line) > badness(worst)) {
       worst = line;
       worst_run = circuit.last_run();
+      worst_verdict = std::move(verdict);
     }
     if (options.each) options.each(line);
     tally.add(std::move(line));
@@ -129,9 +135,10 @@ InstanceRun simulate_instances(const Design& design, const Instances& instances,
                   std::move(result)};
   run.summary.worst_line = worst.line;
   run.summary.engine = run.result.engine;
-  if (has_optimizer(worst)) {
+  if (worst_verdict) {
     NodalSystem system(network_of(testbench.deck, testbench_of(run.design).deck.circuit));
-    complete_result(run.design, options.simulate, system, std::move(worst_run), run.result);
+    complete_result(run.design, Judge(run.design, accuracy_of(design.options, options.simulate)),
+                    options.simulate, system, std::move(worst_run), *worst_verdict, run.result);
   } else {
     run.result = simulate(run.design);
   }

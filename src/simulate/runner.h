@@ -3,7 +3,7 @@
 
 #include "engine/native/nodal_system.h"
 #include "lpcircuit/simulate.h"
-#include "testbench/testbench.h"
+#include "simulate/verdict.h"
 
 namespace lpcircuit {
 
@@ -20,7 +20,7 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
                 const Deadline& deadline, const Run& before = {});
 
 // The whole result of a run of the design's own circuit, which `result.engine` has made.
-void complete_result(const Design& design, const SimulateOptions& options, NodalSystem& system,
-                     Run run, Result& result);
+void complete_result(const Design& design, const Judge& judge, const SimulateOptions& options,
+                     NodalSystem& system, Run run, const Verdict& verdict, Result& result);
 
 }  // namespace lpcircuit

@@ -10,14 +10,17 @@
 #include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
+#include "simulate/refined_board.h"
 #include "simulate/runner.h"
-#include "simulate/verdict.h"
 #include "spice/subcircuits.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
 namespace {
+
+// Each round is a run of its own, so ngspice takes minutes much sooner.
+constexpr int most_refined_opamps = 150;
 
 std::vector<double> read_duals(const Design& design, const Run& run, const Result& result,
                                NodalSystem& system, const Deadline& deadline) {
@@ -142,11 +145,9 @@ void add_notes(const Design& design, Result& result) {
 
 }  // namespace
 
-void complete_result(const Design& design, const SimulateOptions& options, NodalSystem& system,
-                     Run run, Result& result) {
+void complete_result(const Design& design, const Judge& judge, const SimulateOptions& options,
+                     NodalSystem& system, Run run, const Verdict& verdict, Result& result) {
   const Testbench& testbench = testbench_of(design);
-  const Judge judge(design, accuracy_of(design.options, options));
-  const Verdict verdict = judge.on_run(system, run);
 
   result.status = verdict.status;
   result.accuracy = judge.accuracy().error;
@@ -154,6 +155,12 @@ void complete_result(const Design& design, const SimulateOptions& options, Nodal
   result.objective = verdict.objective;
   result.error = verdict.errors;
   result.unique = judge.scorer().unique();
+  if (verdict.refinement) {
+    complete_refined_result(design, options, judge, verdict, result);
+    add_notes(design, result);
+    result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
+    return;
+  }
   if (verdict.status != Status::unsettled)
     result.settling_seconds = settling_seconds(testbench, run.trace);
   if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
@@ -179,8 +186,21 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   }
   const Deck& deck = testbench_of(design).deck;
   NodalSystem system(network_of(deck, deck.circuit));
-  Run run = first_run(design, options, system, result);
-  complete_result(design, options, system, std::move(run), result);
+  const Judge judge(design, accuracy_of(design.options, options));
+  Run run;
+  Verdict verdict;
+  if (is_refined(design)) {
+    result.engine =
+        choose_engine(design, options.engine,
+                      /*many_runs=*/design.counts.opamps > most_refined_opamps, result.notes);
+    RefinedBoard board(design, deck.circuit, result.engine, /*quick=*/false);
+    verdict = board.solve(deck.circuit.input_values(), judge, Deadline(options.timeout_seconds));
+    run = board.converters().first_run.value_or(Run());
+  } else {
+    run = first_run(design, options, system, result);
+    verdict = judge.on_run(system, run);
+  }
+  complete_result(design, judge, options, system, std::move(run), verdict, result);
   result.wall_seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return result;

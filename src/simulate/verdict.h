@@ -17,6 +17,8 @@ struct Verdict {
   bool at_rest = false;           // The waveforms have come to rest, rightly or not.
   Stability stability = {};       // Of that point.
   std::vector<int> at_rail = {};  // Parts, the hardest driven first.
+  std::optional<Refinement> refinement = {};
+  std::vector<double> duals = {};  // With refinement, where no voltage holds them.
 };
 
 class Judge {

@@ -65,7 +65,7 @@ class Reader {
     if (!has_transient_) refuse("the netlist has no .tran line that gives a stop time");
     const std::string models =
         fmt::format("\n{}{}", model_text(fmt::format("{}.sub", to_string(deck_.level))),
-                    has_nonlinear_parts(circuit_) ? nonlinear_text(deck_.level) : "");
+                    further_models(circuit_, deck_.level));
     return std::ranges::equal(others, statements(models), is_model_line, {}, &SpiceLine::text);
   }
 
@@ -181,6 +181,30 @@ class Reader {
     return s;
   }
 
+  std::optional<Device> converter_part(Words w, double offset) {
+    if (w.size() >= 5 && w[2] == "dac" && w[3] == "volts") {
+      const std::optional<Device> setting = source(w[1], w[4]);
+      if (!setting) return std::nullopt;
+      Dac dac{std::get<Source>(*setting), 1, 0, offset};
+      if (read_params(w.subspan(5), {{"step", &dac.step_volts}, {"gain_error", &dac.gain_error}}) &&
+          dac.step_volts > 0)
+        return dac;
+    } else if (w.size() >= 3 && w[2] == "adc") {
+      Adc adc{node(w[1]), 1, 0, offset};
+      if (read_params(
+              w.subspan(3),
+              {{"step", &adc.step_volts}, {"gain_error", &adc.gain_error}, {"seed", &adc.seed}}) &&
+          adc.step_volts > 0)
+        return adc;
+    } else if (w.size() >= 4 && w[3] == "leak") {
+      Leak leak{node(w[1]), node(w[2]), 1};
+      if (read_params(w.subspan(4), {{"ohms", &leak.ohms}, {"setting", &leak.setting}}) &&
+          leak.ohms > 0 && leak.setting > 0)
+        return leak;
+    }
+    return std::nullopt;
+  }
+
   std::optional<Device> subcircuit(Words w) {
     std::optional<double> offset = 0.0;
     if (w.size() > 2 && w[w.size() - 2] == "offset") {
@@ -191,13 +215,15 @@ class Reader {
     if (w.size() == 6 && w[5] == "ideal_diode") {
       return IdealDiode{node(w[1]), node(w[2]), node(w[3]), node(w[4]), *offset};
     }
+    if (std::optional<Device> converter = converter_part(w, *offset)) return converter;
     int rectify = 0;
-    if (w.size() == 7 && w[4] == "rectifier" && w[5] == "sign" && (w[6] == "1" || w[6] == "-1")) {
+    if (w.size() == 7 && (w[4] == "rectifier" || w[4] == "level_rectifier") && w[5] == "sign" &&
+        (w[6] == "1" || w[6] == "-1")) {
       rectify = w[6] == "1" ? 1 : -1;
     } else if (w.size() != 5 || w[4] != "opamp") {
       return nonlinear_part(w, *offset);
     }
-    return OpAmp{node(w[1]), node(w[2]), node(w[3]), rectify, *offset};
+    return OpAmp{node(w[1]), node(w[2]), node(w[3]), rectify, *offset, w[4] == "level_rectifier"};
   }
 
   std::optional<Device> device(Words w) {

@@ -92,7 +92,9 @@ std::string transistor_text(const Process& process) {
          std::string(model_text("transistor.sub"));
 }
 
-std::string nonlinear_text(Level level) {
+std::string further_models(const Circuit& circuit, Level level) {
+  if (has_converters(circuit)) return fmt::format("\n{}", model_text("converters.sub"));
+  if (!has_nonlinear_parts(circuit)) return "";
   return fmt::format("\n.param block_rail={}\n{}", level == Level::ideal ? "1e30" : "{opamp_rail}",
                      model_text("nonlinear.sub"));
 }

@@ -15,8 +15,8 @@ inline constexpr double supply_sense_ohms = 0.01;
 std::string macromodel_text(const PartSet& parts, Level level, double charge_weight = 1);
 std::string transistor_text(const Process& process);
 
-// The subcircuits of multipliers and shapers, which follow the macromodels.
-std::string nonlinear_text(Level level);
+// The subcircuits of multipliers, shapers and converters, if the circuit has any.
+std::string further_models(const Circuit& circuit, Level level);
 
 // Of the cells in models/transistor.sub.
 int transistor_count(const Circuit& circuit);

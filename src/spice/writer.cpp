@@ -91,13 +91,13 @@ void write_models(const Deck& deck, std::string& text) {
   text += deck.level == Level::transistor
               ? deck.cells
               : macromodel_text(deck.parts, deck.level, charge_weight(deck));
-  if (has_nonlinear_parts(deck.circuit)) text += nonlinear_text(deck.level);
+  text += further_models(deck.circuit, deck.level);
 }
 
 }  // namespace
 
 std::string instance_name(const Circuit& circuit, const Part& part) {
-  constexpr std::string_view letters = "RCVXXXX";  // In the order of Device.
+  constexpr std::string_view letters = "RCVXXXXXXX";  // In the order of Device.
   return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id,
                      part.role.empty() ? "" : "_", part.role);
 }
@@ -121,14 +121,29 @@ std::string part_line(const Circuit& circuit, const Part& part) {
               return fmt::format("{} {} 0 {}", name, node[s.node], source_value(circuit, s));
             },
             [&](const OpAmp& a) {
-              return fmt::format(
-                  "{} {} {} {} {}{}", name, node[a.plus], node[a.minus], node[a.out],
-                  a.rectify == 0 ? "opamp" : fmt::format("rectifier sign={}", a.rectify),
-                  offset_param(a.offset_volts));
+              return fmt::format("{} {} {} {} {}{}", name, node[a.plus], node[a.minus], node[a.out],
+                                 a.rectify == 0
+                                     ? "opamp"
+                                     : fmt::format("{}rectifier sign={}",
+                                                   a.rests_on_load ? "level_" : "", a.rectify),
+                                 offset_param(a.offset_volts));
             },
             [&](const IdealDiode& d) {
               return fmt::format("{} {} {} {} {} ideal_diode{}", name, node[d.a], node[d.b],
                                  node[d.plus], node[d.minus], offset_param(d.offset_volts));
+            },
+            [&](const Dac& d) {
+              return fmt::format("{} {} dac volts={} step={} gain_error={}{}", name,
+                                 node[d.setting.node], source_value(circuit, d.setting),
+                                 d.step_volts, d.gain_error, offset_param(d.offset_volts));
+            },
+            [&](const Adc& a) {
+              return fmt::format("{} {} adc step={} gain_error={} seed={}{}", name, node[a.in],
+                                 a.step_volts, a.gain_error, a.seed, offset_param(a.offset_volts));
+            },
+            [&](const Leak& l) {
+              return fmt::format("{} {} {} leak ohms={} setting={}", name, node[l.a], node[l.b],
+                                 l.ohms, l.setting);
             },
             [&](const Multiplier& m) {
               return fmt::format("{} {} {} {} multiplier unit={}{}", name, node[m.a], node[m.b],

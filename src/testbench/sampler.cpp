@@ -4,41 +4,12 @@
 
 #include <cmath>
 
+#include "base/random.h"
 #include "spice/text.h"
 #include "spice/writer.h"
 
 namespace lpcircuit {
 namespace {
-
-// SplitMix64 (Steele, Lea and Flood, 2014). The standard library's distributions differ between
-// implementations, and shards from different machines must agree.
-class Random {
- public:
-  explicit Random(std::uint64_t state) : state_(state) {}
-
-  std::uint64_t bits() {
-    std::uint64_t z = state_ += 0x9e3779b97f4a7c15;
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-    z = (z ^ z >> 27) * 0x94d049bb133111eb;
-    return z ^ z >> 31;
-  }
-
-  // In [-1, 1).
-  double uniform() { return static_cast<double>(bits() >> 11) * 0x1p-52 - 1; }
-
-  // Marsaglia's polar method.
-  double gaussian() {
-    while (true) {
-      const double a = uniform();
-      const double b = uniform();
-      const double square = a * a + b * b;
-      if (square > 0 && square < 1) return a * std::sqrt(-2 * std::log(square) / square);
-    }
-  }
-
- private:
-  std::uint64_t state_;
-};
 
 void require_range(std::string_view option, double value, double limit) {
   if (value >= 0 && value < limit) return;
@@ -68,8 +39,12 @@ Variation complete(Variation variation, const PartSet& parts) {
   return variation;
 }
 
-Sampler::Sampler(const Circuit& nominal, const Variation& variation)
-    : nominal_(nominal), distribution_(variation.distribution), seed_(variation.seed) {
+Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartSet& parts)
+    : nominal_(nominal),
+      converter_gain_error_(parts.converter_gain_error),
+      converter_offset_volts_(parts.converter_offset_volts),
+      distribution_(variation.distribution),
+      seed_(variation.seed) {
   for (int k = 0; k < std::ssize(nominal.parts); ++k) {
     const std::string name = instance_name(nominal, nominal.parts[k]);
     const auto exception = variation.tolerances.find(name);
@@ -79,22 +54,26 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation)
                            ? variation.resistor_tolerance.value()
                            : exception->second;
               },
+              [&](const Leak&) { return variation.resistor_tolerance.value(); },
               [&](const OpAmp&) { return variation.opamp_offset_volts.value(); },
               [&](const IdealDiode&) { return variation.comparator_offset_volts.value(); },
               [&](const Multiplier&) { return variation.opamp_offset_volts.value(); },
               [&](const Shaper&) { return variation.opamp_offset_volts.value(); },
               [](const auto&) { return 0.0; }},
         nominal.parts[k].device);
-    if (width == 0) continue;
     Hash hash;
     hash.add(lower_case(name));
-    varied_.push_back({k, width, hash.value});
+    const Device& device = nominal.parts[k].device;
+    if (std::holds_alternative<Dac>(device) || std::holds_alternative<Adc>(device))
+      converters_.push_back({k, 0, hash.value});
+    if (width != 0) varied_.push_back({k, width, hash.value});
   }
 }
 
 void Sampler::deviate(int part, double error, Circuit& circuit) const {
   Device& device = circuit.parts[part].device = nominal_.parts[part].device;
   std::visit(Match{[&](Resistor& resistor) { resistor.ohms *= 1 + error; },
+                   [&](Leak& leak) { leak.ohms *= 1 + error; },
                    [&](auto& active) {
                      if constexpr (requires { active.offset_volts; }) active.offset_volts += error;
                    }},
@@ -103,16 +82,33 @@ void Sampler::deviate(int part, double error, Circuit& circuit) const {
 
 void Sampler::draw(long index, Circuit& circuit) const {
   const std::uint64_t sample = Random(Random(seed_).bits() + index).bits();
+  const auto deviation = [&](Random& random) {
+    return distribution_ == Distribution::uniform ? random.uniform() : random.gaussian();
+  };
   for (const auto& [part, width, name] : varied_) {
     Random random(sample ^ name);
-    const bool resistor = std::holds_alternative<Resistor>(nominal_.parts[part].device);
+    const Device& device = nominal_.parts[part].device;
+    const bool resistor =
+        std::holds_alternative<Resistor>(device) || std::holds_alternative<Leak>(device);
     double error = 0;
     // Both tails are cut, so that resistors stay positive and keep their mean.
     do {
-      error =
-          width * (distribution_ == Distribution::uniform ? random.uniform() : random.gaussian());
+      error = width * deviation(random);
     } while (resistor && std::abs(error) >= 1);
     deviate(part, error, circuit);
+  }
+  for (const auto& [part, width, name] : converters_) {
+    Random random(sample ^ name);
+    std::visit(
+        [&](auto& converter) {
+          if constexpr (requires { converter.gain_error; }) {
+            converter.gain_error += converter_gain_error_ * deviation(random);
+            converter.offset_volts += converter_offset_volts_ * deviation(random);
+          }
+          if constexpr (requires { converter.seed; })
+            converter.seed = static_cast<double>(random.bits() >> 40);
+        },
+        circuit.parts[part].device = nominal_.parts[part].device);
   }
 }
 

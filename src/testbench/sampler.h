@@ -14,8 +14,8 @@ Variation complete(Variation variation, const PartSet& parts);
 
 class Sampler {
  public:
-  // Keeps the circuit. The variation must be complete.
-  Sampler(const Circuit& nominal, const Variation& variation);
+  // Keeps the circuit. The variation must be complete. The converters' errors are the part set's.
+  Sampler(const Circuit& nominal, const Variation& variation, const PartSet& parts = {});
 
   struct Varied {
     int part;
@@ -32,9 +32,10 @@ class Sampler {
 
  private:
   const Circuit& nominal_;
+  double converter_gain_error_, converter_offset_volts_;
   Distribution distribution_;
   std::uint64_t seed_;
-  std::vector<Varied> varied_;
+  std::vector<Varied> varied_, converters_;
 };
 
 }  // namespace lpcircuit

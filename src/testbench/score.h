@@ -1,6 +1,7 @@
 // A point's errors against the digital reference.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,11 @@ struct Accuracy {
   double error;  // Of the objective and the constraints: see worst_error().
   std::optional<double> solution = {};
 
+  // What refinement's own residual must meet. Near a minimum, x is off by the root of the
+  // objective.
+  [[nodiscard]] double residual() const {
+    return solution ? std::min(error, *solution * *solution) : error;
+  }
   // The largest error over its limit.
   [[nodiscard]] double excess(const Errors& errors) const;
 };

@@ -9,6 +9,7 @@
 #include "engine/native/equilibrium.h"
 #include "engine/run.h"
 #include "lpcircuit/design.h"
+#include "refine/equations.h"
 
 namespace lpcircuit {
 
@@ -33,6 +34,9 @@ struct Testbench {
   double supply_volts = 0;    // If not zero, the last two probes are on vdd and vss.
   bool varied = false;        // It is a Monte-Carlo sample.
   bool path_matters = false;  // Only a transient finds where it ends.
+  // For refinement. Channel k is probe k.
+  Equations equations = {};
+  double wait_seconds = 0;  // Before each reading, at the leaks' first setting.
 };
 
 // The design must have a circuit.

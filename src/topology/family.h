@@ -18,6 +18,7 @@ struct Family {
   bool takes_quadratic = true;
   bool takes_nonlinear = false;    // And quadratic rows, non-convex problems and binary columns.
   bool takes_live_columns = true;  // Costs and bounds as live inputs, besides the rows' sides.
+  bool takes_converters = false;
   void (*validate)(const Problem& problem) = nullptr;  // Throws InputError for what else it cannot.
   std::string_view missing_cells = {};  // The parts that the transistor level lacks, if any.
   double (*siemens)(const CompileOptions& options) = summer_siemens;

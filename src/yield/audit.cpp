@@ -37,6 +37,11 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
     if (native.outcome == arbiter.outcome) return "";
     return fmt::format("{} against {}", to_string(native.outcome), to_string(arbiter.outcome));
   }
+  // Noise sends the rounds along different paths, which end wherever they are within the accuracy.
+  if (native.rounds) {
+    const double apart = error_of(native) / error_of(arbiter);
+    if (native.outcome == arbiter.outcome || (apart < 10 && apart > 0.1)) return "";
+  }
   if (std::abs(error_of(native) - error_of(arbiter)) >
       0.02 * std::max(error_of(arbiter), setup.judge.accuracy().error)) {
     return fmt::format("an error of {:.3g} against {:.3g}", error_of(native), error_of(arbiter));

@@ -90,6 +90,7 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   for (const Column& column : design.problem.columns) study.columns.push_back(column.name);
   study.engine = choose_engine(design, options.simulate.engine, /*many_runs=*/true, study.notes);
   const SampleSetup setup(design, study.variation, options);
+  if (design.options.refine) study.circuit_id += fmt::format("-{}", *design.options.refine);
   if (setup.instances) study.circuit_id += fmt::format("-{:016x}", setup.instances->digest());
   Checkpoint checkpoint(options.checkpoint, study);
   try {
@@ -113,7 +114,8 @@ Design sample_design(const Design& design, const Variation& variation, long inde
   // It may be slower.
   testbench.deck.transient.stop_seconds =
       std::min(testbench.deck.transient.time_limit_seconds, longest_run_seconds(testbench.deck));
-  Sampler(testbench_of(design).deck.circuit, full).draw(index, testbench.deck.circuit);
+  Sampler(testbench_of(design).deck.circuit, full, design.options.parts)
+      .draw(index, testbench.deck.circuit);
   if (!testbench.modelled) {
     return parse_netlist(
         rewrite_parts(design.netlist, testbench_of(design).deck.circuit, testbench.deck.circuit),

@@ -30,6 +30,7 @@ class Search {
       other.topology = Topology::primal_dual;
       try_circuit(other, "--topology primal-dual");
     }
+    try_refinement();
     // To first order, the error is in proportion to the parts' spread.
     const Variation given = complete(study_.variation, asked.parts);
     const double cut = std::min(asked.accuracy / study_.error, 0.99);
@@ -67,6 +68,20 @@ class Search {
     } catch (const SimulatorError&) {  // That must not cost the study.
     }
     return {};
+  }
+
+  // The same rough parts, with converters or with more rounds.
+  void try_refinement() {
+    CompileOptions refined = study_.circuit;
+    const bool other_family =
+        refined.topology != Topology::automatic && refined.topology != Topology::primal_dual;
+    refined.topology = Topology::primal_dual;
+    refined.refine = refined.refine ? 4 * *refined.refine : 60;
+    if (const Boards boards = redesign(refined)) {
+      passes(boards, complete(study_.variation, refined.parts),
+             fmt::format("{}--refine {}", other_family ? "--topology primal-dual " : "",
+                         *refined.refine));
+    }
   }
 
   bool try_circuit(const CompileOptions& circuit, const std::string& options) {
@@ -153,7 +168,8 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
   asked.accuracy = study.accuracy;
   const auto redesign = [&](const CompileOptions& circuit) -> Boards {
     // A loaded netlist is the same circuit at any accuracy, and compiling would undo its edits.
-    const bool same = circuit.topology == asked.topology && circuit.parts.name == asked.parts.name;
+    const bool same = circuit.topology == asked.topology &&
+                      circuit.parts.name == asked.parts.name && circuit.refine == asked.refine;
     if (same && !design.prediction) return boards_of(design, options, circuit.accuracy);
     if (testbench_of(design).edited) return {};
     return boards_of(compile(design.problem, circuit), options, circuit.accuracy);

@@ -11,7 +11,7 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
     : design(design),
       options(options),
       judge(design, accuracy_of(design.options, options.simulate)),
-      sampler(testbench_of(design).deck.circuit, variation) {
+      sampler(testbench_of(design).deck.circuit, variation, design.options.parts) {
   if (options.instances.count > 0 && !instances.emplace(design, options.instances).any_solvable()) {
     throw InputError(DiagnosticCode::bad_option,
                      "no instance has an optimizer, so there is nothing to judge boards by",
@@ -47,6 +47,8 @@ Sample SampleRunner::run(long index, Engine engine, long most_instances) {
     sample.relative_violation =
         std::max(sample.relative_violation, verdict.errors.relative_violation);
     sample.x = std::move(verdict.x);
+    if (verdict.refinement)
+      sample.rounds = std::max(sample.rounds.value_or(0), verdict.refinement->rounds);
   };
   try {
     setup_.sampler.draw(index, drawn_);

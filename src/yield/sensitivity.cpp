@@ -203,7 +203,8 @@ Sensitivity sensitivity(const Design& design, const Variation& variation,
                      "--sensitivity needs a circuit of the parts that lpcircuit models",
                      design.problem.file);
   }
-  if (family_of(design.topology).fades || has_binaries(design.problem, design.options)) {
+  if (family_of(design.topology).fades || design.options.refine ||
+      has_binaries(design.problem, design.options)) {
     throw InputError(DiagnosticCode::unsupported,
                      "--sensitivity needs an answer that is an equilibrium's, and this one depends "
                      "on the path to it: use --monte-carlo",

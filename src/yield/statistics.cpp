@@ -63,6 +63,8 @@ Statistics statistics(const Study& study) {
       spread_of(samples, [](const Sample& s) { return s.relative_objective; });
   result.relative_violation =
       spread_of(samples, [](const Sample& s) { return s.relative_violation; });
+  if (std::ranges::any_of(samples, [](const Sample& s) { return s.rounds.has_value(); }))
+    result.rounds = spread_of(samples, [](const Sample& s) { return s.rounds.value_or(0); });
   for (size_t j = 0; j < study.columns.size(); ++j) {
     result.x.push_back(spread_of(samples, [j](const Sample& s) { return s.x[j]; }));
   }

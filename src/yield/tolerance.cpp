@@ -22,7 +22,9 @@ class Search {
       if (Grading grading{resistor_grades[grade], resistor_grades[grade]}; passes(grading))
         result.uniform = grading;
     }
-    if (result.uniform) {
+    if (result.uniform && design_.options.refine) {
+      result.converter_bits = fewest_bits(*result.uniform);
+    } else if (result.uniform) {
       result.mixed = mix(grade - 1);
     } else {
       result.tightest = yield_of({resistor_grades.back()}, /*fresh=*/true);
@@ -48,6 +50,22 @@ class Search {
     const Study study = monte_carlo(design_, options);
     if (study.interrupted) throw Cancelled();
     return statistics(study).yield;
+  }
+
+  // Converters are sold in even numbers of bits. The grading gets the yields with the fewest.
+  int fewest_bits(Grading& grading) const {
+    CompileOptions fewer = design_.options;
+    int bits = fewer.converter_bits;
+    while (!testbench_of(design_).edited && (fewer.converter_bits = (bits - 1) / 2 * 2) >= 6) {
+      const Design coarser = compile(design_.problem, fewer);
+      Search search(coarser, target_, options_);
+      search.confirmations_ = confirmations_ + bits;
+      Grading trial = grading;
+      if (!search.passes(trial)) break;
+      grading = std::move(trial);
+      bits = fewer.converter_bits;
+    }
+    return bits;
   }
 
   size_t loosest_that_reaches() {

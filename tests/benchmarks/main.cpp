@@ -191,12 +191,15 @@ int main(int argc, char** argv) {
                                                                  {"qps", random_qps},
                                                                  {"binary", binary_problems},
                                                                  {"topologies", five_topologies},
-                                                                 {"stock", stock_ngspice}};
+                                                                 {"stock", stock_ngspice},
+                                                                 {"refine", refinement_yields},
+                                                                 {"bits", refinement_bits}};
   const auto study = studies.find(argc > 1 ? argv[1] : "");
   if (study == studies.end()) {
-    fmt::print(stderr,
-               "usage: ./dev bench speed|jobs|memory|agree|verdicts|topologies|stock FILE...\n"
-               "       ./dev bench comparator FOLDER\n       ./dev bench scale|qps|binary\n");
+    fmt::print(
+        stderr,
+        "usage: ./dev bench speed|jobs|memory|agree|verdicts|topologies|stock|refine|bits FILE...\n"
+        "       ./dev bench comparator FOLDER\n       ./dev bench scale|qps|binary\n");
     return 2;
   }
   int code = 0;

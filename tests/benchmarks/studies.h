@@ -14,5 +14,7 @@ void random_qps(const Files& none);
 void binary_problems(const Files& none);
 void five_topologies(const Files& files);
 void stock_ngspice(const Files& files);
+void refinement_yields(const Files& files);
+void refinement_bits(const Files& files);
 
 }  // namespace lpcircuit::benchmark

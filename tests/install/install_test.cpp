@@ -191,8 +191,8 @@ std::string runnable(const std::string& command) {
   for (const auto& [start, replacement] : stand_ins) {
     if (command.starts_with(start)) return replacement + command.substr(start.size());
   }
-  for (const char* start :
-       {"lpcircuit ", "cat > ", "(cd build && cpack ", "cmake --install build --prefix ~/"}) {
+  for (const char* start : {"lpcircuit ", "sed ", "cat > ", "(cd build && cpack ",
+                            "cmake --install build --prefix ~/"}) {
     if (command.starts_with(start)) return command;
   }
   throw std::runtime_error("no test knows how to run: " + command);
@@ -230,6 +230,12 @@ TEST(Manual, LiveInputsRunAsPrinted) {
   const TemporaryFolder folder;
   fs::copy(source_path("netlists"), folder.path() / "netlists");
   run_printed_commands("docs/how-to/live-inputs.md", folder);
+}
+
+TEST(Manual, RefinementRunsAsPrinted) {
+  const TemporaryFolder folder;
+  fs::copy(source_path("netlists"), folder.path() / "netlists");
+  run_printed_commands("docs/how-to/refinement.md", folder);
 }
 
 TEST(Manual, ChangedOutputAndUnknownCommandsAreNoticed) {

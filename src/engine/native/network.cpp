@@ -54,6 +54,12 @@ class Builder {
     network_.power_on[source.node] = circuit_.volts(source);
   }
 
+  void add(const Dac& dac) { add(Source{dac.setting.node, circuit_.volts(dac)}); }
+
+  void add(const Adc& /*draws no current*/) {}
+
+  void add(const Leak& leak) { conduct(leak.a, leak.b, leak.setting / leak.ohms); }
+
   void add(const OpAmp& amp) {
     const Node state = next_state_++;
     const double offset = amp.offset_volts;
@@ -87,6 +93,13 @@ class Builder {
              {state, ground, amp.out, ground, rail_siemens, drop - parts_.rail_volts});
     oriented(Gate::Kind::diode, {ground, amp.out, state, amp.out, siemens, -knee});
     oriented(Gate::Kind::diode, {amp.minus, ground, amp.minus, state, siemens, -knee});
+    if (!amp.rests_on_load) return;
+    // The output adds to the clamp's voltage. That is a second branch under the same control.
+    Gate& clamp = network_.gates.back();
+    (amp.rectify > 0 ? clamp.also_plus : clamp.also_minus) = amp.out;
+    Gate follower = clamp;
+    follower.branch = {amp.minus, ground, amp.out, ground, siemens};
+    network_.gates.push_back(follower);
   }
 
   void add(const IdealDiode& diode) {

@@ -24,9 +24,10 @@ struct Gate {
   double volts;
   Branch branch;
   int part;
+  Node also_plus = ground, also_minus = ground;  // A second voltage in the control.
 
   [[nodiscard]] double control(std::span<const double> v) const {
-    return v[plus] - v[minus] + volts;
+    return v[plus] - v[minus] + volts + (v[also_plus] - v[also_minus]);
   }
 };
 

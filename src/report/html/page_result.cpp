@@ -80,7 +80,8 @@ std::string to_html(const Design& design, const Result& result, const Findings& 
   const std::vector<Moment> moments =
       history(design, result, design.problem.columns.size() == 2 ? 4000 : 500);
   const std::string figures =
-      html::voltage_figure(design, result) + html::error_figure(moments, result) +
+      html::rounds_figure(result) + html::voltage_figure(design, result) +
+      html::error_figure(moments, result) +
       html::plane_figure(design, moments, result.settling_seconds.value_or(0)) +
       html::crossbar_figure(design, result);
   return html::page(verdict_of(design, result, findings),

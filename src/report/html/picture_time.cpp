@@ -24,7 +24,7 @@ Axis time_axis(const Result& result) {
 }
 
 void mark_settling(const Result& result, Chart& chart) {
-  if (result.settling_seconds)
+  if (result.settling_seconds && !result.refinement)
     chart.moment(*result.settling_seconds, {grey, "settled to 1%", 1, 1, true});
 }
 
@@ -97,6 +97,32 @@ std::string error_figure(const std::vector<Moment>& history, const Result& resul
   return figure(
       "Errors", chart.html("Errors against time"),
       "Against the digital reference. A line that leaves the bottom is at zero, or nearly.");
+}
+
+std::string rounds_figure(const Result& result) {
+  if (!result.refinement || result.refinement->history.empty()) return "";
+  Axis round{"round"};
+  Axis error{"relative error (1 = 100%)", Axis::Scale::logarithmic};
+  Points errors, residuals;
+  for (const RefinementRound& each : result.refinement->history) {
+    const auto number = static_cast<double>(errors.size() + 1);
+    errors.push_back({number, std::max(each.error, 1e-16)});
+    residuals.push_back({number, std::max(each.residual, 1e-16)});
+    round.include(number);
+    error.include(errors.back().y);
+    error.include(residuals.back().y);
+  }
+  error.include(result.accuracy);
+  round.widen(0.05);
+  error.widen(0.05);
+  Chart chart(round, error);
+  chart.line(residuals, {palette[1], "the digital side's own residual"});
+  chart.line(errors, {palette[0], "against the reference"});
+  for (size_t k = 0; k < std::min<size_t>(errors.size(), 200); ++k)
+    chart.dot(errors[k], {palette[0]});
+  chart.level(result.accuracy, {palette[6], "accuracy", 1, 1, true});
+  return figure("Refinement", chart.html("Errors against the rounds"),
+                "After each round. The pictures against time show the first round alone.");
 }
 
 }  // namespace lpcircuit::html

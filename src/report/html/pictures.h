@@ -7,6 +7,7 @@ namespace lpcircuit::html {
 
 std::string voltage_figure(const Design& design, const Result& result);
 std::string error_figure(const std::vector<Moment>& history, const Result& result);
+std::string rounds_figure(const Result& result);
 std::string crossbar_figure(const Design& design, const Result& result);
 // For two columns.
 std::string plane_figure(const Design& design, const std::vector<Moment>& history,

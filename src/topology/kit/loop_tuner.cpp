@@ -26,7 +26,8 @@ class Tuner {
         fixed_ranges_(fixed_ranges),
         settings_{.electrics = electrics_of(options),
                   .damping = options.damping.value_or(0.25),
-                  .cost_drive = options.cost_drive.value_or(1)} {}
+                  .cost_drive = options.cost_drive.value_or(1),
+                  .converter_bits = options.refine ? options.converter_bits : 0} {}
 
   Tuned tune(Effort effort) {
     scaled_ = spec_.equilibrated;

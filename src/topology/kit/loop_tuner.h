@@ -10,7 +10,8 @@ struct LoopSettings {
   double damping = 0.25;       // The rows' proportional gain.
   double integral_time = 256;  // RC of the rows' feedback, in units of 1/bandwidth.
   double slowdown = 1;         // Of the variables' integrators, against the fastest that is safe.
-  double cost_drive = 1;  // Of the comparator network: its largest multiplier, over full scale.
+  double cost_drive = 1;   // Of the comparator network: its largest multiplier, over full scale.
+  int converter_bits = 0;  // Zero for a circuit without refinement.
 };
 
 using LoopBuilder = Schematic (*)(const ScaledProblem& problem, const LoopSettings& settings);

@@ -7,6 +7,7 @@
 
 #include "circuit/series.h"
 #include "parts/part_parameters.h"
+#include "problem/evaluate.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -19,6 +20,16 @@ double natural_horizon(const Schematic& schematic, const PartSet& modelled) {
   const double leak_seconds = modelled.gain * (schematic.longest_seconds + 1 / bandwidth(modelled));
   return std::min(30 * leak_seconds,
                   (std::isinf(modelled.gain) ? 4e11 : 4e9) / bandwidth(modelled));
+}
+
+Equations equations_of(std::vector<Channel> channels, const ScaledProblem& scaled,
+                       const Problem& problem) {
+  if (channels.empty()) return {};
+  std::vector<double> fixed;
+  for (const Column& column : problem.columns) fixed.push_back(column.lower);
+  for (const Variable& variable : scaled.variables) fixed[variable.column] = 0;
+  return {std::move(channels), static_cast<int>(scaled.variables.size()), scaled.objective_scale,
+          objective_at(problem, fixed).total, largest_magnitude(fixed)};
 }
 
 }  // namespace
@@ -132,7 +143,9 @@ double cost_reach(const ScaledProblem& problem, int variable) {
 
 Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const Problem& problem,
                          const CompileOptions& options) {
-  Testbench testbench{.dual_step = schematic.dual_step};
+  Testbench testbench{.dual_step = schematic.dual_step,
+                      .equations = equations_of(std::move(schematic.channels), scaled, problem),
+                      .wait_seconds = schematic.wait_seconds};
   const PartSet modelled = at_level(options.parts, options.level);
   const double horizon = natural_horizon(schematic, modelled);
   Transient transient{.earliest_stop_seconds = earliest_share(options.level) * horizon,

@@ -25,6 +25,8 @@ struct Schematic {
   double longest_seconds = 0;  // Of the integrators' time constants.
   double horizon_seconds = 0;  // When the run ends at the latest, if the circuit itself says.
   std::vector<Precharge> precharges = {};
+  std::vector<Channel> channels = {};  // Of refinement: the variables', then the other amplifiers'.
+  double wait_seconds = 0;
 
   // Records `node`, which at full scale carries a multiplier of that size for the side.
   void read_multiplier(const Side& side, Node node, double at_full_scale);

@@ -5,6 +5,7 @@
 #include "problem/evaluate.h"
 #include "topology/family.h"
 #include "topology/kit/loop_tuner.h"
+#include "topology/primal_dual/converters.h"
 
 namespace lpcircuit {
 namespace {
@@ -68,50 +69,90 @@ class Builder {
         settings_(settings),
         electrics_(settings.electrics),
         summers_(problem, electrics_),
-        gradients_(problem.variables.size()) {}
+        gradients_(problem.variables.size()) {
+    if (settings.converter_bits > 0)
+      converters_.emplace(problem, summers_, electrics_, settings.converter_bits);
+  }
 
   Schematic build() && {
     for (const auto& [i, j, value] : problem_.quadratic) {
-      gradients_[i].push_back(summers_.addend(j, value));
-      if (i != j) gradients_[j].push_back(summers_.addend(i, value));
+      add_to_gradient(i, j, value);
+      if (i != j) add_to_gradient(j, i, value);
     }
     const std::vector<Side> sides = amplified_sides(problem_);
     for (const Side& side : sides) add_side(side);
     const std::vector<double> times = integrator_times(problem_, sides, settings_);
     for (int j = 0; j < std::ssize(times); ++j) add_integrator(j, times[j]);
+    if (converters_) converters_->finish();
     return std::move(summers_.schematic);
   }
 
  private:
+  struct Gradient {
+    std::vector<Addend> addends;
+    Channel channel;  // The same, as the digital side has it.
+  };
+
+  void add_to_gradient(int j, int block, double weight) {
+    gradients_[j].addends.push_back(summers_.addend(block, weight));
+    gradients_[j].channel.terms.emplace_back(block, weight);
+  }
+
+  [[nodiscard]] Channel channel_of(const Side& side, double factor) const {
+    const double scale = side.constraint >= 0 ? problem_.constraints[side.constraint].scale
+                                              : problem_.variables[side.terms[0].variable].scale;
+    Channel channel{.sign = SummerNetwork::sign_when_broken(side, factor),
+                    .price = side.multiplier_range * std::abs(problem_.objective_scale),
+                    .unit = scale / std::abs(factor),
+                    .norm = 0};
+    for (const auto& [j, a] : side.terms) {
+      channel.terms.emplace_back(j, factor * a);
+      channel.norm = std::hypot(channel.norm, a * scale / problem_.variables[j].scale);
+    }
+    return channel;
+  }
+
   void add_side(const Side& side) {
     const int block = summers_.add_signal(side.id, side.kind());
     const double factor = summers_.polarity_of(side) * shrinkage(side);
-    const Summer summer = summers_.add_summer(block, summers_.residual(block, side, factor),
-                                              SummerNetwork::sign_when_broken(side, factor));
+    const Summer summer =
+        converters_ ? converters_->add_summer(block, channel_of(side, factor), side.rhs, -factor)
+                    : summers_.add_summer(block, summers_.residual(block, side, factor),
+                                          SummerNetwork::sign_when_broken(side, factor));
     const double ohms = settings_.damping / summer.unit_siemens;
-    summers_.add_damped_feedback(block, summer, ohms,
-                                 settings_.integral_time / (electrics_.bandwidth * ohms));
+    const double farads = settings_.integral_time / (electrics_.bandwidth * ohms);
+    summers_.add_damped_feedback(block, summer, ohms, farads);
+    if (converters_) converters_->note_capacitor(summer, block, farads);
 
     const double y_per_output = -factor * side.multiplier_range;
-    for (const auto& [j, a] : side.terms) {
-      gradients_[j].push_back(summers_.addend(block, y_per_output * a));
-    }
+    for (const auto& [j, a] : side.terms) add_to_gradient(j, block, y_per_output * a);
     summers_.schematic.read_multiplier(side, summer.out, y_per_output);
   }
 
-  void add_integrator(int j, double time) {
+  Summer add_gradient_summer(int j, int rectify) {
     const Variable& variable = problem_.variables[j];
-    std::vector<Addend>& gradient = gradients_[j];
-    summers_.add_cost(j, gradient);
-    if (gradient.empty()) gradient.push_back(summers_.addend(j, 1));  // Any value will do: zero.
-    const int rectify = rectifier_sign(variable);
-    const Summer summer = summers_.add_summer(j, gradient, rectify);
+    auto& [addends, channel] = gradients_[j];
+    if (converters_) {
+      channel.sign = rectify;
+      channel.price = std::abs(problem_.objective_scale);
+      channel.unit = variable.scale;
+      return converters_->add_summer(j, std::move(channel), problem_.cost(variable), 1);
+    }
+    summers_.add_cost(j, addends);
+    if (addends.empty()) addends.push_back(summers_.addend(j, 1));  // Any value will do: zero.
+    return summers_.add_summer(j, addends, rectify);
+  }
+
+  void add_integrator(int j, double time) {
+    const int rectify = rectifier_sign(problem_.variables[j]);
+    const Summer summer = add_gradient_summer(j, rectify);
     const double farads = settings_.slowdown *
                           std::max(time * summer.unit_siemens, electrics_.siemens) /
                           electrics_.bandwidth;
     Circuit& circuit = summers_.schematic.circuit;
     circuit.place(j, "integral", Capacitor{summer.node, summer.out, farads});
     summers_.note_capacitor(farads);
+    if (converters_) converters_->note_capacitor(summer, j, farads);
     circuit.blocks[j].title = rectify == 0 ? "an integrator" : "an integrator that stops at zero";
   }
 
@@ -119,15 +160,40 @@ class Builder {
   const LoopSettings& settings_;
   const Electrics& electrics_;
   SummerNetwork summers_;
-  std::vector<std::vector<Addend>> gradients_;
+  std::optional<ConverterBank> converters_;
+  std::vector<Gradient> gradients_;
 };
 
+// With refinement, the error of one round says nothing about the ranges or about the end.
 Tuned design(const Specification& spec, const CompileOptions& options, Effort effort) {
-  return tune_loops(spec, options, effort,
-                    [](const ScaledProblem& problem, const LoopSettings& settings) {
-                      return Builder(problem, settings).build();
-                    });
+  const LoopBuilder build = [](const ScaledProblem& problem, const LoopSettings& settings) {
+    return Builder(problem, settings).build();
+  };
+  Tuned tuned =
+      tune_loops(spec, options, effort, build, /*fixed_ranges=*/options.refine.has_value());
+  if (options.refine) tuned.prediction.reset();
+  return tuned;
 }
+
+void parse_rounds(std::string_view text, CompileOptions& options) {
+  options.refine = static_cast<int>(integer_value("--refine", text, 1, 10'000));
+}
+
+void parse_bits(std::string_view text, CompileOptions& options) {
+  options.converter_bits = static_cast<int>(integer_value("--converter-bits", text, 4, 24));
+}
+
+constexpr std::array<Parameter, 4> parameters = {
+    {cost_drive_parameter,
+     damping_parameter,
+     {.flag = "--refine",
+      .help = "Add converters, and correct the answer in at most N rounds",
+      .syntax = "N",
+      .parse = parse_rounds},
+     {.flag = "--converter-bits",
+      .help = "Their resolution (default 16)",
+      .syntax = "B",
+      .parse = parse_bits}}};
 
 }  // namespace
 
@@ -136,7 +202,9 @@ Family describe_family<Topology::primal_dual>() {
   return {.id = Topology::primal_dual,
           .name = "primal-dual",
           .design = design,
-          .parameters = loop_parameters,
+          .parameters = parameters,
+          .heading = "Refinement, for primal-dual",
+          .takes_converters = true,
           .has_damping = true};
 }
 

@@ -1,0 +1,40 @@
+// A circuit with converters, as a controller that has a clock.
+#include "control/controllers.h"
+
+#include <utility>
+#include "control/sampled_loop.h"
+#include "simulate/refined_board.h"
+
+namespace lpcircuit {
+
+// The objective is flat near its minimum, so the inputs need it far closer than they are
+// themselves.
+double refined_loop_residual(const Design& design) { return design.options.accuracy / 50; }
+
+Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, const Design& design,
+                            const Circuit& circuit, Engine engine, const Deadline& deadline) {
+  const double row_seconds = task.step_seconds / rows_a_step;
+  RefinedBoard board(design, circuit, engine, /*quick=*/true);
+  std::vector<double> held(task.inputs.size()), coming;
+  double ready_seconds = 0, next_seconds = 0;
+  // It samples as often as the digital loop does, unless its last solution is still under way.
+  const Law law = [&](std::span<const double> states,
+                      double seconds) -> std::optional<std::vector<double>> {
+    const double now = seconds + row_seconds / 2;
+    if (!coming.empty() && now >= ready_seconds) held = std::exchange(coming, {});
+    if (!coming.empty() || now < next_seconds) return held;
+    const Refinement refinement =
+        board.solve(horizon.feed_values(states, seconds), refined_loop_residual(design), deadline);
+    if (board.converters().hid_instability) return std::nullopt;
+    const std::vector<double> x = board.x();
+    for (size_t k = states.size(); k < task.signal_count(); ++k)
+      coming.push_back(x[horizon.first_column(k)]);
+    ready_seconds = seconds + refinement.seconds;
+    next_seconds = seconds + 2 * row_seconds;
+    if (now >= ready_seconds) held = std::exchange(coming, {});
+    return held;
+  };
+  return run_sampled(task, /*stride=*/1, law, deadline);
+}
+
+}  // namespace lpcircuit

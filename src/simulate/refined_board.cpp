@@ -1,0 +1,145 @@
+#include "simulate/refined_board.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "problem/evaluate.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr long last_rounds = 4;  // Those that say how a refinement has ended.
+
+long count_last(const Refinement& refinement, const auto& holds) {
+  const std::span history(refinement.history);
+  return std::ranges::count_if(history.last(std::min<size_t>(history.size(), last_rounds)), holds);
+}
+
+// Whether the same board, switched on afresh, gets there in that many rounds.
+bool converges_within(Design design, const Judge& judge, int rounds, const Deadline& deadline) {
+  if (!testbench_of(design).modelled) return false;
+  design.options.refine = rounds;
+  const Circuit& circuit = testbench_of(design).deck.circuit;
+  try {
+    return RefinedBoard(design, circuit, Engine::native, /*quick=*/true)
+               .solve(circuit.input_values(), judge, deadline)
+               .status == Status::optimal;
+  } catch (const SimulatorError&) {  // That must not cost the result.
+    return false;
+  }
+}
+
+void explain_miss(const Design& design, const Judge& judge, const Deadline& deadline,
+                  Result& result) {
+  const Refinement& refinement = *result.refinement;
+  const std::string state =
+      fmt::format("after {} round{} the relative error is {:.2g}", refinement.rounds,
+                  refinement.rounds == 1 ? "" : "s", worst_error(result.error));
+  const int more = std::max(4 * refinement.rounds, 100);
+  if (result.status == Status::unsettled) {
+    result.cause = Cause::stability;
+    result.message =
+        "the circuit does not settle in its rounds, or rests at an unstable point: try tighter "
+        "resistors, or a lower --impedance";
+  } else if (refinement.converged) {
+    result.cause = Cause::conditioning;
+    result.message = fmt::format(
+        "{}, though the digital side's own estimate is {:.2g}: ask for a smaller --accuracy", state,
+        refinement.residual);
+  } else if (converges_within(design, judge, more, deadline)) {
+    result.cause = Cause::rounds;
+    result.remedy = fmt::format("--refine {}", more);
+    result.message = fmt::format("{}, and it is still falling. Try {}", state, result.remedy);
+  } else if (result.status == Status::saturated) {
+    result.cause = Cause::rails;
+    result.message =
+        state +
+        ", and the last rounds have clipped: the answer lies beyond the signals' ranges, or the "
+        "circuit latches. Check the live inputs, or try tighter resistors";
+  } else {
+    result.cause = Cause::conditioning;
+    result.message = fmt::format(
+        "{}, and {} rounds would not do either: the errors of the parts and converters are too "
+        "large for the problem's "
+        "conditioning. Try more --converter-bits or tighter resistors, or rescale the problem",
+        state, more);
+  }
+}
+
+}  // namespace
+
+RefinedBoard::RefinedBoard(const Design& design, const Circuit& circuit, Engine engine, bool quick)
+    : design_(design),
+      converters_(design, circuit, engine, quick),
+      digital_(testbench_of(design).equations, design.options.converter_bits) {}
+
+std::vector<double> RefinedBoard::read(const std::vector<Meter>& meters,
+                                       std::span<const double> signals) const {
+  const Deck& deck = testbench_of(design_).deck;
+  std::vector<double> volts(deck.circuit.nodes.size());
+  for (size_t k = 0; k < signals.size(); ++k)
+    volts[deck.transient.probes[k]] = signals[k] * deck.transient.signal_volts;
+  return read_meters(meters, volts);
+}
+
+std::vector<double> RefinedBoard::x() const {
+  return read(testbench_of(design_).x, digital_.signals());
+}
+
+Refinement RefinedBoard::solve(std::span<const double> inputs, double accuracy,
+                               const Deadline& deadline, const DigitalSide::Observer& observe) {
+  converters_.seconds = 0;
+  converters_.hid_instability = false;
+  const Converters wires = {[&](Converters::Counts sources, Converters::Counts levels, int leak) {
+                              converters_.write(sources, levels, leak, deadline);
+                            },
+                            [&](std::span<std::int32_t> counts) { converters_.read(counts); }};
+  Refinement refinement =
+      digital_.solve(wires, inputs, accuracy, design_.options.refine.value_or(1), observe);
+  refinement.seconds = converters_.seconds;
+  return refinement;
+}
+
+Verdict RefinedBoard::solve(std::span<const double> inputs, const Judge& judge,
+                            const Deadline& deadline) {
+  const Testbench& testbench = testbench_of(design_);
+  const auto score = [&](RefinementRound& round, std::span<const double> signals) {
+    round.error = worst_error(judge.scorer().errors(read(testbench.x, signals)));
+  };
+  Verdict verdict{.refinement = solve(inputs, judge.accuracy().residual(), deadline, score)};
+  verdict.x = x();
+  verdict.duals = read(testbench.duals, digital_.signals());
+  verdict.objective = objective_at(judge.scorer().problem(), verdict.x).total;
+  verdict.errors = judge.scorer().errors(verdict.x);
+  const long unsettled =
+      count_last(*verdict.refinement, [](const RefinementRound& round) { return !round.settled; });
+  const long clipped = count_last(*verdict.refinement, &RefinementRound::clipped);
+  const bool met = judge.accuracy().excess(verdict.errors) <= 1;
+  verdict.status =
+      converters_.hid_instability ||
+              (!met && 2 * unsettled >= std::min<long>(verdict.refinement->rounds, last_rounds) &&
+               unsettled > 0)
+          ? Status::unsettled
+      : met                    ? Status::optimal
+      : clipped == last_rounds ? Status::saturated
+                               : Status::inaccurate;
+  return verdict;
+}
+
+void complete_refined_result(const Design& design, const SimulateOptions& options,
+                             const Judge& judge, const Verdict& verdict, Result& result) {
+  result.duals = verdict.duals;
+  result.refinement = verdict.refinement;
+  if (verdict.status != Status::unsettled) result.settling_seconds = verdict.refinement->seconds;
+  if (verdict.status != Status::optimal) {
+    explain_miss(design, judge, Deadline(options.timeout_seconds), result);
+  } else if (!verdict.refinement->converged) {
+    result.notes.push_back(
+        fmt::format("the answer is within the accuracy, but the digital side could not tell: its "
+                    "own estimate was {:.2g} at the last round",
+                    verdict.refinement->residual));
+  }
+}
+
+}  // namespace lpcircuit

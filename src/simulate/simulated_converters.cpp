@@ -1,0 +1,120 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+#include "parts/part_parameters.h"
+#include "simulate/refined_board.h"
+#include "simulate/runner.h"
+
+namespace lpcircuit {
+
+SimulatedConverters::SimulatedConverters(const Design& design, Circuit circuit, Engine engine,
+                                         bool quick)
+    : design_(design),
+      deck_(testbench_of(design).deck),
+      circuit_(std::move(circuit)),
+      system_(network_of(deck_, circuit_)),
+      engine_(engine),
+      quick_(quick && engine == Engine::native) {
+  std::unordered_map<std::string, Wiring> by_block;
+  for (int k = 0; k < std::ssize(circuit_.parts); ++k) {
+    const Part& part = circuit_.parts[k];
+    Wiring& wiring = by_block[circuit_.blocks[part.block].id];
+    if (std::holds_alternative<Dac>(part.device))
+      (part.role == "level" ? wiring.level : wiring.source) = k;
+    if (std::holds_alternative<Leak>(part.device)) wiring.leak = k;
+    if (std::holds_alternative<Adc>(part.device)) wiring.adc = k;
+  }
+  for (const Node probe : deck_.transient.probes) {
+    const bool rectifies = testbench_of(design).equations.channels[wiring_.size()].sign != 0;
+    Wiring& wiring = wiring_.emplace_back(by_block[circuit_.nodes[probe]]);
+    if (std::min({wiring.source, wiring.leak, wiring.adc, rectifies ? wiring.level : 0}) < 0) {
+      throw InputError(DiagnosticCode::bad_netlist,
+                       fmt::format("block {} lacks a converter or its leak, which refinement needs",
+                                   circuit_.nodes[probe]),
+                       design.problem.file);
+    }
+    const double seed = std::get<Adc>(circuit_.parts[wiring.adc].device).seed;
+    wiring.noise =
+        Random(Random(std::bit_cast<std::uint64_t>(seed)).bits() + Random(wiring_.size()).bits());
+  }
+}
+
+Stability::Verdict SimulatedConverters::stability() {
+  constexpr int most_solves = 20'000;
+  if (!testbench_of(design_).modelled) return Stability::Verdict::stable;
+  system_.set_gates(run_.volts);
+  return check_stability(system_, bandwidth(deck_.parts), linear_horizon_seconds(deck_),
+                         most_solves)
+      .verdict;
+}
+
+void SimulatedConverters::write(Converters::Counts sources, Converters::Counts levels, int leak,
+                                const Deadline& deadline) {
+  deadline.check();
+  const double factor = leak_factor(leak);
+  for (size_t k = 0; k < wiring_.size(); ++k) {
+    for (const auto& [part, count] :
+         {std::pair(wiring_[k].source, sources[k]), {wiring_[k].level, levels[k]}}) {
+      if (part < 0) continue;
+      Dac& dac = std::get<Dac>(circuit_.parts[part].device);
+      dac.setting = {dac.setting.node, count * dac.step_volts};
+    }
+    std::get<Leak>(circuit_.parts[wiring_[k].leak].device).setting = factor;
+  }
+  if (std::exchange(leak_factor_, factor) == factor && !run_.volts.empty()) {
+    system_.move_sources(network_of(deck_, circuit_));
+  } else {
+    system_.reload(network_of(deck_, circuit_));
+  }
+  seconds += deck_.parts.conversion_seconds;
+  reads_ = 0;
+
+  const Run before = std::exchange(run_, {Run::Ending::settled});
+  if (quick_) {
+    const std::vector<double>& start =
+        before.volts.empty() ? system_.network().power_on : before.volts;
+    run_.volts = find_equilibrium(system_, start, search_from_power_on(deck_))
+                     .value_or(std::vector<double>());
+    if (!run_.volts.empty() && stability() == Stability::Verdict::stable) return;
+  }
+  run_ = run_circuit(design_, circuit_, system_, engine_, deadline, before);
+  if (run_.ending == Run::Ending::settled)
+    hid_instability |= stability() == Stability::Verdict::unstable;
+  if (!first_run) first_run = run_;
+}
+
+double SimulatedConverters::volts_at(size_t probe, double time) const {
+  const auto& [times, volts] = run_.trace;
+  const size_t width = wiring_.size();
+  const size_t after = std::ranges::upper_bound(times, time) - times.begin();
+  if (after < times.size()) {
+    return std::lerp(volts[(after - 1) * width + probe], volts[after * width + probe],
+                     (time - times[after - 1]) / (times[after] - times[after - 1]));
+  }
+  if (run_.ending != Run::Ending::restless) return run_.volts[deck_.transient.probes[probe]];
+  // The run was ended in a steady oscillation, which a later reading meets at some other phase.
+  return volts[(times.size() - 1 - static_cast<size_t>(37 * reads_ * reads_) % times.size()) *
+                   width +
+               probe];
+}
+
+void SimulatedConverters::read(std::span<std::int32_t> counts) {
+  const double wait = testbench_of(design_).wait_seconds / leak_factor_;
+  const double most = full_count(design_.options.converter_bits);
+  ++reads_;
+  for (size_t k = 0; k < wiring_.size(); ++k) {
+    const Adc& adc = std::get<Adc>(circuit_.parts[wiring_[k].adc].device);
+    const double volts = (1 + adc.gain_error) * volts_at(k, reads_ * wait) + adc.offset_volts;
+    const double noise = deck_.parts.converter_noise_counts * wiring_[k].noise.gaussian();
+    counts[k] = static_cast<std::int32_t>(
+        std::fmin(std::fmax(std::round(volts / adc.step_volts + noise), -most), most));
+  }
+  seconds += wait + deck_.parts.conversion_seconds;
+}
+
+}  // namespace lpcircuit
