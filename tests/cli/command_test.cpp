@@ -276,11 +276,11 @@ TEST_F(Command, CompareGoesOnPastABadFile) {
                                    StartsWith("wang.lp,primal-dual,optimal,")));
 }
 
-TEST_F(Command, CompareLabelsSimulatedAndMeasuredTimes) {
+TEST_F(Command, CompareLabelsItsTimesAsSimulatedAndSetsNoSolversBesideThem) {
   const Finished finished = run("compare wang.lp");
   EXPECT_EQ(finished.code, 0);
-  EXPECT_THAT(finished.out,
-              testing::AllOf(HasSubstr("optimal"), HasSubstr("simulated"), HasSubstr("measured")));
+  EXPECT_THAT(finished.out, testing::AllOf(HasSubstr("optimal"), HasSubstr("simulated"),
+                                           testing::Not(HasSubstr("reference"))));
 }
 
 }  // namespace

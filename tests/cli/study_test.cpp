@@ -90,7 +90,8 @@ TEST_F(StudyCommand, MergedShardsHaveRemediesToo) {
   ASSERT_EQ(run(study + "0/2").code, 0);
   ASSERT_EQ(run(study + "1/2").code, 0);
   EXPECT_THAT(run("merge " + both_shards).out,
-              testing::ContainsRegex("^yield [^\n]*\nremedy [^\n]*--resistor-tolerance"));
+              testing::ContainsRegex(
+                  "^yield [^\n]*\nremedy +--refine [^\n]*\nremedy +--resistor-tolerance"));
 
   Json first = Json::parse(read_file(folder_.path() / "wang.shard-0-of-2.json"));
   first.erase("remedies");

@@ -44,8 +44,8 @@ std::string page_of(const std::string& arguments, int code = 0) {
 TEST(Page, OfASimulationLeadsWithTheVerdictAndMarksTheActiveRows) {
   const std::string page = page_of("simulate wang.lp");
   EXPECT_THAT(page, HasSubstr("<body>\n<header class=\"good\"><h1>wang: optimal</h1>"));
-  for (const char* part :
-       {"node voltage (V)", "time since power-on (s)", "<h3>Errors", "<h3>Path", "<h3>Crossbar"})
+  for (const char* part : {"node voltage (V)", "time since the inputs were applied (s)",
+                           "<h3>Errors", "<h3>Path", "<h3>Crossbar"})
     EXPECT_THAT(page, HasSubstr(part));
   EXPECT_EQ(occurrences(page, "class=\"active\""), 2);
 }

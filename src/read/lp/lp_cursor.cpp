@@ -1,5 +1,7 @@
 #include "read/lp/lp_cursor.h"
 
+#include <algorithm>
+
 namespace lpcircuit::reader {
 
 LpCursor::LpCursor(std::string_view text) : lexer_(text) {
