@@ -73,6 +73,21 @@ std::vector<LiveInput> live_inputs(const Horizon& horizon, const Duty& duty) {
   return inputs;
 }
 
+// Speed is tuned on the problem's own values, and a plant at rest would show nothing of it.
+Problem at_farthest_point(Problem problem, const CompileOptions& circuit) {
+  const std::vector<InputRange> ranges = input_ranges(problem, circuit.inputs);
+  double farthest = 0;
+  circuit.family.for_each([&](const Instance& point) {
+    double distance = 0;
+    for (size_t k = 0; k < ranges.size(); ++k)
+      distance += std::abs(point.values[k]) / (ranges[k].high - ranges[k].low);
+    if (distance <= farthest) return;
+    farthest = distance;
+    set_inputs(problem, ranges, point.values);
+  });
+  return problem;
+}
+
 std::vector<std::optional<double>> settling_by_point(const Testbench& testbench,
                                                      Specification spec) {
   std::vector<std::optional<double>> seconds;
@@ -99,7 +114,8 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
   circuit.accuracy = options.accuracy / 4;
   circuit.inputs = live_inputs(horizon, duty);
   circuit.family = horizon.instances(digital, spread_rows(digital, scorer, tuning_points));
-  auto [design, spec, tuned] = design_circuit(horizon.problem(), circuit, duty);
+  auto [design, spec, tuned] =
+      design_circuit(at_farthest_point(horizon.problem(), circuit), circuit, duty);
   AnalogDesign analog{std::move(design), std::move(tuned.testbench), std::move(tuned.summary)};
   if (circuit.refine) {
     attach_circuit(analog.design, analog.testbench,

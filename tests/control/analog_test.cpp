@@ -55,6 +55,14 @@ TEST(AnalogLoop, TheDoubleIntegratorKeepsItsSpeedLimit) {
   }
 }
 
+TEST(AnalogLoop, IsTunedForAPlantThatMoves) {
+  const ControlOptions options{.circuit = {.parts = load_part_set("op27")},
+                               .engine = Engine::native};
+  const ControlResult result = run_control(example_task("first-order"), options);
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_LT(result.analog.value().settling_seconds.value(), 0.1);
+}
+
 TEST(AnalogLoop, TheBuckConverterNeedsFastParts) {
   const ControlTask task = example_task("buck");
   const ControlResult fast = run_control(task);
