@@ -61,6 +61,7 @@ typedef struct {
   int settled, clipped; /* The last round. */
   double last_length;   /* Of the step, or zero if there is none to compare with. */
   double cosine;        /* Between the last two steps, or zero if they are shrinking well. */
+  int at_least_leak;    /* Rounds in a row. */
   int remembered;       /* Steps that can be mixed. */
   int slow, erratic,
       setbacks; /* Rounds in a row that have kept straight on, turned, or lost ground. */
@@ -130,8 +131,9 @@ static void refine_measure(const refine_problem* p, refine_state* s) {
   const double total = p->objective_scale * (linear + quadratic) + p->objective_constant;
   const double objective =
       fmax(fabs(total), fabs(p->objective_scale) * fmax(fabs(linear), fabs(quadratic)));
-  s->residual = fmax(gap / refine_denominator(objective),
-                     fmax(distance / refine_denominator(largest_x), own / 10));
+  /* Where there are many optimizers, the user's measure of x may be that of a smaller one. */
+  const double violation = fmax(3 * distance / refine_denominator(largest_x), own / 10);
+  s->residual = fmax(gap / refine_denominator(objective), violation);
   ++s->products;
   if (s->rounds > 0 && !(s->residual < s->best_residual)) return;
   s->best_residual = s->residual;
@@ -275,7 +277,7 @@ static void refine_advance(const refine_problem* p, refine_state* s, int continu
 }
 
 static void refine_raise_leak(refine_state* s) {
-  if (s->leak < REFINE_FIRST_LEAK && s->patience < 1000) s->patience = 2 * s->patience + 4;
+  if (s->leak < REFINE_FIRST_LEAK && s->patience < 1000) s->patience = 2 * s->patience + 8;
   if (s->leak < REFINE_LEAKS - 1) ++s->leak;
   s->slow = s->erratic = s->setbacks = 0;
   s->last_length = 0;
@@ -295,7 +297,7 @@ static void refine_choose_leak(const refine_problem* p, refine_state* s, double 
       (length * s->last_length);
   s->slow = s->cosine > 0.8 ? s->slow + 1 : 0;
   s->erratic += s->cosine < 0.3;
-  if (s->erratic >= 3) refine_raise_leak(s);
+  if (s->erratic >= 4) refine_raise_leak(s);
   if (s->slow <= s->patience || s->leak == 0) return;
   --s->leak;
   s->slow = s->erratic = 0;
@@ -303,8 +305,10 @@ static void refine_choose_leak(const refine_problem* p, refine_state* s, double 
 
 /* Goes back to the best point, with more leak, if it has stayed far worse than that. */
 static void refine_recover(const refine_problem* p, refine_state* s) {
-  s->setbacks = s->residual > 10 * s->best_residual ? s->setbacks + 1 : 0;
-  if (s->setbacks < 4) return;
+  s->setbacks = s->residual > 5 * s->best_residual ? s->setbacks + 1 : 0;
+  s->at_least_leak = s->leak == 0 ? s->at_least_leak + 1 : 0;
+  /* A board that cannot bear the least leak shows it at once. */
+  if (s->setbacks < (s->at_least_leak > 1 && s->at_least_leak <= 5 ? 2 : 4)) return;
   refine_raise_leak(s);
   refine_copy(p, s, REFINE_V, REFINE_BEST);
   refine_measure(p, s);
@@ -314,7 +318,7 @@ static void refine_recover(const refine_problem* p, refine_state* s) {
 static void refine_begin(const refine_problem* p, refine_state* s) {
   const double* v = refine_vector(p, s, REFINE_V);
   s->rounds = s->remembered = s->slow = s->erratic = s->setbacks = s->patience = s->clipped = 0;
-  s->products = 0;
+  s->products = s->at_least_leak = 0;
   s->settled = 1;
   s->last_length = 0;
   refine_measure(p, s);
@@ -338,11 +342,11 @@ static void refine_round(const refine_problem* p, const refine_board* board, ref
   refine_measure(p, s);
   refine_recover(p, s);
 
-  /* The next step should fill over half of the range, and no DAC that matters should clip. */
+  /* The next step should fill nearly half of the range, and no DAC that matters should clip. */
   const double next_push = refine_push(p, s);
   const double growth = refine_clamp(next_push / push, 0.25, 1) * (s->leak < leak ? 4 : 1);
   const double fitting =
-      s->clipped ? s->zoom / 4 : s->zoom * 0.6 / fmax(largest * growth, 1.0 / 80);
+      s->clipped ? s->zoom / 4 : s->zoom * 0.4 / fmax(largest * growth, 1.0 / 80);
   s->zoom = refine_clamp(fmin(fitting, 0.5 / next_push), 1, 1e15);
 }
 

@@ -29,9 +29,13 @@ std::optional<long> pdhg_products(const Design& design, double accuracy, long mo
   std::vector<double> v(channels.size()), ahead(v.size()),
       volts(testbench.deck.circuit.nodes.size());
   const auto stepped = [&](size_t k, const std::vector<double>& at) {
-    double residual = channels[k].constant;
-    for (const auto& [other, value] : channels[k].terms) residual += value * at[other];
-    const double next = v[k] - 0.99 * residual / channels[k].weight;
+    double residual = channels[k].constant,
+           weight = channels[k].terms.empty() ? channels[k].weight : 0;
+    for (const auto& [other, value] : channels[k].terms) {
+      residual += value * at[other];
+      weight += std::abs(value);
+    }
+    const double next = v[k] - 0.99 * residual / weight;
     return channels[k].sign * next < 0 ? 0 : next;
   };
   const auto variables = static_cast<size_t>(testbench.equations.variables);

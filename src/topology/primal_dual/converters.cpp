@@ -28,9 +28,11 @@ Summer ConverterBank::add_summer(int block, Channel channel, const Datum& datum,
   std::vector<Addend> addends;
   for (const auto& [other, weight] : channel.terms)
     addends.push_back(summers_.addend(other, weight));
-  // The DAC can outweigh all the other inputs at full scale, and more would only cost resolution.
-  channel.weight =
-      addends.empty() ? std::max(std::abs(factor) * datum.largest(), 1e-12) : total_weight(addends);
+  // A weak DAC has little offset, and the leak magnifies offsets. It must still give the whole
+  // constant, and outweigh the other inputs in a step of the usual size.
+  const double constant = std::max(std::abs(factor) * datum.largest(), 1e-12);
+  const double inputs = addends.empty() ? constant : total_weight(addends);
+  channel.weight = std::clamp(constant, inputs / 4, inputs);
   const Source exact = datum_source(problem_, datum, ground, factor);
   channel.constant = exact.volts;
   channel.input = exact.input;
@@ -41,17 +43,15 @@ Summer ConverterBank::add_summer(int block, Channel channel, const Datum& datum,
       {"source", add_dac(block, "dac", first_round, electrics_.volts), channel.weight});
 
   const Summer summer = summers_.add_summer(block, addends, channel.sign);
-  circuit_.place(
-      block, "leak",
-      Leak{summer.node, summer.out, 1 / (first_leak * channel.weight * summer.unit_siemens)});
+  leak_siemens_[block] = first_leak * inputs * summer.unit_siemens;
+  circuit_.place(block, "leak", Leak{summer.node, summer.out, 1 / leak_siemens_[block]});
   circuit_.place(block, "adc", Adc{summer.out, adc_range() * electrics_.volts / full_count_});
   channels_[block] = std::move(channel);
   return summer;
 }
 
-void ConverterBank::note_capacitor(const Summer& summer, int block, double farads) {
-  slowest_seconds_ = std::max(
-      slowest_seconds_, farads / (first_leak * channels_.at(block).weight * summer.unit_siemens));
+void ConverterBank::note_capacitor(int block, double farads) {
+  slowest_seconds_ = std::max(slowest_seconds_, farads / leak_siemens_.at(block));
 }
 
 void ConverterBank::finish() {

@@ -16,7 +16,7 @@ class ConverterBank {
   Summer add_summer(int block, Channel channel, const Datum& datum, double factor);
 
   // The time constant of a block's capacitor through its leak, at the first setting.
-  void note_capacitor(const Summer& summer, int block, double farads);
+  void note_capacitor(int block, double farads);
 
   // Once every output has its loads: puts a DAC behind each rectifier's load resistor.
   void finish();
@@ -30,6 +30,7 @@ class ConverterBank {
   Electrics electrics_;
   double full_count_;
   std::map<int, Channel> channels_;  // By block.
+  std::map<int, double> leak_siemens_;
   double slowest_seconds_ = 0;
 };
 

@@ -122,7 +122,7 @@ class Builder {
     const double ohms = settings_.damping / summer.unit_siemens;
     const double farads = settings_.integral_time / (electrics_.bandwidth * ohms);
     summers_.add_damped_feedback(block, summer, ohms, farads);
-    if (converters_) converters_->note_capacitor(summer, block, farads);
+    if (converters_) converters_->note_capacitor(block, farads);
 
     const double y_per_output = -factor * side.multiplier_range;
     for (const auto& [j, a] : side.terms) add_to_gradient(j, block, y_per_output * a);
@@ -152,7 +152,7 @@ class Builder {
     Circuit& circuit = summers_.schematic.circuit;
     circuit.place(j, "integral", Capacitor{summer.node, summer.out, farads});
     summers_.note_capacitor(farads);
-    if (converters_) converters_->note_capacitor(summer, j, farads);
+    if (converters_) converters_->note_capacitor(j, farads);
     circuit.blocks[j].title = rectify == 0 ? "an integrator" : "an integrator that stops at zero";
   }
 
