@@ -1,3 +1,4 @@
+#include <cmath>
 #include <map>
 
 #include "spice/writer.h"
@@ -33,7 +34,7 @@ std::vector<Material> bill_of_materials(const Design& design) {
               },
               [&](const Dac&) { add("dac", design.options.converter_bits, "bit"); },
               [&](const Adc&) { add("adc", design.options.converter_bits, "bit"); },
-              [&](const Leak& leak) { add("leak", leak.ohms, "ohm"); },
+              [&](const Leak& leak) { add("leak", std::round(leak.ohms), "ohm"); },
               [&](const Multiplier& multiplier) { add("multiplier", multiplier.unit_volts, "V"); },
               [&](const Shaper& shaper) {
                 add(std::string(shape_names.at(static_cast<size_t>(shaper.shape))));

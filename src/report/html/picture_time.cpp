@@ -116,7 +116,7 @@ std::string rounds_figure(const Result& result) {
   round.widen(0.05);
   error.widen(0.05);
   Chart chart(round, error);
-  chart.line(residuals, {palette[1], "the digital side's own residual"});
+  chart.line(residuals, {palette[1], "the digital residual"});
   chart.line(errors, {palette[0], "against the reference"});
   for (size_t k = 0; k < std::min<size_t>(errors.size(), 200); ++k)
     chart.dot(errors[k], {palette[0]});
