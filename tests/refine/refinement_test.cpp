@@ -74,6 +74,15 @@ TEST(Refinement, ItsNetlistRunsAloneAsTheFirstRound) {
   expect_all_near(stock.x, simulate(design, {Engine::native}).x, 5e-3);
 }
 
+TEST(Refinement, DoesNotWaitForARowThatIsFarFromActive) {
+  const auto seconds = [](const std::string& row) {
+    const Problem problem = parse_problem(
+        "Maximize\n 3 a + 2 b\nSubject To\n cap: a + b <= 4\n lean: a - b <= 1\n" + row + "End\n");
+    return simulate(compile(problem, {.refine = 30}), {Engine::native}).refinement.value().seconds;
+  };
+  EXPECT_LT(seconds(" far: a + 3 b <= 1e5\n"), 2 * seconds(""));
+}
+
 TEST(Refinement, GetsNowhereWithItsReadingsZeroed) {
   const Design design = refined_afiro();
   DigitalSide digital(testbench_of(design).equations, design.options.converter_bits);

@@ -28,12 +28,16 @@ Summer ConverterBank::add_summer(int block, Channel channel, const Datum& datum,
   std::vector<Addend> addends;
   for (const auto& [other, weight] : channel.terms)
     addends.push_back(summers_.addend(other, weight));
+  const Source exact = datum_source(problem_, datum, ground, factor);
+  const double constant = std::max(std::abs(factor) * datum.largest(), 1e-12);
+  // A constant that always outweighs the other inputs holds the output at zero. It then sets the
+  // node's scale, or else that idle node would be the slowest, and every round would wait for it.
+  const double inputs = addends.empty()
+                            ? constant
+                            : std::max(total_weight(addends), std::abs(factor) * datum.least());
   // A weak DAC has little offset, and the leak magnifies offsets. It must still give the whole
   // constant, and outweigh the other inputs in a step of the usual size.
-  const double constant = std::max(std::abs(factor) * datum.largest(), 1e-12);
-  const double inputs = addends.empty() ? constant : total_weight(addends);
   channel.weight = std::clamp(constant, inputs / 4, inputs);
-  const Source exact = datum_source(problem_, datum, ground, factor);
   channel.constant = exact.volts;
   channel.input = exact.input;
   channel.slope = exact.volts_per_unit;
