@@ -316,7 +316,13 @@ static void refine_recover(const refine_problem* p, refine_state* s) {
 
 /* Call this first, and whenever the constants have changed. */
 static void refine_begin(const refine_problem* p, refine_state* s) {
-  const double* v = refine_vector(p, s, REFINE_V);
+  double* v = refine_vector(p, s, REFINE_V);
+  /* A problem without an optimum winds v up, and unwinding it would take as many rounds again. */
+  for (int k = 0; k < p->size; ++k) {
+    if (fabs(v[k]) <= 2 * (double)REFINE_ADC_RANGE) continue;
+    memset(v, 0, sizeof(double) * (size_t)p->size);
+    s->leak = REFINE_FIRST_LEAK;
+  }
   s->rounds = s->remembered = s->slow = s->erratic = s->setbacks = s->patience = s->clipped = 0;
   s->products = s->at_least_leak = 0;
   s->settled = 1;

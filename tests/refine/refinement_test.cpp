@@ -115,6 +115,19 @@ TEST(Refinement, StartsEachInstanceFromTheLastAnswer) {
   EXPECT_EQ(run.summary.results.at(1).rounds, 0);
 }
 
+TEST(Refinement, RecoversFromAnInstanceWithoutAnOptimizer) {
+  const Problem problem = example("portfolio");
+  const Instances family = read_instances(source_path("netlists/portfolio.csv"), problem);
+  const Design design = compile(problem, {.family = family, .refine = 30});
+  for (const double impossible : {9.5, 12.0, 500.0}) {
+    const Instances lines = make_instances(family.inputs, {{impossible, 0.4}, {6, 0.4}});
+    const InstanceRun run =
+        simulate_instances(design, lines, {{Engine::native}, /*keep_all=*/true});
+    EXPECT_EQ(run.summary.results.at(0).status, Status::infeasible);
+    EXPECT_EQ(run.summary.results.at(1).status, Status::optimal) << impossible;
+  }
+}
+
 TEST(Refinement, KeepsVichikAndBorrellisLoopOnRoughBoards) {
   const ControlResult result = run_control(
       example_task("first-order"), {.circuit = {.refine = 30}, .samples = 4, .variation = rough});

@@ -53,9 +53,9 @@ class NgspiceSession {
   const Reply& reply_;
   const ExpandedNetlist& expanded_;
   void* owner_;
-  std::vector<std::string>
-      includes_;                    // The statements that stand for included cards.
-  std::deque<std::string> errors_;  // The latest.
+  // The statements that stand for included cards.
+  std::vector<std::string> includes_;
+  std::deque<std::string> errors_;      // The latest.
   std::vector<std::string> complaint_;  // The first error, and the lines that explain it.
   int loads_ = 0;
   bool is_loading_ = false;
