@@ -111,8 +111,8 @@ struct ControlResult {
   Variation variation = {};  // Of the samples, with nothing left empty.
   std::vector<LoopSample> samples = {};
   std::vector<Remedy> remedies = {};  // For a poor yield.
-  Instances instances =
-      {};  // Of control_problem(), at each step of the digital loop. For linear plants.
+  // Of control_problem(), at each step of the digital loop. For linear plants.
+  Instances instances = {};
 };
 
 // Throws InputError for a task that the controller cannot take, and SimulatorError.

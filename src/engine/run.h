@@ -26,8 +26,8 @@ struct Run {
   std::vector<double> volts = {};  // At the end, for each node of the circuit's Network.
   Trace trace = {};
   long steps = 0;
-  std::string state =
-      {};  // From ngspice: the .ic lines that start another run where this one ended.
+  // From ngspice: the .ic lines that start another run where this one ended.
+  std::string state = {};
 };
 
 // For the way back from a worker process.

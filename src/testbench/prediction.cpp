@@ -74,7 +74,7 @@ std::pair<OperatingPoint, Response> settle(const Testbench& testbench, const Spe
   point.relative_solution = 0;  // Whether this optimizer is unique is not known.
   const Stability stability =
       check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
-  return {std::move(point), {.stable = stability.verdict == Stability::Verdict::stable}};
+  return {std::move(point), Response{.stable = stability.verdict == Stability::Verdict::stable}};
 }
 
 // Hands each scenario's transient to `take`. False as soon as one does not reach its end.

@@ -17,6 +17,8 @@ namespace {
 // One of this many may fail. A change whose yield is 85% then gets through one time in twenty.
 constexpr long most_boards = 30;
 constexpr double loosest_accuracy = 0.5;
+constexpr int most_refined_opamps =
+    1000;  // Past that, the try would take far longer than the study.
 
 class Search {
  public:
@@ -172,6 +174,7 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
                       circuit.parts.name == asked.parts.name && circuit.refine == asked.refine;
     if (same && !design.prediction) return boards_of(design, options, circuit.accuracy);
     if (testbench_of(design).edited) return {};
+    if (circuit.refine && design.counts.opamps > most_refined_opamps) return {};
     return boards_of(compile(design.problem, circuit), options, circuit.accuracy);
   };
   return search_remedies({asked, design.topology, options.variation, study.planned,

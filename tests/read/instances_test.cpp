@@ -64,12 +64,12 @@ std::string as_utf16(const std::string& ascii) {
 
 TEST(InstanceFile, GivesTheSameNumbersHoweverItWasSaved) {
   const std::string plain = "rhs:cap,upper:a\n1.5,-2\n3,2.5e-1\n";
+  const std::string decorated =
+      "sep=;\nCost: a study, 2026;;\n\n;RHS:CAP ; Upper:A;\n\n; 1,5 ;\u22122;\n;;;\n;3;0,25;\n\n";
   for (const std::string& bytes : std::vector<std::string>{
            plain, as_utf16(plain), "\xef\xbb\xbf" + plain, "rhs:cap;upper:a\r\n1,5;-2\r\n3;2,5e-1",
            "rhs:cap\tupper:a\r1.5\t-2\r3\t0.25\r",
-           "\"rhs:cap\",\"upper:a\"\n\"1,5\",\"-2\"\n\"3\",\"0,25\"\n",
-           "sep=;\nCost: a study, 2026;;\n\n;RHS:CAP ; Upper:A;\n\n; 1,5 "
-           ";\u22122;\n;;;\n;3;0,25;\n\n",
+           "\"rhs:cap\",\"upper:a\"\n\"1,5\",\"-2\"\n\"3\",\"0,25\"\n", decorated,
            "2026\ncap,upper: a\n+1.5,-2\n3.,.25\n"}) {
     const Table table = read_table(bytes);
     EXPECT_THAT(table.inputs, ElementsAre("rhs:cap", "upper:a")) << bytes;

@@ -27,9 +27,9 @@ Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadlin
 
 using Vector = std::vector<std::complex<double>>;
 
-// One analysis of a small test circuit. `deck` has a title and no ".end". `analysis` is a command
-// such as "op". Returns the named vectors. Throws SimulatorError.
-std::vector<Vector> analyze(const std::string& deck, bool pspice, const std::string& analysis,
+// One analysis of a small test circuit. `expanded` has a title and no ".end". `analysis` is a
+// command such as "op". Returns the named vectors. Throws SimulatorError.
+std::vector<Vector> analyze(const std::string& expanded, bool pspice, const std::string& analysis,
                             const std::vector<std::string>& names);
 
 }  // namespace lpcircuit
