@@ -1,7 +1,7 @@
 // A circuit with converters, as a controller that has a clock.
-#include "control/controllers.h"
-
 #include <utility>
+
+#include "control/controllers.h"
 #include "control/sampled_loop.h"
 #include "simulate/refined_board.h"
 

@@ -16,6 +16,16 @@ long count_last(const Refinement& refinement, const auto& holds) {
   return std::ranges::count_if(history.last(std::min<size_t>(history.size(), last_rounds)), holds);
 }
 
+Status status_of(const Refinement& refinement, bool meets_accuracy) {
+  if (meets_accuracy) return Status::optimal;
+  const long unsettled =
+      count_last(refinement, [](const RefinementRound& round) { return !round.settled; });
+  if (unsettled > 0 && 2 * unsettled >= std::min<long>(refinement.rounds, last_rounds))
+    return Status::unsettled;
+  return count_last(refinement, &RefinementRound::clipped) == last_rounds ? Status::saturated
+                                                                          : Status::inaccurate;
+}
+
 // Whether the same board, switched on afresh, gets there in that many rounds.
 bool converges_within(Design design, const Judge& judge, int rounds, const Deadline& deadline) {
   if (!testbench_of(design).modelled) return false;
@@ -61,8 +71,8 @@ void explain_miss(const Design& design, const Judge& judge, const Deadline& dead
     result.cause = Cause::conditioning;
     result.message = fmt::format(
         "{}, and {} rounds would not do either: the errors of the parts and converters are too "
-        "large for the problem's "
-        "conditioning. Try more --converter-bits or tighter resistors, or rescale the problem",
+        "large for the problem's conditioning. Try more --converter-bits or tighter resistors, or "
+        "rescale the problem",
         state, more);
   }
 }
@@ -112,18 +122,10 @@ Verdict RefinedBoard::solve(std::span<const double> inputs, const Judge& judge,
   verdict.duals = read(testbench.duals, digital_.signals());
   verdict.objective = objective_at(judge.scorer().problem(), verdict.x).total;
   verdict.errors = judge.scorer().errors(verdict.x);
-  const long unsettled =
-      count_last(*verdict.refinement, [](const RefinementRound& round) { return !round.settled; });
-  const long clipped = count_last(*verdict.refinement, &RefinementRound::clipped);
-  const bool met = judge.accuracy().excess(verdict.errors) <= 1;
   verdict.status =
-      converters_.hid_instability ||
-              (!met && 2 * unsettled >= std::min<long>(verdict.refinement->rounds, last_rounds) &&
-               unsettled > 0)
+      converters_.hid_instability
           ? Status::unsettled
-      : met                    ? Status::optimal
-      : clipped == last_rounds ? Status::saturated
-                               : Status::inaccurate;
+          : status_of(*verdict.refinement, judge.accuracy().excess(verdict.errors) <= 1);
   return verdict;
 }
 
