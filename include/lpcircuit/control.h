@@ -30,6 +30,7 @@ struct ControlOptions {
   int jobs = 0;  // 0 for all cores.
   Progress progress = {};
   std::optional<int> word_length = {};  // Runs the array in fixed point.
+  std::optional<double> celsius = {};   // Of the loop with exact parts, as in SimulateOptions.
 };
 
 struct Trajectory {
@@ -113,6 +114,8 @@ struct ControlResult {
   std::vector<Remedy> remedies = {};  // For a poor yield.
   // Of control_problem(), at each step of the digital loop. For linear plants.
   Instances instances = {};
+
+  bool buildable = true;  // All resistors can be bought. If not, the message says so.
 };
 
 // Throws InputError for a task that the controller cannot take, and SimulatorError.

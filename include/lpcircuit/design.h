@@ -91,6 +91,8 @@ struct CompileOptions {
   // Adds converters, and allows at most this many rounds of digital correction.
   std::optional<int> refine = {};
   int converter_bits = 16;
+
+  double timeout_seconds = 600;  // Wall-clock limit of each test bench of the parts; 0 for none.
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
@@ -139,6 +141,9 @@ struct Design {
 
 // Throws InputError for a problem or an option that no circuit can take.
 Design compile(const Problem& problem, const CompileOptions& options = {});
+
+// The same transistor netlist at another corner of its process. Throws InputError.
+Design at_corner(Design design, const std::string& corner);
 
 struct Material {
   // opamp, comparator, switch, diode, resistor, capacitor, source, multiplier, dac, adc, leak, or a

@@ -44,6 +44,8 @@ enum class DiagnosticCode {
   time_scales,
   dialect,  // Other programs may read the file in another way.
   limit_passed,
+  dropped_terms,
+  assumed_parts,
 };
 
 struct Diagnostic {

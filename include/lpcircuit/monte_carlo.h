@@ -7,6 +7,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "lpcircuit/compare.h"
@@ -26,6 +27,10 @@ struct Variation {
   Distribution distribution = Distribution::gaussian;
   std::uint64_t seed = 1;
   std::map<std::string, double> tolerances = {};  // Exceptions, by the resistor's name.
+
+  // Each board is at a temperature that is drawn evenly from this range, and each of its parts has
+  // a drift of its own.
+  std::optional<std::pair<double, double>> celsius = {};
 
   bool operator==(const Variation&) const = default;
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -66,6 +67,28 @@ struct PartSet {
   double converter_offset_volts = 100e-6;
   double converter_noise_counts = 1;  // Root mean square, of each reading.
   double conversion_seconds = 1e-6;
+
+  // None of the op-amp's further figures has an effect at its default.
+  double phase_margin_degrees = 90;  // As a follower. Below zero, a follower oscillates.
+  double current_limit_amps = 0;     // Of the output, either way.
+  double bias_amps = 0;              // Into each input.
+  double input_farads = 0;           // From each input to ground.
+  double noise_volts_per_root_hz = 0;
+  double noise_corner_hz = 0;  // Below it, the voltage noise's power rises as 1/f.
+  double noise_amps_per_root_hz = 0;
+
+  // From 25 C. In Monte-Carlo, the first and the last are standard deviations.
+  double offset_volts_per_kelvin = 0;
+  double resistor_drift_per_kelvin = 0;     // What all resistors share.
+  double resistor_tracking_per_kelvin = 0;  // What each has of its own.
+
+  double supply_volts = 0;  // From vss to vdd. Zero stands for twice the rail.
+  double opamp_supply_amps = 0;
+  double comparator_supply_amps = 0;  // With its switch.
+  double opamps_a_chip = 1;
+
+  // Where the figures come from, by their names in TOML. The others are defaults.
+  std::set<std::string> given = {}, measured = {};
 };
 
 // A number of a part set, under the names that TOML files and netlists give it.
@@ -75,7 +98,8 @@ struct PartParameter {
   std::string_view unit;
   double PartSet::*member;
   bool may_be_zero;
-  bool in_models;  // The subcircuits read it from a .param.
+  bool in_models;         // The subcircuits read it from a .param.
+  bool optional = false;  // A netlist states it only if it has an effect.
 
   [[nodiscard]] std::string toml_name() const;   // opamp.gain
   [[nodiscard]] std::string param_name() const;  // opamp_gain
@@ -101,8 +125,8 @@ struct PartCounts {
 
 std::vector<std::string> part_set_names();
 
-// A built-in part set by name, or a TOML file by path, whose missing fields are those of
-// `generic`. Throws InputError.
+// A built-in part set by name, or a TOML file by path. A file's missing fields are those of
+// `generic`, but a vendor's op-amp gets the other parts of a board. Throws InputError.
 PartSet load_part_set(const std::string& name_or_path);
 
 // The transistors that our cells are made of.
@@ -117,9 +141,12 @@ struct Process {
   std::vector<std::string> includes = {};
   std::string library = {}, corner = {};
   std::vector<std::string> setup = {};  // Further SPICE lines.
+
+  std::string design_corner = {};  // At which the cells are measured for the design, if not that.
+  double shortest_metres = 0;      // No channel is made shorter.
 };
 
-// "generic", "gf180" or a TOML file. Throws InputError.
+// "generic", "gf180", "sky130" or a TOML file. Throws InputError.
 Process load_process(const std::string& name_or_path);
 
 // Of the op-amp and the ideal diode, on test benches in ngspice.
@@ -132,10 +159,20 @@ struct Measurements {
   double output_ohms = 0;
   double comparator_delay_seconds = 0;  // With its switch.
   double switch_on_ohms = 0;
+
+  // Each of these is zero if its bench has failed.
+  double current_limit_amps = 0;
+  double bias_amps = 0;
+  double input_farads = 0;
+  double supply_amps = 0;
 };
 
-// Both throw SimulatorError if a part does not work.
-Measurements measure(const PartSet& parts);
-Measurements measure(const Process& process);
+// These throw SimulatorError, naming the figure, if a part does not work or a bench passes its
+// wall-clock limit.
+Measurements measure(const PartSet& parts, double timeout_seconds = 600);
+Measurements measure(const Process& process, double timeout_seconds = 600);
+
+// With the figures of a vendor's op-amp, as far as they are not given.
+PartSet with_measurements(PartSet parts, double timeout_seconds = 600);
 
 }  // namespace lpcircuit

@@ -27,6 +27,9 @@ struct SimulateOptions {
   double timeout_seconds = 600;         // Wall-clock limit of one simulation; 0 for none.
   std::optional<double> accuracy = {};  // In place of the one that the design was compiled for.
   std::optional<double> solution_accuracy = {};  // Likewise.
+
+  std::optional<double> celsius = {};  // Each part drifts by its typical figure, from 25 C.
+  bool noise = false;                  // Adds it to the result, and to the readings of refinement.
 };
 
 // Against the digital reference. docs/reference/results.md has the definitions.
@@ -54,6 +57,12 @@ enum class Cause {
   local_optimum,  // The problem is not convex, and the reference has found a better point.
   parameters,     // Those of the paper, as the user has set them.
   rounds,         // Refinement was still converging at its last round.
+  output_current,
+  phase_margin,
+  input_capacitance,
+  bias_current,
+  temperature,
+  resistor_range,  // The answer is right, but the circuit cannot be built.
 };
 
 std::string_view to_string(Cause cause);
@@ -81,6 +90,23 @@ struct Refinement {
   std::vector<RefinementRound> history = {};
 };
 
+struct NoiseSource {
+  std::string part = {};   // Its name in the netlist.
+  std::string kind = {};   // "resistor", "voltage noise" or "current noise".
+  std::string where = {};  // Such as "row CAP1, column X3".
+  double share = 0;        // Of the variance.
+};
+
+// Of the linear model at rest, as root mean squares over the band.
+struct Noise {
+  double lowest_hz = 0, highest_hz = 0;
+  std::vector<double> x = {};             // In the problem's units.
+  std::vector<NoiseSource> largest = {};  // For each column. Empty words if it has no noise.
+  std::vector<NoiseSource> sources = {};  // Of all columns together, the largest first.
+  double relative = 0;                    // The 2-norm of `x` over the optimizer's.
+  std::optional<double> counts = {};      // With refinement: at the noisiest ADC.
+};
+
 struct Result {
   Status status = Status::unsettled;
   std::string message = {};  // Unless optimal: the cause, the place and the remedy, in words.
@@ -98,12 +124,16 @@ struct Result {
   std::optional<double> settling_seconds = {};  // Simulated time. Empty if unsettled.
   double wall_seconds = 0;
   Waveforms waveforms = {};
-  // From the supply, at the transistor level: at rest, and until x has settled.
+  // From the supply: at rest, and until x has settled. Empty at the ideal level.
   std::optional<double> power_watts = {};
   std::optional<double> energy_joules = {};
   double accuracy = 0;  // That it was judged by.
   // With it, the waveforms are those of the first round, and the settling time is that of all.
   std::optional<Refinement> refinement = {};
+
+  bool buildable = true;  // All resistors can be bought. If not, the message says so.
+  std::optional<Noise> noise = {};
+  std::optional<double> celsius = {};  // As in the options.
 };
 
 // Runs a transient from power-on until the circuit has settled. Throws SimulatorError.

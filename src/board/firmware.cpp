@@ -71,7 +71,7 @@ std::string tables(const Design& design) {
 }  // namespace
 
 std::string firmware(const Design& design) {
-  if (!design.rig || testbench_of(design).equations.channels.empty()) {
+  if (!design.rig || !is_refined(design)) {
     throw InputError(DiagnosticCode::bad_option,
                      "--firmware needs a circuit with converters: compile it with --refine",
                      design.problem.file);

@@ -129,6 +129,7 @@ struct Circuit {
   std::vector<Block> blocks;
   std::vector<Part> parts;
   std::vector<Input> inputs;
+  std::optional<double> celsius;  // If the parts have drifted to it, for models that follow it.
 
   Node add_node(std::string name);
   int add_block(std::string id, std::string title);

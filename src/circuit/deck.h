@@ -20,6 +20,7 @@ struct Transient {
   std::vector<Node> probes = {};
   int signal_count = 0;
   std::vector<Precharge> precharges = {};
+  bool from_operating_point = false;  // As a vendor's models need: see models/vendor.sub.
 };
 
 struct Deck {

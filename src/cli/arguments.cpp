@@ -50,6 +50,12 @@ class Parser {
             a.command == Command::compile   ? "--sample"
             : a.command == Command::control ? "--monte-carlo"
                                             : "--monte-carlo, --sensitivity or --target-yield");
+    const auto& celsius = a.monte_carlo.variation.celsius;
+    if (a.command == Command::compile) require({"--temperature"}, a.sample.has_value(), "--sample");
+    require(
+        {"--temperature"},
+        !celsius || celsius->first == celsius->second || a.sampled || a.sample || a.target_yield,
+        "--monte-carlo to take a range");
     require({"--shard", "--checkpoint", "--min-yield"}, a.sampled || a.command == Command::merge,
             "--monte-carlo");
     require_heeded(a.circuit_options, a.topologies);
@@ -58,7 +64,7 @@ class Parser {
     if (a.control.controller != Controller::analog) {
       for (const std::string& name : a.circuit_options)
         require({name.c_str()}, false, "--controller analog");
-      require({"--output", "--engine"}, false, "--controller analog");
+      require({"--output", "--engine", "--temperature", "--corner"}, false, "--controller analog");
     }
     require({"--word-length"}, a.control.controller == Controller::array, "--controller array");
     require({"--shard"}, !a.target_yield, "a study without --target-yield");
@@ -90,6 +96,9 @@ class Parser {
       arguments_.sample = integer_value("--sample", text, 0, LONG_MAX);
     });
     add_variation_options(line_, arguments_);
+    add_temperature(line_, arguments_);
+    line_.group("Simulation");
+    add_timeout(line_, arguments_);
     start_output_options();
     add_board_options();
     line_.file_option("-o,--output",
@@ -106,6 +115,8 @@ class Parser {
                arguments_.files, /*required=*/false);
     circuit_.add(/*several_topologies=*/false);
     add_run_options(line_, arguments_);
+    line_.flag("--noise", arguments_.simulate.noise,
+               "The noise on each column, and in refinement's readings");
     line_.file_option("--instances", "A CSV file: solve each line in turn on the running circuit",
                       arguments_.instances);
     add_study_options(line_, arguments_);
@@ -185,6 +196,7 @@ class Parser {
         "  lpcircuit parts op27 --measure\n  lpcircuit parts --process gf180 --pdk models/ngspice");
     line_.file("A part set's name or TOML file", arguments_.files, /*required=*/false);
     line_.flag("--measure", arguments_.measure, "Run the test benches on its subcircuits");
+    add_timeout(line_, arguments_);
     circuit_.add_process_options();
     start_output_options();
   }

@@ -34,6 +34,7 @@ struct Arguments {
   bool json = false;
   std::string output, solution, csv, raw, bom, problem, verilog, report;
   std::string firmware, family, instances, written_instances;
+  std::string corner;  // For a compiled netlist.
   bool measure = false;
 };
 

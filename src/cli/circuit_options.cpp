@@ -1,5 +1,7 @@
 #include "cli/circuit_options.h"
 
+#include <utility>
+
 namespace lpcircuit::cli {
 
 void CircuitOptions::circuit_option(Text name, Text type, Text help, const Take& take) {
@@ -28,12 +30,12 @@ void CircuitOptions::add_parameter(const Parameter& parameter) {
 
 void CircuitOptions::add_process_options() {
   line_.group("Transistor level");
-  circuit_option("--process", "NAME|FILE", "generic (default), gf180 or a TOML file",
+  circuit_option("--process", "NAME|FILE", "generic (default), gf180, sky130 or a TOML file",
                  [this](Text text) { process_ = text; });
   circuit_option("--pdk", "FOLDER", "Your copy of the process's models",
                  [this](Text text) { pdk_ = text; });
-  circuit_option("--corner", "NAME", "A section of its library, such as ss",
-                 [this](Text text) { corner_ = text; });
+  line_.option("--corner", "NAME", "Run the same circuit at this corner, such as ss",
+               [this](Text text) { corner_ = text; });
 }
 
 void CircuitOptions::apply() {
@@ -41,6 +43,9 @@ void CircuitOptions::apply() {
   // The overrides go on top of the part set, in whatever order they were given.
   for (const auto& [member, value] : figures_) compile.parts.*member = value;
   if (compile.pairs) arguments_.circuit_options.emplace_back("--pairs");
+  compile.timeout_seconds = arguments_.simulate.timeout_seconds;
+  if (arguments_.command == Command::simulate && compile.level != Level::transistor)
+    arguments_.corner = std::exchange(corner_, "");
   const bool given = !(process_ + pdk_ + corner_).empty();
   if (given && arguments_.command == Command::parts) compile.level = Level::transistor;
   const auto require = [](bool holds, const char* message) {
@@ -52,8 +57,8 @@ void CircuitOptions::apply() {
           "--gain, --gbw, --parasitic and --rails cannot change transistors: their figures are "
           "measured");
   if (!process_.empty()) compile.process = load_process(process_);
-  require(corner_.empty() || !compile.process.library.empty(),
-          "--corner needs a --process that has a library");
+  require(corner_.empty() || !compile.process.library.empty() || !compile.process.corner.empty(),
+          "--corner needs a --process that has a library, or files for each corner");
   if (!pdk_.empty()) compile.process.folder = pdk_;
   if (!corner_.empty()) compile.process.corner = corner_;
 }

@@ -52,7 +52,10 @@ Design design_from(const std::string& file, const Arguments& arguments) {
                     arguments.circuit_options.front()),
         file);
   }
+  if (!compiled && !arguments.corner.empty())
+    throw InputError(DiagnosticCode::bad_option, "--corner needs --level transistor");
   if (!compiled) design = compile_file(file, arguments);
+  if (!arguments.corner.empty()) design = at_corner(std::move(design), arguments.corner);
   if (design.rig && !arguments.firmware.empty() && !design.options.refine)
     throw InputError(DiagnosticCode::bad_option, "--firmware needs --refine");
   print_warnings(design.warnings);
@@ -165,16 +168,17 @@ int run_compare(const Arguments& arguments) {
 int run_parts(const Arguments& arguments) {
   const bool named = !arguments.files.empty();
   const bool cells = arguments.compile.level == Level::transistor;
+  const double timeout = arguments.simulate.timeout_seconds;
   if (arguments.measure || cells) {
-    const Measurements found = cells
-                                   ? measure(arguments.compile.process)
-                                   : measure(load_part_set(named ? arguments.files[0] : "generic"));
+    const Measurements found =
+        cells ? measure(arguments.compile.process, timeout)
+              : measure(load_part_set(named ? arguments.files[0] : "generic"), timeout);
     print(arguments.json ? to_json(found) : to_text(found));
     return exit_code::success;
   }
   std::vector<PartSet> sets;
   for (const std::string& name : named ? arguments.files : part_set_names())
-    sets.push_back(load_part_set(name));
+    sets.push_back(with_measurements(load_part_set(name), timeout));
   print(arguments.json ? to_json(sets) : named ? to_text(sets[0]) : to_text(sets));
   return exit_code::success;
 }

@@ -52,6 +52,7 @@ int run_control(const Arguments& arguments) {
   options.timeout_seconds = arguments.simulate.timeout_seconds;
   options.samples = arguments.sampled ? arguments.monte_carlo.samples : 0;
   options.variation = arguments.monte_carlo.variation;
+  options.celsius = arguments.simulate.celsius;
   options.jobs = arguments.jobs;
   options.progress = progress_line("samples");
   const ControlResult result = lpcircuit::run_control(task, options);

@@ -6,16 +6,31 @@
 
 namespace lpcircuit::cli {
 
+void add_timeout(CommandLine& line, Arguments& arguments) {
+  line.option("--timeout", "SECONDS", "Wall-clock limit of one simulation (default 600)",
+              [&](Text text) {
+                arguments.simulate.timeout_seconds = quantity_value("--timeout", text, "s");
+              });
+}
+
+void add_temperature(CommandLine& line, Arguments& arguments) {
+  line.option("--temperature", "C|LO:HI", "Degrees Celsius; a range for Monte-Carlo",
+              [&](Text text) {
+                const auto [low, high] = temperatures_value(text);
+                arguments.monte_carlo.variation.celsius = {low, high};
+                // The circuit with exact parts runs at the end that is further from 25 C.
+                arguments.simulate.celsius = low + high < 50 ? low : high;
+              });
+}
+
 void add_run_options(CommandLine& line, Arguments& arguments) {
   line.group("Simulation");
   line.option("--engine", "NAME", "auto (default), ngspice or native", [&](Text text) {
     arguments.simulate.engine =
         named_value<Engine>("--engine", text, {Engine::automatic, Engine::ngspice, Engine::native});
   });
-  line.option("--timeout", "SECONDS", "Wall-clock limit of one simulation (default 600)",
-              [&](Text text) {
-                arguments.simulate.timeout_seconds = quantity_value("--timeout", text, "s");
-              });
+  add_timeout(line, arguments);
+  add_temperature(line, arguments);
   line.option("--jobs", "J", "Simulations at once (default: all cores)", [&](Text text) {
     arguments.jobs = static_cast<int>(integer_value("--jobs", text, 1, 4096));
   });

@@ -7,7 +7,9 @@
 
 namespace lpcircuit::cli {
 
-void add_run_options(CommandLine& line, Arguments& arguments);
+void add_timeout(CommandLine& line, Arguments& arguments);
+void add_temperature(CommandLine& line, Arguments& arguments);
+void add_run_options(CommandLine& line, Arguments& arguments);  // Those two, and more.
 void add_variation_options(CommandLine& line, Arguments& arguments);
 void add_min_yield(CommandLine& line, Arguments& arguments);
 void add_sample_options(CommandLine& line, Arguments& arguments);  // The count, and the two above.

@@ -21,6 +21,14 @@ double share_value(std::string_view option, std::string_view text) {
   return share;
 }
 
+std::pair<double, double> temperatures_value(std::string_view text) {
+  const size_t colon = text.find(':');
+  const auto low = parse_quantity(text.substr(0, colon), "C");
+  const auto high = colon == text.npos ? low : parse_quantity(text.substr(colon + 1), "C");
+  if (low && high && *low <= *high) return {*low, *high};
+  refuse_option("--temperature", text, "degrees Celsius, such as 85, or a range such as -40:85");
+}
+
 Shard shard_value(std::string_view text) {
   if (text == "auto") return launcher_shard(std::nullopt);
   const size_t slash = text.find('/');

@@ -16,6 +16,9 @@ LiveInput input_value(std::string_view text);
 // From 0 to 1, or a percentage.
 double share_value(std::string_view option, std::string_view text);
 
+// T or LO:HI, in degrees Celsius.
+std::pair<double, double> temperatures_value(std::string_view text);
+
 // K/N, auto or auto/N.
 Shard shard_value(std::string_view text);
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "circuit/resistor_range.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -36,6 +37,8 @@ std::string reason_not_to_try_resistive(const Specification& spec, const Compile
   if (options.damping) return "--damping is a parameter of the primal-dual circuit";
   if (options.level == Level::transistor)
     return "the resistive circuit's error from its transistor switches cannot be predicted";
+  if (options.level == Level::behavioral && !options.parts.vendor.file.empty())
+    return "the resistive circuit's stability with a vendor's model cannot be predicted";
   if (has_uneven_costs(spec))
     return "the objective's terms differ too much in size for the resistive circuit's one cost "
            "drive";
@@ -49,6 +52,8 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
   const Prediction& prediction = resistive.prediction.value();
   const double error = resistive.error;
   if (std::isinf(error)) return "no equilibrium was found for the resistive circuit";
+  if (!resistors_out_of_range(resistive.testbench.deck.circuit, options.parts).empty())
+    return "the resistive circuit needs resistors that cannot be bought";
   // Some margin is left for the inputs between those that were tried.
   if (error > options.accuracy / 2) {
     return fmt::format("the resistive circuit is predicted to be off by {:.2g}, {} the accuracy {}",

@@ -135,7 +135,7 @@ Compilation design_circuit(const Problem& problem, CompileOptions options, const
     design.coverage = describe_coverage(design, spec, checks);
     keep_scenarios_as_family(spec, design);
   }
-  warn_of_range(tuned.testbench, design);
+  warn_of_parts(tuned.testbench, design);
   design.prediction = tuned.prediction;
   return {std::move(design), std::move(spec), std::move(tuned)};
 }

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "circuit/resistor_range.h"
 #include "lpcircuit/quantity.h"
 #include "spice/subcircuits.h"
+#include "topology/family.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -15,19 +18,17 @@ bool has_vendor_model(const CompileOptions& options) {
   return options.level == Level::behavioral && !options.parts.vendor.file.empty();
 }
 
-void take_opamp_figures(const Measurements& found, PartSet& parts) {
+// A chip is designed once, whatever corner it comes out at.
+PartSet chip_parts(Process process, double resistor_tolerance, double timeout_seconds) {
+  if (!process.design_corner.empty()) process.corner = process.design_corner;
+  const Measurements found = measure(process, timeout_seconds);
+  PartSet parts = load_part_set("generic");
+  parts.name = process.name;
   parts.gain = found.gain;
   parts.gbw_hz = found.gbw_hz;
   parts.slew_volts_per_second = found.slew_volts_per_second;
   parts.rail_volts = found.swing_volts;
   parts.output_ohms = found.output_ohms;
-}
-
-PartSet chip_parts(const Process& process, double resistor_tolerance) {
-  const Measurements found = measure(process);
-  PartSet parts = load_part_set("generic");
-  parts.name = process.name;
-  take_opamp_figures(found, parts);
   parts.comparator_delay_seconds = found.comparator_delay_seconds;
   parts.switch_on_ohms = found.switch_on_ohms;
   parts.parasitic_farads = 400e-15;  // About the gate of an input transistor and a switch's drain.
@@ -41,9 +42,10 @@ PartSet chip_parts(const Process& process, double resistor_tolerance) {
 
 CompileOptions with_measured_parts(CompileOptions options) {
   if (options.level == Level::transistor) {
-    options.parts = chip_parts(options.process, options.parts.resistor_tolerance);
+    options.parts =
+        chip_parts(options.process, options.parts.resistor_tolerance, options.timeout_seconds);
   } else if (has_vendor_model(options)) {
-    take_opamp_figures(measure(options.parts), options.parts);
+    options.parts = with_measurements(options.parts, options.timeout_seconds);
   }
   return options;
 }
@@ -77,6 +79,7 @@ void attach_subcircuits(Testbench& testbench, const CompileOptions& options) {
   Deck& deck = testbench.deck;
   deck.transient.stop_seconds =
       std::min(10 * deck.transient.stop_seconds, deck.transient.time_limit_seconds);
+  deck.transient.from_operating_point = has_vendor_model(options);
   if (options.level != Level::transistor) return;
   deck.cells = transistor_text(options.process);
   testbench.supply_volts = options.process.supply_volts;
@@ -103,30 +106,60 @@ std::optional<double> impedance_for_range(const Testbench& testbench, double imp
   return lower < impedance_ohms ? std::optional(lower) : std::nullopt;
 }
 
-void warn_of_range(const Testbench& testbench, Design& design) {
+std::string why_unbuildable(const Design& design, const Testbench& testbench) {
   constexpr size_t most_named = 5;
   const PartSet& parts = testbench.deck.parts;
   const Circuit& circuit = testbench.deck.circuit;
+  const std::vector<int> beyond = resistors_out_of_range(circuit, parts);
+  if (beyond.empty()) return "";
   std::vector<std::string> named;
-  size_t count = 0;
-  for (const Part& part : circuit.parts) {
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor == nullptr) continue;
-    const bool beyond = resistor->ohms < parts.lowest_ohms ||
-                        (parts.highest_ohms > 0 && resistor->ohms > parts.highest_ohms);
-    if (beyond && ++count <= most_named) {
-      named.push_back(fmt::format(
-          "{} ({})", describe_part(design.problem, circuit.blocks[part.block].id, part.role),
-          format_quantity(resistor->ohms, "ohm")));
-    }
+  for (const int k : std::span(beyond).first(std::min(beyond.size(), most_named))) {
+    const Part& part = circuit.parts[k];
+    named.push_back(fmt::format(
+        "{} ({})", describe_part(design.problem, circuit.blocks[part.block].id, part.role),
+        format_quantity(std::get<Resistor>(part.device).ohms, "ohm")));
   }
-  if (count == 0) return;
-  design.warnings.push_back(
-      {DiagnosticCode::resistor_range, design.problem.file, 0,
-       fmt::format("resistors outside the range of {} to {} that can be bought: {}{}",
-                   format_quantity(parts.lowest_ohms, "ohm"),
-                   format_quantity(parts.highest_ohms, "ohm"), fmt::join(named, "; "),
-                   count > most_named ? fmt::format("; and {} more", count - most_named) : "")});
+  if (beyond.size() > most_named)
+    named.push_back(fmt::format("and {} more", beyond.size() - most_named));
+  return fmt::format("resistors outside the range of {} to {} that can be bought: {}",
+                     format_quantity(parts.lowest_ohms, "ohm"),
+                     format_quantity(parts.highest_ohms, "ohm"), fmt::join(named, "; "));
+}
+
+std::string remedy_for_range(const Design& design) {
+  const Family& family = family_of(design.topology);
+  CompileOptions free = design.options;
+  if (std::exchange(free.impedance_ohms, std::nullopt))
+    return fmt::format("--impedance {:.3g}", 1 / family.siemens(free));
+  return family.has_virtual_grounds ? "" : "--topology primal-dual";
+}
+
+std::string unbuildable_words(const std::string& why, const std::string& remedy) {
+  return fmt::format("the circuit cannot be built: it needs {}. {}", why,
+                     remedy.empty() ? "Rescale the problem, or widen resistor.lowest and "
+                                      "resistor.highest in the part set"
+                                    : "Try " + remedy);
+}
+
+void warn_of_parts(const Testbench& testbench, Design& design) {
+  const auto warn = [&](DiagnosticCode code, std::string message) {
+    design.warnings.push_back({code, design.problem.file, 0, std::move(message)});
+  };
+  if (const std::string why = why_unbuildable(design, testbench); !why.empty())
+    warn(DiagnosticCode::resistor_range, unbuildable_words(why, remedy_for_range(design)));
+  if (testbench.dropped_terms > 0) {
+    warn(DiagnosticCode::dropped_terms,
+         fmt::format("{} of the coefficients would need resistors that cannot be bought, and are "
+                     "left out: each is below {:g} of the sum that it belongs to",
+                     testbench.dropped_terms, design.options.accuracy / 1000));
+  }
+  const PartSet& parts = design.options.parts;
+  if (has_vendor_model(design.options) && !parts.given.contains("comparator.delay") &&
+      count_parts(testbench.deck.circuit).comparators > 0) {
+    warn(DiagnosticCode::assumed_parts,
+         fmt::format("the part set gives no comparator.delay, so {} is assumed",
+                     format_quantity(parts.comparator_delay_seconds, "s")));
+  }
 }
 
 }  // namespace lpcircuit

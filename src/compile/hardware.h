@@ -23,7 +23,12 @@ void attach_subcircuits(Testbench& testbench, const CompileOptions& options);
 // outputs can drive it.
 std::optional<double> impedance_for_range(const Testbench& testbench, double impedance_ohms);
 
-// Names the resistors outside the part set's range, if there are any.
-void warn_of_range(const Testbench& testbench, Design& design);
+// Names the resistors outside the part set's range. Empty if there are none.
+std::string why_unbuildable(const Design& design, const Testbench& testbench);
+std::string remedy_for_range(const Design& design);  // Options, or nothing.
+std::string unbuildable_words(const std::string& why, const std::string& remedy);
+
+// Of those resistors, of terms that were left out, and of parts that were assumed.
+void warn_of_parts(const Testbench& testbench, Design& design);
 
 }  // namespace lpcircuit

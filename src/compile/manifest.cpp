@@ -11,6 +11,7 @@
 #include "compile/validate.h"
 #include "json/json_input.h"
 #include "lpcircuit/options.h"
+#include "parts/part_parameters.h"
 #include "problem/expression_parser.h"
 #include "spice/text.h"
 
@@ -43,8 +44,10 @@ std::map<std::string, std::optional<double> CompileOptions::*> numeric_options()
 
 Json options_record(const CompileOptions& options) {
   Json parts = {{"name", options.parts.name}};
-  for (const PartParameter& parameter : part_parameters())
-    parts[parameter.toml_name()] = options.parts.*parameter.member;
+  for (const PartParameter& parameter : part_parameters()) {
+    if (has_effect(options.parts, parameter))
+      parts[parameter.toml_name()] = options.parts.*parameter.member;
+  }
   Json json = {{"topology", to_string(options.topology)},
                {"level", to_string(options.level)},
                {"accuracy", options.accuracy},

@@ -188,6 +188,26 @@ Design with_inputs(Design design, std::span<const double> values, Reference refe
   return design;
 }
 
+Design at_corner(Design design, const std::string& corner) {
+  const auto is_plain = [](char c) {
+    return reader::is_letter(c) || reader::is_digit(c) || c == '_' || c == '-';
+  };
+  if (corner.empty() || !std::ranges::all_of(corner, is_plain))
+    throw InputError(DiagnosticCode::bad_option, "--corner must be one word, such as ss");
+  const std::optional<std::string> netlist = design.options.level == Level::transistor
+                                                 ? netlist_at_corner(design.netlist, corner)
+                                                 : std::nullopt;
+  if (!netlist) {
+    throw InputError(DiagnosticCode::bad_option,
+                     "--corner needs a netlist at the transistor level, of a process that has "
+                     "corners",
+                     design.problem.file);
+  }
+  design.netlist = screen_netlist(*netlist, design.problem.file, /*pspice=*/false).text;
+  design.options.process.corner = corner;
+  return design;
+}
+
 Design parse_netlist(std::string_view text, const std::string& file) {
   Design design;
   Testbench testbench = read_netlist(decode(std::string(text), file).text, file, design);

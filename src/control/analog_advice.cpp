@@ -176,7 +176,8 @@ class Adviser {
   [[nodiscard]] std::string symptom() const {
     const Status predicted =
         analog_.design.prediction ? analog_.design.prediction->status : Status::optimal;
-    if (predicted == Status::saturated) return "an amplifier rests at the rails";
+    if (predicted == Status::saturated)
+      return "an amplifier rests at the rails, or at its current limit";
     if (!analog_.settling_seconds) return "the circuit does not settle at every operating point";
     if (predicted != Status::optimal) {
       return fmt::format("at rest, the circuit's inputs are off by {:.2g} of their range",
@@ -213,6 +214,12 @@ class Adviser {
     if (!analog_.testbench.modelled && model && follows(*model, options_.accuracy)) {
       return "behavioral op-amps with the same figures follow the digital loop, so the cause is "
              "in the subcircuits";
+    }
+    if (options_.celsius && model && follows(*model, options_.accuracy)) {
+      return fmt::format(
+          "the offsets have drifted at a temperature of {:g} C, and at 25 C the loop works. Choose "
+          "op-amps with less opamp.offset_drift",
+          *options_.celsius);
     }
     const std::string aside = analog_.testbench.modelled ? "" : " (tried on a behavioral model)";
     if (const std::string cure = cure_rounding(); !cure.empty()) return cure + aside;

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "base/parallel.h"
+#include "compile/hardware.h"
 #include "compile/netlist.h"
 #include "control/analog_design.h"
 #include "control/loop_testbench.h"
@@ -35,6 +36,12 @@ LoopSample run_sample(const ControlTask& task, const LoopTestbench& testbench,
   }
 }
 
+Circuit nominal_circuit(const LoopTestbench& testbench, const AnalogDesign& analog,
+                        const ControlOptions& options) {
+  if (!options.celsius) return testbench.circuit();
+  return at_temperature(testbench.circuit(), analog.design.options.parts, *options.celsius);
+}
+
 void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
@@ -46,12 +53,13 @@ void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
         "the native engine lacks the netlist's models, so it runs in ngspice");
   Engine& engine = result.analog->engine =
       native && analog.testbench.modelled ? Engine::native : Engine::ngspice;
-  result.loop = testbench.run(testbench.circuit(), engine, deadline);
+  const Circuit circuit = nominal_circuit(testbench, analog, options);
+  result.loop = testbench.run(circuit, engine, deadline);
   if (is_complete(task, result.loop) || options.engine != Engine::automatic || native ||
       !analog.testbench.modelled)
     return;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
-  Trajectory second = testbench.run(testbench.circuit(), Engine::native, deadline);
+  Trajectory second = testbench.run(circuit, Engine::native, deadline);
   if (!is_complete(task, second)) return;
   result.notes.emplace_back("ngspice gave up on the loop, so the native engine ran it");
   result.loop = std::move(second);
@@ -65,8 +73,8 @@ Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scor
   if (options.engine != Engine::automatic || !analog.testbench.modelled ||
       result.analog->engine == Engine::native)
     return result.analog->engine;
-  const Trajectory native =
-      testbench.run(testbench.circuit(), Engine::native, Deadline(options.timeout_seconds));
+  const Trajectory native = testbench.run(nominal_circuit(testbench, analog, options),
+                                          Engine::native, Deadline(options.timeout_seconds));
   if (native.seconds == result.loop.seconds &&
       scorer.distance(native, result.loop) <= options.accuracy / 4)
     return Engine::native;
@@ -140,7 +148,7 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
                    design.options.level,
                    design.options.parts.name,
                    counts_of(analog.testbench),
-                   testbench.netlist(testbench.circuit()),
+                   testbench.netlist(nominal_circuit(testbench, analog, options)),
                    testbench.nodes(),
                    analog.settling_seconds,
                    testbench.slowdown()};
@@ -171,6 +179,13 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
                   format_quantity(*analog.settling_seconds, "s"))
             : "the rounds end before the inputs are close enough, or the best input is not unique";
   }
+  if (const std::string why = why_unbuildable(design, analog.testbench); !why.empty()) {
+    result.buildable = false;
+    (result.message += result.message.empty() ? "" : ". Also, ") +=
+        unbuildable_words(why, remedy_for_range(design));
+  }
+  if (options.celsius)
+    result.notes.push_back(fmt::format("the parts are at {:g} C", *options.celsius));
   if (options.samples == 0) return;
   result.analog->sample_engine = engine_for_samples(testbench, scorer, analog, options, result);
   run_samples(task, testbench, scorer, options, result);

@@ -42,6 +42,7 @@ void stretch_time(Deck& deck, double factor) {
   deck.parts.gbw_hz /= factor;
   deck.parts.slew_volts_per_second /= factor;
   deck.parts.comparator_delay_seconds *= factor;
+  deck.parts.input_farads *= factor;
   for (Part& part : deck.circuit.parts) {
     if (auto* capacitor = std::get_if<Capacitor>(&part.device)) capacitor->farads *= factor;
   }

@@ -17,11 +17,13 @@ constexpr long batch_steps = 2500;
 
 }  // namespace
 
-Recorder::Recorder(const Transient& transient, double bandwidth, std::span<const double> start)
+Recorder::Recorder(const Transient& transient, double bandwidth, bool may_ripple,
+                   std::span<const double> start)
     : transient_(transient),
       bandwidth_(bandwidth),
       probes_(transient.probes.size()),
-      anchor_(probes_.size()) {
+      anchor_(probes_.size()),
+      excursions_(may_ripple ? probes_.size() : 0) {
   for (const auto& [node, volts] : transient.precharges) {
     const auto probe = std::ranges::find(transient.probes, node);
     if (probe != transient.probes.end()) probes_[probe - transient.probes.begin()] = volts;
@@ -66,6 +68,28 @@ bool Recorder::stays_restless(double seconds) {
          run_.steps >= 40 * (batch_steps + std::ssize(probes_));
 }
 
+// A circuit that comes to rest takes ever longer steps, so many steps without a swing are a small
+// oscillation, which may ride on a slow drift.
+bool Recorder::only_ripples(double seconds) {
+  constexpr long least_steps = 1000;
+  const double band = 3e-3 * transient_.amplifier_volts;
+  bool swings = false;
+  for (size_t k = 0; k < probes_.size(); ++k) {
+    auto& [lowest, highest, has_risen, has_fallen] = excursions_[k];
+    lowest = std::min(lowest, probes_[k]);
+    highest = std::max(highest, probes_[k]);
+    has_risen |= probes_[k] > lowest + band;
+    has_fallen |= probes_[k] < highest - band;
+    swings |= has_risen && has_fallen;
+  }
+  if (swings) {
+    std::ranges::fill(excursions_, Excursion());
+    swing_seconds_ = seconds;
+    swing_steps_ = run_.steps;
+  }
+  return run_.steps > swing_steps_ + least_steps && seconds > 4 * swing_seconds_;
+}
+
 bool Recorder::record(double seconds, std::span<const double> volts) {
   bool moved = false;
   bool diverged = false;
@@ -91,6 +115,8 @@ bool Recorder::record(double seconds, std::span<const double> volts) {
     run_.ending = Run::Ending::diverged;
   } else if (seconds >= std::max(2 * anchor_seconds_, transient_.earliest_stop_seconds)) {
     run_.ending = Run::Ending::settled;
+  } else if (!excursions_.empty() && only_ripples(seconds)) {
+    run_.ending = Run::Ending::rippling;
   } else if (stays_restless(seconds)) {
     run_.ending = Run::Ending::restless;
   }

@@ -21,6 +21,7 @@ struct Run {
     time_limit,
     restless,  // Kept swinging over so many steps that the time limit was out of reach.
     diverged,
+    rippling,  // Kept oscillating, but by less than 0.3% of full scale.
   };
   Ending ending = Ending::time_limit;
   std::vector<double> volts = {};  // At the end, for each node of the circuit's Network.
@@ -28,6 +29,10 @@ struct Run {
   long steps = 0;
   // From ngspice: the .ic lines that start another run where this one ended.
   std::string state = {};
+
+  [[nodiscard]] bool has_settled() const {
+    return ending == Ending::settled || ending == Ending::rippling;
+  }
 };
 
 // For the way back from a worker process.

@@ -29,6 +29,7 @@ Json identity_json(const Study& study) {
                {"tolerances", variation.tolerances},
                {"accuracy", study.accuracy}};
   if (study.solution_accuracy) json["solution_accuracy"] = *study.solution_accuracy;
+  if (variation.celsius) json["temperature"] = *variation.celsius;
   return json;
 }
 
@@ -45,6 +46,8 @@ void read_identity(const Json& json, Study& study) {
       json.at("distribution") == "uniform" ? Distribution::uniform : Distribution::gaussian,
       json.at("seed"),
       json.at("tolerances")};
+  if (json.contains("temperature"))
+    study.variation.celsius = json["temperature"].get<std::pair<double, double>>();
 }
 
 Json sample_json(const Sample& sample) {

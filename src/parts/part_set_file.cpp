@@ -51,6 +51,7 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
     read_pins(node, vendor);
   } else if (field == "opamp.supply") {
     vendor.supply_volts = toml_positive(node, field, "V");
+    return false;  // It is a figure of the part set too.
   } else if (field == "opamp.dialect") {
     const std::string dialect = lower_case(toml_text(node, field));
     if (dialect != "spice" && dialect != "pspice")
@@ -63,6 +64,7 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
 }
 
 void read_field(const std::string& field, const toml::node& node, PartSet& parts) {
+  parts.given.insert(field);
   if (read_vendor_field(field, node, parts.vendor)) return;
   for (const char* kind : {"opamp", "comparator", "switch", "diode", "dac", "adc"}) {
     if (field != fmt::format("{}.part", kind)) continue;
@@ -98,6 +100,23 @@ PartSet read_part_set(const toml::table& document, PartSet parts) {
   return parts;
 }
 
+// A chip from a vendor sits on a board, and not among generic's parts of 20 ps and 10 fF.
+PartSet defaults_for(const toml::table& document) {
+  PartSet defaults = load_part_set("generic");
+  const toml::node* opamp = find_keyword(document, "opamp");
+  if (opamp != nullptr && opamp->is_table() && find_keyword(*opamp->as_table(), "model")) {
+    const PartSet board = load_part_set("op27");
+    for (const PartParameter& parameter : part_parameters()) {
+      if (parameter.table != "opamp") defaults.*parameter.member = board.*parameter.member;
+    }
+    defaults.part_numbers = board.part_numbers;
+    defaults.part_numbers.erase("opamp");
+    defaults.supply_volts = defaults.vendor.supply_volts;
+  }
+  defaults.given.clear();
+  return defaults;
+}
+
 }  // namespace
 
 std::vector<std::string> part_set_names() {
@@ -120,10 +139,11 @@ PartSet load_part_set(const std::string& name_or_path) {
                      fmt::format("'{}' is neither a file nor a built-in part set ({})",
                                  name_or_path, fmt::join(part_set_names(), ", ")));
   }
-  PartSet defaults = load_part_set("generic");
+  const toml::table document = parse_toml_file(name_or_path);
+  PartSet defaults = defaults_for(document);
   defaults.name = input_stem(name_or_path);
   defaults.description.clear();
-  return read_part_set(parse_toml_file(name_or_path), defaults);
+  return read_part_set(document, defaults);
 }
 
 }  // namespace lpcircuit

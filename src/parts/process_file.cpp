@@ -19,6 +19,8 @@ void read_field(std::string_view field, const toml::node& node, Process& process
     process.supply_volts = toml_positive(node, field, "V");
   } else if (field == "unit") {
     process.unit_metres = toml_positive(node, field, "m");
+  } else if (field == "shortest") {
+    process.shortest_metres = toml_positive(node, field, "m");
   } else if (field == "mismatch") {
     process.mismatch_volt_metres = toml_positive(node, field, "");
   } else if (field == "nmos" || field == "pmos") {
@@ -31,7 +33,7 @@ void read_field(std::string_view field, const toml::node& node, Process& process
   } else if (field == "library") {
     process.library = toml_text(node, field);
   } else if (field == "corner") {
-    process.corner = toml_word(node, field);
+    process.design_corner = process.corner = toml_word(node, field);
   } else if (field == "setup") {
     process.setup = toml_texts(node, field);
   } else {
@@ -45,9 +47,10 @@ Process load_process(const std::string& name_or_path) {
   const std::string_view built_in = model_text(fmt::format("process-{}.toml", name_or_path));
   const std::filesystem::path path = name_or_path;
   if (built_in.empty() && !is_input(path)) {
-    throw InputError(DiagnosticCode::bad_option,
-                     fmt::format("'{}' is neither a file nor a built-in process (generic, gf180)",
-                                 name_or_path));
+    throw InputError(
+        DiagnosticCode::bad_option,
+        fmt::format("'{}' is neither a file nor a built-in process (generic, gf180, sky130)",
+                    name_or_path));
   }
   Process process{.name = input_stem(path)};
   if (built_in.empty()) process.folder = std::filesystem::absolute(path).parent_path();

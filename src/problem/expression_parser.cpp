@@ -14,6 +14,7 @@
 #include <numeric>
 #include <vector>
 
+#include "base/spelling.h"
 #include "base/utf8.h"
 #include "lpcircuit/error.h"
 
@@ -97,20 +98,6 @@ const Function* find_function(std::string_view name) {
                    fmt::format("unknown function {}; the functions are sqrt, exp, log (natural), "
                                "sin, cos, tan and tanh",
                                excerpt(name)));
-}
-
-size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<size_t> distances(b.size() + 1);
-  std::iota(distances.begin(), distances.end(), 0);
-  for (const char letter : a) {
-    size_t diagonal = distances[0]++;
-    for (size_t k = 1; k <= b.size(); ++k) {
-      const size_t replaced = diagonal + (letter == b[k - 1] ? 0 : 1);
-      diagonal = distances[k];
-      distances[k] = std::min({replaced, distances[k] + 1, distances[k - 1] + 1});
-    }
-  }
-  return distances.back();
 }
 
 std::string name_hint(std::string_view name, const NameIndex& names) {

@@ -68,6 +68,7 @@ std::string to_json(const std::vector<Comparison>& entries) {
     results.push_back({{"file", entry.file},
                        {"topology", to_string(entry.topology)},
                        {"status", status_of(entry)},
+                       {"buildable", entry.result.buildable},
                        {"message", message_of(entry)},
                        {"engine", if_run(to_string(result.engine))},
                        {"columns", entry.columns},

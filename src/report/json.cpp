@@ -13,6 +13,7 @@ Json head(const Design& design) {
                {"circuit", counts_json(design.counts)},
                {"choice", design.choice},
                {"warnings", Json::array()}};
+  if (!design.options.process.corner.empty()) json["corner"] = design.options.process.corner;
   for (const Diagnostic& warning : design.warnings) json["warnings"].push_back(to_string(warning));
   return json;
 }
@@ -22,6 +23,26 @@ Json by_name(const std::vector<Named>& names, const std::vector<double>& values)
   Json object = Json::object();
   for (size_t k = 0; k < values.size(); ++k) append_field(object, names[k].name, values[k] + 0.0);
   return object;
+}
+
+Json noise_json(const Problem& problem, const Noise& noise) {
+  const auto source_json = [](const NoiseSource& source) {
+    if (source.part.empty()) return Json();
+    return Json{{"part", source.part},
+                {"kind", source.kind},
+                {"where", source.where},
+                {"share", source.share}};
+  };
+  Json largest = Json::object(), sources = Json::array();
+  for (size_t j = 0; j < noise.largest.size(); ++j)
+    append_field(largest, problem.columns[j].name, source_json(noise.largest[j]));
+  for (const NoiseSource& source : noise.sources) sources.push_back(source_json(source));
+  return {{"x", by_name(problem.columns, noise.x)},
+          {"relative", noise.relative},
+          {"band", {noise.lowest_hz, noise.highest_hz}},
+          {"counts", or_null(noise.counts)},
+          {"largest", std::move(largest)},
+          {"sources", std::move(sources)}};
 }
 
 Json refinement_json(const Refinement& refinement) {
@@ -100,6 +121,7 @@ Json result_json(const Design& design, const Result& result) {
   Json json = head(design);
   json["status"] = to_string(result.status);
   json["message"] = result.message;
+  json["buildable"] = if_ran(result.buildable);
   json["cause"] = to_string(result.cause);
   json["where"] = result.where;
   json["remedy"] = result.remedy;
@@ -120,6 +142,8 @@ Json result_json(const Design& design, const Result& result) {
                        {"x", by_name(design.problem.columns, reference.x)},
                        {"duals", by_name(design.problem.rows, reference.duals)}};
   json["error"] = if_ran(errors_json(result.error));
+  if (result.celsius) json["temperature"] = *result.celsius;
+  if (result.noise) json["noise"] = noise_json(design.problem, *result.noise);
   if (result.refinement) json["refinement"] = refinement_json(*result.refinement);
   return json;
 }

@@ -95,7 +95,10 @@ std::string to_json(const ControlTask& task, const ControlResult& result) {
   for (size_t k = 0; k < task.signal_count() && !result.loop.seconds.empty(); ++k) {
     append_field(last, task.signal(k).name, result.loop.values[k].back());
   }
-  if (result.analog) json.update(analog_json(*result.analog));
+  if (result.analog) {
+    json.update(analog_json(*result.analog));
+    json["buildable"] = result.buildable;
+  }
   if (result.array) json["array"] = array_json(*result.array);
   if (!result.samples.empty()) {
     json["monte_carlo"] = samples_json(result);

@@ -113,7 +113,7 @@ LoopStatistics statistics(const std::vector<LoopSample>& samples) {
 std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& result) {
   const bool digital = result.controller == Controller::digital;
   std::vector<Cells> rows = yield_rows(result);
-  rows.push_back({"status", fmt::format("{}{}", to_string(result.status),
+  rows.push_back({"status", fmt::format("{}{}", status_words(result.status, result.buildable),
                                         result.samples.empty() ? "" : " with exact parts")});
   if (!result.message.empty()) rows.push_back({"because", result.message});
   rows.push_back({"controller", std::string(to_string(result.controller))});

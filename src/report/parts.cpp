@@ -27,13 +27,21 @@ std::string to_text(const std::vector<PartSet>& sets) {
 
 std::string to_text(const PartSet& parts) {
   std::vector<Cells> rows = {{"name", parts.name}};
+  if (!parts.vendor.file.empty()) {
+    rows.push_back({"opamp.subcircuit", parts.vendor.subcircuit});
+    rows.push_back({"opamp.dialect", parts.vendor.pspice ? "pspice" : "spice"});
+  }
   for (const PartParameter& parameter : part_parameters()) {
     const double value = parts.*parameter.member;
-    rows.push_back({parameter.toml_name(), parameter.unit.empty()
-                                               ? fmt::to_string(value)
-                                               : format_quantity(value, parameter.unit)});
+    const std::string name = parameter.toml_name();
+    rows.push_back({name,
+                    parameter.unit.empty() ? fmt::format("{:.6g}", value)
+                                           : format_quantity(value, parameter.unit),
+                    parts.measured.contains(name) ? "measured"
+                    : parts.given.contains(name)  ? ""
+                                                  : "not given"});
   }
-  return format_table(rows, "ll");
+  return format_table(rows, "lll");
 }
 
 std::string to_json(const std::vector<PartSet>& sets) {
@@ -42,6 +50,8 @@ std::string to_json(const std::vector<PartSet>& sets) {
     Json& json = list.emplace_back(Json{{"name", parts.name}, {"description", parts.description}});
     for (const PartParameter& parameter : part_parameters())
       json[std::string(parameter.table)][std::string(parameter.key)] = parts.*parameter.member;
+    json["given"] = parts.given;
+    json["measured"] = parts.measured;
   }
   return dump({{"format", json_format}, {"parts", std::move(list)}});
 }
@@ -53,6 +63,9 @@ std::string to_text(const Measurements& found) {
                        {"slew rate", fmt::format("{:.3g} V/us", found.slew_volts_per_second / 1e6)},
                        {"swing", format_quantity(found.swing_volts, "V")},
                        {"output resistance", format_quantity(found.output_ohms, "ohm")},
+                       {"short-circuit current", format_quantity(found.current_limit_amps, "A")},
+                       {"bias current", format_quantity(found.bias_amps, "A")},
+                       {"input capacitance", format_quantity(found.input_farads, "F")},
                        {"comparator delay", format_quantity(found.comparator_delay_seconds, "s")},
                        {"on-resistance", format_quantity(found.switch_on_ohms, "ohm")}},
                       "ll");
@@ -67,6 +80,9 @@ std::string to_json(const Measurements& found) {
                  {"slew_rate", found.slew_volts_per_second},
                  {"swing", found.swing_volts},
                  {"output_resistance", found.output_ohms},
+                 {"current_limit", found.current_limit_amps},
+                 {"bias_current", found.bias_amps},
+                 {"input_capacitance", found.input_farads},
                  {"delay", found.comparator_delay_seconds},
                  {"on_resistance", found.switch_on_ohms}}}});
 }

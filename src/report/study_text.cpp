@@ -125,6 +125,12 @@ std::vector<Cells> study_summary(const Study& study) {
                            {"settled", fmt::to_string(stats.settled)},
                            {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
                            {"engine", engine}});
+  if (const auto& celsius = study.variation.celsius) {
+    rows.push_back(
+        {"temperature", celsius->first == celsius->second
+                            ? fmt::format("{:g} C", celsius->first)
+                            : fmt::format("from {:g} to {:g} C", celsius->first, celsius->second)});
+  }
   if (stats.rounds)
     rows.push_back({"rounds", fmt::format("mean {:.3g}, at most {}", stats.rounds->mean,
                                           stats.rounds->highest)});

@@ -9,6 +9,7 @@
 namespace lpcircuit {
 
 std::string percent(double share);
+std::string status_words(Status status, bool buildable);
 std::string parts_list(const PartCounts& counts);
 std::string circuit_words(Topology topology, Level level, const std::string& parts);
 
@@ -31,6 +32,9 @@ struct ValueTable {
 // The columns' values, and the rows' duals if there are any, beside the reference's.
 std::vector<ValueTable> value_tables(const Design& design, const Result& result,
                                      size_t most_listed);
+
+// Each column's noise, and the parts that give most of it.
+std::vector<ValueTable> noise_tables(const Design& design, const Noise& noise, size_t most_listed);
 
 struct ComparisonTable {
   std::vector<Cells> rows;    // The head takes two.

@@ -11,6 +11,8 @@ namespace {
 void add_circuit(const Design& design, std::vector<Cells>& rows) {
   rows.push_back(
       {"circuit", circuit_words(design.topology, design.options.level, design.options.parts.name)});
+  if (const std::string& corner = design.options.process.corner; !corner.empty())
+    rows.push_back({"corner", corner});
   if (!design.choice.empty()) rows.push_back({"chosen as", design.choice});
   rows.push_back({"parts", parts_list(design.counts)});
 }
@@ -53,6 +55,34 @@ std::string percent(double share) {
   return fmt::format("{:.3g}%", share < 1e-12 ? 0 : 100 * share);
 }
 
+std::string status_words(Status status, bool buildable) {
+  if (buildable) return std::string(to_string(status));
+  return fmt::format("{}, {} cannot be built", to_string(status),
+                     status == Status::optimal ? "but" : "and");
+}
+
+std::vector<ValueTable> noise_tables(const Design& design, const Noise& noise, size_t most_listed) {
+  const auto words = [](const NoiseSource& source) {
+    if (source.part.empty()) return std::string();
+    return fmt::format("{:.0f}% {}, {} ({})", 100 * source.share, source.part, source.kind,
+                       source.where);
+  };
+  ValueTable columns{{{"column", "noise", "most of it from"}}, ""};
+  for (size_t j = 0; j < std::min(noise.x.size(), most_listed); ++j) {
+    columns.rows.push_back({design.problem.columns[j].name, fmt::format("{:.3g}", noise.x[j]),
+                            words(noise.largest[j])});
+  }
+  if (noise.x.size() > most_listed)
+    columns.remark = fmt::format("... and {} more: see --json", noise.x.size() - most_listed);
+  ValueTable sources{{{"part", "share", "of the noise of all columns"}}, ""};
+  for (size_t k = 0; k < std::min<size_t>(noise.sources.size(), 8); ++k) {
+    const auto& [part, kind, where, share] = noise.sources[k];
+    sources.rows.push_back(
+        {part, fmt::format("{:.1f}%", 100 * share), fmt::format("{} ({})", kind, where)});
+  }
+  return {std::move(columns), std::move(sources)};
+}
+
 std::string parts_list(const PartCounts& counts) {
   Cells items;
   for (const auto& [count, noun] : {std::pair(counts.opamps, "op-amp"),
@@ -76,7 +106,7 @@ std::string circuit_words(Topology topology, Level level, const std::string& par
 }
 
 std::vector<Cells> result_summary(const Design& design, const Result& result) {
-  std::vector<Cells> rows = {{"status", std::string(to_string(result.status))}};
+  std::vector<Cells> rows = {{"status", status_words(result.status, result.buildable)}};
   if (!result.message.empty()) rows.push_back({"because", result.message});
   if (result.engine == Engine::automatic) return rows;
 
@@ -97,8 +127,24 @@ std::vector<Cells> result_summary(const Design& design, const Result& result) {
         {"refinement", fmt::format("{}, to a residual of {:.2e}; the time includes conversions",
                                    counted(refinement->rounds, "round"), refinement->residual)});
   }
-  if (result.power_watts)
-    rows.push_back({"supply power", format_quantity(*result.power_watts, "W")});
+  if (result.celsius) rows.push_back({"temperature", fmt::format("{:g} C", *result.celsius)});
+  if (const std::optional<Noise>& noise = result.noise) {
+    rows.push_back(
+        {"noise", fmt::format("{:.2e} of x, rms from {} to {}{}", noise->relative,
+                              format_quantity(noise->lowest_hz, "Hz"),
+                              format_quantity(noise->highest_hz, "Hz"),
+                              noise->counts ? fmt::format(", in a round; up to {:.2g} counts on a "
+                                                          "reading",
+                                                          *noise->counts)
+                                            : "")});
+  }
+  if (result.power_watts) {
+    const bool loads_only =
+        design.options.level == Level::behavioral && design.options.parts.opamp_supply_amps == 0;
+    rows.push_back({"supply power",
+                    format_quantity(*result.power_watts, "W") +
+                        (loads_only ? ", for the loads alone: no supply current is given" : "")});
+  }
   if (result.energy_joules)
     rows.push_back({"energy", format_quantity(*result.energy_joules, "J") + " for one solution"});
   add_circuit(design, rows);
@@ -142,6 +188,10 @@ std::string to_text(const Design& design, const Result& result, const Findings& 
     summary = fmt::format("{}\nThe worst instance, on line {}:\n{}",
                           format_table(instance_summary(*instances), "ll"), instances->worst_line,
                           summary);
+  }
+  if (result.noise) {
+    for (const auto& [rows, remark] : noise_tables(design, *result.noise, /*most_listed=*/20))
+      summary += '\n' + format_table(rows, "lrl") + (remark.empty() ? "" : remark + '\n');
   }
   if (findings.study) return to_text(*findings.study) + "\nWith exact parts:\n" + summary + more;
   if (!more.empty()) return summary + more;

@@ -12,6 +12,7 @@
 #include "compile/local_optima.h"
 #include "compile/specify.h"
 #include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
 #include "problem/evaluate.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
@@ -61,6 +62,7 @@ class Diagnosis {
     Finding finding = verdict_.status == Status::unsettled   ? unstable()
                       : verdict_.status == Status::saturated ? at_rail()
                                                              : off_target();
+    if (blames_temperature(finding)) return finding;
     const bool differs = testbench_of(design_).edited || testbench_of(design_).varied;
     if (!differs && (blames_coverage(finding) || blames_parameters(finding))) return finding;
     if (!differs && verdict_.status == Status::inaccurate && blames_rounding(finding))
@@ -70,6 +72,8 @@ class Diagnosis {
     } else if (differs && works(options_, Effort::full)) {
       finding.cause = Cause::part_values;
       finding.words += "; with the part values that it was designed with, it is predicted to work";
+    } else if (blames_opamp(finding)) {
+      cure_opamp(finding);
     } else if (verdict_.status == Status::unsettled) {
       cure_instability(finding);
     } else if (verdict_.status == Status::saturated) {
@@ -239,7 +243,17 @@ class Diagnosis {
 
   [[nodiscard]] Finding at_rail() const {
     const Circuit& circuit = deck_.circuit;
-    const std::string where = place(circuit.blocks[circuit.parts[verdict_.at_rail[0]].block].id);
+    const auto place_of = [&](int part) {
+      return place(circuit.blocks[circuit.parts[part].block].id);
+    };
+    if (!verdict_.at_current_limit.empty()) {
+      const std::string limited = place_of(verdict_.at_current_limit[0]);
+      return {Cause::output_current, limited,
+              fmt::format("the amplifier of {} cannot drive its load: it is at its output current "
+                          "limit of {}",
+                          limited, format_quantity(deck_.parts.current_limit_amps, "A"))};
+    }
+    const std::string where = place_of(verdict_.at_rail[0]);
     const size_t others = verdict_.at_rail.size() - 1;
     return {Cause::rails, where,
             fmt::format("the amplifier of {}{} rests at the rails of {}", where,
@@ -278,6 +292,73 @@ class Diagnosis {
       if (works(options, Effort::full)) return "--parts " + chips.name;
     }
     return "";
+  }
+
+  bool blames_temperature(Finding& finding) const {
+    if (!deck_.circuit.celsius || !testbench_of(design_).modelled || testbench_of(design_).edited ||
+        testbench_of(design_).varied || !works(options_, Effort::full))
+      return false;
+    finding.cause = Cause::temperature;
+    finding.words += fmt::format(
+        ": the offsets have drifted by {} at a temperature of {:g} C, and at 25 C the circuit is "
+        "predicted to work. Choose op-amps with less opamp.offset_drift",
+        format_quantity(
+            deck_.parts.offset_volts_per_kelvin * std::abs(*deck_.circuit.celsius - rated_celsius),
+            "V"),
+        *deck_.circuit.celsius);
+    return true;
+  }
+
+  // Whether this very circuit is predicted to work with these op-amps.
+  [[nodiscard]] bool works_with(const PartSet& parts) const {
+    Testbench testbench = testbench_of(design_);
+    testbench.deck.parts = parts;
+    const OperatingPoint point = find_operating_point(testbench, spec_, Rails::kept);
+    return predict(point, find_response(testbench, point), options_).status == Status::optimal;
+  }
+
+  // Whether it would work if the op-amp lacked one of its further flaws.
+  bool blames_opamp(Finding& finding) const {
+    if (finding.cause == Cause::output_current) return true;
+    const PartSet& parts = options_.parts;
+    if (!needs_full_model(parts) || testbench_of(design_).path_matters || works_with(parts))
+      return false;
+    const auto blames = [&](Cause cause, double PartSet::*figure, const std::string& words) {
+      PartSet without = parts;
+      without.*figure = PartSet().*figure;
+      if (parts.*figure == without.*figure || !works_with(without)) return false;
+      finding.cause = cause;
+      finding.words += ": the op-amps' " + words;
+      return true;
+    };
+    if (blames(Cause::output_current, &PartSet::current_limit_amps,
+               fmt::format("output current limit of {} is too low for their loads",
+                           format_quantity(parts.current_limit_amps, "A"))))
+      return true;
+    if (verdict_.status != Status::unsettled) {
+      return blames(Cause::bias_current, &PartSet::bias_amps,
+                    fmt::format("bias current of {} is too large for this impedance",
+                                format_quantity(parts.bias_amps, "A")));
+    }
+    return blames(Cause::phase_margin, &PartSet::phase_margin_degrees,
+                  fmt::format("phase margin of {:.0f} degrees is too small for this circuit",
+                              parts.phase_margin_degrees)) ||
+           blames(Cause::input_capacitance, &PartSet::input_farads,
+                  fmt::format("input capacitance of {} lags too much at this impedance",
+                              format_quantity(parts.input_farads, "F")));
+  }
+
+  void cure_opamp(Finding& finding) const {
+    CompileOptions other = options_;
+    other.impedance_ohms.reset();
+    const double usual = 1 / family_.siemens(other);
+    for (const double factor : {1.0, finding.cause == Cause::output_current ? 4 : 0.25}) {
+      other.impedance_ohms = usual * factor;
+      if (!works(other, Effort::full)) continue;
+      finding.remedy = fmt::format("--impedance {:.3g}", *other.impedance_ohms);
+      return;
+    }
+    finding.remedy = primal_dual_works() ? "--topology primal-dual" : other_chip();
   }
 
   void cure_instability(Finding& finding) const {
@@ -418,9 +499,11 @@ class Diagnosis {
 }  // namespace
 
 std::string_view to_string(Cause cause) {
-  constexpr std::array<std::string_view, 12> names = {
-      "none",       "gain",        "rails",       "cost drive",    "conditioning", "stability",
-      "time limit", "input range", "part values", "local optimum", "parameters",   "rounds"};
+  constexpr std::array names = {
+      "none",         "gain",        "rails",          "cost drive",   "conditioning",
+      "stability",    "time limit",  "input range",    "part values",  "local optimum",
+      "parameters",   "rounds",      "output current", "phase margin", "input capacitance",
+      "bias current", "temperature", "resistor range"};
   return names.at(static_cast<size_t>(cause));
 }
 

@@ -6,6 +6,7 @@
 
 #include "compile/instance_solver.h"
 #include "compile/netlist.h"
+#include "simulate/conditions.h"
 #include "simulate/instance_stream.h"
 #include "simulate/runner.h"
 #include "topology/family.h"
@@ -88,6 +89,8 @@ InstanceRun simulate_instances(const Design& design, const Instances& instances,
   if (!design.rig || instances.count == 0)
     throw InputError(DiagnosticCode::bad_option,
                      "--instances needs a circuit, and at least one instance", instances.file);
+  if (const std::optional<Design> changed = under_conditions(design, options.simulate))
+    return simulate_instances(*changed, instances, options);
   const SolvedInstances solved(design, instances);
   const Testbench& testbench = testbench_of(design);
   constexpr long most_ngspice_work = 1000;  // Op-amps times instances.

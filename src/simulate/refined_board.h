@@ -7,10 +7,6 @@
 
 namespace lpcircuit {
 
-inline bool is_refined(const Design& design) {
-  return !testbench_of(design).equations.channels.empty();
-}
-
 // The circuit as the digital side meets it: counts in, and counts out.
 class SimulatedConverters {
  public:

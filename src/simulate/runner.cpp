@@ -20,6 +20,11 @@ bool is_too_large_for_ngspice(const Design& design) {
   constexpr double most_work = 2e9;
   const Deck& deck = testbench_of(design).deck;
   const int opamps = design.counts.opamps;
+  // Each diode with a drop costs it many iterations whenever it turns on.
+  constexpr int most_diodes_with_drops = 40;
+  if (at_level(deck.parts, deck.level).diode_drop_volts > 0 &&
+      design.counts.diodes > most_diodes_with_drops)
+    return true;
   return opamps > most_opamps ||
          opamps * NodalSystem(network_of(deck, deck.circuit)).iteration_flops() > most_work;
 }

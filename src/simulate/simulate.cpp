@@ -6,10 +6,14 @@
 #include <chrono>
 #include <cmath>
 
+#include "circuit/loads.h"
+#include "compile/hardware.h"
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
+#include "simulate/conditions.h"
 #include "simulate/refined_board.h"
 #include "simulate/runner.h"
 #include "spice/subcircuits.h"
@@ -84,6 +88,45 @@ void read_supply(const Testbench& testbench, const Trace& trace, Result& result)
   result.energy_joules = joules;
 }
 
+// The models have no supply pins, so the power is that at rest, and the energy adds the charge of
+// the capacitors.
+void estimate_supply(const Deck& deck, const std::vector<double>& volts, Result& result) {
+  if (deck.level != Level::behavioral || volts.empty() || !result.settling_seconds) return;
+  result.power_watts = supply_watts(deck.circuit, deck.parts, volts);
+  double coulombs = 0;
+  for (const Part& part : deck.circuit.parts) {
+    if (const auto* capacitor = std::get_if<Capacitor>(&part.device))
+      coulombs += capacitor->farads * std::abs(volts[capacitor->a] - volts[capacitor->b]);
+  }
+  result.energy_joules =
+      *result.power_watts * *result.settling_seconds + coulombs * supply_volts(deck.parts) / 2;
+}
+
+void judge_resistors(const Design& design, Result& result) {
+  const std::string why = why_unbuildable(design, testbench_of(design));
+  if (why.empty()) return;
+  result.buildable = false;
+  const std::string remedy = remedy_for_range(design);
+  (result.message += result.message.empty() ? "" : ". Also, ") += unbuildable_words(why, remedy);
+  if (result.status != Status::optimal) return;
+  result.cause = Cause::resistor_range;
+  result.remedy = remedy;
+}
+
+void add_noise(const Design& design, const Run& run, const Deadline& deadline, Result& result) {
+  if (result.status == Status::unsettled || run.volts.empty()) {
+    result.notes.emplace_back("a circuit that does not settle has no noise figure");
+    return;
+  }
+  result.noise = noise_at(design, run.volts, deadline);
+  if (!result.refinement && result.noise->relative > result.accuracy) {
+    result.notes.push_back(
+        fmt::format("the noise is {:.2g} of x, above the accuracy: average the readings, or filter "
+                    "the outputs",
+                    result.noise->relative));
+  }
+}
+
 Waveforms waveforms_of(const Deck& deck, Trace trace) {
   Waveforms waveforms{.seconds = std::move(trace.times), .volts = std::move(trace.volts)};
   for (const Node node : deck.transient.probes) waveforms.nodes.push_back(deck.circuit.nodes[node]);
@@ -155,18 +198,26 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   result.objective = verdict.objective;
   result.error = verdict.errors;
   result.unique = judge.scorer().unique();
+  result.celsius = testbench.deck.circuit.celsius;
   if (verdict.refinement) {
     complete_refined_result(design, options, judge, verdict, result);
-    add_notes(design, result);
-    result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
-    return;
+  } else {
+    if (verdict.status != Status::unsettled)
+      result.settling_seconds = settling_seconds(testbench, run.trace);
+    if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+    result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
   }
-  if (verdict.status != Status::unsettled)
-    result.settling_seconds = settling_seconds(testbench, run.trace);
-  if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+  if (verdict.ripple_error > 0) {
+    result.notes.push_back(fmt::format(
+        "a small ripple goes on, with errors up to {:.1e}: a rectifier whose input and output are "
+        "both near zero has no feedback until it has crossed its diodes' drops",
+        verdict.ripple_error));
+  }
+  judge_resistors(design, result);
   if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
+  estimate_supply(testbench.deck, run.volts, result);
   add_notes(design, result);
-  result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
+  if (options.noise) add_noise(design, run, Deadline(options.timeout_seconds), result);
   result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
 }
 
@@ -184,6 +235,8 @@ Result simulate(const Design& design, const SimulateOptions& options) {
                        ". Another --start may show otherwise";
     return result;
   }
+  if (const std::optional<Design> changed = under_conditions(design, options))
+    return simulate(*changed, options);
   const Deck& deck = testbench_of(design).deck;
   NodalSystem system(network_of(deck, deck.circuit));
   const Judge judge(design, accuracy_of(design.options, options));

@@ -106,11 +106,14 @@ double SimulatedConverters::volts_at(size_t probe, double time) const {
 void SimulatedConverters::read(std::span<std::int32_t> counts) {
   const double wait = testbench_of(design_).wait_seconds / leak_factor_;
   const double most = full_count(design_.options.converter_bits);
+  const std::vector<double>& own_noise = testbench_of(design_).reading_noise_volts;
   ++reads_;
   for (size_t k = 0; k < wiring_.size(); ++k) {
     const Adc& adc = std::get<Adc>(circuit_.parts[wiring_[k].adc].device);
     const double volts = (1 + adc.gain_error) * volts_at(k, reads_ * wait) + adc.offset_volts;
-    const double noise = deck_.parts.converter_noise_counts * wiring_[k].noise.gaussian();
+    const double analog = own_noise.empty() ? 0 : own_noise[k] / adc.step_volts;
+    const double noise =
+        std::hypot(deck_.parts.converter_noise_counts, analog) * wiring_[k].noise.gaussian();
     counts[k] = static_cast<std::int32_t>(
         std::fmin(std::fmax(std::round(volts / adc.step_volts + noise), -most), most));
   }

@@ -8,6 +8,11 @@
 #include "problem/evaluate.h"
 
 namespace lpcircuit {
+namespace {
+
+constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
+
+}  // namespace
 
 Judge::Judge(const Design& design, const Accuracy& accuracy)
     : testbench_(testbench_of(design)),
@@ -17,7 +22,9 @@ Judge::Judge(const Design& design, const Accuracy& accuracy)
 
 Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts) const {
   Verdict verdict{.x = read_meters(testbench_.x, volts),
-                  .at_rail = parts_at_rail(system.network(), volts)};
+                  .at_rail = parts_at_rail(system.network(), volts),
+                  .at_current_limit = parts_at_current_limit(system.network(), volts)};
+  if (!testbench_.modelled) verdict.at_current_limit.clear();  // Its inner nodes are not known.
   verdict.objective = objective_at(scorer_.problem(), verdict.x).total;
   verdict.errors = scorer_.errors(verdict.x);
   return verdict;
@@ -38,13 +45,13 @@ bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
 }
 
 Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>& volts,
-                                  int most_solves) const {
+                                  int solves) const {
   Verdict verdict = read(system, volts);
   verdict.at_rest = true;
   if (testbench_.modelled) {
     system.set_gates(volts);
     verdict.stability = check_stability(system, bandwidth(testbench_.deck.parts),
-                                        linear_horizon_seconds(testbench_.deck), most_solves);
+                                        linear_horizon_seconds(testbench_.deck), solves);
     if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;
   }
   verdict.status = accuracy_.excess(verdict.errors) <= 1   ? Status::optimal
@@ -53,11 +60,33 @@ Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>
   return verdict;
 }
 
+// No simulator gets through the ripple to the slow drifts behind it, so the equilibrium that they
+// lead to must be right and stable too.
+Verdict Judge::on_ripple(NodalSystem& system, const Run& run) const {
+  Verdict verdict = read(system, run.volts);
+  const std::optional<std::vector<double>> rest =
+      testbench_.modelled ? find_equilibrium(system, run.volts, search_from_nearby(testbench_.deck))
+                          : run.volts;
+  if (!rest) return verdict;
+  Verdict final = on_operating_point(system, *rest, most_solves);
+  double excess = 0;
+  const std::vector<double>& times = run.trace.times;
+  for (size_t k = times.size() - 1; k > 0 && times[k] > times.back() / 2; --k) {
+    const Errors errors = scorer_.errors(x_at(testbench_, run.trace, k));
+    excess = std::max(excess, accuracy_.excess(errors));
+    verdict.ripple_error = std::max(verdict.ripple_error, worst_error(errors));
+  }
+  if (final.status != Status::optimal) return final;
+  verdict.at_rest = excess <= 1;
+  if (verdict.at_rest) verdict.status = Status::optimal;
+  return verdict;
+}
+
 Verdict Judge::on_run(NodalSystem& system, const Run& run) const {
+  if (run.ending == Run::Ending::rippling) return on_ripple(system, run);
   const bool at_rest = run.ending == Run::Ending::settled ||
                        (run.ending == Run::Ending::time_limit &&
                         is_flat_enough(testbench_, scorer_, accuracy_.error, run.trace));
-  constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
   return at_rest ? on_operating_point(system, run.volts, most_solves) : read(system, run.volts);
 }
 

@@ -17,6 +17,8 @@ struct Verdict {
   bool at_rest = false;           // The waveforms have come to rest, rightly or not.
   Stability stability = {};       // Of that point.
   std::vector<int> at_rail = {};  // Parts, the hardest driven first.
+  std::vector<int> at_current_limit = {};
+  double ripple_error = 0;  // The largest while a small oscillation goes on, or zero.
   std::optional<Refinement> refinement = {};
   std::vector<double> duals = {};  // With refinement, where no voltage holds them.
 };
@@ -32,13 +34,14 @@ class Judge {
   // `system` models the circuit that ran.
   [[nodiscard]] Verdict on_run(NodalSystem& system, const Run& run) const;
   [[nodiscard]] Verdict on_operating_point(NodalSystem& system, const std::vector<double>& volts,
-                                           int most_solves) const;
+                                           int solves) const;
 
   [[nodiscard]] const Scorer& scorer() const { return scorer_; }
   [[nodiscard]] const Accuracy& accuracy() const { return accuracy_; }
 
  private:
   [[nodiscard]] Verdict read(const NodalSystem& system, const std::vector<double>& volts) const;
+  [[nodiscard]] Verdict on_ripple(NodalSystem& system, const Run& run) const;
   bool rails_matter(NodalSystem& system, const std::vector<double>& volts,
                     const Verdict& verdict) const;
 

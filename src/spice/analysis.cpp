@@ -61,24 +61,35 @@ double longest_run_seconds(const Deck& deck) {
   return parse_quantity(fmt::format("{:.2g}", most_steps * longest_step_seconds(deck)), "").value();
 }
 
+std::string temperature_line(const Circuit& circuit) {
+  return circuit.celsius ? fmt::format(".options temp={}\n", *circuit.celsius) : "";
+}
+
 std::string analysis_text(const Deck& deck) {
   const Transient& transient = deck.transient;
   std::string text = deck.plant ? "\n* The loop, from power-on\n"
                                 : "\n* From power-on until well after the circuit has settled\n";
-  // Final voltages need no tight steps, but the settling time does. Small circuits can afford more.
+  // Final voltages need no tight steps, but the settling time does. Small circuits can afford more,
+  // but at short steps some vendors' models lose their digits, or have nodes that float.
   const double step_tolerance =
-      deck.plant ? 2 : std::clamp(count_parts(deck.circuit).opamps / 1000.0, 0.01, 0.3);
-  text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} abstol=1e-11 chgtol={:.3g}\n",
-                      step_tolerance, 1e-6 * transient.signal_volts, charge_floor(deck));
+      deck.plant ? 2
+      : transient.from_operating_point
+          ? 1
+          : std::clamp(count_parts(deck.circuit).opamps / 1000.0, 0.01, 0.3);
+  text += fmt::format(".options method=gear trtol={:.2g} vntol={:.3g} {} chgtol={:.3g}\n",
+                      step_tolerance, 1e-6 * transient.signal_volts,
+                      transient.from_operating_point ? "abstol=1e-9 rshunt=1e12" : "abstol=1e-11",
+                      charge_floor(deck));
   for (const auto& [node, volts] : transient.precharges) {
     text += fmt::format(".ic v({})={}\n", deck.circuit.nodes[node], volts);
   }
   const double stop = transient.stop_seconds;
   const double longest = deck.plant ? deck.plant->longest_step_seconds
                                     : std::min(stop / 20, longest_step_seconds(deck));
-  return text + save_lines(deck) +
-         fmt::format(".tran {:.3g} {} 0 {:.3g} uic\n",
-                     std::min(10 / bandwidth(deck.parts), stop / 100), stop, longest);
+  return text + temperature_line(deck.circuit) + save_lines(deck) +
+         fmt::format(".tran {:.3g} {} 0 {:.3g}{}\n",
+                     std::min(10 / bandwidth(deck.parts), stop / 100), stop, longest,
+                     transient.from_operating_point ? "" : " uic");
 }
 
 }  // namespace lpcircuit

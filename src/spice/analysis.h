@@ -10,6 +10,9 @@ namespace lpcircuit {
 // The .options, .ic, .save and .tran lines.
 std::string analysis_text(const Deck& deck);
 
+// For the models that follow the temperature. Empty if the circuit has none.
+std::string temperature_line(const Circuit& circuit);
+
 // How much more the charges inside op-amps and comparators count for ngspice's choice of step than
 // those on the circuit's nodes.
 double charge_weight(const Deck& deck);

@@ -8,8 +8,8 @@
 #include <span>
 #include <unordered_map>
 
-#include "base/model_files.h"
 #include "lpcircuit/error.h"
+#include "spice/analysis.h"
 #include "spice/subcircuits.h"
 #include "spice/text.h"
 #include "spice/writer.h"
@@ -63,9 +63,9 @@ class Reader {
     }
     line_ = 0;
     if (!has_transient_) refuse("the netlist has no .tran line that gives a stop time");
-    const std::string models =
-        fmt::format("\n{}{}", model_text(fmt::format("{}.sub", to_string(deck_.level))),
-                    further_models(circuit_, deck_.level));
+    if (deck_.level == Level::transistor) return false;
+    const std::string models = fmt::format("\n{}{}", own_subcircuits(deck_.parts, deck_.level),
+                                           further_models(circuit_, deck_.parts, deck_.level));
     return std::ranges::equal(others, statements(models), is_model_line, {}, &SpiceLine::text);
   }
 
@@ -87,6 +87,7 @@ class Reader {
       // A stop time of the user's own is a limit.
       if (*value != transient.stop_seconds) transient.time_limit_seconds = *value;
       transient.stop_seconds = *value;
+      transient.from_operating_point = lower_case(words.back()) != "uic";
       return has_transient_ = true;
     }
     if (const int input = input_defined_by(words, circuit_); input >= 0) {
@@ -292,6 +293,7 @@ std::string rewrite_parts(std::string_view netlist, const Circuit& original,
     depth += name == ".subckt" ? 1 : name == ".ends" ? -1 : 0;
     const auto part = depth == 0 && number > 1 ? replacements.find(name) : replacements.end();
     if (!line.empty() && line.front() != '*') rewritten = part != replacements.end();
+    if (name == ".tran" && changed.celsius != original.celsius) text += temperature_line(changed);
     const int input =
         name == ".param" && depth == 0 ? input_defined_by(words_of(line), changed) : -1;
     if (input >= 0 && changed.inputs[input].value != original.inputs[input].value) {

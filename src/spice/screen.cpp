@@ -15,14 +15,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// ngspice comments a line out by writing * over its first character, as it does in a subcircuit
-// that is not used. So any line with # in second place may become a command.
-bool is_command(std::string_view line) {
-  const std::string start = lower_case(line.substr(0, 10));
-  return start.starts_with(".contr") || start == "*ng_script" ||
-         (line.size() > 1 && line[1] == '#');
-}
-
 // Either could make ngspice see other lines than we do.
 bool hides_a_line(std::string_view line) {
   return line.find_first_of(std::string_view("\r\0", 2)) != std::string_view::npos ||
@@ -125,6 +117,14 @@ class Screen {
 };
 
 }  // namespace
+
+// ngspice comments a line out by writing * over its first character, as it does in a subcircuit
+// that is not used. So any line with # in second place may become a command.
+bool is_command(std::string_view line) {
+  const std::string start = lower_case(line.substr(0, 10));
+  return start.starts_with(".contr") || start == "*ng_script" ||
+         (line.size() > 1 && line[1] == '#');
+}
 
 void SpicePlace::refuse(const std::string& message) const {
   throw InputError(DiagnosticCode::bad_netlist, message, file.string(), line);

@@ -18,6 +18,8 @@ struct SpicePlace {
   [[noreturn]] void refuse(const std::string& message) const;
 };
 
+bool is_command(std::string_view line);
+
 // Throws InputError if ngspice could take the line for a command.
 void screen_line(std::string_view line, const SpicePlace& place);
 

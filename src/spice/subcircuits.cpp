@@ -7,24 +7,44 @@
 
 #include "base/model_files.h"
 #include "lpcircuit/error.h"
+#include "parts/part_parameters.h"
 #include "spice/screen.h"
 #include "spice/text.h"
+#include "spice/vendor_model.h"
+#include "spice/writer.h"
 
 namespace lpcircuit {
 namespace {
 
+constexpr std::string_view corner_mark = "{corner}";
+constexpr std::string_view corner_remark = "* For another corner: ";
+
+// Stock ngspice gets the vendor's file only if there is nothing else in it.
 std::string vendor_text(const VendorOpAmp& vendor) {
+  const VendorModel model = read_vendor_model(vendor);
+  std::string text;
+  if (vendor.pspice) {
+    text = fmt::format("* In PSpice's dialect: run stock ngspice with -D ngbehavior={}\n",
+                       model.is_whole_file ? "ps" : "ltpsa");
+  }
+  text += model.is_whole_file
+              ? fmt::format(".include \"{}\"\n", vendor.file)
+              : comment_line(fmt::format("From {}, whose terms apply", vendor.file)) + model.text;
   std::string pins;
   for (const std::string& pin : vendor.pins) {
     pins += pin == "gnd" ? "0 " : pin == "nc" ? fmt::format("open{} ", pins.size()) : pin + ' ';
   }
-  const std::string_view own = model_text("behavioral.sub");
   return fmt::format(
-      "{}.include \"{}\"\n.subckt vendor_opamp plus minus out\nVhigh vdd 0 {}\nVlow vss 0 "
-      "{}\nXpart {}{}\n.ends\n\n{}\n{}",
-      vendor.pspice ? "* In PSpice's dialect: run stock ngspice with -D ngbehavior=ps\n" : "",
-      vendor.file, vendor.supply_volts / 2, -vendor.supply_volts / 2, pins, vendor.subcircuit,
-      model_text("vendor.sub"), own.substr(own.find("* An ideal diode")));
+      "{}.subckt vendor_opamp plus minus out\nVhigh vdd 0 {}\nVlow vss 0 {}\nXpart "
+      "{}{}\n.ends\n\n{}\n{}",
+      text, vendor.supply_volts / 2, -vendor.supply_volts / 2, pins, vendor.subcircuit,
+      model_text("vendor.sub"), model_text("ideal_diode.sub"));
+}
+
+std::string with_corner(std::string line, const std::string& corner) {
+  for (size_t at = 0; (at = line.find(corner_mark, at)) != line.npos; at += corner.size())
+    line.replace(at, corner_mark.size(), corner);
+  return line;
 }
 
 // The words of each instance in a cell. Of two alternatives, the first.
@@ -53,18 +73,25 @@ int transistors_in(std::string_view cell) {
 
 }  // namespace
 
+std::string own_subcircuits(const PartSet& parts, Level level) {
+  if (level == Level::ideal) return std::string(model_text("ideal.sub"));
+  return fmt::format("{}\n{}",
+                     model_text(needs_full_model(parts) ? "full_opamp.sub" : "behavioral.sub"),
+                     model_text("ideal_diode.sub"));
+}
+
 std::string macromodel_text(const PartSet& parts, Level level, double charge_weight) {
+  const bool vendor = level == Level::behavioral && !parts.vendor.file.empty();
+  const bool full = !vendor && needs_full_model(at_level(parts, level));
   std::string text;
   for (const PartParameter& parameter : part_parameters()) {
-    if (parameter.in_models)
+    if (parameter.in_models && (full || !parameter.optional))
       text += fmt::format(".param {}={}\n", parameter.param_name(), parts.*parameter.member);
   }
   if (level == Level::behavioral) text += fmt::format(".param charge_weight={:g}\n", charge_weight);
-  text += '\n';
-  if (level == Level::behavioral && !parts.vendor.file.empty()) {
-    return text + screen_netlist(vendor_text(parts.vendor), "", parts.vendor.pspice).text;
-  }
-  return text += model_text(fmt::format("{}.sub", to_string(level)));
+  return text + '\n' +
+         (vendor ? screen_netlist(vendor_text(parts.vendor), "", parts.vendor.pspice).text
+                 : own_subcircuits(parts, level));
 }
 
 std::string transistor_text(const Process& process) {
@@ -77,23 +104,52 @@ std::string transistor_text(const Process& process) {
     return std::filesystem::absolute(std::filesystem::path(process.folder) / file).string();
   };
   std::string text;
-  for (const std::string& file : process.includes)
-    text += fmt::format(".include \"{}\"\n", path_of(file));
+  for (const std::string& file : process.includes) {
+    const std::string line = fmt::format(".include \"{}\"\n", path_of(file));
+    if (line.find(corner_mark) != line.npos) text += fmt::format("{}{}", corner_remark, line);
+    text += with_corner(line, process.corner);
+  }
   if (!process.library.empty())
     text += fmt::format(".lib \"{}\" {}\n", path_of(process.library), process.corner);
   for (const std::string& line : process.setup) text += line + '\n';
   text += fmt::format(".param supply_volts={}\n", process.supply_volts);
+  const std::string scaled = fmt::format("l*{}", process.unit_metres);
+  // A hair more, since a model's range of lengths may leave out its own lower end.
+  const std::string length =
+      process.shortest_metres == 0
+          ? scaled
+          : fmt::format("max({},{:g})", scaled, 1.001 * process.shortest_metres);
   for (const auto& [cell, device] : {std::pair("n", process.nmos), {"p", process.pmos}}) {
-    text += fmt::format(
-        ".subckt {0} d g s b w=1 l=1\n{1}device d g s b {2} w={{w*{3}}} l={{l*{3}}}\n.ends\n", cell,
-        process.subcircuits ? 'X' : 'M', device, process.unit_metres);
+    text +=
+        fmt::format(".subckt {} d g s b w=1 l=1\n{}device d g s b {} w={{w*{}}} l={{{}}}\n.ends\n",
+                    cell, process.subcircuits ? 'X' : 'M', device, process.unit_metres, length);
   }
   return screen_netlist(text, "", /*pspice=*/false).text + '\n' +
          std::string(model_text("transistor.sub"));
 }
 
-std::string further_models(const Circuit& circuit, Level level) {
-  if (has_converters(circuit)) return fmt::format("\n{}", model_text("converters.sub"));
+std::optional<std::string> netlist_at_corner(std::string_view netlist, const std::string& corner) {
+  std::string text;
+  std::string pattern;  // Of the line that follows.
+  bool found = false;
+  for (const auto& [number, line] : all_lines(netlist)) {
+    const std::optional<Include> include = include_of(line, /*pspice=*/false);
+    if (include && !include->section.empty())
+      pattern = fmt::format(".lib \"{}\" {}", include->path, corner_mark);
+    const bool follows = include && !pattern.empty();
+    found |= follows;
+    (text += follows ? with_corner(pattern, corner) : std::string(line)) += '\n';
+    pattern = line.starts_with(corner_remark) ? line.substr(corner_remark.size()) : "";
+  }
+  return found ? std::optional(text) : std::nullopt;
+}
+
+std::string further_models(const Circuit& circuit, const PartSet& parts, Level level) {
+  if (has_converters(circuit)) {
+    return fmt::format(
+        "\n{}\n{}", model_text("converters.sub"),
+        model_text(needs_full_model(parts) ? "full_level_rectifier.sub" : "level_rectifier.sub"));
+  }
   if (!has_nonlinear_parts(circuit)) return "";
   return fmt::format("\n.param block_rail={}\n{}", level == Level::ideal ? "1e30" : "{opamp_rail}",
                      model_text("nonlinear.sub"));

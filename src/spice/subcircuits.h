@@ -16,7 +16,13 @@ std::string macromodel_text(const PartSet& parts, Level level, double charge_wei
 std::string transistor_text(const Process& process);
 
 // The subcircuits of multipliers, shapers and converters, if the circuit has any.
-std::string further_models(const Circuit& circuit, Level level);
+std::string further_models(const Circuit& circuit, const PartSet& parts, Level level);
+
+// Our own three, without the figures that they read. Not for the transistor level.
+std::string own_subcircuits(const PartSet& parts, Level level);
+
+// With the models of another corner. Empty if no line of the netlist depends on the corner.
+std::optional<std::string> netlist_at_corner(std::string_view netlist, const std::string& corner);
 
 // Of the cells in models/transistor.sub.
 int transistor_count(const Circuit& circuit);

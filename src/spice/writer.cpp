@@ -91,7 +91,7 @@ void write_models(const Deck& deck, std::string& text) {
   text += deck.level == Level::transistor
               ? deck.cells
               : macromodel_text(deck.parts, deck.level, charge_weight(deck));
-  text += further_models(deck.circuit, deck.level);
+  text += further_models(deck.circuit, deck.parts, deck.level);
 }
 
 }  // namespace

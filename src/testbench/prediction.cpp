@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "circuit/loads.h"
 #include "engine/native/stability.h"
 #include "engine/native/transient.h"
 #include "lpcircuit/quantity.h"
@@ -56,6 +57,12 @@ void add_scenario(const Testbench& testbench, const Specification& spec, const S
   point.relative_violation = std::max(point.relative_violation, errors.relative_violation);
   point.row_violation = std::max(point.row_violation, errors.row_violation);
   point.peak_volts = std::max(point.peak_volts, largest_magnitude(volts));
+  if (testbench.deck.parts.current_limit_amps > 0)
+    point.peak_amps = std::max(point.peak_amps, heaviest_load_amps(testbench.deck.circuit, volts));
+  point.at_kink |= std::ranges::any_of(network.gates, [&](const Gate& gate) {
+    return gate.drop() > 0 &&
+           std::abs(gate.control(volts)) < 2e-5 * testbench.deck.transient.signal_volts;
+  });
   point.at_rail |= !parts_at_rail(network, volts).empty();
   if (!first) return point.other_volts.push_back(volts);
   point.relative_solution = errors.relative_solution.value_or(0);
@@ -99,8 +106,7 @@ bool run_scenarios(const Testbench& testbench, const Specification& spec, double
       return false;
     }
     flops += step_flops * static_cast<double>(run.steps);
-    if (run.ending != Run::Ending::settled && run.trace.times.back() < transient.time_limit_seconds)
-      return false;
+    if (!run.has_settled() && run.trace.times.back() < transient.time_limit_seconds) return false;
     take(scenario, run, system);
   }
   return true;
@@ -123,7 +129,10 @@ OperatingPoint find_operating_point(const Testbench& testbench, const Specificat
                                     Rails rails) {
   PartSet parts = at_level(testbench.deck.parts, testbench.deck.level);
   parts.slew_volts_per_second = infinity;  // Nothing slews at rest.
-  if (rails == Rails::removed) parts.rail_volts = infinity;
+  if (rails == Rails::removed) {
+    parts.rail_volts = infinity;
+    parts.current_limit_amps = 0;
+  }
   Circuit circuit = testbench.deck.circuit;
   NodalSystem system(build_network(circuit, parts));
 
@@ -175,8 +184,8 @@ TransientPrediction predict_transient(const Testbench& testbench, const Specific
     const double quiet = quiet_seconds(testbench.deck.transient, run.trace);
     const Scorer scorer(scenario.problem, scenario.reference,
                         predicted.point.volts.empty() && spec.unique, spec.binary);
-    predicted.response.stable &= run.ending == Run::Ending::settled ||
-                                 is_flat_enough(testbench, scorer, spec.accuracy, run.trace);
+    predicted.response.stable &=
+        run.has_settled() || is_flat_enough(testbench, scorer, spec.accuracy, run.trace);
     if (predicted.point.volts.empty()) {
       predicted.response.settling_seconds = settling_seconds(testbench, run.trace);
       predicted.response.quiet_seconds = quiet;
@@ -239,7 +248,11 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
     system.freeze_gates(linear);
     const Run run = integrate(system, transient, control, {});
     response.ringing += static_cast<double>(run.steps) + stability.solves / 4.0;
-    if (run.ending == Run::Ending::settled || run.trace.times.back() >= horizon_seconds(deck)) {
+    // Between its two drops a rectifier has no feedback, which can keep an oscillation going that
+    // the linear model does not have.
+    if (run.ending == Run::Ending::restless && deck.parts.diode_drop_volts > 0)
+      response.stable = false;
+    if (run.has_settled() || run.trace.times.back() >= horizon_seconds(deck)) {
       response.settling_seconds = settling_seconds(testbench, run.trace);
       if (!linear) response.quiet_seconds = quiet_seconds(transient, run.trace);
       break;

@@ -18,7 +18,9 @@ struct OperatingPoint {
   double row_violation = 0;
   double relative_solution = 0;  // Of the first scenario, if its optimizer is unique.
   double peak_volts = 0;         // Of any node, those inside amplifiers too.
+  double peak_amps = 0;          // Of any op-amp's load, if they have a current limit.
   bool at_rail = false;
+  bool at_kink = false;  // A rectifier with a drop rests with next to no current in either diode.
   std::vector<double> volts = {};  // In the first scenario.
   std::vector<std::vector<double>> other_volts = {};
 

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "base/random.h"
+#include "parts/part_parameters.h"
 #include "spice/text.h"
 #include "spice/writer.h"
 
@@ -18,7 +18,31 @@ void require_range(std::string_view option, double value, double limit) {
                                std::isinf(limit) ? "" : ", and below 100%"));
 }
 
+void require_temperature(double celsius) {
+  if (celsius >= -200 && celsius <= 300) return;
+  throw InputError(DiagnosticCode::bad_option,
+                   fmt::format("--temperature is {}, but must be from -200 to 300 C", celsius));
+}
+
+void drift(Device& device, double resistor_share, double offset_volts) {
+  std::visit(Match{[&](Resistor& resistor) { resistor.ohms *= 1 + resistor_share; },
+                   [&](Leak& leak) { leak.ohms *= 1 + resistor_share; },
+                   [&](OpAmp& amp) { amp.offset_volts += offset_volts; }, [](auto&) {}},
+             device);
+}
+
 }  // namespace
+
+Circuit at_temperature(Circuit circuit, const PartSet& parts, double celsius) {
+  require_temperature(celsius);
+  const double kelvins = celsius - rated_celsius;
+  for (Part& part : circuit.parts) {
+    drift(part.device, kelvins * parts.resistor_drift_per_kelvin,
+          kelvins * parts.offset_volts_per_kelvin);
+  }
+  circuit.celsius = celsius;
+  return circuit;
+}
 
 std::string_view to_string(Distribution distribution) {
   return distribution == Distribution::gaussian ? "gaussian" : "uniform";
@@ -36,13 +60,17 @@ Variation complete(Variation variation, const PartSet& parts) {
   for (const auto& [name, tolerance] : variation.tolerances) {
     require_range("the tolerance of " + name, tolerance, 1);
   }
+  if (variation.celsius) {
+    require_temperature(variation.celsius->first);
+    require_temperature(variation.celsius->second);
+  }
   return variation;
 }
 
 Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartSet& parts)
     : nominal_(nominal),
-      converter_gain_error_(parts.converter_gain_error),
-      converter_offset_volts_(parts.converter_offset_volts),
+      parts_(parts),
+      celsius_(variation.celsius),
       distribution_(variation.distribution),
       seed_(variation.seed) {
   for (int k = 0; k < std::ssize(nominal.parts); ++k) {
@@ -66,6 +94,7 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartS
     const Device& device = nominal.parts[k].device;
     if (std::holds_alternative<Dac>(device) || std::holds_alternative<Adc>(device))
       converters_.push_back({k, 0, hash.value});
+    if (celsius_) drifting_.push_back({k, 0, hash.value});
     if (width != 0) varied_.push_back({k, width, hash.value});
   }
 }
@@ -80,11 +109,29 @@ void Sampler::deviate(int part, double error, Circuit& circuit) const {
              device);
 }
 
+double Sampler::deviation(Random& random) const {
+  return distribution_ == Distribution::uniform ? random.uniform() : random.gaussian();
+}
+
+// From streams of their own, so that a board keeps its other draws.
+void Sampler::draw_drifts(std::uint64_t sample, Circuit& circuit) const {
+  constexpr std::uint64_t salt = 0x6b656c76696e;
+  const std::uint64_t board = Random(sample ^ salt).bits();
+  circuit.celsius = std::lerp(celsius_->first, celsius_->second, (Random(board).uniform() + 1) / 2);
+  const double kelvins = *circuit.celsius - rated_celsius;
+  for (const auto& [part, width, name] : drifting_) {
+    Random random(board ^ name);
+    const double own = kelvins * deviation(random);
+    const double share =
+        kelvins * parts_.resistor_drift_per_kelvin + own * parts_.resistor_tracking_per_kelvin;
+    drift(circuit.parts[part].device, std::max(share, -0.9), own * parts_.offset_volts_per_kelvin);
+  }
+}
+
 void Sampler::draw(long index, Circuit& circuit) const {
   const std::uint64_t sample = Random(Random(seed_).bits() + index).bits();
-  const auto deviation = [&](Random& random) {
-    return distribution_ == Distribution::uniform ? random.uniform() : random.gaussian();
-  };
+  for (const Varied& own : drifting_)
+    circuit.parts[own.part].device = nominal_.parts[own.part].device;
   for (const auto& [part, width, name] : varied_) {
     Random random(sample ^ name);
     const Device& device = nominal_.parts[part].device;
@@ -102,14 +149,15 @@ void Sampler::draw(long index, Circuit& circuit) const {
     std::visit(
         [&](auto& converter) {
           if constexpr (requires { converter.gain_error; }) {
-            converter.gain_error += converter_gain_error_ * deviation(random);
-            converter.offset_volts += converter_offset_volts_ * deviation(random);
+            converter.gain_error += parts_.converter_gain_error * deviation(random);
+            converter.offset_volts += parts_.converter_offset_volts * deviation(random);
           }
           if constexpr (requires { converter.seed; })
             converter.seed = static_cast<double>(random.bits() >> 40);
         },
         circuit.parts[part].device = nominal_.parts[part].device);
   }
+  if (celsius_) draw_drifts(sample, circuit);
 }
 
 }  // namespace lpcircuit

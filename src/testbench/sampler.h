@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/random.h"
 #include "circuit/circuit.h"
 #include "lpcircuit/monte_carlo.h"
 
@@ -12,9 +13,13 @@ namespace lpcircuit {
 // Fills the gaps from the part set. Throws InputError for a value out of range.
 Variation complete(Variation variation, const PartSet& parts);
 
+// With each part's typical drift from 25 C. Throws InputError for a temperature out of range.
+Circuit at_temperature(Circuit circuit, const PartSet& parts, double celsius);
+
 class Sampler {
  public:
-  // Keeps the circuit. The variation must be complete. The converters' errors are the part set's.
+  // Keeps the circuit. The variation must be complete. The converters' errors and the drifts are
+  // the part set's.
   Sampler(const Circuit& nominal, const Variation& variation, const PartSet& parts = {});
 
   struct Varied {
@@ -31,11 +36,15 @@ class Sampler {
   void deviate(int part, double error, Circuit& circuit) const;
 
  private:
+  [[nodiscard]] double deviation(Random& random) const;
+  void draw_drifts(std::uint64_t sample, Circuit& circuit) const;
+
   const Circuit& nominal_;
-  double converter_gain_error_, converter_offset_volts_;
+  PartSet parts_;
+  std::optional<std::pair<double, double>> celsius_;
   Distribution distribution_;
   std::uint64_t seed_;
-  std::vector<Varied> varied_, converters_;
+  std::vector<Varied> varied_, converters_, drifting_;
 };
 
 }  // namespace lpcircuit

@@ -37,10 +37,17 @@ struct Testbench {
   // For refinement. Channel k is probe k.
   Equations equations = {};
   double wait_seconds = 0;  // Before each reading, at the leaks' first setting.
+  std::vector<double> reading_noise_volts = {};  // The circuit's own, by channel, if it is heeded.
+
+  int dropped_terms = 0;  // Too small for any resistors that can be bought.
 };
 
 // The design must have a circuit.
 inline const Testbench& testbench_of(const Design& design) { return *design.rig; }
+
+inline bool is_refined(const Design& design) {
+  return !testbench_of(design).equations.channels.empty();
+}
 
 std::vector<double> read_meters(const std::vector<Meter>& meters, std::span<const double> volts);
 

@@ -7,6 +7,7 @@
 
 #include "base/parallel.h"
 #include "compile/netlist.h"
+#include "simulate/conditions.h"
 #include "simulate/runner.h"
 #include "spice/analysis.h"
 #include "spice/reader.h"
@@ -80,6 +81,15 @@ void run_samples(const SampleSetup& setup, Checkpoint& checkpoint, Study& study)
 
 Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   validate(design, options);
+  const SimulateOptions& asked = options.simulate;
+  if (asked.celsius && !options.variation.celsius) {
+    MonteCarloOptions drawn = options;
+    drawn.variation.celsius = {*asked.celsius, *asked.celsius};
+    return monte_carlo(design, drawn);
+  }
+  if (const auto noisy = under_conditions(design, {.timeout_seconds = asked.timeout_seconds,
+                                                   .noise = asked.noise && is_refined(design)}))
+    return monte_carlo(*noisy, options);
   const Accuracy accuracy = accuracy_of(design.options, options.simulate);
   Study study{.circuit_id = circuit_id(design),
               .planned = options.samples,
@@ -91,6 +101,7 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   study.engine = choose_engine(design, options.simulate.engine, /*many_runs=*/true, study.notes);
   const SampleSetup setup(design, study.variation, options);
   if (design.options.refine) study.circuit_id += fmt::format("-{}", *design.options.refine);
+  if (!testbench_of(design).reading_noise_volts.empty()) study.circuit_id += "-noise";
   if (setup.instances) study.circuit_id += fmt::format("-{:016x}", setup.instances->digest());
   Checkpoint checkpoint(options.checkpoint, study);
   try {

@@ -140,7 +140,56 @@ TEST(Transistors, WorkOnGf180) {
   options.process.folder = public_problem("../pdk/gf180");
   if (!std::filesystem::exists(options.process.folder))
     GTEST_SKIP() << "no GF180 models beside the problems";
-  expect_within_one_percent_in_stock_ngspice(compile(example("wang"), options));
+  const Design design = compile(example("wang"), options);
+  expect_within_one_percent_in_stock_ngspice(design);
+
+  std::vector<double> watts;
+  for (const char* corner : {"ff", "typical", "ss"}) {
+    const Result result = simulate(at_corner(parse_netlist(design.netlist), corner));
+    EXPECT_EQ(result.status, Status::optimal) << corner;
+    watts.push_back(result.power_watts.value());
+  }
+  EXPECT_GT(watts[0], watts[1]);
+  EXPECT_GT(watts[1], watts[2]);
+  options.process.corner = "ss";
+  EXPECT_EQ(bill_of_materials(compile(example("wang"), options)).back().value,
+            bill_of_materials(design).back().value);
+}
+
+TEST(Transistors, CornersMayBeFilesAndAnAbsurdSwitchIsAnError) {
+  const TemporaryFolder folder;
+  for (const auto& [corner, volts] : {std::pair("tt", 0.6), {"ss", 0.7}, {"dead", 1.62}}) {
+    folder.write(
+        fmt::format("{}.lib", corner),
+        fmt::format(".model n1 nmos level=1 vto={0} kp=150e-6 lambda=0.02 tox=8e-9 cbd=2e-14\n"
+                    ".model p1 pmos level=1 vto=-{0} kp=45e-6 lambda=0.02 tox=8e-9 cbd=2e-14\n",
+                    volts));
+  }
+  folder.write("p.toml",
+               "nmos = 'n1'\npmos = 'p1'\nshortest = '0.5um'\n"
+               "includes = ['{corner}.lib']\ncorner = 'tt'\n");
+  folder.write("wang.lp", read_file(source_path("netlists/wang.lp")));
+  ASSERT_EQ(run_program(folder, "compile wang.lp --level transistor --process p.toml").code, 0);
+  const auto power = [&](const std::string& corner) {
+    const std::string text = run_program(folder, "simulate wang.cir --corner " + corner).out;
+    EXPECT_THAT(text, testing::ContainsRegex("status +optimal"));
+    return text.substr(text.find("supply power"), 30);
+  };
+  EXPECT_NE(power("tt"), power("ss"));
+  EXPECT_THAT(run_program(folder, "simulate wang.cir --corner zz").err, HasSubstr("zz.lib"));
+  EXPECT_EQ(run_program(folder, "parts --process p.toml --corner dead").code, 4);
+
+  lpcircuit::Process process = load_process("generic");
+  process.shortest_metres = 60e-6;
+  EXPECT_THROW(measure(process), SimulatorError);
+}
+
+TEST(Transistors, RunAClosedLoop) {
+  ControlTask task = example_task("first-order");
+  task.horizon = 2;
+  const ControlResult result = run_control(task, {.circuit = {.level = Level::transistor}});
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+  EXPECT_GT(result.analog->counts.transistors, 0);
 }
 
 // Vichik and Borrelli (2014) measured 0.5% and 6 us on their board.
@@ -242,20 +291,6 @@ TEST(Series, TheRoundedCircuitIsSimulatedAndPairsCureIt) {
             Status::optimal);
 }
 
-TEST(Boards, ResistorsStayInRangeOrAreNamed) {
-  const auto with_coefficient = [](double small) {
-    return compile(parse_problem(fmt::format(
-                       "max\n x + y\nst\n a: x + {} y <= 1\n b: x + y <= 1.5\nend\n", small)),
-                   {.topology = Topology::primal_dual, .parts = load_part_set("op27")});
-  };
-  const Design fitted = with_coefficient(1e-3);
-  EXPECT_TRUE(fitted.warnings.empty());
-  for (const Material& material : bill_of_materials(fitted)) EXPECT_LE(material.value, 10e6);
-  const Design beyond = with_coefficient(1e-6);
-  ASSERT_EQ(beyond.warnings.size(), 1);
-  EXPECT_THAT(beyond.warnings[0].message, HasSubstr("row a, column y"));
-}
-
 TEST(PartSetFile, NamesTheFieldAtFault) {
   const TemporaryFolder folder;
   const auto refusal = [&](const char* text) {
@@ -307,26 +342,61 @@ TEST(VendorModel, IsMeasuredAndSimulated) {
   }
 }
 
-TEST(VendorModel, WithCommandsIsRefused) {
+TEST(VendorModel, CommandsInItsSubcircuitAreRefused) {
   const TemporaryFolder folder;
-  const PartSet parts =
-      vendor_parts(folder, std::string(vendor_model) + ".control\necho hello\n.endc\n");
+  const PartSet parts = vendor_parts(
+      folder, replace_line(vendor_model, ".ENDS", ".control\necho hello\n.endc\n.ENDS"));
   EXPECT_THAT(refusal_of([&] { compile(example("wang"), {.parts = parts}); }),
-              HasSubstr("part.lib:9: simulator commands"));
+              HasSubstr("part.lib:8: simulator commands"));
 }
 
-TEST(VendorModel, LibraryInPspicesDialectIsAScreenedInclude) {
+TEST(VendorModel, OnlyTheNeededSubcircuitsOfALibraryAreTaken) {
   const TemporaryFolder folder;
-  const PartSet parts = vendor_parts(folder, "* Only a pointer\n.LIB inner.lib\n");
-  const auto refusal = [&](const std::string& more) {
-    folder.write("inner.lib", vendor_model + more);
-    return refusal_of([&] { compile(example("wang"), {.parts = parts}); });
-  };
-  EXPECT_THAT(refusal(".control\necho hello\n.endc\n"),
-              HasSubstr("inner.lib:9: simulator commands"));
-  EXPECT_THAT(refusal("Dbad a 0 absent\n"), HasSubstr("inner.lib:9: ngspice"));
-  folder.write("inner.lib", vendor_model);
-  EXPECT_NEAR(measure(parts).gain, 1e5, 2e3);
+  folder.write("inner.lib", ".SUBCKT STAGE A B\nR2 A B {OHMS} ; 50 µohm\n.ENDS\n");
+  const std::string library =
+      "\xef\xbb\xbf.LIB inner.lib\n.PARAM UNUSED=1 OHMS=50\n.SUBCKT OTHER 1 2\n*# shell touch ran\n"
+      "Dbad 1 2 absent\n.ENDS\n.control\nshell touch ran\n.endc\n" +
+      replace_line(vendor_model, "R2", "*# RG1 1\nX2 B OUT STAGE");
+  PartSet parts = vendor_parts(folder, library);
+  parts.vendor.pspice = false;  // It is to be found out.
+  parts.given.erase("opamp.dialect");
+  const Design design = compile(example("wang"), {.parts = parts});
+  for (const char* left_out : {"*#", "shell", "OTHER", ".include"})
+    EXPECT_THAT(design.netlist, testing::Not(HasSubstr(left_out)));
+  EXPECT_THAT(design.netlist, HasSubstr("ngbehavior=ltpsa"));
+  EXPECT_EQ(simulate(parse_netlist(design.netlist)).status, Status::optimal);
+}
+
+TEST(VendorModel, MistakesInTheNameAndThePinsAreExplained) {
+  const TemporaryFolder folder;
+  PartSet parts = vendor_parts(folder, std::string(vendor_model) + ".subckt LM9 1 2\n.ends\n");
+  parts.vendor.pins = VendorOpAmp().pins;
+  EXPECT_THAT([&] { measure(parts); },
+              testing::ThrowsMessage<SimulatorError>(HasSubstr("gain and bandwidth of PART1")));
+  parts.vendor.pins.emplace_back("nc");
+  EXPECT_THAT(refusal_of([&] { measure(parts); }),
+              HasSubstr("part.lib:2: PART1 has 5 pins (OUT VP VN INN INP)"));
+  parts.vendor.subcircuit = "prat1";
+  EXPECT_THAT(refusal_of([&] { measure(parts); }), HasSubstr("did you mean 'PART1'?"));
+}
+
+TEST(VendorModel, GivenFiguresSkipTheirBenchAndTheRestAreShownAsMeasured) {
+  const TemporaryFolder folder;
+  // Its bias current shifts an inverter of large resistors, and it cannot swing.
+  vendor_parts(folder, replace_line(vendor_model, "E1",
+                                    "E1 B 0 VALUE={LIMIT(V(A),-0.5,0.5)}\n"
+                                    "IB INN 0 500n\nIC INP 0 500n"));
+  const Finished failed = run_program(folder, "parts vendor.toml");
+  EXPECT_EQ(failed.code, 4);
+  EXPECT_THAT(failed.err,
+              testing::AllOf(HasSubstr("output swing of PART1"), HasSubstr("give opamp.rail")));
+  folder.write("vendor.toml", read_file(folder.path() / "vendor.toml") + "rail = 0.5\n");
+  const std::string shown = run_program(folder, "parts vendor.toml").out;
+  EXPECT_THAT(shown, testing::ContainsRegex("opamp.rail +500 mV\n"));
+  EXPECT_THAT(shown, testing::ContainsRegex("opamp.bias_current +500 nA +measured"));
+  EXPECT_THAT(shown, testing::ContainsRegex("comparator.delay +462 ns +not given"));
+  EXPECT_THAT(run_program(folder, "parts vendor.toml --timeout 1us").err,
+              HasSubstr("wall-clock limit"));
 }
 
 TEST(PartsCommand, ListsPrintsAndWritesTheBill) {

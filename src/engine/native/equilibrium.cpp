@@ -4,9 +4,10 @@
 #include <cmath>
 
 namespace lpcircuit {
+namespace {
 
-std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::vector<double> volts,
-                                                    const EquilibriumSearch& search) {
+std::optional<std::vector<double>> step_to_rest(NodalSystem& system, std::vector<double> volts,
+                                                const EquilibriumSearch& search) {
   constexpr int newton_limit = 10;
   constexpr int longest_steps = 8;  // Together they span the horizon.
   const double longest = search.horizon_seconds / longest_steps;
@@ -38,6 +39,59 @@ std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::ve
     step = std::min(longest, step * (iterations == 1 ? 16 : iterations < 5 ? 4 : 2));
   }
   return std::nullopt;
+}
+
+// A diode's drop only shifts its amplifier's state. But between its two drops a rectifier has no
+// feedback, and there Newton's method goes round in circles, as it does at the limits of current.
+Network without_drops(Network network) {
+  constexpr double overlap_volts = 1e-7;
+  for (Gate& gate : network.gates) {
+    if (gate.drop() > 0) {
+      if (gate.branch.volts == gate.volts) gate.branch.volts = overlap_volts;
+      gate.volts = overlap_volts;
+    }
+    if (gate.kind == Gate::Kind::slew || gate.kind == Gate::Kind::current) gate.volts = -HUGE_VAL;
+  }
+  return network;
+}
+
+std::optional<std::vector<double>> rest_without_drops(NodalSystem& system,
+                                                      std::vector<double> volts,
+                                                      const EquilibriumSearch& search) {
+  Network real = system.network();
+  // The state is the later of a diode's two nodes.
+  const auto shift_states = [&](const Network& now, std::vector<double>& v, double sign) {
+    const std::vector<double> before = v;
+    for (size_t k = 0; k < real.gates.size(); ++k) {
+      const Gate& gate = real.gates[k];
+      if (gate.drop() == 0 || now.gates[k].control(before) <= 0) continue;
+      const Node state = std::max(gate.plus, gate.minus);
+      v[state] = before[state] + (state == gate.plus ? sign : -sign) * gate.drop();
+    }
+  };
+  shift_states(real, volts, -1);
+  system.move_sources(without_drops(real));
+  std::optional<std::vector<double>> rest = step_to_rest(system, std::move(volts), search);
+  if (rest) shift_states(system.network(), *rest, 1);
+  system.move_sources(std::move(real));
+  return rest;
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::vector<double> volts,
+                                                    const EquilibriumSearch& search) {
+  if (!system.network().has_drops) return step_to_rest(system, std::move(volts), search);
+  std::optional<std::vector<double>> near = rest_without_drops(system, volts, search);
+  if (!near) return step_to_rest(system, std::move(volts), search);
+  EquilibriumSearch last = search;
+  last.first_step_seconds = search.horizon_seconds;
+  const bool is_limited = !parts_at_current_limit(system.network(), *near).empty();
+  if (!is_limited) last.most_iterations = 30;
+  if (auto rest = step_to_rest(system, *near, last); rest || is_limited) return rest;
+  // A rectifier rests between its drops. The point without them is off by a drop over the gain.
+  system.set_gates(*near);
+  return near;
 }
 
 }  // namespace lpcircuit

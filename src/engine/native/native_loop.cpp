@@ -41,7 +41,7 @@ Network loop_network(const Deck& deck, Circuit circuit) {
   }
   for (const PlantModel::Link& state : deck.plant->states) {
     drive(network, state.node, state.formula, 1);
-    network.capacitors.push_back({state.node, ground, 1});
+    network.capacitors.push_back({state.node, ground, state.node, ground, 1});
   }
   for (const PlantModel::Link& readout : deck.plant->readouts) {
     drive(network, readout.node, readout.formula, 1);

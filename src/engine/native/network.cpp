@@ -9,7 +9,8 @@
 namespace lpcircuit {
 namespace {
 
-// As in models/behavioral.sub. A test holds the two engines to the same waveforms.
+// As in models/behavioral.sub and models/full_opamp.sub. A test holds the two engines to the same
+// waveforms.
 constexpr double opamp_siemens = 1e-4;  // Any value gives the same voltages.
 constexpr double rail_siemens = 1e3 * opamp_siemens;
 constexpr double diode_overlap_volts = 1e-7;
@@ -17,10 +18,17 @@ constexpr double comparator_siemens = 1e-6;
 
 class Builder {
  public:
-  Builder(const Circuit& circuit, const PartSet& parts) : circuit_(circuit), parts_(parts) {
+  Builder(const Circuit& circuit, const PartSet& parts)
+      : circuit_(circuit),
+        parts_(parts),
+        second_pole_seconds_(second_pole_seconds(parts)),
+        most_amps_(parts.current_limit_amps > 0 ? parts.current_limit_amps : HUGE_VAL) {
     next_state_ = static_cast<Node>(circuit.nodes.size());
-    network_.size =
+    next_lag_ =
         next_state_ + static_cast<int>(std::ranges::count_if(circuit.parts, has_inner_state));
+    const auto opamps = std::ranges::count_if(
+        circuit.parts, [](const Part& part) { return std::holds_alternative<OpAmp>(part.device); });
+    network_.size = next_lag_ + (second_pole_seconds_ > 0 ? static_cast<int>(opamps) : 0);
     network_.held.resize(network_.size);
     network_.held[ground] = 1;
     network_.power_on.resize(network_.size);
@@ -39,15 +47,18 @@ class Builder {
     network_.branches.push_back({a, b, a, b, siemens});
   }
 
+  void store(Node a, Node b, double farads) { network_.capacitors.push_back({a, b, a, b, farads}); }
+
   // A branch whose current rises from zero as its own voltage turns positive.
   void hinge(Gate::Kind kind, const Branch& branch) {
     if (std::isinf(branch.volts)) return;
     network_.gates.push_back({kind, branch.plus, branch.minus, branch.volts, branch, part_});
+    network_.has_drops |= network_.gates.back().drop() > 0;
   }
 
   void add(const Resistor& resistor) { conduct(resistor.a, resistor.b, 1 / resistor.ohms); }
 
-  void add(const Capacitor& capacitor) { network_.capacitors.push_back(capacitor); }
+  void add(const Capacitor& capacitor) { store(capacitor.a, capacitor.b, capacitor.farads); }
 
   void add(const Source& source) {
     network_.held[source.node] = 1;
@@ -60,22 +71,48 @@ class Builder {
 
   void add(const Leak& leak) { conduct(leak.a, leak.b, leak.setting / leak.ohms); }
 
-  void add(const OpAmp& amp) {
-    const Node state = next_state_++;
+  // Charges `state` in proportion to the input, as far as the slew rate allows.
+  void add_input_stage(const OpAmp& amp, Node state) {
+    const Node first = second_pole_seconds_ > 0 ? next_lag_++ : state;
     const double offset = amp.offset_volts;
     const double span = parts_.slew_volts_per_second / bandwidth(parts_);
-    network_.branches.push_back({ground, state, amp.plus, amp.minus, opamp_siemens, offset});
-    hinge(Gate::Kind::slew, {state, ground, amp.plus, amp.minus, opamp_siemens, offset - span});
-    hinge(Gate::Kind::slew, {ground, state, amp.minus, amp.plus, opamp_siemens, -offset - span});
+    network_.branches.push_back({ground, first, amp.plus, amp.minus, opamp_siemens, offset});
+    hinge(Gate::Kind::slew, {first, ground, amp.plus, amp.minus, opamp_siemens, offset - span});
+    hinge(Gate::Kind::slew, {ground, first, amp.minus, amp.plus, opamp_siemens, -offset - span});
+    if (first != state) {
+      const double farads = opamp_siemens * second_pole_seconds_;
+      conduct(first, ground, opamp_siemens);
+      store(first, ground, farads);
+      network_.branches.push_back({ground, state, first, ground, opamp_siemens});
+      network_.capacitors.push_back({state, ground, first, ground, farads});
+    }
+    for (const Node pin : {amp.plus, amp.minus}) {
+      if (pin == ground) continue;
+      if (parts_.input_farads > 0) store(pin, ground, parts_.input_farads);
+      if (parts_.bias_amps > 0)
+        network_.branches.push_back({pin, ground, ground, ground, 1, parts_.bias_amps});
+    }
+  }
+
+  void add(const OpAmp& amp) {
+    const Node state = next_state_++;
+    add_input_stage(amp, state);
     conduct(state, ground, opamp_siemens / parts_.gain);
-    network_.capacitors.push_back({state, ground, opamp_siemens / bandwidth(parts_)});
+    store(state, ground, opamp_siemens / bandwidth(parts_));
     if (amp.rectify != 0) {
       add_rectifying_output(amp, state);
       return;
     }
-    hinge(Gate::Kind::rail, {state, ground, state, ground, rail_siemens, -parts_.rail_volts});
-    hinge(Gate::Kind::rail, {ground, state, ground, state, rail_siemens, -parts_.rail_volts});
-    network_.branches.push_back({ground, amp.out, state, amp.out, 1 / parts_.output_ohms});
+    stop_at(state, parts_.rail_volts);
+    const double siemens = 1 / parts_.output_ohms;
+    network_.branches.push_back({ground, amp.out, state, amp.out, siemens});
+    hinge(Gate::Kind::current, {amp.out, ground, state, amp.out, siemens, -most_amps_ / siemens});
+    hinge(Gate::Kind::current, {ground, amp.out, amp.out, state, siemens, -most_amps_ / siemens});
+  }
+
+  void stop_at(Node state, double volts) {
+    hinge(Gate::Kind::rail, {state, ground, state, ground, rail_siemens, -volts});
+    hinge(Gate::Kind::rail, {ground, state, ground, state, rail_siemens, -volts});
   }
 
   void add_rectifying_output(const OpAmp& amp, Node state) {
@@ -91,6 +128,11 @@ class Builder {
     const double knee = drop - diode_overlap_volts;
     oriented(Gate::Kind::rail,
              {state, ground, amp.out, ground, rail_siemens, drop - parts_.rail_volts});
+    const double limited = knee + most_amps_ / siemens;
+    stop_at(state, parts_.rail_volts + most_amps_ / siemens);
+    oriented(Gate::Kind::current, {amp.out, ground, state, amp.out, siemens, -limited});
+    if (!amp.rests_on_load)
+      oriented(Gate::Kind::current, {ground, amp.minus, amp.minus, state, siemens, -limited});
     oriented(Gate::Kind::diode, {ground, amp.out, state, amp.out, siemens, -knee});
     oriented(Gate::Kind::diode, {amp.minus, ground, amp.minus, state, siemens, -knee});
     if (!amp.rests_on_load) return;
@@ -108,8 +150,7 @@ class Builder {
         {ground, state, diode.plus, diode.minus, comparator_siemens, diode.offset_volts});
     network_.branches.push_back({state, ground, diode.a, diode.b, comparator_siemens / 2});
     conduct(state, ground, comparator_siemens);
-    network_.capacitors.push_back(
-        {state, ground, comparator_siemens * parts_.comparator_delay_seconds});
+    store(state, ground, comparator_siemens * parts_.comparator_delay_seconds);
     const double off = 1 / parts_.switch_off_ohms;
     conduct(diode.a, diode.b, off);
     const Branch closed{diode.a, diode.b, diode.a, diode.b, 1 / parts_.switch_on_ohms - off};
@@ -126,14 +167,16 @@ class Builder {
     const double siemens = 1e5 / parts_.output_ohms;
     network_.branches.push_back(
         {ground, device.out, ground, device.out, siemens, device.offset_volts});
-    network_.capacitors.push_back({device.out, ground, lag * siemens / bandwidth(parts_)});
+    store(device.out, ground, lag * siemens / bandwidth(parts_));
     network_.curves.push_back({device, a, b, device.out, siemens, parts_.rail_volts, part_});
   }
 
   const Circuit& circuit_;
   const PartSet& parts_;
+  double second_pole_seconds_;
+  double most_amps_;
   Network network_;
-  Node next_state_ = 0;
+  Node next_state_ = 0, next_lag_ = 0;
   int part_ = 0;
 };
 
@@ -162,6 +205,14 @@ std::vector<int> parts_at_rail(const Network& network, std::span<const double> v
   std::vector<int> parts;
   parts.reserve(driven.size());
   for (const auto& [excess, part] : driven) parts.push_back(part);
+  return parts;
+}
+
+std::vector<int> parts_at_current_limit(const Network& network, std::span<const double> volts) {
+  std::vector<int> parts;
+  for (const Gate& gate : network.gates) {
+    if (gate.kind == Gate::Kind::current && gate.control(volts) > 0) parts.push_back(gate.part);
+  }
   return parts;
 }
 

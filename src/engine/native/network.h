@@ -18,7 +18,7 @@ struct Branch {
 
 // A branch that conducts only while V(plus) - V(minus) + volts is positive.
 struct Gate {
-  enum class Kind { diode, slew, rail };
+  enum class Kind { diode, slew, rail, current };
   Kind kind;
   Node plus, minus;
   double volts;
@@ -26,21 +26,25 @@ struct Gate {
   int part;
   Node also_plus = ground, also_minus = ground;  // A second voltage in the control.
 
+  // Of a rectifier's diode, which is the only gate of its kind that has a threshold.
+  [[nodiscard]] double drop() const { return kind == Kind::diode && volts < 0 ? -volts : 0; }
   [[nodiscard]] double control(std::span<const double> v) const {
     return v[plus] - v[minus] + volts + (v[also_plus] - v[also_minus]);
   }
 };
 
-// Its nodes are the circuit's, followed by the inner state of each op-amp and comparator in turn.
+// Its nodes are the circuit's, followed by the inner state of each op-amp and comparator in turn,
+// and then by the node of each op-amp's second pole, if they have one.
 struct Network {
   int size = 0;
   std::vector<Branch> branches;
   std::vector<Gate> gates;
   std::vector<Curve> curves;
-  std::vector<Capacitor> capacitors;
-  std::vector<char> held;         // By a source, or ground.
-  std::vector<double> power_on;   // The held nodes' voltages, and zero elsewhere.
-  std::vector<int> first_branch;  // Of each part. An offset is in that branch's volts.
+  std::vector<Branch> capacitors;  // With farads in place of siemens.
+  std::vector<char> held;          // By a source, or ground.
+  std::vector<double> power_on;    // The held nodes' voltages, and zero elsewhere.
+  std::vector<int> first_branch;   // Of each part. An offset is in that branch's volts.
+  bool has_drops = false;
 };
 
 // `parts` must be as the level models them: see at_level().
@@ -50,5 +54,6 @@ bool has_inner_state(const Part& part);
 
 // The amplifiers that rest at a rail, as indices of parts, the hardest driven first.
 std::vector<int> parts_at_rail(const Network& network, std::span<const double> volts);
+std::vector<int> parts_at_current_limit(const Network& network, std::span<const double> volts);
 
 }  // namespace lpcircuit

@@ -11,10 +11,6 @@ namespace {
 // Keeps rounding from flipping a gate that sits on its threshold. As in the switch's model.
 constexpr double hysteresis_volts = 1e-9;
 
-Branch as_branch(const Capacitor& capacitor) {
-  return {capacitor.a, capacitor.b, capacitor.a, capacitor.b, capacitor.farads};
-}
-
 std::array<Branch, 2> as_branches(const Curve& curve, const Tangent& tangent = {}) {
   return {{{ground, curve.out, curve.a, ground, curve.siemens * tangent.by_a},
            {ground, curve.out, curve.b, ground, curve.siemens * tangent.by_b}}};
@@ -34,7 +30,7 @@ Pattern pattern_of(const Network& network) {
   };
   for (const Branch& branch : network.branches) add(branch);
   for (const Gate& gate : network.gates) add(gate.branch);
-  for (const Capacitor& capacitor : network.capacitors) add(as_branch(capacitor));
+  for (const Branch& capacitor : network.capacitors) add(capacitor);
   for (const Curve& curve : network.curves) std::ranges::for_each(as_branches(curve), add);
   for (Node node = 0; node < network.size; ++node) entries.emplace_back(node, node);
   std::ranges::sort(entries);
@@ -63,9 +59,8 @@ NodalSystem::NodalSystem(Network network)
   }
   for (const Branch& branch : network_.branches) branch_stamps_.push_back(locate(branch));
   for (const Gate& gate : network_.gates) gate_stamps_.push_back(locate(gate.branch));
-  for (const Capacitor& capacitor : network_.capacitors) {
-    capacitor_stamps_.push_back(locate(as_branch(capacitor)));
-  }
+  for (const Branch& capacitor : network_.capacitors)
+    capacitor_stamps_.push_back(locate(capacitor));
   for (Node node = 0; node < size(); ++node) columns_.resize(lu_.pattern().starts[node + 1], node);
   constexpr double cached_nonzeros = 2e7;  // About 200 MB.
   factorizations_.resize(
@@ -123,7 +118,7 @@ void NodalSystem::load() {
     stamp(network_.branches[k], branch_stamps_[k], fixed_g_, fixed_i_);
   }
   for (size_t k = 0; k < capacitor_stamps_.size(); ++k) {
-    stamp(as_branch(network_.capacitors[k]), capacitor_stamps_[k], c_, work_);
+    stamp(network_.capacitors[k], capacitor_stamps_[k], c_, work_);
   }
   capacitances_.clear();
   for (size_t k = 0; k < columns_.size(); ++k) {
@@ -163,6 +158,22 @@ void NodalSystem::set_gates(std::span<const double> volts) {
   }
   take_tangents(volts);
   if (changed || !tangents_.empty()) assemble();
+}
+
+// A rectifier's series diode comes first, and its clamp follows at once.
+void NodalSystem::clamp_idle_rectifiers() {
+  const std::vector<Gate>& gates = network_.gates;
+  const auto is_diode_of = [&](size_t k, int part) {
+    return k < gates.size() && gates[k].part == part && gates[k].drop() > 0;
+  };
+  bool changed = false;
+  for (size_t k = 0; k < gates.size() && network_.has_drops; ++k) {
+    if (gates[k].drop() == 0) continue;
+    const bool idle = closed_[k] == 0 && closed_[k + 1] == 0;
+    changed |= idle;
+    for (const int part = gates[k].part; is_diode_of(k + 1, part); ++k) closed_[k + 1] |= idle;
+  }
+  if (changed) assemble();
 }
 
 void NodalSystem::take_tangents(std::span<const double> volts) {

@@ -33,6 +33,8 @@ class NodalSystem {
 
   // Opens and closes the gates as these voltages ask, and takes the tangents there.
   void set_gates(std::span<const double> volts);
+  // Closes the clamp of each rectifier that has neither diode on. It cannot stay there.
+  void clamp_idle_rectifiers();
   // Frozen gates leave the linear model about the point that set them.
   void freeze_gates(bool frozen) { frozen_ = frozen; }
 
@@ -44,7 +46,8 @@ class NodalSystem {
     injected_[node] = amps;
   }
 
-  // For asking what the rails have cost. Takes effect at the next set_gates().
+  // For asking what the rails and the current limits have cost. Takes effect at the next
+  // set_gates().
   void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
 
   // One implicit stage: solves rate * C (v - history) + G v + i = 0 by Newton's method, starting
@@ -58,6 +61,11 @@ class NodalSystem {
   // Overwrites `vector` with (rate * C + G)^-1 times it, or the transpose. False if singular.
   bool solve(double rate, std::span<double> vector);
   bool solve_transposed(double rate, std::span<double> vector);
+
+  // G and C on the pattern, with the gates as they are.
+  [[nodiscard]] const Pattern& pattern() const { return lu_.pattern(); }
+  [[nodiscard]] std::span<const double> conductances() const { return g_; }
+  [[nodiscard]] std::span<const double> capacitances() const { return c_; }
 
   // charges = C volts.
   void charge(std::span<const double> volts, std::span<double> charges) const;
@@ -78,7 +86,7 @@ class NodalSystem {
   void stamp(const Branch& branch, const Stamp& at, std::vector<double>& matrix,
              std::vector<double>& currents) const;
   [[nodiscard]] bool is_ignored(const Gate& gate) const {
-    return rails_ignored_ && gate.kind == Gate::Kind::rail;
+    return rails_ignored_ && (gate.kind == Gate::Kind::rail || gate.kind == Gate::Kind::current);
   }
   void load();
   void assemble();

@@ -36,6 +36,7 @@ std::vector<double> random_disturbance(const Network& network) {
 
 Stability check_stability(NodalSystem& system, double bandwidth, double horizon_seconds,
                           int most_solves) {
+  system.clamp_idle_rectifiers();
   if (system.is_known_stable()) return {Stability::Verdict::stable};
   const double slowest = 1 / horizon_seconds;
   std::vector<double> volts = random_disturbance(system.network());

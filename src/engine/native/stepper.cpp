@@ -67,8 +67,8 @@ double Stepper::attempt(double step) {
   next_ = volts_;
   if (set_time_) set_time_(seconds_ + 2 * diagonal * step);
   // Gates move in the second stage only, which halves the factorizations. If that is too late,
-  // the error estimate shows it.
-  const bool solved = system_.network().curves.empty()
+  // the error estimate shows it. But a rectifier between its drops would run far past them.
+  const bool solved = system_.network().curves.empty() && !system_.network().has_drops
                           ? system_.correct(rate, history_, next_)
                           : system_.solve_stage(rate, history_, next_, newton_limit) > 0;
   if (!solved) return HUGE_VAL;

@@ -9,7 +9,7 @@ Run integrate(NodalSystem& system, const Transient& transient, const StepControl
               const Deadline& deadline, std::span<const double> start) {
   Stepper stepper(system, transient, control);
   stepper.start_from(start);
-  Recorder recorder(transient, control.bandwidth, start);
+  Recorder recorder(transient, control.bandwidth, system.network().has_drops, start);
   const double limit = transient.time_limit_seconds;
   for (long attempts = 0; stepper.seconds() < limit && attempts < control.most_steps; ++attempts) {
     if (attempts % 16 == 0) deadline.check();

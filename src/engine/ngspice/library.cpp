@@ -69,13 +69,14 @@ NgspiceSession::NgspiceSession(const Reply& reply, const ExpandedNetlist& expand
   std::filesystem::remove(".spiceinit", ignored);
   std::filesystem::remove(std::filesystem::current_path(ignored), ignored);
   command("optran 1 1 1 0 0 0");
-  if (expanded.pspice) command("set ngbehavior=ps");
   for (const ExpandedNetlist::Card& card : expanded.cards) {
     if (card.included.empty()) continue;
     const std::string path = memory_file(card.included);
     if (path.empty()) fail("cannot hand a model file to ngspice through /proc");
     includes_.push_back(".include " + path);
   }
+  // The first translates the whole netlist, and the second its included files only.
+  if (expanded.pspice) command(includes_.empty() ? "set ngbehavior=ltpsa" : "set ngbehavior=ps");
   complaint_.clear();
 }
 

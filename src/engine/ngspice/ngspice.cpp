@@ -27,12 +27,14 @@ namespace {
 class Session {
  public:
   Session(const Deck& deck, ExpandedNetlist& expanded, bool in_legs, const Run& before,
-          const Reply& reply)
+          const Attempt& attempt, const Reply& reply)
       : deck_(deck),
         expanded_(expanded),
         in_legs_(in_legs),
+        attempt_(attempt),
         state_(before.state),
-        recorder_(deck.transient, bandwidth(deck.parts), before.volts),
+        recorder_(deck.transient, bandwidth(deck.parts),
+                  at_level(deck.parts, deck.level).diode_drop_volts > 0, before.volts),
         ngspice_(reply, expanded, on_data, on_vectors, this) {}
 
   [[noreturn]] void run() {
@@ -46,8 +48,9 @@ class Session {
       run_leg(first_step);
       // A failed analysis returns 0 like any other, so the time reached decides.
       const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
-      const bool can_go_on =
-          in_legs_ && !names_.empty() && (seconds_ > leg_start_ || failures == 0);
+      const bool can_go_on = in_legs_ && !names_.empty() &&
+                             (seconds_ > leg_start_ || failures == 0) &&
+                             !(deck_.transient.from_operating_point && legs_ == 1);
       if (failed && !can_go_on && seconds_ == 0) ngspice_.fail_to_start("ngspice failed");
       if (failed && (!can_go_on || ++failures > 50)) ngspice_.fail("ngspice failed");
       first_step = failed ? shortest : long_step_;
@@ -75,10 +78,13 @@ class Session {
   }
 
   void run_leg(double first_step) {
+    ++legs_;
     remember_state();
     if (!state_.empty()) expanded_.comment_out(".ic");
     std::vector<std::string> precharges;
     for (const SpiceLine& line : all_lines(state_)) precharges.emplace_back(line.text);
+    if (!attempt_.options.empty())
+      precharges.push_back(".options " + std::string(attempt_.options));
     ngspice_.load(std::move(precharges));
     NgspiceSession::command("save none");
 
@@ -88,8 +94,9 @@ class Session {
     leg_is_over_ = false;
     const double limit = deck_.transient.time_limit_seconds;
     // The first step is a hundredth of the print step, which is at most a hundredth of the span.
-    NgspiceSession::command(fmt::format("tran {} {} 0 {} uic", 100 * first_step,
-                                        std::max(limit, 1e4 * first_step), longest_));
+    NgspiceSession::command(
+        fmt::format("tran {} {} 0 {} {}", 100 * first_step, std::max(limit, 1e4 * first_step),
+                    longest_, attempt_.from_operating_point && state_.empty() ? "" : "uic"));
   }
 
   static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
@@ -122,6 +129,11 @@ class Session {
       const int state = find(instance_name(circuit, part) + ".state");
       const auto* amp = std::get_if<OpAmp>(&part.device);
       vector_of_node_.push_back(state < 0 && amp != nullptr ? vector_of_node_[amp->out] : state);
+    }
+    const bool lags = second_pole_seconds(at_level(deck_.parts, deck_.level)) > 0;
+    for (const Part& part : circuit.parts) {
+      if (lags && std::holds_alternative<OpAmp>(part.device))
+        vector_of_node_.push_back(find(instance_name(circuit, part) + ".lag"));
     }
     volts_.resize(vector_of_node_.size());
     for (int k = 0; k < deck_.transient.signal_count; ++k) {
@@ -159,6 +171,7 @@ class Session {
   const Deck& deck_;
   ExpandedNetlist& expanded_;
   bool in_legs_;
+  Attempt attempt_;
   std::string state_;  // At the start of the leg.
   Recorder recorder_;
   std::vector<std::string> names_;  // Of ngspice's vectors.
@@ -168,7 +181,7 @@ class Session {
   int time_vector_ = -1;
   double seconds_ = 0, step_ = 0;
   double leg_start_ = 0, longest_ = 0, long_step_ = 0;
-  int stalls_ = 0;
+  int stalls_ = 0, legs_ = 0;
   bool leg_is_over_ = false;
   NgspiceSession ngspice_;
 };
@@ -179,9 +192,13 @@ Run run_ngspice(const Deck& deck, std::string_view netlist, bool in_legs, const 
                 const std::string& edited_file, const Run& before) {
   ExpandedNetlist expanded = expand_netlist(netlist, edited_file, deck.parts.vendor.pspice);
   ngspice_library();
-  return unpack(payload_of(run_in_worker(
-      [&](const Reply& reply) { Session(deck, expanded, in_legs, before, reply).run(); },
-      deadline)));
+  const auto run = [&](const Attempt& attempt) {
+    return unpack(payload_of(run_in_worker(
+        [&](const Reply& reply) { Session(deck, expanded, in_legs, before, attempt, reply).run(); },
+        deadline)));
+  };
+  if (!deck.transient.from_operating_point) return run({false, ""});
+  return first_that_works(run);
 }
 
 }  // namespace lpcircuit

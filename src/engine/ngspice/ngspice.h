@@ -2,13 +2,16 @@
 // each run gets a process of its own.
 #pragma once
 
+#include <array>
 #include <complex>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "circuit/deck.h"
 #include "engine/run.h"
+#include "lpcircuit/error.h"
 
 namespace lpcircuit {
 
@@ -20,6 +23,32 @@ namespace lpcircuit {
 Run run_ngspice(const Deck& deck, std::string_view netlist, bool in_legs, const Deadline& deadline,
                 const std::string& edited_file = {}, const Run& before = {});
 
+// ngspice loses its way in some vendors' models, and where it does changes with any setting. These
+// are tried in turn.
+struct Attempt {
+  bool from_operating_point;
+  std::string_view options;
+};
+inline constexpr std::array<Attempt, 6> vendor_attempts = {
+    {{true, ""},
+     {false, ""},
+     {true, "trtol=7 reltol=3e-3 vntol=1e-4"},
+     {false, "trtol=7 reltol=3e-3 vntol=1e-4"},
+     {true, "trtol=20 reltol=3e-3 vntol=1e-3 abstol=1e-7 gmin=1e-9 itl4=100"},
+     {true, "trtol=7 maxord=1 itl4=100"}}};
+
+auto first_that_works(const auto& run) {
+  for (const Attempt& attempt : std::span(vendor_attempts).first(vendor_attempts.size() - 1)) {
+    try {
+      return run(attempt);
+    } catch (const TimeoutError&) {
+      throw;
+    } catch (const SimulatorError&) {  // The last one's is reported.
+    }
+  }
+  return run(vendor_attempts.back());
+}
+
 // Runs the netlist's own analysis, and returns the logged nodes. The trace ends early if the
 // circuit diverges, or oscillates so fast that the end is out of reach. Throws SimulatorError,
 // TimeoutError or Cancelled.
@@ -30,6 +59,6 @@ using Vector = std::vector<std::complex<double>>;
 // One analysis of a small test circuit. `expanded` has a title and no ".end". `analysis` is a
 // command such as "op". Returns the named vectors. Throws SimulatorError.
 std::vector<Vector> analyze(const std::string& expanded, bool pspice, const std::string& analysis,
-                            const std::vector<std::string>& names);
+                            const std::vector<std::string>& names, const Deadline& deadline);
 
 }  // namespace lpcircuit

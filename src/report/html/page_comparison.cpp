@@ -50,7 +50,8 @@ std::string scatter(std::span<const Comparison> entries, html::Axis y,
 std::string to_html(const std::vector<Comparison>& entries) {
   using html::Axis;
   const auto optimal = std::ranges::count_if(entries, [](const Comparison& entry) {
-    return entry.failure.empty() && entry.result.status == Status::optimal;
+    return entry.failure.empty() && entry.result.status == Status::optimal &&
+           entry.result.buildable;
   });
   const auto suited = std::ranges::count(entries, false, &Comparison::unsuited);
   const std::span shown = std::span(entries).first(std::min(entries.size(), most_shown));

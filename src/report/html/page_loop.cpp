@@ -68,10 +68,10 @@ std::string samples_html(const ControlResult& result) {
 }
 
 html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {
-  const bool optimal = result.status == Status::optimal;
+  const bool optimal = result.status == Status::optimal && result.buildable;
+  const std::string status = status_words(result.status, result.buildable);
   const std::string name = task.name.empty() ? "The loop" : task.name;
-  html::Verdict verdict{optimal, fmt::format("{}: {}", name, to_string(result.status)),
-                        result.message};
+  html::Verdict verdict{optimal, fmt::format("{}: {}", name, status), result.message};
   if (optimal) {
     verdict.text = result.controller == Controller::digital
                        ? "The digital controller runs the plant to the end."
@@ -80,8 +80,8 @@ html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {
   }
   if (result.samples.empty()) return verdict;
   const double yield = statistics(result.samples).yield;
-  verdict.title = fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield),
-                              to_string(result.status));
+  verdict.title =
+      fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield), status);
   verdict.text = fmt::format(
       "The yield is the share of {} random boards that stay within {}.{} With exact parts: {}",
       result.samples.size(), percent(result.accuracy),

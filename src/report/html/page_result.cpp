@@ -11,9 +11,9 @@ namespace {
 
 html::Verdict verdict_of(const Design& design, const Result& result, const Findings& findings) {
   const std::string name = design.problem.name.empty() ? "The problem" : design.problem.name;
-  const bool optimal = result.status == Status::optimal;
-  html::Verdict verdict{optimal, fmt::format("{}: {}", name, to_string(result.status)),
-                        result.message};
+  const bool optimal = result.status == Status::optimal && result.buildable;
+  const std::string status = status_words(result.status, result.buildable);
+  html::Verdict verdict{optimal, fmt::format("{}: {}", name, status), result.message};
   if (optimal) {
     verdict.text = fmt::format(
         "The {} circuit settles in {}, with errors below {}.", to_string(design.topology),
@@ -21,15 +21,16 @@ html::Verdict verdict_of(const Design& design, const Result& result, const Findi
     if (design.reference.local) verdict.text += " The optimum is a local one.";
   }
   if (const std::optional<InstanceSummary>& instances = findings.instances) {
-    verdict.title = fmt::format("{}: {}", name, instance_summary(*instances)[0][1]);
+    verdict.title = fmt::format("{}: {}", name, instance_summary(*instances)[0][1]) +
+                    (result.buildable ? "" : ", but cannot be built");
     if (optimal)
       verdict.text = fmt::format("The {} circuit solves every instance, with errors below {}.",
                                  to_string(design.topology), result.accuracy);
   }
   if (!findings.study) return verdict;
   const Yield yield = statistics(*findings.study).yield;
-  verdict.title = fmt::format("{}: a yield of {}, and {} with exact parts", name,
-                              percent(yield.share), to_string(result.status));
+  verdict.title =
+      fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield.share), status);
   verdict.text = fmt::format(
       "Of {} random boards, {:.0f} meet the accuracy {}.{} With exact parts: {}", yield.samples,
       yield.share * static_cast<double>(yield.samples), findings.study->accuracy,
@@ -67,7 +68,13 @@ std::string values_html(const Design& design, const Result& result) {
   for (const ValueTable& table : value_tables(design, result, most_listed)) {
     html += "<div>" + html::table(table.rows, "lrr") + html::escape(table.remark) + "</div>\n";
   }
-  return html.empty() ? "" : html::heading("The answer") + html::grid(html);
+  if (html.empty()) return "";
+  html = html::heading("The answer") + html::grid(html);
+  if (!result.noise) return html;
+  std::string noise;
+  for (const ValueTable& table : noise_tables(design, *result.noise, most_listed))
+    noise += "<div>" + html::table(table.rows, "lrl") + html::escape(table.remark) + "</div>\n";
+  return html + html::heading("Noise") + html::grid(noise);
 }
 
 }  // namespace

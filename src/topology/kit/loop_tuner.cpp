@@ -32,11 +32,14 @@ class Tuner {
   Tuned tune(Effort effort) {
     scaled_ = spec_.equilibrated;
     set_ranges(scaled_, spec_.magnitudes, floors_);
+    limit_currents();
     Testbench chosen = testbench(scaled_, settings_);
     std::optional<Prediction> prediction;
     if (effort == Effort::error_only || is_cheap_to_predict(chosen)) {
       point_ = find_operating_point(chosen, spec_, Rails::kept);
       if (!fixed_ranges_) choose_scaling();
+      if (limit_currents())
+        point_ = find_operating_point(testbench(scaled_, settings_), spec_, Rails::kept);
       if (effort == Effort::full) choose_dynamics();
       if (!point_.volts.empty()) prediction = predict(point_, response_, options_);
       chosen = testbench(scaled_, settings_);
@@ -55,6 +58,16 @@ class Tuner {
   [[nodiscard]] Testbench testbench(const ScaledProblem& scaled,
                                     const LoopSettings& settings) const {
     return make_testbench(build_(scaled, settings), scaled, spec_.problem(), options_);
+  }
+
+  // Returns whether the impedance has changed.
+  bool limit_currents() {
+    if (options_.parts.current_limit_amps == 0) return false;
+    const double before = settings_.electrics.siemens;
+    settings_.electrics = electrics_of(options_);
+    settings_.electrics =
+        within_current_limit(settings_.electrics, build_(scaled_, settings_).circuit, options_);
+    return settings_.electrics.siemens != before;
   }
 
   // Takes these floors if they do clearly better.
@@ -118,10 +131,22 @@ class Tuner {
     return improved;
   }
 
+  // While a rectifier crosses its two drops, its input leaks to its output with the wrong sign. An
+  // integrator in that loop runs away by about the drops over its time constant, in 1/bandwidth,
+  // and at a kink it does so again and again.
+  void slow_down_for_kinks() {
+    const double drops = 2 * options_.parts.diode_drop_volts / settings_.electrics.volts;
+    const double factor = std::max(1.0, std::exp2(std::round(std::log2(160 * drops))));
+    settings_.slowdown = factor;
+    settings_.integral_time *= std::clamp(factor / 4, 1.0, 16.0);
+  }
+
   void choose_dynamics() {
+    // A controller does not rest at a kink, and has no time to spare.
+    if (point_.at_kink && spec_.watched.empty()) slow_down_for_kinks();
     response_ = respond(settings_);
     if (point_.volts.empty()) return;
-    if (!response_.stable) walk(&LoopSettings::slowdown, 4, 1, 256);
+    if (!response_.stable) walk(&LoopSettings::slowdown, 4, 1, 256 * settings_.slowdown);
     if (!walk(&LoopSettings::integral_time, 0.25, 16, 0x1p16)) {
       walk(&LoopSettings::integral_time, 4, 16, 0x1p16);
     }

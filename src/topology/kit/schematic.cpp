@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "circuit/resistor_range.h"
 #include "circuit/series.h"
 #include "parts/part_parameters.h"
 #include "problem/evaluate.h"
+#include "topology/kit/compensation.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -176,6 +178,9 @@ Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const
     }
   }
 
+  testbench.dropped_terms = replace_large_resistors(schematic.circuit, options.parts,
+                                                    options.series, options.accuracy / 1000);
+  if (needs_full_model(modelled)) compensate(schematic.circuit, modelled);
   round_resistors(schematic.circuit, options.series, options.pairs, options.parts.lowest_ohms);
   add_parasitics(schematic.circuit, modelled.parasitic_farads);
   testbench.deck = {std::move(schematic.circuit), options.parts, options.level,

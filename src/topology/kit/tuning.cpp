@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "circuit/loads.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
 
@@ -16,7 +17,7 @@ double full_scale_volts(const CompileOptions& options) {
 double node_siemens(const CompileOptions& options, double least_on_chip) {
   if (options.impedance_ohms) return 1 / *options.impedance_ohms;
   // On a board, less would need resistors that cannot be bought.
-  return std::max(2 * bandwidth(options.parts) * options.parts.parasitic_farads,
+  return std::max(2 * bandwidth(options.parts) * node_farads(options.parts),
                   options.level == Level::transistor ? least_on_chip : 1e-4);
 }
 
@@ -38,7 +39,24 @@ Electrics electrics_of(const CompileOptions& options) {
   return {.volts = full_scale_volts(options),
           .siemens = siemens,
           .bandwidth = bandwidth(options.parts),
-          .node_lag = bandwidth(options.parts) * options.parts.parasitic_farads / siemens};
+          .node_lag = bandwidth(options.parts) * node_farads(options.parts) / siemens};
+}
+
+Electrics within_current_limit(Electrics electrics, const Circuit& circuit,
+                               const CompileOptions& options) {
+  constexpr double usable = 0.7;  // Signals overshoot, and chips differ.
+  const double limit = at_level(options.parts, options.level).current_limit_amps;
+  if (limit == 0 || options.impedance_ohms) return electrics;
+  const std::vector<double> siemens = siemens_by_node(circuit);
+  double heaviest = 0;
+  for (const Part& part : circuit.parts) {
+    if (const auto* amp = std::get_if<OpAmp>(&part.device))
+      heaviest = std::max(heaviest, siemens[amp->out] + electrics.siemens);
+  }
+  const double excess = std::max(1.0, heaviest * electrics.volts / (usable * limit));
+  electrics.siemens /= excess;
+  electrics.node_lag *= excess;
+  return electrics;
 }
 
 std::string describe(const Electrics& electrics) {

@@ -37,6 +37,10 @@ double summer_siemens(const CompileOptions& options);
 
 Electrics electrics_of(const CompileOptions& options);
 
+// With an impedance at which each op-amp of that circuit can drive its loads and its feedback.
+Electrics within_current_limit(Electrics electrics, const Circuit& circuit,
+                               const CompileOptions& options);
+
 // The parameters that several families take.
 inline constexpr Parameter cost_drive_parameter = {"--cost-drive", "",
                                                    "resistive, comparator: the objective's weight",

@@ -56,7 +56,11 @@ class Tuner {
 
     // The circuit is linear in its sources, so one factor brings the largest node into range.
     const double peak = std::max(best_.point.peak_volts, trial_volts(best_.drive));
-    const double volts = trial_volts(best_.drive) * full_scale_volts(options_) / peak;
+    double volts = trial_volts(best_.drive) * full_scale_volts(options_) / peak;
+    if (best_.point.peak_amps > 0 && !options_.full_scale_volts) {
+      volts = std::min(volts, trial_volts(best_.drive) * 0.5 * options_.parts.current_limit_amps /
+                                  best_.point.peak_amps);
+    }
     Tuned tuned{.testbench = testbench(best_.scaled, best_.drive, volts),
                 .cost_drive = best_.drive};
     const OperatingPoint point = find_operating_point(tuned.testbench, spec_, Rails::kept);
@@ -140,6 +144,7 @@ Family describe_family<Topology::resistive>() {
           .parameters = loop_parameters,
           .validate = require_room_for_pairs,
           .siemens = row_siemens,
+          .has_virtual_grounds = false,
           .drive_costs_gain = true,
           .may_latch = true};
 }

@@ -1,0 +1,91 @@
+#include "circuit/resistor_range.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "circuit/loads.h"
+#include "circuit/series.h"
+
+namespace lpcircuit {
+namespace {
+
+enum class Kind { other, driven, virtual_ground };
+
+std::vector<Kind> kinds_of_nodes(const Circuit& circuit) {
+  std::vector<Kind> kinds(circuit.nodes.size());
+  for (const Part& part : circuit.parts) {
+    std::visit(
+        Match{[&](const OpAmp& amp) {
+                kinds[amp.out] = Kind::driven;
+                if (amp.plus == ground) kinds[amp.minus] = Kind::virtual_ground;
+              },
+              [&](const Source& source) { kinds[source.node] = Kind::driven; },
+              [&](const Dac& dac) { kinds[dac.setting.node] = Kind::driven; },
+              [&](const Multiplier& multiplier) { kinds[multiplier.out] = Kind::driven; },
+              [&](const Shaper& shaper) { kinds[shaper.out] = Kind::driven; }, [](const auto&) {}},
+        part.device);
+  }
+  return kinds;
+}
+
+// Between its ends, a T is a resistor of 2 arm + arm^2 / shunt. What it adds from each end to
+// ground does no harm at a driven node or a virtual ground.
+struct Tee {
+  double arm_ohms, shunt_ohms;
+};
+
+// The largest values are the least precise, so the arms stay below them if they can.
+std::optional<Tee> tee_for(double ohms, const PartSet& parts, Series series) {
+  for (const double share : {0.1, 0.9}) {
+    const double wanted = share * parts.highest_ohms;
+    const double arm = series == Series::exact ? wanted : nearest_in_series(wanted, series);
+    const double shunt = arm * arm / (ohms - 2 * arm);
+    if (shunt >= (share < 0.5 ? 10 : 1.1) * parts.lowest_ohms && shunt <= parts.highest_ohms)
+      return Tee{arm, shunt};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+int replace_large_resistors(Circuit& circuit, const PartSet& parts, Series series,
+                            double negligible) {
+  if (parts.highest_ohms == 0) return 0;
+  const std::vector<Kind> kinds = kinds_of_nodes(circuit);
+  const std::vector<double> siemens = siemens_by_node(circuit);
+  int dropped = 0;
+  for (Part& part : std::exchange(circuit.parts, {})) {
+    const auto* resistor = std::get_if<Resistor>(&part.device);
+    auto [from, to, ohms] = resistor != nullptr ? *resistor : Resistor{ground, ground, 0};
+    if (kinds[from] == Kind::virtual_ground) std::swap(from, to);
+    const bool replaceable = ohms > parts.highest_ohms && kinds[from] == Kind::driven &&
+                             kinds[to] == Kind::virtual_ground;
+    if (const auto tee = replaceable ? tee_for(ohms, parts, series) : std::nullopt) {
+      const Node middle =
+          circuit.add_node(fmt::format("{}_{}_tee", circuit.blocks[part.block].id, part.role));
+      circuit.place(part.block, part.role, Resistor{from, middle, tee->arm_ohms});
+      circuit.place(part.block, part.role + "_g", Resistor{middle, ground, tee->shunt_ohms});
+      circuit.place(part.block, part.role + "_t", Resistor{middle, to, tee->arm_ohms});
+    } else if (replaceable && 1 / ohms < negligible * siemens[to]) {
+      ++dropped;
+    } else {
+      circuit.parts.push_back(std::move(part));
+    }
+  }
+  return dropped;
+}
+
+std::vector<int> resistors_out_of_range(const Circuit& circuit, const PartSet& parts) {
+  std::vector<int> found;
+  for (int k = 0; k < std::ssize(circuit.parts); ++k) {
+    const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device);
+    if (resistor != nullptr && (resistor->ohms < parts.lowest_ohms ||
+                                (parts.highest_ohms > 0 && resistor->ohms > parts.highest_ohms)))
+      found.push_back(k);
+  }
+  return found;
+}
+
+}  // namespace lpcircuit

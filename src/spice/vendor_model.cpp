@@ -1,0 +1,203 @@
+#include "spice/vendor_model.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "base/limits.h"
+#include "base/spelling.h"
+#include "read/file_text.h"
+#include "spice/screen.h"
+#include "spice/text.h"
+
+namespace lpcircuit {
+namespace {
+
+namespace fs = std::filesystem;
+
+// A subcircuit, a model, or a line of parameters or functions.
+struct Definition {
+  fs::path file;
+  std::vector<std::pair<int, std::string>> lines = {};
+  bool needed = false;
+};
+
+// In lower case. An expression has them between its operators.
+std::vector<std::string> names_in(std::string_view line) {
+  std::vector<std::string> names;
+  const std::string lower = lower_case(line.substr(line.starts_with('+') ? 1 : 0));
+  for (const char* separators : {" \t=,():", " \t=,(){}'*/+-^<>!&|?:"}) {
+    for (size_t at = 0; (at = lower.find_first_not_of(separators, at)) != lower.npos;) {
+      const size_t end = std::min(lower.find_first_of(separators, at), lower.size());
+      names.push_back(lower.substr(at, end - at));
+      at = end;
+    }
+  }
+  return names;
+}
+
+bool needs_translation(std::string_view line) {
+  static const std::set<std::string_view> foreign = {
+      "vswitch", "iswitch", "if",    "limit",      "pwr",  "pwrs",      "stp",
+      "ako",     "res",     "t_abs", "t_measured", "vfwd", "noiseless", "temp"};
+  return std::ranges::any_of(names_in(line),
+                             [](const std::string& name) { return foreign.contains(name); });
+}
+
+// Without a trailing comment, and with the u that ngspice knows for a micro sign.
+std::string plain(std::string_view line) {
+  std::string text(reader::trim(line.substr(0, line.find(';'))));
+  for (const std::string_view micro : {"µ", "μ"}) {
+    for (size_t at = 0; (at = text.find(micro, at)) != text.npos;)
+      text.replace(at, micro.size(), 1, 'u');
+  }
+  return text;
+}
+
+class Library {
+ public:
+  explicit Library(const fs::path& file) { read(file, 0); }
+
+  VendorModel extract(const VendorOpAmp& vendor) {
+    const auto part = subcircuits_.find(lower_case(vendor.subcircuit));
+    if (part == subcircuits_.end()) refuse_name(vendor);
+    require_pins(definitions_[part->second], vendor);
+    std::vector<size_t> open = {part->second};
+    definitions_[part->second].needed = true;
+    while (!open.empty()) {
+      const Definition& definition = definitions_[open.back()];
+      open.pop_back();
+      for (const size_t other : used_by(definition)) {
+        if (!std::exchange(definitions_[other].needed, true)) open.push_back(other);
+      }
+    }
+    VendorModel model{.is_whole_file = is_clean_};
+    for (const Definition& definition : definitions_) {
+      model.is_whole_file &= definition.needed;
+      if (!definition.needed) continue;
+      for (const auto& [number, line] : definition.lines) {
+        screen_line(line, {definition.file, number});
+        model.pspice |= needs_translation(line);
+        (model.text += line) += '\n';
+      }
+    }
+    return model;
+  }
+
+ private:
+  void read(const fs::path& file, size_t depth) {
+    const std::string bytes = bytes_of(file);
+    limits::included_bytes.require(bytes_ += bytes.size(), file);
+    const std::string text = decode(bytes, file).text;
+    is_clean_ &= bytes == without_byte_order_mark(bytes) && bytes.find('\0') == bytes.npos;
+    int nesting = 0;
+    std::optional<size_t> current;
+    for (const auto& [number, raw] : all_lines(text)) {
+      is_clean_ &= !is_command(raw);
+      const std::string line = plain(raw);
+      if (line.empty() || line.front() == '*') continue;
+      if (const std::optional<Include> include = include_of(line, /*pspice=*/true)) {
+        const SpicePlace place{file, number};
+        limits::include_depth.require(depth + 1, file, number);
+        limits::includes.require(++includes_, file, number);
+        read(included_path(*include, place), depth + 1);
+        is_clean_ = false;
+        continue;
+      }
+      const std::string keyword = lower_case(first_word(line));
+      if (nesting == 0 && line.front() != '+') current = start(keyword, line, file);
+      nesting += keyword == ".subckt" ? 1 : keyword == ".ends" && nesting > 0 ? -1 : 0;
+      if (!current) continue;
+      Definition& definition = definitions_[*current];
+      definition.lines.emplace_back(number, line);
+      if (lower_case(definition.lines[0].second).starts_with(".param")) name_parameters(line);
+    }
+  }
+
+  // Anything else outside a subcircuit, such as a test circuit, is left out.
+  std::optional<size_t> start(const std::string& keyword, const std::string& line,
+                              const fs::path& file) {
+    const std::vector<std::string> names = names_in(line);
+    if (names.size() < 2 || !reader::is_one_of(keyword, {".subckt", ".model", ".func", ".param"})) {
+      is_clean_ &= keyword == ".end";
+      return std::nullopt;
+    }
+    const size_t index = definitions_.size();
+    definitions_.push_back({file});
+    if (keyword == ".subckt") {
+      if (subcircuits_.try_emplace(names[1], index).second)
+        spellings_.emplace_back(words_of(line).at(1));
+    } else {
+      others_.try_emplace(names[1], index);
+    }
+    return index;
+  }
+
+  void name_parameters(std::string_view line) {
+    for (size_t at = 0; (at = line.find('=', at + 1)) != line.npos;) {
+      const std::vector<std::string> before = names_in(line.substr(0, at));
+      if (!before.empty()) others_.try_emplace(before.back(), definitions_.size() - 1);
+    }
+  }
+
+  [[nodiscard]] std::vector<size_t> used_by(const Definition& definition) const {
+    std::vector<size_t> used;
+    bool is_instance = false;
+    for (const auto& [number, line] : definition.lines) {
+      if (line.front() != '+') is_instance = reader::to_lower(line.front()) == 'x';
+      for (const std::string& name : names_in(line)) {
+        if (others_.contains(name)) used.push_back(others_.at(name));
+        if (is_instance && subcircuits_.contains(name)) used.push_back(subcircuits_.at(name));
+      }
+    }
+    return used;
+  }
+
+  [[noreturn]] void refuse_name(const VendorOpAmp& vendor) const {
+    const auto nearest = std::ranges::min_element(spellings_, {}, [&](const std::string& name) {
+      return edit_distance(lower_case(name), lower_case(vendor.subcircuit));
+    });
+    throw InputError(DiagnosticCode::unknown_name,
+                     fmt::format("there is no subcircuit {}: {}", reader::quote(vendor.subcircuit),
+                                 nearest == spellings_.end()
+                                     ? "the file has none, or is encrypted"
+                                     : fmt::format("did you mean {}?", reader::quote(*nearest))),
+                     vendor.file);
+  }
+
+  static void require_pins(const Definition& part, const VendorOpAmp& vendor) {
+    std::string head = part.lines[0].second;
+    for (size_t k = 1; k < part.lines.size() && part.lines[k].second.front() == '+'; ++k)
+      (head += ' ') += part.lines[k].second.substr(1);
+    const std::vector<std::string_view> words = words_of(head);
+    const size_t first_value = head.find('=');
+    std::vector<std::string_view> pins;
+    for (size_t k = 2; k < words.size(); ++k) {
+      const size_t next = k + 1 < words.size() ? words[k + 1].data() - head.data() : head.size();
+      if (words[k].find(':') != words[k].npos || next > first_value) break;
+      pins.push_back(words[k]);
+    }
+    if (pins.size() == vendor.pins.size()) return;
+    SpicePlace{part.file, part.lines[0].first}.refuse(
+        fmt::format("{} has {} pins ({}), but opamp.pins lists {}: name each in turn, with \"nc\" "
+                    "for one that stays open",
+                    vendor.subcircuit, pins.size(), fmt::join(pins, " "), vendor.pins.size()));
+  }
+
+  std::vector<Definition> definitions_;
+  std::map<std::string, size_t> subcircuits_, others_;
+  std::vector<std::string> spellings_;  // Of the subcircuits' names.
+  bool is_clean_ = true;
+  size_t bytes_ = 0, includes_ = 0;
+};
+
+}  // namespace
+
+VendorModel read_vendor_model(const VendorOpAmp& vendor) {
+  return Library(vendor.file).extract(vendor);
+}
+
+}  // namespace lpcircuit
