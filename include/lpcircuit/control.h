@@ -69,6 +69,7 @@ struct AnalogController {
   double slowdown = 1;  // Of the netlist's parts, where they are too fast for ngspice to span.
   Engine engine = Engine::automatic;  // The one that ran.
   Engine sample_engine = Engine::automatic;
+  std::vector<Material> materials = {};
 };
 
 // Of one solution, in hardware.
@@ -124,6 +125,17 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
 // The problem of one horizon, at the initial state: an LP or a QP if the plant is linear. With
 // limits on states it runs the digital loop, to learn where to check them. Throws InputError.
 Problem control_problem(const ControlTask& task);
+
+// The analog controller without its plant, at the operating point that is furthest from rest.
+struct ControllerCircuit {
+  Design design = {};
+  std::vector<std::string> feeds = {};  // Each live input's value, as a formula of the plant.
+  std::vector<int> outputs = {};        // The column that gives each of the plant's inputs.
+  std::vector<std::string> output_names = {};
+};
+
+// Throws InputError, and SimulatorError.
+ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptions& options = {});
 
 struct ArrayVerilog {
   std::string module = {};  // lin_array, and all that it is made of.

@@ -88,4 +88,7 @@ struct ControlTask {
 ControlTask read_control_task(const std::filesystem::path& path);
 ControlTask parse_control_task(std::string_view text, const std::string& file = "<text>");
 
+// Whether the file is TOML with a [plant], rather than a problem or unreadable.
+bool is_control_file(const std::filesystem::path& path);
+
 }  // namespace lpcircuit

@@ -5,6 +5,7 @@
 //   const lpcircuit::Result result = lpcircuit::simulate(design);
 #pragma once
 
+#include "lpcircuit/board.h"
 #include "lpcircuit/compare.h"
 #include "lpcircuit/control.h"
 #include "lpcircuit/design.h"

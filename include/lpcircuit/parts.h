@@ -59,7 +59,7 @@ struct PartSet {
   double lowest_ohms = 0;  // The resistors that can be bought. Zero for no limit.
   double highest_ohms = 0;
 
-  std::map<std::string, std::string> part_numbers = {};  // Of opamp, comparator, switch and diode.
+  std::map<std::string, std::string> part_numbers = {};  // By kind, and the op-amp's "package".
   VendorOpAmp vendor = {};
 
   // The DACs and ADCs of refinement. The first two are standard deviations for Monte-Carlo.

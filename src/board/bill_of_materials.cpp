@@ -1,6 +1,9 @@
+#include <fmt/format.h>
+
 #include <cmath>
 #include <map>
 
+#include "lpcircuit/quantity.h"
 #include "spice/writer.h"
 #include "testbench/testbench.h"
 
@@ -14,6 +17,8 @@ std::vector<Material> bill_of_materials(const Design& design) {
   for (const Part& part : circuit.parts) {
     if (is_parasitic(circuit, part)) continue;
     const auto add = [&](const std::string& kind, double value = 0, const char* unit = "") {
+      // No capacitor is sold closer than three digits, and no resistor closer than six.
+      value = *parse_quantity(fmt::format("{:.{}g}", value, kind == "capacitor" ? 3 : 6), "");
       const auto number = design.options.parts.part_numbers.find(kind);
       const bool numbered = number != design.options.parts.part_numbers.end();
       const auto group = groups.try_emplace(

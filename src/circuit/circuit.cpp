@@ -46,6 +46,12 @@ void Circuit::set_inputs(std::span<const double> values) {
   for (size_t k = 0; k < values.size(); ++k) inputs[k].value = values[k];
 }
 
+int parasitic_block_of(Circuit& circuit) {
+  const auto found = std::ranges::find(circuit.blocks, parasitic_block, &Block::id);
+  if (found != circuit.blocks.end()) return static_cast<int>(found - circuit.blocks.begin());
+  return circuit.add_block(parasitic_block, "Parasitic capacitance");
+}
+
 void add_parasitics(Circuit& circuit, double farads) {
   if (farads == 0) return;
   std::vector<bool> held(circuit.nodes.size());
@@ -53,7 +59,7 @@ void add_parasitics(Circuit& circuit, double farads) {
     if (const auto* source = std::get_if<Source>(&part.device)) held[source->node] = true;
     if (const auto* dac = std::get_if<Dac>(&part.device)) held[dac->setting.node] = true;
   }
-  const int block = circuit.add_block(parasitic_block, "Parasitic capacitance");
+  const int block = parasitic_block_of(circuit);
   for (Node node = 1; node < std::ssize(held); ++node) {
     if (!held[node]) circuit.place(block, circuit.nodes[node], Capacitor{node, ground, farads});
   }

@@ -151,6 +151,7 @@ Match(Cases...) -> Match<Cases...>;
 // Gives each node that no source holds this capacitance to ground.
 void add_parasitics(Circuit& circuit, double farads);
 
+int parasitic_block_of(Circuit& circuit);  // It holds what is no part. Adds it if need be.
 bool is_parasitic(const Circuit& circuit, const Part& part);
 
 // Whether there is a multiplier or a shaper.

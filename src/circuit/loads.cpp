@@ -58,6 +58,24 @@ std::vector<double> siemens_by_node(const Circuit& circuit) {
   return siemens;
 }
 
+std::vector<NodeKind> kinds_of_nodes(const Circuit& circuit) {
+  std::vector<NodeKind> kinds(circuit.nodes.size());
+  for (const Part& part : circuit.parts) {
+    std::visit(
+        Match{[&](const OpAmp& amp) {
+                kinds[amp.out] = NodeKind::driven;
+                if (amp.plus == ground) kinds[amp.minus] = NodeKind::virtual_ground;
+              },
+              [&](const Source& source) { kinds[source.node] = NodeKind::driven; },
+              [&](const Dac& dac) { kinds[dac.setting.node] = NodeKind::driven; },
+              [&](const Multiplier& multiplier) { kinds[multiplier.out] = NodeKind::driven; },
+              [&](const Shaper& shaper) { kinds[shaper.out] = NodeKind::driven; },
+              [](const auto&) {}},
+        part.device);
+  }
+  return kinds;
+}
+
 double supply_watts(const Circuit& circuit, const PartSet& parts, std::span<const double> volts) {
   double amps = 0;
   for (const double load : load_amps(circuit, volts)) amps += load / 2;

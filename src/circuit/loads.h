@@ -18,6 +18,10 @@ double heaviest_load_amps(const Circuit& circuit, std::span<const double> volts)
 // The sum over the resistors at each node.
 std::vector<double> siemens_by_node(const Circuit& circuit);
 
+enum class NodeKind { other, driven, virtual_ground };
+
+std::vector<NodeKind> kinds_of_nodes(const Circuit& circuit);
+
 // From the supply, at rest. Each load's current comes from one of its two halves.
 double supply_watts(const Circuit& circuit, const PartSet& parts, std::span<const double> volts);
 

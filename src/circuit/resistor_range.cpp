@@ -11,25 +11,6 @@
 namespace lpcircuit {
 namespace {
 
-enum class Kind { other, driven, virtual_ground };
-
-std::vector<Kind> kinds_of_nodes(const Circuit& circuit) {
-  std::vector<Kind> kinds(circuit.nodes.size());
-  for (const Part& part : circuit.parts) {
-    std::visit(
-        Match{[&](const OpAmp& amp) {
-                kinds[amp.out] = Kind::driven;
-                if (amp.plus == ground) kinds[amp.minus] = Kind::virtual_ground;
-              },
-              [&](const Source& source) { kinds[source.node] = Kind::driven; },
-              [&](const Dac& dac) { kinds[dac.setting.node] = Kind::driven; },
-              [&](const Multiplier& multiplier) { kinds[multiplier.out] = Kind::driven; },
-              [&](const Shaper& shaper) { kinds[shaper.out] = Kind::driven; }, [](const auto&) {}},
-        part.device);
-  }
-  return kinds;
-}
-
 // Between its ends, a T is a resistor of 2 arm + arm^2 / shunt. What it adds from each end to
 // ground does no harm at a driven node or a virtual ground.
 struct Tee {
@@ -53,15 +34,15 @@ std::optional<Tee> tee_for(double ohms, const PartSet& parts, Series series) {
 int replace_large_resistors(Circuit& circuit, const PartSet& parts, Series series,
                             double negligible) {
   if (parts.highest_ohms == 0) return 0;
-  const std::vector<Kind> kinds = kinds_of_nodes(circuit);
+  const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
   const std::vector<double> siemens = siemens_by_node(circuit);
   int dropped = 0;
   for (Part& part : std::exchange(circuit.parts, {})) {
     const auto* resistor = std::get_if<Resistor>(&part.device);
     auto [from, to, ohms] = resistor != nullptr ? *resistor : Resistor{ground, ground, 0};
-    if (kinds[from] == Kind::virtual_ground) std::swap(from, to);
-    const bool replaceable = ohms > parts.highest_ohms && kinds[from] == Kind::driven &&
-                             kinds[to] == Kind::virtual_ground;
+    if (kinds[from] == NodeKind::virtual_ground) std::swap(from, to);
+    const bool replaceable = ohms > parts.highest_ohms && kinds[from] == NodeKind::driven &&
+                             kinds[to] == NodeKind::virtual_ground;
     if (const auto tee = replaceable ? tee_for(ohms, parts, series) : std::nullopt) {
       const Node middle =
           circuit.add_node(fmt::format("{}_{}_tee", circuit.blocks[part.block].id, part.role));

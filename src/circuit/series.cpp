@@ -1,7 +1,9 @@
 #include "circuit/series.h"
+#include "circuit/loads.h"
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -29,6 +31,8 @@ int step_near(double ohms, Series series) {
 // The second is zero if one resistor does as well.
 std::pair<double, double> best_pair(double ohms, Series series, double lowest_ohms) {
   std::pair<double, double> best = {nearest_in_series(ohms, series), 0};
+  constexpr double close_enough = 2e-5;  // Far below any resistor's own tolerance.
+  if (std::abs(best.first - ohms) < close_enough * ohms) return best;
   const int top = step_near(ohms, series) + 1;
   for (int step = top; value_at(step, series) >= ohms / 2; --step) {
     const double first = value_at(step, series);
@@ -42,6 +46,13 @@ std::pair<double, double> best_pair(double ohms, Series series, double lowest_oh
 }
 
 }  // namespace
+
+bool sets_the_answer(std::string_view role) {
+  constexpr std::array<std::string_view, 6> others = {"load",    "damping", "invin",
+                                                      "invback", "top",     "bottom"};
+  return std::ranges::count(others, role) == 0 && !role.ends_with("_snub") &&
+         !role.ends_with("_series");
+}
 
 std::string_view to_string(Series series) {
   return series == Series::e24    ? "E24"
@@ -62,13 +73,17 @@ double nearest_in_series(double ohms, Series series) {
 
 void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_ohms) {
   if (series == Series::exact) return;
+  const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
   for (size_t k = 0, count = circuit.parts.size(); k < count; ++k) {
     const Part part = circuit.parts[k];
     const auto* resistor = std::get_if<Resistor>(&part.device);
     if (resistor == nullptr) continue;
     const auto [a, b, ohms] = *resistor;
-    const auto [first, second] = pairs ? best_pair(ohms, series, lowest_ohms)
-                                       : std::pair(nearest_in_series(ohms, series), 0.0);
+    auto [first, second] = pairs && sets_the_answer(part.role)
+                               ? best_pair(ohms, series, lowest_ohms)
+                               : std::pair(nearest_in_series(ohms, series), 0.0);
+    // The joint's stray capacitance would load a summing node through the smaller one.
+    if (second > 0 && kinds[b] == NodeKind::virtual_ground) std::swap(first, second);
     const Node joint = second == 0 ? b
                                    : circuit.add_node(fmt::format(
                                          "{}_{}_joint", circuit.blocks[part.block].id, part.role));

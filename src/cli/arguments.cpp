@@ -15,6 +15,7 @@ class Parser {
     add_simulate();
     add_compare();
     add_control();
+    add_board();
     add_merge();
     add_parts();
   }
@@ -64,7 +65,8 @@ class Parser {
     if (a.control.controller != Controller::analog) {
       for (const std::string& name : a.circuit_options)
         require({name.c_str()}, false, "--controller analog");
-      require({"--output", "--engine", "--temperature", "--corner"}, false, "--controller analog");
+      require({"--output", "--engine", "--temperature", "--corner", "--bom"}, false,
+              "--controller analog");
     }
     require({"--word-length"}, a.control.controller == Controller::array, "--controller array");
     require({"--shard"}, !a.target_yield, "a study without --target-yield");
@@ -174,11 +176,35 @@ class Parser {
                       arguments_.output);
     add_report_option();
     line_.file_option("--csv", "The states and inputs over time", arguments_.csv);
+    line_.file_option("--bom", "The bill of materials", arguments_.bom);
     line_.file_option("--problem", "The LP or QP at the initial state, in QPS format",
                       arguments_.problem);
     line_.file_option("--write-instances",
                       "That problem's right-hand sides at each step, for --family and --instances",
                       arguments_.written_instances);
+  }
+
+  void add_board() {
+    start(Command::board, "board", "Write a KiCad project, a parts list and a bring-up sheet",
+          "  lpcircuit board portfolio.lp --parts opa4197 -o portfolio\n"
+          "  lpcircuit board board.lp --parts op27 --topology resistive --series E96 -o board");
+    line_.file("A problem, a compiled netlist or a control file", arguments_.files,
+               /*required=*/true);
+    circuit_.add(/*several_topologies=*/false);
+    for (const char* name :
+         {"--process", "--pdk", "--corner", "--time-limit", "--start", "--alpha", "--beta", "--eta",
+          "--xi", "--v-max", "--gamma", "--terms", "--lambda", "--mu", "--runs"})
+      line_.remove(name);
+    line_.describe("--parts", "A part set of chips, such as opa4197");
+    line_.describe("--series", "E24, E96 or E192 (default: E192 with --pairs)");
+    line_.group("Simulation");
+    add_timeout(line_, arguments_);
+    start_output_options();
+    line_.file_option("-o,--output", "The project's folder (default: FILE's stem)",
+                      arguments_.output, "FOLDER");
+    line_.flag("--force", arguments_.force, "Replace files that have been changed");
+    add_report_option();
+    line_.file_option("--firmware", "With --refine: the digital side, as C", arguments_.firmware);
   }
 
   void add_merge() {

@@ -9,7 +9,7 @@
 
 namespace lpcircuit::cli {
 
-enum class Command { compile, simulate, compare, control, merge, parts };
+enum class Command { compile, simulate, compare, control, merge, parts, board };
 
 struct Arguments {
   Command command = Command::simulate;
@@ -36,6 +36,7 @@ struct Arguments {
   std::string firmware, family, instances, written_instances;
   std::string corner;  // For a compiled netlist.
   bool measure = false;
+  bool force = false;
 };
 
 // Empty if help or the version was asked for, and has been printed. Throws InputError.

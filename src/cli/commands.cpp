@@ -36,6 +36,22 @@ Design compile_file(const std::string& file, const Arguments& arguments) {
   return compile(problem, options);
 }
 
+int report_result(const Design& design, const Result& result, const Findings& findings,
+                  const Arguments& arguments) {
+  const bool ran = design.reference.status == Status::optimal;
+  write_outputs(
+      {bom_output(design, arguments),
+       firmware_output(design, arguments),
+       {arguments.report, [&] { return to_html(design, result, findings); }},
+       {arguments.solution, [&] { return to_solution_file(design, result); }},
+       {ran && !findings.instances ? arguments.csv : "", [&] { return to_csv(design, result); }},
+       {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
+  print(arguments.json ? to_json(design, result, findings) : to_text(design, result, findings));
+  return exit_code_of(result.status);
+}
+
+}  // namespace
+
 Design design_from(const std::string& file, const Arguments& arguments) {
   const bool compiled = is_compiled_netlist(file);
   // The number of rounds is no part of the circuit.
@@ -61,22 +77,6 @@ Design design_from(const std::string& file, const Arguments& arguments) {
   print_warnings(design.warnings);
   return design;
 }
-
-int report_result(const Design& design, const Result& result, const Findings& findings,
-                  const Arguments& arguments) {
-  const bool ran = design.reference.status == Status::optimal;
-  write_outputs(
-      {bom_output(design, arguments),
-       firmware_output(design, arguments),
-       {arguments.report, [&] { return to_html(design, result, findings); }},
-       {arguments.solution, [&] { return to_solution_file(design, result); }},
-       {ran && !findings.instances ? arguments.csv : "", [&] { return to_csv(design, result); }},
-       {ran ? arguments.raw : "", [&] { return to_raw(result); }}});
-  print(arguments.json ? to_json(design, result, findings) : to_text(design, result, findings));
-  return exit_code_of(result.status);
-}
-
-}  // namespace
 
 int exit_code_of(Status status) {
   if (status == Status::infeasible || status == Status::unbounded) return exit_code::no_optimizer;

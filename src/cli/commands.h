@@ -21,11 +21,15 @@ int run_compile(const Arguments& arguments);
 int run_simulate(const Arguments& arguments);
 int run_compare(const Arguments& arguments);
 int run_control(const Arguments& arguments);
+int run_board(const Arguments& arguments);
 int run_parts(const Arguments& arguments);
 int run_merge(const Arguments& arguments);
 
 // simulate with --monte-carlo, --sensitivity or --target-yield.
 int run_study(const std::string& file, Design design, const Arguments& arguments);
+
+// Loads a compiled netlist, or compiles a problem, and prints the warnings.
+Design design_from(const std::string& file, const Arguments& arguments);
 
 Output bom_output(const Design& design, const Arguments& arguments);
 Output firmware_output(const Design& design, const Arguments& arguments);

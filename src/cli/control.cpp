@@ -35,9 +35,9 @@ int run_control(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
   const bool piped = arguments.output == "-";
   const std::string netlist = piped ? "" : arguments.output;
-  check_outputs(
-      {netlist, arguments.csv, arguments.problem, arguments.report, arguments.written_instances},
-      {file});
+  check_outputs({netlist, arguments.bom, arguments.csv, arguments.problem, arguments.report,
+                 arguments.written_instances},
+                {file});
   const ControlTask task = read_control_task(file);
   const std::string problem =
       (arguments.problem + arguments.written_instances).empty() ? "" : linear_problem_text(task);
@@ -58,13 +58,15 @@ int run_control(const Arguments& arguments) {
   const ControlResult result = lpcircuit::run_control(task, options);
   print_warnings(result.warnings);
 
-  write_outputs({{result.analog ? netlist : "", [&] { return result.analog->netlist; }},
-                 {arguments.report, [&] { return to_html(task, result); }},
-                 {arguments.csv, [&] { return to_csv(task, result.loop); }},
-                 {arguments.problem, [&] { return std::string(problem); }},
-                 {arguments.written_instances, [&] { return to_csv(result.instances); }},
-                 {path_in(arguments.verilog, "lin_array.v"), [&] { return verilog.module; }},
-                 {path_in(arguments.verilog, "lin_array_bench.v"), [&] { return verilog.bench; }}});
+  write_outputs(
+      {{result.analog ? netlist : "", [&] { return result.analog->netlist; }},
+       {result.analog ? arguments.bom : "", [&] { return to_csv(result.analog->materials); }},
+       {arguments.report, [&] { return to_html(task, result); }},
+       {arguments.csv, [&] { return to_csv(task, result.loop); }},
+       {arguments.problem, [&] { return std::string(problem); }},
+       {arguments.written_instances, [&] { return to_csv(result.instances); }},
+       {path_in(arguments.verilog, "lin_array.v"), [&] { return verilog.module; }},
+       {path_in(arguments.verilog, "lin_array_bench.v"), [&] { return verilog.bench; }}});
   if (piped) {
     if (result.analog) print(result.analog->netlist);
     std::fputs(to_text(task, result).c_str(), stderr);

@@ -18,6 +18,8 @@ int run(const Arguments& arguments) {
       return run_compare(arguments);
     case Command::control:
       return run_control(arguments);
+    case Command::board:
+      return run_board(arguments);
     case Command::parts:
       return run_parts(arguments);
     case Command::merge:

@@ -152,6 +152,9 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
                    testbench.nodes(),
                    analog.settling_seconds,
                    testbench.slowdown()};
+  Design built = design;
+  built.rig = std::make_shared<const Testbench>(analog.testbench);
+  result.analog->materials = bill_of_materials(built);
   if (testbench.slowdown() > 1) {
     result.notes.push_back(fmt::format(
         "the netlist's controller is {:g} times slower than these parts, since ngspice cannot span "

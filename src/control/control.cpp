@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compile/netlist.h"
+#include "control/analog_design.h"
 #include "control/controllers.h"
 #include "control/plant.h"
 #include "control/sampled_loop.h"
@@ -12,6 +14,32 @@
 #include "lpcircuit/quantity.h"
 
 namespace lpcircuit {
+namespace {
+
+void require_linear(const ControlTask& task, const Horizon& horizon) {
+  if (horizon.is_linear()) return;
+  throw InputError(DiagnosticCode::unsupported,
+                   "the dynamics are not linear, as the analog controller needs: try "
+                   "--controller array or digital",
+                   task.file, task.dynamics_line);
+}
+
+std::string formula_of(const ControlTask& task, const Feed& feed) {
+  std::string text = feed.constant == 0 ? "" : fmt::format("{:.6g}", feed.constant);
+  const auto add = [&](double weight, const std::string& name) {
+    if (weight == 0) return;
+    text += weight < 0 ? (text.empty() ? "-" : " - ") : (text.empty() ? "" : " + ");
+    text += std::abs(weight) == 1 ? name : fmt::format("{:.6g} {}", std::abs(weight), name);
+  };
+  for (const auto& [state, weight] : feed.states) add(weight, task.states[state].name);
+  if (feed.signal >= 0) {
+    add(1, fmt::format("the reference of {} in {}", task.signal(feed.signal).name,
+                       format_quantity(feed.ahead * task.step_seconds, "s")));
+  }
+  return text.empty() ? "0" : text;
+}
+
+}  // namespace
 
 std::string_view to_string(Controller controller) {
   return controller == Controller::analog    ? "analog"
@@ -36,12 +64,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   validate(task);
   validate(options);
   const Horizon plain(task);
-  if (options.controller == Controller::analog && !plain.is_linear()) {
-    throw InputError(DiagnosticCode::unsupported,
-                     "the dynamics are not linear, as the analog controller needs: try "
-                     "--controller array or digital",
-                     task.file, task.dynamics_line);
-  }
+  if (options.controller == Controller::analog) require_linear(task, plain);
   std::optional<ArraySetup> array;
   if (options.controller == Controller::array) array = set_up_array(task);
   if (options.word_length) fixed_point_for(task, *options.word_length);
@@ -87,6 +110,33 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
         "own");
   }
   return result;
+}
+
+ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptions& options) {
+  validate(task);
+  validate(options);
+  const Horizon plain(task);
+  require_linear(task, plain);
+  const Deadline deadline(options.timeout_seconds);
+  ControlResult result;
+  run_digital_loop(task, plain, deadline, result);
+  const Horizon horizon(task, choose_limit_checks(task, deadline, result));
+  if (!is_complete(task, result.digital) || runs_away(task, result.digital)) {
+    throw InputError(DiagnosticCode::unsupported,
+                     "the digital controller loses the plant: `lpcircuit control` says why",
+                     task.file);
+  }
+  AnalogDesign analog =
+      design_controller(task, horizon, result.digital, LoopScorer(task, result.digital), options);
+  if (!analog.design.rig)
+    attach_circuit(analog.design, std::move(analog.testbench), {"The controller of " + task.name});
+  ControllerCircuit circuit{std::move(analog.design)};
+  for (const Feed& feed : horizon.feeds()) circuit.feeds.push_back(formula_of(task, feed));
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
+    circuit.outputs.push_back(horizon.first_column(k));
+    circuit.output_names.push_back(task.signal(k).name);
+  }
+  return circuit;
 }
 
 }  // namespace lpcircuit

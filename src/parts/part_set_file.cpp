@@ -71,6 +71,10 @@ void read_field(const std::string& field, const toml::node& node, PartSet& parts
     parts.part_numbers[kind] = toml_text(node, field);
     return;
   }
+  if (field == "opamp.package") {
+    parts.part_numbers["package"] = toml_text(node, field);
+    return;
+  }
   const auto all = part_parameters();
   const auto parameter = std::ranges::find(all, field, &PartParameter::toml_name);
   if (parameter == all.end()) refuse_toml(node.source(), "unknown field " + field);
@@ -110,7 +114,7 @@ PartSet defaults_for(const toml::table& document) {
       if (parameter.table != "opamp") defaults.*parameter.member = board.*parameter.member;
     }
     defaults.part_numbers = board.part_numbers;
-    defaults.part_numbers.erase("opamp");
+    for (const char* key : {"opamp", "package"}) defaults.part_numbers.erase(key);
     defaults.supply_volts = defaults.vendor.supply_volts;
   }
   defaults.given.clear();

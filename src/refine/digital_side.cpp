@@ -8,6 +8,7 @@ namespace lpcircuit {
 
 double leak_factor(int setting) { return std::pow(4.0, setting - REFINE_FIRST_LEAK); }
 double least_leak_factor() { return leak_factor(0); }
+int leak_settings() { return REFINE_LEAKS; }
 int most_reads() { return REFINE_MOST_READS; }
 double adc_range() { return REFINE_ADC_RANGE; }
 

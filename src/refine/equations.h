@@ -30,6 +30,7 @@ inline constexpr double first_leak = 0.003;
 // That of another setting, over the first.
 double leak_factor(int setting);
 double least_leak_factor();
+int leak_settings();
 int most_reads();    // In one round.
 double adc_range();  // In full scales.
 

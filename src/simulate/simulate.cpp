@@ -114,7 +114,8 @@ void judge_resistors(const Design& design, Result& result) {
 }
 
 void add_noise(const Design& design, const Run& run, const Deadline& deadline, Result& result) {
-  if (result.status == Status::unsettled || run.volts.empty()) {
+  // Noise itself can keep the readings of a round from agreeing.
+  if ((result.status == Status::unsettled && !result.refinement) || run.volts.empty()) {
     result.notes.emplace_back("a circuit that does not settle has no noise figure");
     return;
   }

@@ -88,12 +88,6 @@ std::string_view without_byte_order_mark(std::string_view text) {
   return text.substr(text.starts_with(mark) ? mark.size() : 0);
 }
 
-void Hash::add(std::string_view line) {
-  constexpr std::uint64_t prime = 0x100000001b3;
-  for (const unsigned char c : line) value = (value ^ c) * prime;
-  value = (value ^ '\n') * prime;
-}
-
 std::optional<double> parse_spice_number(std::string_view word) {
   if (word.starts_with('{') && word.ends_with('}')) word = word.substr(1, word.size() - 2);
   if (word.starts_with('+')) word.remove_prefix(1);

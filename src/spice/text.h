@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/hash.h"
 #include "base/words.h"
 
 namespace lpcircuit {
@@ -32,11 +33,5 @@ std::optional<double> parse_spice_number(std::string_view word);
 std::string_view value_with_suffix_a(std::string_view line);
 
 std::string_view without_byte_order_mark(std::string_view text);
-
-// FNV-1a over lines of text: the same on every machine and in every release.
-struct Hash {
-  std::uint64_t value = 0xcbf29ce484222325;
-  void add(std::string_view line);
-};
 
 }  // namespace lpcircuit

@@ -33,9 +33,9 @@ size_t index_at(const Vector& times, double seconds) {
 
 std::vector<Vector> PartTester::simulate(const std::string& parts, const std::string& analysis,
                                          const std::vector<std::string>& names) const {
-  return analyze(fmt::format("test bench\n{}\n.options abstol=1e-10 rshunt=1e15\n.param hold=0\n{}",
-                             models_, parts),
-                 pspice_, analysis, names, Deadline(timeout_seconds_));
+  return analyze(
+      fmt::format("test bench\n{}\n.options abstol=1e-10\n.param hold=0\n{}", models_, parts),
+      pspice_, analysis, names, Deadline(timeout_seconds_));
 }
 
 // A transient. The times come first.
@@ -44,7 +44,7 @@ std::vector<Vector> PartTester::follow(const std::string& parts, double seconds,
   names.insert(names.begin(), "time");
   return first_that_works([&](const Attempt& attempt) {
     std::vector<Vector> v =
-        simulate(fmt::format("{}.options method=gear {}\n", parts, attempt.options),
+        simulate(fmt::format("{}.options method=gear rshunt=1e15 {}\n", parts, attempt.options),
                  fmt::format("tran {} {} 0 {} {}", seconds / 100, seconds, seconds / steps,
                              attempt.from_operating_point ? "" : "uic"),
                  names);

@@ -61,7 +61,7 @@ void add_scenario(const Testbench& testbench, const Specification& spec, const S
     point.peak_amps = std::max(point.peak_amps, heaviest_load_amps(testbench.deck.circuit, volts));
   point.at_kink |= std::ranges::any_of(network.gates, [&](const Gate& gate) {
     return gate.drop() > 0 &&
-           std::abs(gate.control(volts)) < 2e-5 * testbench.deck.transient.signal_volts;
+           std::abs(gate.control(volts)) < 1e-4 * testbench.deck.transient.signal_volts;
   });
   point.at_rail |= !parts_at_rail(network, volts).empty();
   if (!first) return point.other_volts.push_back(volts);

@@ -246,8 +246,8 @@ TEST(Boards, BillOfMaterialsEqualsTheNetlist) {
       if (words[0] == ".param") break;  // The models follow.
       if (words[0].starts_with("Cstray")) continue;
       const bool active = words[0].starts_with('X');
-      placed.insert(
-          fmt::format("{} {}", words[0], active ? 0 : parse_spice_number(words[3]).value()));
+      placed.insert(fmt::format(fmt::runtime(words[0].starts_with('C') ? "{} {:.3g}" : "{} {:g}"),
+                                words[0], active ? 0 : parse_spice_number(words[3]).value()));
     }
     std::multiset<std::string> listed;
     std::map<std::string, int> pieces;
@@ -256,7 +256,7 @@ TEST(Boards, BillOfMaterialsEqualsTheNetlist) {
       if (material.kind == "diode" || material.kind == "switch")
         continue;  // Inside another instance.
       for (const std::string& name : material.instances)
-        listed.insert(fmt::format("{} {}", name, material.value));
+        listed.insert(fmt::format("{} {:g}", name, material.value));
     }
     EXPECT_EQ(listed, placed);
     EXPECT_EQ(pieces["diode"], design.counts.diodes);

@@ -297,4 +297,12 @@ ControlTask read_control_task(const std::filesystem::path& path) {
   return task;
 }
 
+bool is_control_file(const std::filesystem::path& path) {
+  try {
+    return find_keyword(parse_toml_file(path), "plant") != nullptr;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 }  // namespace lpcircuit

@@ -1,6 +1,7 @@
 // The page of one simulation, or of a study.
 #include <fmt/format.h>
 
+#include "lpcircuit/board.h"
 #include "lpcircuit/quantity.h"
 #include "report/html/markup.h"
 #include "report/html/pictures.h"
@@ -62,6 +63,11 @@ std::string instances_html(const Design& design, const std::optional<InstanceSum
          html::heading(fmt::format("The worst instance, on line {}", summary->worst_line));
 }
 
+std::string schematic_html(const Design& design) {
+  const std::string svg = schematic_svg(design);
+  return svg.empty() ? "" : html::heading("The schematic") + svg;
+}
+
 std::string values_html(const Design& design, const Result& result) {
   constexpr size_t most_listed = 50;
   std::string html;
@@ -94,7 +100,7 @@ std::string to_html(const Design& design, const Result& result, const Findings& 
   return html::page(verdict_of(design, result, findings),
                     instances_html(design, findings.instances) + html::facts(facts) +
                         html::grid(figures) + study_html(design, findings) +
-                        values_html(design, result));
+                        values_html(design, result) + schematic_html(design));
 }
 
 }  // namespace lpcircuit

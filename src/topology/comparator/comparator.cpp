@@ -41,7 +41,8 @@ Schematic build_comparator(const ScaledProblem& problem, const LoopSettings& set
 
 // Other ranges for the multipliers would undo a given cost drive.
 Tuned design(const Specification& spec, const CompileOptions& options, Effort effort) {
-  return tune_loops(spec, options, effort, build_comparator, options.cost_drive.has_value());
+  return tune_loops(spec, options, effort, build_comparator,
+                    {.fixed_ranges = options.cost_drive.has_value()});
 }
 
 constexpr std::array parameters = {

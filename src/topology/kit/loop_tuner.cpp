@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
 
 namespace lpcircuit {
 namespace {
@@ -19,11 +20,11 @@ constexpr double tuning_flops = 2e10;
 class Tuner {
  public:
   Tuner(const Specification& spec, const CompileOptions& options, LoopBuilder build,
-        bool fixed_ranges)
+        const LoopTraits& traits)
       : spec_(spec),
         options_(options),
         build_(build),
-        fixed_ranges_(fixed_ranges),
+        traits_(traits),
         settings_{.electrics = electrics_of(options),
                   .damping = options.damping.value_or(0.25),
                   .cost_drive = options.cost_drive.value_or(1),
@@ -37,7 +38,7 @@ class Tuner {
     std::optional<Prediction> prediction;
     if (effort == Effort::error_only || is_cheap_to_predict(chosen)) {
       point_ = find_operating_point(chosen, spec_, Rails::kept);
-      if (!fixed_ranges_) choose_scaling();
+      if (!traits_.fixed_ranges) choose_scaling();
       if (limit_currents())
         point_ = find_operating_point(testbench(scaled_, settings_), spec_, Rails::kept);
       if (effort == Effort::full) choose_dynamics();
@@ -88,11 +89,14 @@ class Tuner {
   // Finite gain pulls every amplifier toward zero. Low multiplier voltages keep that off the rows,
   // and high ones keep it off the variables.
   void choose_scaling() {
+    // Multipliers of millivolts would take too long to cross their diodes' drops.
+    const bool has_drops = at_level(options_.parts, options_.level).diode_drop_volts > 0;
+    const double widest = traits_.kicks && has_drops ? 16 : 256;
     while (point_.badness() > options_.accuracy / 10 && floors_.multipliers > narrowest &&
            point_.relative_solution > point_.error() &&
            try_floors({narrowest, floors_.multipliers / 4})) {
     }
-    while (point_.error() > options_.accuracy / 5 && floors_.multipliers < 256 &&
+    while (point_.error() > options_.accuracy / 5 && floors_.multipliers < widest &&
            try_floors({narrowest, floors_.multipliers * 4})) {
     }
     while (point_.error() > options_.accuracy / 2 && floors_.multipliers > narrowest &&
@@ -143,7 +147,7 @@ class Tuner {
 
   void choose_dynamics() {
     // A controller does not rest at a kink, and has no time to spare.
-    if (point_.at_kink && spec_.watched.empty()) slow_down_for_kinks();
+    if (traits_.kicks && point_.at_kink && spec_.watched.empty()) slow_down_for_kinks();
     response_ = respond(settings_);
     if (point_.volts.empty()) return;
     if (!response_.stable) walk(&LoopSettings::slowdown, 4, 1, 256 * settings_.slowdown);
@@ -158,7 +162,7 @@ class Tuner {
   const Specification& spec_;
   const CompileOptions& options_;
   LoopBuilder build_;
-  bool fixed_ranges_;
+  LoopTraits traits_;
   LoopSettings settings_;
   Floors floors_ = {narrowest, 1};
   ScaledProblem scaled_;
@@ -170,8 +174,8 @@ class Tuner {
 }  // namespace
 
 Tuned tune_loops(const Specification& spec, const CompileOptions& options, Effort effort,
-                 LoopBuilder build, bool fixed_ranges) {
-  return Tuner(spec, options, build, fixed_ranges).tune(effort);
+                 LoopBuilder build, const LoopTraits& traits) {
+  return Tuner(spec, options, build, traits).tune(effort);
 }
 
 }  // namespace lpcircuit

@@ -16,8 +16,12 @@ struct LoopSettings {
 
 using LoopBuilder = Schematic (*)(const ScaledProblem& problem, const LoopSettings& settings);
 
-// With `fixed_ranges`, the multipliers keep their first ranges.
+struct LoopTraits {
+  bool fixed_ranges = false;  // The multipliers keep their first ranges.
+  bool kicks = false;         // Its integrators are fast enough to be upset by a rectifier's kink.
+};
+
 Tuned tune_loops(const Specification& spec, const CompileOptions& options, Effort effort,
-                 LoopBuilder build, bool fixed_ranges = false);
+                 LoopBuilder build, const LoopTraits& traits = {});
 
 }  // namespace lpcircuit

@@ -169,8 +169,8 @@ Tuned design(const Specification& spec, const CompileOptions& options, Effort ef
   const LoopBuilder build = [](const ScaledProblem& problem, const LoopSettings& settings) {
     return Builder(problem, settings).build();
   };
-  Tuned tuned =
-      tune_loops(spec, options, effort, build, /*fixed_ranges=*/options.refine.has_value());
+  Tuned tuned = tune_loops(spec, options, effort, build,
+                           {.fixed_ranges = options.refine.has_value(), .kicks = true});
   if (options.refine) tuned.prediction.reset();
   return tuned;
 }

@@ -1,0 +1,88 @@
+#include "board/board_models.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "base/model_files.h"
+#include "parts/part_parameters.h"
+#include "spice/writer.h"
+
+namespace lpcircuit::board {
+namespace {
+
+// The inside of the subcircuit. Empty for those that models/board.sub has.
+std::string inside_of(const Component& component, const Symbol& symbol) {
+  const auto pin = [&](size_t unit, size_t k) { return symbol.units[unit].pins[k].number; };
+  const size_t supply = symbol.units.size() - 1;
+  std::string text;
+  for (size_t unit = 0; unit < supply && component.model != "board_comparator"; ++unit) {
+    text += fmt::format("X{} p{} p{} p{} ", unit + 1, pin(unit, 0), pin(unit, 1), pin(unit, 2));
+    text += component.model == "board_opamp"
+                ? fmt::format("p{} p{} board_unit\n", pin(supply, 0), pin(supply, 1))
+                : fmt::format("p{} board_contact\n", pin(supply, 2));
+  }
+  if (component.model == "board_reference") {
+    text = fmt::format("Vcore core p{0} {1}\nRout core p{2} 0.01\nIsupply p{3} p{0} 1e-3\n",
+                       pin(0, 2), component.amount, pin(0, 1), pin(0, 0));
+  }
+  // A header stands for what is plugged into it.
+  for (const auto& [number, volts] : component.given_volts)
+    text += fmt::format("V{0} v{0} 0 {1}\nR{0} v{0} p{0} 0.01\n", number, volts);
+  return text;
+}
+
+}  // namespace
+
+std::string model_library(const Assembly& assembly, const PartSet& parts) {
+  std::string text = comment_line("lpcircuit's own models of the part set " + parts.name);
+  for (const PartParameter& parameter : part_parameters()) {
+    const bool read =
+        parameter.in_models || parameter.key == "parasitic" || parameter.key == "supply_current";
+    if (read)
+      text += fmt::format(".param {}={}\n", parameter.param_name(), parts.*parameter.member);
+  }
+  const std::string_view opamp = model_text("full_opamp.sub");
+  text += fmt::format(".param charge_weight=1\n\n{}{}",
+                      opamp.substr(0, opamp.find("* A precision")), model_text("board.sub"));
+  std::set<std::string> written;
+  for (const Component& component : assembly.components) {
+    if (component.model.empty() || !written.insert(component.model).second) continue;
+    const std::string inside = inside_of(component, assembly.symbols.at(component.symbol));
+    if (inside.empty()) continue;
+    text += "\n.subckt " + component.model;
+    for (const auto& [number, net] : component.nets) text += fmt::format(" p{}", number);
+    text += fmt::format("\n{}.ends\n", inside);
+  }
+  return text;
+}
+
+std::string analysis_lines(const Deck& deck, const std::vector<std::string>& saved) {
+  constexpr size_t nodes_a_line = 6;
+  const Transient& transient = deck.transient;
+  std::string text =
+      fmt::format(".options method=gear trtol=1 vntol={:.3g} abstol=1e-10 chgtol=1e-11",
+                  1e-6 * transient.signal_volts);
+  for (size_t k = 0; k < saved.size(); ++k)
+    text += fmt::format("{} v({})", k % nodes_a_line == 0 ? "\n.save" : "", saved[k]);
+  return text + fmt::format("\n.tran {:.3g} {:.3g} 0 {:.3g} uic", 10 / bandwidth(deck.parts),
+                            transient.stop_seconds, transient.stop_seconds / 20);
+}
+
+std::string board_netlist(const Assembly& assembly, const Deck& deck) {
+  std::string text = "lpcircuit board\n";
+  for (const Component& component : assembly.components) {
+    if (component.model.empty() && component.amount == 0) continue;
+    text += (component.model.empty() ? "" : "X") + component.reference;
+    for (const auto& [number, net] : component.nets) (text += ' ') += assembly.nets[net].node;
+    text += fmt::format(
+        " {}\n", component.model.empty() ? fmt::to_string(component.amount) : component.model);
+  }
+  std::vector<std::string> saved;
+  for (const Node probe : deck.transient.probes) saved.push_back(assembly.nets[probe].node);
+  return fmt::format("{}\n{}\n{}\n.end\n", text, model_library(assembly, deck.parts),
+                     analysis_lines(deck, saved));
+}
+
+}  // namespace lpcircuit::board

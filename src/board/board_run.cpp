@@ -1,0 +1,123 @@
+#include "board/board_run.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "board/board_models.h"
+#include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
+#include "simulate/runner.h"
+#include "testbench/sampler.h"
+
+namespace lpcircuit::board {
+namespace {
+
+// Well after the answer has stopped changing. An optimizer that is not unique may drift for far
+// longer, and that need not be waited for.
+double stop_seconds(const Design& design, const Result& model) {
+  const std::vector<Moment> moments = history(design, model);
+  double seconds = 1000 / bandwidth(design.options.parts);
+  for (const Moment& moment : moments) {
+    const Errors& last = moments.back().error;
+    const double change =
+        std::max({std::abs(moment.error.relative_objective - last.relative_objective),
+                  std::abs(moment.error.relative_violation - last.relative_violation),
+                  std::abs(moment.error.relative_solution.value_or(0) -
+                           last.relative_solution.value_or(0))});
+    if (change > std::min(model.accuracy, 1e-2) / 20) seconds = std::max(seconds, moment.seconds);
+  }
+  return parse_quantity(fmt::format("{:.1g}", 6 * seconds), "").value();
+}
+
+// The rounds run on the model, so the real parts must give its first round.
+void compare_first_round(const Design& design, const Run& run, Result& result) {
+  constexpr double bearable = 0.03;  // Of full scale: like the error of rough resistors.
+  const Transient& transient = testbench_of(design).deck.transient;
+  const auto last = std::span(result.waveforms.volts).last(transient.probes.size());
+  double worst = 0;
+  for (size_t k = 0; k < last.size(); ++k)
+    worst = std::max(worst, std::abs(run.volts[transient.probes[k]] - last[k]));
+  worst /= transient.signal_volts;
+  const std::string words = fmt::format(
+      "the rounds ran on piecewise-linear rectifiers. The schematic's own parts give the first "
+      "round within {:.2g}% of full scale of those",
+      100 * worst);
+  if (worst <= bearable || result.status != Status::optimal) return result.notes.push_back(words);
+  result.status = Status::inaccurate;
+  result.cause = Cause::part_values;
+  result.message = words + ", which is too far for them to stand for the board";
+}
+
+}  // namespace
+
+BoardRun run_board(const Design& design, const Assembly& assembly, double timeout_seconds) {
+  const SimulateOptions options{Engine::native, timeout_seconds};
+  Result model = simulate(design, options);
+
+  const auto testbench = std::make_shared<Testbench>(testbench_of(design));
+  testbench->modelled = false;
+  Deck& deck = testbench->deck;
+  Transient& transient = deck.transient;
+  transient.stop_seconds = transient.time_limit_seconds = transient.earliest_stop_seconds =
+      stop_seconds(design, model);
+  Design real = design;
+  real.rig = testbench;
+  real.netlist = board_netlist(assembly, deck);
+  if (model.status == Status::unsettled) {
+    model.notes.emplace_back("this is the verdict on piecewise-linear diodes");
+    return {std::move(model), deck, real.netlist, std::vector<double>(deck.circuit.nodes.size())};
+  }
+
+  NodalSystem system(network_of(deck, deck.circuit));
+  Run run = run_circuit(real, deck.circuit, system, Engine::ngspice, Deadline(timeout_seconds));
+  BoardRun board{{}, deck, real.netlist, run.volts};
+  Result& result = board.result;
+  if (is_refined(design)) {
+    compare_first_round(design, run, result = std::move(model));
+    return board;
+  }
+  const Judge judge(real, accuracy_of(design.options));
+  const Verdict verdict = judge.on_run(system, run);
+  result.engine = Engine::ngspice;
+  complete_result(real, judge, options, system, std::move(run), verdict, result);
+  std::erase_if(result.notes,
+                [](const std::string& note) { return note.find("no linear model") != note.npos; });
+  if (result.status == Status::optimal) return board;
+  if (model.status == result.status) {
+    result.message = model.message;
+    result.cause = model.cause;
+    result.remedy = model.remedy;
+  } else {
+    result.notes.push_back(
+        fmt::format("with piecewise-linear diodes it is {}", to_string(model.status)));
+  }
+  return board;
+}
+
+std::vector<double> deviations_of(const Design& design) {
+  constexpr int boards = 100;
+  const Deck& deck = testbench_of(design).deck;
+  const Sampler sampler(deck.circuit, complete({}, deck.parts), deck.parts);
+  Circuit circuit = deck.circuit;
+  NodalSystem system(network_of(deck, circuit));
+  const std::vector<double> start =
+      find_equilibrium(system, system.network().power_on, search_from_power_on(deck))
+          .value_or(system.network().power_on);
+  std::vector<std::vector<double>> drawn(circuit.nodes.size());
+  for (int index = 0; index < boards; ++index) {
+    sampler.draw(index, circuit);
+    system.reload(network_of(deck, circuit));
+    const auto volts = find_equilibrium(system, start, search_from_nearby(deck));
+    for (size_t node = 0; volts && node < drawn.size(); ++node)
+      drawn[node].push_back((*volts)[node]);
+  }
+  std::vector<double> deviations;
+  deviations.reserve(drawn.size());
+  for (std::vector<double>& values : drawn)
+    deviations.push_back(values.empty() ? NAN : spread_of(std::move(values)).deviation);
+  return deviations;
+}
+
+}  // namespace lpcircuit::board

@@ -1,0 +1,72 @@
+// What a schematic is made of, for KiCad's files and for pictures alike.
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "board/assembly.h"
+
+namespace lpcircuit::board {
+
+enum class Align { left, centre, right };
+
+struct Placed {
+  int element;
+  Point at;
+  bool mirrored;  // Left for right.
+  Point name_at, value_at;
+  Align align;
+};
+
+// A label, or the symbol of a supply.
+struct Tag {
+  Node net;
+  Point at;
+  bool leftward;
+};
+
+struct Text {
+  std::string words;
+  Point at;  // Its left end.
+  bool is_title = false;
+};
+
+struct Box {
+  Point low = {HUGE_VAL, HUGE_VAL}, high = {-HUGE_VAL, -HUGE_VAL};
+
+  void include(Point point);
+  [[nodiscard]] double width() const { return high.x - low.x; }
+  [[nodiscard]] double height() const { return high.y - low.y; }
+};
+
+struct Drawing {
+  std::vector<Placed> symbols;
+  std::vector<std::pair<Point, Point>> wires;
+  std::vector<Tag> tags;
+  std::vector<Text> texts;
+  std::vector<Box> frames;
+  Box bounds;
+
+  void add(const Drawing& other, Point shift);
+};
+
+double text_width(std::string_view words);
+Point pin_at(const Placed& placed, const Pin& pin);
+
+// Where three or more wires and pins meet.
+std::vector<Point> junctions_of(const Assembly& assembly, const Drawing& drawing);
+
+// Each amplifier, connector and node of the block, with all that hangs on it.
+std::vector<Drawing> draw_figures(const Assembly& assembly, int block);
+
+struct Sheet {
+  std::string title;
+  Drawing drawing;
+};
+
+// Framed blocks in rows of that width, on as many sheets of about that height as they need.
+std::vector<Sheet> draw_sheets(const Assembly& assembly, double width, double height);
+
+}  // namespace lpcircuit::board

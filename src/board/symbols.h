@@ -1,0 +1,65 @@
+// Our own symbols, with the pins of their packages. Lengths are in steps of KiCad's grid of
+// 2.54 mm, and y runs down the page.
+#pragma once
+
+#include <compare>
+#include <string>
+#include <vector>
+
+namespace lpcircuit::board {
+
+struct Point {
+  double x = 0, y = 0;
+
+  Point operator+(Point other) const { return {x + other.x, y + other.y}; }
+  auto operator<=>(const Point&) const = default;
+};
+
+struct Pin {
+  int number;
+  std::string name;
+  Point at;                      // Where a wire meets it.
+  Point towards;                 // From there to the body.
+  const char* type = "passive";  // In KiCad's words.
+};
+
+struct Stroke {
+  std::vector<Point> points;
+  bool filled = false;
+};
+
+// What is drawn in one place. A chip has one for each amplifier, and one for its supplies.
+struct Unit {
+  enum class Shape {
+    in_line,    // The first two pins are at (-2, 0) and (2, 0). A third, at (0, 2), controls them.
+    amplifier,  // Plus, minus, out.
+    supply,     // The positive one, the negative one, and any to ground.
+    box,        // The pins are in a column on its left.
+    point,
+  };
+  Shape shape;
+  std::vector<Pin> pins;
+  std::vector<Stroke> strokes;
+};
+
+struct Symbol {
+  std::string name;
+  std::string prefix;  // Of its references.
+  std::vector<Unit> units;
+  std::string package = {}, footprint = {};
+  std::vector<int> open_pins = {};
+};
+
+Symbol resistor_symbol();
+Symbol capacitor_symbol();
+Symbol diode_symbol();               // Anode, cathode.
+Symbol transistor_symbol(bool npn);  // Collector, emitter, base.
+Symbol opamp_symbol(int units, bool through_hole);
+Symbol comparator_symbol();
+Symbol switch_symbol();
+Symbol reference_symbol(bool is_small);  // In, out, ground.
+Symbol header_symbol(int pins, bool gives_power);
+Symbol test_point_symbol();
+Symbol power_symbol(const std::string& net);  // GND, VCC or VEE.
+
+}  // namespace lpcircuit::board

@@ -1,0 +1,54 @@
+// The board command.
+#include <algorithm>
+
+#include "cli/commands.h"
+
+namespace lpcircuit::cli {
+
+int run_board(const Arguments& arguments) {
+  const std::string& file = arguments.files.front();
+  check_outputs({arguments.report, arguments.firmware}, {file, arguments.family});
+  BoardOptions options{default_stem(file)};
+  options.timeout_seconds = arguments.simulate.timeout_seconds;
+  if (arguments.compile.series != Series::exact) {
+    options.series = arguments.compile.series;
+    options.pairs = arguments.compile.pairs;
+  }
+  // The board rounds the resistors itself, once it has derived the constants.
+  Arguments exact = arguments;
+  exact.compile.series = Series::exact;
+  exact.compile.pairs = false;
+  std::erase_if(exact.circuit_options,
+                [](const std::string& name) { return name == "--series" || name == "--pairs"; });
+  if (!is_compiled_netlist(file)) require_board_parts(exact.compile);
+
+  Board board;
+  if (is_control_file(file)) {
+    ControlOptions control{.circuit = exact.compile, .timeout_seconds = options.timeout_seconds};
+    control.accuracy = arguments.simulate.accuracy.value_or(control.accuracy);
+    const ControllerCircuit controller = controller_circuit(read_control_task(file), control);
+    print_warnings(controller.design.warnings);
+    board = make_board(controller, options);
+  } else {
+    Design design = design_from(file, exact);
+    if (!design.rig) {
+      const Result result = simulate(design);
+      print(arguments.json ? to_json(design, result) : to_text(design, result));
+      return exit_code::no_optimizer;
+    }
+    design.options.accuracy = arguments.simulate.accuracy.value_or(design.options.accuracy);
+    if (arguments.compile.series == Series::exact && design.options.series != Series::exact) {
+      options.series = design.options.series;
+      options.pairs = design.options.pairs;
+    }
+    board = make_board(design, options);
+  }
+  const BoardPaths paths = write_board(
+      board, arguments.output.empty() ? options.name : arguments.output, arguments.force);
+  write_outputs({{arguments.report, [&] { return to_html(board.design, board.result); }},
+                 firmware_output(board.design, arguments)});
+  print(arguments.json ? to_json(board, paths) : to_text(board, paths));
+  return exit_code_of(board.result.status);
+}
+
+}  // namespace lpcircuit::cli

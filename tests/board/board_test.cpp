@@ -1,0 +1,246 @@
+// Boards without KiCad. `./dev kicad` checks the same files against KiCad itself.
+#include "lpcircuit/board.h"
+
+#include <set>
+
+#include <gmock/gmock.h>
+
+#include "board/drawing.h"
+#include "circuit/series.h"
+#include "support/circuits.h"
+#include "support/process.h"
+
+namespace lpcircuit::test {
+namespace {
+
+using namespace board;
+using testing::HasSubstr;
+using testing::Not;
+
+Design on_quads(const Problem& problem, Topology topology = Topology::primal_dual) {
+  return compile(problem,
+                 {.topology = topology, .parts = load_part_set("opa4197"), .accuracy = 0.01});
+}
+
+Assembly assembly_of(const Design& design) {
+  PhysicalCircuit physical = physical_circuit(design, {});
+  const Fittings fittings{physical.reference, {}, {}, physical.testbench.deck.transient.probes};
+  Design built = design;
+  built.rig = std::make_shared<Testbench>(std::move(physical.testbench));
+  return assemble(built, fittings);
+}
+
+// Follows the wires as a reader would, and expects each pin to be on its net and no other.
+void expect_faithful(const Assembly& assembly, const std::vector<Sheet>& sheets) {
+  std::vector<int> drawn(assembly.elements.size());
+  std::map<Node, std::vector<bool>> pieces;  // Whether each has a label.
+  for (const auto& [title, drawing] : sheets) {
+    std::map<Point, Point> parent;
+    const auto root = [&](Point point) {
+      while (parent.try_emplace(point, point).first->second != point) point = parent[point];
+      return point;
+    };
+    for (const auto& [from, to] : drawing.wires) {
+      ASSERT_TRUE(from.x == to.x || from.y == to.y);
+      const Point joined = root(to);
+      parent[root(from)] = joined;
+    }
+    std::map<Point, Node> nets;
+    const auto put = [&](Point at, Node net) {
+      EXPECT_EQ(at, (Point{std::round(at.x), std::round(at.y)}));
+      EXPECT_EQ(nets.try_emplace(root(at), net).first->second, net) << assembly.nets[net].label;
+    };
+    for (const Placed& placed : drawing.symbols) {
+      const Element& element = assembly.elements[placed.element];
+      ++drawn[placed.element];
+      const std::vector<Pin>& pins = assembly.unit_of(element).pins;
+      for (size_t k = 0; k < pins.size(); ++k)
+        put(pin_at(placed, pins[k]), assembly.net_of(element, k));
+    }
+    std::set<Point> labelled;
+    for (const Tag& tag : drawing.tags) {
+      put(tag.at, tag.net);
+      labelled.insert(root(tag.at));
+    }
+    for (const auto& [piece, net] : nets) pieces[net].push_back(labelled.contains(piece));
+    for (const auto& [from, to] : drawing.wires) {
+      const auto [low, high] = std::minmax(from, to);
+      for (Point at = low; at < high; at = at + (low.x == high.x ? Point{0, 1} : Point{1, 0}))
+        EXPECT_TRUE(at == low || !parent.contains(at)) << "a wire runs over a point in " << title;
+    }
+  }
+  EXPECT_THAT(drawn, testing::Each(1));
+  for (const auto& [net, labels] : pieces) {
+    EXPECT_TRUE(labels.size() == 1 || std::ranges::count(labels, false) == 0)
+        << assembly.nets[net].label << " falls apart";
+  }
+}
+
+void expect_nothing_overlaps(const Assembly& assembly, const Drawing& drawing) {
+  std::vector<std::pair<Box, std::string>> boxes;
+  const auto add_text = [&](const std::string& words, Point at, Align align) {
+    const double width = text_width(words);
+    at.x -= align == Align::left ? 0 : align == Align::centre ? width / 2 : width;
+    boxes.push_back({{at + Point{0.05, -0.3}, at + Point{width - 0.05, 0.3}}, words});
+  };
+  for (const Placed& placed : drawing.symbols) {
+    const Element& element = assembly.elements[placed.element];
+    const Unit& unit = assembly.unit_of(element);
+    add_text(assembly.name_of(element), placed.name_at, placed.align);
+    if (unit.shape != Unit::Shape::point)
+      add_text(assembly.components[element.component].value, placed.value_at, placed.align);
+    Box body;
+    for (const Stroke& stroke : unit.strokes) {
+      for (const Point point : stroke.points) body.include(placed.at + point);
+    }
+    // The corners of a triangle's box are empty.
+    if (unit.shape == Unit::Shape::amplifier) body.high.y -= 0.5;
+    boxes.emplace_back(body, assembly.name_of(element) + "'s body");
+  }
+  for (const Tag& tag : drawing.tags) {
+    if (!assembly.is_power(tag.net))
+      add_text(assembly.nets[tag.net].label + "  ", tag.at,
+               tag.leftward ? Align::right : Align::left);
+  }
+  const size_t solid = boxes.size();
+  for (const auto& [from, to] : drawing.wires)
+    boxes.push_back({{std::min(from, to), std::max(from, to)}, "a wire"});
+  for (size_t i = 0; i < solid; ++i) {
+    for (size_t k = i + 1; k < boxes.size(); ++k) {
+      const Box &a = boxes[i].first, &b = boxes[k].first;
+      if (a.low.x < b.high.x && b.low.x < a.high.x && a.low.y < b.high.y && b.low.y < a.high.y)
+        FAIL() << boxes[i].second << " overlaps " << boxes[k].second;
+    }
+  }
+}
+
+void expect_well_drawn(const Assembly& assembly) {
+  const std::vector<Sheet> sheets = draw_sheets(assembly, 150, 90);
+  expect_faithful(assembly, sheets);
+  for (const Sheet& sheet : sheets) expect_nothing_overlaps(assembly, sheet.drawing);
+}
+
+TEST(Schematic, IsTheCircuitAndNothingOverlaps) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const Problem problem = random_problem(seed);
+    for (const Topology topology :
+         {Topology::primal_dual, Topology::resistive, Topology::comparator}) {
+      if (topology == Topology::comparator && !problem.quadratic.empty()) continue;
+      SCOPED_TRACE(testing::Message() << "seed " << seed << ", " << to_string(topology));
+      const Design design = on_quads(problem, topology);
+      expect_well_drawn(assembly_of(design));
+      expect_well_drawn(assemble(design, std::nullopt));
+    }
+  }
+}
+
+TEST(Schematic, ShowsTeesSnubbersAndConverters) {
+  expect_well_drawn(assembly_of(on_quads(parse_problem(
+      "max\n x + y + z\nst\n a: x + 1e-6 y + z <= 1\n b: x + y <= 1.5\n c: z <= 0.5\nend\n"))));
+  expect_well_drawn(assemble(compile(example("wang"), {.topology = Topology::primal_dual,
+                                                       .parts = load_part_set("lt1028")}),
+                             std::nullopt));
+  expect_well_drawn(
+      assembly_of(compile(example("portfolio"), {.parts = load_part_set("opa4197"), .refine = 9})));
+}
+
+TEST(Board, ItsOwnPartsGiveTheAnswerInStockNgspice) {
+  for (const auto& [name, topology, parts] :
+       {std::tuple("portfolio", Topology::primal_dual, "opa4197"),
+        {"board", Topology::resistive, "op27"},
+        {"wang", Topology::comparator, "opa4197"},
+        {"wang", Topology::primal_dual, "mcp6004"}}) {
+    const Board board = make_board(compile(
+        example(name), {.topology = topology, .parts = load_part_set(parts), .accuracy = 0.005}));
+    ASSERT_EQ(board.result.status, Status::optimal) << name << ": " << board.result.message;
+    const std::map<std::string, double> volts = run_stock_ngspice(board.netlist);
+    for (size_t j = 0; j < board.result.x.size(); ++j) {
+      const VariableNode& variable = board.design.variables[j];
+      EXPECT_NEAR(variable.scale * volts.at("v(" + variable.node + ")"), board.result.x[j], 1e-3);
+    }
+  }
+}
+
+TEST(Board, HasStandardValuesOneReferenceAndEveryUnitTiedOff) {
+  const Assembly assembly = assembly_of(on_quads(example("portfolio")));
+  std::map<std::string, int> counts;
+  for (const Component& component : assembly.components) {
+    ++counts[component.symbol];
+    ++counts[component.value];
+    size_t pins = 0;
+    for (const Unit& unit : assembly.symbols.at(component.symbol).units) pins += unit.pins.size();
+    EXPECT_EQ(component.nets.size(), pins) << component.reference;
+    if (component.symbol != "R") continue;
+    EXPECT_EQ(component.amount, nearest_in_series(component.amount, Series::e192));
+  }
+  EXPECT_EQ(counts["Reference"], 1);
+  EXPECT_EQ(counts["100n"], 2 * counts["OpAmp_Quad"]);
+}
+
+TEST(Board, PairsOnlyWhereTheyHelp) {
+  const std::string netlist = compile(example("portfolio"), {.topology = Topology::primal_dual,
+                                                             .parts = load_part_set("op27"),
+                                                             .series = Series::e24,
+                                                             .pairs = true})
+                                  .netlist;
+  EXPECT_THAT(netlist, HasSubstr("_b "));
+  EXPECT_THAT(netlist, Not(testing::ContainsRegex("(load|invin|invback|damping)_b ")));
+}
+
+TEST(BoardCommand, WritesTheSameFilesAndKeepsTheUsersChanges) {
+  const TemporaryFolder folder;
+  folder.write("p.lp",
+               "max\n 3 a${X} + 5 \"b\"\nst\n r: a${X} + 2 \"b\" <= 14\n s: a${X} <= 4\nend\n");
+  const std::string command = "board p.lp --parts opa4197 -o ";
+  ASSERT_EQ(run_program(folder, command + "one").code, 0);
+  ASSERT_EQ(run_program(folder, command + "two").code, 0);
+  for (const auto& file : std::filesystem::directory_iterator(folder.path() / "one")) {
+    const std::string text = read_file(file);
+    EXPECT_EQ(text, read_file(folder.path() / "two" / file.path().filename()));
+    EXPECT_TRUE(file.path().extension() != ".kicad_sch" || text.find("${") == text.npos);
+  }
+  EXPECT_THAT(read_file(folder.path() / "one/p-bom.csv"),
+              testing::ContainsRegex("\nU1 U[^\n]*,OPA4197IDR,,SOIC-14,OPA4197IDR,"));
+  EXPECT_THAT(read_file(folder.path() / "one/p-bring-up.html"), HasSubstr("TP1"));
+
+  EXPECT_EQ(run_program(folder, command + "one --series E96 --accuracy 5%").code, 0);
+  folder.write("one/p.kicad_sch", "mine");
+  folder.write("one/p.kicad_pro", "{}");
+  const std::string bom = read_file(folder.path() / "one/p-bom.csv");
+  EXPECT_THAT(run_program(folder, command + "one").err,
+              HasSubstr("p.kicad_sch: this file has been"));
+  EXPECT_EQ(read_file(folder.path() / "one/p.kicad_sch"), "mine");
+  EXPECT_EQ(read_file(folder.path() / "one/p-bom.csv"), bom);
+  EXPECT_EQ(run_program(folder, command + "one --force").code, 0);
+  EXPECT_EQ(read_file(folder.path() / "one/p.kicad_sch"),
+            read_file(folder.path() / "two/p.kicad_sch"));
+}
+
+TEST(BoardCommand, TakesNetlistsAndControlFilesAndRefusesTheRest) {
+  const TemporaryFolder folder;
+  folder.write("wang.lp", read_file(source_path("netlists/wang.lp")));
+  folder.write("loop.toml", replace_line(read_file(source_path("netlists/double-integrator.toml")),
+                                         "horizon", "horizon = 2"));
+  run_program(folder, "compile wang.lp --parts op27 --series E96 --pairs --input second=3:4");
+  EXPECT_THAT(run_program(folder, "board wang.cir --json").out,
+              testing::AllOf(HasSubstr("x1_v1"), testing::ContainsRegex("into [0-9.]+ kohm")));
+  EXPECT_THAT(run_program(folder, "board loop.toml --parts opa4197 --json").out,
+              testing::AllOf(HasSubstr("the reference of position in"), HasSubstr("force = ")));
+  EXPECT_EQ(run_program(folder, "control loop.toml --parts op27 --engine native --bom b.csv").err,
+            "");
+  EXPECT_THAT(read_file(folder.path() / "b.csv"), HasSubstr("opamp,OP27E,"));
+  for (const auto& [options, advice] : {std::pair("", "--parts opa4197"),
+                                        {" --parts op27 --topology penalty", "primal-dual"},
+                                        {" --parts op27 --level ideal", "behavioral"},
+                                        {" --parts mcp6004 --topology resistive", "switches"}}) {
+    const Finished refused = run_program(folder, std::string("board wang.lp -o no") + options);
+    EXPECT_EQ(refused.code, 2);
+    EXPECT_THAT(refused.err, HasSubstr(advice));
+  }
+  EXPECT_FALSE(std::filesystem::exists(folder.path() / "no"));
+  run_program(folder, "simulate wang.lp --report r.html");
+  EXPECT_THAT(read_file(folder.path() / "r.html"), HasSubstr("The schematic"));
+}
+
+}  // namespace
+}  // namespace lpcircuit::test
