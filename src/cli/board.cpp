@@ -28,7 +28,7 @@ int run_board(const Arguments& arguments) {
     control.accuracy = arguments.simulate.accuracy.value_or(control.accuracy);
     const ControllerCircuit controller = controller_circuit(read_control_task(file), control);
     print_warnings(controller.design.warnings);
-    board = make_board(controller, options);
+    board = with_ticker("making the board", [&] { return make_board(controller, options); });
   } else {
     Design design = design_from(file, exact);
     if (!design.rig) {
@@ -41,7 +41,7 @@ int run_board(const Arguments& arguments) {
       options.series = design.options.series;
       options.pairs = design.options.pairs;
     }
-    board = make_board(design, options);
+    board = with_ticker("making the board", [&] { return make_board(design, options); });
   }
   const BoardPaths paths = write_board(
       board, arguments.output.empty() ? options.name : arguments.output, arguments.force);

@@ -33,7 +33,7 @@ Design compile_file(const std::string& file, const Arguments& arguments) {
   const std::string& family =
       arguments.family.empty() && options.inputs.empty() ? arguments.instances : arguments.family;
   if (!family.empty()) options.family = read_instances(family, problem);
-  return compile(problem, options);
+  return with_ticker("designing the circuit", [&] { return compile(problem, options); });
 }
 
 int report_result(const Design& design, const Result& result, const Findings& findings,
@@ -127,8 +127,10 @@ int run_simulate(const Arguments& arguments) {
       (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
     return run_study(file, design, arguments);
   }
-  if (!has_instances)
-    return report_result(design, simulate(design, arguments.simulate), {}, arguments);
+  if (!has_instances) {
+    const auto run = [&] { return simulate(design, arguments.simulate); };
+    return report_result(design, with_ticker("simulating", run), {}, arguments);
+  }
 
   // The table is written as it comes, so that no result need be kept.
   std::optional<OutputFile> table;

@@ -5,9 +5,11 @@
 
 #include <cerrno>
 #include <chrono>
+#include <condition_variable>
 #include <cstdio>
 #include <cstring>
 #include <deque>
+#include <mutex>
 
 namespace lpcircuit::cli {
 namespace {
@@ -57,6 +59,25 @@ Progress progress_line(const std::string& noun) {
     std::fputs((terminal ? '\r' + line + "\033[K" : line + '\n').c_str(), stderr);
   };
 }
+
+Ticker::Ticker(std::string activity)
+    : thread_([activity = std::move(activity)](const std::stop_token& stop) {
+        const bool terminal = isatty(STDERR_FILENO) != 0;
+        const auto start = std::chrono::steady_clock::now();
+        std::mutex mutex;
+        std::unique_lock lock(mutex);
+        std::condition_variable_any never;
+        const int first = terminal ? 2 : 5;  // Seconds.
+        for (int seconds = first;; seconds += terminal ? 1 : 10) {
+          never.wait_until(lock, stop, start + std::chrono::seconds(seconds), [] { return false; });
+          if (stop.stop_requested()) {
+            if (terminal && seconds > first) std::fputs("\r\033[K", stderr);
+            return;
+          }
+          const std::string line = fmt::format("{}, {} s so far", activity, seconds);
+          std::fputs((terminal ? fmt::format("\r{}\033[K", line) : line + '\n').c_str(), stderr);
+        }
+      }) {}
 
 void check_outputs(const std::vector<std::string>& outputs,
                    const std::vector<std::string>& inputs) {

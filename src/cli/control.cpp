@@ -55,7 +55,8 @@ int run_control(const Arguments& arguments) {
   options.celsius = arguments.simulate.celsius;
   options.jobs = arguments.jobs;
   options.progress = progress_line("samples");
-  const ControlResult result = lpcircuit::run_control(task, options);
+  const auto run = [&] { return lpcircuit::run_control(task, options); };
+  const ControlResult result = arguments.sampled ? run() : with_ticker("running the loop", run);
   print_warnings(result.warnings);
 
   write_outputs(

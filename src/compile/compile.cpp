@@ -143,6 +143,7 @@ Compilation design_circuit(const Problem& problem, CompileOptions options, const
 Design compile(const Problem& problem, const CompileOptions& options) {
   auto [design, spec, tuned] = design_circuit(problem, options);
   if (design.reference.status != Status::optimal) return std::move(design);
+  tuned.testbench.unique = spec.unique;
   attach_subcircuits(tuned.testbench, design.options);
   attach_circuit(
       design, std::move(tuned.testbench),

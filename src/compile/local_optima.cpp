@@ -6,10 +6,12 @@
 #include "problem/evaluate.h"
 #include "reference/nonconvex/local.h"
 #include "reference/uniqueness.h"
+#include "testbench/testbench.h"
 
 namespace lpcircuit {
 
 bool has_unique_optimizer(const Design& design) {
+  if (design.rig && testbench_of(design).unique) return *testbench_of(design).unique;
   return !has_binaries(design.problem, design.options) &&
          optimizer_is_unique(design.problem, design.reference);
 }

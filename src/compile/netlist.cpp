@@ -10,6 +10,7 @@
 #include "compile/local_optima.h"
 #include "compile/manifest.h"
 #include "compile/samples.h"
+#include "compile/stored_reference.h"
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
 #include "problem/supported.h"
@@ -145,6 +146,7 @@ void attach_circuit(Design& design, Testbench testbench, const std::vector<std::
   const std::uint64_t hash = digest(text, testbench.deck.circuit);
   text += '\n' + comment_line("The manifest, for `lpcircuit simulate`. Do not edit it.");
   text += write_manifest(design, testbench, hash);
+  text += write_reference(text, design, testbench);
   design.netlist = std::move(text += ".end\n");
   summarize(design, std::move(testbench));
 }
@@ -177,6 +179,7 @@ Testbench read_netlist(std::string_view text, const std::string& file, Design& d
 Design with_inputs(Design design, std::span<const double> values, Reference reference) {
   Testbench testbench = testbench_of(design);
   testbench.deck.circuit.set_inputs(values);
+  testbench.unique.reset();
   design.netlist =
       rewrite_parts(design.netlist, testbench_of(design).deck.circuit, testbench.deck.circuit);
   std::erase_if(design.warnings, [](const Diagnostic& warning) {
@@ -211,9 +214,11 @@ Design at_corner(Design design, const std::string& corner) {
 Design parse_netlist(std::string_view text, const std::string& file) {
   Design design;
   Testbench testbench = read_netlist(decode(std::string(text), file).text, file, design);
-  const std::vector<double> best_known = design.reference.x;
-  design.reference = solve_general_reference(design.problem, design.options.relax);
-  improve_reference(design, best_known);
+  if (!read_reference(design.netlist, design, testbench)) {
+    const std::vector<double> best_known = design.reference.x;
+    design.reference = solve_general_reference(design.problem, design.options.relax);
+    improve_reference(design, best_known);
+  }
   summarize(design, std::move(testbench));
   return design;
 }

@@ -12,6 +12,7 @@ bool has_typographic_blanks(std::string_view text) {
 }
 
 std::string with_plain_blanks(std::string_view text, InnerSpaces inner) {
+  if (utf8::is_ascii(text)) return std::string(text);
   std::string plain;
   plain.reserve(text.size());
   while (!text.empty()) {

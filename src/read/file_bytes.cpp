@@ -31,6 +31,13 @@ constexpr std::string_view gzip_signature = "\x1f\x8b";
 
 bool is_standard_input(const fs::path& path) { return path == "-"; }
 
+// A search runs in vector registers, and std::count does not.
+size_t count_of(char c, std::string_view text) {
+  size_t count = 0;
+  for (size_t at = text.find(c); at != std::string_view::npos; at = text.find(c, at + 1)) ++count;
+  return count;
+}
+
 // Checks the limits as the chunks arrive, so that an endless input is refused early.
 class BoundedBytes {
  public:
@@ -44,8 +51,8 @@ class BoundedBytes {
     limits::line_bytes.require(line_size_, file_, static_cast<int>(line_ends()) + 1);
     if (first_end == chunk.end()) return;
     line_size_ = std::find_if(chunk.rbegin(), chunk.rend(), ends_line) - chunk.rbegin();
-    line_feeds_ += std::ranges::count(chunk, '\n');
-    carriage_returns_ += std::ranges::count(chunk, '\r');
+    line_feeds_ += count_of('\n', chunk);
+    carriage_returns_ += count_of('\r', chunk);
     limits::lines.require(line_ends(), file_);
   }
 

@@ -29,6 +29,13 @@ bool is_too_large_for_ngspice(const Design& design) {
          opamps * NodalSystem(network_of(deck, deck.circuit)).iteration_flops() > most_work;
 }
 
+bool is_too_long_for_ngspice(const Design& design, long steps) {
+  constexpr double most_work = 2e6;
+  constexpr int resistors_an_opamp = 10;  // What its model costs ngspice.
+  const int parts = design.counts.resistors + resistors_an_opamp * design.counts.opamps;
+  return static_cast<double>(steps) * parts > most_work;
+}
+
 Engine choose_engine(const Design& design, Engine asked, bool many_runs,
                      std::vector<std::string>& notes) {
   const bool native = asked == Engine::automatic ? many_runs || is_too_large_for_ngspice(design)

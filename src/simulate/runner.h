@@ -10,6 +10,9 @@ namespace lpcircuit {
 // Whether ngspice would take minutes.
 bool is_too_large_for_ngspice(const Design& design);
 
+// Whether it would take over five seconds or so for a run of that many native steps.
+bool is_too_long_for_ngspice(const Design& design, long steps);
+
 // The engine that will really run. `notes` is told if that is not the one asked for.
 Engine choose_engine(const Design& design, Engine asked, bool many_runs,
                      std::vector<std::string>& notes);

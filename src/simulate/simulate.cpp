@@ -49,27 +49,33 @@ std::vector<double> read_duals(const Design& design, const Run& run, const Resul
   return duals;
 }
 
-// Size does not tell all that makes ngspice slow, so the automatic choice may change its mind.
+// Size does not tell all that makes ngspice slow, so the automatic choice counts the steps of a
+// native run first. That takes about a tenth of ngspice's time.
 Run first_run(const Design& design, const SimulateOptions& options, NodalSystem& system,
               Result& result) {
-  constexpr double patience_seconds = 90;
   const Testbench& testbench = testbench_of(design);
-  const double timeout = options.timeout_seconds;
-  result.engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
-  const Deadline deadline(timeout);
-  if (options.engine == Engine::automatic && result.engine == Engine::ngspice &&
-      testbench.modelled && !testbench.edited && (timeout == 0 || timeout > patience_seconds)) {
-    try {
-      return run_circuit(design, testbench.deck.circuit, system, result.engine,
-                         Deadline(patience_seconds));
-    } catch (const TimeoutError&) {
-      result.engine = Engine::native;
-      result.notes.push_back(
-          fmt::format("ngspice had not settled the circuit after {} s, so the native engine ran it",
-                      patience_seconds));
-    }
+  const Deadline deadline(options.timeout_seconds);
+  const auto run_on = [&](Engine engine) {
+    return run_circuit(design, testbench.deck.circuit, system, result.engine = engine, deadline);
+  };
+  const Engine engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
+  if (options.engine != Engine::automatic || engine != Engine::ngspice || !testbench.modelled ||
+      testbench.edited) {
+    return run_on(engine);
   }
-  return run_circuit(design, testbench.deck.circuit, system, result.engine, deadline);
+  try {
+    Run pilot = run_on(Engine::native);
+    if (is_too_long_for_ngspice(design, pilot.steps)) {
+      result.notes.emplace_back(
+          "ngspice is predicted to be slow on this circuit, so the native engine ran it: "
+          "--engine ngspice overrides that");
+      return pilot;
+    }
+  } catch (const TimeoutError&) {
+    throw;
+  } catch (const SimulatorError&) {  // ngspice may still get through.
+  }
+  return run_on(Engine::ngspice);
 }
 
 void read_supply(const Testbench& testbench, const Trace& trace, Result& result) {

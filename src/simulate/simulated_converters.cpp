@@ -78,7 +78,9 @@ void SimulatedConverters::write(Converters::Counts sources, Converters::Counts l
   if (quick_) {
     const std::vector<double>& start =
         before.volts.empty() ? system_.network().power_on : before.volts;
-    run_.volts = find_equilibrium(system_, start, search_from_power_on(deck_))
+    run_.volts = find_equilibrium(
+                     system_, start,
+                     before.volts.empty() ? search_from_power_on(deck_) : search_from_nearby(deck_))
                      .value_or(std::vector<double>());
     if (!run_.volts.empty() && stability() == Stability::Verdict::stable) return;
   }

@@ -36,7 +36,9 @@ bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
   if (verdict.at_rail.empty()) return false;
   if (!testbench_.modelled) return true;
   system.ignore_rails(true);
-  const auto free = find_equilibrium(system, volts, search_from_nearby(testbench_.deck));
+  EquilibriumSearch search = search_from_nearby(testbench_.deck);
+  search.from_rest = false;  // Without its rail, an amplifier that does not matter may drift on.
+  const auto free = find_equilibrium(system, volts, search);
   system.ignore_rails(false);
   constexpr double hopeless = 0.1;
   return !free || worst_error(verdict.errors) > hopeless ||

@@ -84,6 +84,7 @@ EquilibriumSearch search_from_power_on(const Deck& deck) {
 EquilibriumSearch search_from_nearby(const Deck& deck) {
   EquilibriumSearch search = search_from_power_on(deck);
   search.first_step_seconds *= 1024;
+  search.from_rest = true;
   return search;
 }
 

@@ -39,7 +39,8 @@ struct Testbench {
   double wait_seconds = 0;  // Before each reading, at the leaks' first setting.
   std::vector<double> reading_noise_volts = {};  // The circuit's own, by channel, if it is heeded.
 
-  int dropped_terms = 0;  // Too small for any resistors that can be bought.
+  int dropped_terms = 0;            // Too small for any resistors that can be bought.
+  std::optional<bool> unique = {};  // Whether the reference's optimizer is, if that is known.
 };
 
 // The design must have a circuit.

@@ -1,6 +1,5 @@
 // The studies behind docs/reference/benchmarks.md. Speeds are ratios from one run.
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <array>
 #include <cmath>
@@ -15,73 +14,6 @@ namespace lpcircuit::benchmark {
 namespace {
 
 namespace fs = std::filesystem;
-
-const fs::path scratch =
-    fs::temp_directory_path() / fmt::format("lpcircuit-benchmark-{}", getpid());
-
-std::string compile_to_file(const std::string& problem) {
-  std::string netlist = scratch / "circuit.cir";
-  measure_command(
-      {LPCIRCUIT_PROGRAM, "compile", problem, "--topology", "primal-dual", "-o", netlist});
-  return netlist;
-}
-
-std::vector<std::string> study_command(const std::string& netlist, const char* engine, int samples,
-                                       int jobs) {
-  return {LPCIRCUIT_PROGRAM,
-          "simulate",
-          netlist,
-          "--engine",
-          engine,
-          "--audit",
-          "0",
-          "--resistor-tolerance",
-          "0.1%",
-          "--monte-carlo",
-          fmt::to_string(samples),
-          "--jobs",
-          fmt::to_string(jobs)};
-}
-
-void speed(const Files& files) {
-  use_one_core();
-  for (const std::string& file : files) {
-    const std::string netlist = compile_to_file(file);
-    const double stock = best_of(3, {"ngspice", "-b", "-r", scratch / "out.raw", netlist}).seconds;
-    const double native =
-        best_of(3, {LPCIRCUIT_PROGRAM, "simulate", netlist, "--engine", "native"}).seconds;
-    const double sample = measure_command(study_command(netlist, "native", 2000, 1)).seconds / 2000;
-    fmt::print(
-        "{}\n  stock ngspice     {}\n  native transient  {}, {:.0f} times faster\n"
-        "  native sample     {}, {:.0f} times faster\n",
-        file, format_quantity(stock, "s"), format_quantity(native, "s"), stock / native,
-        format_quantity(sample, "s"), stock / sample);
-  }
-}
-
-void jobs(const Files& files) {
-  for (const std::string& file : files) {
-    const std::string netlist = compile_to_file(file);
-    for (const auto& [engine, samples] : {std::pair("ngspice", 40), {"native", 4000}}) {
-      const Cost one = measure_command(study_command(netlist, engine, samples, 1));
-      const Cost two = measure_command(study_command(netlist, engine, samples, 2));
-      fmt::print("{}, {} samples in {}: two jobs are {:.2f} times as fast as one\n", file, samples,
-                 engine, one.seconds / two.seconds);
-    }
-  }
-}
-
-void memory(const Files& files) {
-  for (const std::string& file : files) {
-    const std::string netlist = compile_to_file(file);
-    for (const char* engine : {"ngspice", "native"}) {
-      const Cost few = measure_command(study_command(netlist, engine, 200, 2));
-      const Cost many = measure_command(study_command(netlist, engine, 2000, 2));
-      fmt::print("{}, {}: 2,000 samples take {:.3f} times the memory of 200 ({:.0f} MB)\n", file,
-                 engine, many.megabytes / few.megabytes, few.megabytes);
-    }
-  }
-}
 
 void agree(const Files& files) {
   fmt::print(
@@ -168,12 +100,16 @@ void scale(const Files& /*none*/) {
         "{:.0f} MB\n",
         columns, whole.seconds, whole.megabytes, reference.seconds, reference.megabytes);
   }
-  const Cost run = measure([] {
-    const Result result = simulate(compile(mass_problem(10'000)));
-    fmt::print("10000 columns are {}, with a relative objective error of {:.1e}, ",
-               to_string(result.status), result.error.relative_objective);
-  });
-  fmt::print("in {:.1f} s and {:.0f} MB\n", run.seconds, run.megabytes);
+  std::vector<Cost> runs;
+  for (const int columns : {10'000, 100'000}) {
+    runs.push_back(measure([&] {
+      const Result result = simulate(compile(mass_problem(columns)));
+      fmt::print("{} columns are {}, with a relative objective error of {:.1e}, ", columns,
+                 to_string(result.status), result.error.relative_objective);
+    }));
+    fmt::print("in {:.1f} s and {:.0f} MB\n", runs.back().seconds, runs.back().megabytes);
+  }
+  fmt::print("the larger takes {:.1f} times as long\n", runs[1].seconds / runs[0].seconds);
 }
 
 }  // namespace
@@ -198,18 +134,19 @@ int main(int argc, char** argv) {
   if (study == studies.end()) {
     fmt::print(
         stderr,
-        "usage: ./dev bench speed|jobs|memory|agree|verdicts|topologies|stock|refine|bits FILE...\n"
+        "usage: ./dev bench jobs|memory|agree|verdicts|topologies|stock|refine|bits FILE...\n"
+        "       ./dev bench speed [--ngspice PROGRAM]... FILE...\n"
         "       ./dev bench comparator FOLDER\n       ./dev bench scale|qps|binary\n");
     return 2;
   }
   int code = 0;
   try {
-    fs::create_directory(scratch);
+    fs::create_directory(scratch());
     study->second({argv + 2, argv + argc});
   } catch (const std::exception& error) {
     fmt::print(stderr, "{}\n", error.what());
     code = 1;
   }
-  fs::remove_all(scratch);
+  fs::remove_all(scratch());
   return code;
 }

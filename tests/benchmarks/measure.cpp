@@ -1,6 +1,7 @@
 #include "measure.h"
 
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -49,6 +50,12 @@ Cost best_of(int runs, const std::vector<std::string>& command) {
     if (const Cost cost = measure_command(command); cost.seconds < best.seconds) best = cost;
   }
   return best;
+}
+
+const std::filesystem::path& scratch() {
+  static const std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / fmt::format("lpcircuit-benchmark-{}", getpid());
+  return folder;
 }
 
 void use_one_core() {

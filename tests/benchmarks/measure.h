@@ -1,6 +1,7 @@
 // The time and memory of a whole process.
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <string>
 #include <vector>
@@ -18,6 +19,9 @@ Cost measure_command(std::vector<std::string> command);
 
 // The fastest of several runs, which is the least disturbed.
 Cost best_of(int runs, const std::vector<std::string>& command);
+
+// A folder for this run's files.
+const std::filesystem::path& scratch();
 
 // For this process and those that it starts.
 void use_one_core();

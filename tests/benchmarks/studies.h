@@ -8,6 +8,11 @@ namespace lpcircuit::benchmark {
 
 using Files = std::vector<std::string>;
 
+// `--ngspice PROGRAM` may stand among the files, any number of times.
+void speed(const Files& words);
+void jobs(const Files& files);
+void memory(const Files& files);
+
 // Takes the folder of the papers' problems.
 void comparator_paper(const Files& folder);
 void random_qps(const Files& none);

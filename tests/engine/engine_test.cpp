@@ -4,6 +4,7 @@
 #include <random>
 
 #include "engine/native/sparse_lu.h"
+#include "lpcircuit/monte_carlo.h"
 #include "support/circuits.h"
 #include "support/problems.h"
 
@@ -46,7 +47,20 @@ TEST(SparseLu, SolvesRandomSystemsAndTheirTransposes) {
           transposed_product[j] += values.back() * x[i];
         }
       }
-      ASSERT_TRUE(lu.factor(values, factors));
+      // G + rate C is the matrix for a rate of 1 only.
+      std::vector<double> halves = values;
+      for (double& value : halves) value /= 2;
+      std::vector<Lanes> in_lanes;
+      std::vector<Lanes> sides;
+      sides.reserve(size);
+      for (const double value : product) sides.push_back({{value, value, value, value}});
+      ASSERT_TRUE(lu.factor(halves, halves, Lanes{{1, 3, 0, 7}}, in_lanes));
+      lu.solve(in_lanes, sides);
+      for (int i = 0; i < size; ++i) {
+        for (const auto& [lane, factor] : {std::pair(0, 1.0), {1, 2}, {2, 0.5}, {3, 4}})
+          EXPECT_NEAR(factor * sides[i].v[lane], x[i], 1e-12);
+      }
+      ASSERT_TRUE(lu.factor(halves, halves, 1, factors));
       lu.solve(factors, product);
       lu.solve_transposed(factors, transposed_product);
       expect_all_near(product, x, 1e-12);
@@ -58,8 +72,10 @@ TEST(SparseLu, SolvesRandomSystemsAndTheirTransposes) {
 TEST(SparseLu, ReportsAZeroPivot) {
   SparseLu lu({{0, 2, 4}, {0, 1, 0, 1}});
   SparseLu::Factors factors;
-  EXPECT_FALSE(lu.factor(std::vector<double>{1, 2, 2, 4}, factors));
-  EXPECT_TRUE(lu.factor(std::vector<double>{1, 2, 2, 5}, factors));
+  EXPECT_FALSE(
+      lu.factor(std::vector<double>{1, 2, 2, 4}, std::vector<double>{1, 2, 2, 4}, 0, factors));
+  EXPECT_TRUE(
+      lu.factor(std::vector<double>{1, 2, 2, 5}, std::vector<double>{1, 2, 2, 5}, 0, factors));
 }
 
 TEST(Engines, AgreeOnRandomProblems) {
@@ -86,6 +102,26 @@ TEST(Engines, AgreeAtTheRails) {
     const Design design = compile(example("wang"), {.topology = topology, .full_scale_volts = 20});
     EXPECT_EQ(simulate(design).status, Status::saturated);
     expect_engines_agree(design);
+  }
+}
+
+TEST(Engines, RunThatWouldTakeNgspiceLongStaysNative) {
+  SKIP_WITHOUT_PROBLEMS();
+  const Result result = simulate(compile(read_problem(public_problem("small/share1b.mps"))));
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_EQ(result.engine, Engine::native);
+  EXPECT_NE(result.notes.at(0).find("predicted to be slow"), std::string::npos);
+}
+
+// In some of these samples a multiplier rests at a rail, and would drift on without it.
+TEST(Engines, SamplesFromTheNominalPointEndAsTransientsDo) {
+  const Design design =
+      compile(read_problem(coin_sample("afiro.mps")), {.topology = Topology::primal_dual});
+  const Study study = monte_carlo(design, {.samples = 40, .variation = {1e-3}, .audit = 0});
+  for (const Sample& sample : study.samples) {
+    const Result run = simulate(sample_design(design, {1e-3}, sample.index), {Engine::native});
+    EXPECT_EQ(to_string(sample.outcome), to_string(run.status)) << sample.index;
+    EXPECT_NE(sample.outcome, Outcome::saturated) << sample.index;
   }
 }
 

@@ -295,6 +295,25 @@ TEST(NetlistFile, SuffixThatVersionsOfNgspiceReadDifferentlyIsPointedOut) {
     EXPECT_TRUE(parse_netlist(with_lines(netlist, line)).warnings.empty()) << line;
 }
 
+TEST(NetlistFile, StoredReferenceCountsOnlyWhileItIsSealed) {
+  const Design design = compile(example("wang"), {.inputs = {{"second", 2, 4}}});
+  const Design stored = parse_netlist(design.netlist);
+  EXPECT_EQ(testbench_of(stored).unique, true);
+  EXPECT_EQ(stored.reference.x, design.reference.x);
+  EXPECT_EQ(stored.reference.duals, design.reference.duals);
+  EXPECT_EQ(stored.reference.reduced_costs, design.reference.reduced_costs);
+
+  std::string forged = design.netlist;
+  forged.insert(forged.find(" -3.7", forged.find("* reference ")) + 2, "1");
+  for (const std::string& text : {forged, replace_line(design.netlist, "* reference ", "*")}) {
+    EXPECT_FALSE(testbench_of(parse_netlist(text)).unique);
+    EXPECT_NEAR(parse_netlist(text).reference.objective, -3.75, 1e-9);
+  }
+  const std::string param = ".param " + design.inputs[0].param;
+  EXPECT_NEAR(parse_netlist(replace_line(design.netlist, param, param + "=2")).reference.objective,
+              -24.0 / 11, 1e-9);
+}
+
 TEST(NetlistFile, DamagedManifestIsRefused) {
   const std::string netlist = compile(example("wang")).netlist;
   const TemporaryFolder folder;

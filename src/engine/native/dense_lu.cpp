@@ -4,14 +4,6 @@
 #include <array>
 #include <cstddef>
 
-// Picks the widest vectors that the processor has.
-#if defined(__x86_64__) && !defined(__clang__)
-#define LPCIRCUIT_VECTORIZED \
-  __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define LPCIRCUIT_VECTORIZED
-#endif
-
 namespace lpcircuit {
 namespace {
 
@@ -111,6 +103,58 @@ void dense_solve_transposed(const double* matrix, int size, double* vector) {
   }
   for (int k = size - 1; k >= 0; --k) {
     for (int i = k + 1; i < size; ++i) vector[k] -= matrix[k * stride + i] * vector[i];
+  }
+}
+
+// Left-looking, three columns by three, which is as many vectors as there are registers for.
+LPCIRCUIT_VECTORIZED void dense_factor(Lanes* matrix, int size) {
+  const auto column = [&](int j) { return matrix + static_cast<std::ptrdiff_t>(j) * size; };
+  for (int group = 0; group < size; group += 3) {
+    const int done = group + 3 <= size ? group : 0;
+    for (int k = 0; k < done; k += 3) {
+      const Lanes *a = column(k), *b = a + size, *c = b + size;
+      const std::array<Lanes*, 3> x = {column(group), column(group + 1), column(group + 2)};
+      std::array<Lanes, 9> f;
+      for (int j = 0; j < 3; ++j) {
+        f[3 * j].v = x[j][k].v;
+        f[3 * j + 1].v = x[j][k + 1].v -= a[k + 1].v * f[3 * j].v;
+        f[3 * j + 2].v = x[j][k + 2].v -= a[k + 2].v * f[3 * j].v + b[k + 2].v * f[3 * j + 1].v;
+      }
+      for (int i = k + 3; i < size; ++i) {
+        const Lanes::Vector ai = a[i].v, bi = b[i].v, ci = c[i].v;
+        for (int j = 0; j < 3; ++j)
+          x[j][i].v = x[j][i].v - ai * f[3 * j].v - bi * f[3 * j + 1].v - ci * f[3 * j + 2].v;
+      }
+    }
+    for (int j = group; j < std::min(group + 3, size); ++j) {
+      Lanes* x = column(j);
+      for (int k = done; k < j; ++k) {
+        const Lanes::Vector factor = x[k].v;
+        const Lanes* a = column(k);
+        for (int i = k + 1; i < size; ++i) x[i].v -= a[i].v * factor;
+      }
+      const Lanes::Vector inverse = x[j].v = 1 / x[j].v;
+      for (int i = j + 1; i < size; ++i) x[i].v *= inverse;
+    }
+  }
+}
+
+// Two columns at a time, which halves the stores.
+LPCIRCUIT_VECTORIZED void dense_solve(const Lanes* matrix, int size, Lanes* vector) {
+  const auto column = [&](int j) { return matrix + static_cast<std::ptrdiff_t>(j) * size; };
+  for (int k = 0; k + 1 < size; k += 2) {
+    const Lanes *a = column(k), *b = a + size;
+    const Lanes::Vector xa = vector[k].v;
+    const Lanes::Vector xb = vector[k + 1].v -= a[k + 1].v * xa;
+    for (int i = k + 2; i < size; ++i) vector[i].v = vector[i].v - a[i].v * xa - b[i].v * xb;
+  }
+  for (int k = size - 1; k >= 0; k -= 2) {
+    const Lanes* a = column(k);
+    const Lanes::Vector xa = vector[k].v *= a[k].v;
+    if (k == 0) break;
+    const Lanes* b = a - size;
+    const Lanes::Vector xb = vector[k - 1].v = (vector[k - 1].v - a[k - 1].v * xa) * b[k - 1].v;
+    for (int i = 0; i < k - 1; ++i) vector[i].v = vector[i].v - a[i].v * xa - b[i].v * xb;
   }
 }
 

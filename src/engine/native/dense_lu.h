@@ -2,10 +2,16 @@
 // the pivots' inverses.
 #pragma once
 
+#include "engine/native/lanes.h"
+
 namespace lpcircuit {
 
 void dense_factor(double* matrix, int size);
 void dense_solve(const double* matrix, int size, double* vector);
 void dense_solve_transposed(const double* matrix, int size, double* vector);
+
+// Of a matrix in each lane.
+void dense_factor(Lanes* matrix, int size);
+void dense_solve(const Lanes* matrix, int size, Lanes* vector);
 
 }  // namespace lpcircuit

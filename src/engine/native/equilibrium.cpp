@@ -1,4 +1,5 @@
 #include "engine/native/equilibrium.h"
+#include "engine/native/gate_path.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,14 +7,12 @@
 namespace lpcircuit {
 namespace {
 
+constexpr int longest_steps = 8;  // Together they span the horizon.
+
 std::optional<std::vector<double>> step_to_rest(NodalSystem& system, std::vector<double> volts,
                                                 const EquilibriumSearch& search) {
   constexpr int newton_limit = 10;
-  constexpr int longest_steps = 8;  // Together they span the horizon.
   const double longest = search.horizon_seconds / longest_steps;
-  for (Node node = 0; node < system.size(); ++node) {
-    if (system.network().held[node] != 0) volts[node] = system.network().power_on[node];
-  }
   system.set_gates(volts);
 
   double step = std::min(search.first_step_seconds, longest);
@@ -32,13 +31,36 @@ std::optional<std::vector<double>> step_to_rest(NodalSystem& system, std::vector
     double moved = 0;
     for (size_t i = 0; i < next.size(); ++i) moved = std::max(moved, std::abs(next[i] - volts[i]));
     volts.swap(next);
-    if (step == longest &&
-        (moved < search.tolerance_volts || ++steps_at_longest == longest_steps)) {
+    if (step == longest && moved < search.tolerance_volts) return volts;
+    if (step == longest && ++steps_at_longest == longest_steps) {
+      constexpr double creep = 1000;  // In tolerances: a ten-thousandth of full scale.
+      if (search.from_rest && moved > creep * search.tolerance_volts) return std::nullopt;
       return volts;
     }
     step = std::min(longest, step * (iterations == 1 ? 16 : iterations < 5 ? 4 : 2));
   }
   return std::nullopt;
+}
+
+// Newton's method switches many gates at once, and at long steps it may go round in circles. From a
+// point nearby, it is quicker to switch them one by one.
+std::optional<std::vector<double>> come_to_rest(NodalSystem& system, std::vector<double> volts,
+                                                const EquilibriumSearch& search) {
+  for (Node node = 0; node < system.size(); ++node) {
+    if (system.network().held[node] != 0) volts[node] = system.network().power_on[node];
+  }
+  if (!search.from_rest) return step_to_rest(system, std::move(volts), search);
+  constexpr double growth = 32;
+  const double longest = search.horizon_seconds / longest_steps;
+  EquilibriumSearch rest = search;
+  for (double step = search.first_step_seconds; rest.first_step_seconds < longest; step *= growth) {
+    step = std::min(step, longest);
+    std::optional<std::vector<double>> next = follow_gates(system, 1 / step, volts);
+    if (!next) break;
+    volts = std::move(*next);
+    rest.first_step_seconds = step;
+  }
+  return step_to_rest(system, std::move(volts), rest);
 }
 
 // A diode's drop only shifts its amplifier's state. But between its two drops a rectifier has no
@@ -71,7 +93,7 @@ std::optional<std::vector<double>> rest_without_drops(NodalSystem& system,
   };
   shift_states(real, volts, -1);
   system.move_sources(without_drops(real));
-  std::optional<std::vector<double>> rest = step_to_rest(system, std::move(volts), search);
+  std::optional<std::vector<double>> rest = come_to_rest(system, std::move(volts), search);
   if (rest) shift_states(system.network(), *rest, 1);
   system.move_sources(std::move(real));
   return rest;
@@ -81,9 +103,9 @@ std::optional<std::vector<double>> rest_without_drops(NodalSystem& system,
 
 std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::vector<double> volts,
                                                     const EquilibriumSearch& search) {
-  if (!system.network().has_drops) return step_to_rest(system, std::move(volts), search);
+  if (!system.network().has_drops) return come_to_rest(system, std::move(volts), search);
   std::optional<std::vector<double>> near = rest_without_drops(system, volts, search);
-  if (!near) return step_to_rest(system, std::move(volts), search);
+  if (!near) return come_to_rest(system, std::move(volts), search);
   EquilibriumSearch last = search;
   last.first_step_seconds = search.horizon_seconds;
   const bool is_limited = !parts_at_current_limit(system.network(), *near).empty();

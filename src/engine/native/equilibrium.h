@@ -14,6 +14,9 @@ struct EquilibriumSearch {
   double horizon_seconds;
   double tolerance_volts;
   int most_iterations = 3000;
+  // The start is where a similar circuit rests. The result must rest too: one that still moves at
+  // the horizon is none.
+  bool from_rest = false;
 };
 
 // Takes ever longer backward-Euler steps from `volts`, and leaves the gates set for the result.

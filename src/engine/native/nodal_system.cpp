@@ -65,6 +65,8 @@ NodalSystem::NodalSystem(Network network)
   constexpr double cached_nonzeros = 2e7;  // About 200 MB.
   factorizations_.resize(
       static_cast<size_t>(std::clamp(cached_nonzeros / lu_.nonzeros(), 1.0, 16.0)));
+  lane_factorizations_.resize(
+      static_cast<size_t>(std::clamp(cached_nonzeros / (lane_count * lu_.nonzeros()), 1.0, 8.0)));
   load();
 }
 
@@ -112,7 +114,7 @@ void NodalSystem::stamp(const Branch& branch, const Stamp& at, std::vector<doubl
 void NodalSystem::load() {
   const Pattern& pattern = lu_.pattern();
   fixed_g_.assign(pattern.rows.size() + 1, 0);
-  c_ = matrix_ = fixed_g_;
+  c_ = fixed_g_;
   fixed_i_.assign(size(), 0);
   for (size_t k = 0; k < branch_stamps_.size(); ++k) {
     stamp(network_.branches[k], branch_stamps_[k], fixed_g_, fixed_i_);
@@ -121,8 +123,13 @@ void NodalSystem::load() {
     stamp(network_.capacitors[k], capacitor_stamps_[k], c_, work_);
   }
   capacitances_.clear();
+  own_farads_.resize(size());
   for (size_t k = 0; k < columns_.size(); ++k) {
-    if (c_[k] != 0) capacitances_.push_back({pattern.rows[k], columns_[k], c_[k]});
+    if (pattern.rows[k] == columns_[k]) {
+      own_farads_[columns_[k]] = c_[k];
+    } else if (c_[k] != 0) {
+      capacitances_.push_back({pattern.rows[k], columns_[k], c_[k]});
+    }
   }
   for (Node node = 0; node < size(); ++node) {
     if (network_.held[node] == 0) continue;
@@ -235,8 +242,7 @@ bool NodalSystem::factor(double rate) {
   }
   found = std::find_if(begin, end, [&](const Factorization& f) { return f.version != version_; });
   slot_ = found != end ? found - begin : (slot_ + 1) % factorizations_.size();
-  for (size_t k = 0; k < matrix_.size(); ++k) matrix_[k] = g_[k] + rate * c_[k];
-  const bool regular = lu_.factor(matrix_, factorizations_[slot_].factors);
+  const bool regular = lu_.factor(g_, c_, rate, factorizations_[slot_].factors);
   factorizations_[slot_].rate = rate;
   factorizations_[slot_].version = regular ? version_ : -1;
   return regular;
@@ -254,8 +260,25 @@ bool NodalSystem::solve_transposed(double rate, std::span<double> vector) {
   return true;
 }
 
-void NodalSystem::charge(std::span<const double> volts, std::span<double> charges) const {
-  std::ranges::fill(charges, 0);
+LPCIRCUIT_VECTORIZED bool NodalSystem::solve(size_t group, const Lanes& rates,
+                                             std::span<const double> vector,
+                                             std::span<Lanes> solved) {
+  LaneFactorization& kept = lane_factorizations_[group % lane_factorizations_.size()];
+  if (kept.version != version_ || kept.first_rate != rates.v[0]) {
+    kept.first_rate = rates.v[0];
+    kept.version = lu_.factor(g_, c_, rates, kept.factors) ? version_ : -1;
+    if (kept.version < 0) return false;
+  }
+  for (size_t node = 0; node < vector.size(); ++node)
+    solved[node].v = vector[node] + Lanes::Vector{};
+  lu_.solve(kept.factors, solved);
+  return true;
+}
+
+LPCIRCUIT_VECTORIZED void NodalSystem::charge(std::span<const double> volts,
+                                              std::span<double> charges) const {
+  for (size_t node = 0; node < charges.size(); ++node)
+    charges[node] = own_farads_[node] * volts[node];
   for (const auto& [row, column, farads] : capacitances_) charges[row] += farads * volts[column];
 }
 
@@ -264,6 +287,8 @@ bool NodalSystem::correct(double rate, std::span<const double> history, std::spa
   work_ = i_;
   for (size_t node = 0; node < injected_.size(); ++node) work_[node] -= injected_[node];
   for (size_t k = 0; k < rows.size(); ++k) work_[rows[k]] += g_[k] * volts[columns_[k]];
+  for (int node = 0; node < size(); ++node)
+    work_[node] += rate * own_farads_[node] * (volts[node] - history[node]);
   for (const auto& [row, column, farads] : capacitances_) {
     work_[row] += rate * farads * (volts[column] - history[column]);
   }

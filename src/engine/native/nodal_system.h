@@ -50,6 +50,10 @@ class NodalSystem {
   // set_gates().
   void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
 
+  [[nodiscard]] bool is_ignored(const Gate& gate) const {
+    return rails_ignored_ && (gate.kind == Gate::Kind::rail || gate.kind == Gate::Kind::current);
+  }
+
   // One implicit stage: solves rate * C (v - history) + G v + i = 0 by Newton's method, starting
   // from `volts` and the present gates. Returns the iterations taken, or 0 if it did not converge.
   int solve_stage(double rate, std::span<const double> history, std::span<double> volts,
@@ -61,6 +65,15 @@ class NodalSystem {
   // Overwrites `vector` with (rate * C + G)^-1 times it, or the transpose. False if singular.
   bool solve(double rate, std::span<double> vector);
   bool solve_transposed(double rate, std::span<double> vector);
+
+  // Gives each lane of `solved` (rate * C + G)^-1 times `vector`, for its own rate. The matrices
+  // are kept under the number `group`. False if one is singular.
+  bool solve(size_t group, const Lanes& rates, std::span<const double> vector,
+             std::span<Lanes> solved);
+  // Whether that many groups are all kept, or take turns.
+  [[nodiscard]] bool keeps_groups(size_t count) const {
+    return count <= lane_factorizations_.size();
+  }
 
   // G and C on the pattern, with the gates as they are.
   [[nodiscard]] const Pattern& pattern() const { return lu_.pattern(); }
@@ -82,12 +95,15 @@ class NodalSystem {
     SparseLu::Factors factors = {};
   };
 
+  struct LaneFactorization {
+    double first_rate = 0;
+    long version = -1;
+    std::vector<Lanes> factors = {};
+  };
+
   [[nodiscard]] Stamp locate(const Branch& branch) const;
   void stamp(const Branch& branch, const Stamp& at, std::vector<double>& matrix,
              std::vector<double>& currents) const;
-  [[nodiscard]] bool is_ignored(const Gate& gate) const {
-    return rails_ignored_ && (gate.kind == Gate::Kind::rail || gate.kind == Gate::Kind::current);
-  }
   void load();
   void assemble();
   bool update_gates(std::span<const double> volts);
@@ -98,9 +114,10 @@ class NodalSystem {
   Network network_;
   SparseLu lu_;
   std::vector<Stamp> branch_stamps_, gate_stamps_, capacitor_stamps_, curve_stamps_;
-  std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, matrix_, work_, injected_;
+  std::vector<double> fixed_g_, fixed_i_, g_, i_, c_, work_, injected_;
   std::vector<int> columns_;               // Of each position in the matrix.
-  std::vector<Capacitance> capacitances_;  // The nonzeros of c_.
+  std::vector<double> own_farads_;         // The diagonal of c_.
+  std::vector<Capacitance> capacitances_;  // Its other nonzeros.
   std::vector<Tangent> tangents_;          // Those in G, which may be a little out of date.
   std::vector<Tangent> visited_;           // At the start of the last iteration.
   std::vector<char> closed_;
@@ -111,6 +128,7 @@ class NodalSystem {
   long version_ = 0;  // Of G.
   std::vector<Factorization> factorizations_;
   size_t slot_ = 0;
+  std::vector<LaneFactorization> lane_factorizations_;
 };
 
 }  // namespace lpcircuit

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <new>
+#include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "engine/native/dense_lu.h"
@@ -108,6 +111,19 @@ int gather_dense_block(Fill& fill, std::vector<int>& order) {
     }
   }
 
+  // Pivots that do not wait for each other come together, and among them those of one shape. The
+  // processor then overlaps their work, and predicts their loops.
+  constexpr int stretch = 4096;  // Of pivots that are reordered, so that their data stay cached.
+  std::vector<int> depth(size);
+  for (int k = 0; k < size; ++k) {
+    for (const auto* later : {&fill.lower[k], &fill.upper[k]}) {
+      for (const int i : *later) depth[i] = std::max(depth[i], depth[k] + 1);
+    }
+  }
+  std::ranges::stable_sort(std::span(sorted).first(size - dense), {}, [&](int k) {
+    return std::tuple(k / stretch, depth[k], fill.lower[k].size(), fill.upper[k].size());
+  });
+
   std::vector<int> place(size);
   for (int k = 0; k < size; ++k) place[sorted[k]] = k;
   const std::vector<int> old_order = order;
@@ -143,6 +159,7 @@ void SparseLu::plan() {
   sparse_ = gather_dense_block(fill, order_);
   dense_ = size - sparse_;
   tail_.resize(dense_);
+  lanes_tail_.resize(dense_);
   for (int k = 0; k < sparse_; ++k) {
     lower_starts_.push_back(static_cast<int>(links_.size()));
     for (const int i : fill.lower[k]) links_.push_back({order_[i], order_[k]});
@@ -179,45 +196,74 @@ void SparseLu::plan() {
 }
 
 // The sparse part is L D U with unit triangles.
-bool SparseLu::factor(std::span<const double> values, Factors& factors) {
-  if (placement_.empty()) plan();
-  factors.assign(sparse_ + links_.size() + static_cast<size_t>(dense_) * dense_, 0);
-  double* all = factors.data();
-  double* linked = all + sparse_;
-  for (size_t k = 0; k < placement_.size(); ++k) all[placement_[k]] = values[k];
+template <typename Value>
+[[gnu::always_inline]] inline void SparseLu::eliminate(std::span<const double> g,
+                                                       std::span<const double> c, const Value& rate,
+                                                       Value* all) const {
+  Value* linked = all + sparse_;
+  for (size_t k = 0; k < placement_.size(); ++k) all[placement_[k]] = g[k] + rate * c[k];
   const int* target = targets_.data();
-  double total = 0;
   for (int k = 0; k < sparse_; ++k) {
-    const double inverse = all[k] = 1 / all[k];
-    total += inverse;
-    double* lower = linked + lower_starts_[k];
+    const Value inverse = all[k] = 1 / all[k];
+    Value* lower = linked + lower_starts_[k];
     const int count = lower_starts_[k + 1] - lower_starts_[k];
     for (int i = 0; i < count; ++i) lower[i] *= inverse;
     for (int u = upper_starts_[k]; u < upper_starts_[k + 1]; ++u) {
-      const double upper = linked[u];
+      const Value upper = linked[u];
       linked[u] *= inverse;
       for (int i = 0; i < count; ++i) all[target[i]] -= lower[i] * upper;
       target += count;
     }
   }
-  dense_factor(linked + links_.size(), dense_);
-  return std::isfinite(total + factors.back());
 }
 
-void SparseLu::solve(const Factors& factors, std::span<double> vector) {
-  const double* linked = factors.data() + sparse_;
+template <typename Value, typename Stored>
+[[gnu::always_inline]] inline void SparseLu::substitute(const Stored* factors, Stored* vector,
+                                                        Stored* tail) const {
+  const auto* pivots = reinterpret_cast<const Value*>(factors);
+  const Value* linked = pivots + sparse_;
+  auto* x = reinterpret_cast<Value*>(vector);
+  const Link* links = links_.data();
+  const int* order = order_.data();
   const int split = lower_starts_.back();
-  for (int k = 0; k < split; ++k) vector[links_[k].row] -= linked[k] * vector[links_[k].column];
-  for (int k = 0; k < sparse_; ++k) vector[order_[k]] *= factors[k];
-  for (int k = 0; k < dense_; ++k) tail_[k] = vector[order_[sparse_ + k]];
-  dense_solve(linked + links_.size(), dense_, tail_.data());
-  for (int k = 0; k < dense_; ++k) vector[order_[sparse_ + k]] = tail_[k];
-  for (int k = sparse_ - 1; k >= 0; --k) {
-    double sum = 0;
-    for (int u = upper_starts_[k]; u < upper_starts_[k + 1]; ++u)
-      sum += linked[u] * vector[links_[u].column];
-    vector[order_[k]] -= sum;
-  }
+  const int sparse = sparse_;
+  for (int k = 0; k < split; ++k) x[links[k].row] -= linked[k] * x[links[k].column];
+  for (int k = 0; k < sparse; ++k) x[order[k]] *= pivots[k];
+  for (int k = 0; k < dense_; ++k) tail[k] = vector[order[sparse + k]];
+  dense_solve(factors + sparse + links_.size(), dense_, tail);
+  for (int k = 0; k < dense_; ++k) vector[order[sparse + k]] = tail[k];
+  for (int k = upper_starts_.back() - 1; k >= split; --k)
+    x[links[k].row] -= linked[k] * x[links[k].column];
+}
+
+LPCIRCUIT_VECTORIZED bool SparseLu::factor(std::span<const double> g, std::span<const double> c,
+                                           double rate, Factors& factors) {
+  if (placement_.empty()) plan();
+  factors.assign(stored_values(), 0);
+  eliminate(g, c, rate, factors.data());
+  dense_factor(factors.data() + sparse_ + links_.size(), dense_);
+  return std::isfinite(std::reduce(factors.begin(), factors.begin() + sparse_, factors.back()));
+}
+
+LPCIRCUIT_VECTORIZED void SparseLu::solve(const Factors& factors, std::span<double> vector) {
+  substitute<double>(factors.data(), vector.data(), tail_.data());
+}
+
+LPCIRCUIT_VECTORIZED bool SparseLu::factor(std::span<const double> g, std::span<const double> c,
+                                           const Lanes& rates, std::vector<Lanes>& factors) {
+  if (placement_.empty()) plan();
+  factors.resize(stored_values());
+  std::memset(static_cast<void*>(factors.data()), 0, factors.size() * sizeof(Lanes));
+  eliminate(g, c, rates.v, &factors.data()->v);
+  dense_factor(factors.data() + sparse_ + links_.size(), dense_);
+  Lanes::Vector total = factors.back().v;
+  for (int k = 0; k < sparse_; ++k) total += factors[k].v;
+  return std::isfinite(total[0] + total[1] + total[2] + total[3]);
+}
+
+LPCIRCUIT_VECTORIZED void SparseLu::solve(const std::vector<Lanes>& factors,
+                                          std::span<Lanes> vector) {
+  substitute<Lanes::Vector>(factors.data(), vector.data(), lanes_tail_.data());
 }
 
 void SparseLu::solve_transposed(const Factors& factors, std::span<double> vector) {

@@ -9,6 +9,8 @@
 #include <span>
 #include <vector>
 
+#include "engine/native/lanes.h"
+
 namespace lpcircuit {
 
 // Compressed columns, with every diagonal entry present.
@@ -28,10 +30,15 @@ class SparseLu {
   [[nodiscard]] double nonzeros() const { return nonzeros_; }
   [[nodiscard]] double flops() const { return flops_; }
 
-  // False if a pivot is zero.
-  bool factor(std::span<const double> values, Factors& factors);
+  // Of G + rate C. False if a pivot is zero.
+  bool factor(std::span<const double> g, std::span<const double> c, double rate, Factors& factors);
   void solve(const Factors& factors, std::span<double> vector);
   void solve_transposed(const Factors& factors, std::span<double> vector);
+
+  // The same for another rate in each lane.
+  bool factor(std::span<const double> g, std::span<const double> c, const Lanes& rates,
+              std::vector<Lanes>& factors);
+  void solve(const std::vector<Lanes>& factors, std::span<Lanes> vector);
 
  private:
   // An entry of L or U outside the dense block, by the original numbers of its row and column.
@@ -41,6 +48,15 @@ class SparseLu {
 
   // Deferred to the first factorization, since some callers only want the estimates.
   void plan();
+  // `Value` is a number, or the vector of Lanes.
+  template <typename Value>
+  void eliminate(std::span<const double> g, std::span<const double> c, const Value& rate,
+                 Value* all) const;
+  template <typename Value, typename Stored>
+  void substitute(const Stored* factors, Stored* vector, Stored* tail) const;
+  [[nodiscard]] size_t stored_values() const {
+    return sparse_ + links_.size() + static_cast<size_t>(dense_) * dense_;
+  }
 
   Pattern pattern_;
   std::vector<int> order_;
@@ -53,6 +69,7 @@ class SparseLu {
   std::vector<int> placement_;  // Of the matrix's entries in Factors.
   std::vector<int> targets_;    // Of each product of an entry of U and one of L, in turn.
   std::vector<double> tail_;
+  std::vector<Lanes> lanes_tail_;
 };
 
 }  // namespace lpcircuit

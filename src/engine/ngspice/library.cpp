@@ -132,6 +132,9 @@ int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
   const std::string_view line = text;
   auto& errors = static_cast<NgspiceSession*>(session)->errors_;
   auto& complaint = static_cast<NgspiceSession*>(session)->complaint_;
+  // Only its banner tells.
+  if (line.find("Compiled with KLU") != std::string_view::npos)
+    static_cast<NgspiceSession*>(session)->has_klu_ = true;
   // Harmless notes, and errors that only follow from an earlier one.
   const bool is_idle = std::ranges::any_of(
       std::array{"Note:", "no circuit loaded", "any circuits loaded", "circuit not parsed"},

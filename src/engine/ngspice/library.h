@@ -35,6 +35,7 @@ class NgspiceSession {
   void load(std::vector<std::string> more = {});
   static void command(std::string text);
   static void unload();
+  [[nodiscard]] bool has_klu() const { return has_klu_; }
 
   [[noreturn]] void succeed(std::string_view payload) const;
   [[noreturn]] void fail(std::string_view what) const;
@@ -59,6 +60,7 @@ class NgspiceSession {
   std::vector<std::string> complaint_;  // The first error, and the lines that explain it.
   int loads_ = 0;
   bool is_loading_ = false;
+  bool has_klu_ = false;
 };
 
 // What succeed() sent. Throws SimulatorError for what fail() sent, and InputError for a fault in a

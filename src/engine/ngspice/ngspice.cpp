@@ -18,6 +18,13 @@
 namespace lpcircuit {
 namespace {
 
+// Below this size, ngspice's time goes into its models rather than into factoring.
+bool gains_from_klu(const Deck& deck) {
+  constexpr int fewest_opamps = 150;
+  return deck.level != Level::transistor && deck.parts.vendor.file.empty() &&
+         count_parts(deck.circuit).opamps >= fewest_opamps;
+}
+
 // ngspice picks its pivots at an analysis's first step and keeps them. At steps a million times
 // longer they have lost most digits, and the noise stalls the run. Nor can it take a step below
 // 1e-11 of its longest. When either happens, a new leg of the transient starts from the last
@@ -85,6 +92,8 @@ class Session {
     for (const SpiceLine& line : all_lines(state_)) precharges.emplace_back(line.text);
     if (!attempt_.options.empty())
       precharges.push_back(".options " + std::string(attempt_.options));
+    if (ngspice_.has_klu() && in_legs_ && gains_from_klu(deck_))
+      precharges.emplace_back(".options klu");
     ngspice_.load(std::move(precharges));
     NgspiceSession::command("save none");
 
