@@ -68,7 +68,7 @@ std::string schematic_svg(const Design& design) {
   const Drawing drawing = draw_sheets(assembly, 110, HUGE_VAL).front().drawing;
   if (drawing.symbols.empty()) return "";
   std::string svg = fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"-2 -2 {:.0f} {:.0f}\" role=\"img\" "
+      "<svg viewBox=\"-2 -2 {:.0f} {:.0f}\" role=\"img\" "
       "aria-label=\"The schematic\" font-family=\"sans-serif\">\n",
       pixels * std::max(drawing.bounds.high.x, 90.0) + 4, pixels * drawing.bounds.high.y + 4);
   for (const auto& [low, high] : drawing.frames)

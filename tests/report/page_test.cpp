@@ -119,7 +119,7 @@ TEST(Page, ShowsNamesAsTextInChromium) {
   EXPECT_THAT(browser.out, HasSubstr("<td>a\"&amp;amp;</td>"));
   EXPECT_THAT(browser.out, Not(HasSubstr("<b>")));
   EXPECT_THAT(browser.out, Not(HasSubstr("<script>")));
-  EXPECT_EQ(occurrences(browser.out, "role=\"img\""), 4);
+  EXPECT_EQ(occurrences(browser.out, "role=\"img\""), 5);
   EXPECT_EQ(occurrences(browser.out, "<svg"), occurrences(browser.out, "</svg>"));
 }
 
