@@ -53,8 +53,9 @@ TEST(SparseLu, SolvesRandomSystemsAndTheirTransposes) {
       std::vector<Lanes> in_lanes;
       std::vector<Lanes> sides;
       sides.reserve(size);
-      for (const double value : product) sides.push_back({{value, value, value, value}});
-      ASSERT_TRUE(lu.factor(halves, halves, Lanes{{1, 3, 0, 7}}, in_lanes));
+      for (const double value : product)
+        sides.push_back({Lanes::Vector{value, value, value, value}});
+      ASSERT_TRUE(lu.factor(halves, halves, Lanes{Lanes::Vector{1, 3, 0, 7}}, in_lanes));
       lu.solve(in_lanes, sides);
       for (int i = 0; i < size; ++i) {
         for (const auto& [lane, factor] : {std::pair(0, 1.0), {1, 2}, {2, 0.5}, {3, 4}})
