@@ -20,6 +20,9 @@ lpcircuit_layer(base USES lpcircuit_models Threads::Threads)
 lpcircuit_layer(json USES nlohmann_json::nlohmann_json)
 lpcircuit_layer(problem USES Eigen3::Eigen)
 lpcircuit_layer(read USES ZLIB::ZLIB tomlplusplus::tomlplusplus)
+# The Python module holds these three.
+set_target_properties(lpcircuit_base lpcircuit_problem lpcircuit_read PROPERTIES
+  POSITION_INDEPENDENT_CODE ON)
 lpcircuit_layer(reference USES PkgConfig::Clp PkgConfig::Ipopt)
 lpcircuit_layer(scale USES Eigen3::Eigen)
 lpcircuit_layer(parts USES tomlplusplus::tomlplusplus)
@@ -47,6 +50,7 @@ target_compile_definitions(lpcircuit_cli PRIVATE LPCIRCUIT_VERSION="${PROJECT_VE
 target_link_libraries(lpcircuit_cli PRIVATE lpcircuit lpcircuit_settings CLI11::CLI11)
 
 include(cmake/Install.cmake)
+include(cmake/Python.cmake)
 if(PROJECT_IS_TOP_LEVEL)
   include(cmake/Package.cmake)
 endif()

@@ -1,4 +1,4 @@
-# Two Debian packages, so that the program does not bring the development files of its libraries.
+# Separate Debian packages, so that the program does not bring the development files of its libraries.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "lpcircuit developers")
 set(CPACK_STRIP_FILES ON)
@@ -29,6 +29,18 @@ string(JOIN ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS
 set(CPACK_DEBIAN_DEV_PACKAGE_SUGGESTS "cmake, g++")
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The static C++ library, its headers and its CMake package.")
 
+if(TARGET lpcircuit_python)
+  math(EXPR next_minor "${Python3_VERSION_MINOR} + 1")
+  set(CPACK_DEBIAN_PYTHON_PACKAGE_NAME python3-lpcircuit)
+  set(CPACK_DEBIAN_PYTHON_PACKAGE_SECTION python)
+  set(CPACK_DEBIAN_PYTHON_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PYTHON_PACKAGE_DEPENDS
+      "python3 (>= ${python_version}), python3 (<< 3.${next_minor}), python3-numpy")
+  set(CPACK_DEBIAN_PYTHON_PACKAGE_SUGGESTS "python3-scipy, python3-matplotlib")
+  set(CPACK_DEBIAN_PYTHON_DESCRIPTION "The Python module, which takes and gives NumPy arrays.")
+endif()
+
 include(CPack)
 cpack_add_component(program)
 cpack_add_component(dev DEPENDS program)
+cpack_add_component(python DEPENDS program)

@@ -31,3 +31,15 @@ set_property(SOURCE install/install_test.cpp PROPERTY COMPILE_DEFINITIONS
 
 gtest_discover_tests(lpcircuit_tests
   DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+
+if(TARGET lpcircuit_python)
+  file(GLOB python_tests CONFIGURE_DEPENDS python/*_test.py)
+  list(FILTER python_tests EXCLUDE REGEX pyomo) # Debian has no Pyomo.
+  foreach(file IN LISTS python_tests)
+    cmake_path(GET file STEM name)
+    add_test(NAME Python.${name}
+             COMMAND Python3::Interpreter -B -m pytest -q -p no:cacheprovider ${file})
+    set_tests_properties(Python.${name} PROPERTIES
+      ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  endforeach()
+endif()

@@ -90,7 +90,7 @@ class Parser {
     start(Command::compile, "compile", "Write a SPICE netlist that solves a problem",
           "  lpcircuit compile wang.lp\n"
           "  lpcircuit compile wang.lp --input second=2:4 -o live.cir");
-    line_.file("An MPS, QPS, LP or TOML file; - for standard input", arguments_.files,
+    line_.file("An MPS, QPS, LP, TOML or .nl file; - for standard input", arguments_.files,
                /*required=*/true);
     circuit_.add(/*several_topologies=*/false);
     line_.group("Monte-Carlo");
@@ -134,7 +134,7 @@ class Parser {
   void add_compare() {
     start(Command::compare, "compare", "Tabulate problems against topologies",
           "  lpcircuit compare *.lp --topology all --csv table.csv");
-    line_.files("MPS, QPS, LP or TOML files", arguments_.files);
+    line_.files("MPS, QPS, LP, TOML or .nl files", arguments_.files);
     circuit_.add(/*several_topologies=*/true);
     add_run_options(line_, arguments_);
     start_output_options();

@@ -8,7 +8,8 @@ namespace lpcircuit::cli {
 
 CommandLine::CommandLine(Text description)
     : app_(std::make_unique<CLI::App>(description, "lpcircuit")) {
-  app_->set_version_flag("--version", "lpcircuit " LPCIRCUIT_VERSION);
+  app_->set_version_flag("-v,--version", "lpcircuit " LPCIRCUIT_VERSION);
+  app_->footer("As a solver for AMPL, Pyomo or JuMP: lpcircuit STUB -AMPL [KEY=VALUE]...");
   app_->require_subcommand(0, 1);
 }
 

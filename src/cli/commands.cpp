@@ -36,6 +36,8 @@ Design compile_file(const std::string& file, const Arguments& arguments) {
   return with_ticker("designing the circuit", [&] { return compile(problem, options); });
 }
 
+}  // namespace
+
 int report_result(const Design& design, const Result& result, const Findings& findings,
                   const Arguments& arguments) {
   const bool ran = design.reference.status == Status::optimal;
@@ -49,8 +51,6 @@ int report_result(const Design& design, const Result& result, const Findings& fi
   print(arguments.json ? to_json(design, result, findings) : to_text(design, result, findings));
   return exit_code_of(result.status);
 }
-
-}  // namespace
 
 Design design_from(const std::string& file, const Arguments& arguments) {
   const bool compiled = is_compiled_netlist(file);

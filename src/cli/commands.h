@@ -28,6 +28,13 @@ int run_merge(const Arguments& arguments);
 // simulate with --monte-carlo, --sensitivity or --target-yield.
 int run_study(const std::string& file, Design design, const Arguments& arguments);
 
+// For a command line that has the word -AMPL.
+int run_ampl(std::vector<std::string> words);
+
+// Writes the files that were asked for, and prints the result.
+int report_result(const Design& design, const Result& result, const Findings& findings,
+                  const Arguments& arguments);
+
 // Loads a compiled netlist, or compiles a problem, and prints the warnings.
 Design design_from(const std::string& file, const Arguments& arguments);
 

@@ -1,5 +1,6 @@
 #include <malloc.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <new>
@@ -40,6 +41,8 @@ int main(int argc, char** argv) {
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   try {
+    const std::vector<std::string> words(argv + 1, argv + argc);
+    if (std::ranges::count(words, "-AMPL") > 0) return run_ampl(words);
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);
     return arguments ? run(*arguments) : exit_code::success;
   } catch (const lpcircuit::InputError& error) {

@@ -20,4 +20,11 @@ bool looks_like_toml(std::string_view text);
 // Throws InputError.
 Problem parse_toml_problem(std::string_view text, const std::string& file);
 
+// `form` is the first letter of the file: g for text, and b for binary.
+bool looks_like_nl(std::string_view bytes, char form);
+
+// Takes names from the .col and .row files beside `path`, unless that is empty. Throws InputError.
+Problem parse_nl(std::string_view bytes, const std::string& file,
+                 const std::filesystem::path& path);
+
 }  // namespace lpcircuit::reader

@@ -56,7 +56,7 @@ Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
   }
   throw unknown(quote(first.text) +
                 " starts neither an MPS file (NAME, ROWS) nor an LP file (Minimize, Maximize) nor "
-                "a TOML file (minimize = \"...\")");
+                "a TOML file (minimize = \"...\") nor an .nl file (g3 ...)");
 }
 
 // A no-break space between two words is a blank, or else part of a name. In MPS the count of fields
@@ -90,8 +90,11 @@ void warn_of_code_page(Problem& problem) {
   if (first) problem.warnings.push_back(code_page_warning(*first, problem.file, line));
 }
 
-Problem parse_bytes(std::string bytes, const std::string& file) {
+Problem parse_bytes(std::string bytes, const std::string& file,
+                    const std::filesystem::path& path = {}) {
+  if (looks_like_nl(bytes, 'b')) return parse_nl(bytes, file, path);
   const DecodedText decoded = decode(std::move(bytes), file);
+  if (looks_like_nl(decoded.text, 'g')) return parse_nl(decoded.text, file, path);
   Problem problem = parse_text(decoded.text, file);
   if (decoded.from_code_page) warn_of_code_page(problem);
   return problem;
@@ -103,7 +106,7 @@ Problem parse_bytes(std::string bytes, const std::string& file) {
 Problem read_problem(const std::filesystem::path& path) {
   const std::string file = input_name(path);
   Problem problem =
-      within_memory(file, [&] { return reader::parse_bytes(read_bytes(path), file); });
+      within_memory(file, [&] { return reader::parse_bytes(read_bytes(path), file, path); });
   if (problem.name.empty()) problem.name = input_stem(path);
   return problem;
 }

@@ -20,8 +20,9 @@ std::string bounds_of(const Column& column) {
   if (std::isinf(column.lower) && std::isinf(column.upper))
     return fmt::format(" FR limits {}\n", name);
   std::string text = std::isinf(column.lower) ? fmt::format(" MI limits {}\n", name)
-                     : column.lower != 0 ? fmt::format(" LO limits {} {}\n", name, column.lower)
-                                         : "";
+                     : column.lower != 0 || column.upper < 0
+                         ? fmt::format(" LO limits {} {}\n", name, column.lower)
+                         : "";
   return std::isinf(column.upper) ? text
                                   : text + fmt::format(" UP limits {} {}\n", name, column.upper);
 }
@@ -29,7 +30,10 @@ std::string bounds_of(const Column& column) {
 }  // namespace
 
 std::string to_qps(const Problem& problem) {
-  require_supported(problem, /*relax=*/false);
+  require_well_formed(problem);
+  Problem linear = problem;  // The format holds any Q.
+  linear.quadratic.clear();
+  require_supported(linear, /*relax=*/false);
   const auto has_word = [](const auto& named) { return is_word(named.name); };
   if (!std::ranges::all_of(problem.columns, has_word) ||
       !std::ranges::all_of(problem.rows, has_word)) {

@@ -163,6 +163,17 @@ TEST(Packages, NameTheirDependenciesAndWorkInAnEmptyFolder) {
   }
 
   output_of({"dpkg-deb", "--extract", tool, "root"}, folder);
+  if (fs::exists(build_folder() / "python")) {
+    const fs::path module = package_named("python3-lpcircuit", folder);
+    EXPECT_THAT(output_of({"dpkg-deb", "--field", module, "Depends"}, folder),
+                HasSubstr("lpcircuit (= " LPCIRCUIT_VERSION ")"));
+    output_of({"dpkg-deb", "--extract", module, "root"}, folder);
+    EXPECT_EQ(
+        output_of({"env", "PYTHONPATH=root/usr/lib/python3/dist-packages", "/usr/bin/python3", "-c",
+                   "from lpcircuit import *; print(simulate(Problem([[1]], [1])).status)"},
+                  folder),
+        "optimal\n");
+  }
   const fs::path usr = folder.path() / "root/usr";
   EXPECT_TRUE(fs::exists(usr / "share/doc/lpcircuit/docs/tutorial.md"));
   const TemporaryFolder empty;

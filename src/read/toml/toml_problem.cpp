@@ -9,12 +9,10 @@
 #include <vector>
 
 #include "base/words.h"
-#include "problem/evaluate.h"
-#include "problem/expression_gradient.h"
 #include "problem/expression_parser.h"
 #include "problem/supported.h"
-#include "problem/terms.h"
 #include "read/diagnostic_log.h"
+#include "read/formulas.h"
 #include "read/number.h"
 #include "read/toml/constraint_text.h"
 #include "read/toml/toml_file.h"
@@ -98,12 +96,6 @@ void read_description(const toml::node& node, Column& column) {
     throw InputError(Code::bad_number, "start must be finite");
 }
 
-void require_finite(const Terms& terms) {
-  const auto is_finite = [](const auto& term) { return std::isfinite(term.second); };
-  if (std::isfinite(terms.constant) && std::ranges::all_of(terms.linear, is_finite)) return;
-  throw InputError(Code::bad_number, "a coefficient is beyond the range of a double");
-}
-
 class TomlReader {
  public:
   explicit TomlReader(const std::string& file) : problem_{.file = file}, log_(file) {}
@@ -119,8 +111,7 @@ class TomlReader {
                        problem_.file);
     }
 
-    start_ = start_of(problem_);
-    slopes_.resize(start_.size());
+    formulas_.emplace(problem_, "choose another, as in { start = 0.5 }");
     if (objective_) attempt(*objective_, "the objective", [&] { read_objective(*objective_); });
     if (const toml::node* constraints = find_keyword(document, "constraints"))
       read_constraints(*constraints);
@@ -194,13 +185,7 @@ class TomlReader {
   }
 
   void read_objective(const toml::node& node) {
-    Terms terms = split_terms(parse_indexed_expression(formula(node, "x^2 + y"), names_, "", 0));
-    std::optional<Terms> expanded = multiplied_out(terms);
-    if (expanded && is_convex_form(expanded->quadratic, sense_sign(problem_)))
-      terms = std::move(*expanded);
-    require_finite(terms);
-    add_to_objective(problem_, terms);
-    require_defined_at_start(problem_.nonlinear);
+    formulas_->set_objective(parse_indexed_expression(formula(node, "x^2 + y"), names_, "", 0));
   }
 
   void read_constraints(const toml::node& constraints) {
@@ -222,59 +207,19 @@ class TomlReader {
         throw InputError(Code::syntax, "its name must be text on one line, and not empty");
       }
       const Constraint constraint = parse_constraint(formula(node, "x + y <= 1"), names_);
-      const Terms terms = split_terms(constraint.body);
-      require_finite(terms);
       problem_.rows.push_back({.name = name,
                                .lower = constraint.lower,
                                .upper = constraint.upper,
                                .line = line_of(node)});
-      add_to_row(problem_, static_cast<int>(problem_.rows.size()) - 1, terms);
-      require_defined_at_start(problem_.rows.back().nonlinear);
+      formulas_->set_row(static_cast<int>(problem_.rows.size()) - 1, constraint.body);
     });
-  }
-
-  // Neither a circuit nor Ipopt can leave a point that has no value or no slope.
-  void require_defined_at_start(const Expression& expression) {
-    for (const Expression& term : split_terms(expression).nonlinear) {
-      const std::vector<int> variables = term.variables();
-      add_gradient(term, start_, 1, slopes_);
-      bool has_slope = true;
-      for (const int j : variables) {
-        const Column& column = problem_.columns[j];
-        if (!std::isfinite(std::exchange(slopes_[j], 0)) && column.lower != column.upper)
-          has_slope = false;
-      }
-      const bool has_value = std::isfinite(term.at(start_));
-      if (!has_value || !has_slope) refuse_start(term, has_value ? "slope" : "value");
-    }
-  }
-
-  [[noreturn]] void refuse_start(const Expression& term, std::string_view missing) const {
-    constexpr size_t most_shown = 5;
-    std::vector<std::string> names;
-    for (const Column& column : problem_.columns) names.push_back(column.name);
-    std::string point;
-    size_t shown = 0;
-    for (const int j : term.variables()) {
-      if (++shown > most_shown) {
-        point += ", ...";
-        break;
-      }
-      point += fmt::format("{}{} = {}", shown == 1 ? "" : ", ", names[j], start_[j]);
-    }
-    throw InputError(
-        Code::bad_number,
-        fmt::format(
-            "{} has no finite {} at the start ({}); choose another, as in {{ start = 0.5 }}",
-            quote(to_string(term, names)), missing, point));
   }
 
   Problem problem_;
   DiagnosticLog log_;
   NameIndex names_;
   const toml::node* objective_ = nullptr;
-  std::vector<double> start_;
-  std::vector<double> slopes_;  // All zero between uses.
+  std::optional<Formulas> formulas_;
 };
 
 bool has_rows_section(std::string_view text) {

@@ -1,0 +1,143 @@
+"""The program's commands as functions."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ._arrays import Floats
+from ._problem import FilePath, Problem, read
+from ._program import CircuitWarning, Json, run, without_folder
+from ._results import Board, Design, Loop, Result, Study
+from ._tables import Table, instances_text
+
+Source = Design | Problem | FilePath
+
+
+def compile(problem: Problem | FilePath, **options: Any) -> Design:
+    """Designs the circuit, with options such as topology="primal-dual", parts="op27", refine=30.
+
+    `input={"g1": (2, 4)}` makes a row's side live over a range. `family` gives samples of the
+    instances to expect, with one row for each: `dict(q=costs, h=limits)`, where the keys may also
+    be b, lb, ub, or single inputs such as "cost:x3".
+    """
+    problem = problem if isinstance(problem, Problem) else read(problem)
+    with _call(problem, options) as call:
+        netlist = call.output("output", "circuit.cir")
+        json = call.run("compile")
+        return Design(json, problem, netlist.read_text("utf-8") if "netlist" in json else None)
+
+
+def simulate(design: Source, **options: Any) -> Result:
+    """Runs the circuit from power-on. A problem or a file is compiled first, with these options.
+
+    `instances` are solved in turn on the running circuit, into `Result.instances`. They are given
+    like the family of `compile`, or as one array with a column for each of `Design.inputs`.
+    A circuit that fails is a result. Raises InputError and SimulatorError.
+    """
+    with _call(design, options) as call:
+        page = call.output("report", "report.html")
+        is_single = all(options.get(key) is None for key in ("instances", "monte_carlo"))
+        table = call.output("csv", "history.csv") if is_single else None
+        json = call.run("simulate")
+        return Result(json, call.page(page), Table(table) if table else None)
+
+
+def monte_carlo(design: Source, samples: int = 200, **options: Any) -> Study:
+    """Simulates boards with random errors, such as resistor_tolerance=0.01 and offset=1e-3.
+
+    A sample depends on `seed` and its index alone. With `instances`, a board must solve them all.
+    Raises ValueError if the problem has no optimizer.
+    """
+    with _call(design, options | {"monte_carlo": samples}) as call:
+        page, table = call.output("report", "report.html"), call.output("csv", "samples.csv")
+        json = call.run("simulate")
+        if "monte_carlo" not in json:
+            raise ValueError(f"the problem is {json['status']}, so it has no circuit to study")
+        return Study(Result(json, call.page(page), None), Table(table))
+
+
+def control(file: FilePath, **options: Any) -> Loop:
+    """Runs a control file in closed loop, with controller="analog", "digital" or "array"."""
+    with _call(file, options) as call:
+        page, table = call.output("report", "report.html"), call.output("csv", "loop.csv")
+        return Loop(call.run("control"), call.page(page), Table(table))
+
+
+def board(design: Source, output: FilePath, **options: Any) -> Board:
+    """Writes a KiCad project, a parts list and a bring-up sheet into the folder `output`.
+
+    `design` may also be a control file. Raises ValueError if the problem has no optimizer.
+    """
+    with _call(design, options | {"output": output}) as call:
+        page = call.output("report", "report.html")
+        json = call.run("board")
+        if "schematic" not in json:
+            raise ValueError(f"the problem is {json['status']}, so it has no board")
+        return Board(json, call.page(page))
+
+
+def solve_qp(P: Any, q: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None,
+             lb: Any = None, ub: Any = None, **options: Any) -> Floats | None:
+    """Minimizes x'Px/2 + q'x with Gx <= h, Ax = b and lb <= x <= ub, in a simulated circuit.
+
+    Returns x if the circuit is optimal. Otherwise it returns None, and warns with the reason.
+    """
+    result = simulate(Problem(P, q, G, h, A, b, lb, ub), **options)
+    if result.status == "optimal":
+        return result.x
+    warnings.warn(f"{result.status}: {result.message}", CircuitWarning, stacklevel=2)
+    return None
+
+
+class _Call:
+    """The files of one run of the program."""
+
+    def __init__(self, source: Source, options: dict[str, Any], folder: Path) -> None:
+        self._folder = folder
+        self._options = {key: value for key, value in options.items() if value is not None}
+        problem = source.problem if isinstance(source, Design) else source
+        self._file = self._write(source)
+        for key in ("family", "instances"):
+            given = self._options.get(key)
+            if given is None or isinstance(given, (str, os.PathLike)):
+                continue
+            problem = problem if isinstance(problem, Problem) else read(problem)
+            inputs = source.inputs if isinstance(source, Design) else []
+            self._options[key] = folder / key
+            (folder / key).write_text(instances_text(key, given, problem, inputs), "utf-8")
+
+    def _write(self, source: Source) -> Path:
+        if isinstance(source, Design):
+            files = source.problem._files
+            if source.netlist is not None:
+                stem = next(iter(files)).split(".")[0]
+                files = {f"{stem}.cir": source.netlist.encode()}
+        elif isinstance(source, Problem):
+            files = source._files
+        else:
+            return Path(source)
+        inputs = self._folder / "in"
+        inputs.mkdir()
+        for name, content in files.items():
+            (inputs / name).write_bytes(content)
+        return inputs / next(iter(files))
+
+    def output(self, key: str, name: str) -> Path:
+        """The caller's own file, or else a temporary one."""
+        return Path(self._options.setdefault(key, self._folder / name))
+
+    def run(self, command: str) -> Json:
+        return run(command, self._file, self._options, self._folder)
+
+    def page(self, path: Path) -> str:
+        return without_folder(path.read_text("utf-8"), self._folder)
+
+
+@contextmanager
+def _call(source: Source, options: dict[str, Any]) -> Iterator[_Call]:
+    with tempfile.TemporaryDirectory(prefix="lpcircuit-") as folder:
+        yield _Call(source, options, Path(folder))

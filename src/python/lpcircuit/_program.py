@@ -1,0 +1,104 @@
+"""Runs the program, in a process of its own.
+
+It forks simulators and calls solvers that are not safe beside a host's threads. So it starts by
+exec, and this thread only waits: without the interpreter's lock, and open to Ctrl-C.
+"""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._core import InputError
+
+Json = dict[str, Any]
+
+BAD_INPUT, INTERRUPTED = 2, 130  # Exit codes.
+
+
+class SimulatorError(RuntimeError):
+    """The simulator failed, or passed its wall-clock limit."""
+
+
+class CircuitWarning(UserWarning):
+    """What the program prints as a warning."""
+
+
+def _find_program() -> Path:
+    """A wheel and the build folder have it here. Otherwise this is PREFIX/lib/*/*/lpcircuit."""
+    here = Path(__file__).resolve().parent
+    bundled = here / "program"
+    return bundled if bundled.exists() else here / "../../../../bin/lpcircuit"
+
+
+PROGRAM = _find_program()
+
+
+def options(command: str = "simulate") -> str:
+    """The program's help for compile, simulate, control or board, with flags as keywords."""
+    return _as_keywords(subprocess.check_output([PROGRAM, command, "--help"], text=True))
+
+
+def run(command: str, file: Path, keywords: Mapping[str, Any], folder: Path) -> Json:
+    """`folder` holds the temporary files, and is left out of messages."""
+    flags = [flag for key, value in keywords.items() for flag in _flags(key, value)]
+    with subprocess.Popen([PROGRAM, command, file.absolute(), "--json", *flags],
+                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                          encoding="utf-8", errors="replace") as process:
+        try:
+            printed, log = process.communicate()
+        finally:
+            process.kill()  # Its workers die with it.
+            process.wait()
+    if process.returncode in (INTERRUPTED, -signal.SIGINT):
+        raise KeyboardInterrupt
+    if not printed:
+        raise _error_of(process.returncode, without_folder(log, folder))
+    found: Json = json.loads(without_folder(printed, folder))
+    for warning in found.get("warnings", []):
+        warnings.warn(warning, CircuitWarning, stacklevel=4)
+    return found
+
+
+def without_folder(text: str, folder: Path) -> str:
+    return re.sub(re.escape(f"{folder}/") + "(in/)?", "", text)
+
+
+def _error_of(code: int, log: str) -> Exception:
+    progress = re.compile(r"^.* s (so far|left)\n", re.MULTILINE)
+    message = _as_keywords(progress.sub("", log)).strip().removeprefix("lpcircuit: ")
+    if code != BAD_INPUT:
+        return SimulatorError(message or f"the program ended with code {code}")
+    unknown = re.search(r"not expected: (\w+)", message)
+    if unknown:
+        return TypeError(f"unexpected keyword {unknown[1]!r}: lpcircuit.options() lists them")
+    return InputError(message)
+
+
+def _as_keywords(text: str) -> str:
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_"), text)
+
+
+def _flags(key: str, value: Any) -> Iterator[str]:
+    flag = "--" + key.replace("_", "-")
+    if isinstance(value, (bool, np.bool_)):
+        yield from [flag] if value else []
+    elif isinstance(value, Mapping):
+        yield from (f"{flag}={name}={_text(each)}" for name, each in value.items())
+    elif isinstance(value, list) and all(isinstance(each, str) for each in value):
+        yield from (f"{flag}={each}" for each in value)
+    elif value is not None:
+        yield f"{flag}={_text(value)}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, (tuple, list, np.ndarray)):
+        return ":".join(map(_text, value))
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)

@@ -1,0 +1,327 @@
+// AMPL's .nl files (Gay 2005), as AMPL, Pyomo and JuMP write them.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <climits>
+#include <cmath>
+#include <set>
+
+#include "base/limits.h"
+#include "base/words.h"
+#include "problem/supported.h"
+#include "read/file_text.h"
+#include "read/formats.h"
+#include "read/formulas.h"
+#include "read/nl/nl_expression.h"
+#include "read/number.h"
+
+namespace lpcircuit::reader {
+namespace {
+
+using Code = DiagnosticCode;
+using Counts = std::array<long, 5>;  // One line of the header. A missing field is zero.
+
+[[noreturn]] void refuse(std::string_view what) {
+  throw InputError(Code::unsupported, fmt::format("no circuit takes {}", what));
+}
+
+// Names each item from a line of the file, if there is one. A .row file ends with the objectives.
+template <typename Named>
+void read_names(const std::filesystem::path& path, size_t more, std::vector<Named>& items,
+                std::vector<Diagnostic>& warnings) {
+  if (!is_input(path) || items.empty()) return;
+  const std::string text = read_text(path);
+  std::vector<std::string_view> names;
+  std::set<std::string_view> seen;
+  for (std::string_view rest = trim(text); !rest.empty();) {
+    names.push_back(trim(take_line(rest)));
+    if (names.size() > items.size() || (!names.back().empty() && seen.insert(names.back()).second))
+      continue;
+    throw InputError(Code::duplicate_name, "this name is empty, or has been used before", path,
+                     static_cast<int>(names.size()));
+  }
+  if (names.size() < items.size() || names.size() > items.size() + more) {
+    warnings.push_back(
+        {Code::ignored_line, path, 0,
+         fmt::format("it has {} names for {}, so they are not used", names.size(), items.size())});
+    return;
+  }
+  for (size_t k = 0; k < items.size(); ++k) items[k].name = names[k];
+}
+
+class NlReader {
+ public:
+  NlReader(std::string_view bytes, const std::string& file)
+      : cursor_(bytes), problem_{.file = file} {}
+
+  Problem read(const std::filesystem::path& path) && {
+    located([&] { return cursor_.line(); },
+            [&] {
+              read_header();
+              while (!cursor_.at_end()) read_segment(cursor_.key());
+              require_whole();
+            });
+    if (!path.empty()) {
+      std::filesystem::path other =
+          path.extension() == ".gz" ? path.parent_path() / path.stem() : path;
+      read_names(other.replace_extension(".col"), 0, problem_.columns, problem_.warnings);
+      read_names(other.replace_extension(".row"), objectives_, problem_.rows, problem_.warnings);
+    }
+    store_bodies();
+    return std::move(problem_);
+  }
+
+ private:
+  // Of a row or an objective.
+  struct Body {
+    std::vector<Expression> terms = {};
+    std::optional<int> line = {};
+  };
+
+  void located(const auto& line, const auto& action) const {
+    try {
+      action();
+    } catch (const InputError& error) {
+      throw InputError(error.code(), error.diagnostics().front().message, problem_.file, line());
+    }
+  }
+
+  Counts read_counts() {
+    Counts counts{};
+    std::string_view line = cursor_.header_line();
+    for (long& count : counts) {
+      const std::string_view word = take_word(line);
+      const double value = word.empty() ? 0 : try_number(word).value_or(-1);
+      if (value < 0 || value > INT_MAX || value != std::floor(value))
+        throw InputError(Code::bad_number, quote(word) + " is not a count");
+      count = std::lround(value);
+    }
+    return counts;
+  }
+
+  void read_header() {
+    const bool binary = cursor_.key() == 'b';
+    const Counts sizes = read_counts();
+    limits::columns.require(sizes[0], "");
+    limits::rows.require(sizes[1] + sizes[2], "");
+    if (sizes[0] == 0) throw InputError(Code::syntax, "the model has no variables");
+    for (int j = 0; j < sizes[0]; ++j) {
+      problem_.columns.push_back({.name = fmt::format("x{}", j + 1), .lower = -infinity});
+      variables_.emplace_back(Expression::variable(j));
+    }
+    for (long i = 0; i < sizes[1]; ++i) problem_.rows.push_back({fmt::format("c{}", i + 1)});
+    objectives_ = sizes[2];
+    bodies_.resize(sizes[1] + objectives_);
+    if (objectives_ > 1) {
+      problem_.warnings.push_back({Code::ignored_set, problem_.file, cursor_.line(),
+                                   "the model has several objectives, and the first is used"});
+    }
+    if (read_counts()[2] > 0) refuse("complementarity constraints");
+    read_counts();  // Of networks, whose rows are written like any other.
+    const Counts nonlinear = read_counts();
+    const Counts features = read_counts();
+    if (features[1] > 0) refuse("imported functions");
+    if (binary && features[2] > 1)
+      throw InputError(Code::unsupported,
+                       "the numbers have another byte order: write the file as text");
+    mark_integers(nonlinear, read_counts());
+    const Counts nonzeros = read_counts();
+    limits::nonzeros.require(missing_terms_ = nonzeros[0] + nonzeros[1], "");
+    read_counts();  // Of letters in names.
+    size_t defined = 0;
+    for (const long count : read_counts()) defined += count;
+    limits::nonzeros.require(defined, "");
+    variables_.resize(variables_.size() + defined);
+    if (binary) cursor_.switch_to_binary();
+  }
+
+  // The columns come in groups: nonlinear in rows and objectives, in rows, in objectives, and
+  // linear. Each group ends with its integers.
+  void mark_integers(const Counts& nonlinear, const Counts& integers) {
+    const long columns = std::ssize(problem_.columns);
+    for (const auto& [end, count] : {std::pair(nonlinear[2], integers[2]),
+                                     {nonlinear[0], integers[3]},
+                                     {nonlinear[1], integers[4]},
+                                     {columns, integers[0] + integers[1]}}) {
+      if (end > columns || count > end)
+        throw InputError(Code::bad_number, "the header counts more variables than the model has");
+      for (long j = end - count; j < end; ++j) {
+        problem_.columns[j].integer = true;
+        problem_.columns[j].line = cursor_.line();
+      }
+    }
+  }
+
+  Body& row_body() { return bodies_[cursor_.index(std::ssize(problem_.rows), "a row's index")]; }
+  Body& objective_body() {
+    return bodies_[problem_.rows.size() + cursor_.index(objectives_, "an objective's index")];
+  }
+  int count() { return cursor_.index(INT_MAX, "a count"); }
+
+  void read_segment(char key) {
+    switch (key) {
+      case 'C':
+        return read_nonlinear(row_body());
+      case 'O':
+        return read_objective();
+      case 'J':
+      case 'G': {
+        Body& body = key == 'J' ? row_body() : objective_body();
+        const int terms = count();
+        missing_terms_ -= terms;
+        return read_linear(terms, body.terms);
+      }
+      case 'V':
+        return read_definition();
+      case 'r':
+        has_sides_ = true;
+        for (Row& row : problem_.rows) read_limits(row.lower, row.upper);
+        return;
+      case 'b':
+        has_bounds_ = true;
+        for (Column& column : problem_.columns) read_limits(column.lower, column.upper);
+        return;
+      case 'x':
+        return read_starts();
+      case 'd':
+        return skip_pairs(count(), /*whole=*/false);
+      case 'k':
+        return skip_column_starts();
+      case 'S':
+        return skip_suffix();
+      case 'L':
+        refuse("logical constraints");
+      default:
+        throw InputError(Code::syntax, "expected the start of a segment, such as C, O or J");
+    }
+  }
+
+  void read_nonlinear(Body& body) {
+    if (body.line) throw InputError(Code::duplicate_name, "this row or objective is given twice");
+    body.line = cursor_.line();
+    body.terms.push_back(read_nl_expression(cursor_, variables_));
+  }
+
+  void read_objective() {
+    Body& body = objective_body();
+    const bool maximizes = cursor_.index(2, "the objective's sense") == 1;
+    if (maximizes && &body == &bodies_[problem_.rows.size()]) problem_.sense = Sense::maximize;
+    read_nonlinear(body);
+  }
+
+  void read_linear(int count, std::vector<Expression>& terms) {
+    for (; count > 0; --count) {
+      cursor_.next_line();
+      const Expression& variable = read_nl_variable(cursor_, variables_);
+      terms.push_back(cursor_.constant('n') * variable);
+    }
+  }
+
+  void read_definition() {
+    std::optional<Expression>& defined =
+        variables_[cursor_.index(std::ssize(variables_), "a defined variable's index")];
+    if (defined) throw InputError(Code::duplicate_name, "this variable is defined already");
+    const int linear = count();
+    count();  // Where it is used.
+    std::vector<Expression> terms;
+    read_linear(linear, terms);
+    terms.push_back(read_nl_expression(cursor_, variables_));
+    defined = Expression::sum(terms);
+  }
+
+  void read_limits(double& lower, double& upper) {
+    constexpr char both = '0', only_upper = '1', only_lower = '2', equal = '4';
+    const char kind = cursor_.key();
+    if (kind < both || kind > equal)
+      throw InputError(Code::syntax, "expected a kind of limit, from 0 to 4");
+    if (kind == both || kind == only_lower || kind == equal) lower = cursor_.number();
+    if (kind == both || kind == only_upper) upper = cursor_.number();
+    if (kind == equal) upper = lower;
+  }
+
+  void read_starts() {
+    for (int left = count(); left > 0; --left) {
+      cursor_.next_line();
+      Column& column =
+          problem_.columns[cursor_.index(std::ssize(problem_.columns), "a variable's index")];
+      column.start = cursor_.constant('n');
+    }
+  }
+
+  void skip_pairs(int left, bool whole) {
+    for (; left > 0; --left) {
+      cursor_.next_line();
+      count();
+      cursor_.constant(whole ? 'l' : 'n');
+    }
+  }
+
+  void skip_column_starts() {
+    for (int left = count(); left > 0; --left) {
+      cursor_.next_line();
+      count();
+    }
+  }
+
+  void skip_suffix() {
+    constexpr int holds_reals = 4;
+    const int kind = count();
+    const int pairs = count();
+    if (is_one_of(cursor_.name(), {"sos", "sosno"})) refuse("special ordered sets");
+    skip_pairs(pairs, (kind & holds_reals) == 0);
+  }
+
+  // Nothing marks the end of the file.
+  void require_whole() const {
+    if (has_bounds_ && (has_sides_ || problem_.rows.empty()) && missing_terms_ <= 0 &&
+        std::ranges::all_of(bodies_, [](const Body& body) { return body.line.has_value(); }))
+      return;
+    throw InputError(Code::truncated,
+                     "the file has less than its header promises: it may be cut off");
+  }
+
+  void store_bodies() {
+    Formulas formulas(problem_, "give its variables other initial values");
+    const int rows = static_cast<int>(problem_.rows.size());
+    for (int i = 0; i < rows + std::min(objectives_, 1L); ++i) {
+      const int line = bodies_[i].line.value_or(0);
+      located([&] { return line; },
+              [&] {
+                const Expression body = Expression::sum(bodies_[i].terms);
+                if (i == rows) return formulas.set_objective(body);
+                problem_.rows[i].line = line;
+                formulas.set_row(i, body);
+              });
+    }
+    std::ranges::stable_sort(problem_.matrix, {}, &Entry::column);
+    // A modelling system passes on its last answer, which must not change a convex problem's
+    // circuit.
+    if (has_expressions(problem_)) return;
+    for (Column& column : problem_.columns) column.start.reset();
+  }
+
+  NlCursor cursor_;
+  Problem problem_;
+  std::vector<std::optional<Expression>> variables_;
+  std::vector<Body> bodies_;  // The rows', then the objectives'.
+  long objectives_ = 0;
+  long missing_terms_ = 0;
+  bool has_sides_ = false, has_bounds_ = false;
+};
+
+}  // namespace
+
+bool looks_like_nl(std::string_view bytes, char form) {
+  const std::string_view line = take_line(bytes);
+  const std::string_view fields = line.substr(0, line.find('#'));
+  return fields.size() > 1 && fields[0] == form && is_digit(fields[1]) &&
+         fields.find('=') == std::string_view::npos;
+}
+
+Problem parse_nl(std::string_view bytes, const std::string& file,
+                 const std::filesystem::path& path) {
+  return NlReader(bytes, file).read(path);
+}
+
+}  // namespace lpcircuit::reader
