@@ -69,6 +69,7 @@ NgspiceSession::NgspiceSession(const Reply& reply, const ExpandedNetlist& expand
   std::filesystem::remove(".spiceinit", ignored);
   std::filesystem::remove(std::filesystem::current_path(ignored), ignored);
   command("optran 1 1 1 0 0 0");
+  command("version");
   for (const ExpandedNetlist::Card& card : expanded.cards) {
     if (card.included.empty()) continue;
     const std::string path = memory_file(card.included);
@@ -132,7 +133,7 @@ int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
   const std::string_view line = text;
   auto& errors = static_cast<NgspiceSession*>(session)->errors_;
   auto& complaint = static_cast<NgspiceSession*>(session)->complaint_;
-  // Only its banner tells.
+  // Only its answer to "version" tells.
   if (line.find("Compiled with KLU") != std::string_view::npos)
     static_cast<NgspiceSession*>(session)->has_klu_ = true;
   // Harmless notes, and errors that only follow from an earlier one.
