@@ -144,7 +144,7 @@ class Figures {
     }
   }
 
-  void bus(double x, std::set<double> rows) {
+  void bus(double x, const std::set<double>& rows) {
     for (auto row = rows.begin(); std::next(row) != rows.end(); ++row)
       wire({{x, *row}, {x, *std::next(row)}});
   }

@@ -13,6 +13,7 @@
 #include "control/loop_testbench.h"
 #include "control/sampled_loop.h"
 #include "lpcircuit/quantity.h"
+#include "simulate/runner.h"
 #include "testbench/sampler.h"
 #include "yield/remedy.h"
 
@@ -46,8 +47,11 @@ void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
   // A sampled controller takes thousands of rounds, each a run of its own in ngspice.
+  const bool is_slow_in_ngspice =
+      options.circuit.refine ||
+      (analog.testbench.modelled && has_too_many_drops_for_ngspice(analog.testbench.deck));
   const bool native = options.engine == Engine::native ||
-                      (options.engine == Engine::automatic && options.circuit.refine);
+                      (options.engine == Engine::automatic && is_slow_in_ngspice);
   if (native && !analog.testbench.modelled)
     result.notes.emplace_back(
         "the native engine lacks the netlist's models, so it runs in ngspice");

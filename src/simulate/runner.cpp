@@ -14,18 +14,20 @@ std::string_view to_string(Engine engine) {
   return engine == Engine::ngspice ? "ngspice" : engine == Engine::native ? "native" : "auto";
 }
 
+// Each diode with a drop costs it many iterations whenever it turns on.
+bool has_too_many_drops_for_ngspice(const Deck& deck) {
+  constexpr int most_diodes = 40;
+  return deck.level != Level::transistor && at_level(deck.parts, deck.level).diode_drop_volts > 0 &&
+         count_parts(deck.circuit).diodes > most_diodes;
+}
+
 // Its time goes into factoring, and its steps grow with the amplifiers.
 bool is_too_large_for_ngspice(const Design& design) {
   constexpr int most_opamps = 1000;
   constexpr double most_work = 2e9;
   const Deck& deck = testbench_of(design).deck;
   const int opamps = design.counts.opamps;
-  // Each diode with a drop costs it many iterations whenever it turns on.
-  constexpr int most_diodes_with_drops = 40;
-  if (at_level(deck.parts, deck.level).diode_drop_volts > 0 &&
-      design.counts.diodes > most_diodes_with_drops)
-    return true;
-  return opamps > most_opamps ||
+  return has_too_many_drops_for_ngspice(deck) || opamps > most_opamps ||
          opamps * NodalSystem(network_of(deck, deck.circuit)).iteration_flops() > most_work;
 }
 

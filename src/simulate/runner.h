@@ -9,6 +9,7 @@ namespace lpcircuit {
 
 // Whether ngspice would take minutes.
 bool is_too_large_for_ngspice(const Design& design);
+bool has_too_many_drops_for_ngspice(const Deck& deck);
 
 // Whether it would take over five seconds or so for a run of that many native steps.
 bool is_too_long_for_ngspice(const Design& design, long steps);
