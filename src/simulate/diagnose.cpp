@@ -9,26 +9,17 @@
 #include <utility>
 
 #include "compile/hardware.h"
-#include "compile/local_optima.h"
 #include "compile/specify.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
-#include "problem/evaluate.h"
+#include "simulate/symptoms.h"
 #include "topology/family.h"
-#include "topology/kit/ids.h"
 
 namespace lpcircuit {
 namespace {
 
 // No op-amp has more. A problem that needs it is at fault itself.
 constexpr double highest_real_gain = 1e9;
-
-struct Finding {
-  Cause cause;
-  std::string where;
-  std::string words;
-  std::string remedy = {};
-};
 
 std::string plain_power(double value) {
   const double exponent = std::floor(std::log10(value) + 1e-9);
@@ -41,7 +32,7 @@ class Diagnosis {
       : design_(design),
         deck_(testbench_of(design).deck),
         family_(family_of(design.topology)),
-        judge_(judge),
+        symptoms_(design, judge, run, verdict),
         run_(run),
         verdict_(verdict),
         options_(design.options) {
@@ -52,16 +43,16 @@ class Diagnosis {
   }
 
   Finding find() {
-    if (const std::optional<Finding> finding = other_optimum()) return *finding;
+    if (const std::optional<Finding> finding = symptoms_.other_optimum()) return *finding;
     const bool drifts = run_.ending == Run::Ending::time_limit && !verdict_.at_rest;
     if (drifts) return too_slow();
     if (std::ranges::count(design_.warnings, DiagnosticCode::input_out_of_range,
                            &Diagnostic::code)) {
       return out_of_range();
     }
-    Finding finding = verdict_.status == Status::unsettled   ? unstable()
-                      : verdict_.status == Status::saturated ? at_rail()
-                                                             : off_target();
+    Finding finding = verdict_.status == Status::unsettled   ? symptoms_.unstable()
+                      : verdict_.status == Status::saturated ? symptoms_.at_rail()
+                                                             : symptoms_.off_target();
     if (blames_temperature(finding)) return finding;
     const bool differs = testbench_of(design_).edited || testbench_of(design_).varied;
     if (!differs && (blames_coverage(finding) || blames_parameters(finding))) return finding;
@@ -102,69 +93,6 @@ class Diagnosis {
     return design_.topology != other.topology && spec_.convex_qp && works(other, Effort::full);
   }
 
-  [[nodiscard]] std::string place(std::string_view id) const {
-    const std::string name = describe_id(design_.problem, id);
-    return name.empty() ? fmt::format("block {}", id) : name;
-  }
-
-  // Where the disturbance that will not die is largest, or else where the waveforms still swing.
-  [[nodiscard]] std::string liveliest_place() const {
-    const std::vector<Node>& probes = deck_.transient.probes;
-    const Trace& trace = run_.trace;
-    const size_t last = trace.times.size() - 1;
-    std::vector<double> swing(probes.size());
-    for (size_t p = 0; p < probes.size(); ++p) {
-      if (!verdict_.stability.mode.empty()) {
-        swing[p] = std::abs(verdict_.stability.mode[probes[p]]);
-        continue;
-      }
-      for (size_t k = last - std::min<size_t>(last, 20); k < last; ++k) {
-        swing[p] +=
-            std::abs(trace.volts[(k + 1) * probes.size() + p] - trace.volts[k * probes.size() + p]);
-      }
-    }
-    const std::string& node =
-        deck_.circuit.nodes[probes[std::ranges::max_element(swing) - swing.begin()]];
-    return place(node.substr(0, node.find('_')));
-  }
-
-  // The circuit has done what it can, but the problem has more than one minimum.
-  [[nodiscard]] std::optional<Finding> other_optimum() const {
-    if (verdict_.status == Status::unsettled) return std::nullopt;
-    const Problem& problem = design_.problem;
-    const double objective = objective_at(problem, verdict_.x).total;
-    const double unit = judge_.scorer().objective_unit();
-    const double best = design_.reference.objective;
-    if (spec_.binary && !testbench_of(design_).edited && !testbench_of(design_).varied) {
-      const bool feasible = verdict_.errors.relative_violation <= 1e-2;
-      if (feasible && verdict_.errors.relative_objective < 1e-2) return std::nullopt;
-      if (feasible && sense_sign(problem) * (objective - best) < 0) {
-        return Finding{Cause::local_optimum, "",
-                       "no run ended at a feasible point: a binary column's coefficient is so "
-                       "large that the circuit's small error in it frees its row. Make that "
-                       "coefficient as small as the problem allows"};
-      }
-      return Finding{
-          Cause::local_optimum, "",
-          (feasible
-               ? fmt::format(
-                     "the best point visited has the objective {:.6g}, and the optimum is {:.6g}",
-                     objective, best)
-               : "no run ended at a feasible point") +
-              ". More --runs, or another --start, may find it"};
-    }
-    if (!design_.reference.local) return std::nullopt;
-    const std::optional<Reference> nearby = nearby_optimum(design_, verdict_.x);
-    if (!nearby || std::abs(nearby->objective - best) <= options_.accuracy * unit ||
-        std::abs(nearby->objective - objective) > std::abs(best - objective) / 4) {
-      return std::nullopt;
-    }
-    return Finding{Cause::local_optimum, "",
-                   fmt::format("the circuit rests in a local optimum of {:.6g}, and the reference "
-                               "in one of {:.6g}. Another --start leads to another",
-                               nearby->objective, best)};
-  }
-
   bool blames_parameters(Finding& finding) const {
     CompileOptions free = options_;
     std::vector<std::string_view> given;
@@ -182,7 +110,8 @@ class Diagnosis {
   [[nodiscard]] Finding too_slow() const {
     const double limit = deck_.transient.time_limit_seconds;
     const bool cut_short = is_cut_short(deck_);
-    Finding finding{cut_short ? Cause::time_limit : Cause::conditioning, liveliest_place(), ""};
+    Finding finding{cut_short ? Cause::time_limit : Cause::conditioning,
+                    symptoms_.liveliest_place(), ""};
     finding.words = fmt::format("{} still moves at the time limit of {}", finding.where,
                                 format_quantity(limit, "s"));
     if (cut_short) {
@@ -228,60 +157,6 @@ class Diagnosis {
         ": the circuit was designed for other values of its live inputs, and is predicted to work "
         "once these are among the samples of --family";
     return true;
-  }
-
-  [[nodiscard]] Finding unstable() const {
-    const bool undecided = verdict_.stability.verdict == Stability::Verdict::undecided;
-    const char* what = run_.ending == Run::Ending::diverged ? "the circuit diverges"
-                       : !verdict_.at_rest                  ? "the circuit oscillates"
-                       : undecided
-                           ? "the waveforms are flat, but a disturbance would hardly die away"
-                           : "the waveforms are flat, but the point is unstable";
-    const std::string where = liveliest_place();
-    return {Cause::stability, where, fmt::format("{}, most of all at {}", what, where)};
-  }
-
-  [[nodiscard]] Finding at_rail() const {
-    const Circuit& circuit = deck_.circuit;
-    const auto place_of = [&](int part) {
-      return place(circuit.blocks[circuit.parts[part].block].id);
-    };
-    if (!verdict_.at_current_limit.empty()) {
-      const std::string limited = place_of(verdict_.at_current_limit[0]);
-      return {Cause::output_current, limited,
-              fmt::format("the amplifier of {} cannot drive its load: it is at its output current "
-                          "limit of {}",
-                          limited, format_quantity(deck_.parts.current_limit_amps, "A"))};
-    }
-    const std::string where = place_of(verdict_.at_rail[0]);
-    const size_t others = verdict_.at_rail.size() - 1;
-    return {Cause::rails, where,
-            fmt::format("the amplifier of {}{} rests at the rails of {}", where,
-                        others == 0 ? "" : fmt::format(", like {} more,", others),
-                        format_quantity(deck_.parts.rail_volts, "V"))};
-  }
-
-  [[nodiscard]] Finding off_target() const {
-    const Errors& errors = verdict_.errors;
-    const bool only_x = worst_error(errors) <= options_.accuracy;
-    const Scorer& scorer = judge_.scorer();
-    Finding finding{
-        Cause::conditioning,
-        place(only_x ? scorer.furthest_column(verdict_.x) : scorer.worst_block(verdict_.x)), ""};
-    if (only_x) {
-      finding.words = fmt::format(
-          "the relative error of x is {:.2g}, above the solution accuracy {}, and largest at {}",
-          *errors.relative_solution, *options_.solution_accuracy, finding.where);
-    } else if (worst_error(errors) == errors.row_violation / row_allowance) {
-      finding.words =
-          fmt::format("{} is broken by {:.2g} of its own size, over ten times the accuracy {}",
-                      finding.where, errors.row_violation, options_.accuracy);
-    } else {
-      finding.words =
-          fmt::format("the relative error is {:.2g}, above the accuracy {}, and largest at {}",
-                      worst_error(errors), options_.accuracy, finding.where);
-    }
-    return finding;
   }
 
   // A chip's figures are its maker's, so the remedy for one is another chip.
@@ -489,7 +364,7 @@ class Diagnosis {
   const Design& design_;
   const Deck& deck_;
   const Family& family_;
-  const Judge& judge_;
+  Symptoms symptoms_;
   const Run& run_;
   const Verdict& verdict_;
   CompileOptions options_;
