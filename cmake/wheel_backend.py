@@ -30,6 +30,15 @@ def get_requires_for_build_wheel(config_settings: object = None) -> list[str]:
     return [] if any(map(Path.is_dir, folders)) else ["pybind11"]
 
 
+def prepare_metadata_for_build_wheel(metadata_directory: str,
+                                     config_settings: object = None) -> str:
+    """Lets pip check the dependencies before the long build."""
+    folder = Path(metadata_directory, f"{NAME}.dist-info")
+    folder.mkdir()
+    (folder / "METADATA").write_text(METADATA)
+    return folder.name
+
+
 def build_wheel(wheel_directory: str, config_settings: object = None,
                 metadata_directory: object = None) -> str:
     python = f"cp{sys.version_info.major}{sys.version_info.minor}"
