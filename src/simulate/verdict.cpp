@@ -12,6 +12,14 @@ namespace {
 
 constexpr int most_solves = 200'000;  // Decides damping ratios down to about 1e-4.
 
+// Ends where a transient would. An amplifier that does not matter may drift on there, once it has
+// lost its rail or its ripple.
+EquilibriumSearch search_to_horizon(const Deck& deck) {
+  EquilibriumSearch search = search_from_nearby(deck);
+  search.from_rest = false;
+  return search;
+}
+
 }  // namespace
 
 Judge::Judge(const Design& design, const Accuracy& accuracy)
@@ -36,9 +44,7 @@ bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
   if (verdict.at_rail.empty()) return false;
   if (!testbench_.modelled) return true;
   system.ignore_rails(true);
-  EquilibriumSearch search = search_from_nearby(testbench_.deck);
-  search.from_rest = false;  // Without its rail, an amplifier that does not matter may drift on.
-  const auto free = find_equilibrium(system, volts, search);
+  const auto free = find_equilibrium(system, volts, search_to_horizon(testbench_.deck));
   system.ignore_rails(false);
   constexpr double hopeless = 0.1;
   return !free || worst_error(verdict.errors) > hopeless ||
@@ -67,7 +73,7 @@ Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>
 Verdict Judge::on_ripple(NodalSystem& system, const Run& run) const {
   Verdict verdict = read(system, run.volts);
   const std::optional<std::vector<double>> rest =
-      testbench_.modelled ? find_equilibrium(system, run.volts, search_from_nearby(testbench_.deck))
+      testbench_.modelled ? find_equilibrium(system, run.volts, search_to_horizon(testbench_.deck))
                           : run.volts;
   if (!rest) return verdict;
   Verdict final = on_operating_point(system, *rest, most_solves);

@@ -233,5 +233,13 @@ TEST(ResistorRange, WhatRemainsCannotBeBuilt) {
   EXPECT_THAT(to_html(design, result), testing::ContainsRegex("<h1>[^<]*cannot be built"));
 }
 
+TEST(RealParts, SmallRippleOnADegenerateProblemIsNoOscillation) {
+  SKIP_WITHOUT_PROBLEMS();
+  CompileOptions options = on_board();
+  options.accuracy = 1e-2;
+  const Problem problem = read_problem(public_problem("small/QAFIRO.QPS"));
+  EXPECT_EQ(simulate(compile(problem, options), {Engine::native}).status, Status::optimal);
+}
+
 }  // namespace
 }  // namespace lpcircuit::test
