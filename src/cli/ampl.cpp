@@ -40,7 +40,7 @@ std::vector<std::string> words_in(std::string_view text) {
   for (const char c : text) {
     if (open_quote == 0 ? c == '"' || c == '\'' : c == open_quote) {
       open_quote = open_quote == 0 ? c : '\0';
-    } else if (open_quote == 0 && c >= 0 && c <= ' ') {
+    } else if (open_quote == 0 && static_cast<unsigned char>(c) <= ' ') {
       if (!words.back().ends_with('=')) words.emplace_back();
     } else {
       while (c == '=' && words.back().empty() && words.size() > 1) words.pop_back();
@@ -121,13 +121,10 @@ int run_ampl(std::vector<std::string> words) {
   if (stub.ends_with(".nl")) stub.resize(stub.size() - 3);
   const std::string file = stub + ".nl";
   const Arguments arguments = arguments_from(file, {words.begin() + 1, words.end()});
-  check_outputs({stub + ".sol", arguments.solution, arguments.csv, arguments.raw, arguments.bom,
-                 arguments.report, arguments.firmware},
-                {file, arguments.family});
+  check_run_outputs(file, arguments, stub + ".sol");
   try {
     const Design design = design_from(file, arguments);
-    const Result result =
-        with_ticker("simulating", [&] { return simulate(design, arguments.simulate); });
+    const Result result = simulate_with_ticker(design, arguments.simulate);
     report_result(design, result, {}, arguments);
     write_solution(stub, design.problem, result,
                    fmt::format("{}{}{}", to_string(result.status),

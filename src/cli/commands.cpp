@@ -38,6 +38,17 @@ Design compile_file(const std::string& file, const Arguments& arguments) {
 
 }  // namespace
 
+void check_run_outputs(const std::string& file, const Arguments& arguments,
+                       const std::string& also) {
+  check_outputs({also, arguments.solution, arguments.csv, arguments.raw, arguments.bom,
+                 arguments.report, arguments.firmware},
+                {file, arguments.monte_carlo.checkpoint, arguments.family, arguments.instances});
+}
+
+Result simulate_with_ticker(const Design& design, const SimulateOptions& options) {
+  return with_ticker("simulating", [&] { return simulate(design, options); });
+}
+
 int report_result(const Design& design, const Result& result, const Findings& findings,
                   const Arguments& arguments) {
   const bool ran = design.reference.status == Status::optimal;
@@ -118,19 +129,15 @@ int run_compile(const Arguments& arguments) {
 
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
-  check_outputs({arguments.solution, arguments.csv, arguments.raw, arguments.bom, arguments.report,
-                 arguments.firmware},
-                {file, arguments.monte_carlo.checkpoint, arguments.family, arguments.instances});
+  check_run_outputs(file, arguments);
   const Design design = design_from(file, arguments);
   const bool has_instances = design.rig && !arguments.instances.empty();
   if ((has_instances || design.reference.status == Status::optimal) &&
       (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
     return run_study(file, design, arguments);
   }
-  if (!has_instances) {
-    const auto run = [&] { return simulate(design, arguments.simulate); };
-    return report_result(design, with_ticker("simulating", run), {}, arguments);
-  }
+  if (!has_instances)
+    return report_result(design, simulate_with_ticker(design, arguments.simulate), {}, arguments);
 
   // The table is written as it comes, so that no result need be kept.
   std::optional<OutputFile> table;

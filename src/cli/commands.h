@@ -31,6 +31,12 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
 // For a command line that has the word -AMPL.
 int run_ampl(std::vector<std::string> words);
 
+// check_outputs() for the options of simulate, and for one more output.
+void check_run_outputs(const std::string& file, const Arguments& arguments,
+                       const std::string& also = {});
+
+Result simulate_with_ticker(const Design& design, const SimulateOptions& options);
+
 // Writes the files that were asked for, and prints the result.
 int report_result(const Design& design, const Result& result, const Findings& findings,
                   const Arguments& arguments);

@@ -41,8 +41,7 @@ Result nominal_result(Design& design, const Instances& instances, const Argument
   if (findings.study)
     options.engine = findings.study->interrupted ? Engine::native : findings.study->engine;
   try {
-    if (instances.count == 0)
-      return with_ticker("simulating", [&] { return simulate(design, options); });
+    if (instances.count == 0) return simulate_with_ticker(design, options);
     InstanceRun run = simulate_instances(design, instances, {options, arguments.json});
     design = std::move(run.design);
     findings.instances = std::move(run.summary);

@@ -16,6 +16,7 @@
 
 #include "base/spelling.h"
 #include "base/utf8.h"
+#include "base/words.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
@@ -29,7 +30,7 @@ constexpr size_t most_nodes = 1'000'000;  // Leaves room for the derivatives.
 constexpr size_t longest_quote = 40;
 constexpr char typographic_lead = '\xe2';  // The first byte of a typographic minus, dot or <=.
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
+using reader::is_digit;
 
 // Any byte of a UTF-8 sequence is a letter, so that Greek names work.
 bool is_letter(char c) {
