@@ -65,6 +65,7 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
     return fmt::format("the resistive circuit is predicted to miss the optimizer by {:.2g}",
                        resistive.relative_solution);
   }
+  if (!resistive.gives_duals) return "the resistive circuit is predicted to give no duals";
   return prediction.status == Status::optimal ? ""
                                               : "the resistive circuit is predicted not to settle";
 }

@@ -17,6 +17,7 @@
 #include "simulate/refined_board.h"
 #include "simulate/runner.h"
 #include "spice/subcircuits.h"
+#include "testbench/dual_error.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
 
@@ -47,6 +48,18 @@ std::vector<double> read_duals(const Design& design, const Run& run, const Resul
       testbench.duals, run_circuit(design, driven, system, result.engine, deadline).volts);
   for (size_t i = 0; i < duals.size(); ++i) duals[i] = (raised[i] - duals[i]) / testbench.dual_step;
   return duals;
+}
+
+// A circuit can hold the right x while its multipliers also balance forces of its own.
+void withhold_wrong_duals(const Design& design, Result& result) {
+  if (result.status != Status::optimal || result.duals.empty()) return;
+  const double error = dual_error(design.problem, design.reference, result.x, result.duals);
+  if (error <= dual_allowance * result.accuracy) return;
+  result.duals.clear();
+  result.notes.push_back(fmt::format(
+      "the circuit's multipliers are {:.2g} off the duals, over ten times the accuracy, so it "
+      "gives none{}",
+      error, family_of(design.topology).drive_costs_gain ? ": try --topology primal-dual" : ""));
 }
 
 // Size does not tell all that makes ngspice slow, so the automatic choice counts the steps of a
@@ -214,6 +227,7 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
     if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
     result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
   }
+  withhold_wrong_duals(design, result);
   if (verdict.ripple_error > 0) {
     result.notes.push_back(fmt::format(
         "a small ripple goes on, with errors up to {:.1e}: a rectifier whose input and output are "

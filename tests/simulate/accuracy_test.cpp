@@ -117,6 +117,49 @@ TEST(Duals, EqualTheReferencesInBothSenses) {
   }
 }
 
+// The rows alone fix x here, so a weak drive finds it while the multiplier has the wrong sign.
+TEST(Duals, OfAQpWithLinearCostsAreRightOrWithheld) {
+  const Problem problem = parse_problem(
+      "min\n -4 a - 4 b + [ 2 a^2 + 2 b^2 ] / 2\nst\n r: a + b = 2\nbounds\n a free\n b free\nend");
+  for (const Topology topology : {Topology::automatic, Topology::resistive})
+    expect_all_near(simulate(compile(problem, {.topology = topology})).duals, {-2}, 1e-2);
+
+  const Result weak = simulate(compile(problem, {.cost_drive = 0.5}));
+  EXPECT_EQ(weak.status, Status::optimal);
+  EXPECT_THAT(weak.duals, testing::IsEmpty());
+  EXPECT_THAT(weak.notes, testing::Contains(testing::HasSubstr("gives none")));
+}
+
+// The seeds run through maximization, ranged rows, bounds, and fixed columns for the presolve.
+TEST(Duals, OfEveryTopologyAreTheReferencesOrAbsent) {
+  for (const Topology topology : topologies()) {
+    if (topology == Topology::threshold) continue;  // No node of it holds a dual.
+    int given = 0;
+    for (unsigned seed = 0; seed < (topology == Topology::penalty ? 6 : 24); ++seed) {
+      const Problem problem = random_problem(seed);
+      if (topology == Topology::comparator && !problem.quadratic.empty()) continue;
+      SCOPED_TRACE(testing::Message() << to_string(topology) << ", seed " << seed);
+      const Design design = compile(problem, {.topology = topology});
+      const Result result = simulate(design, {.engine = Engine::native});
+      if (result.status != Status::optimal) continue;
+      // Only the resistive network has a quadratic term of its own, which Q may not cancel.
+      if (topology == Topology::resistive && !problem.quadratic.empty() && result.duals.empty())
+        continue;
+      ++given;
+      const double size = std::max(largest_magnitude(design.reference.duals), 1.0);
+      expect_all_near(result.duals, design.reference.duals, 0.02 * size);
+    }
+    EXPECT_GE(given, 4) << to_string(topology);
+  }
+}
+
+TEST(Duals, OfADegenerateVertexNeedNotBeTheReferences) {
+  const Problem problem = parse_problem("max\n x\nst\n a: x <= 1\n b: 2 x <= 2\nend");
+  const Result result = simulate(compile(problem, {.topology = Topology::primal_dual}));
+  ASSERT_EQ(result.duals.size(), 2);
+  EXPECT_NEAR(result.duals[0] + 2 * result.duals[1], 1, 1e-3);
+}
+
 TEST(PrimalDual, SlowsDownForHeavyParasiticsInsteadOfOverloadingItsOutputs) {
   for (const double farads : {1e-13, 1e-12}) {
     CompileOptions options{.topology = Topology::primal_dual};

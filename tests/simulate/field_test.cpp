@@ -14,27 +14,33 @@ namespace {
 
 using testing::HasSubstr;
 
-double value_of(const Design& design, const Result& result, const std::string& name) {
-  const std::vector<Column>& columns = design.problem.columns;
-  return result.x.at(std::ranges::find(columns, name, &Column::name) - columns.begin());
+// `pairs` is a list of NAME=VALUE.
+void expect_named_values(const auto& named, const std::vector<double>& found,
+                         const std::string& pairs) {
+  for (const std::string& pair : split(pairs)) {
+    const Words parts = split(pair, '=');
+    const auto own = std::ranges::find(named, parts[0], [](const auto& each) { return each.name; });
+    const double value = std::stod(parts.at(1));
+    EXPECT_NEAR(found.at(own - named.begin()), value, 1e-3 * std::max(1.0, std::abs(value)))
+        << pair;
+  }
 }
 
 TEST(FieldProblems, AreRightWithDefaultOptions) {
   SKIP_WITHOUT_PROBLEMS();
-  const std::vector<TsvRow> lines = read_tsv(public_problem("field/expected.tsv"));
-  ASSERT_FALSE(lines.empty());
-  for (TsvRow line : lines) {
-    SCOPED_TRACE(line["file"]);
-    const Design design = compile(read_problem(public_problem("field/" + line["file"])));
-    const Result result = simulate(design);
-    ASSERT_EQ(to_string(result.status), line["status"]) << result.message;
-    if (result.status != Status::optimal) continue;
-    const double objective = std::stod(line["objective"]);
-    EXPECT_NEAR(result.objective, objective, 1e-3 * std::abs(objective));
-    for (const std::string& pair : split(line["x"])) {
-      const Words parts = split(pair, '=');
-      const double value = std::stod(parts.at(1));
-      EXPECT_NEAR(value_of(design, result, parts[0]), value, 1e-3 * std::max(1.0, value)) << pair;
+  for (const std::string folder : {"field/", "field/answers/"}) {
+    const std::vector<TsvRow> lines = read_tsv(public_problem(folder + "expected.tsv"));
+    ASSERT_FALSE(lines.empty());
+    for (TsvRow line : lines) {
+      SCOPED_TRACE(line["file"]);
+      const Design design = compile(read_problem(public_problem(folder + line["file"])));
+      const Result result = simulate(design);
+      ASSERT_EQ(to_string(result.status), line["status"]) << result.message;
+      if (result.status != Status::optimal) continue;
+      const double objective = std::stod(line["objective"]);
+      EXPECT_NEAR(result.objective, objective, 1e-3 * std::abs(objective));
+      expect_named_values(design.problem.columns, result.x, line["x"]);
+      expect_named_values(design.problem.rows, result.duals, line["duals"]);
     }
   }
 }

@@ -25,6 +25,7 @@ struct Tuned {
   double cost_drive = 0;             // If the family has one.
   std::string summary = {};          // The parameters, for the netlist's heading.
   std::vector<double> landing = {};  // The predicted x, if the problem may have local optima.
+  bool gives_duals = true;
 };
 
 // Leaves room for overshoot, and for multipliers that are not the reference's.

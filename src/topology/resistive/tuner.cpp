@@ -3,11 +3,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "base/limits.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
 #include "scale/scale.h"
+#include "testbench/dual_error.h"
 #include "topology/family.h"
 #include "topology/resistive/resistive.h"
 
@@ -51,7 +53,7 @@ class Tuner {
         break;
       }
       sweep();
-      if (best_.point.badness() <= options_.accuracy / 4) break;
+      if (best_.point.badness() <= options_.accuracy / 4 && best_.gives_duals) break;
     }
 
     // The circuit is linear in its sources, so one factor brings the largest node into range.
@@ -68,6 +70,7 @@ class Tuner {
         effort == Effort::full ? find_response(tuned.testbench, point) : Response{.stable = true};
     tuned.prediction = predict(point, response, options_);
     set_stop_time(tuned.testbench, response, options_);
+    tuned.gives_duals = best_.gives_duals;
     tuned.error = point.error();
     tuned.relative_solution = point.relative_solution;
     tuned.summary =
@@ -81,6 +84,7 @@ class Tuner {
     double drive = 0;
     OperatingPoint point = {};
     ScaledProblem scaled = {};
+    bool gives_duals = true;
   };
 
   static double trial_volts(double drive) { return 1 / std::max(drive, 1.0); }
@@ -94,19 +98,28 @@ class Tuner {
   }
 
   // Errors of opposite sign can cancel in the objective while x is still far off. That is no merit.
-  [[nodiscard]] std::pair<bool, double> rank(const OperatingPoint& point) const {
+  [[nodiscard]] std::tuple<bool, bool, double> rank(const Trial& trial) const {
     const double accuracy = options_.accuracy;
+    const OperatingPoint& point = trial.point;
     return {point.error() > accuracy || point.relative_solution > std::sqrt(accuracy),
-            point.badness()};
+            point.error() > accuracy / 2 || !trial.gives_duals, point.badness()};
+  }
+
+  // Too little drive leaves a part of the network's own term uncancelled. That moves the
+  // multipliers of a QP even where the rows hold x in place. An LP's are read without it.
+  [[nodiscard]] bool gives_duals(const Testbench& trial, const std::vector<double>& volts) const {
+    if (trial.dual_step != 0 || trial.duals.empty() || volts.empty()) return true;
+    return dual_error(spec_.problem(), spec_.scenarios[0].reference, read_meters(trial.x, volts),
+                      read_meters(trial.duals, volts)) <= dual_allowance * options_.accuracy / 2;
   }
 
   void consider(double drive) {
     Testbench trial = testbench(scaled_, drive, trial_volts(drive));
     // More drive is also slower. Read early, a circuit that would not settle in time scores badly.
     trial.deck.transient.earliest_stop_seconds /= 30;
-    OperatingPoint point = find_operating_point(trial, spec_, Rails::removed);
-    if (best_.drive == 0 || rank(point) < rank(best_.point))
-      best_ = {drive, std::move(point), scaled_};
+    Trial tried{drive, find_operating_point(trial, spec_, Rails::removed), scaled_};
+    tried.gives_duals = gives_duals(trial, tried.point.volts);
+    if (best_.drive == 0 || rank(tried) < rank(best_)) best_ = std::move(tried);
   }
 
   void sweep() {
@@ -117,7 +130,9 @@ class Tuner {
       consider(drive);
       const double achieved = best_.point.badness();
       // Rows miss by about drive / gain, so more drive cannot help from here on.
-      if (achieved < std::min(options_.accuracy / 10, 1e-6) || drive / gain > achieved) break;
+      if (drive / gain > (best_.gives_duals ? achieved : std::max(achieved, options_.accuracy)))
+        break;
+      if (best_.gives_duals && achieved < std::min(options_.accuracy / 10, 1e-6)) break;
     }
     const double coarse = best_.drive;
     consider(coarse / 2);
