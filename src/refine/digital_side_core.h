@@ -64,8 +64,9 @@ typedef struct {
   int at_least_leak;    /* Rounds in a row. */
   int remembered;       /* Steps that can be mixed. */
   int slow, erratic,
-      setbacks; /* Rounds in a row that have kept straight on, turned, or lost ground. */
-  int patience; /* Slow rounds to put up with before the leak is lowered. */
+      setbacks;  /* Rounds in a row that have kept straight on, turned, or lost ground. */
+  int patience;  /* Slow rounds to put up with before the leak is lowered. */
+  int is_finite; /* Whether the last measure was. If not, a round has nothing to go by. */
 } refine_state;
 
 enum {
@@ -101,7 +102,15 @@ static void refine_copy(const refine_problem* p, refine_state* s, int to, int fr
 
 static double refine_denominator(double value) { return value < 1e-6 ? 1 : value; }
 
-/* Sets r, and estimates the relative error: the larger of the violation and of the duality gap. */
+/* By its bits, since -ffast-math makes isfinite() always true. */
+static int refine_is_finite(double value) {
+  uint64_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  return (bits >> 52 & 0x7ff) != 0x7ff;
+}
+
+/* Sets r, and estimates the relative error: the larger of the violation and of the duality gap.
+   It is infinite if an input is no finite number, or is so large that a sum overflows. */
 static void refine_measure(const refine_problem* p, refine_state* s) {
   const double* v = refine_vector(p, s, REFINE_V);
   double* r = refine_vector(p, s, REFINE_R);
@@ -134,6 +143,9 @@ static void refine_measure(const refine_problem* p, refine_state* s) {
   /* Where there are many optimizers, the user's measure of x may be that of a smaller one. */
   const double violation = fmax(3 * distance / refine_denominator(largest_x), own / 10);
   s->residual = fmax(gap / refine_denominator(objective), violation);
+  /* fmax() drops a NaN, but every r is in the gap. */
+  s->is_finite = refine_is_finite(gap) && refine_is_finite(total);
+  if (!s->is_finite) s->residual = HUGE_VAL;
   ++s->products;
   if (s->rounds > 0 && !(s->residual < s->best_residual)) return;
   s->best_residual = s->residual;
@@ -357,7 +369,7 @@ static void refine_round(const refine_problem* p, const refine_board* board, ref
 }
 
 static int refine_goes_on(const refine_state* s, double accuracy, int most_rounds) {
-  return s->rounds < most_rounds && !(s->residual <= accuracy);
+  return s->is_finite && s->rounds < most_rounds && !(s->residual <= accuracy);
 }
 
 /* Leaves v at the best point that was seen. */

@@ -239,5 +239,49 @@ TEST(Firmware, TakesTheSameRoundsToTheSameAnswer) {
   expect_all_near(x, board.x(), 1e-9);
 }
 
+// Its board answers nothing, and the origin is optimal until an input moves.
+constexpr std::string_view bad_inputs = R"(
+#include <stdio.h>
+#include <stdlib.h>
+#include "firmware.c"
+void lpcircuit_write_dacs(const int32_t* sources, const int32_t* levels, int leak) { exit(1); }
+void lpcircuit_read_adcs(int32_t* counts) { exit(1); }
+int main(int count, char** words) {
+  double x[LPCIRCUIT_COLUMNS], residual;
+  for (size_t k = 0; k + 1 < sizeof lpcircuit_inputs / sizeof(double); ++k) {
+    const double good = lpcircuit_inputs[k];
+    for (int bad = 1; bad < count; ++bad) {
+      lpcircuit_inputs[k] = strtod(words[bad], 0);
+      lpcircuit_solve(x, &residual);
+      printf("%g ", residual);
+      lpcircuit_inputs[k] = good;
+      lpcircuit_solve(x, &residual);
+      printf("%g ", residual);
+    }
+  }
+}
+)";
+
+TEST(Firmware, TrustsNoAnswerToAnInputThatIsNotFinite) {
+  const TemporaryFolder folder;
+  folder.write("p.lp", "min\n x + 2 y\nst\n r: x + y <= 4\nbounds\n x <= 3\nend\n");
+  folder.write("main.c", bad_inputs);
+  ASSERT_EQ(run_program(folder,
+                        "compile p.lp --refine 10 --firmware firmware.c --input r=3:5 "
+                        "--input cost:y=1:3 --input upper:x=2:4")
+                .code,
+            0);
+  std::string expected;
+  for (int call = 0; call < 3 * 3; ++call) expected += "inf 0 ";
+  for (const std::string flag : {"-O0", "-Ofast"}) {
+    const Finished built =
+        Process(split("cc -std=c99 main.c -o main -lm " + flag), folder.path()).wait();
+    ASSERT_EQ(built.code, 0) << built.err;
+    EXPECT_EQ(Process({folder.path() / "main", "nan", "inf", "-inf"}, folder.path()).wait().out,
+              expected)
+        << flag;
+  }
+}
+
 }  // namespace
 }  // namespace lpcircuit::test
