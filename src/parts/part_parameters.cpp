@@ -9,6 +9,7 @@
 #include <numbers>
 
 #include "lpcircuit/error.h"
+#include "parts/chips.h"
 
 namespace lpcircuit {
 
@@ -31,6 +32,8 @@ std::string PartParameter::fault(double value) const {
   if (member == &PartSet::resistor_drift_per_kelvin ||
       member == &PartSet::resistor_tracking_per_kelvin)
     return unless(value >= 0 && value <= 1e-3, "from 0 to 1e-3 for each kelvin: 25 ppm/K is 25e-6");
+  if (member == &PartSet::resistor_tolerance || member == &PartSet::converter_gain_error)
+    return unless(value >= 0 && value < 1, R"(zero or more, and below 1: write 1% as "1%")");
   return unless(std::isfinite(value) && (value > 0 || (value == 0 && may_be_zero)),
                 may_be_zero ? "zero or more" : "above zero");
 }
@@ -80,6 +83,8 @@ void validate(const PartSet& parts) {
     const std::string fault = parameter.fault(parts.*parameter.member);
     if (!fault.empty()) throw InputError(DiagnosticCode::bad_option, fault);
   }
+  if (const std::string fault = contradiction_in(parts).message; !fault.empty())
+    throw InputError(DiagnosticCode::bad_option, fault);
 }
 
 double bandwidth(const PartSet& parts) { return 2 * std::numbers::pi * parts.gbw_hz; }

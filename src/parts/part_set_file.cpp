@@ -8,6 +8,7 @@
 #include "base/words.h"
 #include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
+#include "parts/chips.h"
 #include "read/file_bytes.h"
 #include "read/toml/toml_file.h"
 
@@ -71,6 +72,12 @@ void read_field(const std::string& field, const toml::node& node, PartSet& parts
     parts.part_numbers[kind] = toml_text(node, field);
     return;
   }
+  for (const std::string kind : {"comparator", "switch"}) {
+    if (field != kind + ".pinout") continue;
+    parts.part_numbers[kind + " pinout"] = toml_text(node, field);
+    if (!package_of(parts, kind).empty()) return;
+    refuse_toml(node.source(), fmt::format("{} must be one of {}", field, known_chips(kind)));
+  }
   if (field == "opamp.package") {
     parts.part_numbers["package"] = toml_text(node, field);
     return;
@@ -86,10 +93,14 @@ void read_field(const std::string& field, const toml::node& node, PartSet& parts
 
 // The document's fields replace those of `parts`.
 PartSet read_part_set(const toml::table& document, PartSet parts) {
+  std::map<std::string, const toml::node*, std::less<>> nodes;
   for (const auto& [key, node] : keywords_of(document)) {
     if (const toml::table* table = node->as_table()) {
-      for (const auto& [field, value] : keywords_of(*table))
-        read_field(fmt::format("{}.{}", key, field), *value, parts);
+      for (const auto& [field, value] : keywords_of(*table)) {
+        const std::string name = fmt::format("{}.{}", key, field);
+        read_field(name, *value, parts);
+        nodes[name] = value;
+      }
     } else if (key == "name" || key == "description") {
       (key == "name" ? parts.name : parts.description) = toml_text(*node, key);
     } else {
@@ -100,6 +111,13 @@ PartSet read_part_set(const toml::table& document, PartSet parts) {
     const toml::node* opamp = find_keyword(document, "opamp");
     refuse_toml((opamp ? *opamp : document).source(),
                 "opamp.model and opamp.subcircuit must be given together");
+  }
+  if (parts.supply_volts > 0 && !nodes.contains("opamp.rail"))
+    parts.rail_volts = std::min(parts.rail_volts, parts.supply_volts / 2);
+  const auto [message, fields] = contradiction_in(parts);
+  for (const std::string_view field : fields) {
+    if (const auto at = nodes.find(field); at != nodes.end())
+      refuse_toml(at->second->source(), message);
   }
   return parts;
 }
@@ -144,6 +162,14 @@ PartSet load_part_set(const std::string& name_or_path) {
                                  name_or_path, fmt::join(part_set_names(), ", ")));
   }
   const toml::table document = parse_toml_file(name_or_path);
+  const auto is_blank = [](const auto& item) {
+    return item.second.is_table() && item.second.as_table()->empty();
+  };
+  if (std::all_of(document.begin(), document.end(), is_blank)) {
+    throw InputError(DiagnosticCode::truncated,
+                     "this part set is empty: give it a figure, or use --parts generic",
+                     input_name(name_or_path));
+  }
   PartSet defaults = defaults_for(document);
   defaults.name = input_stem(name_or_path);
   defaults.description.clear();

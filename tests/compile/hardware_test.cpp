@@ -306,6 +306,44 @@ TEST(PartSetFile, NamesTheFieldAtFault) {
   EXPECT_THAT(refusal("[opamp]\nsubcircuit = 'a'\n"), HasSubstr("together"));
 }
 
+TEST(PartSetFile, RefusesEmptyFilesAndFiguresThatNoPartHas) {
+  const TemporaryFolder folder;
+  const auto load = [&](const char* text) { return load_part_set(folder.write("p.toml", text)); };
+  for (const char* empty : {"", "\n \n", "# Nothing\n", "[opamp]\n[switch]\n"}) {
+    EXPECT_THAT(refusal_of([&] { load(empty); }), HasSubstr("p.toml: ")) << empty;
+    EXPECT_THROW(load_process(folder.path() / "p.toml"), InputError);
+  }
+  for (const auto& [text, fault] :
+       {std::pair("[opamp]\nsupply = 5\nrail = 2.6\n", "p.toml:3: opamp.rail is 2.6 V"),
+        {"[opamp]\nrail = 15\nsupply = 15\n", "p.toml:2: opamp.rail"},
+        {"[opamp]\noffset = 25\n", "p.toml:2: opamp.offset"},
+        {"[diode]\ndrop = 550\n", "p.toml:2: diode.drop"},
+        {"[resistor]\nlowest = 1e6\nhighest = 10\n", "p.toml:2: resistor.lowest"},
+        {"[resistor]\ntolerance = 1\n", "p.toml:2: resistor.tolerance"},
+        {"[switch]\noff_resistance = 0.5\n", "p.toml:2: switch.on_resistance"},
+        {"[switch]\npinout = 'LM311'\n", "p.toml:2: switch.pinout"}})
+    EXPECT_THAT(refusal_of([&, text = text] { load(text); }), HasSubstr(fault));
+  EXPECT_EQ(load("[opamp]\nsupply = 5\nrail = 2.5\n").rail_volts, 2.5);
+  EXPECT_EQ(load("[opamp]\nsupply = 3\n").rail_volts, 1.5);
+  EXPECT_EQ(load("[opamp]\nrail = 100\n").rail_volts, 100);
+  EXPECT_EQ(load("name = 'mine'\n").gain, 1e6);
+
+  CompileOptions overridden{.parts = load_part_set("op27")};
+  overridden.parts.rail_volts = 16;
+  EXPECT_THAT(refusal_of([&] { compile(example("wang"), overridden); }), HasSubstr("opamp.supply"));
+}
+
+TEST(Boards, Tl074HasTheFiguresOfTexasInstruments) {
+  const PartSet parts = load_part_set("tl074");
+  const Measurements found = measure(parts);
+  EXPECT_NEAR(found.gain / 2e5, 1, 0.02);
+  EXPECT_NEAR(found.gbw_hz / 5.25e6, 1, 0.02);
+  EXPECT_NEAR(found.slew_volts_per_second / 20e6, 1, 0.03);
+  for (const auto& [hz, noise] : {std::pair(1e3, 37e-9), {1e4, 21e-9}})
+    EXPECT_NEAR(parts.noise_volts_per_root_hz * std::sqrt(1 + parts.noise_corner_hz / hz), noise,
+                5e-10);
+}
+
 // Gain 1e5 and 1 MHz, with the output first. PARAMS:, VALUE and LIMIT are PSpice's.
 constexpr const char* vendor_model = R"(* A made-up part
 .SUBCKT PART1 OUT VP VN INN INP PARAMS: GM=1e-4

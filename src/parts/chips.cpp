@@ -1,0 +1,112 @@
+#include "parts/chips.h"
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "base/words.h"
+#include "lpcircuit/quantity.h"
+#include "parts/part_parameters.h"
+
+namespace lpcircuit {
+namespace {
+
+// Chips of the same pins, and the endings of their names by package. A bare name is in SOIC.
+struct ChipFamily {
+  std::string_view kind, names, in_soic, in_dip;
+};
+
+constexpr std::array<ChipFamily, 4> chip_families = {{
+    {"comparator", "LM311 LM211", "D DG DR DR2 DR2G DRG4 DT M MX", "N NG P PE4"},
+    {"comparator", "LT1011 LT1011A", "CS8 IS8", "CN8"},
+    {"switch", "DG201 DG201A DG201B DG441 DG441B", "CSE CY DY DYZ", "CJ DJ DJZ"},
+    {"switch", "ADG201A ADG441", "BR BRZ KR KRZ", "BN BNZ KN KNZ"},
+}};
+
+bool any_word(std::string_view words, const auto& holds) {
+  while (!words.empty()) {
+    if (holds(reader::take_word(words))) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Contradiction contradiction_in(const PartSet& parts) {
+  // Unless it is given, the swing of a vendor's model is whatever its bench finds.
+  const bool has_rail = parts.vendor.file.empty() || parts.given.contains("opamp.rail");
+  const double supply = supply_volts(parts);
+  if (has_rail && parts.rail_volts > supply / 2) {
+    return {fmt::format("opamp.rail is {} either way, but an opamp.supply of {} in all allows {}",
+                        format_quantity(parts.rail_volts, "V"), format_quantity(supply, "V"),
+                        format_quantity(supply / 2, "V")),
+            {"opamp.rail", "opamp.supply"}};
+  }
+  if (parts.highest_ohms > 0 && parts.lowest_ohms > parts.highest_ohms)
+    return {"resistor.lowest is above resistor.highest", {"resistor.lowest", "resistor.highest"}};
+  if (parts.switch_on_ohms >= parts.switch_off_ohms) {
+    return {"switch.on_resistance must be below switch.off_resistance",
+            {"switch.on_resistance", "switch.off_resistance"}};
+  }
+  for (const auto& [field, volts] : {std::pair("opamp.offset", parts.opamp_offset_volts),
+                                     {"comparator.offset", parts.comparator_offset_volts},
+                                     {"diode.drop", parts.diode_drop_volts}}) {
+    if (volts < supply) continue;
+    return {fmt::format("{} is {}, but must be below the supply of {}", field,
+                        format_quantity(volts, "V"), format_quantity(supply, "V")),
+            {field, "opamp.supply", "opamp.rail"}};
+  }
+  return {};
+}
+
+std::string_view package_of(const PartSet& parts, const std::string& kind) {
+  auto given = parts.part_numbers.find(kind + " pinout");
+  if (given == parts.part_numbers.end()) given = parts.part_numbers.find(kind);
+  if (given == parts.part_numbers.end()) return "SOIC";
+  // What follows such a mark tells of the reel and the plating.
+  const std::string part = given->second.substr(0, given->second.find_first_of("-/#+"));
+  for (const ChipFamily& family : chip_families) {
+    const auto ends_in = [&](std::string_view ending) {
+      return any_word(family.names, [&](std::string_view name) {
+        return reader::is_keyword(part, fmt::format("{}{}", name, ending));
+      });
+    };
+    if (family.kind != kind) continue;
+    if (ends_in("") || any_word(family.in_soic, ends_in)) return "SOIC";
+    if (any_word(family.in_dip, ends_in)) return "DIP";
+  }
+  return "";
+}
+
+bool has_dip_opamps(const PartSet& parts) {
+  const auto package = parts.part_numbers.find("package");
+  return package != parts.part_numbers.end() && package->second == "DIP";
+}
+
+std::string known_chips(const std::string& kind) {
+  std::vector<std::string_view> names;
+  for (const ChipFamily& family : chip_families) {
+    for (std::string_view rest = family.names; family.kind == kind && !rest.empty();)
+      names.push_back(reader::take_word(rest));
+  }
+  return fmt::format("{}, in SOIC or DIP", fmt::join(names, ", "));
+}
+
+std::string why_no_board(const PartSet& parts) {
+  if (!parts.part_numbers.contains("opamp")) {
+    return fmt::format(
+        "the part set {} names no op-amp that can be bought: use --parts opa4197 or another set of "
+        "chips, or give opamp.part",
+        parts.name);
+  }
+  const auto package = parts.part_numbers.find("package");
+  if (package != parts.part_numbers.end() && package->second != "SOIC" && package->second != "DIP")
+    return "a board has the pins of op-amps in SOIC and DIP packages only: use --parts opa4197";
+  if (parts.diode_drop_volts < 0.2)
+    return "a board has real diodes: give the part set a diode.drop, such as 0.55V";
+  if (parts.phase_margin_degrees < 40)
+    return "a board's reference needs op-amps that are stable as followers: use --parts opa4197";
+  return contradiction_in(parts).message;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,27 @@
+// Whether a part set could be real chips, and whether a board can be made of those.
+#pragma once
+
+#include "lpcircuit/parts.h"
+
+namespace lpcircuit {
+
+// Figures that no part has together.
+struct Contradiction {
+  std::string message;                   // Empty if there is none.
+  std::vector<std::string_view> fields;  // By their names in TOML.
+};
+Contradiction contradiction_in(const PartSet& parts);
+
+// The package of the "comparator" or the "switch": "SOIC" or "DIP". Empty unless the chip is known
+// to have the pins and the logic of the LM311 or the DG201B.
+std::string_view package_of(const PartSet& parts, const std::string& kind);
+
+bool has_dip_opamps(const PartSet& parts);
+
+// The comparators or switches that are known, for messages.
+std::string known_chips(const std::string& kind);
+
+// Why no board can be made of these parts, and what to do. Empty if one can.
+std::string why_no_board(const PartSet& parts);
+
+}  // namespace lpcircuit
