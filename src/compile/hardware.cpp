@@ -7,6 +7,7 @@
 
 #include "circuit/resistor_range.h"
 #include "lpcircuit/quantity.h"
+#include "parts/chips.h"
 #include "spice/subcircuits.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
@@ -38,6 +39,19 @@ PartSet chip_parts(Process process, double resistor_tolerance, double timeout_se
   return parts;
 }
 
+// Whether flags have changed the set, which would change any other too. One that differs in more
+// than flags can change is another edition of it, as in a stored netlist.
+bool is_overridden(const PartSet& parts, PartSet built_in) {
+  const auto differs = [&](const PartParameter& f) {
+    return built_in.*f.member != parts.*f.member;
+  };
+  if (std::ranges::none_of(part_parameters(), differs)) return false;
+  for (const auto figure :
+       {&PartSet::gain, &PartSet::gbw_hz, &PartSet::parasitic_farads, &PartSet::rail_volts})
+    built_in.*figure = parts.*figure;
+  return std::ranges::none_of(part_parameters(), differs);
+}
+
 }  // namespace
 
 CompileOptions with_measured_parts(CompileOptions options) {
@@ -58,15 +72,14 @@ bool has_fixed_figures(const CompileOptions& options) {
 std::vector<PartSet> other_chips(const CompileOptions& options) {
   std::vector<PartSet> sets;
   if (options.level == Level::transistor || !has_fixed_figures(options)) return sets;
+  const bool may_need_switches = options.refine || options.topology == Topology::automatic ||
+                                 options.topology == Topology::resistive;
   for (const std::string& name : part_set_names()) {
     PartSet parts = load_part_set(name);
     if (name == options.parts.name) {
-      // A figure that the user has overridden would override the other set's too.
-      const auto differs = [&](const PartParameter& f) {
-        return parts.*f.member != options.parts.*f.member;
-      };
-      if (std::ranges::any_of(part_parameters(), differs)) return {};
-    } else if (parts.part_numbers.contains("opamp")) {
+      if (is_overridden(options.parts, parts)) return {};
+    } else if (why_no_board(parts).empty() &&
+               (!may_need_switches || parts.part_numbers.contains("switch"))) {
       sets.push_back(std::move(parts));
     }
   }

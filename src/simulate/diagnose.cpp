@@ -304,7 +304,7 @@ class Diagnosis {
     return true;
   }
 
-  // The least power of ten that is predicted to do.
+  // The least power of ten that is predicted to do, if an op-amp can have it.
   [[nodiscard]] std::optional<double> gain_needed(CompileOptions options) const {
     if (options.level == Level::ideal) return std::nullopt;
     // Each try is many transients, so the most gain is tried first.
@@ -313,8 +313,8 @@ class Diagnosis {
       most.parts.gain = highest_real_gain;
       if (!works(most, Effort::error_only)) return std::nullopt;
     }
-    for (int power = static_cast<int>(std::log10(options.parts.gain) + 1e-9) + 1; power <= 12;
-         ++power) {
+    for (int power = static_cast<int>(std::log10(options.parts.gain) + 1e-9) + 1;
+         std::pow(10.0, power) <= highest_real_gain; ++power) {
       options.parts.gain = std::pow(10.0, power);
       if (works(options, Effort::error_only)) return options.parts.gain;
     }
@@ -334,7 +334,7 @@ class Diagnosis {
       return;
     }
     const std::optional<double> gain = gain_needed(free);
-    if (gain && *gain <= highest_real_gain) {
+    if (gain) {
       finding.cause = Cause::gain;
       finding.words +=
           fmt::format(": the op-amps' gain of {} is too low{}", plain_power(options_.parts.gain),

@@ -29,6 +29,16 @@ TEST(Verdict, BlamesConditioningWhereNoGainWouldDo) {
   EXPECT_EQ(result.cause, Cause::conditioning) << result.message;
 }
 
+TEST(Verdict, OffersNoGainThatNoOpampHas) {
+  for (const char* parts : {"generic", "opa4197"}) {
+    const Result result = simulate(compile(example("wang"), {.topology = Topology::primal_dual,
+                                                             .parts = load_part_set(parts),
+                                                             .accuracy = 1e-10}),
+                                   {.engine = Engine::native});
+    EXPECT_THAT(result.message, HasSubstr("more gain than any op-amp has. No option"));
+  }
+}
+
 // No source drives this circuit, so it rests at the optimizer even with positive feedback.
 TEST(Verdict, FlatButUnstablePointIsNotOptimal) {
   const Design design = compile(parse_problem(R"(Minimize
