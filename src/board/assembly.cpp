@@ -11,6 +11,7 @@
 #include "circuit/series.h"
 #include "compile/netlist.h"
 #include "lpcircuit/quantity.h"
+#include "parts/chips.h"
 #include "parts/part_parameters.h"
 
 namespace lpcircuit::board {
@@ -170,7 +171,8 @@ class Assembler {
   }
 
   void add_switch(Node a, Node b, Node control) {
-    add_unit(switch_symbol(), part_number("switch", "switch"), "board_switch", {a, b, control});
+    add_unit(switch_symbol(package_of(parts_, "switch") == "DIP"), part_number("switch", "switch"),
+             "board_switch", {a, b, control});
   }
 
   void add(const Resistor& resistor) { add_resistor(resistor.a, resistor.b, resistor.ohms); }
@@ -196,8 +198,8 @@ class Assembler {
     const Node drive = amp.rectify == 0 ? amp.out : add_net(circuit_.nodes[amp.out] + "_drive");
     all_.nets[amp.out].is_signal = all_.nets[drive].is_signal = true;
     const int units = fittings_ ? static_cast<int>(parts_.opamps_a_chip) : 1;
-    add_unit(opamp_symbol(units, part_number("package", "") == "DIP"),
-             part_number("opamp", "op-amp"), "board_opamp", {amp.plus, amp.minus, drive});
+    add_unit(opamp_symbol(units, has_dip_opamps(parts_)), part_number("opamp", "op-amp"),
+             "board_opamp", {amp.plus, amp.minus, drive});
     if (amp.rectify == 0) return;
     add_diode(drive, amp.out, amp.rectify);
     if (!amp.rests_on_load) return add_diode(amp.minus, drive, amp.rectify);
@@ -221,7 +223,8 @@ class Assembler {
     const Node control = add_net(circuit_.blocks[block_].id + "_cmp");
     all_.nets[control].is_signal = true;
     add_switch(diode.a, diode.b, control);
-    add_unit(comparator_symbol(), part_number("comparator", "comparator"), "board_comparator",
+    add_unit(comparator_symbol(package_of(parts_, "comparator") == "DIP"),
+             part_number("comparator", "comparator"), "board_comparator",
              {diode.minus, diode.plus, control});
     add_resistor(control, all_.vcc, pull_up_ohms);
   }

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 #include <tuple>
 
 #include "base/words.h"
@@ -13,6 +15,7 @@
 #include "compile/hardware.h"
 #include "compile/netlist.h"
 #include "lpcircuit/quantity.h"
+#include "parts/chips.h"
 #include "parts/part_parameters.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
@@ -55,13 +58,44 @@ void require_board(const Design& design) {
                       design.counts.resistors),
           file);
   const Circuit& circuit = testbench_of(design).deck.circuit;
-  const bool has_switches = std::ranges::any_of(circuit.parts, [](const Part& part) {
-    return std::holds_alternative<IdealDiode>(part.device) ||
-           std::holds_alternative<Leak>(part.device);
+  const PartCounts counts = count_parts(circuit);
+  const auto require_pins = [&](const std::string& kind) {
+    if (!package_of(parts, kind).empty()) return;
+    require(false, fmt::format(
+                       "a board does not know the pins of the {0} '{1}'. It knows {2}: name one of "
+                       "those as {0}.part, or as {0}.pinout if your chip has its pins and logic",
+                       kind, parts.part_numbers.at(kind), known_chips(kind)));
+  };
+  const bool has_comparators = std::ranges::any_of(circuit.parts, [](const Part& part) {
+    return std::holds_alternative<IdealDiode>(part.device);
   });
-  require(!has_switches || parts.part_numbers.contains("switch"),
+  if (!has_comparators && counts.leaks == 0) return;
+  require(parts.part_numbers.contains("switch"),
           "this circuit needs analog switches, and the part set names none: use --parts opa4197, "
           "or --topology primal-dual without --refine");
+  require_pins("switch");
+  if (has_comparators) require_pins("comparator");
+}
+
+// Op-amps and diodes are too many to know by name, so their pins are taken on trust.
+void note_unknown_parts(const Assembly& assembly, std::vector<std::string>& notes) {
+  std::set<std::string> known = {"1N4148W SOD-123"};
+  for (const std::string& name : part_set_names()) {
+    const PartSet parts = load_part_set(name);
+    if (!why_no_board(parts).empty()) continue;
+    const Symbol symbol =
+        opamp_symbol(static_cast<int>(parts.opamps_a_chip), has_dip_opamps(parts));
+    known.insert(parts.part_numbers.at("opamp") + ' ' + symbol.package);
+  }
+  for (const Component& component : assembly.components) {
+    const bool is_opamp = component.model == "board_opamp";
+    if (!is_opamp && component.model != "board_diode") continue;
+    const std::string& package = assembly.symbols.at(component.symbol).package;
+    if (!known.insert(component.part_number + ' ' + package).second) continue;
+    notes.push_back(fmt::format("{} is taken to have the usual pins in {}: check its datasheet{}",
+                                component.part_number, package,
+                                is_opamp ? ", and opamp.units and opamp.package" : ""));
+  }
 }
 
 std::string plain_name(std::string name) {
@@ -161,7 +195,7 @@ std::vector<BoardPart> parts_of(const Assembly& assembly) {
 }
 
 void describe_pins(const Assembly& assembly, const std::vector<double>& volts, Board& board) {
-  const std::vector<double> deviations = deviations_of(board.design);
+  const std::vector<double> deviations = volts.empty() ? volts : deviations_of(board.design);
   for (const Component& component : assembly.components) {
     for (const auto& [number, meaning] : component.remarks) {
       board.pins.push_back({fmt::format("{}.{}", component.reference, number),
@@ -175,18 +209,20 @@ void describe_pins(const Assembly& assembly, const std::vector<double>& volts, B
     const Node net = component.nets.at(1);
     const std::string& node = assembly.nets[net].node;
     const std::string meaning = describe_id(board.design.problem, node.substr(0, node.find('_')));
-    board.test_points.push_back({component.reference, assembly.nets[net].label,
-                                 meaning.empty() ? "the reference" : meaning, volts[net],
-                                 deviations[net]});
+    board.test_points.push_back(
+        {component.reference, assembly.nets[net].label, meaning.empty() ? "the reference" : meaning,
+         volts.empty() ? NAN : volts[net], volts.empty() ? NAN : deviations[net]});
   }
 }
 
-// All loads are counted in each half, since either may carry them.
+// All loads are counted in each half, since either may carry them. Without `volts` none is.
 double supply_amps_of(const Assembly& assembly, const Deck& deck,
                       const std::vector<double>& volts) {
   constexpr double reference_amps = 1e-3;
   double amps = reference_amps;
-  for (const double load : load_amps(deck.circuit, volts)) amps += load;
+  if (!volts.empty()) {
+    for (const double load : load_amps(deck.circuit, volts)) amps += load;
+  }
   for (const Component& component : assembly.components) {
     if (component.model == "board_opamp")
       amps += deck.parts.opamps_a_chip * deck.parts.opamp_supply_amps;
@@ -210,6 +246,8 @@ Board build(const Design& design, const ControllerCircuit& controller,
   if (testbench_of(design).dual_step != 0) board.result.duals.clear();
   if (!design.options.parts.vendor.file.empty())
     board.result.notes.emplace_back("the op-amp's model is our own, with the vendor's figures");
+  note_unknown_parts(assembly, board.result.notes);
+  if (board.result.status == Status::unsettled) run.volts.clear();  // It rests at none.
 
   const Testbench& testbench = testbench_of(board.design);
   board.variables = board.design.variables;
@@ -232,20 +270,9 @@ Board build(const Design& design, const ControllerCircuit& controller,
 
 void require_board_parts(const CompileOptions& options) {
   require_family(options.topology);
-  const PartSet& parts = options.parts;
   require(options.level == Level::behavioral, "a board is made of chips: use --level behavioral");
-  require(parts.part_numbers.contains("opamp"),
-          fmt::format("the part set {} names no op-amp that can be bought: use --parts opa4197 or "
-                      "another set of chips, or give opamp.part",
-                      parts.name));
-  const auto package = parts.part_numbers.find("package");
-  require(
-      package == parts.part_numbers.end() || package->second == "SOIC" || package->second == "DIP",
-      "a board has the pins of op-amps in SOIC and DIP packages only: use --parts opa4197");
-  require(parts.diode_drop_volts >= 0.2,
-          "a board has real diodes: give the part set a diode.drop, such as 0.55V");
-  require(parts.phase_margin_degrees >= 40,
-          "a board's reference needs op-amps that are stable as followers: use --parts opa4197");
+  const std::string why = why_no_board(options.parts);
+  require(why.empty(), why);
 }
 
 Board make_board(const Design& design, const BoardOptions& options) {

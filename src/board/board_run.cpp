@@ -31,14 +31,31 @@ double stop_seconds(const Design& design, const Result& model) {
   return parse_quantity(fmt::format("{:.1g}", 6 * seconds), "").value();
 }
 
+// At the probes. The netlist stands for that round, also where the answer needed none.
+std::vector<double> first_round_volts(const Design& design, const Result& model,
+                                      double timeout_seconds) {
+  const Deck& deck = testbench_of(design).deck;
+  const std::vector<double>& recorded = model.waveforms.volts;
+  if (!recorded.empty())
+    return {recorded.end() - std::ssize(deck.transient.probes), recorded.end()};
+  NodalSystem system(network_of(deck, deck.circuit));
+  const Run run =
+      run_circuit(design, deck.circuit, system, Engine::native, Deadline(timeout_seconds));
+  std::vector<double> volts;
+  for (const Node probe : deck.transient.probes) volts.push_back(run.volts[probe]);
+  return volts;
+}
+
 // The rounds run on the model, so the real parts must give its first round.
-void compare_first_round(const Design& design, const Run& run, Result& result) {
+void compare_first_round(const Design& design, const Run& run, const std::vector<double>& modelled,
+                         Result& result) {
   constexpr double bearable = 0.03;  // Of full scale: like the error of rough resistors.
   const Transient& transient = testbench_of(design).deck.transient;
-  const auto last = std::span(result.waveforms.volts).last(transient.probes.size());
   double worst = 0;
-  for (size_t k = 0; k < last.size(); ++k)
-    worst = std::max(worst, std::abs(run.volts[transient.probes[k]] - last[k]));
+  for (size_t k = 0; k < modelled.size(); ++k) {
+    const double away = std::abs(run.volts[transient.probes[k]] - modelled[k]);
+    worst = std::isnan(away) ? INFINITY : std::max(worst, away);
+  }
   worst /= transient.signal_volts;
   const std::string words = fmt::format(
       "the rounds ran on piecewise-linear rectifiers. The schematic's own parts give the first "
@@ -67,7 +84,7 @@ BoardRun run_board(const Design& design, const Assembly& assembly, double timeou
   real.netlist = board_netlist(assembly, deck);
   if (model.status == Status::unsettled) {
     model.notes.emplace_back("this is the verdict on piecewise-linear diodes");
-    return {std::move(model), deck, real.netlist, std::vector<double>(deck.circuit.nodes.size())};
+    return {std::move(model), deck, real.netlist, {}};
   }
 
   NodalSystem system(network_of(deck, deck.circuit));
@@ -75,7 +92,8 @@ BoardRun run_board(const Design& design, const Assembly& assembly, double timeou
   BoardRun board{{}, deck, real.netlist, run.volts};
   Result& result = board.result;
   if (is_refined(design)) {
-    compare_first_round(design, run, result = std::move(model));
+    result = std::move(model);
+    compare_first_round(design, run, first_round_volts(design, result, timeout_seconds), result);
     return board;
   }
   const Judge judge(real, accuracy_of(design.options));

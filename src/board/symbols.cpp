@@ -57,7 +57,13 @@ Unit box(std::vector<Pin> pins, double width) {
   return {Shape::box, std::move(pins), {rectangle({0, -1}, {width, bottom}, true)}};
 }
 
-Symbol in_small_outline(Symbol symbol, int pins) {
+Symbol in_package(Symbol symbol, int pins, bool through_hole = false) {
+  if (through_hole) {
+    symbol.name += "_DIP";  // Boards in one folder share their library.
+    symbol.package = fmt::format("DIP-{}", pins);
+    symbol.footprint = fmt::format("Package_DIP:DIP-{}_W7.62mm", pins);
+    return symbol;
+  }
   symbol.package = fmt::format("SOIC-{}", pins);
   symbol.footprint = fmt::format("Package_SO:SOIC-{}_3.9x{}mm_P1.27mm", pins,
                                  pins == 8    ? "4.9"
@@ -114,20 +120,16 @@ Symbol opamp_symbol(int units, bool through_hole) {
         amplifier(pins[k][0], pins[k][1], units == 1 ? 6 : pins[k][2], "output"));
   symbol.units.push_back(units == 1 ? supply(7, 4) : units == 2 ? supply(8, 4) : supply(4, 11));
   if (units == 1) symbol.open_pins = {1, 5, 8};
-  const int count = units == 4 ? 14 : 8;
-  if (!through_hole) return in_small_outline(std::move(symbol), count);
-  symbol.package = fmt::format("DIP-{}", count);
-  symbol.footprint = fmt::format("Package_DIP:DIP-{}_W7.62mm", count);
-  return symbol;
+  return in_package(std::move(symbol), units == 4 ? 14 : 8, through_hole);
 }
 
-Symbol comparator_symbol() {
-  return in_small_outline(
+Symbol comparator_symbol(bool through_hole) {
+  return in_package(
       {"Comparator", "U", {amplifier(2, 3, 7, "open_collector"), supply(8, 4, 1)}, "", "", {5, 6}},
-      8);
+      8, through_hole);
 }
 
-Symbol switch_symbol() {
+Symbol switch_symbol(bool through_hole) {
   Symbol symbol{"Switch_Quad", "U", {}, "", "", {12}};
   for (const auto& [source, drain, control] :
        {std::array{3, 2, 1}, {14, 15, 16}, {11, 10, 9}, {6, 7, 8}}) {
@@ -139,7 +141,7 @@ Symbol switch_symbol() {
     unit.pins.push_back({control, "~", {0, 2}, {0, -1}, "input"});
   }
   symbol.units.push_back(supply(13, 4, 5));
-  return in_small_outline(std::move(symbol), 16);
+  return in_package(std::move(symbol), 16, through_hole);
 }
 
 Symbol reference_symbol(bool is_small) {
@@ -148,7 +150,7 @@ Symbol reference_symbol(bool is_small) {
                          {is_small ? 3 : 4, "GND", {}, {}, "power_in"}},
                         4);
   if (is_small) return {"Reference_SOT23", "U", {unit}, "SOT-23", "Package_TO_SOT_SMD:SOT-23"};
-  return in_small_outline({"Reference", "U", {unit}, "", "", {1, 3, 5, 7, 8}}, 8);
+  return in_package({"Reference", "U", {unit}, "", "", {1, 3, 5, 7, 8}}, 8);
 }
 
 Symbol header_symbol(int pins, bool gives_power) {

@@ -55,9 +55,9 @@ Symbol capacitor_symbol();
 Symbol diode_symbol();               // Anode, cathode.
 Symbol transistor_symbol(bool npn);  // Collector, emitter, base.
 Symbol opamp_symbol(int units, bool through_hole);
-Symbol comparator_symbol();
-Symbol switch_symbol();
-Symbol reference_symbol(bool is_small);  // In, out, ground.
+Symbol comparator_symbol(bool through_hole);  // The LM311.
+Symbol switch_symbol(bool through_hole);      // The DG201B.
+Symbol reference_symbol(bool is_small);       // In, out, ground.
 Symbol header_symbol(int pins, bool gives_power);
 Symbol test_point_symbol();
 Symbol power_symbol(const std::string& net);  // GND, VCC or VEE.

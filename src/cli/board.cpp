@@ -1,9 +1,33 @@
 // The board command.
 #include <algorithm>
+#include <list>
 
 #include "cli/commands.h"
 
 namespace lpcircuit::cli {
+namespace {
+
+// The report and the firmware are written first and renamed last, so that a fault in any output
+// leaves all as they were.
+BoardPaths write_all(const Board& board, const std::filesystem::path& folder,
+                     const Arguments& arguments) {
+  std::vector<std::string> own = {folder / (board.name + "-bom.csv"),
+                                  folder / (board.name + "-bring-up.html"),
+                                  folder / "lpcircuit-files.txt"};
+  for (const BoardFile& file : board.kicad_files) own.push_back(folder / file.name);
+  check_outputs({arguments.report, arguments.firmware}, own);
+  std::list<OutputFile> others;
+  for (const auto& [path, text] :
+       {firmware_output(board.design, arguments),
+        Output{arguments.report, [&] { return to_html(board.design, board.result); }}}) {
+    if (!path.empty()) others.emplace_back(path).write(text());
+  }
+  BoardPaths paths = write_board(board, folder, arguments.force);
+  for (OutputFile& file : others) file.commit();
+  return paths;
+}
+
+}  // namespace
 
 int run_board(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
@@ -43,10 +67,8 @@ int run_board(const Arguments& arguments) {
     }
     board = with_ticker("making the board", [&] { return make_board(design, options); });
   }
-  const BoardPaths paths = write_board(
-      board, arguments.output.empty() ? options.name : arguments.output, arguments.force);
-  write_outputs({{arguments.report, [&] { return to_html(board.design, board.result); }},
-                 firmware_output(board.design, arguments)});
+  const BoardPaths paths =
+      write_all(board, arguments.output.empty() ? options.name : arguments.output, arguments);
   print(arguments.json ? to_json(board, paths) : to_text(board, paths));
   return exit_code_of(board.result.status);
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <fstream>
 #include <list>
+#include <map>
 #include <set>
 #include <sstream>
 
@@ -38,22 +39,60 @@ std::string record_line(const std::string& name, std::string text) {
   return fmt::format("{:016x} {}", hash.value, name);
 }
 
-// The files that are as they were written.
-std::set<std::string> untouched_files(const fs::path& folder) {
-  std::set<std::string> names;
-  std::ifstream record(folder / record_name);
-  for (std::string hash, name; record >> hash >> name;) {
+// The lines of the record by their files, for every board in the folder.
+using Record = std::map<std::string, std::string>;
+
+Record read_record(const fs::path& folder) {
+  Record record;
+  std::ifstream lines(folder / record_name);
+  for (std::string hash, name; lines >> hash >> name;) {
     std::error_code error;
-    if (fs::path(name).filename() == name && fs::is_regular_file(folder / name, error) &&
-        record_line(name, bytes_in(folder / name)).starts_with(hash + ' '))
-      names.insert(name);
+    if (fs::path(name).filename() == name && fs::is_regular_file(folder / name, error))
+      record[name] = fmt::format("{} {}", hash, name);
   }
-  return names;
+  return record;
+}
+
+bool is_untouched(const fs::path& folder, const Record& record, const std::string& name) {
+  return record.contains(name) && record.at(name) == record_line(name, bytes_in(folder / name));
+}
+
+// The board that a recorded sheet belongs to, or nothing for another file. "a-2.kicad_sch" may be
+// the root of the board a-2, or else is a further sheet of the board a.
+std::string owner_of_sheet(const Record& record, const fs::path& name) {
+  if (name.extension() != ".kicad_sch" || !record.contains(name)) return "";
+  const std::string stem = name.stem();
+  return record.contains(stem + ".lib") ? stem : stem.substr(0, stem.rfind('-'));
+}
+
+// The library's text with those symbols of `old` that it lacks, which other boards use.
+std::string with_symbols_of(const std::string& old, const std::string& library) {
+  constexpr std::string_view start = "\n  (symbol \"", end = "\n  )";
+  std::map<std::string, std::string> symbols;
+  for (const std::string& text : {library, old}) {
+    for (size_t at = text.find(start); at != text.npos; at = text.find(start, at + 1)) {
+      const size_t name = at + start.size();
+      symbols.try_emplace(text.substr(name, text.find('"', name) - name),
+                          text.substr(at, text.find(end, at) + end.size() - at));
+    }
+  }
+  std::string text = library.substr(0, library.find(start));
+  for (const auto& [name, symbol] : symbols) text += symbol;
+  return text + "\n)\n";
 }
 
 std::string supply_words(const Board& board) {
-  return fmt::format("+{0:g} V and -{0:g} V, with up to {1} in each at rest", board.supply_volts,
-                     format_quantity(board.supply_amps, "A"));
+  return fmt::format("+{0:g} V and -{0:g} V, with up to {1} in each {2}", board.supply_volts,
+                     format_quantity(board.supply_amps, "A"),
+                     board.result.status == Status::unsettled ? "before the loads" : "at rest");
+}
+
+std::string volts_html(const TestPoint& point) {
+  if (!std::isfinite(point.volts)) return "";
+  const std::string spread = std::isfinite(point.deviation_volts)
+                                 ? fmt::format(" &plusmn; {:.3f}", 2 * point.deviation_volts)
+                                 : "";
+  return fmt::format(" <span>{:.3f}{} V</span>", std::round(1e3 * point.volts) / 1e3 + 0.0, spread);
 }
 
 size_t piece_count(const Board& board) {
@@ -82,21 +121,26 @@ std::string bring_up_html(const Board& board) {
     lists +=
         fmt::format("<p><b>{}</b> {}: {}</p>\n", place, html::escape(net), html::escape(meaning));
   }
+  const bool settles = result.status != Status::unsettled;
   lists += "</div>\n" + html::heading("Test points") +
-           "<p>Each is the simulated voltage, and two standard deviations over 100 boards with the "
-           "part set's tolerances. Measure with 10 Mohm or more. A wide spread marks a value that "
-           "the problem does not fix.</p>\n<div class=\"columns narrow\">\n";
+           (settles ? "<p>Each is the simulated voltage, and two standard deviations over 100 "
+                      "boards with the "
+                      "part set's tolerances. Measure with 10 Mohm or more. A wide spread marks a "
+                      "value that "
+                      "the problem does not fix.</p>"
+                    : "<p>The board does not settle, so there are no voltages to expect.</p>") +
+           "\n<div class=\"columns narrow\">\n";
   for (const TestPoint& point : board.test_points) {
-    lists += fmt::format("<p title=\"{}\"><b>{}</b> {} <span>{:.3f} &plusmn; {:.3f} V</span></p>\n",
-                         html::escape(point.meaning), point.reference, html::escape(point.net),
-                         std::round(1e3 * point.volts) / 1e3 + 0.0, 2 * point.deviation_volts);
+    lists += fmt::format("<p title=\"{}\"><b>{}</b> {}{}</p>\n", html::escape(point.meaning),
+                         point.reference, html::escape(point.net), volts_html(point));
   }
   const bool good = result.status == Status::optimal;
   std::vector<Cells> facts = {
       {"1. Supplies",
        fmt::format("J1 takes {}. Limit the current to about twice that.", supply_words(board))},
       {"2. Reference", "Check the test points vref_high and vref_low, if the board has them."},
-      {"3. Inputs", "Drive each input from a low impedance. The voltages below are for these:"},
+      {"3. Inputs", fmt::format("Drive each input from a low impedance. The {} for these:",
+                                settles ? "voltages below are" : "verdict is")},
       {"4. Answer",
        fmt::format("It settles in about {}, at an objective of {:.6g}.",
                    format_quantity(result.settling_seconds.value_or(0), "s"), result.objective)}};
@@ -117,19 +161,39 @@ BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
   std::vector<BoardFile> files = board.kicad_files;
   files.push_back({board.name + "-bom.csv", to_csv(board.parts)});
   files.push_back({board.name + "-bring-up.html", bring_up_html(board)});
-  std::set<std::string> untouched = untouched_files(folder);
-  std::string record;
+  const Record old = read_record(folder);
+  const bool is_shared = std::ranges::any_of(old, [&](const auto& entry) {
+    return entry.first.ends_with(".lib") && entry.first != board.name + ".lib";
+  });
+  // Sheets that this board no longer has.
+  std::set<std::string> stale;
+  for (const auto& [name, line] : old) {
+    if (owner_of_sheet(old, name) == board.name && is_untouched(folder, old, name))
+      stale.insert(name);
+  }
+  Record record = old;
   std::vector<const BoardFile*> to_write;
   std::error_code error;
-  for (const BoardFile& file : files) {
-    const std::string line = record_line(file.name, file.text);
-    record += line + '\n';
+  for (BoardFile& file : files) {
     const fs::path path = folder / file.name;
-    const bool is_ours = untouched.erase(file.name) > 0 || !fs::exists(path, error) ||
-                         record_line(file.name, bytes_in(path)) == line;
+    const bool untouched = is_untouched(folder, old, file.name);
+    if (is_shared && path.extension() == ".kicad_sym" && untouched) {
+      std::string library = bytes_in(path);
+      std::erase(library, '\r');
+      file.text = with_symbols_of(library, file.text);
+    }
+    const std::string& line = record[file.name] = record_line(file.name, file.text);
+    stale.erase(file.name);
     // KiCad keeps the user's settings in the project file, and ours holds nothing of the circuit.
-    if (!is_ours && !force && path.extension() == ".kicad_pro") continue;
-    if (!is_ours && !force) {
+    if (path.extension() == ".kicad_pro" && fs::exists(path, error)) continue;
+    if (const std::string owner = owner_of_sheet(old, file.name);
+        !owner.empty() && owner != board.name && !force) {
+      throw InputError(DiagnosticCode::cannot_write,
+                       fmt::format("this is a sheet of the board {}: give another folder", owner),
+                       path);
+    }
+    if (!force && !untouched && fs::exists(path, error) &&
+        record_line(file.name, bytes_in(path)) != line) {
       throw InputError(DiagnosticCode::cannot_write,
                        "this file has been changed, or is not lpcircuit's: give --force to replace "
                        "it, or another folder",
@@ -143,13 +207,12 @@ BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
   std::list<OutputFile> outputs;
   for (const BoardFile* file : to_write)
     outputs.emplace_back(folder / file->name).write(file->text);
-  outputs.emplace_back(folder / record_name).write(record);
-  for (OutputFile& output : outputs) output.commit();
-  // Sheets that this board no longer has.
-  for (const std::string& name : untouched) {
-    if (name.starts_with(board.name + '-') && name.ends_with(".kicad_sch"))
-      fs::remove(folder / name, error);
+  OutputFile& record_file = outputs.emplace_back(folder / record_name);
+  for (const auto& [name, line] : record) {
+    if (!stale.contains(name)) record_file.write(line + '\n');
   }
+  for (OutputFile& output : outputs) output.commit();
+  for (const std::string& name : stale) fs::remove(folder / name, error);
   return {folder / files.front().name, folder / files[files.size() - 2].name,
           folder / files.back().name};
 }

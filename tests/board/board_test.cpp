@@ -7,6 +7,8 @@
 
 #include "board/drawing.h"
 #include "circuit/series.h"
+#include "compile/hardware.h"
+#include "parts/chips.h"
 #include "support/circuits.h"
 #include "support/process.h"
 
@@ -214,6 +216,108 @@ TEST(BoardCommand, WritesTheSameFilesAndKeepsTheUsersChanges) {
   EXPECT_EQ(run_program(folder, command + "one --force").code, 0);
   EXPECT_EQ(read_file(folder.path() / "one/p.kicad_sch"),
             read_file(folder.path() / "two/p.kicad_sch"));
+  EXPECT_EQ(read_file(folder.path() / "one/p.kicad_pro"), "{}");
+}
+
+constexpr std::string_view at_the_origin = "min\n x + 2 y\nst\n r: x + y <= 4\nend\n";
+
+TEST(Board, IsCheckedEvenIfItsAnswerNeedsNoRound) {
+  const Board board = make_board(
+      compile(parse_problem(at_the_origin), {.parts = load_part_set("opa4197"), .refine = 10}));
+  EXPECT_EQ(board.result.status, Status::optimal) << board.result.message;
+  EXPECT_EQ(board.result.refinement->rounds, 0);
+  EXPECT_THAT(board.result.notes, testing::Contains(HasSubstr("the first round within")));
+}
+
+TEST(Board, ThatDoesNotSettleHasNoVoltages) {
+  const Board board = make_board(compile(
+      example("wang"),
+      {.topology = Topology::resistive, .parts = load_part_set("opa4197"), .impedance_ohms = 1e5}));
+  ASSERT_EQ(board.result.status, Status::unsettled);
+  ASSERT_FALSE(board.test_points.empty());
+  for (const TestPoint& point : board.test_points) EXPECT_TRUE(std::isnan(point.volts));
+  EXPECT_THAT(bring_up_html(board),
+              testing::AllOf(HasSubstr("no voltages to expect"), Not(HasSubstr(" V</span>"))));
+}
+
+TEST(Board, GivesNoChipThePinsOfAnother) {
+  const auto with = [](const char* key, const char* part, Topology topology = Topology::resistive) {
+    PartSet parts = load_part_set("opa4197");
+    parts.part_numbers[key] = part;
+    return compile(example("wang"), {.topology = topology, .parts = parts, .accuracy = 0.01});
+  };
+  for (const auto& [kind, part] : {std::pair("comparator", "LM339"),
+                                   {"comparator", "LM311PW"},
+                                   {"comparator", "DG201B"},
+                                   {"switch", "DG202B"},
+                                   {"switch", "CD4066"}}) {
+    const Design design = with(kind, part);
+    EXPECT_THAT([&] { make_board(design); }, testing::ThrowsMessage<InputError>(HasSubstr(part)));
+  }
+  EXPECT_EQ(assembly_of(with("comparator", "lm311n/NOPB")).symbols.at("Comparator_DIP").package,
+            "DIP-8");
+  EXPECT_EQ(assembly_of(with("switch", "DG201BDJ-E3")).symbols.at("Switch_Quad_DIP").package,
+            "DIP-16");
+  EXPECT_EQ(make_board(with("comparator", "LM339", Topology::primal_dual)).result.status,
+            Status::optimal);
+  EXPECT_THAT(make_board(with("diode", "BAT54", Topology::primal_dual)).result.notes,
+              testing::Contains(HasSubstr("BAT54 is taken to have")));
+
+  const TemporaryFolder folder;
+  const PartSet own =
+      load_part_set(folder.write("p.toml", "[comparator]\npinout = 'LM311P'\npart = 'KA311'\n"));
+  EXPECT_EQ(package_of(own, "comparator"), "DIP");
+}
+
+TEST(Board, TakesEverySetThatAdviceMayName) {
+  for (const Topology topology :
+       {Topology::automatic, Topology::resistive, Topology::primal_dual}) {
+    CompileOptions options{.topology = topology, .parts = load_part_set("tl074")};
+    options.parts.bias_amps /= 2;  // As in a netlist that was stored with other figures.
+    const std::vector<PartSet> sets = other_chips(options);
+    EXPECT_GE(sets.size(), 4);
+    for (const PartSet& parts : sets) {
+      EXPECT_NO_THROW(require_board_parts({.parts = parts})) << parts.name;
+      EXPECT_TRUE(topology == Topology::primal_dual || parts.part_numbers.contains("switch"));
+    }
+  }
+}
+
+TEST(BoardFolder, IsSharedByBoards) {
+  const TemporaryFolder folder;
+  const auto write = [&](const std::string& name, int sheets, const std::string& symbol) {
+    Board board{name};
+    for (int k = 1; k <= sheets; ++k) {
+      board.kicad_files.push_back(
+          {name + (k == 1 ? "" : '-' + std::to_string(k)) + ".kicad_sch", symbol});
+    }
+    board.kicad_files.push_back({name + ".lib", symbol});
+    board.kicad_files.push_back(
+        {"lpcircuit.kicad_sym", "(lib\n  (symbol \"" + symbol + "\"\n  )\n)\n"});
+    write_board(board, folder.path());
+  };
+  write("a", 3, "C");
+  write("a-7", 2, "A");
+  EXPECT_THAT([&] { write("a-2", 1, "A"); },
+              testing::ThrowsMessage<InputError>(HasSubstr("a sheet of the board a:")));
+  write("a", 2, "B");
+  EXPECT_FALSE(std::filesystem::exists(folder.path() / "a-3.kicad_sch"));
+  for (const char* kept : {"a-7.kicad_sch", "a-7-2.kicad_sch"})
+    EXPECT_EQ(read_file(folder.path() / kept), "A");
+  write("a-7", 1, "B");
+  EXPECT_FALSE(std::filesystem::exists(folder.path() / "a-7-2.kicad_sch"));
+  EXPECT_EQ(read_file(folder.path() / "lpcircuit.kicad_sym"),
+            "(lib\n  (symbol \"A\"\n  )\n  (symbol \"B\"\n  )\n  (symbol \"C\"\n  )\n)\n");
+}
+
+TEST(BoardCommand, WritesNothingIfAnyOutputFails) {
+  const TemporaryFolder folder;
+  folder.write("p.lp", at_the_origin);
+  for (const std::string options :
+       {"--report /dev/full", "--report r.html --firmware f.c", "--report p-bring-up.html"}) {
+    EXPECT_EQ(run_program(folder, "board p.lp --parts opa4197 -o . " + options).code, 2);
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path()), {}), 1) << options;
+  }
 }
 
 TEST(BoardCommand, TakesNetlistsAndControlFilesAndRefusesTheRest) {
