@@ -69,6 +69,7 @@ bool has_fixed_figures(const CompileOptions& options) {
          options.parts.part_numbers.contains("opamp");
 }
 
+// Only those that a board of this circuit can be made of.
 std::vector<PartSet> other_chips(const CompileOptions& options) {
   std::vector<PartSet> sets;
   if (options.level == Level::transistor || !has_fixed_figures(options)) return sets;

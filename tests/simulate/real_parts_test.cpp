@@ -140,8 +140,9 @@ TEST(Noise, AgreesWithStockNgspice) {
   for (const auto& [name, topology, parts] : {std::tuple("wang", Topology::primal_dual, "op27"),
                                               {"portfolio", Topology::primal_dual, "tl074"},
                                               {"board", Topology::resistive, "opa4197"}}) {
-    const Design design =
-        compile(example(name), {.topology = topology, .parts = load_part_set(parts)});
+    PartSet white = load_part_set(parts);
+    white.noise_corner_hz = 0;  // The netlist has no 1/f noise.
+    const Design design = compile(example(name), {.topology = topology, .parts = white});
     const Noise noise = simulate(design, {.celsius = 27, .noise = true}).noise.value();
     const VariableNode& first =
         design.variables[std::ranges::max_element(noise.x) - noise.x.begin()];
@@ -158,7 +159,7 @@ TEST(Noise, AgreesWithStockNgspice) {
     const size_t at = log.find("onoise_total = ");
     ASSERT_NE(at, log.npos) << log;
     const double ratio = std::ranges::max(noise.x) / (first.scale * std::stod(log.substr(at + 15)));
-    EXPECT_NEAR(ratio, 1, 0.03) << name << ", " << parts;
+    EXPECT_NEAR(ratio, 1, 0.01) << name << ", " << parts;
   }
 }
 
