@@ -9,6 +9,7 @@ find_package(ZLIB REQUIRED)
 pkg_check_modules(Clp REQUIRED IMPORTED_TARGET clp)
 pkg_check_modules(Ipopt REQUIRED IMPORTED_TARGET ipopt)
 pkg_check_modules(Ngspice REQUIRED ngspice)
+pkg_check_modules(Seccomp REQUIRED IMPORTED_TARGET libseccomp)
 
 # SuiteSparse 5 ships neither a CMake package nor a pkg-config file.
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)

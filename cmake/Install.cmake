@@ -22,7 +22,8 @@ install(DIRECTORY netlists/ DESTINATION ${CMAKE_INSTALL_DATADIR}/lpcircuit/examp
 
 # lpcircuitConfig.cmake finds these.
 foreach(library IN ITEMS lpcircuit::Clp lpcircuit::CoinUtils lpcircuit::ipopt lpcircuit::klu
-        fmt::fmt tomlplusplus::tomlplusplus ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
+        lpcircuit::seccomp fmt::fmt tomlplusplus::tomlplusplus ZLIB::ZLIB Threads::Threads
+        ${CMAKE_DL_LIBS})
   target_link_libraries(lpcircuit INTERFACE $<INSTALL_INTERFACE:$<LINK_ONLY:${library}>>)
 endforeach()
 

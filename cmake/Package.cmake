@@ -24,8 +24,8 @@ problem, simulates it, and tells whether it still works with real parts.")
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME lpcircuit-dev)
 set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
 string(JOIN ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS
-  coinor-libclp-dev coinor-libcoinutils-dev coinor-libipopt-dev libfmt-dev libsuitesparse-dev
-  libtomlplusplus-dev zlib1g-dev)
+  coinor-libclp-dev coinor-libcoinutils-dev coinor-libipopt-dev libfmt-dev libseccomp-dev
+  libsuitesparse-dev libtomlplusplus-dev zlib1g-dev)
 set(CPACK_DEBIAN_DEV_PACKAGE_SUGGESTS "cmake, g++")
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The static C++ library, its headers and its CMake package.")
 

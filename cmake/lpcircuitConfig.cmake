@@ -7,7 +7,7 @@ find_dependency(tomlplusplus)
 find_dependency(ZLIB)
 
 # Not through pkg-config, which would also ask for the development files of Fortran and LAPACK.
-foreach(lpcircuit_needs IN ITEMS Clp CoinUtils ipopt klu)
+foreach(lpcircuit_needs IN ITEMS Clp CoinUtils ipopt klu seccomp)
   find_library(lpcircuit_${lpcircuit_needs}_LIBRARY ${lpcircuit_needs})
   mark_as_advanced(lpcircuit_${lpcircuit_needs}_LIBRARY)
   if(NOT lpcircuit_${lpcircuit_needs}_LIBRARY)

@@ -20,7 +20,8 @@ add_dependencies(lpcircuit_test_support lpcircuit_cli)
 
 # No precompiled header: clang-tidy cannot read GCC's.
 add_executable(lpcircuit_tests ${tests})
-target_link_libraries(lpcircuit_tests PRIVATE lpcircuit_test_support GTest::gmock_main)
+target_link_libraries(lpcircuit_tests PRIVATE lpcircuit_test_support GTest::gmock_main
+  PkgConfig::Seccomp)
 
 string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
 set(build_type_flags "${CMAKE_CXX_FLAGS_${build_type}}")

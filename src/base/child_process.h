@@ -17,9 +17,14 @@ class Reply {
   int descriptor_;
 };
 
+// It may run in a fresh start of the program, before any of the program's globals is constructed.
+// So all that it needs must be in the request, or constant.
+using ChildWork = void (*)(std::string_view request, const Reply& reply);
+
 // Returns the child's reply. The child prints nothing, and dies with the caller. `check` is called
-// during the wait, and may throw. Throws SimulatorError if the child ends without a reply.
-std::string run_in_child(const std::function<void(const Reply&)>& work,
+// during the wait, and may throw. Throws SimulatorError if the child ends without a reply. Safe
+// beside other threads.
+std::string run_in_child(ChildWork work, std::string_view request,
                          const std::function<void()>& check = {});
 
 }  // namespace lpcircuit

@@ -20,10 +20,6 @@ int usable_cores() {
 }  // namespace
 
 void run_parallel(long count, int jobs, const std::function<Task()>& make_task) {
-#ifdef __SANITIZE_ADDRESS__
-  // GCC 12's ASan does not lock its allocator around fork(), so a worker could inherit it locked.
-  jobs = 1;
-#endif
   std::atomic<long> next = 0;
   std::atomic<bool> failed = false;
   std::exception_ptr failure;

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <string>
 #include <vector>
 
 #include "base/child_process.h"
+#include "base/packed.h"
 
 namespace lpcircuit::digital {
 namespace {
@@ -28,42 +28,50 @@ bool has_numbers_within(const Problem& problem, double smallest_entry, double la
          std::ranges::all_of(problem.columns, column_fits);
 }
 
-// One byte for the verdict, then x, y and z if there is a point.
-std::string pack(const SolverOutput& output) {
-  std::string bytes(1, output.conclusive ? 1 : 0);
-  if (!output.point) return bytes;
-  for (const auto* values : {&output.point->x, &output.point->y, &output.point->z})
-    bytes.append(reinterpret_cast<const char*>(values->data()), values->size() * sizeof(double));
-  return bytes;
+void solve_for_parent(std::string_view request, const Reply& reply) {
+  Solver solver = nullptr;
+  double setting = 0;
+  size_t columns = 0;
+  size_t rows = 0;
+  Problem problem;
+  request = unpack_into(request, solver, setting, columns, rows, problem.constant, problem.matrix,
+                        problem.quadratic);
+  problem.columns.resize(columns);
+  problem.rows.resize(rows);
+  for (Column& column : problem.columns)
+    request = unpack_into(request, column.lower, column.upper, column.cost);
+  for (Row& row : problem.rows) request = unpack_into(request, row.lower, row.upper);
+  const SolverOutput output = solver(problem, setting);
+  const Point point = output.point.value_or(Point{});
+  reply(packed(output.conclusive, output.point.has_value(), point.x, point.y, point.z));
 }
 
-SolverOutput unpack(const std::string& bytes, size_t columns, size_t rows) {
-  SolverOutput output{.conclusive = bytes.starts_with('\1')};
-  if (bytes.size() != 1 + (2 * columns + rows) * sizeof(double)) return output;
-  const char* next = bytes.data() + 1;
-  const auto take = [&](size_t count) {
-    std::vector<double> values(count);
-    if (count > 0) std::memcpy(values.data(), next, count * sizeof(double));
-    next += count * sizeof(double);
-    return values;
-  };
-  output.point = Point{take(columns), take(rows), take(columns)};
-  return output;
+SolverOutput solve_in_child(const Problem& problem, Solver solver, double setting) {
+  std::string request = packed(solver, setting, problem.columns.size(), problem.rows.size(),
+                               problem.constant, problem.matrix, problem.quadratic);
+  for (const Column& column : problem.columns)
+    request += packed(column.lower, column.upper, column.cost);
+  for (const Row& row : problem.rows) request += packed(row.lower, row.upper);
+  bool conclusive = false;
+  bool has_point = false;
+  Point point;
+  unpack_into(run_in_child(solve_for_parent, request), conclusive, has_point, point.x, point.y,
+              point.z);
+  return {has_point ? std::optional(std::move(point)) : std::nullopt, conclusive};
 }
 
 }  // namespace
 
-SolverOutput run_contained(const Problem& problem, const std::function<SolverOutput()>& solver) {
+SolverOutput run_contained(const Problem& problem, Solver solver, double setting) {
   constexpr size_t many_entries = 10'000;
   if (problem.matrix.size() + problem.quadratic.size() < many_entries &&
       has_numbers_within(problem, 1e-7, 1e8)) {
-    return solver();
+    return solver(problem, setting);
   }
   // Products of these overflow, and a solver may never come back from that.
   if (!has_numbers_within(problem, 0, 1e150)) return {};
   try {
-    return unpack(run_in_child([&](const Reply& reply) { reply(pack(solver())); }),
-                  problem.columns.size(), problem.rows.size());
+    return solve_in_child(problem, solver, setting);
   } catch (const SimulatorError&) {
     return {};
   }

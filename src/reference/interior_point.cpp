@@ -161,12 +161,13 @@ std::string options_text(Tuning tuning) {
 InteriorResult run_interior_point(const Problem& problem, Tuning tuning) {
   const Problem padded = with_spare_variables(problem);
   const std::unique_lock turn = lock_ipopt();
-  SolverOutput output = run_contained(padded, [&] {
+  const Solver solver = [](const Problem& quadratic, double setting) {
     SolverOutput found;
-    found.conclusive =
-        has_converged(run_ipopt(new QuadraticProgram(padded, found.point), options_text(tuning)));
+    found.conclusive = has_converged(run_ipopt(new QuadraticProgram(quadratic, found.point),
+                                               options_text(static_cast<Tuning>(setting))));
     return found;
-  });
+  };
+  SolverOutput output = run_contained(padded, solver, static_cast<double>(tuning));
   if (output.point) {
     output.point->x.resize(problem.columns.size());
     output.point->z.resize(problem.columns.size());

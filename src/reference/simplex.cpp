@@ -87,7 +87,7 @@ SolverOutput run_clp(const Problem& problem, double tolerance) {
 }  // namespace
 
 SimplexResult run_simplex(const Problem& problem, double tolerance) {
-  SolverOutput output = run_contained(problem, [&] { return run_clp(problem, tolerance); });
+  SolverOutput output = run_contained(problem, run_clp, tolerance);
   const bool infeasible = output.conclusive && !output.point;
   return {std::move(output.point), infeasible};
 }

@@ -7,10 +7,12 @@
 #include <filesystem>
 #include <map>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include "base/limits.h"
 #include "spice/screen.h"
+#include "spice/statement.h"
 #include "spice/text.h"
 
 namespace lpcircuit {
@@ -51,9 +53,9 @@ class Expander {
         place.refuse(
             "'.lib' needs a file and a section, unless the part set says dialect = \"pspice\"; "
             "'.include' takes a whole file");
-      } else if (!starts_as(line, ".title") && !is_end(line)) {
+      } else {
         limits::included_bytes.require(bytes_ += line.size(), path, number);
-        cards.push_back({std::string(line), file, number});
+        append({plain_line(line, expanded_.pspice), file, number}, cards);
       }
     }
   }
@@ -65,8 +67,16 @@ class Expander {
     std::vector<SpiceLine> lines = {};
   };
 
-  static bool is_end(std::string_view line) {
-    return starts_as(line, ".end") && first_word(line).size() == 4;
+  // Joins a continuation to its statement, so that we judge what ngspice would.
+  static void append(Card card, std::vector<Card>& cards) {
+    if (card.text.empty()) return;
+    const bool is_open = !cards.empty() && cards.back().text.ends_with("\\\\");
+    const bool has_plus = card.text.front() == '+';
+    if (!is_open && !has_plus) return cards.push_back(std::move(card));
+    if (cards.empty() || cards.back().text.front() == '*') return;  // It continues nothing.
+    std::string& statement = cards.back().text;
+    if (is_open) statement.resize(statement.size() - 2);
+    (statement += ' ') += reader::trim(std::string_view(card.text).substr(has_plus ? 1 : 0));
   }
 
   const File& file_at(const fs::path& path) {
@@ -125,6 +135,69 @@ class Expander {
   size_t bytes_ = 0;
 };
 
+// Takes out what ngspice may not have. A library may well hold such a statement in a subcircuit
+// that nothing uses. Anywhere else it is an error.
+class Gate {
+ public:
+  explicit Gate(ExpandedNetlist& expanded) : expanded_(expanded) {}
+
+  void run() {
+    pass(expanded_.cards);
+    if (!has_objection_) return;
+    std::set<std::string> used = {""};
+    for (std::vector<std::string> open = {""}; !open.empty();) {
+      const Scope& scope = scopes_[open.back()];
+      open.pop_back();
+      if (scope.fault) throw InputError(*scope.fault);
+      for (const std::string_view word : words_of(scope.instances)) {
+        if (used.emplace(word).second) open.emplace_back(word);
+      }
+    }
+  }
+
+ private:
+  // A subcircuit with those inside it, or else the top level, whose name is empty.
+  struct Scope {
+    std::string instances = {};  // Their words, in lower case.
+    std::optional<InputError> fault = {};
+  };
+
+  void pass(std::vector<Card>& cards) {
+    for (Card& card : cards) {
+      pass(card.included);
+      if (card.text.front() == '*') continue;
+      if (is_idle(card.text)) {
+        card.text = "*";
+        continue;
+      }
+      const std::string keyword = keyword_of(card.text);
+      if (keyword == ".ends") card.text = keyword;
+      if (keyword == ".subckt" && depth_++ == 0) {
+        const std::vector<std::string_view> words = words_of(card.text);
+        scope_ =
+            &scopes_[words.size() > 1 ? lower_case(words[1].substr(0, words[1].find('('))) : ""];
+      }
+      if (reader::to_lower(card.text.front()) == 'x')
+        scope_->instances += lower_case(card.text) + ' ';
+      if (const std::optional<std::string> objection = objection_to(card.text)) {
+        if (!scope_->fault) {
+          scope_->fault.emplace(DiagnosticCode::bad_netlist, *objection, expanded_.files[card.file],
+                                card.line);
+        }
+        has_objection_ = true;
+        card.text = "*";
+      }
+      if (keyword == ".ends" && depth_ > 0 && --depth_ == 0) scope_ = &scopes_[""];
+    }
+  }
+
+  ExpandedNetlist& expanded_;
+  std::map<std::string, Scope> scopes_;
+  Scope* scope_ = &scopes_[""];
+  int depth_ = 0;
+  bool has_objection_ = false;
+};
+
 // Reads "line 12" or "line no. 12" out of a message, and takes it from there.
 std::optional<size_t> take_line_number(std::string& message) {
   for (const std::string_view lead :
@@ -155,7 +228,7 @@ std::string name_in(const std::string& message) {
 int likeness(const std::vector<std::string_view>& quoted, const Card& card) {
   const std::string text = lower_case(card.text);
   const std::vector<std::string_view> words = words_of(text);
-  if (words.size() < 2 || text.front() == '+') return 0;
+  if (words.size() < 2) return 0;
   const auto is_quoted = [&](std::string_view word) {
     // A part in a subcircuit is named by its path, as in r.x1.r5.
     return std::ranges::any_of(quoted, [&](std::string_view one) {
@@ -176,11 +249,8 @@ void for_each_card(const std::vector<Card>& cards, const auto& visit) {
 }  // namespace
 
 void ExpandedNetlist::comment_out(std::string_view keyword) {
-  bool inside = false;
   for (Card& card : cards) {
-    if (card.text.find_first_of("+;$") != 0)
-      inside = card.text.starts_with('.') && lower_case(first_word(card.text)) == keyword;
-    if (inside) card.text = "*";
+    if (keyword_of(card.text) == keyword) card.text = "*";
   }
 }
 
@@ -231,8 +301,9 @@ Diagnostic ExpandedNetlist::locate(std::span<const std::string> complaint) const
 
 ExpandedNetlist expand_netlist(std::string_view netlist, const std::string& file, bool pspice) {
   // A title of the user's could be taken for a command.
-  ExpandedNetlist expanded{.files = {file}, .cards = {{"lpcircuit", 0, 1}}, .pspice = pspice};
+  ExpandedNetlist expanded{.files = {file}, .cards = {{"* lpcircuit", 0, 1}}, .pspice = pspice};
   Expander(expanded).add(statements(netlist), 0, 0, expanded.cards);
+  Gate(expanded).run();
   return expanded;
 }
 

@@ -10,6 +10,7 @@
 
 #include "lpcircuit/error.h"
 #include "spice/analysis.h"
+#include "spice/statement.h"
 #include "spice/subcircuits.h"
 #include "spice/text.h"
 #include "spice/writer.h"
@@ -54,7 +55,7 @@ class Reader {
       while (k + 1 < lines.size() && lines[k + 1].text.front() == '+')
         std::ranges::copy(words_of(lines[++k].text.substr(1)), std::back_inserter(words));
       if (words.empty()) continue;
-      const std::string keyword = words[0].front() == '.' ? lower_case(words[0]) : "";
+      const std::string keyword = keyword_of(words[0]);
       if (keyword == ".subckt") ++depth;
       const bool understood =
           depth == 0 && (keyword.empty() ? read_part(words) : read_card(keyword, words));
@@ -290,7 +291,8 @@ std::string rewrite_parts(std::string_view netlist, const Circuit& original,
       continue;
     }
     const std::string name = lower_case(first_word(line));
-    depth += name == ".subckt" ? 1 : name == ".ends" ? -1 : 0;
+    const std::string keyword = keyword_of(line);
+    depth += keyword == ".subckt" ? 1 : keyword == ".ends" ? -1 : 0;
     const auto part = depth == 0 && number > 1 ? replacements.find(name) : replacements.end();
     if (!line.empty() && line.front() != '*') rewritten = part != replacements.end();
     if (name == ".tran" && changed.celsius != original.celsius) text += temperature_line(changed);

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/limits.h"
+#include "spice/statement.h"
 #include "spice/text.h"
 
 namespace lpcircuit {
@@ -121,9 +122,9 @@ class Screen {
 // ngspice comments a line out by writing * over its first character, as it does in a subcircuit
 // that is not used. So any line with # in second place may become a command.
 bool is_command(std::string_view line) {
-  const std::string start = lower_case(line.substr(0, 10));
+  const std::string start = lower_case(with_plain_micro(line.substr(0, 10)));
   return start.starts_with(".contr") || start == "*ng_script" ||
-         (line.size() > 1 && line[1] == '#');
+         (start.size() > 1 && start[1] == '#');
 }
 
 void SpicePlace::refuse(const std::string& message) const {

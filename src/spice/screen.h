@@ -1,4 +1,5 @@
-// ngspice runs commands that it finds in a netlist, shell commands among them. We do not.
+// ngspice runs commands that it finds in a netlist, shell commands among them. This refuses them
+// early, since stock ngspice may get the same files. Our own runs rely on statement.h instead.
 #pragma once
 
 #include <filesystem>

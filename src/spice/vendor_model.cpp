@@ -11,6 +11,7 @@
 #include "base/spelling.h"
 #include "read/file_text.h"
 #include "spice/screen.h"
+#include "spice/statement.h"
 #include "spice/text.h"
 
 namespace lpcircuit {
@@ -23,6 +24,7 @@ struct Definition {
   fs::path file;
   std::vector<std::pair<int, std::string>> lines = {};
   bool needed = false;
+  bool is_closed = true;
 };
 
 // In lower case. An expression has them between its operators.
@@ -47,14 +49,52 @@ bool needs_translation(std::string_view line) {
                              [](const std::string& name) { return foreign.contains(name); });
 }
 
-// Without a trailing comment, and with the u that ngspice knows for a micro sign.
-std::string plain(std::string_view line) {
-  std::string text(reader::trim(line.substr(0, line.find(';'))));
-  for (const std::string_view micro : {"µ", "μ"}) {
-    for (size_t at = 0; (at = text.find(micro, at)) != text.npos;)
-      text.replace(at, micro.size(), 1, 'u');
+// The statements of a file, without comments. A library is often files joined end to end, so a
+// subcircuit may start after an end-of-file mark, a byte-order mark, or on the line of an ".ends".
+std::vector<std::pair<int, std::string>> statements_in(std::string_view text) {
+  std::vector<std::pair<int, std::string>> lines;
+  for (const auto& [number, raw] : all_lines(text)) {
+    const std::string_view start = without_byte_order_mark(reader::trim(raw));
+    std::string line = with_plain_micro(reader::trim(start.substr(0, start.find(';'))));
+    if (line.empty() || line.front() == '*') continue;
+    const std::string lower = keyword_of(line) == ".ends" ? lower_case(line) : "";
+    if (const size_t next = lower.find(".subckt"); next < lower.find_first_of("*$")) {
+      lines.emplace_back(number, ".ends");
+      line.erase(0, next);
+    }
+    lines.emplace_back(number, std::move(line));
   }
-  return text;
+  return lines;
+}
+
+// The indices of the ".subckt" lines that have no ".ends". They must not hide all that follow.
+std::set<size_t> unclosed_in(const std::vector<std::pair<int, std::string>>& lines) {
+  std::set<size_t> open;
+  for (size_t k = 0; k < lines.size(); ++k) {
+    const std::string keyword = keyword_of(lines[k].second);
+    if (keyword == ".subckt") open.insert(k);
+    if (keyword == ".ends" && !open.empty()) open.erase(std::prev(open.end()));
+  }
+  return open;
+}
+
+// The netlist that gets these lines may be run in stock ngspice too.
+void screen(const Definition& definition) {
+  const auto& lines = definition.lines;
+  if (!definition.is_closed)
+    SpicePlace{definition.file, lines[0].first}.refuse("this subcircuit has no '.ends'");
+  for (const auto& [number, line] : lines) screen_line(line, {definition.file, number});
+  for (size_t k = 0; k < lines.size();) {
+    const SpicePlace place{definition.file, lines[k].first};
+    std::string statement = plain_line(lines[k].second, /*pspice=*/false);
+    while (++k < lines.size() && (lines[k].second.front() == '+' || statement.ends_with("\\\\"))) {
+      const std::string more = plain_line(lines[k].second, /*pspice=*/false);
+      (statement += ' ') += more.substr(more.starts_with('+') ? 1 : 0);
+    }
+    if (statement.empty() || statement.front() == ' ' || is_idle(statement)) continue;
+    if (const std::optional<std::string> objection = objection_to(statement))
+      place.refuse(*objection);
+  }
 }
 
 class Library {
@@ -78,8 +118,8 @@ class Library {
     for (const Definition& definition : definitions_) {
       model.is_whole_file &= definition.needed;
       if (!definition.needed) continue;
+      screen(definition);
       for (const auto& [number, line] : definition.lines) {
-        screen_line(line, {definition.file, number});
         model.pspice |= needs_translation(line);
         (model.text += line) += '\n';
       }
@@ -95,10 +135,14 @@ class Library {
     is_clean_ &= bytes == without_byte_order_mark(bytes) && bytes.find('\0') == bytes.npos;
     int nesting = 0;
     std::optional<size_t> current;
-    for (const auto& [number, raw] : all_lines(text)) {
-      is_clean_ &= !is_command(raw);
-      const std::string line = plain(raw);
-      if (line.empty() || line.front() == '*') continue;
+    for (const SpiceLine& line : all_lines(text)) {
+      is_clean_ &= !is_command(line.text) && line.text == without_byte_order_mark(line.text);
+    }
+    const auto lines = statements_in(text);
+    const std::set<size_t> unclosed = unclosed_in(lines);
+    for (size_t k = 0; k < lines.size(); ++k) {
+      const auto& [number, line] = lines[k];
+      is_clean_ &= k == 0 || lines[k - 1].first != number;
       if (const std::optional<Include> include = include_of(line, /*pspice=*/true)) {
         const SpicePlace place{file, number};
         limits::include_depth.require(depth + 1, file, number);
@@ -107,13 +151,17 @@ class Library {
         is_clean_ = false;
         continue;
       }
-      const std::string keyword = lower_case(first_word(line));
+      const std::string keyword = keyword_of(line);
       if (nesting == 0 && line.front() != '+') current = start(keyword, line, file);
-      nesting += keyword == ".subckt" ? 1 : keyword == ".ends" && nesting > 0 ? -1 : 0;
+      if (unclosed.contains(k)) {
+        if (current) definitions_[*current].is_closed = false;
+      } else {
+        nesting += keyword == ".subckt" ? 1 : keyword == ".ends" && nesting > 0 ? -1 : 0;
+      }
       if (!current) continue;
       Definition& definition = definitions_[*current];
       definition.lines.emplace_back(number, line);
-      if (lower_case(definition.lines[0].second).starts_with(".param")) name_parameters(line);
+      if (keyword_of(definition.lines[0].second) == ".param") name_parameters(line);
     }
   }
 

@@ -8,6 +8,7 @@
 #include "lpcircuit/lpcircuit.h"
 #include "problem/evaluate.h"
 #include "spice/text.h"
+#include "spice/vendor_model.h"
 #include "support/circuits.h"
 #include "support/problems.h"
 #include "support/process.h"
@@ -386,6 +387,30 @@ TEST(VendorModel, CommandsInItsSubcircuitAreRefused) {
       folder, replace_line(vendor_model, ".ENDS", ".control\necho hello\n.endc\n.ENDS"));
   EXPECT_THAT(refusal_of([&] { compile(example("wang"), {.parts = parts}); }),
               HasSubstr("part.lib:8: simulator commands"));
+}
+
+TEST(VendorModel, ModelThatStartsAProgramIsRefused) {
+  const TemporaryFolder folder;
+  const PartSet parts = vendor_parts(
+      folder,
+      replace_line(vendor_model, ".ENDS", ".model p\n+ d_process(process_file=\"absent\")\n.ENDS"));
+  EXPECT_THAT(refusal_of([&] { compile(example("wang"), {.parts = parts}); }),
+              HasSubstr("part.lib:8: the model type 'd_process' is not allowed"));
+}
+
+TEST(VendorModel, IsFoundHoweverTheSubcircuitBeforeItEnds) {
+  const TemporaryFolder folder;
+  const std::string part =
+      std::string(vendor_model).substr(std::string(vendor_model).find(".SUBCKT"));
+  for (const char* end : {".ends* next model\n", ".ENDS*$\n", ".ENDSOTHER\n", ".eom\n", ".END\n",
+                          "", ".ENDS OTHER", ".ENDS\n\x1a", ".ENDS\n\xef\xbb\xbf"}) {
+    const PartSet parts = vendor_parts(folder, ".SUBCKT OTHER 1 2\nRother 1 2 1\n" + (end + part));
+    const std::string text = read_vendor_model(parts.vendor).text;
+    EXPECT_THAT(text, testing::StartsWith(".SUBCKT PART1")) << end;
+    EXPECT_THAT(text, testing::Not(HasSubstr("Rother"))) << end;
+  }
+  const PartSet open = vendor_parts(folder, replace_line(part, ".ENDS", ".SUBCKT OTHER 1\n.ENDS"));
+  EXPECT_THAT(refusal_of([&] { read_vendor_model(open.vendor); }), HasSubstr("has no '.ends'"));
 }
 
 TEST(VendorModel, OnlyTheNeededSubcircuitsOfALibraryAreTaken) {

@@ -318,8 +318,8 @@ TEST(Reference, AnyMagnitudeGivesAnAnswerOrAnException) {
 
 TEST(Reference, SolverThatEndsItsProcessHasNoVerdict) {
   const Problem problem{.columns = {{.cost = 1e30}}};
-  const digital::SolverOutput output =
-      digital::run_contained(problem, []() -> digital::SolverOutput { std::_Exit(0); });
+  const digital::SolverOutput output = digital::run_contained(
+      problem, [](const Problem&, double) -> digital::SolverOutput { std::_Exit(0); }, 0);
   EXPECT_FALSE(output.point || output.conclusive);
 }
 

@@ -190,8 +190,9 @@ TEST(NetlistFile, IncludedPartsAreSimulated) {
 TEST(NetlistFile, SimulatorCommandsAreRefused) {
   const std::string netlist = compile(example("wang")).netlist;
   const TemporaryFolder folder;
-  for (const std::string command : {".control\necho hello\n.endc", "  .CONTROL\necho hello\n.endc",
-                                    "*# echo hello", "$# echo hello", "R# echo hello"}) {
+  for (const std::string command :
+       {".control\necho hello\n.endc", "  .CONTROL\necho hello\n.endc", "*# echo hello",
+        "$# echo hello", "R# echo hello", "µ# echo hello"}) {
     SCOPED_TRACE(command);
     const Diagnostic direct = refusal_of(folder.write("direct.cir", with_lines(netlist, command)));
     EXPECT_EQ(direct.code, DiagnosticCode::bad_netlist);

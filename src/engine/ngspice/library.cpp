@@ -7,9 +7,12 @@
 #include <algorithm>
 #include <array>
 #include <clocale>
+#include <cstdio>
 #include <filesystem>
 #include <fstream>
+#include <mutex>
 
+#include "engine/ngspice/confinement.h"
 #include "lpcircuit/error.h"
 #include "spice/text.h"
 
@@ -19,6 +22,7 @@ namespace {
 constexpr char failure_mark = 'E';
 constexpr char bad_input_mark = 'I';
 constexpr char success_mark = 'R';
+constexpr char unconfined_mark = 'U';  // After any of those.
 
 void* checked(void* found) {
   if (found != nullptr) return found;
@@ -76,6 +80,7 @@ NgspiceSession::NgspiceSession(const Reply& reply, const ExpandedNetlist& expand
     if (path.empty()) fail("cannot hand a model file to ngspice through /proc");
     includes_.push_back(".include " + path);
   }
+  is_confined_ = confine_this_process();
   // The first translates the whole netlist, and the second its included files only.
   if (expanded.pspice) command(includes_.empty() ? "set ngbehavior=ltpsa" : "set ngbehavior=ps");
   complaint_.clear();
@@ -105,13 +110,19 @@ void NgspiceSession::unload() {
   ngspice_library().command(nullptr);
 }
 
+void NgspiceSession::send(std::string text, char mark) const {
+  text += mark;
+  if (!is_confined_) text += unconfined_mark;
+  reply_(text);
+}
+
 void NgspiceSession::succeed(std::string_view payload) const {
-  reply_(std::string(payload) + success_mark);
+  send(std::string(payload), success_mark);
 }
 
 void NgspiceSession::fail(std::string_view what) const {
-  reply_(fmt::format("{}{}{}{}", what, errors_.empty() ? "" : ": ", fmt::join(errors_, " "),
-                     failure_mark));
+  send(fmt::format("{}{}{}", what, errors_.empty() ? "" : ": ", fmt::join(errors_, " ")),
+       failure_mark);
 }
 
 void NgspiceSession::fail_to_start(std::string_view what) const {
@@ -125,7 +136,7 @@ void NgspiceSession::fail_to_start(std::string_view what) const {
       complaint_.empty() ? std::vector<std::string>(errors_.begin(), errors_.end()) : complaint_);
   if (fault.file.empty()) fail(what);
   if (errors_.empty()) fault.message = what;
-  reply_(fmt::format("{} {}{}{}{}", fault.line, fault.file, '\0', fault.message, bad_input_mark));
+  send(fmt::format("{} {}{}{}", fault.line, fault.file, '\0', fault.message), bad_input_mark);
 }
 
 int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
@@ -157,6 +168,16 @@ int NgspiceSession::on_exit(int /*status*/, NG_BOOL /*unload*/, NG_BOOL /*quit*/
 }
 
 std::string payload_of(std::string reply) {
+  if (reply.ends_with(unconfined_mark)) {
+    reply.pop_back();
+    static std::once_flag warned;
+    std::call_once(warned, [] {
+      std::fputs(
+          "warning: this system refuses seccomp, so only the screening of netlists and model files "
+          "keeps ngspice from starting programs\n",
+          stderr);
+    });
+  }
   const bool succeeded = reply.ends_with(success_mark);
   const bool is_bad_input = reply.ends_with(bad_input_mark);
   if (!reply.empty()) reply.pop_back();

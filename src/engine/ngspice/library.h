@@ -19,11 +19,12 @@ struct NgspiceLibrary {
   decltype(&ngGet_Vec_Info) vector;
 };
 
-// Throws SimulatorError if it is not installed. Call it before a worker starts, so that it is
-// loaded once.
+// Throws SimulatorError if it is not installed. Call it before a worker starts, which could not
+// say so.
 const NgspiceLibrary& ngspice_library();
 
-// The library, started in a worker. A failure ends the process with a reply that says why.
+// The library, started in a worker, which is confined from then on. A failure ends the process
+// with a reply that says why.
 class NgspiceSession {
  public:
   // The callbacks get the session, and find their owner in it. The netlist must outlive the
@@ -48,6 +49,7 @@ class NgspiceSession {
   }
 
  private:
+  [[noreturn]] void send(std::string text, char mark) const;
   static int on_text(char* text, int id, void* session) noexcept;
   static int on_exit(int status, NG_BOOL unload, NG_BOOL quit, int id, void* session) noexcept;
 
@@ -61,10 +63,11 @@ class NgspiceSession {
   int loads_ = 0;
   bool is_loading_ = false;
   bool has_klu_ = false;
+  bool is_confined_ = true;
 };
 
 // What succeed() sent. Throws SimulatorError for what fail() sent, and InputError for a fault in a
-// user's file.
+// user's file. Warns on standard error, once, if the system would not confine the worker.
 std::string payload_of(std::string reply);
 
 }  // namespace lpcircuit

@@ -5,6 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "base/packed.h"
 #include "engine/native/network.h"
 #include "engine/ngspice/library.h"
 #include "engine/ngspice/worker_process.h"
@@ -25,6 +26,56 @@ bool gains_from_klu(const Deck& deck) {
          count_parts(deck.circuit).opamps >= fewest_opamps;
 }
 
+// A node of the circuit's Network, as ngspice names it.
+struct NamedNode {
+  std::string name = {};
+  int stand_in = -1;  // The node to read if ngspice has none of that name.
+
+  static auto fields(auto& self) { return std::tie(self.name, self.stand_in); }
+};
+
+std::vector<NamedNode> named_nodes(const Deck& deck) {
+  const Circuit& circuit = deck.circuit;
+  std::vector<NamedNode> nodes;
+  nodes.reserve(circuit.nodes.size());
+  for (const std::string& node : circuit.nodes) nodes.push_back({node});
+  for (const Part& part : circuit.parts) {
+    if (!has_inner_state(part)) continue;
+    // An op-amp that is not our macromodel shows its state at its output.
+    const auto* amp = std::get_if<OpAmp>(&part.device);
+    nodes.push_back({instance_name(circuit, part) + ".state", amp != nullptr ? amp->out : -1});
+  }
+  const bool lags = second_pole_seconds(at_level(deck.parts, deck.level)) > 0;
+  for (const Part& part : circuit.parts) {
+    if (lags && std::holds_alternative<OpAmp>(part.device))
+      nodes.push_back({instance_name(circuit, part) + ".lag"});
+  }
+  return nodes;
+}
+
+// All that the worker knows of a run.
+struct Job {
+  ExpandedNetlist expanded = {};
+  Transient transient = {};
+  std::vector<NamedNode> nodes = {};
+  double bandwidth = 0;  // The op-amps', in rad/s.
+  bool may_ripple = false, in_legs = false, wants_klu = false;
+  std::vector<double> start_volts = {};
+  std::string start_state = {};
+  bool from_operating_point = false;  // These two are the attempt's.
+  std::string options = {};
+
+  static auto fields(auto& self) {
+    // By position, so that a new member of Transient cannot be forgotten.
+    auto& [earliest, limit, stop, signal, amplifier, probes, signals, precharges, from_point] =
+        self.transient;
+    return std::tie(earliest, limit, stop, signal, amplifier, probes, signals, precharges,
+                    from_point, self.expanded, self.nodes, self.bandwidth, self.may_ripple,
+                    self.in_legs, self.wants_klu, self.start_volts, self.start_state,
+                    self.from_operating_point, self.options);
+  }
+};
+
 // ngspice picks its pivots at an analysis's first step and keeps them. At steps a million times
 // longer they have lost most digits, and the noise stalls the run. Nor can it take a step below
 // 1e-11 of its longest. When either happens, a new leg of the transient starts from the last
@@ -33,31 +84,26 @@ bool gains_from_klu(const Deck& deck) {
 // Lives in the worker. Its callbacks end the process rather than return an error.
 class Session {
  public:
-  Session(const Deck& deck, ExpandedNetlist& expanded, bool in_legs, const Run& before,
-          const Attempt& attempt, const Reply& reply)
-      : deck_(deck),
-        expanded_(expanded),
-        in_legs_(in_legs),
-        attempt_(attempt),
-        state_(before.state),
-        recorder_(deck.transient, bandwidth(deck.parts),
-                  at_level(deck.parts, deck.level).diode_drop_volts > 0, before.volts),
-        ngspice_(reply, expanded, on_data, on_vectors, this) {}
+  Session(Job& job, const Reply& reply)
+      : job_(job),
+        state_(job.start_state),
+        recorder_(job.transient, job.bandwidth, job.may_ripple, job.start_volts),
+        ngspice_(reply, job.expanded, on_data, on_vectors, this) {}
 
   [[noreturn]] void run() {
     // With "save none" ngspice stores nothing, and still hands every node to the data callback.
-    expanded_.comment_out(".save");
-    const double limit = deck_.transient.time_limit_seconds;
-    const double shortest = std::min(0.1 / bandwidth(deck_.parts), limit / 1e4);
+    job_.expanded.comment_out(".save");
+    const double limit = job_.transient.time_limit_seconds;
+    const double shortest = std::min(0.1 / job_.bandwidth, limit / 1e4);
     double first_step = shortest;
-    longest_ = limit / (in_legs_ ? 20 : 2000);
+    longest_ = limit / (job_.in_legs ? 20 : 2000);
     for (int failures = 0; seconds_ < 0.999 * limit;) {
       run_leg(first_step);
       // A failed analysis returns 0 like any other, so the time reached decides.
       const bool failed = !leg_is_over_ && seconds_ < 0.999 * limit;
-      const bool can_go_on = in_legs_ && !names_.empty() &&
+      const bool can_go_on = job_.in_legs && !names_.empty() &&
                              (seconds_ > leg_start_ || failures == 0) &&
-                             !(deck_.transient.from_operating_point && legs_ == 1);
+                             !(job_.transient.from_operating_point && legs_ == 1);
       if (failed && !can_go_on && seconds_ == 0) ngspice_.fail_to_start("ngspice failed");
       if (failed && (!can_go_on || ++failures > 50)) ngspice_.fail("ngspice failed");
       first_step = failed ? shortest : long_step_;
@@ -87,13 +133,11 @@ class Session {
   void run_leg(double first_step) {
     ++legs_;
     remember_state();
-    if (!state_.empty()) expanded_.comment_out(".ic");
+    if (!state_.empty()) job_.expanded.comment_out(".ic");
     std::vector<std::string> precharges;
     for (const SpiceLine& line : all_lines(state_)) precharges.emplace_back(line.text);
-    if (!attempt_.options.empty())
-      precharges.push_back(".options " + std::string(attempt_.options));
-    if (ngspice_.has_klu() && in_legs_ && gains_from_klu(deck_))
-      precharges.emplace_back(".options klu");
+    if (!job_.options.empty()) precharges.push_back(".options " + job_.options);
+    if (ngspice_.has_klu() && job_.wants_klu) precharges.emplace_back(".options klu");
     ngspice_.load(std::move(precharges));
     NgspiceSession::command("save none");
 
@@ -101,11 +145,11 @@ class Session {
     stalls_ = 0;
     step_ = 0;
     leg_is_over_ = false;
-    const double limit = deck_.transient.time_limit_seconds;
+    const double limit = job_.transient.time_limit_seconds;
     // The first step is a hundredth of the print step, which is at most a hundredth of the span.
-    NgspiceSession::command(
-        fmt::format("tran {} {} 0 {} {}", 100 * first_step, std::max(limit, 1e4 * first_step),
-                    longest_, attempt_.from_operating_point && state_.empty() ? "" : "uic"));
+    NgspiceSession::command(fmt::format("tran {} {} 0 {} {}", 100 * first_step,
+                                        std::max(limit, 1e4 * first_step), longest_,
+                                        job_.from_operating_point && state_.empty() ? "" : "uic"));
   }
 
   static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
@@ -127,28 +171,18 @@ class Session {
     };
     time_vector_ = find("time");
     if (time_vector_ < 0) return;  // An analysis that the user has added.
-    const Circuit& circuit = deck_.circuit;
     names_.clear();
     for (int k = 0; k < vectors.veccount; ++k) names_.emplace_back(vectors.vecs[k]->vecname);
     vector_of_node_.clear();
-    for (const std::string& node : circuit.nodes) vector_of_node_.push_back(find(node));
-    for (const Part& part : circuit.parts) {
-      if (!has_inner_state(part)) continue;
-      // An op-amp that is not our macromodel shows its state at its output.
-      const int state = find(instance_name(circuit, part) + ".state");
-      const auto* amp = std::get_if<OpAmp>(&part.device);
-      vector_of_node_.push_back(state < 0 && amp != nullptr ? vector_of_node_[amp->out] : state);
-    }
-    const bool lags = second_pole_seconds(at_level(deck_.parts, deck_.level)) > 0;
-    for (const Part& part : circuit.parts) {
-      if (lags && std::holds_alternative<OpAmp>(part.device))
-        vector_of_node_.push_back(find(instance_name(circuit, part) + ".lag"));
+    for (const auto& [name, stand_in] : job_.nodes) {
+      const int vector = find(name);
+      vector_of_node_.push_back(vector < 0 && stand_in >= 0 ? vector_of_node_[stand_in] : vector);
     }
     volts_.resize(vector_of_node_.size());
-    for (int k = 0; k < deck_.transient.signal_count; ++k) {
-      const Node node = deck_.transient.probes[k];
+    for (int k = 0; k < job_.transient.signal_count; ++k) {
+      const Node node = job_.transient.probes[k];
       if (vector_of_node_[node] < 0)
-        ngspice_.fail_to_start("the netlist has no node " + circuit.nodes[node]);
+        ngspice_.fail_to_start("the netlist has no node " + job_.nodes[node].name);
     }
   }
 
@@ -163,24 +197,21 @@ class Session {
     }
     const double before = std::exchange(step_, now - seconds_);
     seconds_ = now;
-    if (recorder_.record(now, volts_) || now >= deck_.transient.time_limit_seconds) {
+    if (recorder_.record(now, volts_) || now >= job_.transient.time_limit_seconds) {
       finish();
     }
     // Newton's method has failed if the step falls this far.
-    if (step_ < 0.3 * before && before * bandwidth(deck_.parts) > 1e4) ++stalls_;
+    if (step_ < 0.3 * before && before * job_.bandwidth > 1e4) ++stalls_;
     const bool held_back =
-        step_ > 0.99 * longest_ && longest_ < deck_.transient.time_limit_seconds / 21;
-    if (in_legs_ && (stalls_ == 6 || held_back)) {
+        step_ > 0.99 * longest_ && longest_ < job_.transient.time_limit_seconds / 21;
+    if (job_.in_legs && (stalls_ == 6 || held_back)) {
       long_step_ = std::max(before, step_);
       leg_is_over_ = true;
       NgspiceSession::command("stop when time > 0");
     }
   }
 
-  const Deck& deck_;
-  ExpandedNetlist& expanded_;
-  bool in_legs_;
-  Attempt attempt_;
+  Job& job_;
   std::string state_;  // At the start of the leg.
   Recorder recorder_;
   std::vector<std::string> names_;  // Of ngspice's vectors.
@@ -195,16 +226,30 @@ class Session {
   NgspiceSession ngspice_;
 };
 
+void run_session(std::string_view request, const Reply& reply) {
+  Job job;
+  unpack_into(request, job);
+  Session(job, reply).run();
+}
+
 }  // namespace
 
 Run run_ngspice(const Deck& deck, std::string_view netlist, bool in_legs, const Deadline& deadline,
                 const std::string& edited_file, const Run& before) {
-  ExpandedNetlist expanded = expand_netlist(netlist, edited_file, deck.parts.vendor.pspice);
+  Job job{.expanded = expand_netlist(netlist, edited_file, deck.parts.vendor.pspice),
+          .transient = deck.transient,
+          .nodes = named_nodes(deck),
+          .bandwidth = bandwidth(deck.parts),
+          .may_ripple = at_level(deck.parts, deck.level).diode_drop_volts > 0,
+          .in_legs = in_legs,
+          .wants_klu = in_legs && gains_from_klu(deck),
+          .start_volts = before.volts,
+          .start_state = before.state};
   ngspice_library();
   const auto run = [&](const Attempt& attempt) {
-    return unpack(payload_of(run_in_worker(
-        [&](const Reply& reply) { Session(deck, expanded, in_legs, before, attempt, reply).run(); },
-        deadline)));
+    job.from_operating_point = attempt.from_operating_point;
+    job.options = attempt.options;
+    return unpack(payload_of(run_in_worker(run_session, packed(job), deadline)));
   };
   if (!deck.transient.from_operating_point) return run({false, ""});
   return first_that_works(run);

@@ -1,6 +1,7 @@
 // A transient of a fixed length in libngspice, for a circuit whose plant keeps it moving.
 #include "engine/ngspice/ngspice.h"
 
+#include "base/packed.h"
 #include "engine/loop_watch.h"
 #include "engine/ngspice/library.h"
 #include "spice/expanded_netlist.h"
@@ -11,8 +12,9 @@ namespace {
 // Lives in the worker.
 class Session {
  public:
-  Session(const Deck& deck, const ExpandedNetlist& expanded, const Reply& reply)
-      : deck_(deck), watch_(*deck.plant), ngspice_(reply, expanded, on_data, on_vectors, this) {}
+  Session(const PlantModel& plant, const std::vector<std::string>& names,
+          const ExpandedNetlist& expanded, const Reply& reply)
+      : names_(names), watch_(plant), ngspice_(reply, expanded, on_data, on_vectors, this) {}
 
   [[noreturn]] void run() {
     ngspice_.load();
@@ -25,10 +27,7 @@ class Session {
  private:
   static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
     auto& session = NgspiceSession::owner_of<Session>(self);
-    std::vector<std::string> names = {"time"};
-    for (const Node node : session.deck_.plant->logged())
-      names.push_back(session.deck_.circuit.nodes[node]);
-    for (const std::string& name : names) {
+    for (const std::string& name : session.names_) {
       int k = 0;
       while (k < vectors->veccount && name != vectors->vecs[k]->vecname) ++k;
       if (k == vectors->veccount) session.ngspice_.fail("ngspice has no node " + name);
@@ -50,20 +49,29 @@ class Session {
 
   [[noreturn]] void finish() { ngspice_.succeed(pack({.trace = std::move(watch_.trace)})); }
 
-  const Deck& deck_;
+  const std::vector<std::string>& names_;  // The time, then the logged nodes.
   LoopWatch watch_;
-  std::vector<int> vectors_;  // The time's, then the logged nodes'.
+  std::vector<int> vectors_;
   NgspiceSession ngspice_;
 };
+
+void run_session(std::string_view request, const Reply& reply) {
+  PlantModel plant;
+  std::vector<std::string> names;
+  ExpandedNetlist expanded;
+  unpack_into(request, plant.longest_step_seconds, names, expanded);
+  Session(plant, names, expanded, reply).run();
+}
 
 }  // namespace
 
 Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadline& deadline) {
-  const ExpandedNetlist expanded = expand_netlist(netlist, "", deck.parts.vendor.pspice);
+  std::vector<std::string> names = {"time"};
+  for (const Node node : deck.plant->logged()) names.push_back(deck.circuit.nodes[node]);
+  const std::string request = packed(deck.plant->longest_step_seconds, names,
+                                     expand_netlist(netlist, "", deck.parts.vendor.pspice));
   ngspice_library();
-  return unpack(payload_of(run_in_worker(
-                    [&](const Reply& reply) { Session(deck, expanded, reply).run(); }, deadline)))
-      .trace;
+  return unpack(payload_of(run_in_worker(run_session, request, deadline))).trace;
 }
 
 }  // namespace lpcircuit

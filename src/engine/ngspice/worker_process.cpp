@@ -7,6 +7,7 @@
 #include <cstring>
 #include <filesystem>
 
+#include "base/packed.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
@@ -35,15 +36,19 @@ class PrivateFolder {
   std::string path_;
 };
 
+void work_in_folder(std::string_view request, const Reply& reply) {
+  std::string folder;
+  ChildWork work = nullptr;
+  request = unpack_into(request, folder, work);
+  if (chdir(folder.c_str()) == 0) work(request, reply);
+}
+
 }  // namespace
 
-std::string run_in_worker(const std::function<void(const Reply&)>& work, const Deadline& deadline) {
+std::string run_in_worker(ChildWork work, std::string_view request, const Deadline& deadline) {
   const PrivateFolder folder;
-  return run_in_child(
-      [&](const Reply& reply) {
-        if (chdir(folder.path().c_str()) == 0) work(reply);
-      },
-      [&] { deadline.check(); });
+  return run_in_child(work_in_folder, packed(folder.path(), work).append(request),
+                      [&] { deadline.check(); });
 }
 
 }  // namespace lpcircuit

@@ -1,7 +1,6 @@
 // The child process in which a simulator runs.
 #pragma once
 
-#include <functional>
 #include <string>
 
 #include "base/child_process.h"
@@ -11,6 +10,6 @@ namespace lpcircuit {
 
 // The child starts in an empty private folder, and dies with the caller. Returns its reply.
 // Throws SimulatorError if it crashed, and what `deadline` throws.
-std::string run_in_worker(const std::function<void(const Reply&)>& work, const Deadline& deadline);
+std::string run_in_worker(ChildWork work, std::string_view request, const Deadline& deadline);
 
 }  // namespace lpcircuit
