@@ -58,11 +58,13 @@ std::optional<std::string> objection_to_model(std::string_view rest) {
   // Braces or quotes could expand to another name and type.
   if (name.find_first_of("{}'\"=,()\\") != std::string_view::npos)
     return fmt::format("{} cannot be the name of a model", quote(name));
+  rest.remove_prefix(std::min(rest.find_first_not_of(" ("), rest.size()));
   std::string_view word = reader::take_word(rest);
   if (lower_case(word).starts_with("ako:")) {  // "A kind of" the model whose name follows.
     if (word.size() == 4) reader::take_word(rest);
     word = reader::take_word(rest);
-    if (word.empty() || word.starts_with('(') || word.find('=') < word.find('(')) return {};
+    if (word.starts_with('(')) word.remove_prefix(1);
+    if (word.empty() || word.find('=') < word.find('(')) return {};
   }
   const std::string_view type = word.substr(0, word.find_first_of("(,"));
   if (is_listed(lower_case(type), allowed_models)) return {};

@@ -52,6 +52,7 @@ TEST(Screen, RefusesWhatIsNotOnItsListsInEveryKindOfFile) {
                                   ".model p \\\\\nd_process",
                                   ".model p ; d\n+ d_process",
                                   ".model p {type}",
+                                  ".model p (d_process)",
                                   ".model {name} d",
                                   ".model p,d_process d",
                                   ".model p ako:q d_process",
@@ -87,6 +88,7 @@ TEST(Screen, RewritesOrdinaryStatements) {
                        ".model n.1 nmos\n+ level = 54\n.model q AKO: p NPN(bf=2)\n\x1a"),
       "C1 a 0 1uF\nC2 a 0 2u\n.param w='2*l'\n.option scale=1.0u\n"
       ".model n.1 nmos level = 54\n.model q AKO: p NPN(bf=2)\n");
+  EXPECT_EQ(given_to_ngspice(".model q (npn bf=2)"), ".model q (npn bf=2)\n");
   EXPECT_EQ(given_to_ngspice("R1 $N_1 0 1", true), "R1 $N_1 0 1\n");
   const std::vector<Vector> volts = analyze(
       "title\nI1 0 ä 3µ\nR1 ä ö 1MegΩ\nR2 ö n#1 1Meg\nR3 n#1 out 1Meg\nR4 out 0 1Meg\n"
