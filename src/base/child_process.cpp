@@ -182,7 +182,8 @@ std::string run_in_child(ChildWork work, std::string_view request,
   if (WIFSIGNALED(status)) {
     throw SimulatorError(fmt::format("the simulator crashed ({})", strsignal(WTERMSIG(status))));
   }
-  if (WEXITSTATUS(status) != 0) throw SimulatorError("the simulator quit without a result");
+  if (WEXITSTATUS(status) != 0 || bytes.empty())
+    throw SimulatorError("the simulator quit without a result");
   return bytes;
 }
 

@@ -7,7 +7,7 @@
 
 namespace lpcircuit {
 
-// The child's way back. It sends the bytes and ends the process.
+// The child's way back. It sends the bytes, at least one, and ends the process.
 class Reply {
  public:
   explicit Reply(int descriptor) : descriptor_(descriptor) {}

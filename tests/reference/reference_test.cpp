@@ -7,10 +7,13 @@
 #include <cstdlib>
 #include <numeric>
 #include <random>
+#include <thread>
 
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "reference/containment.h"
+#include "reference/interior_point.h"
+#include "reference/simplex.h"
 #include "reference/uniqueness.h"
 #include "support/problems.h"
 #include "support/seeded.h"
@@ -321,6 +324,19 @@ TEST(Reference, SolverThatEndsItsProcessHasNoVerdict) {
   const digital::SolverOutput output = digital::run_contained(
       problem, [](const Problem&, double) -> digital::SolverOutput { std::_Exit(0); }, 0);
   EXPECT_FALSE(output.point || output.conclusive);
+}
+
+TEST(Reference, ContainedSolversWorkBesideThreads) {
+  // The tiny entry sends each solver to a child process.
+  Problem problem{.columns = {{.cost = -4}, {.cost = 1, .lower = 1}},
+                  .rows = {{.upper = 3}},
+                  .matrix = {{0, 0, 1}, {0, 1, 1e-9}}};
+  std::jthread([&] {
+    EXPECT_NEAR(digital::run_simplex(problem, 1e-9).optimum.value().x[0], 3, 1e-6);
+    problem.quadratic = {{0, 0, 2}};
+    EXPECT_NEAR(digital::run_interior_point(problem, digital::Tuning::accurate).point.value().x[0],
+                2, 1e-6);
+  }).join();
 }
 
 TEST(Reference, RoundOffEntryIsZeroUnlessItsColumnIsThatLarge) {
