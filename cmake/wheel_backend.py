@@ -16,7 +16,7 @@ from pathlib import Path
 
 VERSION = re.findall(r"project\(lpcircuit VERSION (\S+)", Path("CMakeLists.txt").read_text())[0]
 NAME = f"lpcircuit-{VERSION}"
-METADATA = f"""Metadata-Version: 2.1
+METADATA = f"""Metadata-Version: 2.2
 Name: lpcircuit
 Version: {VERSION}
 Summary: Compiles linear and quadratic programs to analog circuits
@@ -65,6 +65,7 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     with (tempfile.NamedTemporaryFile("w") as metadata,
           tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive):
         print(METADATA, end="", file=metadata, flush=True)
+        os.chmod(metadata.name, 0o644)
         archive.add(metadata.name, f"{NAME}/PKG-INFO")
         for path in ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "dev", "docs",
                      "include", "models", "netlists", "src"):

@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <fstream>
-#include <map>
 #include <sstream>
 
 #include "cli/commands.h"
@@ -38,7 +38,9 @@ std::vector<std::string> words_in(std::string_view text) {
   std::vector<std::string> words(1);
   char open_quote = 0;
   for (const char c : text) {
-    if (open_quote == 0 ? c == '"' || c == '\'' : c == open_quote) {
+    // A name such as x['a'] keeps its own quotes.
+    const bool may_open = words.back().empty() || words.back().ends_with('=');
+    if (open_quote == 0 ? c == '"' || (c == '\'' && may_open) : c == open_quote) {
       open_quote = open_quote == 0 ? c : '\0';
     } else if (open_quote == 0 && static_cast<unsigned char>(c) <= ' ') {
       if (!words.back().ends_with('=')) words.emplace_back();
@@ -51,27 +53,69 @@ std::vector<std::string> words_in(std::string_view text) {
   return words;
 }
 
-// Pyomo gives each option in both ways, so the last value of a key counts.
-Arguments arguments_from(const std::string& file, const std::vector<std::string>& given) {
-  const char* environment = std::getenv("lpcircuit_options");
-  std::vector<std::string> words = words_in(environment == nullptr ? "" : environment);
+// The same words from the command line, where a value may hold blanks without quotes.
+std::vector<std::string> words_in(const std::vector<std::string>& given) {
+  std::string text;
   for (std::string word : given) {
     std::erase(word, '"');  // Pyomo adds them, though no shell is there to take them off.
-    words.push_back(std::move(word));
+    const size_t value = word.find_first_not_of("= ", word.find_first_of("= "));
+    text += value == word.npos
+                ? word + ' '
+                : fmt::format("{}\"{}\" ", word.substr(0, value), word.substr(value));
   }
-  std::map<std::string, std::string> values;
-  for (const std::string& word : words) {
-    std::string key = word.substr(0, word.find('='));
-    std::ranges::replace(key, '_', '-');
-    if (key != "wantsol") values[key] = word.substr(key.size());
-  }
-  std::vector<std::string> line = {"lpcircuit", "simulate", file};
-  for (const auto& [key, value] : values) line.push_back(fmt::format("--{}{}", key, value));
+  return words_in(text);
+}
+
+std::optional<Arguments> parse_flags(const std::string& file, std::vector<std::string> flags) {
+  flags.insert(flags.begin(), {"lpcircuit", "simulate", file});
   std::vector<char*> pointers;
-  pointers.reserve(line.size());
-  for (std::string& word : line) pointers.push_back(word.data());
-  std::optional<Arguments> arguments =
-      parse_arguments(static_cast<int>(line.size()), pointers.data());
+  pointers.reserve(flags.size());
+  for (std::string& word : flags) pointers.push_back(word.data());
+  return parse_arguments(static_cast<int>(flags.size()), pointers.data());
+}
+
+bool needs_value(const std::string& flag) {
+  try {
+    parse_flags("stub", {flag});
+    return false;
+  } catch (const InputError&) {
+    return true;
+  }
+}
+
+bool is_yes_or_no(const std::string& word) {
+  constexpr std::array words = {"0", "1", "true", "false", "True", "False", "yes", "no"};
+  return std::ranges::count(words, word) > 0;
+}
+
+// The option, and for those that add up, the column or input that it is about.
+std::string_view subject_of(std::string_view flag) {
+  const bool adds_up = flag.starts_with("--start=") || flag.starts_with("--input=");
+  return flag.substr(0, adds_up ? flag.rfind('=') : flag.find('='));
+}
+
+// Takes `key=value`, `key value` and `key`. Pyomo gives each option both in the environment and on
+// the command line, so a later value replaces an earlier one.
+void add_flags(const std::vector<std::string>& words, std::vector<std::string>& flags) {
+  for (size_t k = 0; k < words.size(); ++k) {
+    std::string flag = "--" + words[k];
+    const auto equals = std::ranges::find(flag, '=');
+    std::replace(flag.begin(), equals, '_', '-');
+    if (equals == flag.end() && k + 1 < words.size() &&
+        (is_yes_or_no(words[k + 1]) || needs_value(flag)))
+      flag += '=' + words[++k];
+    const std::string_view subject = subject_of(flag);
+    std::erase_if(flags, [&](const std::string& other) { return subject_of(other) == subject; });
+    if (subject != "--wantsol") flags.push_back(flag);
+  }
+}
+
+Arguments arguments_from(const std::string& file, const std::vector<std::string>& given) {
+  const char* environment = std::getenv("lpcircuit_options");
+  std::vector<std::string> flags;
+  add_flags(words_in(environment == nullptr ? "" : environment), flags);
+  add_flags(words_in(given), flags);
+  std::optional<Arguments> arguments = parse_flags(file, std::move(flags));
   if (arguments && !arguments->sampled && !arguments->sensitivity && !arguments->target_yield &&
       arguments->instances.empty())
     return std::move(*arguments);

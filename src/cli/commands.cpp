@@ -4,6 +4,10 @@
 
 #include <algorithm>
 
+namespace lpcircuit {
+Instances read_instances(const std::filesystem::path& path, const Problem& problem,
+                         std::vector<Diagnostic>& warnings);
+}  // namespace lpcircuit
 namespace lpcircuit::cli {
 namespace {
 
@@ -28,12 +32,26 @@ std::string the_netlist_here() {
 
 // Without other live inputs, the instances to be solved are the family to design for.
 Design compile_file(const std::string& file, const Arguments& arguments) {
-  const Problem problem = read_problem(file);
+  Problem problem = read_problem(file);
   CompileOptions options = arguments.compile;
   const std::string& family =
       arguments.family.empty() && options.inputs.empty() ? arguments.instances : arguments.family;
-  if (!family.empty()) options.family = read_instances(family, problem);
+  if (!family.empty()) options.family = read_instances(family, problem, problem.warnings);
   return with_ticker("designing the circuit", [&] { return compile(problem, options); });
+}
+
+// The file may have been read as the family already, and warned of then.
+Instances instances_for(Design& design, const std::string& file) {
+  std::vector<Diagnostic> warnings;
+  Instances instances = read_instances(file, design.problem, warnings);
+  std::erase_if(warnings, [&](const Diagnostic& warning) {
+    return std::ranges::any_of(design.warnings, [&](const Diagnostic& shown) {
+      return to_string(shown) == to_string(warning);
+    });
+  });
+  print_warnings(warnings);
+  design.warnings.insert(design.warnings.end(), warnings.begin(), warnings.end());
+  return instances;
 }
 
 }  // namespace
@@ -130,8 +148,10 @@ int run_compile(const Arguments& arguments) {
 int run_simulate(const Arguments& arguments) {
   const std::string file = arguments.files.empty() ? the_netlist_here() : arguments.files.front();
   check_run_outputs(file, arguments);
-  const Design design = design_from(file, arguments);
+  Design design = design_from(file, arguments);
   const bool has_instances = design.rig && !arguments.instances.empty();
+  const Instances instances =
+      has_instances ? instances_for(design, arguments.instances) : Instances();
   if ((has_instances || design.reference.status == Status::optimal) &&
       (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
     return run_study(file, design, arguments);
@@ -145,9 +165,8 @@ int run_simulate(const Arguments& arguments) {
   const auto each = [&](const InstanceResult& line) {
     if (table) table->write(instance_csv_line(design.problem, line));
   };
-  InstanceRun run =
-      simulate_instances(design, read_instances(arguments.instances, design.problem),
-                         {arguments.simulate, arguments.json, each, progress_line("instances")});
+  InstanceRun run = simulate_instances(
+      design, instances, {arguments.simulate, arguments.json, each, progress_line("instances")});
   if (table) table->commit();
   return report_result(run.design, run.result, {.instances = std::move(run.summary)}, arguments);
 }

@@ -27,6 +27,20 @@ size_t index_of(const std::vector<InputRange>& ranges, const InputPlace& place) 
          ranges.begin();
 }
 
+// For each value, whether it is a limit that neither the problem nor any instance has.
+std::vector<bool> absent_limits(const Problem& problem, const std::vector<InputPlace>& places,
+                                const Instances& instances) {
+  std::vector<bool> absent(places.size(), true);
+  instances.for_each([&](const Instance& instance) {
+    for (size_t k = 0; k < places.size(); ++k) {
+      const double own = input_value(problem, places[k]);
+      if (std::isfinite(own) || instance.values[k] != std::copysign(largest_input, own))
+        absent[k] = false;
+    }
+  });
+  return absent;
+}
+
 }  // namespace
 
 std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOptions& options) {
@@ -57,8 +71,12 @@ std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOpti
 std::vector<size_t> match_inputs(const Problem& problem, const std::vector<InputRange>& ranges,
                                  const Instances& instances) {
   std::vector<size_t> indices;
-  for (const InputPlace& place : places_of(problem, instances)) {
+  const std::vector<InputPlace> places = places_of(problem, instances);
+  std::vector<bool> absent;
+  for (const InputPlace& place : places) {
     if (indices.emplace_back(index_of(ranges, place)) < ranges.size()) continue;
+    if (absent.empty()) absent = absent_limits(problem, places, instances);
+    if (absent[indices.size() - 1]) continue;
     throw InputError(
         DiagnosticCode::unknown_name,
         fmt::format("column {} ({}): {} is no live input of this circuit. Compile it with --family "

@@ -8,6 +8,7 @@
 #include "base/limits.h"
 #include "compile/specify.h"
 #include "parts/part_parameters.h"
+#include "problem/start.h"
 #include "problem/supported.h"
 #include "topology/family.h"
 
@@ -104,6 +105,7 @@ Problem with_starts(Problem problem, const CompileOptions& options) {
     require(std::isfinite(value), fmt::format("--start {}: the value must be finite", name));
     column->start = value;
   }
+  make_start_defined(problem, options.start);
   return problem;
 }
 

@@ -9,6 +9,7 @@
 
 #include "problem/evaluate.h"
 #include "problem/sparse_ldl.h"
+#include "problem/terms.h"
 
 namespace lpcircuit {
 namespace {
@@ -42,11 +43,6 @@ void check_entries(const Problem& problem, const std::vector<Entry>& entries, Sh
   if (const auto twice = std::ranges::adjacent_find(positions); twice != positions.end()) {
     fail(twice->second, twice->first, "is given twice");
   }
-}
-
-bool has_finite_numbers(const Expression& expression) {
-  return std::isfinite(expression.number()) &&
-         std::ranges::all_of(expression.operands(), has_finite_numbers);
 }
 
 void check_expression(const Problem& problem, const Expression& expression, std::string_view owner,

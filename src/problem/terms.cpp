@@ -1,5 +1,8 @@
 #include "problem/terms.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "problem/polynomial.h"
 
 namespace lpcircuit {
@@ -29,6 +32,11 @@ void drop_zeros(std::map<int, double>& linear) {
 }
 
 }  // namespace
+
+bool has_finite_numbers(const Expression& expression) {
+  return std::isfinite(expression.number()) &&
+         std::ranges::all_of(expression.operands(), has_finite_numbers);
+}
 
 Terms split_terms(const Expression& expression) {
   Terms terms;

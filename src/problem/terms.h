@@ -16,6 +16,8 @@ struct Terms {
   std::vector<Expression> nonlinear = {};
 };
 
+bool has_finite_numbers(const Expression& expression);
+
 // Opens sums and their constant multiples, and nothing else. `quadratic` stays empty.
 Terms split_terms(const Expression& expression);
 

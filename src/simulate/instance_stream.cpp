@@ -41,7 +41,9 @@ SolvedInstances::SolvedInstances(const Design& design, const Instances& instance
   std::vector<double> values = nominal_values(ranges_);
   Hash hash;
   instances.for_each([&](const Instance& instance) {
-    for (size_t k = 0; k < indices.size(); ++k) values[indices[k]] = instance.values[k];
+    for (size_t k = 0; k < indices.size(); ++k) {
+      if (indices[k] < values.size()) values[indices[k]] = instance.values[k];
+    }
     hash.add({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)});
     const Reference& reference = solver.solve(values);
     std::vector<double> record = {static_cast<double>(instance.line),

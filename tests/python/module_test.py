@@ -1,9 +1,13 @@
 import json
+import multiprocessing
 import os
+import pickle
 import re
+import runpy
 import signal
 import subprocess
 import sys
+import tarfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,6 +102,108 @@ def test_a_family_from_arrays_is_that_of_the_command_line(problems):
     printed = command_line("simulate", folder / "walk.qps", "--instances", folder / "walk.csv",
                            "--engine", "native")["instances"]["results"]
     assert found.x == approx(np.array([list(line["x"].values()) for line in printed]), abs=1e-9)
+
+
+def test_the_scripts_from_the_field_run(problems):
+    scripts = sorted((problems / "field/python").glob("*.py"))
+    assert scripts
+    for script in scripts:
+        runpy.run_path(str(script), run_name="__main__")
+
+
+def test_arrays_may_be_empty_rounded_or_hold_none():
+    for empty in ([], [[]], np.zeros((0, 0)), np.zeros((0, 2)), scipy.sparse.csr_matrix((0, 2))):
+        assert lpcircuit.Problem(q=[1, 1], G=empty, h=[], A=empty).rows == []
+    arrays = lpcircuit.Problem(q=[1, 1], G=np.eye(2), h=[None, 1], lb=[0, None],
+                               ub=(None, 2)).arrays()
+    assert [arrays[key].tolist() for key in ("h", "lb", "ub")] == [
+        [np.inf, 1], [0, -np.inf], [np.inf, 2]]
+    with pytest.raises(ValueError, match="^q holds None"):
+        lpcircuit.Problem(q=[1, None])
+    random = np.random.default_rng(1)
+    for _ in range(20):
+        root = np.float32(random.normal(size=(30, 8)) * 10 ** random.uniform(-3, 3, 8))
+        P = root.T * np.float32(random.random(30)) @ root
+        assert lpcircuit.Problem(P, np.ones(8)).arrays()["P"] == approx(P / 2 + P.T / 2)
+    with pytest.raises(ValueError, match=r"P\[2, 1\]"):
+        lpcircuit.Problem([[1e6, 0, 0], [0, 1, 0.5], [0, 0.51, 1]], np.ones(3))
+
+
+# Without limits, x is (3, -3).
+LOOSE = dict(P=np.eye(2), q=[-3, 3])
+
+
+@pytest.mark.parametrize("key, tight, none, x", [
+    ("h", [1], [np.inf], [1, -3]), ("ub", [1, np.inf], [np.inf, None], [1, -3]),
+    ("lb", [-np.inf, -1], [-1e20, -np.inf], [3, -1])])
+def test_each_instance_has_its_own_limits_or_none(key, tight, none, x):
+    def problem(limits):
+        return lpcircuit.Problem(**LOOSE, G=[[1, 0]] if key == "h" else None, **{key: limits})
+
+    def solved(source, *lines, **options):
+        found = lpcircuit.simulate(source, instances={key: lines}, engine="native", **options)
+        assert (found.instances.status == "optimal").all()
+        return found.instances.x
+
+    free, mixed = np.array([[3, -3]] * 2), np.array([x, [3, -3]])
+    assert solved(problem(tight), none, none) == approx(free, abs=1e-2)
+    assert solved(problem(none), none, none) == approx(free, abs=1e-2)
+    assert solved(problem(none), tight, none) == approx(mixed, abs=1e-2)
+    assert solved(problem(none), none, none, family={key: [tight, none]}) == approx(free, abs=1e-2)
+    design = lpcircuit.compile(problem(tight), family={key: [tight, none]})
+    assert len(design.inputs) == 1 and solved(design, none, none) == approx(free, abs=1e-2)
+    fixed = lpcircuit.compile(problem(tight), input={"cost:x1": (-4, -2)})
+    with pytest.raises(lpcircuit.InputError, match="no live input"):
+        solved(fixed, none)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_instance_without_an_optimizer_is_a_row_of_nan():
+    design = lpcircuit.compile(lpcircuit.Problem(**QP), input={"g1": (0.1, 0.5)})
+    found = lpcircuit.simulate(design, instances=[-1, 0.25]).instances
+    assert found.status.tolist() == ["infeasible", "optimal"]
+    assert found.x == approx(np.array([[np.nan] * 2, [0.25, 0.75]]), abs=1e-3, nan_ok=True)
+    assert lpcircuit.simulate(design, instances=[-1, -2, -3]).instances.x.shape == (3, 2)
+    study = lpcircuit.monte_carlo(design, 2, instances=[0.25, -1], audit=0, jobs=1)
+    assert study.nominal.instances.x.shape == study.x.shape == (2, 2)
+
+
+def test_a_column_of_remarks_draws_one_warning(tmp_path):
+    (tmp_path / "t.csv").write_text("g1,note\n0.25,first try\n0.5,\n")
+    problem = lpcircuit.Problem(**QP)
+    for source in (problem, lpcircuit.compile(problem, input={"g1": (0.1, 0.5)})):
+        with pytest.warns(lpcircuit.CircuitWarning, match=r"t.csv:1: column 2 \(note\)") as caught:
+            assert lpcircuit.simulate(source, instances=tmp_path / "t.csv").instances.optimal == 2
+        assert len(caught) == 1
+
+
+def test_problems_results_and_errors_pass_between_processes(root):
+    arrays = lpcircuit.Problem(**QP | dict(G=np.eye(2), h=[0.25, np.inf]))
+    for problem in (arrays, lpcircuit.read(root / "netlists/wang.lp")):
+        copy = pickle.loads(pickle.dumps(problem))
+        assert (copy.columns, copy.rows) == (problem.columns, problem.rows)
+        np.testing.assert_equal(copy.arrays(), problem.arrays())
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        design = pool.apply(lpcircuit.compile, [arrays], dict(input={"g1": (0.1, 0.5)}))
+        result = pool.apply(lpcircuit.simulate, [design], dict(instances=[0.25]))
+        study = pool.apply(lpcircuit.monte_carlo, [design, 2], dict(audit=0, jobs=1))
+        loop = pool.apply(lpcircuit.control, [root / "netlists/first-order.toml"],
+                          dict(controller="digital"))
+        with pytest.raises(lpcircuit.InputError, match="absent.lp"):
+            pool.apply(lpcircuit.read, ["absent.lp"])
+        with pytest.raises(lpcircuit.SimulatorError):
+            pool.apply(lpcircuit.simulate, [design], dict(timeout=1e-9))
+    assert result.instances.x[0] == approx([0.25, 0.75], abs=1e-3) and result.parts == "generic"
+    assert study.x.shape == (2, 2) and loop.status == "optimal"
+
+
+def test_the_source_distribution_has_the_metadata_that_its_format_asks_for(root, tmp_path,
+                                                                           monkeypatch):
+    monkeypatch.chdir(root)
+    name = runpy.run_path("cmake/wheel_backend.py")["build_sdist"](str(tmp_path))
+    with tarfile.open(tmp_path / name) as archive:
+        metadata = archive.extractfile(name.removesuffix(".tar.gz") + "/PKG-INFO")
+        assert metadata.readline() == b"Metadata-Version: 2.2\n"
 
 
 def test_studies_in_two_threads_are_those_run_alone():

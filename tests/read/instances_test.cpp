@@ -102,9 +102,29 @@ TEST(InstanceFile, NamesTheLineAndColumnOfAFault) {
            {"cap,cost:twin\n1,inf\n", "must be finite"},
            {"cap,upper:a\n\"1,250\",2\n", "decimals or thousands"},
            {"cap;upper:a\n1.250;2,5\n", "use one decimal mark"},
+           {"cap,note\n1,a\n2,3\n", "1: column 2 (note): the problem has no such row"},
+           {"note\na\n", "1: column 1 (note): the problem has no such row"},
+           {"cap,note\n1,\"a\n2,b\n", "2: a quotation mark is not closed"},
+           {"cap\n1" + std::string(5'000'000, ';'), "2: too large"},
            {"cap\n", "no line of numbers"},
            {"", "empty"}}) {
-    EXPECT_THAT(refusal_of(bytes), HasSubstr(words)) << bytes;
+    EXPECT_THAT(refusal_of(bytes), HasSubstr(words)) << words;
+  }
+}
+
+TEST(InstanceFile, KeepsTheLimitOnALine) {
+  EXPECT_THAT(refusal_of("cap\n1\n" + std::string((64 << 20) + 1, ',')),
+              testing::AllOf(testing::StartsWith("3: "), HasSubstr("64 MiB")));
+}
+
+TEST(InstanceFile, IgnoresColumnsWithoutNumbers) {
+  for (const std::string bytes :
+       {"cap,upper:a,note\n1,2,first\n3,4\n", "day,cap,,upper:a\nMon,1,a,2\nTue,3,,4\n",
+        "cap,upper:a\n1,2,cap,upper:a,see: this\n3,4\n", ";cap;upper:a;note\nlow;1;2;\nhigh;3;4;\n",
+        "note,cap,upper:a\n\"two, \"\"or\"\"\n\n5,6\nlines\",1,2\n5\" wide,3,4\n"}) {
+    const Table table = read_table(bytes);
+    EXPECT_THAT(table.inputs, ElementsAre("rhs:cap", "upper:a")) << bytes;
+    EXPECT_EQ(table.lines, (Lines{{1, 2}, {3, 4}})) << bytes;
   }
 }
 

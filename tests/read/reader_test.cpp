@@ -198,8 +198,28 @@ TEST(Mps, MarkedColumnWithoutBoundsIsBinary) {
   EXPECT_FALSE(problem.columns.at(3).integer);
 }
 
+TEST(Mps, AColumnFirstNamedAfterColumnsIsCreatedWithAWarning) {
+  for (const std::string section :
+       {"BOUNDS\n UP b z 1", "BOUNDS\n UP z 1", "BOUNDS\n FR b z", "BOUNDS\n FR z",
+        "BOUNDS\n MI z 0", "BOUNDS\n UP b\u00a0z 1", "QUADOBJ\n z z 2", "QUADOBJ\n x z 2",
+        "QMATRIX\n z z 2", "QCMATRIX r\n z z 2"}) {
+    const Problem problem = parse_problem(mps(section + "\n"));
+    ASSERT_EQ(problem.columns.size(), 3) << section;
+    EXPECT_EQ(problem.columns[2].name, "z") << section;
+    ASSERT_EQ(warnings(problem), one(Code::unknown_name, 9)) << section;
+    EXPECT_THAT(problem.warnings[0].message,
+                testing::EndsWith("'z' is not in COLUMNS, so it is created here"));
+  }
+  EXPECT_THAT(parse_problem(mps(" steel r 1\nBOUNDS\n UP b stele 1\n")).warnings.at(0).message,
+              HasSubstr("did you mean 'steel'"));
+  EXPECT_THAT(parse_problem(mps("BOUNDS\n UP b X 1\n")).warnings.at(0).message,
+              HasSubstr("did you mean 'x'"));
+  // The set's name is no column.
+  EXPECT_EQ(errors(mps("BOUNDS\n UP b x 1\n UP b z\n")).size(), 1);
+}
+
 TEST(Mps, MistakesAreLocated) {
-  EXPECT_EQ(errors(mps(" z nowhere 1\nBOUNDS\n UP b nothing 1\n")),
+  EXPECT_EQ(errors(mps(" z nowhere 1\nRHS\n b nothing 1\n")),
             (Findings{{Code::unknown_name, 8}, {Code::unknown_name, 10}}));
   EXPECT_EQ(errors("ROWS\n L r\n G r\nENDATA\n"), one(Code::duplicate_name, 3));
   EXPECT_EQ(errors(mps("BOUNDS\n XX b x 1\n")), one(Code::syntax, 9));

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ._arrays import Floats
-from ._problem import FilePath, Problem, read
+from ._arrays import Floats, vector
+from ._problem import FilePath, Problem, read, write_files
 from ._program import CircuitWarning, Json, run, without_folder
 from ._results import Board, Design, Loop, Result, Study
 from ._tables import Table, instances_text
@@ -43,7 +43,7 @@ def simulate(design: Source, **options: Any) -> Result:
         is_single = all(options.get(key) is None for key in ("instances", "monte_carlo"))
         table = call.output("csv", "history.csv") if is_single else None
         json = call.run("simulate")
-        return Result(json, call.page(page), Table(table) if table else None)
+        return Result(json, call.page(page), Table(table) if table else None, call.width)
 
 
 def monte_carlo(design: Source, samples: int = 200, **options: Any) -> Study:
@@ -57,7 +57,7 @@ def monte_carlo(design: Source, samples: int = 200, **options: Any) -> Study:
         json = call.run("simulate")
         if "monte_carlo" not in json:
             raise ValueError(f"the problem is {json['status']}, so it has no circuit to study")
-        return Study(Result(json, call.page(page), None), Table(table))
+        return Study(Result(json, call.page(page), None, call.width), Table(table))
 
 
 def control(file: FilePath, **options: Any) -> Loop:
@@ -81,12 +81,20 @@ def board(design: Source, output: FilePath, **options: Any) -> Board:
 
 
 def solve_qp(P: Any, q: Any, G: Any = None, h: Any = None, A: Any = None, b: Any = None,
-             lb: Any = None, ub: Any = None, **options: Any) -> Floats | None:
+             lb: Any = None, ub: Any = None, solver: str | None = None, initvals: Any = None,
+             verbose: bool = False, **options: Any) -> Floats | None:
     """Minimizes x'Px/2 + q'x with Gx <= h, Ax = b and lb <= x <= ub, in a simulated circuit.
 
     Returns x if the circuit is optimal. Otherwise it returns None, and warns with the reason.
+    The arguments are those of qpsolvers. `verbose` prints the result. `solver` and `initvals` have
+    no effect: a circuit solves the problem, from power-on.
     """
-    result = simulate(Problem(P, q, G, h, A, b, lb, ub), **options)
+    problem = Problem(P, q, G, h, A, b, lb, ub)
+    if initvals is not None:
+        vector("initvals", initvals, len(problem.columns))
+    result = simulate(problem, **options)
+    if verbose:
+        print(result)
     if result.status == "optimal":
         return result.x
     warnings.warn(f"{result.status}: {result.message}", CircuitWarning, stacklevel=2)
@@ -101,6 +109,9 @@ class _Call:
         self._options = {key: value for key, value in options.items() if value is not None}
         problem = source.problem if isinstance(source, Design) else source
         self._file = self._write(source)
+        # Without other live inputs, the program designs for the instances.
+        has_inputs = (self._options.keys() & {"family", "input"}
+                      or (isinstance(source, Design) and source.netlist is not None))
         for key in ("family", "instances"):
             given = self._options.get(key)
             if given is None or isinstance(given, (str, os.PathLike)):
@@ -108,7 +119,9 @@ class _Call:
             problem = problem if isinstance(problem, Problem) else read(problem)
             inputs = source.inputs if isinstance(source, Design) else []
             self._options[key] = folder / key
-            (folder / key).write_text(instances_text(key, given, problem, inputs), "utf-8")
+            text = instances_text(key, given, problem, inputs, key == "family" or not has_inputs)
+            (folder / key).write_text(text, "utf-8")
+        self.width = len(problem.columns) if isinstance(problem, Problem) else 0
 
     def _write(self, source: Source) -> Path:
         if isinstance(source, Design):
@@ -122,9 +135,7 @@ class _Call:
             return Path(source)
         inputs = self._folder / "in"
         inputs.mkdir()
-        for name, content in files.items():
-            (inputs / name).write_bytes(content)
-        return inputs / next(iter(files))
+        return write_files(files, inputs)
 
     def output(self, key: str, name: str) -> Path:
         """The caller's own file, or else a temporary one."""

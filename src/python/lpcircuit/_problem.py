@@ -1,6 +1,7 @@
 """Problems from arrays and from files."""
 
 import os
+import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ class Side(NamedTuple):
     header: str  # As in a file of instances.
     place: int
     sign: float
+    is_absent: bool = False  # The problem has no such limit.
 
 
 class Problem:
@@ -93,16 +95,29 @@ class Problem:
         if array in ("q", "lb", "ub"):
             kind = {"q": "cost", "lb": "lower", "ub": "upper"}[array]
             sign = -1.0 if array == "q" and core.maximize else 1.0
-            return [Side(f"{kind}:{name}", j, sign) for j, name in enumerate(core.columns)]
+            own = {"q": core.cost, "lb": core.lower, "ub": core.upper}[array]
+            return [Side(f"{kind}:{name}", j, sign, abs(own[j]) >= _arrays.SMALLEST_INFINITE)
+                    for j, name in enumerate(core.columns)]
         sides = []
         for i, (name, lower, upper) in enumerate(zip(core.rows, core.row_lower, core.row_upper)):
             if (lower == upper) != (array == "b"):
                 continue
-            if -np.inf < lower < upper < np.inf:
+            if lower == -np.inf and upper >= _arrays.SMALLEST_INFINITE:
+                sides.append(Side(f"max:{name}", i, 1, is_absent=True))
+            elif -np.inf < lower < upper < np.inf:
                 sides += [Side(f"max:{name}", i, 1), Side(f"min:{name}", i, -1)]
             else:
                 sides.append(Side(f"rhs:{name}", i, -1 if -np.inf < lower < upper else 1))
         return sides
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the problem's files, which are read again."""
+        return {key: value for key, value in vars(self).items() if key != "_core"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        with tempfile.TemporaryDirectory(prefix="lpcircuit-") as folder:
+            self._core = _core.read(os.fsencode(write_files(self._files, Path(folder))))
 
     def __repr__(self) -> str:
         return f"<Problem of {len(self.columns)} columns and {len(self.rows)} rows>"
@@ -119,6 +134,13 @@ def read(path: FilePath) -> Problem:
         if names.is_file():
             problem._files[names.name] = names.read_bytes()
     return problem
+
+
+def write_files(files: dict[str, bytes], folder: Path) -> Path:
+    """Returns the path of the first."""
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return folder / next(iter(files))
 
 
 def _numbered(letter: str, count: int) -> list[str]:

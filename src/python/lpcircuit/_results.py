@@ -78,7 +78,9 @@ class Instances(Fields):
         self.status = np.array([line["status"] for line in lines])
         self.objective = _floats([line.get("objective") for line in lines])
         self.settling_time = _floats([line.get("settling_time") for line in lines])
-        self.x = _floats([list((line.get("x") or {}).values()) or [None] * width for line in lines])
+        answers = [list((line.get("x") or {}).values()) for line in lines]
+        width = max([width, *map(len, answers)])
+        self.x = _floats([answer or [None] * width for answer in answers])
 
 
 class Result(Reported):
@@ -94,7 +96,7 @@ class Result(Reported):
         time, history: The way from power-on, in simulated seconds and with one x for each.
     """
 
-    def __init__(self, json: Json, page: str, table: Table | None) -> None:
+    def __init__(self, json: Json, page: str, table: Table | None, columns: int = 0) -> None:
         super().__init__(json, page)
         self.status: str = json["status"]
         self.message: str = json["message"]
@@ -105,7 +107,7 @@ class Result(Reported):
         self.reference_x = _floats(list(json["reference"]["x"].values()))
         self.duals = _floats(list(json["duals"].values()))
         width = len(self.x)
-        self.instances = Instances(json["instances"], width) if "instances" in json else None
+        self.instances = Instances(json["instances"], columns) if "instances" in json else None
         self.time = table.numbers("time") if table and width else np.empty(0)
         self.history = table.last_columns(width) if table and width else np.empty((0, width))
 

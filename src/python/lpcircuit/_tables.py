@@ -12,13 +12,28 @@ from . import _arrays
 from ._arrays import Floats
 from ._problem import Problem
 
+# For each array, the value that stands for no limit, or 0 if it holds no limits.
+NO_LIMIT = {"q": 0.0, "b": 0.0, "h": np.inf, "lb": -np.inf, "ub": np.inf}
 
-def instances_text(name: str, given: Any, problem: Problem, inputs: Sequence[str]) -> str:
+
+def instances_text(name: str, given: Any, problem: Problem, inputs: Sequence[str],
+                   is_family: bool) -> str:
     """`given` is the keyword `name`: a dictionary, or one array with a column for each input."""
     columns: dict[str, Floats] = {}
+    idle: list[str] = []
     if isinstance(given, Mapping):
         for key, values in given.items():
-            columns |= _columns_for(f"{name}[{key!r}]", key, values, problem)
+            label = f"{name}[{key!r}]"
+            if key not in NO_LIMIT:
+                columns[key] = _arrays.flat(label, _arrays.numbers(label, values))
+                continue
+            sides = problem._sides(key)
+            table = _table(label, values, len(sides), NO_LIMIT[key])
+            _arrays.require_finite(label, table, but=NO_LIMIT[key])
+            for side, column in zip(sides, table.T):
+                columns[side.header] = side.sign * column
+                if side.is_absent and (np.abs(column) >= _arrays.SMALLEST_INFINITE).all():
+                    idle.append(side.header)
     elif inputs:
         columns = dict(zip(inputs, _table(name, given, len(inputs)).T))
     else:
@@ -28,26 +43,17 @@ def instances_text(name: str, given: Any, problem: Problem, inputs: Sequence[str
     if len(lengths) != 1 or 0 in lengths:
         raise ValueError(f"{name} must have the same number of instances, and at least one, in "
                          "each of its arrays")
-    for values in columns.values():
-        _arrays.require_finite(name, values)
+    # A limit that neither the problem nor any sample has needs no source.
+    for header in idle if is_family and len(idle) < len(columns) else []:
+        del columns[header]
     text = io.StringIO()
     lines = zip(*(values.tolist() for values in columns.values()))
     csv.writer(text, lineterminator="\n").writerows([list(columns), *lines])
     return text.getvalue()
 
 
-def _columns_for(name: str, key: str, given: Any, problem: Problem) -> dict[str, Floats]:
-    if key not in ("q", "h", "b", "lb", "ub"):
-        return {key: _arrays.vector(name, given, None)}
-    sides = problem._sides(key)
-    # A limit that no instance has is no input.
-    return {side.header: side.sign * values
-            for side, values in zip(sides, _table(name, given, len(sides)).T)
-            if key in ("q", "b") or not (values == (-np.inf if key == "lb" else np.inf)).all()}
-
-
-def _table(name: str, given: Any, width: int) -> Floats:
-    values = _arrays.numbers(name, given)
+def _table(name: str, given: Any, width: int, infinite: float = 0.0) -> Floats:
+    values = _arrays.numbers(name, given, infinite)
     if values.ndim == 1:
         values = values[:, None] if width == 1 else values[None, :]
     if values.ndim != 2 or values.shape[1] != width:

@@ -26,6 +26,24 @@ bool is_plain_text(std::istream& file) {
   return start.find('\n') != start.npos || start.size() == 4096;
 }
 
+// Unlike std::getline, it stops at the limit on a line, and takes every kind of line end.
+bool next_line(std::streambuf& file, std::string& line, const std::filesystem::path& path,
+               int number) try {
+  constexpr int end = std::char_traits<char>::eof();
+  if (file.sgetc() == end) return false;
+  if (static_cast<size_t>(number) > limits::lines.most) limits::lines.refuse(path);
+  line.clear();
+  int c = file.sbumpc();
+  for (; c != end && c != '\n' && c != '\r'; c = file.sbumpc()) {
+    if (line.size() == limits::line_bytes.most) limits::line_bytes.refuse(path, number);
+    line += static_cast<char>(c);
+  }
+  if (c == '\r' && file.sgetc() == '\n') file.sbumpc();
+  return true;
+} catch (const std::ios::failure&) {
+  throw InputError(DiagnosticCode::cannot_read, "cannot read the file to its end", path);
+}
+
 }  // namespace
 
 void for_each_line(const std::filesystem::path& path,
@@ -42,38 +60,36 @@ void for_each_line(const std::filesystem::path& path,
     return;
   }
   limits::file_bytes.require(std::filesystem::file_size(path, error), path);
-  int number = 0;
-  for (std::string line; std::getline(file, line);) {
-    // A carriage return within the line ends one too.
-    if (line.ends_with('\r')) line.pop_back();
+  std::string line;
+  for (int number = 1; next_line(*file.rdbuf(), line, path, number); ++number) {
     if (!utf8::is_ascii(line)) line = with_plain_blanks(as_utf8(std::move(line)).text);
-    std::ranges::replace(line, '\r', '\n');
-    std::string_view rest = line;
-    do {
-      if (!visit(++number, take_line(rest))) return;
-    } while (!rest.empty());
+    if (!visit(number, line)) return;
   }
-  if (file.bad())
-    throw InputError(DiagnosticCode::cannot_read, "cannot read the file to its end", path);
 }
 
-std::vector<std::string> split_cells(std::string_view line, char separator) {
+CsvLine split_cells(std::string_view line, char separator, const std::string& file, int number) {
+  // Enough for the cost and both limits of every column, and both sides of every row.
+  constexpr SizeLimit most_cells{3 * limits::columns.most + 2 * limits::rows.most,
+                                 "cells in a line of a CSV file"};
+  const size_t count = std::ranges::count(line, separator) + 1;
+  most_cells.require(count, file, number);
   std::vector<std::string> cells(1);
+  cells.reserve(count);
   bool quoted = false;
   for (size_t k = 0; k < line.size(); ++k) {
     if (line[k] == '"' && quoted && k + 1 < line.size() && line[k + 1] == '"') {
       cells.back() += line[++k];
-    } else if (line[k] == '"' && (quoted || trim(cells.back()).empty())) {
+    } else if (line[k] == '"' && (quoted || cells.back().empty())) {
       quoted = !quoted;
     } else if (line[k] == separator && !quoted) {
       cells.emplace_back();
-    } else {
+    } else if (!cells.back().empty() || !is_blank(line[k])) {
       cells.back() += line[k];
     }
   }
-  for (std::string& cell : cells) cell = std::string(trim(cell));
+  for (std::string& cell : cells) cell.resize(trim(cell).size());
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return cells;
+  return {std::move(cells), quoted};
 }
 
 std::optional<CellNumber> cell_number(std::string cell) {

@@ -14,8 +14,14 @@ namespace lpcircuit::reader {
 void for_each_line(const std::filesystem::path& path,
                    const std::function<bool(int number, std::string_view line)>& visit);
 
-// Without their quotes and outer blanks, and without the empty ones at the end.
-std::vector<std::string> split_cells(std::string_view line, char separator);
+struct CsvLine {
+  // Without their quotes and outer blanks, and without the empty ones at the end.
+  std::vector<std::string> cells = {};
+  bool ends_in_quotes = false;  // Then its last cell goes on in the next line.
+};
+
+// Throws InputError, at that file and line, for too many cells.
+CsvLine split_cells(std::string_view line, char separator, const std::string& file, int number);
 
 struct CellNumber {
   double value = 0;

@@ -3,12 +3,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
+#include "base/limits.h"
 #include "base/utf8.h"
 #include "lpcircuit/instances.h"
 #include "problem/live_inputs.h"
 #include "read/csv/csv_text.h"
-#include "read/file_bytes.h"
+#include "read/diagnostic_log.h"
+#include "read/file_text.h"
 
 namespace lpcircuit {
 namespace {
@@ -21,6 +24,8 @@ struct Header {
   Cells cells = {};
 };
 
+bool is_number(const std::string& cell) { return reader::cell_number(cell).has_value(); }
+
 // The header is the line, and the separator, with the most names of inputs before the numbers
 // start.
 Header find_header(const std::filesystem::path& path, const InputNames& names) {
@@ -29,11 +34,10 @@ Header find_header(const std::filesystem::path& path, const InputNames& names) {
   std::pair<long, long> best_rank = {-1, 0};
   reader::for_each_line(path, [&](int number, std::string_view line) {
     for (const char separator : {';', ',', '\t'}) {
-      Cells cells = reader::split_cells(line, separator);
+      Cells cells = reader::split_cells(line, separator, input_name(path), number).cells;
       if (cells.empty()) continue;
-      if (best_rank.first > 0 && number > best.line &&
-          std::ranges::all_of(
-              cells, [](const std::string& cell) { return reader::cell_number(cell).has_value(); }))
+      if (best_rank.first > 0 && number > best.line && separator == best.separator &&
+          std::ranges::count_if(cells, is_number) >= best_rank.first)
         return false;
       const auto is_known = [&](const std::string& cell) {
         return names.find(cell).place.has_value();
@@ -59,36 +63,42 @@ class Table {
     if (header_.line == 0)
       refuse(DiagnosticCode::truncated, 0,
              "the file is empty: it needs a header such as cost:x,rhs:limit");
+    std::multimap<int, InputPlace> taken;  // By the index of the row or column.
     for (size_t k = 0; k < header_.cells.size(); ++k) {
-      const auto [place, fault] = names.find(header_.cells[k]);
-      // A table may start further right than the first column.
-      if (header_.cells[k].empty() && k == margin_) {
-        ++margin_;
+      if (header_.cells[k].empty()) continue;
+      auto [place, fault] = names.find(header_.cells[k]);
+      if (!place) {
+        if (faults_.size() < most_named) faults_.emplace(k, std::move(fault));
         continue;
       }
-      if (!place)
-        refuse_cell(DiagnosticCode::unknown_name, header_.line, k,
-                    header_.cells[k].empty() ? "it has no header" : fault);
-      for (const InputPlace& other : places_) {
-        if (other.overlaps(*place))
+      for (auto [other, end] = taken.equal_range(place->index); other != end; ++other) {
+        if (other->second.overlaps(*place))
           refuse_cell(DiagnosticCode::duplicate_name, header_.line, k,
                       describe_input(problem, *place) + " is given twice");
       }
-      places_.push_back(*place);
+      taken.emplace(place->index, *place);
+      places_.emplace(k, *place);
     }
+    if (places_.empty()) refuse_header(faults_.begin()->first);
   }
 
-  [[nodiscard]] const std::vector<InputPlace>& places() const { return places_; }
+  [[nodiscard]] const std::map<size_t, InputPlace>& places() const { return places_; }
   [[nodiscard]] int header_line() const { return header_.line; }
 
-  void read(const Instances::Visitor& visit) const {
+  // Returns a warning for each column of remarks.
+  std::vector<Diagnostic> read(const Instances::Visitor& visit) const {
     Marks marks;
-    reader::for_each_line(path_, [&](int number, std::string_view line) {
-      Cells cells = number > header_.line ? reader::split_cells(line, header_.separator) : Cells();
-      if (!cells.empty()) visit({number, values_of(std::move(cells), number, marks)});
-      return true;
+    for (const auto& [k, fault] : faults_) marks.remarks.emplace(k, header_.line);
+    for_each_record([&](int line, const Cells& cells) {
+      visit({line, values_of(cells, line, marks)});
     });
     require_one_decimal_mark(marks);
+    reader::DiagnosticLog log(file_);
+    for (const auto& [k, line] : marks.remarks) {
+      log.warn(DiagnosticCode::ignored_line, line,
+               about_column(k, "it is no input and holds no numbers, so it is ignored"));
+    }
+    return log.warnings();
   }
 
  private:
@@ -100,37 +110,82 @@ class Table {
   struct Marks {
     Sighting point, comma;
     bool sure_of_comma = false;
+    std::map<size_t, int> remarks;  // The first line of each such column.
   };
+
+  static constexpr size_t most_named = 1000;  // Of the columns that are no inputs.
+
+  // A record is a line below the header, or several if a quoted remark has line breaks.
+  void for_each_record(const std::function<void(int line, const Cells&)>& visit) const {
+    constexpr int longest_record = 100;  // Lines.
+    std::string record;
+    int first = 0;
+    const auto refuse_quote = [&] {
+      refuse(DiagnosticCode::syntax, first, "a quotation mark is not closed");
+    };
+    reader::for_each_line(path_, [&](int number, std::string_view line) {
+      if (number <= header_.line) return true;
+      if (record.empty()) first = number;
+      if (number - first == longest_record) refuse_quote();
+      limits::line_bytes.require(record.size() + line.size(), file_, first);
+      const auto [cells, goes_on] =
+          reader::split_cells(record += line, header_.separator, file_, first);
+      if (!goes_on && !cells.empty()) visit(first, cells);
+      record = goes_on ? record + ' ' : "";
+      return true;
+    });
+    if (!record.empty()) refuse_quote();
+  }
 
   [[noreturn]] void refuse(DiagnosticCode code, int line, const std::string& message) const {
     throw InputError(code, message, file_, line);
   }
 
-  [[noreturn]] void refuse_cell(DiagnosticCode code, int line, size_t k,
-                                const std::string& why) const {
-    const bool named = k < header_.cells.size() && !header_.cells[k].empty();
-    refuse(
-        code, line,
-        fmt::format("column {}{}: {}", k + 1,
-                    named ? fmt::format(" ({})", utf8::shortened(header_.cells[k], 80)) : "", why));
+  [[nodiscard]] bool has_header(size_t k) const {
+    return k < header_.cells.size() && !header_.cells[k].empty();
   }
 
-  std::vector<double> values_of(Cells cells, int line, Marks& marks) const {
-    cells.resize(std::max(cells.size(), header_.cells.size()));
-    std::vector<double> values;
+  [[nodiscard]] std::string about_column(size_t k, const std::string& words) const {
+    return fmt::format(
+        "column {}{}: {}", k + 1,
+        has_header(k) ? fmt::format(" ({})", utf8::shortened(header_.cells[k], 80)) : "", words);
+  }
+
+  [[noreturn]] void refuse_cell(DiagnosticCode code, int line, size_t k,
+                                const std::string& why) const {
+    refuse(code, line, about_column(k, why));
+  }
+
+  [[noreturn]] void refuse_header(size_t k) const {
+    refuse_cell(DiagnosticCode::unknown_name, header_.line, k,
+                faults_.contains(k) ? faults_.at(k) : "it names no input");
+  }
+
+  // A number under a mistyped header must not be lost.
+  void skip_remarks(const Cells& cells, int line, Marks& marks) const {
     for (size_t k = 0; k < cells.size(); ++k) {
-      const std::string_view shown = utf8::shortened(cells[k], 40);
-      if (k < margin_ || k >= header_.cells.size()) {
-        if (cells[k].empty()) continue;
-        refuse_cell(DiagnosticCode::syntax, line, k,
-                    fmt::format("'{}' has no header above it", shown));
+      if (cells[k].empty() || places_.contains(k)) continue;
+      if (!is_number(cells[k])) {
+        if (marks.remarks.size() < most_named) marks.remarks.emplace(k, line);
+        continue;
       }
-      if (cells[k].empty()) refuse_cell(DiagnosticCode::bad_number, line, k, "the cell is empty");
+      if (has_header(k)) refuse_header(k);
+      refuse_cell(DiagnosticCode::syntax, line, k,
+                  fmt::format("'{}' has no header above it", utf8::shortened(cells[k], 40)));
+    }
+  }
+
+  std::vector<double> values_of(const Cells& cells, int line, Marks& marks) const {
+    skip_remarks(cells, line, marks);
+    std::vector<double> values;
+    for (const auto& [k, place] : places_) {
+      if (k >= cells.size() || cells[k].empty())
+        refuse_cell(DiagnosticCode::bad_number, line, k, "the cell is empty");
+      const std::string_view shown = utf8::shortened(cells[k], 40);
       const std::optional<reader::CellNumber> number = reader::cell_number(cells[k]);
       if (!number)
         refuse_cell(DiagnosticCode::bad_number, line, k,
                     fmt::format("'{}' is not a number", shown));
-      const InputPlace& place = places_[k - margin_];
       if (std::isinf(number->value) &&
           (place.lower == place.upper || place.lower == (number->value > 0)))
         refuse_cell(DiagnosticCode::bad_number, line, k, fmt::format("'{}' must be finite", shown));
@@ -163,24 +218,34 @@ class Table {
   std::filesystem::path path_;
   std::string file_;
   Header header_;
-  size_t margin_ = 0;
-  std::vector<InputPlace> places_;
+  // Both are by the file's column.
+  std::map<size_t, InputPlace> places_;
+  std::map<size_t, std::string> faults_;  // Why a header names no input.
 };
 
 }  // namespace
 
+Instances read_instances(const std::filesystem::path& path, const Problem& problem,
+                         std::vector<Diagnostic>& warnings) {
+  return within_memory(input_name(path), [&] {
+    const Table table(path, problem);
+    Instances instances{.for_each = [table](const Instances::Visitor& visit) { table.read(visit); },
+                        .file = input_name(path),
+                        .header_line = table.header_line()};
+    for (const auto& [k, place] : table.places())
+      instances.inputs.push_back(input_header(problem, place));
+    for (Diagnostic& warning : table.read([&](const Instance&) { ++instances.count; }))
+      warnings.push_back(std::move(warning));
+    if (instances.count == 0)
+      throw InputError(DiagnosticCode::truncated, "no line of numbers follows the header",
+                       instances.file);
+    return instances;
+  });
+}
+
 Instances read_instances(const std::filesystem::path& path, const Problem& problem) {
-  const Table table(path, problem);
-  Instances instances{.for_each = [table](const Instances::Visitor& visit) { table.read(visit); },
-                      .file = input_name(path),
-                      .header_line = table.header_line()};
-  for (const InputPlace& place : table.places())
-    instances.inputs.push_back(input_header(problem, place));
-  table.read([&](const Instance&) { ++instances.count; });
-  if (instances.count == 0)
-    throw InputError(DiagnosticCode::truncated, "no line of numbers follows the header",
-                     instances.file);
-  return instances;
+  std::vector<Diagnostic> warnings;
+  return read_instances(path, problem, warnings);
 }
 
 }  // namespace lpcircuit

@@ -11,8 +11,10 @@
 #include <vector>
 
 #include "base/limits.h"
+#include "base/spelling.h"
 #include "base/words.h"
 #include "read/diagnostic_log.h"
+#include "read/encodings.h"
 #include "read/mps/mps_line.h"
 #include "read/number.h"
 #include "read/problem_builder.h"
@@ -57,6 +59,7 @@ class Sets {
     return seen_.insert(current_).second && !in_first();
   }
   [[nodiscard]] bool in_first() const { return current_ == first_; }
+  [[nodiscard]] bool contains(std::string_view name) const { return seen_.contains(name); }
 
  private:
   static constexpr size_t most_remembered = 1'000'000;  // They serve only to count warnings.
@@ -65,6 +68,23 @@ class Sets {
   std::string_view current_;
   std::set<std::string_view> seen_;
 };
+
+// Empty if no column's name is within a slip or two of typing.
+std::string_view nearest_name(const std::vector<Column>& columns, std::string_view name) {
+  constexpr size_t longest_compared = 100;  // Bytes. The work grows with the square.
+  if (name.size() > longest_compared) return {};
+  std::string_view nearest;
+  size_t too_far = std::min<size_t>(name.size() / 2, 2) + 1;
+  const std::string lower = lower_case(name);
+  for (const Column& column : columns) {
+    if (column.name.size() >= name.size() + too_far) continue;
+    const size_t distance = edit_distance(lower, lower_case(column.name));
+    if (distance >= too_far) continue;
+    too_far = distance;
+    nearest = column.name;
+  }
+  return nearest;
+}
 
 class MpsReader {
  public:
@@ -92,6 +112,8 @@ class MpsReader {
 
   // Errors that show only at the end, and point back to a well-formed line, do not count.
   [[nodiscard]] int first_bad_line() const { return first_bad_line_; }
+  // How many columns are not in COLUMNS.
+  [[nodiscard]] int late_columns() const { return late_columns_; }
 
  private:
   static bool is_comment(std::string_view line) {
@@ -316,10 +338,11 @@ class MpsReader {
   void resolve_three_words(Record& record) const {
     if (layout_ != Layout::free || words_.size() != 3) return;
     if (builder_.find_column(record.pairs[0].name)) return;
-    if (builder_.find_column(words_[1])) {
+    const bool starts_with_set = builder_.find_column(words_[2]) || bound_sets_.contains(words_[1]);
+    if (try_number(words_[2]) && (builder_.find_column(words_[1]) || !starts_with_set)) {
       record.owner = {};
       record.pairs[0] = {words_[1], words_[2]};
-    } else if (builder_.find_column(words_[2])) {
+    } else if (starts_with_set) {
       record.pairs[0] = {words_[2], {}};
     }
   }
@@ -366,9 +389,20 @@ class MpsReader {
     throw Mistake{DiagnosticCode::unknown_name, "row " + quote(name) + " is not in ROWS"};
   }
 
-  [[nodiscard]] int column_index(std::string_view name) const {
+  // Writers leave a column out of COLUMNS if it has no cost and is in no row.
+  int column_index(std::string_view name) {
     if (const std::optional<int> column = builder_.find_column(name)) return *column;
-    throw Mistake{DiagnosticCode::unknown_name, "column " + quote(name) + " is not in COLUMNS"};
+    std::string message = "column " + quote(name) + " is not in COLUMNS";
+    // A no-break space may have joined two fields.
+    if (name.empty() || has_typographic_blanks(name))
+      throw Mistake{DiagnosticCode::unknown_name, message};
+    message += ", so it is created here";
+    if (++late_columns_ <= DiagnosticLog::warning_cap) {
+      const std::string_view nearest = nearest_name(builder_.problem().columns, name);
+      if (!nearest.empty()) message += "; did you mean " + quote(nearest) + "?";
+    }
+    log_.warn(DiagnosticCode::unknown_name, line_, message);
+    return builder_.find_or_add_column(name, line_);
   }
 
   void warn_of_text_after_end(std::string_view text) {
@@ -437,6 +471,7 @@ class MpsReader {
   Section section_ = Section::none;
   std::optional<int> column_;
   bool among_integers_ = false;
+  int late_columns_ = 0;
   int quadratic_row_ = objective_row;
 
   std::string_view objective_name_;
@@ -456,11 +491,15 @@ class MpsReader {
 Problem parse_mps(std::string_view text, const std::string& file) {
   std::vector<Diagnostic> errors;
   std::pair<int, std::ptrdiff_t> best_fit;
+  std::optional<Problem> with_late_columns;
   for (const Layout layout : {Layout::free, Layout::fixed_bytes, Layout::fixed_characters}) {
     if (layout == Layout::fixed_characters && utf8::is_ascii(text)) break;
     MpsReader reader(file, layout);
     try {
-      return reader.read(text);
+      Problem problem = reader.read(text);
+      if (reader.late_columns() == 0) return problem;
+      // In another layout, all names may resolve.
+      if (!with_late_columns) with_late_columns = std::move(problem);
     } catch (const InputError& error) {
       if (error.code() == DiagnosticCode::too_large) throw;
       // The layout that the author meant is the one that gets further, or else stumbles less often.
@@ -470,6 +509,7 @@ Problem parse_mps(std::string_view text, const std::string& file) {
       errors = error.diagnostics();
     }
   }
+  if (with_late_columns) return std::move(*with_late_columns);
   throw InputError(std::move(errors));
 }
 

@@ -6,7 +6,6 @@
 #include <climits>
 #include <map>
 
-#include "base/limits.h"
 #include "base/words.h"
 
 namespace lpcircuit::reader {
@@ -109,19 +108,17 @@ Expression read_operation(NlCursor& cursor, NlVariables variables, int depth) {
 
 }  // namespace
 
-const Expression& read_nl_variable(NlCursor& cursor, NlVariables variables) {
-  const std::optional<Expression>& variable =
-      variables[cursor.index(std::ssize(variables), "a variable's index")];
-  if (!variable) throw InputError(DiagnosticCode::unknown_name, "this variable is not defined yet");
-  return *variable;
+int read_nl_index(NlCursor& cursor, NlVariables variables) {
+  const int index = cursor.index(std::ssize(variables), "a variable's index");
+  if (variables[index]) return index;
+  throw InputError(DiagnosticCode::unknown_name, "this variable is not defined yet");
 }
 
 Expression read_nl_expression(NlCursor& cursor, NlVariables variables, int depth) {
-  constexpr SizeLimit deepest{2000, "levels of nesting in an expression"};
-  deepest.require(depth, "");
+  nl_nesting.require(depth, "");
   const char key = cursor.key();
   if (key == 'n' || key == 's' || key == 'l') return cursor.constant(key);
-  if (key == 'v') return read_nl_variable(cursor, variables);
+  if (key == 'v') return variables[read_nl_index(cursor, variables)].value_or(0);
   if (key == 'o') return read_operation(cursor, variables, depth);
   throw InputError(DiagnosticCode::syntax, "expected a number, a variable or an operator");
 }

@@ -6,13 +6,16 @@
 #include <climits>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "base/limits.h"
 #include "base/words.h"
 #include "problem/supported.h"
+#include "read/diagnostic_log.h"
 #include "read/file_text.h"
 #include "read/formats.h"
 #include "read/formulas.h"
+#include "read/nl/nl_definitions.h"
 #include "read/nl/nl_expression.h"
 #include "read/number.h"
 
@@ -21,6 +24,8 @@ namespace {
 
 using Code = DiagnosticCode;
 using Counts = std::array<long, 5>;  // One line of the header. A missing field is zero.
+
+constexpr std::string_view complementarity = "complementarity constraints";
 
 [[noreturn]] void refuse(std::string_view what) {
   throw InputError(Code::unsupported, fmt::format("no circuit takes {}", what));
@@ -53,7 +58,7 @@ void read_names(const std::filesystem::path& path, size_t more, std::vector<Name
 class NlReader {
  public:
   NlReader(std::string_view bytes, const std::string& file)
-      : cursor_(bytes), problem_{.file = file} {}
+      : cursor_(bytes), problem_{.file = file}, log_(file) {}
 
   Problem read(const std::filesystem::path& path) && {
     located([&] { return cursor_.line(); },
@@ -62,6 +67,7 @@ class NlReader {
               while (!cursor_.at_end()) read_segment(cursor_.key());
               require_whole();
             });
+    problem_.warnings = log_.warnings();
     if (!path.empty()) {
       std::filesystem::path other =
           path.extension() == ".gz" ? path.parent_path() / path.stem() : path;
@@ -77,6 +83,7 @@ class NlReader {
   struct Body {
     std::vector<Expression> terms = {};
     std::optional<int> line = {};
+    bool has_linear = false;
   };
 
   void located(const auto& line, const auto& action) const {
@@ -114,10 +121,11 @@ class NlReader {
     objectives_ = sizes[2];
     bodies_.resize(sizes[1] + objectives_);
     if (objectives_ > 1) {
-      problem_.warnings.push_back({Code::ignored_set, problem_.file, cursor_.line(),
-                                   "the model has several objectives, and the first is used"});
+      log_.warn(Code::ignored_set, cursor_.line(),
+                "the model has several objectives, and the first is used");
     }
-    if (read_counts()[2] > 0) refuse("complementarity constraints");
+    // The linear and the nonlinear ones are counted apart.
+    if (const Counts rows = read_counts(); rows[2] + rows[3] > 0) refuse(complementarity);
     read_counts();  // Of networks, whose rows are written like any other.
     const Counts nonlinear = read_counts();
     const Counts features = read_counts();
@@ -133,6 +141,7 @@ class NlReader {
     for (const long count : read_counts()) defined += count;
     limits::nonzeros.require(defined, "");
     variables_.resize(variables_.size() + defined);
+    definitions_ = NlDefinitions(static_cast<int>(sizes[0]));
     if (binary) cursor_.switch_to_binary();
   }
 
@@ -160,6 +169,9 @@ class NlReader {
   int count() { return cursor_.index(INT_MAX, "a count"); }
 
   void read_segment(char key) {
+    constexpr std::string_view one_a_file = "rbxdk";
+    if (one_a_file.find(key) != one_a_file.npos && !seen_segments_.insert(key).second)
+      throw InputError(Code::duplicate_name, fmt::format("the {} segment is given twice", key));
     switch (key) {
       case 'C':
         return read_nonlinear(row_body());
@@ -168,6 +180,11 @@ class NlReader {
       case 'J':
       case 'G': {
         Body& body = key == 'J' ? row_body() : objective_body();
+        if (std::exchange(body.has_linear, true)) {
+          throw InputError(Code::duplicate_name,
+                           fmt::format("the {} segment of this {} is given twice", key,
+                                       key == 'J' ? "row" : "objective"));
+        }
         const int terms = count();
         missing_terms_ -= terms;
         return read_linear(terms, body.terms);
@@ -175,11 +192,9 @@ class NlReader {
       case 'V':
         return read_definition();
       case 'r':
-        has_sides_ = true;
         for (Row& row : problem_.rows) read_limits(row.lower, row.upper);
         return;
       case 'b':
-        has_bounds_ = true;
         for (Column& column : problem_.columns) read_limits(column.lower, column.upper);
         return;
       case 'x':
@@ -210,11 +225,17 @@ class NlReader {
     read_nonlinear(body);
   }
 
+  void warn_of_repeat(int variable, std::string_view outcome) {
+    log_.warn(Code::repeated_entry, cursor_.line(),
+              fmt::format("variable {} appears again in its segment; {}", variable, outcome));
+  }
+
   void read_linear(int count, std::vector<Expression>& terms) {
-    for (; count > 0; --count) {
+    for (std::set<int> seen; count > 0; --count) {
       cursor_.next_line();
-      const Expression& variable = read_nl_variable(cursor_, variables_);
-      terms.push_back(cursor_.constant('n') * variable);
+      const int index = read_nl_index(cursor_, variables_);
+      if (!seen.insert(index).second) warn_of_repeat(index, "the coefficients are summed");
+      terms.push_back(cursor_.constant('n') * variables_[index].value_or(0));
     }
   }
 
@@ -227,12 +248,13 @@ class NlReader {
     std::vector<Expression> terms;
     read_linear(linear, terms);
     terms.push_back(read_nl_expression(cursor_, variables_));
-    defined = Expression::sum(terms);
+    defined = definitions_.define(Expression::sum(terms));
   }
 
   void read_limits(double& lower, double& upper) {
-    constexpr char both = '0', only_upper = '1', only_lower = '2', equal = '4';
+    constexpr char both = '0', only_upper = '1', only_lower = '2', equal = '4', complements = '5';
     const char kind = cursor_.key();
+    if (kind == complements) refuse(complementarity);
     if (kind < both || kind > equal)
       throw InputError(Code::syntax, "expected a kind of limit, from 0 to 4");
     if (kind == both || kind == only_lower || kind == equal) lower = cursor_.number();
@@ -243,9 +265,9 @@ class NlReader {
   void read_starts() {
     for (int left = count(); left > 0; --left) {
       cursor_.next_line();
-      Column& column =
-          problem_.columns[cursor_.index(std::ssize(problem_.columns), "a variable's index")];
-      column.start = cursor_.constant('n');
+      const int j = cursor_.index(std::ssize(problem_.columns), "a variable's index");
+      if (problem_.columns[j].start) warn_of_repeat(j, "the last initial value counts");
+      problem_.columns[j].start = cursor_.constant('n');
     }
   }
 
@@ -274,7 +296,8 @@ class NlReader {
 
   // Nothing marks the end of the file.
   void require_whole() const {
-    if (has_bounds_ && (has_sides_ || problem_.rows.empty()) && missing_terms_ <= 0 &&
+    if (seen_segments_.contains('b') && (seen_segments_.contains('r') || problem_.rows.empty()) &&
+        missing_terms_ <= 0 &&
         std::ranges::all_of(bodies_, [](const Body& body) { return body.line.has_value(); }))
       return;
     throw InputError(Code::truncated,
@@ -282,18 +305,19 @@ class NlReader {
   }
 
   void store_bodies() {
-    Formulas formulas(problem_, "give its variables other initial values");
     const int rows = static_cast<int>(problem_.rows.size());
-    for (int i = 0; i < rows + std::min(objectives_, 1L); ++i) {
-      const int line = bodies_[i].line.value_or(0);
-      located([&] { return line; },
-              [&] {
-                const Expression body = Expression::sum(bodies_[i].terms);
-                if (i == rows) return formulas.set_objective(body);
-                problem_.rows[i].line = line;
-                formulas.set_row(i, body);
-              });
-    }
+    const auto for_each_body = [&](const auto& action) {
+      for (int i = 0; i < rows + std::min(objectives_, 1L); ++i) {
+        located([&] { return bodies_[i].line.value_or(0); },
+                [&] { action(i, Expression::sum(bodies_[i].terms)); });
+      }
+    };
+    for_each_body([&](int, const Expression& body) { definitions_.count_uses(body); });
+    for_each_body([&](int i, const Expression& body) {
+      if (i == rows) return set_objective(problem_, definitions_.expanded(body));
+      problem_.rows[i].line = bodies_[i].line.value_or(0);
+      set_row(problem_, i, definitions_.expanded(body));
+    });
     std::ranges::stable_sort(problem_.matrix, {}, &Entry::column);
     // A modelling system passes on its last answer, which must not change a convex problem's
     // circuit.
@@ -303,11 +327,13 @@ class NlReader {
 
   NlCursor cursor_;
   Problem problem_;
+  DiagnosticLog log_;
+  NlDefinitions definitions_;
   std::vector<std::optional<Expression>> variables_;
   std::vector<Body> bodies_;  // The rows', then the objectives'.
   long objectives_ = 0;
   long missing_terms_ = 0;
-  bool has_sides_ = false, has_bounds_ = false;
+  std::set<char> seen_segments_;
 };
 
 }  // namespace

@@ -111,7 +111,6 @@ class TomlReader {
                        problem_.file);
     }
 
-    formulas_.emplace(problem_, "choose another, as in { start = 0.5 }");
     if (objective_) attempt(*objective_, "the objective", [&] { read_objective(*objective_); });
     if (const toml::node* constraints = find_keyword(document, "constraints"))
       read_constraints(*constraints);
@@ -185,7 +184,7 @@ class TomlReader {
   }
 
   void read_objective(const toml::node& node) {
-    formulas_->set_objective(parse_indexed_expression(formula(node, "x^2 + y"), names_, "", 0));
+    set_objective(problem_, parse_indexed_expression(formula(node, "x^2 + y"), names_, "", 0));
   }
 
   void read_constraints(const toml::node& constraints) {
@@ -211,7 +210,7 @@ class TomlReader {
                                .lower = constraint.lower,
                                .upper = constraint.upper,
                                .line = line_of(node)});
-      formulas_->set_row(static_cast<int>(problem_.rows.size()) - 1, constraint.body);
+      set_row(problem_, static_cast<int>(problem_.rows.size()) - 1, constraint.body);
     });
   }
 
@@ -219,7 +218,6 @@ class TomlReader {
   DiagnosticLog log_;
   NameIndex names_;
   const toml::node* objective_ = nullptr;
-  std::optional<Formulas> formulas_;
 };
 
 bool has_rows_section(std::string_view text) {
