@@ -65,7 +65,8 @@ void add_remedies(const Design& design, const MonteCarloOptions& options, Study&
 // A page names the parts to blame unasked, where that is possible and quick.
 Findings with_blame(const Design& design, const MonteCarloOptions& options, Findings findings) {
   constexpr size_t most_columns = 2000;
-  if (findings.sensitivity || interrupted || design.variables.size() > most_columns)
+  if (findings.sensitivity || interrupted || design.variables.size() > most_columns ||
+      design.reference.status != Status::optimal)
     return findings;
   try {
     findings.sensitivity =

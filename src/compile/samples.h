@@ -12,7 +12,8 @@ inline constexpr double family_margin = 0.25;
 // The options' live inputs, and then those that only their family has. Throws InputError.
 std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOptions& options);
 
-// For each input of the instances, its index among the ranges. Throws InputError if it has none.
+// For each input of the instances, its index among the ranges. A limit that is not live, and that
+// neither the problem nor any instance has, gets ranges.size(). Throws InputError for any other.
 std::vector<size_t> match_inputs(const Problem& problem, const std::vector<InputRange>& ranges,
                                  const Instances& instances);
 

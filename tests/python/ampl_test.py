@@ -132,8 +132,8 @@ def running(size, step):
     ("o0\n{last}\n{new}", 16000, "operations"), ("o41\n{last}", 0, "levels")])
 def test_defined_variables_take_linear_memory(tmp_path, step, rows, message):
     size = 16000
-    (tmp_path / "m.nl").write_text(model(size, f"v{2 * size - 1}",
-                                         [f"v{size + i}" for i in range(rows)], running(size, step)))
+    uses = [f"v{size + i}" for i in range(rows)]
+    (tmp_path / "m.nl").write_text(model(size, f"v{2 * size - 1}", uses, running(size, step)))
     # The unknown column ends the run once the file has been read.
     with subprocess.Popen([PROGRAM, "compile", "m.nl", "--input", "cost:none=0:1"], cwd=tmp_path,
                           stderr=subprocess.PIPE, text=True) as process:
@@ -168,8 +168,9 @@ APART = model(2, "o54\n3\no5\nv0\nn2\no5\nv1\nn2\no16\no43\no1\nv0\nv1")
 @pytest.mark.parametrize("content, options, environment, x", [
     (CURVED, [], "", [2, 4]), (CURVED + "x2\n0 0\n1 0\n", [], "", [2, 4]),
     (CURVED, ["start=x1=3"], "start=x1=3", [2, 4]),
-    (APART, ["start=x1=-1", "start", "x2=-2"], "", [0.5, -0.5]),
-    (APART, ["start=x1=-1"], "start x2=-2 start=x1=-3", [0.5, -0.5])])
+    (APART, ["start=x1=-1", "start", "x2=-2"], "gain=1e8", [0.5, -0.5]),
+    (APART, ["start=x1=-1"], "gain=1e8 start x2=-2 start=x1=-3", [0.5, -0.5])],
+    ids=["default", "zeros", "one", "two", "environment"])
 def test_a_term_needs_no_value_at_the_default_start(tmp_path, content, options, environment, x):
     run, words = solve(tmp_path, content, *options, environment=environment)
     assert run.returncode == 0, run.stderr
@@ -178,18 +179,22 @@ def test_a_term_needs_no_value_at_the_default_start(tmp_path, content, options, 
 
 @pytest.mark.parametrize("content, options, message", [
     (APART, [], "no finite value at the start (x1 = 0, x2 = 0)"),
-    (CURVED, ["start=x1=1", "start=x2=0"], "no finite slope at the start (x2 = 0)")])
+    (CURVED, ["start=x1=1", "start=x2=0"], "no finite slope at the start (x2 = 0)")],
+    ids=["default", "given"])
 def test_a_start_that_cannot_be_left_is_refused(tmp_path, content, options, message):
     run, _ = solve(tmp_path, content, *options)
     assert run.returncode == 2 and message in run.stderr and "--start" in run.stderr
 
 
 def test_repeated_inputs_add_up(tmp_path):
-    run, _ = solve(tmp_path, TEXT, "input=c1=2:4", "input=cost:x2=3:5", "report=a page.html",
-                   environment="input=c1=2:4 input=lower:x1=-1:0 bom parts.csv")
-    assert run.returncode == 0 and (tmp_path / "a page.html").exists()
-    sources = (tmp_path / "parts.csv").read_text()
-    assert all(name in sources for name in ("rhs", "cost", "lower"))
+    def sources(*options, environment=""):
+        run, _ = solve(tmp_path, TEXT, *options, "bom=the parts.csv", environment=environment)
+        assert run.returncode == 0, run.stderr
+        return (tmp_path / "the parts.csv").read_text()
+
+    both = sources("input=c1=2:4", "input=cost:x2=3:5")
+    assert both not in (sources("input=c1=2:4"), sources("input=cost:x2=3:5"))
+    assert sources("input=c1=2:4", "input=cost:x2=3:5", environment="input c1=0:9") == both
 
 
 def test_names_come_from_the_files_beside_it(tmp_path):

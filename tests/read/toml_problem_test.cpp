@@ -126,7 +126,7 @@ TEST(TomlProblem, FaultsInAConstraintAreLocated) {
   refused("x <= 1 <= 2*x", Code::syntax, "constants");
   refused("2 <= x <= 1", Code::bad_number, "above");
   refused("y <= 1", Code::unknown_name, "constraint 'c': unknown name 'y'");
-  refused("1e200 * exp(x) * 1e200 <= 1", Code::bad_number, "double");
+  refused("1e200 * (1e200 * exp(x) + x) <= 1", Code::bad_number, "double");
   EXPECT_EQ(errors(head + "a = 'x'\nb = 'y = 1'").size(), 2);
 }
 
