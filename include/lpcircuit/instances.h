@@ -29,8 +29,11 @@ struct Instances {
 };
 
 // A CSV file with one input a column and one instance a line. Checks all of it, and throws
-// InputError with line and column.
+// InputError with line and column. Other columns are ignored if they hold no numbers.
 Instances read_instances(const std::filesystem::path& path, const Problem& problem);
+// The same, and adds a warning for each column that is ignored.
+Instances read_instances(const std::filesystem::path& path, const Problem& problem,
+                         std::vector<Diagnostic>& warnings);
 
 // Throws InputError for a line of the wrong length, or a NaN.
 Instances make_instances(std::vector<std::string> inputs, std::vector<std::vector<double>> lines);

@@ -4,10 +4,6 @@
 
 #include <algorithm>
 
-namespace lpcircuit {
-Instances read_instances(const std::filesystem::path& path, const Problem& problem,
-                         std::vector<Diagnostic>& warnings);
-}  // namespace lpcircuit
 namespace lpcircuit::cli {
 namespace {
 
