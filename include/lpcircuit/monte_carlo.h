@@ -47,14 +47,15 @@ struct MonteCarloOptions {
   Shard shard = {};
   SimulateOptions simulate = {};
   int jobs = 0;  // 0 for all cores.
-  // Samples of a native study that are run again in ngspice. By default 3, or none if the circuit
-  // is too large for it.
+  // Samples of a native study that are run again in ngspice. By default 3, which get native
+  // transients instead if the circuit is too large for it.
   std::optional<int> audit = {};
   std::filesystem::path checkpoint = {};      // Samples are added as they finish, and resumed from.
   const std::atomic<bool>* cancel = nullptr;  // Set it to get the samples so far.
   Progress progress = {};
   // Each board then solves these in turn, and is optimal if it solves all that have an optimizer.
   Instances instances = {};
+  bool transients = false;  // Every sample gets one, even where its equilibrium would do.
 };
 
 enum class Outcome { optimal, inaccurate, saturated, unsettled, crashed, timed_out };
@@ -76,7 +77,24 @@ struct Sample {
 
 struct Audit {
   int samples = 0;
-  int disagreements = 0;  // Any at all hand the whole study to ngspice.
+  int disagreements = 0;  // Any at all hand the whole study to that engine's transients.
+  Engine engine = Engine::ngspice;
+};
+
+// How samples are judged, from the weakest evidence to the strongest.
+enum class Method {
+  unrecorded,   // By a release that did not say.
+  equilibrium,  // A shortcut: a stable equilibrium is taken, and only a sample without one is run.
+  transient,    // From power-on.
+};
+
+std::string_view to_string(Method method);
+
+// An equilibrium does not show a limit cycle around it, so transients must confirm the shortcut.
+struct Judging {
+  Method method = Method::unrecorded;
+  int confirmations = 0;  // Boards on which they did, before the study.
+  bool refuted = false;   // One of them contradicted it.
 };
 
 // A yield below this is poor, and is reported with remedies.
@@ -103,6 +121,7 @@ struct Study {
   std::vector<Sample> samples = {};  // By index.
   std::optional<double> solution_accuracy = {};
   std::vector<Remedy> remedies = {};  // For the caller to fill, from find_remedies().
+  Judging judging = {};
 };
 
 struct Spread {

@@ -34,7 +34,7 @@ struct Sensitivity {
   WorstCase worst_case = {};
 };
 
-// Throws InputError if the nominal circuit has no equilibrium, or cannot be modelled.
+// Throws InputError if the nominal circuit does not settle, or cannot be modelled.
 Sensitivity sensitivity(const Design& design, const Variation& variation = {},
                         const SimulateOptions& options = {});
 
@@ -53,6 +53,7 @@ struct ToleranceSearch {
   std::optional<Grading> mixed = {};       // Empty if no few parts allow a looser one.
   Yield tightest = {};                     // If there is none: the yield at the tightest tolerance.
   std::optional<int> converter_bits = {};  // With refinement: the fewest that do, with `uniform`.
+  Judging judging = {};  // Of the fresh samples of `uniform`, or of `tightest`.
 };
 
 // Finds the loosest standard tolerance whose yield is at least `target`, with options.samples at

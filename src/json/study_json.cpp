@@ -11,11 +11,27 @@ using Json = nlohmann::ordered_json;
 
 constexpr std::array<std::string_view, 6> outcome_names = {"optimal",   "inaccurate", "saturated",
                                                            "unsettled", "crashed",    "timed_out"};
+constexpr std::array<std::string_view, 3> method_names = {"unrecorded", "equilibrium", "transient"};
 
 }  // namespace
 
 std::string_view to_string(Outcome outcome) {
   return outcome_names.at(static_cast<size_t>(outcome));
+}
+
+std::string_view to_string(Method method) { return method_names.at(static_cast<size_t>(method)); }
+
+Json judging_json(const Judging& judging) {
+  return {{"by", to_string(judging.method)},
+          {"confirmations", judging.confirmations},
+          {"refuted", judging.refuted}};
+}
+
+Judging read_judging(const Json& json) {
+  const auto* const name = std::ranges::find(method_names, json.at("by").get<std::string>());
+  if (name == method_names.end()) throw std::invalid_argument("unknown method");
+  return {static_cast<Method>(name - method_names.begin()), count_from(json.at("confirmations")),
+          json.at("refuted")};
 }
 
 Json identity_json(const Study& study) {

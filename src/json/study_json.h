@@ -12,9 +12,11 @@ inline constexpr int shard_format = 1;
 // What makes sample i the same in two runs.
 nlohmann::ordered_json identity_json(const Study& study);
 nlohmann::ordered_json sample_json(const Sample& sample);
+nlohmann::ordered_json judging_json(const Judging& judging);
 
-// Both throw nlohmann::json::exception or std::invalid_argument.
+// These throw nlohmann::json::exception or std::invalid_argument.
 void read_identity(const nlohmann::ordered_json& json, Study& study);
+Judging read_judging(const nlohmann::ordered_json& json);
 Sample read_sample(const nlohmann::ordered_json& json, size_t columns);
 
 }  // namespace lpcircuit

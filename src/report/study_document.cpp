@@ -16,6 +16,8 @@ Json monte_carlo_json(const Study& study) {
       {"yield_interval", {stats.yield.low, stats.yield.high}},
       {"interrupted", study.interrupted},
       {"engine", to_string(study.engine)},
+      {"judged", judging_json(study.judging)},
+      {"audit_engine", to_string(study.audit.engine)},
       {"notes", study.notes},
       {"study", identity_json(study)},
       {"objective", spread_json(stats.objective, known)},
@@ -99,7 +101,8 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
   if (const std::optional<ToleranceSearch>& search = findings.tolerance) {
     json["target_yield"] = {{"target", search->target},
                             {"uniform", grading_json(search->uniform)},
-                            {"mixed", grading_json(search->mixed)}};
+                            {"mixed", grading_json(search->mixed)},
+                            {"judged", judging_json(search->judging)}};
     if (search->converter_bits) json["target_yield"]["converter_bits"] = *search->converter_bits;
   }
   return dump(json);

@@ -28,6 +28,14 @@ std::string variation_text(const Variation& variation) {
                          : "gaussian, standard deviations");
 }
 
+std::string judging_text(const Judging& judging) {
+  if (judging.method == Method::unrecorded)
+    return "in a way that an earlier release did not record, and that may miss an oscillation";
+  if (judging.method == Method::transient) return "by a transient of each sample";
+  return fmt::format("by stable equilibria, which transients confirmed on {}",
+                     counted(judging.confirmations, "board"));
+}
+
 Cells spread_row(const std::string& name, const Spread& spread, int digits) {
   const auto number = [&](double value) { return fmt::format("{:.{}g}", value + 0.0, digits); };
   return {name,
@@ -114,7 +122,8 @@ std::vector<Cells> study_summary(const Study& study) {
   std::string engine(to_string(study.engine));
   if (study.audit.samples > 0) {
     engine +=
-        fmt::format("; {} checked in ngspice, {}", counted(study.audit.samples, "native sample"),
+        fmt::format("; {} checked {}, {}", counted(study.audit.samples, "native sample"),
+                    study.audit.engine == Engine::native ? "by native transients" : "in ngspice",
                     counted(study.audit.disagreements, "disagreement"));
   }
   std::vector<Cells> rows = {
@@ -124,6 +133,7 @@ std::vector<Cells> study_summary(const Study& study) {
                            {"variation", variation_text(study.variation)},
                            {"settled", fmt::to_string(stats.settled)},
                            {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
+                           {"judged", judging_text(study.judging)},
                            {"engine", engine}});
   if (const auto& celsius = study.variation.celsius) {
     rows.push_back(
@@ -193,7 +203,8 @@ std::string to_text(const Sensitivity& sensitivity) {
 }
 
 std::string to_text(const ToleranceSearch& search) {
-  std::vector<Cells> rows = {{"target yield", percent(search.target)}};
+  std::vector<Cells> rows = {{"target yield", percent(search.target)},
+                             {"judged", judging_text(search.judging)}};
   if (!search.uniform) {
     rows.push_back({"not reached", "even resistors of 0.001% give " + yield_text(search.tightest)});
     rows.push_back({"", "lower the offsets, raise the gain, or ask for less --accuracy"});

@@ -31,10 +31,13 @@ bool converges_within(Design design, const Judge& judge, int rounds, const Deadl
   if (!testbench_of(design).modelled) return false;
   design.options.refine = rounds;
   const Circuit& circuit = testbench_of(design).deck.circuit;
-  try {
-    return RefinedBoard(design, circuit, Engine::native, /*quick=*/true)
+  const auto converges = [&](bool quick) {
+    return RefinedBoard(design, circuit, Engine::native, quick)
                .solve(circuit.input_values(), judge, deadline)
                .status == Status::optimal;
+  };
+  try {
+    return converges(/*quick=*/true) && converges(/*quick=*/false);
   } catch (const SimulatorError&) {  // That must not cost the result.
     return false;
   }

@@ -1,10 +1,11 @@
-// Checks a native study against ngspice.
+// Checks a native study: its shortcut against transients, and its engine against ngspice.
 #include "yield/sample_runner.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "base/parallel.h"
 #include "simulate/runner.h"
@@ -16,8 +17,9 @@ double error_of(const Sample& sample) {
   return std::max(sample.relative_objective, sample.relative_violation);
 }
 
-// The worst that settled, then the first of each other failure, then the rest in order.
-std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count) {
+// The worst that settled, then the first of each other failure, then the rest in order. Native
+// transients go from the last, since they have seen the first.
+std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count, bool from_last) {
   std::vector<const Sample*> picked;
   const auto add = [&](auto sample) {
     if (sample == samples.end() || picked.size() == count || sample->outcome >= Outcome::crashed)
@@ -27,7 +29,8 @@ std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count
   add(std::ranges::max_element(samples, {}, error_of));
   add(std::ranges::find(samples, Outcome::unsettled, &Sample::outcome));
   add(std::ranges::find(samples, Outcome::saturated, &Sample::outcome));
-  for (auto sample = samples.begin(); sample != samples.end(); ++sample) add(sample);
+  for (long k = 0; k < std::ssize(samples); ++k)
+    add(from_last ? samples.end() - 1 - k : samples.begin() + k);
   return picked;
 }
 
@@ -59,40 +62,92 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
   return "";
 }
 
+// The same between an equilibrium and a transient, whose last reading may catch a small ripple.
+std::string contradiction(const SampleSetup& setup, const Sample& quick, const Sample& transient) {
+  const bool both_pass = quick.outcome == Outcome::optimal && transient.outcome == Outcome::optimal;
+  return both_pass ? "" : difference(setup, quick, transient);
+}
+
+std::string refutation(long index, const std::string& found) {
+  return fmt::format(
+      "the equilibrium and a transient disagree on {} ({}), so every sample gets a transient",
+      index == exact_parts ? "the circuit with exact parts" : fmt::format("sample {}", index),
+      found);
+}
+
 }  // namespace
 
+Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes) {
+  if (!setup.nominal_point || setup.options.transients) return {Method::transient};
+  const long boards = 1 + std::min(setup.confirming_samples, setup.options.samples);
+  std::vector<std::string> found(boards);
+  std::vector<char> unsettled(boards);
+  std::atomic<long> last_needed = boards;
+  run_parallel(boards, setup.options.jobs, [&]() -> Task {
+    return [&, runner = std::make_shared<SampleRunner>(setup)](long k) {
+      if (k > last_needed) return;
+      const Sample quick = runner->run(exact_parts + k, Engine::native, Method::equilibrium);
+      // Such a board has had its transient, and confirms nothing.
+      unsettled[k] = static_cast<char>(quick.outcome == Outcome::unsettled);
+      if (unsettled[k] == 0) {
+        found[k] = contradiction(setup, quick,
+                                 runner->run(quick.index, Engine::native, Method::transient));
+      }
+      if (unsettled[k] != 0 || !found[k].empty()) last_needed = k;
+    };
+  });
+  for (long k = 0; k < boards; ++k) {
+    if (unsettled[k] != 0) return {Method::transient};
+    if (found[k].empty()) continue;
+    notes.push_back(refutation(exact_parts + k, found[k]));
+    return {.method = Method::transient, .refuted = true};
+  }
+  return {Method::equilibrium, static_cast<int>(boards)};
+}
+
 void audit(const SampleSetup& setup, Study& study) {
-  if (!setup.options.audit && is_too_large_for_ngspice(setup.design)) {
+  const bool natively = !setup.options.audit && is_too_large_for_ngspice(setup.design);
+  const Method method = study.judging.method;
+  if (natively && method == Method::transient) {
     study.notes.emplace_back("not audited, as the circuit is large for ngspice: --audit K insists");
     return;
   }
-  const std::vector<const Sample*> picked = pick(study.samples, setup.options.audit.value_or(3));
+  const Engine engine = study.audit.engine = natively ? Engine::native : Engine::ngspice;
+  const std::vector<const Sample*> picked =
+      pick(study.samples, setup.options.audit.value_or(3), /*from_last=*/natively);
   std::vector<Sample> native(picked.size()), repeated(picked.size());
   if (picked.empty()) return;
-  constexpr long most_instances = 8;  // ngspice takes a whole run for each.
+  // ngspice takes a whole run for each.
+  const long most_instances = natively ? std::numeric_limits<long>::max() : 8;
   const bool cut = setup.instances && setup.instances->count() > most_instances;
   if (cut)
     study.notes.push_back(fmt::format("the audit covers the first {} instances", most_instances));
   run_parallel(std::ssize(picked), setup.options.jobs, [&]() -> Task {
     return [&](long k) {
       SampleRunner runner(setup);
-      native[k] = cut ? runner.run(picked[k]->index, Engine::native, most_instances) : *picked[k];
-      repeated[k] = runner.run(picked[k]->index, Engine::ngspice, most_instances);
+      const long index = picked[k]->index;
+      native[k] = cut ? runner.run(index, Engine::native, method, most_instances) : *picked[k];
+      repeated[k] = runner.run(index, engine, Method::transient, most_instances);
     };
   });
   for (size_t k = 0; k < picked.size(); ++k) {
+    const long index = picked[k]->index;
     if (repeated[k].outcome >= Outcome::crashed) {
-      study.notes.push_back(fmt::format("ngspice could not audit sample {} ({})", picked[k]->index,
+      study.notes.push_back(fmt::format("{} could not audit sample {} ({})",
+                                        natively ? "a native transient" : "ngspice", index,
                                         to_string(repeated[k].outcome)));
       continue;
     }
     ++study.audit.samples;
-    const std::string found = difference(setup, native[k], repeated[k]);
+    const std::string found =
+        (natively ? contradiction : difference)(setup, native[k], repeated[k]);
     if (found.empty()) continue;
     ++study.audit.disagreements;
-    study.notes.push_back(fmt::format(
-        "the native engine and ngspice disagree on sample {} ({}), so ngspice runs the study",
-        picked[k]->index, found));
+    study.notes.push_back(
+        natively ? refutation(index, found)
+                 : fmt::format("the native engine and ngspice disagree on sample {} ({}), so "
+                               "ngspice runs the study",
+                               index, found));
   }
 }
 

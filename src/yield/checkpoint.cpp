@@ -73,7 +73,10 @@ void Checkpoint::resume(const std::string& head, size_t columns) {
       const Json json = parse_shallow<Json>(line);
       Sample sample = read_sample(json.at(1), columns);
       const long index = sample.index;
-      saved_[json.at(0) == "native" ? Engine::native : Engine::ngspice][index] = std::move(sample);
+      const Pass pass = json.at(0) != "native" ? Pass::ngspice
+                        : json.size() > 2      ? Pass::native_without_shortcut
+                                               : Pass::native;
+      saved_[pass][index] = std::move(sample);
     } catch (const std::exception&) {
       refuse("this line is damaged: delete it, and its sample is run again", number);
     }
@@ -94,12 +97,14 @@ void Checkpoint::append(const std::string& line) {
   refuse("cannot write: " + cause);
 }
 
-std::map<long, Sample> Checkpoint::take(Engine engine) { return std::move(saved_[engine]); }
+std::map<long, Sample> Checkpoint::take(Pass pass) { return std::move(saved_[pass]); }
 
-void Checkpoint::add(Engine engine, const Sample& sample) {
+void Checkpoint::add(Pass pass, const Sample& sample) {
   // A crash or a timeout may have been the machine's fault, and is tried again.
   if (descriptor_ < 0 || sample.outcome >= Outcome::crashed) return;
-  append(Json::array({to_string(engine), sample_json(sample)}).dump());
+  Json line = Json::array({pass == Pass::ngspice ? "ngspice" : "native", sample_json(sample)});
+  if (pass == Pass::native_without_shortcut) line.push_back(to_string(Method::transient));
+  append(line.dump());
 }
 
 }  // namespace lpcircuit

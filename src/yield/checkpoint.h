@@ -19,10 +19,15 @@ class Checkpoint {
   Checkpoint& operator=(const Checkpoint&) = delete;
   ~Checkpoint();
 
-  // Hands over what that engine had finished before, by index.
-  std::map<long, Sample> take(Engine engine);
+  // One file can hold a sample more than once, since a study starts again when a check fails.
+  enum class Pass { native, ngspice, native_without_shortcut };
 
-  void add(Engine engine, const Sample& sample);
+  // Hands over what had been finished before, by index.
+  std::map<long, Sample> take(Pass pass);
+
+  void add(Pass pass, const Sample& sample);
+
+  [[nodiscard]] bool holds(Pass pass) const { return saved_.contains(pass); }
 
  private:
   void require_own_head(std::istream& file, const std::string& head) const;
@@ -32,7 +37,7 @@ class Checkpoint {
 
   std::string path_;
   int descriptor_ = -1;
-  std::map<Engine, std::map<long, Sample>> saved_;
+  std::map<Pass, std::map<long, Sample>> saved_;
 };
 
 }  // namespace lpcircuit

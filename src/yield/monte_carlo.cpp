@@ -48,10 +48,20 @@ std::string circuit_id(const Design& design) {
   return fmt::format("{:016x}", hash.value);
 }
 
+using Pass = Checkpoint::Pass;
+
+Pass pass_of(const SampleSetup& setup, const Study& study) {
+  if (study.engine == Engine::ngspice) return Pass::ngspice;
+  return setup.nominal_point && study.judging.method == Method::transient
+             ? Pass::native_without_shortcut
+             : Pass::native;
+}
+
 // Leaves the study with the samples that are done, even when cancelled.
 void run_samples(const SampleSetup& setup, Checkpoint& checkpoint, Study& study) {
   const MonteCarloOptions& options = setup.options;
-  std::map<long, Sample> saved = checkpoint.take(study.engine);
+  const Pass pass = pass_of(setup, study);
+  std::map<long, Sample> saved = checkpoint.take(pass);
   std::vector<size_t> open;
   study.samples.clear();
   for (long index = options.shard.index; index < options.samples; index += options.shard.count) {
@@ -65,9 +75,10 @@ void run_samples(const SampleSetup& setup, Checkpoint& checkpoint, Study& study)
     run_parallel(std::ssize(open), options.jobs, [&]() -> Task {
       return [&, runner = std::make_shared<SampleRunner>(setup)](long k) {
         const long index = options.shard.index + static_cast<long>(open[k]) * options.shard.count;
-        const Sample& sample = study.samples[open[k]] = runner->run(index, study.engine);
+        const Sample& sample = study.samples[open[k]] =
+            runner->run(index, study.engine, study.judging.method);
         const std::scoped_lock lock(mutex);
-        checkpoint.add(study.engine, sample);
+        checkpoint.add(pass, sample);
         if (options.progress) options.progress(++done, std::ssize(study.samples));
       };
     });
@@ -104,11 +115,21 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   if (!testbench_of(design).reading_noise_volts.empty()) study.circuit_id += "-noise";
   if (setup.instances) study.circuit_id += fmt::format("-{:016x}", setup.instances->digest());
   Checkpoint checkpoint(options.checkpoint, study);
+  study.judging = {Method::transient};
   try {
+    if (study.engine == Engine::native) study.judging = choose_method(setup, study.notes);
+    // The sample that refuted the shortcut then may not be among those that are audited now.
+    if (study.judging.method == Method::equilibrium &&
+        checkpoint.holds(Pass::native_without_shortcut)) {
+      study.judging = {Method::transient};
+      study.notes.emplace_back("the checkpoint's samples got transients, so the others do too");
+    }
     run_samples(setup, checkpoint, study);
     if (study.engine == Engine::native) audit(setup, study);
     if (study.audit.disagreements > 0) {
-      study.engine = Engine::ngspice;
+      study.engine = study.audit.engine;
+      study.judging = {.method = Method::transient,
+                       .refuted = study.judging.refuted || study.engine == Engine::native};
       run_samples(setup, checkpoint, study);
     }
   } catch (const Cancelled&) {

@@ -137,15 +137,25 @@ class Search {
   std::vector<Remedy> found_;
 };
 
-Boards boards_of(Design design, MonteCarloOptions options, double accuracy) {
+Boards boards_of(Design design, const Study& study, MonteCarloOptions options, double accuracy) {
   if (!design.rig) return {};
+  const long samples = study.planned;
+  const bool distrusted = study.judging.refuted || options.transients;
   options.simulate.accuracy = accuracy;
   std::vector<std::string> notes;
   const Engine engine = choose_engine(design, Engine::automatic, /*many_runs=*/true, notes);
   return [=, design = std::move(design)](const Variation& variation) -> BoardTest {
     const auto setup = std::make_shared<SampleSetup>(design, variation, options);
-    return [setup, engine, runner = std::make_shared<SampleRunner>(*setup)](long index) {
-      return runner->run(index, engine).outcome == Outcome::optimal;
+    const bool has_shortcut = engine == Engine::native && setup->nominal_point;
+    return [=, runner = std::make_shared<SampleRunner>(*setup)](long index) {
+      const auto passes = [&](Method method) {
+        return runner->run(index, engine, method).outcome == Outcome::optimal;
+      };
+      // The last boards confirm the shortcut, since most tries fail before they get there.
+      const bool confirms =
+          distrusted || index >= std::min(samples, most_boards) - setup->confirming_samples;
+      return passes(Method::equilibrium) &&
+             (!has_shortcut || !confirms || passes(Method::transient));
     };
   };
 }
@@ -172,14 +182,15 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
     // A loaded netlist is the same circuit at any accuracy, and compiling would undo its edits.
     const bool same = circuit.topology == asked.topology &&
                       circuit.parts.name == asked.parts.name && circuit.refine == asked.refine;
-    if (same && !design.prediction) return boards_of(design, options, circuit.accuracy);
+    if (same && !design.prediction) return boards_of(design, study, options, circuit.accuracy);
     if (testbench_of(design).edited) return {};
     if (circuit.refine && design.counts.opamps > most_refined_opamps) return {};
-    return boards_of(compile(design.problem, circuit), options, circuit.accuracy);
+    return boards_of(compile(design.problem, circuit), study, options, circuit.accuracy);
   };
   return search_remedies({asked, design.topology, options.variation, study.planned,
                           std::max(stats.relative_objective.p95, stats.relative_violation.p95),
-                          options.jobs, boards_of(design, options, study.accuracy), redesign});
+                          options.jobs, boards_of(design, study, options, study.accuracy),
+                          redesign});
 }
 
 }  // namespace lpcircuit

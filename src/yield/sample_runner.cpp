@@ -2,9 +2,23 @@
 
 #include <algorithm>
 
+#include "parts/part_parameters.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
+namespace {
+
+// Each of these costs a loop more phase in a large swing than in a small one, or leaves it little
+// to lose. Some boards may then oscillate for ever around a stable point, while others settle.
+bool invites_limit_cycles(const Deck& deck) {
+  const PartSet parts = at_level(deck.parts, deck.level);
+  const double slewing_input_volts = parts.slew_volts_per_second / bandwidth(parts);
+  const bool slews_early = slewing_input_volts < 0.1 * deck.transient.signal_volts;
+  return slews_early || parts.diode_drop_volts > 0 || parts.current_limit_amps > 0 ||
+         second_pole_seconds(parts) > 0;
+}
+
+}  // namespace
 
 SampleSetup::SampleSetup(const Design& design, const Variation& variation,
                          const MonteCarloOptions& options)
@@ -25,6 +39,8 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
   if (is_cut_short(deck)) return;
   NodalSystem system(network_of(deck, deck.circuit));
   nominal_point = find_equilibrium(system, system.network().power_on, search_from_power_on(deck));
+  // If one board in ten oscillates, 30 of them show it 19 times in 20.
+  confirming_samples = invites_limit_cycles(deck) ? 30 : 2;
 }
 
 SampleRunner::SampleRunner(const SampleSetup& setup)
@@ -36,7 +52,7 @@ Deadline SampleRunner::deadline() const {
   return Deadline(setup_.options.simulate.timeout_seconds, setup_.options.cancel);
 }
 
-Sample SampleRunner::run(long index, Engine engine, long most_instances) {
+Sample SampleRunner::run(long index, Engine engine, Method method, long most_instances) {
   Sample sample{index, Outcome::optimal};
   const auto take = [&](Verdict verdict) {
     // The first four outcomes are the statuses, from good to bad.
@@ -51,8 +67,9 @@ Sample SampleRunner::run(long index, Engine engine, long most_instances) {
       sample.rounds = std::max(sample.rounds.value_or(0), verdict.refinement->rounds);
   };
   try {
-    setup_.sampler.draw(index, drawn_);
-    circuit_.replace(drawn_, setup_.nominal_point);
+    if (index != exact_parts) setup_.sampler.draw(index, drawn_);
+    circuit_.replace(index == exact_parts ? testbench_of(setup_.design).deck.circuit : drawn_,
+                     method == Method::equilibrium ? setup_.nominal_point : std::nullopt);
     const std::optional<SolvedInstances>& instances = setup_.instances;
     for (long k = 0;
          instances && k < std::min(instances->count(), most_instances) && sample.settled(); ++k) {

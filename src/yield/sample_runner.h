@@ -21,14 +21,18 @@ struct SampleSetup {
   // Where each sample's search for its equilibrium starts. Empty if only a transient will do.
   std::optional<std::vector<double>> nominal_point;
   std::optional<SolvedInstances> instances;
+  long confirming_samples = 0;  // How many must end in a transient as their equilibria say.
 };
+
+inline constexpr long exact_parts = -1;  // In place of a sample's index.
 
 class SampleRunner {
  public:
   explicit SampleRunner(const SampleSetup& setup);
 
   // Throws Cancelled, and nothing for a sample's own failure. It stops after `most_instances`.
-  Sample run(long index, Engine engine, long most_instances = std::numeric_limits<long>::max());
+  Sample run(long index, Engine engine, Method method,
+             long most_instances = std::numeric_limits<long>::max());
 
  private:
   [[nodiscard]] Deadline deadline() const;
@@ -37,6 +41,10 @@ class SampleRunner {
   Circuit drawn_;
   RunningCircuit circuit_;
 };
+
+// Whether equilibria may stand for transients in a native study. The boards that decide it are the
+// same in every shard. `notes` is told of one that refutes it.
+Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes);
 
 // Runs a few of the study's samples again, the worst among them. Fills in study.audit, and adds a
 // note for each disagreement.

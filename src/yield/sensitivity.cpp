@@ -70,21 +70,23 @@ std::vector<Reading> error_readings(const Design& design, const Scorer& scorer,
 
 class Analysis {
  public:
-  Analysis(const Design& design, const Variation& variation)
+  Analysis(const Design& design, const Variation& variation, const Deadline& deadline)
       : design_(design),
         deck_(testbench_of(design).deck),
         uniform_(variation.distribution == Distribution::uniform),
         sampler_(deck_.circuit, variation),
         judge_(design, accuracy_of(design.options)),
         system_(network_of(deck_, deck_.circuit)) {
-    const std::vector<double> start =
-        testbench_of(design).path_matters
-            ? run_circuit(design, deck_.circuit, system_, Engine::native, {}).volts
-            : system_.network().power_on;
-    auto volts = find_equilibrium(system_, start, search_from_power_on(deck_));
+    // The slopes at an equilibrium mean nothing unless the circuit gets there.
+    const Run run = run_circuit(design, deck_.circuit, system_, Engine::native, deadline);
+    auto volts = judge_.on_run(system_, run).status == Status::unsettled
+                     ? std::nullopt
+                     : find_equilibrium(system_, run.volts, search_from_power_on(deck_));
     if (!volts) {
       throw InputError(DiagnosticCode::unsupported,
-                       "--sensitivity: the circuit has no equilibrium");
+                       "--sensitivity: the circuit does not settle even with exact parts, so no "
+                       "part is to blame. Simulate it without this option to see why",
+                       design.problem.file);
     }
     volts_ = std::move(*volts);
     x_ = read_meters(testbench_of(design).x, volts_);
@@ -210,7 +212,9 @@ Sensitivity sensitivity(const Design& design, const Variation& variation,
                      "on the path to it: use --monte-carlo",
                      design.problem.file);
   }
-  return Analysis(design, complete(variation, design.options.parts)).run(options);
+  return Analysis(design, complete(variation, design.options.parts),
+                  Deadline(options.timeout_seconds))
+      .run(options);
 }
 
 }  // namespace lpcircuit

@@ -26,6 +26,9 @@ Study study_of(const Json& document) {
               .columns = shard.at("columns")};
   if (study.shard.index >= study.shard.count) throw std::invalid_argument("shard");
   read_identity(summary.at("study"), study);
+  if (study.engine == Engine::ngspice) study.judging.method = Method::transient;
+  if (summary.contains("judged")) study.judging = read_judging(summary["judged"]);
+  if (summary.value("audit_engine", "") == "native") study.audit.engine = Engine::native;
   for (const Json& sample : shard.at("samples"))
     study.samples.push_back(read_sample(sample, study.columns.size()));
   for (const Json& remedy : document.value("remedies", Json::array())) {
@@ -106,6 +109,12 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
   Study merged = shards.front();
   merged.shard = {};
   merged.audit = {};
+  const auto refuter =
+      std::ranges::find_if(shards, [](const Study& shard) { return shard.judging.refuted; });
+  merged.judging = std::ranges::min_element(shards, {}, [](const Study& shard) {
+                     return shard.judging.method;
+                   })->judging;
+  merged.judging.refuted = refuter != shards.end();
   merged.samples.clear();
   std::map<int, size_t> seen;
   for (size_t k = 0; k < shards.size(); ++k) {
@@ -122,8 +131,15 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
                          shard.shard.count, names[other->second]));
     }
     if (!is_whole(shard)) refuse("this shard is unfinished: run it again");
+    if (merged.judging.refuted && shard.judging.method != Method::transient) {
+      refuse(fmt::format(
+          "this shard may have taken equilibria for transients, which {} found to be wrong: run "
+          "it again with --transients",
+          names.at(refuter - shards.begin())));
+    }
     merged.samples.insert(merged.samples.end(), shard.samples.begin(), shard.samples.end());
     if (merged.remedies.empty()) merged.remedies = shard.remedies;
+    if (shard.audit.engine == Engine::native) merged.audit.engine = Engine::native;
     merged.audit.samples += shard.audit.samples;
     merged.audit.disagreements += shard.audit.disagreements;
     for (const std::string& note : shard.notes) {

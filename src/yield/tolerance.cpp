@@ -22,12 +22,12 @@ class Search {
       if (Grading grading{resistor_grades[grade], resistor_grades[grade]}; passes(grading))
         result.uniform = grading;
     }
+    if (!result.uniform) result.tightest = yield_of({resistor_grades.back()}, /*fresh=*/true);
+    result.judging = last_judging_;
     if (result.uniform && design_.options.refine) {
       result.converter_bits = fewest_bits(*result.uniform);
     } else if (result.uniform) {
       result.mixed = mix(grade - 1);
-    } else {
-      result.tightest = yield_of({resistor_grades.back()}, /*fresh=*/true);
     }
     return result;
   }
@@ -49,6 +49,7 @@ class Search {
     }
     const Study study = monte_carlo(design_, options);
     if (study.interrupted) throw Cancelled();
+    last_judging_ = study.judging;
     return statistics(study).yield;
   }
 
@@ -103,9 +104,13 @@ class Search {
   }
 
   std::optional<Grading> mix(size_t grade) {
-    if (grade == 0 || !testbench_of(design_).modelled) return std::nullopt;
-    const std::vector<Blame> ranked =
-        sensitivity(design_, {resistor_grades[grade], 0, 0}, options_.simulate).parts;
+    if (grade == 0) return std::nullopt;
+    std::vector<Blame> ranked;
+    try {
+      ranked = sensitivity(design_, {resistor_grades[grade], 0, 0}, options_.simulate).parts;
+    } catch (const InputError&) {  // The circuit has no equilibrium to rank its parts at.
+      return std::nullopt;
+    }
     const double tight = resistor_grades[std::min(grade + 1, resistor_grades.size() - 1)];
     std::optional<Grading> loosest;
     for (size_t loose = grade; loose-- > 0;) {
@@ -122,6 +127,7 @@ class Search {
   double target_;
   const MonteCarloOptions& options_;
   int confirmations_ = 0;
+  Judging last_judging_;
 };
 
 }  // namespace

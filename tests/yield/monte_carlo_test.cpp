@@ -1,10 +1,13 @@
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <algorithm>
 #include <cmath>
 #include <fstream>
 
+#include "lpcircuit/report.h"
 #include "lpcircuit/sensitivity.h"
+#include "simulate/runner.h"
 #include "spice/writer.h"
 #include "support/circuits.h"
 #include "support/problems.h"
@@ -213,6 +216,102 @@ TEST(Audit, ADisagreementHandsTheStudyToNgspice) {
   EXPECT_EQ(study.audit.disagreements, 1);
   ASSERT_EQ(statistics(study).settled, 6);
   expect_all_near(study.samples[4].x, honest.samples[4].x, 1e-5);
+}
+
+// Op-amps this slow keep swinging after power-on, around a point that is right and stable.
+Design with_limit_cycle(CompileOptions options = {}) {
+  options.topology = Topology::primal_dual;
+  options.accuracy = 1e-2;
+  options.parts.slew_volts_per_second = 1e6;
+  return compile(example("wang"), options);
+}
+
+TEST(LimitCycle, FoolsTheShortcutButNotTheStudy) {
+  const Design design = with_limit_cycle();
+  const MonteCarloOptions options{.samples = 2, .variation = {1e-4}, .jobs = 1, .audit = 0};
+  const Study study = monte_carlo(design, options);
+  EXPECT_EQ(statistics(study).outcomes.at(Outcome::unsettled), 2);
+  EXPECT_EQ(study.judging.method, Method::transient);
+  EXPECT_TRUE(study.judging.refuted);
+  EXPECT_THAT(to_text(study), HasSubstr("by a transient of each sample"));
+
+  const SampleSetup setup(design, study.variation, options);
+  EXPECT_EQ(SampleRunner(setup).run(0, Engine::native, Method::equilibrium).outcome,
+            Outcome::optimal);
+  EXPECT_THROW(sensitivity(design), InputError);
+}
+
+TEST(LimitCycle, IsNoRemedy) {
+  const Design design = parse_netlist(with_limit_cycle().netlist);
+  // As if the resistors alone were to blame, which tighter ones would cure at the equilibrium.
+  const Study study{.planned = 1,
+                    .accuracy = 1e-2,
+                    .columns = {"v1", "v2"},
+                    .samples = {{0, Outcome::inaccurate, 0, 0.3, 0, {0, 0}}}};
+  for (const Remedy& remedy : find_remedies(design, study, {.variation = {2e-5, 0, 0}, .jobs = 1}))
+    EXPECT_THAT(remedy.options, HasSubstr("--refine"));
+}
+
+TEST(Judging, ACheckpointKeepsTransientsApartFromEquilibria) {
+  const Design design = compile(example("wang"), {.topology = Topology::primal_dual});
+  const TemporaryFolder folder;
+  int simulated = 0;
+  MonteCarloOptions options{.samples = 4,
+                            .jobs = 1,
+                            .audit = 0,
+                            .checkpoint = folder.path() / "saved",
+                            .progress = [&](long, long) { ++simulated; }};
+  const Judging first = monte_carlo(design, options).judging;
+  EXPECT_EQ(first.method, Method::equilibrium);
+  EXPECT_EQ(first.confirmations, 3);
+  options.transients = true;
+  EXPECT_EQ(monte_carlo(design, options).judging.method, Method::transient);
+  EXPECT_EQ(simulated, 8);
+  options.transients = false;
+  options.samples = 5;
+  EXPECT_EQ(monte_carlo(design, options).judging.method, Method::transient);
+  EXPECT_EQ(simulated, 9);
+}
+
+TEST(Judging, SurvivesShardsAndARefutationBindsThemAll) {
+  const Design design = compile(example("wang"), {.topology = Topology::primal_dual});
+  const Result nominal = simulate(design, {Engine::native});
+  const TemporaryFolder folder;
+  const auto shard = [&](int index, bool transients, bool refuted) {
+    Study study = monte_carlo(
+        design,
+        {.samples = 4, .shard = {index, 2}, .jobs = 1, .audit = 0, .transients = transients});
+    study.judging.refuted = refuted;
+    const std::string json = to_json(design, nominal, {.study = study, .as_shard = true});
+    return read_shard(folder.write("shard", json)).study;
+  };
+  const Study quick = shard(0, false, false);
+  EXPECT_THAT(to_text(merge({quick, shard(1, true, false)}, {"a", "b"})),
+              HasSubstr("by stable equilibria, which transients confirmed on 3 boards"));
+  const Study refuter = shard(1, true, true);
+  EXPECT_THAT(
+      [&] {
+        merge({quick, refuter}, {"a", "b"});
+      },
+      testing::ThrowsMessage<InputError>(HasSubstr("--transients")));
+  EXPECT_TRUE(merge({shard(0, true, false), refuter}, {"a", "b"}).judging.refuted);
+}
+
+TEST(Audit, TakesNativeTransientsWhereNgspiceIsSkipped) {
+  std::string sum = "x0";
+  for (int j = 1; j < 21; ++j) sum += fmt::format(" + x{}", j);
+  const Design design = compile(
+      parse_problem(fmt::format("Minimize\n {}\nSubject To\n some: x0 >= 1\nEnd", sum)),
+      {.topology = Topology::primal_dual, .parts = load_part_set("op27"), .accuracy = 0.05});
+  ASSERT_TRUE(is_too_large_for_ngspice(design));
+  const MonteCarloOptions options{.samples = 2, .jobs = 1};
+  Study study = monte_carlo(design, options);
+  ASSERT_EQ(study.judging.method, Method::equilibrium);
+  EXPECT_THAT(to_text(study), HasSubstr("2 native samples checked by native transients, 0 dis"));
+
+  study.samples[1].outcome = Outcome::saturated;
+  audit(SampleSetup(design, study.variation, options), study);
+  EXPECT_EQ(study.audit.disagreements, 1);
 }
 
 TEST(Sensitivity, BlamesTheFourResistorsThatSetTheValue) {
