@@ -262,6 +262,22 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
   return response;
 }
 
+bool keeps_swinging(const Testbench& testbench) {
+  const Deck& deck = testbench.deck;
+  NodalSystem system(network_of(deck, deck.circuit));
+  system.set_gates(system.network().power_on);
+  const double affordable = transient_flops / system.iteration_flops();
+  constexpr double least_steps = 20'000;  // In fewer, no oscillation is known to be steady.
+  if (affordable < least_steps) return false;
+  const StepControl control{bandwidth(deck.parts), /*tolerance=*/1e-3,
+                            static_cast<long>(affordable)};
+  try {
+    return integrate(system, deck.transient, control, {}).ending == Run::Ending::restless;
+  } catch (const SimulatorError&) {
+    return false;
+  }
+}
+
 std::vector<Check> check_solutions(const Testbench& testbench, const Specification& spec,
                                    const CompileOptions& options) {
   Circuit circuit = testbench.deck.circuit;

@@ -53,6 +53,10 @@ struct Response {
 // the linear model at the solution does not see. Otherwise from that model's step response.
 Response find_response(const Testbench& testbench, const OperatingPoint& point);
 
+// Whether a longer transient from power-on ends in an oscillation, where that coarse one ran out of
+// steps. It is too dear for every trial of a tuner.
+bool keeps_swinging(const Testbench& testbench);
+
 struct TransientPrediction {
   OperatingPoint point = {};
   Response response = {};  // Stable if the answer has stopped moving.

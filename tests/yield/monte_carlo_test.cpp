@@ -180,6 +180,20 @@ TEST(SampleVerdicts, AreTheSameInBothEnginesOnResistiveQpcblend) {
                        {.samples = 4, .variation = {1e-4}});
 }
 
+// In these two, a multiplier ends within a nanovolt of switching, and seems to have no diode on.
+TEST(SampleVerdicts, ARectifierAtItsKinkIsNoOpenLoop) {
+  const Design design = compile(read_problem(coin_sample("afiro.mps")),
+                                {.topology = Topology::primal_dual, .damping = 0.001});
+  for (const long index : {1566, 1669}) {
+    const MonteCarloOptions options;
+    const SampleSetup setup(design, complete({0.05}, design.options.parts), options);
+    for (const Method method : {Method::equilibrium, Method::transient}) {
+      EXPECT_EQ(SampleRunner(setup).run(index, Engine::native, method).outcome, Outcome::inaccurate)
+          << index;
+    }
+  }
+}
+
 TEST(Audit, ReportsAFalsifiedSample) {
   const Design design = compile(example("wang"));
   const MonteCarloOptions options{.samples = 10, .jobs = 1};
@@ -241,6 +255,14 @@ TEST(LimitCycle, FoolsTheShortcutButNotTheStudy) {
   EXPECT_THROW(sensitivity(design), InputError);
 }
 
+TEST(LimitCycle, IsPredictedBehindRealDiodes) {
+  SKIP_WITHOUT_PROBLEMS();
+  const Design design = compile(
+      read_problem(public_problem("small/HS118.QPS")),
+      {.topology = Topology::primal_dual, .parts = load_part_set("lt1028"), .accuracy = 1e-2});
+  EXPECT_EQ(design.prediction.value().status, Status::unsettled);
+}
+
 TEST(LimitCycle, IsNoRemedy) {
   const Design design = parse_netlist(with_limit_cycle().netlist);
   // As if the resistors alone were to blame, which tighter ones would cure at the equilibrium.
@@ -248,8 +270,8 @@ TEST(LimitCycle, IsNoRemedy) {
                     .accuracy = 1e-2,
                     .columns = {"v1", "v2"},
                     .samples = {{0, Outcome::inaccurate, 0, 0.3, 0, {0, 0}}}};
-  for (const Remedy& remedy : find_remedies(design, study, {.variation = {2e-5, 0, 0}, .jobs = 1}))
-    EXPECT_THAT(remedy.options, HasSubstr("--refine"));
+  EXPECT_THAT(find_remedies(design, study, {.variation = {2e-5, 0, 0}, .jobs = 1}),
+              testing::Each(testing::Field(&Remedy::options, HasSubstr("--refine"))));
 }
 
 TEST(Judging, ACheckpointKeepsTransientsApartFromEquilibria) {

@@ -167,15 +167,16 @@ void NodalSystem::set_gates(std::span<const double> volts) {
   if (changed || !tangents_.empty()) assemble();
 }
 
-// A rectifier's series diode comes first, and its clamp follows at once.
+// A rectifier's series diode comes first, and its clamp follows at once. Even without drops, an
+// offset can leave microvolts between the two, and the hysteresis lets a run end just inside them.
 void NodalSystem::clamp_idle_rectifiers() {
   const std::vector<Gate>& gates = network_.gates;
   const auto is_diode_of = [&](size_t k, int part) {
-    return k < gates.size() && gates[k].part == part && gates[k].drop() > 0;
+    return k < gates.size() && gates[k].part == part && gates[k].kind == Gate::Kind::diode;
   };
   bool changed = false;
-  for (size_t k = 0; k < gates.size() && network_.has_drops; ++k) {
-    if (gates[k].drop() == 0) continue;
+  for (size_t k = 0; k < gates.size(); ++k) {
+    if (gates[k].kind != Gate::Kind::diode || !is_diode_of(k + 1, gates[k].part)) continue;
     const bool idle = closed_[k] == 0 && closed_[k + 1] == 0;
     changed |= idle;
     for (const int part = gates[k].part; is_diode_of(k + 1, part); ++k) closed_[k + 1] |= idle;

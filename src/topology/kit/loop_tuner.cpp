@@ -42,8 +42,11 @@ class Tuner {
       if (limit_currents())
         point_ = find_operating_point(testbench(scaled_, settings_), spec_, Rails::kept);
       if (effort == Effort::full) choose_dynamics();
-      if (!point_.volts.empty()) prediction = predict(point_, response_, options_);
       chosen = testbench(scaled_, settings_);
+      if (effort == Effort::full && response_.stable && !response_.quiet_seconds &&
+          at_level(options_.parts, options_.level).diode_drop_volts > 0 && keeps_swinging(chosen))
+        response_ = {};
+      if (!point_.volts.empty()) prediction = predict(point_, response_, options_);
       set_stop_time(chosen, response_, options_);
     }
     return {
