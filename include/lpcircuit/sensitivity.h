@@ -53,7 +53,7 @@ struct ToleranceSearch {
   std::optional<Grading> mixed = {};       // Empty if no few parts allow a looser one.
   Yield tightest = {};                     // If there is none: the yield at the tightest tolerance.
   std::optional<int> converter_bits = {};  // With refinement: the fewest that do, with `uniform`.
-  Judging judging = {};  // Of the fresh samples of `uniform`, or of `tightest`.
+  Judging judging = {};                    // Of the fresh samples of `uniform`, or of `tightest`.
 };
 
 // Finds the loosest standard tolerance whose yield is at least `target`, with options.samples at

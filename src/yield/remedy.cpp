@@ -97,6 +97,12 @@ class Search {
   // Resistors of `loosest` or better, and smaller offsets if those alone will not do.
   bool tighten(const Boards& boards, const CompileOptions& circuit, const Variation& given,
                double loosest, const std::string& head) {
+    // Boards that do not settle are dear, and exact parts tell at once whether any grade would do.
+    if (study_.error == 0) {
+      Variation exact = given;
+      exact.resistor_tolerance = exact.opamp_offset_volts = exact.comparator_offset_volts = 0;
+      if (!boards(exact)(0)) return false;
+    }
     const double offset = std::max(*given.opamp_offset_volts, *given.comparator_offset_volts);
     const bool offset_is_free = offset > 0 && !has_fixed_figures(circuit);
     const auto with_resistors = [&](Variation variation, double limit, const std::string& tail) {
