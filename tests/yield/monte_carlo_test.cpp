@@ -233,10 +233,9 @@ TEST(Audit, ADisagreementHandsTheStudyToNgspice) {
 }
 
 // Op-amps this slow keep swinging after power-on, around a point that is right and stable.
-Design with_limit_cycle(CompileOptions options = {}) {
-  options.topology = Topology::primal_dual;
-  options.accuracy = 1e-2;
-  options.parts.slew_volts_per_second = 1e6;
+Design with_limit_cycle(double slew_volts_per_second = 1e6, double accuracy = 1e-2) {
+  CompileOptions options{.topology = Topology::primal_dual, .accuracy = accuracy};
+  options.parts.slew_volts_per_second = slew_volts_per_second;
   return compile(example("wang"), options);
 }
 
@@ -253,6 +252,15 @@ TEST(LimitCycle, FoolsTheShortcutButNotTheStudy) {
   EXPECT_EQ(SampleRunner(setup).run(0, Engine::native, Method::equilibrium).outcome,
             Outcome::optimal);
   EXPECT_THROW(sensitivity(design), InputError);
+}
+
+TEST(LimitCycle, IsFoundWhereExactPartsSettle) {
+  const Design design = with_limit_cycle(5e6, 0.2);
+  ASSERT_EQ(simulate(design, {Engine::native}).status, Status::optimal);
+  const Study study =
+      monte_carlo(design, {.samples = 3, .variation = {0.05}, .jobs = 1, .audit = 0});
+  EXPECT_TRUE(study.judging.refuted);
+  EXPECT_GT(statistics(study).outcomes.at(Outcome::unsettled), 0);
 }
 
 TEST(LimitCycle, IsPredictedBehindRealDiodes) {
