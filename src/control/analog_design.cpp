@@ -59,6 +59,7 @@ Duty duty_of(const ControlTask& task, const Horizon& horizon, const Trajectory& 
 }
 
 std::vector<LiveInput> live_inputs(const Horizon& horizon, const Duty& duty) {
+  const std::vector<double>& row_sizes = horizon.row_sizes();
   std::vector<LiveInput> inputs;
   for (size_t k = 0; k < horizon.feeds().size(); ++k) {
     LiveInput input{horizon.problem().rows[horizon.feeds()[k].row].name, infinity, -infinity};
@@ -67,7 +68,8 @@ std::vector<LiveInput> live_inputs(const Horizon& horizon, const Duty& duty) {
       input.high = std::max(input.high, point[k]);
     }
     // A range must not be empty.
-    input.high += 1e-9 * (1 + std::abs(input.high));
+    const double size = std::max(input.high - input.low, std::abs(input.high));
+    input.high += 1e-9 * std::max(size, row_sizes[horizon.feeds()[k].row]);
     inputs.push_back(std::move(input));
   }
   return inputs;

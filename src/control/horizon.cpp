@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "control/signal_sizes.h"
 #include "control/state_limits.h"
 #include "problem/expression_parser.h"
 
@@ -26,8 +27,8 @@ bool has_plain_names(const ControlTask& task) {
 // Without columns for the future states there are fewer amplifiers, and the errors of their rows do
 // not add up along the horizon. But the rows are dense, and grow as an unstable plant does.
 bool is_worth_condensing(const ControlTask& task, const AffineMap& step_map) {
-  const double growth = -task.horizon * std::log(time_constant_seconds(step_map).value_or(1));
-  return growth < std::log(16) && task.horizon * task.inputs.size() <= 40;
+  return std::pow(growth_a_step(step_map), task.horizon) < mild_growth &&
+         task.horizon * task.inputs.size() <= 40;
 }
 
 }  // namespace
@@ -56,6 +57,7 @@ Horizon::Horizon(const ControlTask& task, const LimitChecks& checks,
     : task_(task),
       euler_seconds_(interval_to_origin.value_or(linear_dynamics(task) ? 0 : task.step_seconds)),
       step_map_(first_step_map(task)),
+      sizes_(signal_sizes(task)),
       soft_weights_(soft_weights(task, step_map_)),
       has_plain_names_(has_plain_names(task)),
       problem_{.name = task.name, .file = task.file},
@@ -80,7 +82,7 @@ Horizon::Horizon(const ControlTask& task, const LimitChecks& checks,
     for (size_t k = states; k < task.signal_count(); ++k) add_cost(k, step, largest_input);
     for (size_t i = 0; i < states; ++i) {
       add_cost(i, step + 1, largest_state);
-      add_soft_limits(i, values_[step + 1][i], name(i, step + 1));
+      add_soft_limits(checks, i, values_[step + 1][i], name(i, step + 1));
     }
     if (is_linear()) add_inner_limits(checks, step);
   }
@@ -96,29 +98,33 @@ std::string Horizon::name(size_t signal, int step, std::string_view tail) const 
       tail);
 }
 
-int Horizon::add_column(std::string name, double cost, double lower, double upper) {
+int Horizon::add_column(std::string name, double size, double cost, double lower, double upper) {
+  column_sizes_.push_back(size);
   problem_.columns.push_back({std::move(name), cost, lower, upper});
   return static_cast<int>(problem_.columns.size()) - 1;
 }
 
 void Horizon::add_row(std::string name, const Linear& sum, double lower, double upper, int signal,
                       int ahead) {
-  constexpr double negligible =
-      1e-12;  // What has decayed this far would be a resistor of teraohms.
+  double largest = 0;
+  for (const auto& [j, value] : sum.terms)
+    largest = std::max(largest, std::abs(value) * column_sizes_[j]);
+  row_sizes_.push_back(largest > 0 ? largest : 1);
+  const double negligible = 1e-12 * largest;  // Such a term would be a resistor of teraohms.
   const int row = static_cast<int>(problem_.rows.size());
   problem_.rows.push_back({std::move(name), lower - sum.constant, upper - sum.constant});
   for (const auto& [j, value] : sum.terms) {
-    if (std::abs(value) > negligible) problem_.matrix.push_back({row, j, value});
+    if (std::abs(value) * column_sizes_[j] > negligible) problem_.matrix.push_back({row, j, value});
   }
   Feed feed{row, (std::isfinite(lower) ? lower : upper) - sum.constant, {}, signal, ahead};
   for (const auto& [state, weight] : sum.states) {
-    if (std::abs(weight) > negligible) feed.states[state] = -weight;
+    if (std::abs(weight) * sizes_[state] > negligible) feed.states[state] = -weight;
   }
   if (signal >= 0 || !feed.states.empty()) feeds_.push_back(std::move(feed));
 }
 
 int Horizon::add_state(size_t state, int step) {
-  const int column = add_column(name(state, step), 0, -infinity);
+  const int column = add_column(name(state, step), sizes_[state], 0, -infinity);
   if (!is_linear()) problem_.columns[column].start = task_.initial[state];
   return column;
 }
@@ -137,8 +143,9 @@ void Horizon::add_euler_motion(int step) {
 
 void Horizon::add_inputs(int step) {
   for (const Signal& input : task_.inputs) {
-    values_[step].push_back(Linear().plus(
-        add_column(name(values_[step].size(), step), 0, input.lower, input.upper), 1));
+    const size_t k = values_[step].size();
+    values_[step].push_back(
+        Linear().plus(add_column(name(k, step), sizes_[k], 0, input.lower, input.upper), 1));
   }
 }
 
@@ -167,45 +174,49 @@ void Horizon::add_cost(size_t signal, int step, int& largest) {
   if (tracked.weight == 0) return;
   const double target = moves(tracked) ? 0 : tracked.reference_at(0);
   const Linear& value = values_[step][signal];
+  const double size = sizes_[signal];
   const auto add_error_row = [&](const Linear& sum) {
     add_row(name(signal, step, ".aim"), sum, target, target,
             moves(tracked) ? static_cast<int>(signal) : -1, step);
   };
   if (task_.norm == Norm::one) {
-    const int over = add_column(name(signal, step, ".over"), tracked.weight, 0);
-    add_error_row(
-        value.plus(over, -1).plus(add_column(name(signal, step, ".under"), tracked.weight, 0), 1));
+    const int over = add_column(name(signal, step, ".over"), size, tracked.weight, 0);
+    const int under = add_column(name(signal, step, ".under"), size, tracked.weight, 0);
+    add_error_row(value.plus(over, -1).plus(under, 1));
     return;
   }
   int error = value.terms.begin()->first;
   if (moves(tracked) || target != 0 || (condensed_ && signal < task_.states.size())) {
-    error = add_column(name(signal, step, ".error"), 0, -infinity);
+    error = add_column(name(signal, step, ".error"), size, 0, -infinity);
     add_error_row(value.plus(error, -1));
   }
   if (task_.norm == Norm::two) {
     problem_.quadratic.push_back({error, error, 2 * tracked.weight});
     return;
   }
-  if (largest < 0) largest = add_column(name(signal, step, ".norm"), 1, 0);
+  if (largest < 0) largest = add_column(name(signal, step, ".norm"), 0, 1, 0);
+  column_sizes_[largest] = std::max(column_sizes_[largest], tracked.weight * size);
   add_row(name(signal, step, ".over"), {{{error, tracked.weight}, {largest, -1}}}, -infinity, 0);
   add_row(name(signal, step, ".under"), {{{error, tracked.weight}, {largest, 1}}}, 0, infinity);
 }
 
-void Horizon::add_soft_limits(size_t state, const Linear& value, const std::string& stem) {
+void Horizon::add_soft_limits(const LimitChecks& checks, size_t state, const Linear& value,
+                              const std::string& stem) {
   const Signal& limited = task_.states[state];
-  if (std::isinf(limited.lower) && std::isinf(limited.upper)) return;
-  const int excess = add_column(stem + ".excess", soft_weights_[state], 0);
-  if (std::isfinite(limited.upper))
-    add_row(stem + ".upper", value.plus(excess, -1), -infinity, limited.upper);
-  if (std::isfinite(limited.lower))
-    add_row(stem + ".lower", value.plus(excess, 1), limited.lower, infinity);
+  const bool has_lower = std::isfinite(limited.lower) && !checks.far_lower.contains(state);
+  const bool has_upper = std::isfinite(limited.upper) && !checks.far_upper.contains(state);
+  if (!has_lower && !has_upper) return;
+  const int excess = add_column(stem + ".excess", sizes_[state], soft_weights_[state], 0);
+  if (has_upper) add_row(stem + ".upper", value.plus(excess, -1), -infinity, limited.upper);
+  if (has_lower) add_row(stem + ".lower", value.plus(excess, 1), limited.lower, infinity);
 }
 
 void Horizon::add_inner_limits(const LimitChecks& checks, int step) {
   for (const double share : checks.shares(step)) {
     const AffineMap map = discretize(first_tangent(task_), share * task_.step_seconds);
     for (const size_t i : checks.states)
-      add_soft_limits(i, predicted(map[i], step), name(i, step, fmt::format(".at{}", share)));
+      add_soft_limits(checks, i, predicted(map[i], step),
+                      name(i, step, fmt::format(".at{}", share)));
   }
 }
 

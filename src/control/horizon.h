@@ -27,6 +27,7 @@ struct LimitChecks {
   int parts = 1;                 // That every step is cut into.
   double weight_factor = 1;      // On the cost of passing a limit.
   std::set<size_t> states = {};  // Those that are checked within the steps.
+  std::set<size_t> far_lower = {}, far_upper = {};  // States whose limit is not checked at all.
 
   // The times of the checks within a step, as shares of it.
   [[nodiscard]] std::set<double> shares(int step) const;
@@ -49,6 +50,10 @@ class Horizon {
     return values_[0][signal].terms.begin()->first;
   }
 
+  // A size for each column and each row, which follows the units of the task.
+  [[nodiscard]] const std::vector<double>& column_sizes() const { return column_sizes_; }
+  [[nodiscard]] const std::vector<double>& row_sizes() const { return row_sizes_; }
+
   // The feeds' values, for these states at that time.
   [[nodiscard]] std::vector<double> feed_values(std::span<const double> states,
                                                 double seconds) const;
@@ -68,7 +73,7 @@ class Horizon {
   };
 
   [[nodiscard]] std::string name(size_t signal, int step, std::string_view tail = "") const;
-  int add_column(std::string name, double cost, double lower, double upper = infinity);
+  int add_column(std::string name, double size, double cost, double lower, double upper = infinity);
   // A reference that moves is added to the sides.
   void add_row(std::string name, const Linear& sum, double lower, double upper, int signal = -1,
                int ahead = 0);
@@ -79,16 +84,19 @@ class Horizon {
   void add_motion(int step);
   void add_euler_motion(int step);
   void add_cost(size_t signal, int step, int& largest);
-  void add_soft_limits(size_t state, const Linear& value, const std::string& stem);
+  void add_soft_limits(const LimitChecks& checks, size_t state, const Linear& value,
+                       const std::string& stem);
   void add_inner_limits(const LimitChecks& checks, int step);
   void add_input_rows(int step);
 
   const ControlTask& task_;
   double euler_seconds_;  // Zero where the steps are exact.
   AffineMap step_map_;
+  std::vector<double> sizes_;  // Of the signals.
   std::vector<double> soft_weights_;
   bool has_plain_names_;
   Problem problem_;
+  std::vector<double> column_sizes_, row_sizes_;
   bool condensed_;
   std::vector<std::vector<Linear>> values_;  // Of each signal, by step.
   std::vector<Feed> feeds_;

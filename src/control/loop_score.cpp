@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "control/signal_sizes.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit {
@@ -19,6 +20,7 @@ double violation(double value, double lower, double upper, double range) {
 
 bool runs_away(const ControlTask& task, const Trajectory& loop) {
   if (task.duration_seconds < task.horizon * task.step_seconds) return false;  // Too short to tell.
+  const std::vector<double> sizes = signal_sizes(task);
   for (size_t i = 0; i < task.states.size(); ++i) {
     const Signal& state = task.states[i];
     double explained = 0;
@@ -29,7 +31,7 @@ bool runs_away(const ControlTask& task, const Trajectory& loop) {
       double& peak = peaks.at(4 * row / loop.seconds.size());
       peak = std::max(peak, std::abs(loop.values[i][row] - reference));
     }
-    const bool grows = peaks[1] > 1e-6 * std::max(1.0, std::abs(task.initial[i])) &&
+    const bool grows = peaks[1] > 1e-6 * std::max(sizes[i], std::abs(task.initial[i])) &&
                        peaks[1] > peaks[0] && peaks[2] > 1.1 * peaks[1] &&
                        peaks[3] - peaks[2] > 0.95 * (peaks[2] - peaks[1]);
     if (state.weight > 0 && grows && peaks[3] > 2 * explained) return true;
@@ -39,10 +41,12 @@ bool runs_away(const ControlTask& task, const Trajectory& loop) {
 
 LoopScorer::LoopScorer(const ControlTask& task, const Trajectory& digital)
     : task_(task), digital_(digital) {
-  for (const std::vector<double>& values : digital.values) {
+  const std::vector<double> expected = signal_sizes(task);
+  for (size_t k = 0; k < digital.values.size(); ++k) {
+    const std::vector<double>& values = digital.values[k];
     const double size = largest_magnitude(values);
     const double range = values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values);
-    ranges_.push_back(size < 1e-9 ? 1 : range > 1e-6 * size ? range : size);
+    ranges_.push_back(size < 1e-9 * expected[k] ? expected[k] : range > 1e-6 * size ? range : size);
   }
 }
 

@@ -19,7 +19,7 @@ class LoopScorer {
   [[nodiscard]] double distance(const Trajectory& a, const Trajectory& b) const;
 
   // From the signal's least to its greatest value in the digital loop. One that hardly moves there
-  // takes its size, or else 1.
+  // takes its value, or if that is zero, its size by signal_sizes().
   [[nodiscard]] double range(size_t signal) const { return ranges_[signal]; }
 
  private:

@@ -101,8 +101,10 @@ void LoopTestbench::add_plant(const Horizon& horizon, const LoopScorer& scorer,
     const std::string title = fmt::format("The plant's {} {} = {} * V({})",
                                           k < states ? "state" : "input", name, scale, node);
     if (k >= states) {
-      const Tap& tap = testbench.x[horizon.first_column(k)].taps.at(0);
-      deck_.plant->readouts.push_back({probes[k], {0, {{tap.node, tap.weight / scale}}}, title});
+      const Meter& meter = testbench.x[horizon.first_column(k)];
+      Formula value{meter.offset / scale};  // An input with equal limits has no amplifier.
+      for (const Tap& tap : meter.taps) value.terms.emplace_back(tap.node, tap.weight / scale);
+      deck_.plant->readouts.push_back({probes[k], std::move(value), title});
       continue;
     }
     Formula slope{dynamics[k].back() / scale};

@@ -93,17 +93,16 @@ AffineMap first_tangent(const ControlTask& task) {
 }
 
 AffineMap first_step_map(const ControlTask& task) {
-  const auto require_below = [&](const AffineMap& map, double limit, const char* message) {
-    for (const std::vector<double>& row : map) {
-      if (std::ranges::all_of(row, [&](double value) { return std::abs(value) < limit; })) continue;
+  const auto require = [&](bool holds, const char* message) {
+    if (!holds)
       throw InputError(DiagnosticCode::bad_number, message, task.file, task.dynamics_line);
-    }
   };
   const AffineMap tangent = first_tangent(task);
-  require_below(tangent, infinity,
-                "the dynamics have no finite value or slope at the initial state");
+  require(padded(tangent).allFinite(),
+          "the dynamics have no finite value or slope at the initial state");
   AffineMap map = discretize(tangent, task.step_seconds);
-  require_below(map, 1e15, "the plant runs away within one step: shorten the step");
+  require((padded(map).array().abs() < 1e100).all() && growth_a_step(map) < 1e15,
+          "the plant runs away within one step: shorten the step");
   return map;
 }
 
@@ -119,6 +118,10 @@ std::optional<double> time_constant_seconds(const AffineMap& dynamics) {
     power = power * power;
   }
   return std::exp(-log_radius);
+}
+
+double growth_a_step(const AffineMap& step_map) {
+  return 1 / time_constant_seconds(step_map).value_or(infinity);
 }
 
 bool is_controllable(const AffineMap& step_map) {

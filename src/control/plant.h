@@ -30,6 +30,12 @@ AffineMap first_tangent(const ControlTask& task);
 // Of the fastest mode, unless all are integrators.
 std::optional<double> time_constant_seconds(const AffineMap& dynamics);
 
+// The factor by which the least stable mode grows under a step map.
+double growth_a_step(const AffineMap& step_map);
+
+// A plant that grows less than this over a prediction needs no other care than a stable one.
+inline constexpr double mild_growth = 16;
+
 // Whether the inputs can take the states anywhere, by the rank of a step map's Krylov space.
 bool is_controllable(const AffineMap& step_map);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "control/plant.h"
+#include "control/signal_sizes.h"
 
 namespace lpcircuit {
 
@@ -22,13 +23,15 @@ Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
   std::vector<double> signals = task.initial;
   signals.resize(task.signal_count());
   const std::span states = std::span(signals).first(task.states.size());
-  const double runaway =
-      1e9 *
-      (1 + std::abs(std::ranges::max(task.initial, {}, [](double x) { return std::abs(x); })));
+  std::vector<double> runaway = signal_sizes(task);
+  runaway.resize(states.size());
+  for (size_t i = 0; i < states.size(); ++i) runaway[i] = 1e9 * (runaway[i] + std::abs(states[i]));
   Trajectory loop{.values = std::vector<std::vector<double>>(signals.size())};
   for (size_t row = 0; row < times.size(); ++row) {
     if (row > 0) advance(task, signals, times[row] - times[row - 1]);
-    if (!std::ranges::all_of(states, [&](double x) { return std::abs(x) < runaway; })) break;
+    if (!std::ranges::equal(states, runaway,
+                            [](double x, double far) { return std::abs(x) < far; }))
+      break;
     if (row % stride == 0) {
       deadline.check();
       const std::optional<std::vector<double>> inputs = law(states, times[row]);

@@ -4,41 +4,32 @@
 #include <algorithm>
 #include <cmath>
 
+#include "control/signal_sizes.h"
+
 namespace lpcircuit {
-namespace {
-
-constexpr double margin = 2;
-
-// The steepest slope of the signal's cost, if it starts at `start`.
-double marginal_cost(const ControlTask& task, const Signal& signal, double start) {
-  if (task.norm != Norm::two) return signal.weight;
-  double low = signal.reference.empty() ? std::min(start, 0.0) : start;
-  double high = signal.reference.empty() ? std::max(start, 0.0) : start;
-  const auto include = [&](double value) {
-    if (std::isinf(value)) return;
-    low = std::min(low, value);
-    high = std::max(high, value);
-  };
-  for (const auto& [seconds, value] : signal.reference) include(value);
-  if (low == high) std::ranges::for_each(std::array{signal.lower, signal.upper}, include);
-  return 2 * signal.weight * (high > low ? high - low : 1);
-}
-
-}  // namespace
 
 // A state's costate is at most the sum of the marginal costs that it leads to over the horizon.
 std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_map) {
+  constexpr double margin = 2;
   const size_t states = task.states.size();
   if (task.soft_weight) return std::vector(states, *task.soft_weight);
+  const std::vector<double> sizes = signal_sizes(task);
+  const auto marginal_cost = [&](size_t k) {
+    return task.signal(k).weight * (task.norm == Norm::two ? 2 * sizes[k] : 1);
+  };
+  // A plan holds an unstable mode back, so what it would grow to by itself is never paid for.
+  const double held_back =
+      std::min(1.0, std::pow(mild_growth, 1.0 / task.horizon) / growth_a_step(step_map));
   std::vector<double> weights(states);
+  double dearest = 0;  // Of passing a limit by the state's whole size.
   for (size_t i = 0; i < states; ++i) {
     std::vector<double> effect(states);
     effect[i] = 1;
     for (int step = 0; step < task.horizon; ++step) {
       std::vector<double> next(states);
       for (size_t j = 0; j < states; ++j) {
-        weights[i] += std::abs(effect[j]) * marginal_cost(task, task.states[j], task.initial[j]);
-        for (size_t k = 0; k < states; ++k) next[j] += step_map[j][k] * effect[k];
+        weights[i] += std::abs(effect[j]) * marginal_cost(j);
+        for (size_t k = 0; k < states; ++k) next[j] += held_back * step_map[j][k] * effect[k];
       }
       effect = std::move(next);
     }
@@ -46,13 +37,15 @@ std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_
     double by_input = infinity;
     for (size_t k = states; k < task.signal_count(); ++k) {
       const double reach = std::abs(step_map[i][k]) * task.horizon;
-      if (reach > 0) by_input = std::min(by_input, marginal_cost(task, task.signal(k), 0) / reach);
+      if (reach > 0 && task.signal(k).lower < task.signal(k).upper)
+        by_input = std::min(by_input, marginal_cost(k) / reach);
     }
     weights[i] += std::isinf(by_input) ? 0 : by_input;
+    dearest = std::max(dearest, weights[i] * sizes[i]);
   }
   // A state that no cost depends on can still be in the way of those that have one.
-  const double least = std::ranges::max(weights) / 4;
-  for (double& weight : weights) weight = margin * std::max(weight, least);
+  for (size_t i = 0; i < states; ++i)
+    weights[i] = margin * std::max(weights[i], dearest / 4 / sizes[i]);
   return weights;
 }
 

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "control/controllers.h"
+#include "control/signal_sizes.h"
 #include "lpcircuit/quantity.h"
 
 namespace lpcircuit {
@@ -25,8 +26,8 @@ Excess excess_of(const ControlTask& task, const LoopScorer& scorer, size_t i, do
   const Signal& state = task.states[i];
   const double limit = std::clamp(value, state.lower, state.upper);
   // One that rests on its limit has hardly any range of its own.
-  const double range =
-      std::min(state.upper - state.lower, std::max(scorer.range(i), std::abs(limit) / 100));
+  double range = std::max(scorer.range(i), std::abs(limit) / 100);
+  if (state.lower < state.upper) range = std::min(range, state.upper - state.lower);
   return {std::abs(value - limit) / range, value, limit};
 }
 
@@ -120,6 +121,20 @@ std::string why_digital_passes(const ControlTask& task, const LoopScorer& scorer
          "tried keeps it";
 }
 
+// A limit such as 1e6 for "none" never acts, but a circuit would need a range for its row.
+void leave_out_far_limits(const ControlTask& task, const Trajectory& loop, LimitChecks& checks) {
+  const LoopScorer scorer(task, loop);
+  const std::vector<double> sizes = signal_sizes(task);
+  for (size_t i = 0; i < task.states.size(); ++i) {
+    // A plan looks further ahead than a short run goes.
+    const double ahead = 1 + task.horizon * task.step_seconds / task.duration_seconds;
+    const double far = 30 * ahead * std::max(scorer.range(i), sizes[i]);
+    const auto [low, high] = std::ranges::minmax(loop.values[i]);
+    if (task.states[i].lower < low - far) checks.far_lower.insert(i);
+    if (task.states[i].upper > high + far) checks.far_upper.insert(i);
+  }
+}
+
 }  // namespace
 
 LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadline,
@@ -143,6 +158,7 @@ LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadlin
     result.digital = std::move(trial->digital);
     result.digital_seconds = trial->digital_seconds;
   }
+  leave_out_far_limits(task, result.digital, chosen);
   return chosen;
 }
 

@@ -9,7 +9,8 @@
 namespace lpcircuit {
 
 // The result must have the digital loop with checks at the steps alone. If a state passes a limit
-// there, it gets the loop with the fewest further checks that keep it. Returns those.
+// there, it gets the loop with the fewest further checks that keep it. Returns those,
+// and the limits that the loop stays too far from to need any.
 LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadline,
                                 ControlResult& result);
 

@@ -30,7 +30,9 @@ void validate(const ControlTask& task) {
     require(row.weights.size() == task.inputs.size(),
             "a row of limits needs one weight for each input");
   for (size_t k = 0; k < task.signal_count(); ++k) {
-    require(task.signal(k).lower < task.signal(k).upper && task.signal(k).weight >= 0,
+    const Signal& signal = task.signal(k);
+    require(signal.lower <= signal.upper && signal.lower < infinity && signal.upper > -infinity &&
+                signal.weight >= 0,
             "limits must not cross, and weights must not be negative");
   }
   const ArraySettings& array = task.array;

@@ -78,6 +78,25 @@ double gradient_scale(const Problem& problem, std::span<const double> x) {
   return scale > 0 ? scale : 1;
 }
 
+bool balances_each_column(const Problem& problem, const Point& point) {
+  constexpr double tolerance = 1e-9;
+  constexpr double rounding = 1e-15;
+  const std::vector<double> sizes = column_sizes(point.x);
+  std::vector<double> terms(sizes.size());
+  for (const auto& [i, j, value] : problem.quadratic) {
+    terms[i] += std::abs(value) * sizes[j];
+    if (i != j) terms[j] += std::abs(value) * sizes[i];
+  }
+  for (const auto& [i, j, value] : problem.matrix) terms[j] += std::abs(value * point.y[i]);
+  const double noise = rounding * largest_magnitude(terms);
+  const std::vector<double> prices = reduced_gradient(problem, point.x, point.y);
+  for (size_t j = 0; j < sizes.size(); ++j) {
+    const double allowed = tolerance * (terms[j] + std::abs(problem.columns[j].cost)) + noise;
+    if (!(std::abs(prices[j] - point.z[j]) <= allowed)) return false;
+  }
+  return true;
+}
+
 std::vector<double> reduced_gradient(const Problem& problem, std::span<const double> x,
                                      std::span<const double> y) {
   std::vector<double> gradient = gradient_at(problem, x);

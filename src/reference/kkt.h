@@ -38,6 +38,9 @@ bool is_feasible(const Problem& problem, std::span<const double> x, double toler
 // The largest term of Qx + c, against which the gradient's rounding is measured; 1 if all are 0.
 double gradient_scale(const Problem& problem, std::span<const double> x);
 
+// Whether Qx + c = A'y + z holds in each column by the measure of that column's own terms.
+bool balances_each_column(const Problem& problem, const Point& point);
+
 // Qx + c - A'y.
 std::vector<double> reduced_gradient(const Problem& problem, std::span<const double> x,
                                      std::span<const double> y);

@@ -9,12 +9,13 @@
 
 namespace lpcircuit {
 
-Reference solve_reference_near(const Problem& problem, const Reference& before) {
+Reference solve_reference_near(const Problem& problem, const Reference& before,
+                               digital::Multipliers multipliers) {
   const digital::Stopwatch stopwatch;
   Reference answer;
   if (before.status == Status::optimal && !problem.quadratic.empty()) {
     const digital::NormalForm form(digital::without_round_off(problem), digital::Scaling::balanced);
-    if (const auto optimum = digital::polish(form.problem(), form.normalize(before))) {
+    if (const auto optimum = digital::polish(form.problem(), form.normalize(before), multipliers)) {
       answer = form.restore(*optimum);
       answer.status = Status::optimal;
       answer.objective = objective_at(problem, answer.x).total;

@@ -12,6 +12,7 @@
 namespace lpcircuit::digital {
 namespace {
 
+constexpr size_t many_columns = 5000;
 constexpr int most_steps = 1000;
 constexpr int most_refinements = 50;
 constexpr double regularization = 1e-7;  // Its square must stay clear of rounding.
@@ -183,31 +184,37 @@ bool is_balanced(const Problem& problem, const Point& point) {
 }
 
 std::optional<Point> certify(const Problem& problem, std::vector<double> x,
-                             const std::vector<double>& y) {
+                             const std::vector<double>& y, Multipliers multipliers) {
   clamp_to_bounds(problem, x);
   if (!is_feasible(problem, x, contact_tolerance)) return std::nullopt;
   const ActiveSet active = active_at(problem, x, contact_tolerance);
+  Point own = complementary_point(problem, active, x, y);
   // The least multipliers take a simplex run. On a large problem, any that balance will do.
-  constexpr size_t many_columns = 5000;
-  if (x.size() > many_columns) {
-    if (Point point = complementary_point(problem, active, x, y); is_balanced(problem, point))
-      return point;
-  }
-  return with_least_multipliers(problem, active, x, balance_tolerance);
+  if (x.size() > many_columns && is_balanced(problem, own)) return own;
+  const bool is_exact = balances_each_column(problem, own);
+  if (is_exact && multipliers == Multipliers::any) return own;
+  // That run cannot see a term that is small beside the largest cost, and the face's solve can.
+  std::optional<Point> least = with_least_multipliers(problem, active, x, balance_tolerance);
+  if (is_exact && !(least && balances_each_column(problem, *least))) return own;
+  return least;
 }
 
 }  // namespace
 
-std::optional<Point> polish(const Problem& problem, Point point) {
+std::optional<Point> polish(const Problem& problem, Point point, Multipliers multipliers) {
   ActiveSet face = clearly_active(problem, point);
+  std::optional<Point> rough;  // Optimal but for terms that are small beside the largest.
   for (int step = 0; step < most_steps; ++step) {
     const std::optional<Point> target = minimize_on_face(problem, face, point);
     if (!target) break;
     if (!advance(problem, face, point.x, target->x)) continue;
-    if (std::optional<Point> optimum = certify(problem, point.x, target->y)) return optimum;
+    if (std::optional<Point> optimum = certify(problem, point.x, target->y, multipliers)) {
+      if (point.x.size() > many_columns || balances_each_column(problem, *optimum)) return optimum;
+      if (!rough) rough = std::move(optimum);
+    }
     if (!release_one(face, *target)) break;
   }
-  return std::nullopt;
+  return rough;
 }
 
 }  // namespace lpcircuit::digital

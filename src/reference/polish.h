@@ -8,9 +8,13 @@
 
 namespace lpcircuit::digital {
 
+// Where several sets of multipliers prove an optimum. The least take a simplex run to find.
+enum class Multipliers { least, any };
+
 // Takes active-set steps from a nearly optimal point until the optimality conditions hold. Where a
 // limit is active with a zero multiplier, an interior point is only as close as the square root of
 // its tolerance; the result is exact up to rounding.
-std::optional<Point> polish(const Problem& problem, Point point);
+std::optional<Point> polish(const Problem& problem, Point point,
+                            Multipliers multipliers = Multipliers::least);
 
 }  // namespace lpcircuit::digital

@@ -134,7 +134,7 @@ class ControlReader {
     const double lower = toml_quantity((*list)[0], field, "");
     const double upper = toml_quantity((*list)[1], field, "");
     if (std::isnan(lower) || std::isnan(upper)) refuse_toml(node.source(), field + " hold a NaN");
-    if (!(lower < upper)) {
+    if (lower > upper || lower == infinity || upper == -infinity) {
       refuse_toml(node.source(),
                   fmt::format("{} are crossed: the lower, {}, must be below the upper, {}", field,
                               lower, upper));
