@@ -10,6 +10,7 @@
 #include "compile/netlist.h"
 #include "compile/samples.h"
 #include "compile/validate.h"
+#include "reference/nearby.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -29,14 +30,16 @@ Tuned tune(Design& design, const Specification& spec) {
 }
 
 // A file may be a mere template for its family. The first sample with an optimizer then stands in.
-void solve_nominal(Design& design) {
+void solve_nominal(Design& design, const Duty& duty) {
   const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
   set_inputs(design.problem, ranges, nominal_values(ranges));
   for (size_t k = 0; k < ranges.size(); ++k) {
     design.options.inputs[k].low = ranges[k].low;
     design.options.inputs[k].high = ranges[k].high;
   }
-  design.reference = solve_general_reference(design.problem, design.options.relax);
+  design.reference = duty.column_sizes.empty()
+                         ? solve_general_reference(design.problem, design.options.relax)
+                         : solve_reference_sized(design.problem, duty.column_sizes, {});
   if (design.reference.status == Status::optimal || design.options.family.count == 0) return;
   InstanceSolver solver(design.problem, ranges);
   for (const std::vector<double>& values :
@@ -124,7 +127,7 @@ Compilation design_circuit(const Problem& problem, CompileOptions options, const
                 .options = with_measured_parts(options),
                 .topology = options.topology,
                 .warnings = problem.warnings};
-  solve_nominal(design);
+  solve_nominal(design, duty);
   if (design.reference.status != Status::optimal) return {std::move(design)};
 
   Specification spec = specify(design, duty);

@@ -8,7 +8,8 @@ namespace lpcircuit {
 
 class InstanceSolver {
  public:
-  InstanceSolver(Problem problem, std::vector<InputRange> ranges);
+  InstanceSolver(Problem problem, std::vector<InputRange> ranges,
+                 std::vector<double> column_sizes = {});
 
   // Starts from the last answer, which is quick for instances that are alike.
   const Reference& solve(std::span<const double> values);
@@ -19,6 +20,7 @@ class InstanceSolver {
  private:
   Problem problem_;
   std::vector<InputRange> ranges_;
+  std::vector<double> column_sizes_;
   bool convex_qp_;
   Reference last_;
 };

@@ -117,7 +117,7 @@ Specification specify(Design& design, const Duty& duty) {
   };
   make_room(design.reference);
   if (!ranges.empty()) {
-    InstanceSolver solver(problem, ranges);
+    InstanceSolver solver(problem, ranges, duty.column_sizes);
     spec.solutions = solve_instances(design, solver, spec.convex_qp);
     drop_unsolvable(spec.solutions, design);
     for (const Solution& solution : spec.solutions) make_room(solution.reference);

@@ -40,7 +40,7 @@ std::vector<size_t> spread_rows(const Trajectory& digital, const LoopScorer& sco
 
 Duty duty_of(const ControlTask& task, const Horizon& horizon, const Trajectory& digital,
              const LoopScorer& scorer) {
-  Duty duty;
+  Duty duty{.column_sizes = horizon.column_sizes()};
   std::vector<double> states(task.states.size());
   for (const size_t row : spread_rows(digital, scorer, ranging_points)) {
     // Each state strays up or down, in turn.

@@ -3,8 +3,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "control/loop_score.h"
 #include "reference/nearby.h"
 #include "reference/nonconvex/local.h"
@@ -21,30 +19,14 @@ Reference solve_nonlinear(const Problem& problem, const Reference& before) {
   return plan.value_or(Reference());
 }
 
-// The horizon's LP or QP with each column, each row and the cost over its size. The solvers then
-// see the same numbers in whatever units the task is written.
-Problem without_units(const Horizon& horizon) {
-  Problem problem = horizon.problem();
-  const std::vector<double>& columns = horizon.column_sizes();
-  const std::vector<double>& rows = horizon.row_sizes();
-  double curved = 0;
-  double linear = 0;
-  for (auto& [i, j, value] : problem.matrix) value *= columns[j] / rows[i];
-  for (auto& [i, j, value] : problem.quadratic)
-    curved = std::max(curved, value *= columns[i] * columns[j]);
-  for (size_t i = 0; i < rows.size(); ++i) {
-    problem.rows[i].lower /= rows[i];
-    problem.rows[i].upper /= rows[i];
+// There is none where the plant runs so far away within the horizon that no digits are left.
+Reference solve_linear(const Problem& problem, const Horizon& horizon, const Reference& before) {
+  try {
+    return solve_reference_sized(problem, horizon.column_sizes(), before,
+                                 digital::Multipliers::any);
+  } catch (const SimulatorError&) {
+    return {.status = Status::unsettled};
   }
-  for (size_t j = 0; j < columns.size(); ++j) {
-    problem.columns[j].lower /= columns[j];
-    problem.columns[j].upper /= columns[j];
-    linear = std::max(linear, problem.columns[j].cost *= columns[j]);
-  }
-  const double cost = curved > 0 ? curved : linear > 0 ? linear : 1;
-  for (Entry& entry : problem.quadratic) entry.value /= cost;
-  for (Column& column : problem.columns) column.cost /= cost;
-  return problem;
 }
 
 }  // namespace
@@ -52,18 +34,15 @@ Problem without_units(const Horizon& horizon) {
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
                       ControlResult& result, const GiveUp& give_up) {
   const int solutions_a_step = horizon.is_linear() ? 20 : 10;
-  Problem problem = horizon.is_linear() ? without_units(horizon) : horizon.problem();
+  Problem problem = horizon.problem();
   Reference plan;
   long solutions = 0;
   const Law law = [&](std::span<const double> states,
                       double seconds) -> std::optional<std::vector<double>> {
     if (give_up && give_up(states)) return std::nullopt;
-    std::vector<double> feeds = horizon.feed_values(states, seconds);
-    for (size_t k = 0; k < feeds.size() && horizon.is_linear(); ++k)
-      feeds[k] /= horizon.row_sizes()[horizon.feeds()[k].row];
-    horizon.set_feeds(feeds, problem);
-    plan = horizon.is_linear() ? solve_reference_near(problem, plan, digital::Multipliers::any)
-                               : solve_nonlinear(problem, plan);
+    horizon.set_feeds(horizon.feed_values(states, seconds), problem);
+    plan =
+        horizon.is_linear() ? solve_linear(problem, horizon, plan) : solve_nonlinear(problem, plan);
     result.digital_seconds += plan.seconds;
     if (++solutions == 1 && plan.status == Status::infeasible && horizon.is_linear()) {
       throw InputError(DiagnosticCode::malformed_problem, "no inputs meet all of their limits",
@@ -71,11 +50,8 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
     }
     if (plan.status != Status::optimal) return std::nullopt;
     std::vector<double> inputs;
-    for (size_t k = states.size(); k < task.signal_count(); ++k) {
-      const int j = horizon.first_column(k);
-      const double unit = horizon.is_linear() ? horizon.column_sizes()[j] : 1;
-      inputs.push_back(std::clamp(unit * plan.x[j], task.signal(k).lower, task.signal(k).upper));
-    }
+    for (size_t k = states.size(); k < task.signal_count(); ++k)
+      inputs.push_back(plan.x[horizon.first_column(k)]);
     return inputs;
   };
   result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline);

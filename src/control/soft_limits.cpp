@@ -45,7 +45,7 @@ std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_
   }
   // A state that no cost depends on can still be in the way of those that have one.
   for (size_t i = 0; i < states; ++i)
-    weights[i] = margin * std::max(weights[i], dearest / 4 / sizes[i]);
+    weights[i] = margin * std::max(weights[i], dearest / 16 / sizes[i]);
   return weights;
 }
 

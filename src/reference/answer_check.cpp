@@ -5,7 +5,6 @@
 
 #include "problem/evaluate.h"
 #include "reference/kkt.h"
-#include "reference/normal_form.h"
 #include "reference/stand_ins.h"
 
 namespace lpcircuit::digital {
@@ -32,16 +31,15 @@ std::vector<double> curvature_sizes(const Problem& problem, std::span<const doub
 
 }  // namespace
 
-AnswerCheck::AnswerCheck(const Problem& problem)
+AnswerCheck::AnswerCheck(const Problem& problem, std::initializer_list<Scaling> scalings)
     : problem_(problem),
       least_values_(problem.columns.size(), infinity),
       least_activities_(problem.rows.size(), infinity),
       least_slopes_(problem.columns.size(), infinity) {
-  // What is small must be so both in the balanced units and in the user's.
   constexpr double share = 1e-2;
   const Problem clean = without_round_off(problem);
   const std::vector<double> ones(problem.columns.size(), 1);
-  for (const Scaling scaling : {Scaling::balanced, Scaling::rows}) {
+  for (const Scaling scaling : scalings) {
     const NormalForm form(clean, scaling);
     const Reference units =
         form.restore({ones, std::vector(form.problem().rows.size(), 1.0), ones});

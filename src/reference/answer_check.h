@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lpcircuit/reference.h"
+#include "reference/normal_form.h"
 
 namespace lpcircuit::digital {
 
@@ -15,7 +16,9 @@ inline constexpr double lenient_check = 1e-5;
 class AnswerCheck {
  public:
   // `problem` is a convex QP that is not plainly infeasible, and must outlive the check.
-  explicit AnswerCheck(const Problem& problem);
+  // What is small must be so in each scaling: by default, the balanced one and the user's.
+  explicit AnswerCheck(const Problem& problem, std::initializer_list<Scaling> scalings = {
+                                                   Scaling::balanced, Scaling::rows});
 
   [[nodiscard]] bool is_feasible(std::span<const double> x, double tolerance) const;
 

@@ -135,6 +135,27 @@ NormalForm::NormalForm(const Problem& original, std::span<const double> x) : Nor
   scale_objective();
 }
 
+NormalForm NormalForm::sized(const Problem& original, std::span<const double> column_sizes) {
+  NormalForm form(original);
+  Problem& problem = form.problem_;
+  double cost = 0;
+  double curvature = 0;
+  for (size_t j = 0; j < column_sizes.size(); ++j) {
+    form.scale_column_limits(j, column_sizes[j]);
+    cost = std::max(cost, std::abs(problem.columns[j].cost *= column_sizes[j]));
+  }
+  for (auto& [i, j, value] : problem.quadratic)
+    curvature = std::max(curvature, std::abs(value *= column_sizes[i] * column_sizes[j]));
+  form.objective_factor_ /= curvature > 0 ? curvature : cost > 0 ? cost : 1;
+  for (Column& column : problem.columns) column.cost *= form.objective_factor_;
+  for (Entry& entry : problem.quadratic) entry.value *= form.objective_factor_;
+  for (auto& [i, j, value] : problem.matrix) value *= column_sizes[j];
+  const std::vector<double> largest = largest_in_rows(problem);
+  for (size_t i = 0; i < largest.size(); ++i) form.scale_row_limits(i, 1 / largest[i]);
+  for (auto& [i, j, value] : problem.matrix) value /= largest[i];
+  return form;
+}
+
 double NormalForm::spread() const {
   Magnitudes entries;
   Magnitudes costs;

@@ -38,6 +38,9 @@ class NormalForm {
   NormalForm(const Problem& original, Scaling scaling);
   // Measures each column by its size at x, and each row by its largest term.
   NormalForm(const Problem& original, std::span<const double> x);
+  // Divides each column by its size, each row by its largest term, and the objective by its largest
+  // curvature, or else cost. These are no powers of two, so that no trace of the units is left.
+  static NormalForm sized(const Problem& original, std::span<const double> column_sizes);
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
 
