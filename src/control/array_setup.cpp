@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "control/signal_sizes.h"
 #include "control/state_limits.h"
 #include "problem/evaluate.h"
 
@@ -25,6 +26,7 @@ std::vector<double> operating_point(const ControlTask& task) {
 std::vector<double> signal_scales(const ControlTask& task, const AffineMap& step_map,
                                   const std::vector<double>& offsets) {
   const size_t states = task.states.size();
+  const std::vector<double> moves = signal_sizes(task);
   std::vector<double> sizes;
   for (size_t k = 0; k < task.signal_count(); ++k) {
     const Signal& signal = task.signal(k);
@@ -34,7 +36,10 @@ std::vector<double> signal_scales(const ControlTask& task, const AffineMap& step
     double size = k < states ? away(task.initial[k]) : 0;
     if (signal.reference.empty() && signal.weight > 0) size = std::max(size, away(0));
     for (const auto& [seconds, value] : signal.reference) size = std::max(size, away(value));
-    const double limit = std::max(away(signal.lower), away(signal.upper));
+    double limit = 0;
+    for (const double distance : {away(signal.lower), away(signal.upper)}) {
+      if (distance < 100 * moves[k]) limit = std::max(limit, distance);  // Or it stands for none.
+    }
     sizes.push_back(size > 0 ? size : limit);
   }
   const double steps = std::max(1.0, task.horizon / 4.0);

@@ -29,6 +29,13 @@ Reference solve_linear(const Problem& problem, const Horizon& horizon, const Ref
   }
 }
 
+// Asked of one step, since a solver may also call a plan that runs far away infeasible.
+bool has_no_allowed_inputs(ControlTask task) {
+  task.horizon = 1;
+  const Horizon step(task);
+  return solve_linear(step.problem(), step, {}).status == Status::infeasible;
+}
+
 }  // namespace
 
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
@@ -44,7 +51,8 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
     plan =
         horizon.is_linear() ? solve_linear(problem, horizon, plan) : solve_nonlinear(problem, plan);
     result.digital_seconds += plan.seconds;
-    if (++solutions == 1 && plan.status == Status::infeasible && horizon.is_linear()) {
+    if (++solutions == 1 && plan.status == Status::infeasible && horizon.is_linear() &&
+        has_no_allowed_inputs(task)) {
       throw InputError(DiagnosticCode::malformed_problem, "no inputs meet all of their limits",
                        task.file);
     }

@@ -184,7 +184,8 @@ bool is_balanced(const Problem& problem, const Point& point) {
 }
 
 std::optional<Point> certify(const Problem& problem, std::vector<double> x,
-                             const std::vector<double>& y, Multipliers multipliers) {
+                             const std::vector<double>& y, Multipliers multipliers,
+                             bool may_search) {
   clamp_to_bounds(problem, x);
   if (!is_feasible(problem, x, contact_tolerance)) return std::nullopt;
   const ActiveSet active = active_at(problem, x, contact_tolerance);
@@ -193,6 +194,7 @@ std::optional<Point> certify(const Problem& problem, std::vector<double> x,
   if (x.size() > many_columns && is_balanced(problem, own)) return own;
   const bool is_exact = balances_each_column(problem, own);
   if (is_exact && multipliers == Multipliers::any) return own;
+  if (!may_search) return std::nullopt;
   // That run cannot see a term that is small beside the largest cost, and the face's solve can.
   std::optional<Point> least = with_least_multipliers(problem, active, x, balance_tolerance);
   if (is_exact && !(least && balances_each_column(problem, *least))) return own;
@@ -208,11 +210,14 @@ std::optional<Point> polish(const Problem& problem, Point point, Multipliers mul
     const std::optional<Point> target = minimize_on_face(problem, face, point);
     if (!target) break;
     if (!advance(problem, face, point.x, target->x)) continue;
-    if (std::optional<Point> optimum = certify(problem, point.x, target->y, multipliers)) {
+    const bool released = release_one(face, *target);
+    // A step is far cheaper than a search for other multipliers, unless the steps go in circles.
+    const bool may_search = multipliers == Multipliers::least || !released || step > most_steps / 5;
+    if (auto optimum = certify(problem, point.x, target->y, multipliers, may_search)) {
       if (point.x.size() > many_columns || balances_each_column(problem, *optimum)) return optimum;
       if (!rough) rough = std::move(optimum);
     }
-    if (!release_one(face, *target)) break;
+    if (!released) break;
   }
   return rough;
 }

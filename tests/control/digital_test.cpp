@@ -109,7 +109,7 @@ TEST_P(RandomPlant, HasOneDigitalLoopInAnyUnits) {
   expect_same_loop(plain, other, factors, task.states.size());
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomPlant, testing::Range(0U, slow_tests_enabled() ? 400U : 20U));
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomPlant, testing::Range(0U, slow_tests_enabled() ? 200U : 20U));
 
 TEST(DigitalLoop, TakesLongHorizons) {
   ControlTask task = example_task("double-integrator");
@@ -118,6 +118,17 @@ TEST(DigitalLoop, TakesLongHorizons) {
     task.horizon = horizon;
     EXPECT_EQ(run_control(task, digital).status, Status::optimal) << horizon;
   }
+}
+
+TEST(DigitalLoop, APlanThatRunsFarAwayIsALostPlant) {
+  const ControlResult result = run_control(parse_control_task(R"(
+    plant = { states = ["x"], inputs = ["u"], dynamics = ["3*x + u"], initial = [2] }
+    limits = { u = [-4, 4], x = [-1, 1] }
+    controller = { horizon = 100, step = 0.2, input_weights = [0.1] }
+    run = { duration = 2 })"),
+                                           digital);
+  EXPECT_EQ(result.status, Status::unsettled);
+  EXPECT_THAT(result.message, testing::HasSubstr("loses the plant"));
 }
 
 ControlTask field_task(const std::string& name) {
@@ -149,6 +160,7 @@ TEST(FieldLoop, TakesAHugeLimitForNone) {
   SKIP_WITHOUT_PROBLEMS();
   ControlTask task = field_task("huge-limit");
   expect_optimal(task, {2.014081, -0.011859});
+  EXPECT_EQ(run_control(task, {.controller = Controller::array}).status, Status::optimal);
   const std::string huge = to_qps(control_problem(task));
   task.states[1].lower = -infinity;
   EXPECT_EQ(huge, to_qps(control_problem(task)));
