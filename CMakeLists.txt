@@ -9,6 +9,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 option(LPCIRCUIT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(LPCIRCUIT_FUZZ "Build the libFuzzer targets, which need Clang" OFF)
+option(LPCIRCUIT_UNITY "Compile each folder as one unit" ON)
 option(LPCIRCUIT_WERROR "Treat warnings as errors" OFF)
 
 include(cmake/Dependencies.cmake)
@@ -45,6 +46,7 @@ lpcircuit_layer(report USES nlohmann_json::nlohmann_json)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 add_executable(lpcircuit_cli ${cli_sources})
+lpcircuit_join_sources(lpcircuit_cli)
 set_target_properties(lpcircuit_cli PROPERTIES OUTPUT_NAME lpcircuit)
 target_compile_definitions(lpcircuit_cli PRIVATE LPCIRCUIT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(lpcircuit_cli PRIVATE lpcircuit lpcircuit_settings CLI11::CLI11)

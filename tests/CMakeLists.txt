@@ -8,6 +8,7 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp install/manual.cpp)
 
 # What the tests and the benchmarks share.
 add_library(lpcircuit_test_support STATIC ${support})
+lpcircuit_join_sources(lpcircuit_test_support)
 target_include_directories(lpcircuit_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lpcircuit_test_support PUBLIC
   lpcircuit lpcircuit_settings GTest::gmock rapidcheck nlohmann_json::nlohmann_json ZLIB::ZLIB)
@@ -18,8 +19,16 @@ target_compile_definitions(lpcircuit_test_support PUBLIC
 target_compile_options(lpcircuit_test_support PUBLIC -O0)
 add_dependencies(lpcircuit_test_support lpcircuit_cli)
 
-# No precompiled header: clang-tidy cannot read GCC's.
 add_executable(lpcircuit_tests ${tests})
+lpcircuit_join_sources(lpcircuit_tests)
+# Most folders have one file, so neighbouring layers share a unit.
+foreach(folders IN ITEMS "problem|scale|reference" "spice|engine|topology" "compile|refine|yield"
+                         "array|control|board|report")
+  set(sources ${tests})
+  list(FILTER sources INCLUDE REGEX "/(${folders})/[^/]*$")
+  string(MAKE_C_IDENTIFIER ${folders} group)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 target_link_libraries(lpcircuit_tests PRIVATE lpcircuit_test_support GTest::gmock_main
   PkgConfig::Seccomp)
 
