@@ -9,7 +9,7 @@ namespace {
 
 using namespace board;
 
-constexpr int most_opamps = 24;
+constexpr int most_drawn_opamps = 24;
 constexpr double pixels = 12;  // For a step of the grid.
 
 std::string line(const std::vector<Point>& points, const char* colour, const char* fill = "none") {
@@ -61,7 +61,7 @@ std::string tag_svg(const Assembly& assembly, const Tag& tag) {
 }  // namespace
 
 std::string schematic_svg(const Design& design) {
-  if (!design.rig || design.counts.opamps + design.counts.comparators > most_opamps ||
+  if (!design.rig || design.counts.opamps + design.counts.comparators > most_drawn_opamps ||
       has_nonlinear_parts(testbench_of(design).deck.circuit))
     return "";
   const Assembly assembly = assemble(design, std::nullopt);

@@ -9,8 +9,6 @@
 namespace lpcircuit::board {
 namespace {
 
-using Shape = Unit::Shape;
-
 Stroke rectangle(Point a, Point b, bool filled) {
   return {{a, {b.x, a.y}, b, {a.x, b.y}, a}, filled};
 }
@@ -26,13 +24,13 @@ Stroke circle(Point centre, double radius) {
 }
 
 Unit in_line(int left, int right, double lead, std::vector<Stroke> strokes) {
-  return {Shape::in_line,
+  return {Unit::Shape::in_line,
           {{left, "~", {-2, 0}, {lead, 0}}, {right, "~", {2, 0}, {-lead, 0}}},
           std::move(strokes)};
 }
 
 Unit amplifier(int plus, int minus, int out, const char* output_type) {
-  return {Shape::amplifier,
+  return {Unit::Shape::amplifier,
           {{plus, "+", {-3, 1}, {1, 0}, "input"},
            {minus, "-", {-3, -1}, {1, 0}, "input"},
            {out, "~", {3, 0}, {-1, 0}, output_type}},
@@ -40,7 +38,7 @@ Unit amplifier(int plus, int minus, int out, const char* output_type) {
 }
 
 Unit supply(int positive, int negative, int common = 0) {
-  Unit unit{Shape::supply,
+  Unit unit{Unit::Shape::supply,
             {{positive, "V+", {0, -3}, {0, 1}, "power_in"},
              {negative, "V-", {0, 3}, {0, -1}, "power_in"}},
             {rectangle({-1, -2}, {common == 0 ? 1.0 : 2.0, 2}, true)}};
@@ -54,7 +52,7 @@ Unit box(std::vector<Pin> pins, double width) {
     pins[k].towards = {2, 0};
   }
   const double bottom = pins.back().at.y + 1;
-  return {Shape::box, std::move(pins), {rectangle({0, -1}, {width, bottom}, true)}};
+  return {Unit::Shape::box, std::move(pins), {rectangle({0, -1}, {width, bottom}, true)}};
 }
 
 Symbol in_package(Symbol symbol, int pins, bool through_hole = false) {
@@ -169,7 +167,7 @@ Symbol header_symbol(int pins, bool gives_power) {
 Symbol test_point_symbol() {
   return {"TestPoint",
           "TP",
-          {{Shape::point, {{1, "~", {0, 0}, {0, -0.8}}}, {circle({0, -1.1}, 0.3)}}},
+          {{Unit::Shape::point, {{1, "~", {0, 0}, {0, -0.8}}}, {circle({0, -1.1}, 0.3)}}},
           "pad",
           "TestPoint:TestPoint_Pad_D1.5mm"};
 }
@@ -179,7 +177,8 @@ Symbol power_symbol(const std::string& net) {
   const Stroke head = net == "GND" ? Stroke{{{-0.5, 0.5}, {0.5, 0.5}, {0, 1}, {-0.5, 0.5}}}
                                    : Stroke{{{-0.3, 0.5 * way}, {0, way}, {0.3, 0.5 * way}}};
   const Stroke stem{{{0, 0}, {0, net == "GND" ? 0.5 : way}}};
-  return {net, "#PWR", {{Shape::point, {{1, net, {0, 0}, {0, 0}, "power_in"}}, {stem, head}}}};
+  return {
+      net, "#PWR", {{Unit::Shape::point, {{1, net, {0, 0}, {0, 0}, "power_in"}}, {stem, head}}}};
 }
 
 }  // namespace lpcircuit::board

@@ -11,7 +11,7 @@
 namespace lpcircuit {
 namespace {
 
-constexpr std::string_view mark = "\n* reference ";
+constexpr std::string_view reference_mark = "\n* reference ";
 
 std::string_view rest_of_line(std::string_view netlist, std::string_view start) {
   const size_t at = netlist.rfind(start);
@@ -49,13 +49,13 @@ std::string write_reference(std::string_view netlist, const Design& design,
   for (const auto* values : {&reference.x, &reference.reduced_costs, &reference.duals}) {
     for (const double value : *values) fmt::format_to(std::back_inserter(numbers), " {}", value);
   }
-  return fmt::format("{}{}{}\n", mark.substr(1), seal_of(numbers, netlist, testbench.deck.circuit),
-                     numbers);
+  return fmt::format("{}{}{}\n", reference_mark.substr(1),
+                     seal_of(numbers, netlist, testbench.deck.circuit), numbers);
 }
 
 bool read_reference(std::string_view netlist, Design& design, Testbench& testbench) {
   const auto start = std::chrono::steady_clock::now();
-  const std::string_view line = rest_of_line(netlist, mark);
+  const std::string_view line = rest_of_line(netlist, reference_mark);
   const std::string_view seal = line.substr(0, line.find(' '));
   const std::string_view text = line.substr(seal.size());
   if (seal != seal_of(text, netlist, testbench.deck.circuit)) return false;

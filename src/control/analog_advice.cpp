@@ -17,7 +17,7 @@ namespace lpcircuit {
 namespace {
 
 // Of the accuracy. Tries run in the native engine, and must hold in ngspice too.
-constexpr double margin = 0.9;
+constexpr double advice_margin = 0.9;
 
 // Two digits are enough for advice.
 double rounded_up(double value) {
@@ -60,7 +60,7 @@ class Adviser {
     try {
       const LoopTestbench testbench(task_, horizon_, scorer_, analog);
       const Trajectory loop = testbench.run(testbench.circuit(), Engine::native, deadline_);
-      return is_complete(task_, loop) && scorer_.score(loop).distance <= margin * accuracy;
+      return is_complete(task_, loop) && scorer_.score(loop).distance <= advice_margin * accuracy;
     } catch (const SimulatorError&) {
       return false;
     }
@@ -201,7 +201,7 @@ class Adviser {
     }
     if (result_.status != Status::inaccurate) return "";
     ControlOptions looser = options_;
-    looser.accuracy = round_figure_above(result_.score.distance / margin);
+    looser.accuracy = round_figure_above(result_.score.distance / advice_margin);
     const std::optional<AnalogDesign> other = looser.accuracy < 1 ? redesign(looser) : std::nullopt;
     return other && follows(*other, looser.accuracy)
                ? fmt::format("--accuracy {:g}%", 100 * looser.accuracy)

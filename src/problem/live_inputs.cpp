@@ -12,8 +12,6 @@
 namespace lpcircuit {
 namespace {
 
-using Kind = InputPlace::Kind;
-
 constexpr std::array<std::string_view, 6> kind_names = {"rhs",  "min",   "max",
                                                         "cost", "lower", "upper"};
 
@@ -37,9 +35,10 @@ InputNames::InputNames(const Problem& problem) : problem_(problem) {
     columns_.emplace(lower_case(problem.columns[j].name), j);
 }
 
-InputNames::Found InputNames::find(Kind kind, std::string_view name, bool exactly) const {
-  InputPlace place{kind, 0, kind == Kind::min || kind == Kind::lower,
-                   kind == Kind::max || kind == Kind::upper};
+InputNames::Found InputNames::find(InputPlace::Kind kind, std::string_view name,
+                                   bool exactly) const {
+  InputPlace place{kind, 0, kind == InputPlace::Kind::min || kind == InputPlace::Kind::lower,
+                   kind == InputPlace::Kind::max || kind == InputPlace::Kind::upper};
   const char* noun = place.is_row() ? "row" : "column";
   std::vector<int> matches;
   for (auto [next, end] = (place.is_row() ? rows_ : columns_).equal_range(lower_case(name));
@@ -52,7 +51,7 @@ InputNames::Found InputNames::find(Kind kind, std::string_view name, bool exactl
     return {.fault = fmt::format("several {}s have this name in some letter case: spell it exactly",
                                  noun)};
   place.index = std::ranges::min(matches);
-  if (kind != Kind::rhs) return {place};
+  if (kind != InputPlace::Kind::rhs) return {place};
   const Row& row = problem_.rows[place.index];
   place.lower = std::isfinite(row.lower);
   place.upper = std::isfinite(row.upper);
@@ -67,9 +66,9 @@ InputNames::Found InputNames::find(std::string_view text) const {
   const bool has_kind = colon != text.npos && kind != kind_names.end();
   Found found;
   for (const bool exactly : {true, false}) {
-    found = find(Kind::rhs, text, exactly);
+    found = find(InputPlace::Kind::rhs, text, exactly);
     if (!found.place && has_kind) {
-      found = find(static_cast<Kind>(kind - kind_names.begin()),
+      found = find(static_cast<InputPlace::Kind>(kind - kind_names.begin()),
                    reader::trim(text.substr(colon + 1)), exactly);
     }
     if (found.place) return found;
@@ -95,7 +94,7 @@ std::string describe_input(const Problem& problem, const InputPlace& place) {
 }
 
 double input_value(const Problem& problem, const InputPlace& place) {
-  if (place.kind == Kind::cost) return problem.columns[place.index].cost;
+  if (place.kind == InputPlace::Kind::cost) return problem.columns[place.index].cost;
   const auto side = [&](const auto& own) { return place.lower ? own.lower : own.upper; };
   return place.is_row() ? side(problem.rows[place.index]) : side(problem.columns[place.index]);
 }
@@ -105,7 +104,7 @@ void set_input(Problem& problem, const InputPlace& place, double value) {
     if (place.lower) own.lower = value;
     if (place.upper) own.upper = value;
   };
-  if (place.kind == Kind::cost) problem.columns[place.index].cost = value;
+  if (place.kind == InputPlace::Kind::cost) problem.columns[place.index].cost = value;
   place.is_row() ? move(problem.rows[place.index]) : move(problem.columns[place.index]);
 }
 

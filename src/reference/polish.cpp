@@ -16,7 +16,7 @@ constexpr size_t many_columns = 5000;
 constexpr int most_steps = 1000;
 constexpr int most_refinements = 50;
 constexpr double regularization = 1e-7;  // Its square must stay clear of rounding.
-constexpr double crossing_tolerance = 1e-12;
+constexpr double overshoot_tolerance = 1e-12;
 constexpr double contact_tolerance = 1e-10;
 constexpr double balance_tolerance = 1e-10;
 

@@ -10,9 +10,9 @@ namespace {
 // More than this share of the resistors is no longer a few.
 constexpr double most_tight = 0.25;
 
-class Search {
+class GradeSearch {
  public:
-  Search(const Design& design, double target, const MonteCarloOptions& options)
+  GradeSearch(const Design& design, double target, const MonteCarloOptions& options)
       : design_(design), target_(target), options_(options) {}
 
   ToleranceSearch run() {
@@ -59,7 +59,7 @@ class Search {
     int bits = fewer.converter_bits;
     while (!testbench_of(design_).edited && (fewer.converter_bits = (bits - 1) / 2 * 2) >= 6) {
       const Design coarser = compile(design_.problem, fewer);
-      Search search(coarser, target_, options_);
+      GradeSearch search(coarser, target_, options_);
       search.confirmations_ = confirmations_ + bits;
       Grading trial = grading;
       if (!search.passes(trial)) break;
@@ -139,7 +139,7 @@ ToleranceSearch find_tolerance(const Design& design, double target,
         DiagnosticCode::bad_option,
         fmt::format("--target-yield is {}, but must be above 0 and at most 100%", target));
   }
-  return Search(design, target, options).run();
+  return GradeSearch(design, target, options).run();
 }
 
 }  // namespace lpcircuit

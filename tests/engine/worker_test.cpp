@@ -30,7 +30,7 @@ std::string given_to_ngspice(const std::string& lines, bool pspice = false) {
   return text;
 }
 
-std::string refusal_of(const std::string& lines, bool pspice = false) {
+std::string objection_to(const std::string& lines, bool pspice = false) {
   try {
     return "accepted as " + given_to_ngspice(lines, pspice);
   } catch (const InputError& error) {
@@ -66,12 +66,12 @@ TEST(Screen, RefusesWhatIsNotOnItsListsInEveryKindOfFile) {
     SCOPED_TRACE(lines);
     const std::string plain = folder.write("plain.inc", "R0 a 0 1\n" + lines + '\n');
     const std::string library = folder.write("parts.lib", ".lib one\n" + lines + "\n.endl\n");
-    EXPECT_THAT(refusal_of(lines), HasSubstr("top.cir:2: "));
-    EXPECT_THAT(refusal_of(".include " + plain), HasSubstr("plain.inc:2: "));
-    EXPECT_THAT(refusal_of(".lib " + plain, true), HasSubstr("plain.inc:2: "));
-    EXPECT_THAT(refusal_of(".lib " + library + " one"), HasSubstr("parts.lib:2: "));
-    EXPECT_THAT(refusal_of(".subckt inner a\n" + lines +
-                           "\n.ends\n.subckt outer a\nX1 a INNER\n.ends\nX1 a outer"),
+    EXPECT_THAT(objection_to(lines), HasSubstr("top.cir:2: "));
+    EXPECT_THAT(objection_to(".include " + plain), HasSubstr("plain.inc:2: "));
+    EXPECT_THAT(objection_to(".lib " + plain, true), HasSubstr("plain.inc:2: "));
+    EXPECT_THAT(objection_to(".lib " + library + " one"), HasSubstr("parts.lib:2: "));
+    EXPECT_THAT(objection_to(".subckt inner a\n" + lines +
+                             "\n.ends\n.subckt outer a\nX1 a INNER\n.ends\nX1 a outer"),
                 HasSubstr("top.cir:3: "));
   }
 }
@@ -131,7 +131,7 @@ TEST(Screen, GivesOnlyPlainTextWhateverTheBytes) {
   for (int trial = 0; trial < 4000; ++trial) {
     std::string lines = "R0 a 0 1\n.subckt s\n";
     for (int k = 0; k < 8; ++k) lines += pieces[random() % pieces.size()];
-    if (!refusal_of(lines).starts_with("accepted")) continue;
+    if (!objection_to(lines).starts_with("accepted")) continue;
     ++accepted;
     for (const std::string& line : split(given_to_ngspice(lines, trial % 2 == 0), '\n')) {
       ASSERT_TRUE(std::ranges::all_of(line, [](char c) {

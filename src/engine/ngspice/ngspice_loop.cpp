@@ -10,10 +10,10 @@ namespace lpcircuit {
 namespace {
 
 // Lives in the worker.
-class Session {
+class LoopSession {
  public:
-  Session(const PlantModel& plant, const std::vector<std::string>& names,
-          const ExpandedNetlist& expanded, const Reply& reply)
+  LoopSession(const PlantModel& plant, const std::vector<std::string>& names,
+              const ExpandedNetlist& expanded, const Reply& reply)
       : names_(names), watch_(plant), ngspice_(reply, expanded, on_data, on_vectors, this) {}
 
   [[noreturn]] void run() {
@@ -26,7 +26,7 @@ class Session {
 
  private:
   static int on_vectors(pvecinfoall vectors, int /*id*/, void* self) noexcept {
-    auto& session = NgspiceSession::owner_of<Session>(self);
+    auto& session = NgspiceSession::owner_of<LoopSession>(self);
     for (const std::string& name : session.names_) {
       int k = 0;
       while (k < vectors->veccount && name != vectors->vecs[k]->vecname) ++k;
@@ -37,7 +37,7 @@ class Session {
   }
 
   static int on_data(pvecvaluesall values, int /*count*/, int /*id*/, void* self) noexcept {
-    NgspiceSession::owner_of<Session>(self).take(*values);
+    NgspiceSession::owner_of<LoopSession>(self).take(*values);
     return 0;
   }
 
@@ -55,12 +55,12 @@ class Session {
   NgspiceSession ngspice_;
 };
 
-void run_session(std::string_view request, const Reply& reply) {
+void run_loop_session(std::string_view request, const Reply& reply) {
   PlantModel plant;
   std::vector<std::string> names;
   ExpandedNetlist expanded;
   unpack_into(request, plant.longest_step_seconds, names, expanded);
-  Session(plant, names, expanded, reply).run();
+  LoopSession(plant, names, expanded, reply).run();
 }
 
 }  // namespace
@@ -71,7 +71,7 @@ Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadlin
   const std::string request = packed(deck.plant->longest_step_seconds, names,
                                      expand_netlist(netlist, "", deck.parts.vendor.pspice));
   ngspice_library();
-  return unpack(payload_of(run_in_worker(run_session, request, deadline))).trace;
+  return unpack(payload_of(run_in_worker(run_loop_session, request, deadline))).trace;
 }
 
 }  // namespace lpcircuit

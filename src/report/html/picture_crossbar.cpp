@@ -14,7 +14,7 @@ namespace lpcircuit::html {
 namespace {
 
 constexpr size_t most_wires = 100;  // Each way. Beyond that, neighbors share one.
-constexpr double left = 96, top = 70, most_width = 460, most_height = 330;
+constexpr double grid_left = 96, grid_top = 70, most_width = 460, most_height = 330;
 constexpr std::string_view active_colour = "#f7d774";
 
 // A row is active if x is no further inside it than the circuit can resolve.
@@ -60,18 +60,18 @@ std::string row_wires(const Problem& problem, const std::vector<bool>& active, c
         static_cast<double>(std::count(active.begin() + static_cast<long>(first),
                                        active.begin() + static_cast<long>(end), true)) /
         static_cast<double>(end - first);
-    const double y = top + rows.at(wire);
+    const double y = grid_top + rows.at(wire);
     if (share > 0) {
       svg += fmt::format(
           R"(<path class="active" d="M{} {:.1f}h{:.1f}" stroke="{}" stroke-width="{:.1f}" opacity="{:.2f}"/>)",
-          left, y, width, active_colour, std::min(rows.pitch, 20.0), share);
+          grid_left, y, width, active_colour, std::min(rows.pitch, 20.0), share);
     }
     svg += fmt::format(R"(<path d="M{} {:.1f}h{:.1f}" stroke="#9aa5b1" stroke-width="{:.2f}"/>)",
-                       left, y, width, std::min(rows.pitch / 16, 1.2));
+                       grid_left, y, width, std::min(rows.pitch / 16, 1.2));
     if (wire % rows.label_stride != 0) continue;
     svg += fmt::format(R"(<text x="{}" y="{:.1f}" text-anchor="end">{}</text>)"
                        "\n",
-                       left - 6, y + 4, escape(shortened(problem.rows[first].name, 11)));
+                       grid_left - 6, y + 4, escape(shortened(problem.rows[first].name, 11)));
   }
   return svg;
 }
@@ -79,13 +79,13 @@ std::string row_wires(const Problem& problem, const std::vector<bool>& active, c
 std::string column_wires(const Problem& problem, const Wires& columns, double height) {
   std::string svg;
   for (size_t wire = 0; wire < columns.count; ++wire) {
-    const double x = left + columns.at(wire);
+    const double x = grid_left + columns.at(wire);
     svg += fmt::format(R"(<path d="M{:.1f} {}v{:.1f}" stroke="#9aa5b1" stroke-width="{:.2f}"/>)", x,
-                       top, height, std::min(columns.pitch / 16, 1.2));
+                       grid_top, height, std::min(columns.pitch / 16, 1.2));
     if (wire % columns.label_stride != 0) continue;
     svg += fmt::format(R"svg(<text transform="translate({:.1f} {}) rotate(-90)">{}</text>)svg"
                        "\n",
-                       x + 4, top - 5,
+                       x + 4, grid_top - 5,
                        escape(shortened(problem.columns[wire * columns.bundle].name, 8)));
   }
   return svg;
@@ -99,8 +99,8 @@ std::string crossings(const std::vector<Entry>& entries, const Wires& rows, cons
   }
   std::array<std::string, 2> paths;
   for (const auto& [place, value] : largest) {
-    paths.at(value < 0 ? 1 : 0) += fmt::format("M{:.1f} {:.1f}h0", left + columns.at(place.second),
-                                               top + rows.at(place.first));
+    paths.at(value < 0 ? 1 : 0) += fmt::format(
+        "M{:.1f} {:.1f}h0", grid_left + columns.at(place.second), grid_top + rows.at(place.first));
   }
   const double size = std::clamp(0.7 * std::min(rows.pitch, columns.pitch), 3.0, 12.0);
   std::string svg;
@@ -126,7 +126,7 @@ std::string crossbar_figure(const Design& design, const Result& result) {
 {}{}{}</svg>
 <div class="key"><span><i style="color:{}"></i>positive coefficient</span><span><i style="color:{}"></i>negative</span><span><i style="color:{}"></i>active row</span></div>
 )",
-      left + most_width + 10, top + rows.length() + 8,
+      grid_left + most_width + 10, grid_top + rows.length() + 8,
       row_wires(problem, active, rows, columns.length()),
       column_wires(problem, columns, rows.length()), crossings(entries, rows, columns), palette[0],
       palette[1], active_colour);
