@@ -10,7 +10,7 @@
 namespace lpcircuit::test {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using OrderedJson = nlohmann::ordered_json;
 using testing::HasSubstr;
 using testing::StartsWith;
 
@@ -19,7 +19,7 @@ const Words names = {"gnd",   "0",    ".end",  "x",     "X",     "<b>",    "=1+1
 const std::string csv_head =
     "time,gnd,0,.end,x,X,<b>,'=1+1,\"\"\"q\"\"\",it's,a\\\\,größe,価格😀,µ\uffff";
 
-Words keys_of(const Json& object) {
+Words keys_of(const OrderedJson& object) {
   Words keys;
   for (const auto& item : object.items()) keys.push_back(item.key());
   return keys;
@@ -43,10 +43,10 @@ class Names : public testing::Test {
  protected:
   Names() { folder_.write("names.mps", problem_with_names()); }
 
-  Json run_json(const std::string& arguments) const {
+  OrderedJson run_json(const std::string& arguments) const {
     const Finished finished = run_program(folder_, arguments + " --json");
     EXPECT_EQ(finished.code, 0) << arguments << '\n' << finished.out << finished.err;
-    return Json::parse(finished.out);
+    return OrderedJson::parse(finished.out);
   }
 
   std::string file(const std::string& name) const { return read_file(folder_.path() / name); }
@@ -55,9 +55,9 @@ class Names : public testing::Test {
 };
 
 TEST_F(Names, ComeBackFromAProblemAndItsNetlist) {
-  const Json compiled = run_json("compile names.mps");
+  const OrderedJson compiled = run_json("compile names.mps");
   for (const std::string input : {"names.mps", "names.cir"}) {
-    const Json json = run_json("simulate --csv x.csv " + input);
+    const OrderedJson json = run_json("simulate --csv x.csv " + input);
     EXPECT_EQ(keys_of(json.at("x")), names);
     EXPECT_EQ(keys_of(json.at("duals")), names);
     EXPECT_THAT(file("x.csv"), StartsWith(csv_head + '\n'));
@@ -65,7 +65,7 @@ TEST_F(Names, ComeBackFromAProblemAndItsNetlist) {
   EXPECT_THAT(file("names.cir"), HasSubstr("* Column 価格😀"));
   const std::map<std::string, double> volts = run_stock_ngspice(file("names.cir"));
   for (size_t k = 0; k < names.size(); ++k) {
-    const Json& variable = compiled.at("variables").at(k);
+    const OrderedJson& variable = compiled.at("variables").at(k);
     EXPECT_EQ(variable.at("name"), names[k]);
     EXPECT_NEAR(variable.at("scale").get<double>() *
                     volts.at("v(" + variable.at("node").get<std::string>() + ")"),
@@ -89,12 +89,12 @@ TEST_F(Names, ComeBackFromAControlFile) {
           "[plant]\nstates = {}\ninputs = [{}]\nA = {}\nB = {}\ninitial = {}\n[limits]\n\"=1+1\" = "
           "[-5, 5]\n"
           "[controller]\nhorizon = 1\nstep = 0.1\ninput_weights = [1]\n[run]\nduration = 0.3\n",
-          Json(states).dump(), Json(names.back()).dump(), Json(a).dump(),
-          Json(std::vector(a.size(), std::vector{1})).dump(),
-          Json(std::vector(a.size(), 1)).dump()));
+          OrderedJson(states).dump(), OrderedJson(names.back()).dump(), OrderedJson(a).dump(),
+          OrderedJson(std::vector(a.size(), std::vector{1})).dump(),
+          OrderedJson(std::vector(a.size(), 1)).dump()));
   const Finished finished =
       run_program(folder_, "control task.toml --json --csv loop.csv -o loop.cir");
-  EXPECT_EQ(keys_of(Json::parse(finished.out).at("final")), names);
+  EXPECT_EQ(keys_of(OrderedJson::parse(finished.out).at("final")), names);
   EXPECT_THAT(file("loop.csv"), StartsWith(csv_head + '\n'));
   EXPECT_THAT(run_stock_ngspice(file("loop.cir")), testing::Not(testing::IsEmpty()));
 }

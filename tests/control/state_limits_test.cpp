@@ -11,7 +11,7 @@ namespace {
 
 using testing::HasSubstr;
 
-const ControlOptions digital = {.controller = Controller::digital};
+const ControlOptions digital_only = {.controller = Controller::digital};
 
 std::string limit_warnings(const ControlResult& result) {
   std::string text;
@@ -53,18 +53,18 @@ TEST(StateLimits, AStateFarQuickerThanTheStepKeepsALowerLimit) {
     controller = { horizon = 3, step = 0.5, state_weights = [0, 1], input_weights = [1e-3] }
     reference = { w = -4 }
     run = { duration = 6 })");
-  const ControlResult result = run_control(task, digital);
+  const ControlResult result = run_control(task, digital_only);
   EXPECT_NEAR(std::ranges::min(result.loop.values[0]), -1, 0.01);
   EXPECT_EQ(limit_warnings(result), "");
   EXPECT_THAT(to_qps(control_problem(task)), HasSubstr("i[0].at0.25.lower"));
 }
 
 TEST(StateLimits, OneThatIsSeenTooLateIsReportedWithAHorizonThatKeepsIt) {
-  const std::string warning = limit_warnings(run_control(cart(2), digital));
+  const std::string warning = limit_warnings(run_control(cart(2), digital_only));
   ASSERT_THAT(warning, HasSubstr("x passes its limit of 1 "));
   ASSERT_THAT(warning, HasSubstr("Try horizon = "));
   const ControlResult cured =
-      run_control(cart(std::stoi(warning.substr(warning.rfind('=') + 1))), digital);
+      run_control(cart(std::stoi(warning.substr(warning.rfind('=') + 1))), digital_only);
   EXPECT_LT(std::ranges::max(cured.loop.values[0]), 1.01);
   EXPECT_EQ(limit_warnings(cured), "");
 }
@@ -72,16 +72,17 @@ TEST(StateLimits, OneThatIsSeenTooLateIsReportedWithAHorizonThatKeepsIt) {
 TEST(StateLimits, EachOtherCauseIsNamed) {
   ControlTask fast = cart(8);
   fast.initial = {0, 2};
-  EXPECT_THAT(limit_warnings(run_control(fast, digital)), HasSubstr("the inputs are too weak"));
+  EXPECT_THAT(limit_warnings(run_control(fast, digital_only)),
+              HasSubstr("the inputs are too weak"));
 
   ControlTask cheap = cart(8);
   cheap.states[0].reference = {{0, 1.5}};
   cheap.soft_weight = 1e-3;
-  EXPECT_THAT(limit_warnings(run_control(cheap, digital)), HasSubstr("soft_weight is so low"));
+  EXPECT_THAT(limit_warnings(run_control(cheap, digital_only)), HasSubstr("soft_weight is so low"));
 
   ControlTask beyond = cart(8);
   beyond.initial = {1.5, 0};
-  EXPECT_THAT(limit_warnings(run_control(beyond, digital)), HasSubstr("x starts at 1.5"));
+  EXPECT_THAT(limit_warnings(run_control(beyond, digital_only)), HasSubstr("x starts at 1.5"));
 }
 
 }  // namespace

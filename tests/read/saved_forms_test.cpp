@@ -41,10 +41,10 @@ Diagnostic refusal(const std::function<void()>& read) {
   return {};
 }
 
-const std::string mps =
+const std::string mps_text =
     "NAME a\nROWS\n N cost\n G demand\nCOLUMNS\n x cost 1.5 demand 1\n y cost 2 demand 1\n"
     "RHS\n rhs demand 3\nBOUNDS\n UP bnd x 2\nENDATA\n";
-const std::string lp =
+const std::string lp_text =
     "Minimize\n cost: 1.5 x + 2 y\nSubject To\n demand: x + y >= 3\nBounds\n x <= 2\nEnd\n";
 const std::string toml =
     "minimize = \"1.5 * x + 2 * y\"\n[variables]\nx = [0, 2]\ny = { lower = 0, upper = inf }\n"
@@ -75,8 +75,8 @@ std::function<std::string()> stored(const char* name) {
 }
 
 const std::vector<Kind> kinds = {
-    {"mps", [] { return mps; }, "* ", problem_digest},
-    {"lp", [] { return lp; }, "\\ ", problem_digest},
+    {"mps", [] { return mps_text; }, "* ", problem_digest},
+    {"lp", [] { return lp_text; }, "\\ ", problem_digest},
     {"toml", [] { return toml; }, "# ", problem_digest},
     {"control", [] { return control; }, "# ",
      [](const Path& path) { return to_qps(control_problem(read_control_task(path))); }},
@@ -160,8 +160,8 @@ TEST(Keywords, MatchInAnyCase) {
   };
   EXPECT_EQ(read("name a\nrows\n n cost\n g demand\ncolumns\n x cost 1.5 demand 1\n y cost 2 "
                  "demand 1\nrhs\n rhs demand 3\nbounds\n up bnd x 2\nendata\n"),
-            read(mps));
-  EXPECT_EQ(read(replaced(lp, "Subject To", "SUBJECT to")), read(lp));
+            read(mps_text));
+  EXPECT_EQ(read(replaced(lp_text, "Subject To", "SUBJECT to")), read(lp_text));
   EXPECT_EQ(read("NAME = \"a\"\nMinimize = \"1.5*x + SQRT(4)*y\"\n[VARIABLES]\nx = [0, 2]\n"
                  "y = { Lower = 0, UPPER = Inf, Binary = FALSE }\n[Constraints]\ndemand = \"x + y "
                  ">= 3\"\n"),
@@ -189,7 +189,7 @@ TEST(CodePage, NamesStayDistinctAndDrawAWarning) {
                                        {"价格", "数量", "GBK"},
                                        {"а", "б", "CP866"},
                                        {"цена", "вес", "CP1251"}}) {
-    for (const std::string& clean : {mps, lp, toml}) {
+    for (const std::string& clean : {mps_text, lp_text, toml}) {
       SCOPED_TRACE(encoding + (' ' + clean));
       const std::string quoted = replaced(clean, "\n([xy]) =", "\n\"$1\" =");
       Problem problem =
@@ -235,7 +235,8 @@ TEST(ByteOrderMark, HidesNoCommandInAnIncludedFile) {
 }
 
 TEST(NoBreakSpace, WithinAnMpsNameIsPartOfIt) {
-  EXPECT_EQ(parse_problem(replaced(mps, "\\bx\\b", "a\u00a0b")).columns.at(0).name, "a\u00a0b");
+  EXPECT_EQ(parse_problem(replaced(mps_text, "\\bx\\b", "a\u00a0b")).columns.at(0).name,
+            "a\u00a0b");
 }
 
 TEST(Ambiguity, GetsItsCauseAndLine) {
@@ -250,24 +251,24 @@ TEST(Ambiguity, GetsItsCauseAndLine) {
     return refusal([&] { load_part_set(folder.write("parts", text)); });
   };
   for (const auto& [found, cause, line] : std::vector<std::tuple<Diagnostic, std::string, int>>{
-           {problem(replaced(mps, "1.5", "1,5")), "decimal comma", 6},
-           {problem(replaced(lp, "1.5", "1,5")), "decimal comma", 2},
+           {problem(replaced(mps_text, "1.5", "1,5")), "decimal comma", 6},
+           {problem(replaced(lp_text, "1.5", "1,5")), "decimal comma", 2},
            {problem(replaced(toml, "1.5", "1,5")), "decimal comma", 1},
            {problem(replaced(toml, "0, 2", "0,5, 2")), "decimal comma", 3},
            {problem(replaced(toml, "lower = 0", "lower = 0,5")), "decimal comma", 4},
            {task(replaced(control, "0\\.5", "0,5")), "decimal comma", 5},
            {task(replaced(control, "duration = 1", "duration = 1,5")), "decimal comma", 11},
            {part_set(replaced(parts, "1.5", "1,5")), "decimal comma", 4},
-           {problem(replaced(mps, "1.5", "NaN")), "NaN", 6},
-           {problem(replaced(lp, "1.5", "NaN")), "NaN", 2},
+           {problem(replaced(mps_text, "1.5", "NaN")), "NaN", 6},
+           {problem(replaced(lp_text, "1.5", "NaN")), "NaN", 2},
            {problem(replaced(toml, "inf", "NaN")), "NaN", 4},
            {task(replaced(control, "0\\.5", "NaN")), "NaN", 5},
-           {problem(replaced(mps, "1.5", "−1.5")), "ASCII", 6},
-           {problem(replaced(lp, "1.5 x", "−x")), "ASCII", 2},
-           {problem(replaced(lp, ">=", "≥")), "ASCII", 4},
+           {problem(replaced(mps_text, "1.5", "−1.5")), "ASCII", 6},
+           {problem(replaced(lp_text, "1.5 x", "−x")), "ASCII", 2},
+           {problem(replaced(lp_text, ">=", "≥")), "ASCII", 4},
            {problem(replaced(toml, "\\+ 2", "– 2")), "ASCII", 1},
            {problem(toml.substr(0, toml.size() - 4)), "cut off", 6},
-           {problem(encoded("\ufeff" + lp, "UTF-16LE").substr(0, 25)), "cut off", 2},
+           {problem(encoded("\ufeff" + lp_text, "UTF-16LE").substr(0, 25)), "cut off", 2},
            {problem(replaced(toml, "\nx =", "\né =")), "quotes", 3}}) {
     EXPECT_THAT(found.message, HasSubstr(cause));
     EXPECT_EQ(found.line, line) << found.message;

@@ -20,7 +20,7 @@ Problem with_xy(const std::string& lines) {
   return parse_problem("variables = ['x', 'y']\n" + lines);
 }
 
-std::vector<Diagnostic> errors(const std::string& text) {
+std::vector<Diagnostic> toml_errors(const std::string& text) {
   try {
     parse_problem(text, "p.toml");
     return {};
@@ -30,7 +30,8 @@ std::vector<Diagnostic> errors(const std::string& text) {
 }
 
 void expect_error(const std::string& text, Code code, int line, const std::string& words) {
-  EXPECT_THAT(errors(text), ElementsAre(FieldsAre(code, "p.toml", line, HasSubstr(words)))) << text;
+  EXPECT_THAT(toml_errors(text), ElementsAre(FieldsAre(code, "p.toml", line, HasSubstr(words))))
+      << text;
 }
 
 TEST(TomlProblem, KeepsTheOrderOfTheFile) {
@@ -127,7 +128,7 @@ TEST(TomlProblem, FaultsInAConstraintAreLocated) {
   refused("2 <= x <= 1", Code::bad_number, "above");
   refused("y <= 1", Code::unknown_name, "constraint 'c': unknown name 'y'");
   refused("1e200 * (1e200 * exp(x) + x) <= 1", Code::bad_number, "double");
-  EXPECT_EQ(errors(head + "a = 'x'\nb = 'y = 1'").size(), 2);
+  EXPECT_EQ(toml_errors(head + "a = 'x'\nb = 'y = 1'").size(), 2);
 }
 
 TEST(TomlNumbers, LargeIntegersCountInEveryKindOfFile) {
