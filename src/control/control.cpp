@@ -6,11 +6,11 @@
 #include <cmath>
 
 #include "compile/netlist.h"
-#include "control/analog_design.h"
+#include "control/analog/analog_design.h"
 #include "control/controllers.h"
-#include "control/plant.h"
-#include "control/sampled_loop.h"
-#include "control/state_limits.h"
+#include "control/plant/plant.h"
+#include "control/digital/sampled_loop.h"
+#include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 
 namespace lpcircuit {

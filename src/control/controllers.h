@@ -2,10 +2,10 @@
 #pragma once
 
 #include "circuit/circuit.h"
-#include "control/array_setup.h"
-#include "control/horizon.h"
-#include "control/loop_score.h"
-#include "control/sampled_loop.h"
+#include "control/array/array_setup.h"
+#include "control/plant/horizon.h"
+#include "control/digital/loop_score.h"
+#include "control/digital/sampled_loop.h"
 
 namespace lpcircuit {
 

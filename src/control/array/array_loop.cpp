@@ -3,10 +3,10 @@
 
 #include <fmt/format.h>
 
-#include "control/horizon.h"
-#include "control/linear_law.h"
-#include "control/sampled_loop.h"
-#include "control/state_limits.h"
+#include "control/plant/horizon.h"
+#include "control/array/linear_law.h"
+#include "control/digital/sampled_loop.h"
+#include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 #include "reference/nonconvex/local.h"
 

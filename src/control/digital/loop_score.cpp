@@ -1,10 +1,10 @@
-#include "control/loop_score.h"
+#include "control/digital/loop_score.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "control/signal_sizes.h"
+#include "control/plant/signal_sizes.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit {

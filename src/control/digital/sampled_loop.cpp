@@ -1,10 +1,10 @@
-#include "control/sampled_loop.h"
+#include "control/digital/sampled_loop.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "control/plant.h"
-#include "control/signal_sizes.h"
+#include "control/plant/plant.h"
+#include "control/plant/signal_sizes.h"
 
 namespace lpcircuit {
 

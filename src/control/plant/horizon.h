@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "control/plant.h"
+#include "control/plant/plant.h"
 #include "lpcircuit/control.h"
 
 namespace lpcircuit {

@@ -1,7 +1,7 @@
 // Plant and controller in one netlist.
 #pragma once
 
-#include "control/analog_design.h"
+#include "control/analog/analog_design.h"
 
 namespace lpcircuit {
 

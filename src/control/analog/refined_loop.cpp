@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "control/controllers.h"
-#include "control/sampled_loop.h"
+#include "control/digital/sampled_loop.h"
 #include "simulate/refined_board.h"
 
 namespace lpcircuit {

@@ -1,4 +1,4 @@
-#include "control/analog_design.h"
+#include "control/analog/analog_design.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // A file's faults are found by its reader. These checks are for what a program has built.
-#include "control/plant.h"
+#include "control/plant/plant.h"
 
 #include <fmt/format.h>
 

@@ -1,5 +1,5 @@
 // Why an analog loop misses or is slow, and what cures it. Each remedy is run before it is given.
-#include "control/analog_design.h"
+#include "control/analog/analog_design.h"
 
 #include <fmt/format.h>
 
@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "compile/hardware.h"
-#include "control/loop_testbench.h"
-#include "control/sampled_loop.h"
+#include "control/analog/loop_testbench.h"
+#include "control/digital/sampled_loop.h"
 #include "lpcircuit/quantity.h"
 #include "topology/kit/tuning.h"
 #include "yield/remedy.h"

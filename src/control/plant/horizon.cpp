@@ -1,12 +1,12 @@
-#include "control/horizon.h"
+#include "control/plant/horizon.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "control/signal_sizes.h"
-#include "control/state_limits.h"
+#include "control/plant/signal_sizes.h"
+#include "control/plant/state_limits.h"
 #include "problem/expression_parser.h"
 
 namespace lpcircuit {

@@ -1,9 +1,9 @@
-#include "control/linear_law.h"
+#include "control/array/linear_law.h"
 
 #include <Eigen/LU>
 #include <numeric>
 
-#include "control/plant.h"
+#include "control/plant/plant.h"
 
 namespace lpcircuit {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "control/loop_score.h"
+#include "control/digital/loop_score.h"
 #include "reference/nearby.h"
 #include "reference/nonconvex/local.h"
 

@@ -1,10 +1,10 @@
 // What it costs to pass a state's limit.
-#include "control/state_limits.h"
+#include "control/plant/state_limits.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "control/signal_sizes.h"
+#include "control/plant/signal_sizes.h"
 
 namespace lpcircuit {
 

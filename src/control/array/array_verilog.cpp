@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include "array/verilog.h"
-#include "control/array_setup.h"
-#include "control/plant.h"
+#include "control/array/array_setup.h"
+#include "control/plant/plant.h"
 #include "problem/expression_parser.h"
 
 namespace lpcircuit {

@@ -1,9 +1,9 @@
-#include "control/signal_sizes.h"
+#include "control/plant/signal_sizes.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "control/plant.h"
+#include "control/plant/plant.h"
 
 namespace lpcircuit {
 namespace {

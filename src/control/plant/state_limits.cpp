@@ -1,4 +1,4 @@
-#include "control/state_limits.h"
+#include "control/plant/state_limits.h"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "control/controllers.h"
-#include "control/signal_sizes.h"
+#include "control/plant/signal_sizes.h"
 #include "lpcircuit/quantity.h"
 
 namespace lpcircuit {

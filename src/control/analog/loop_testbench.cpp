@@ -1,4 +1,4 @@
-#include "control/loop_testbench.h"
+#include "control/analog/loop_testbench.h"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 
 #include "compile/netlist.h"
 #include "control/controllers.h"
-#include "control/sampled_loop.h"
+#include "control/digital/sampled_loop.h"
 #include "engine/native/transient.h"
 #include "engine/ngspice/ngspice.h"
 #include "parts/part_parameters.h"

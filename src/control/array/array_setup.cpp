@@ -1,11 +1,11 @@
-#include "control/array_setup.h"
+#include "control/array/array_setup.h"
 
 #include <fmt/format.h>
 
 #include <numeric>
 
-#include "control/signal_sizes.h"
-#include "control/state_limits.h"
+#include "control/plant/signal_sizes.h"
+#include "control/plant/state_limits.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit {

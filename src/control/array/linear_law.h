@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "control/array_setup.h"
+#include "control/array/array_setup.h"
 
 namespace lpcircuit {
 

@@ -1,9 +1,9 @@
 // Keeping the states within their limits between the steps, and saying why one was passed.
 #pragma once
 
-#include "control/horizon.h"
-#include "control/loop_score.h"
-#include "control/plant.h"
+#include "control/plant/horizon.h"
+#include "control/digital/loop_score.h"
+#include "control/plant/plant.h"
 #include "engine/run.h"
 
 namespace lpcircuit {

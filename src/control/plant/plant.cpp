@@ -1,4 +1,4 @@
-#include "control/plant.h"
+#include "control/plant/plant.h"
 
 #include <Eigen/Core>
 #include <algorithm>
