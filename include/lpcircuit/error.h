@@ -84,6 +84,12 @@ class TimeoutError : public SimulatorError {
   using SimulatorError::SimulatorError;
 };
 
+// A fault of lpcircuit itself. what() names the file and line.
+class InternalError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 // The caller's flag has stopped work that has no partial result.
 class Cancelled : public std::runtime_error {
  public:

@@ -1,6 +1,10 @@
 #include "lpcircuit/error.h"
 
+#include <fmt/format.h>
+
 #include <utility>
+
+#include "base/ensure.h"
 
 namespace lpcircuit {
 namespace {
@@ -27,5 +31,12 @@ InputError::InputError(std::vector<Diagnostic> diagnostics)
 
 InputError::InputError(DiagnosticCode code, std::string message, std::string file, int line)
     : InputError({Diagnostic{code, std::move(file), line, std::move(message)}}) {}
+
+void break_invariant(std::string_view what, std::source_location where) {
+  const std::string_view path = where.file_name();
+  const size_t src = path.rfind("src/");
+  throw InternalError(fmt::format("internal error at {}:{}: expected {}. Please report this",
+                                  path.substr(src == path.npos ? 0 : src), where.line(), what));
+}
 
 }  // namespace lpcircuit
