@@ -2,7 +2,8 @@
 
 usage: families.py PROGRAM STEM...
 
-Each STEM names STEM.qps and STEM.csv. This needs NumPy, SciPy, DAQP and OSQP.
+Each STEM names STEM.qps and STEM.csv. The circuit is compiled for the even lines of STEM.csv, and
+every solver is scored on the odd ones. This needs NumPy, SciPy, DAQP and OSQP.
 """
 
 import csv
@@ -112,20 +113,30 @@ def print_row(stem: Path, solver: str, good: int, seconds: list[float]) -> None:
           f"| {1e6 * statistics.median(seconds):.3g} | {1e6 * max(seconds):.3g} |", flush=True)
 
 
-def compare(program: str, stem: Path, netlist: Path) -> None:
-    table = stem.with_suffix(".csv")
+def split_lines(table: Path, folder: Path) -> tuple[Path, Path]:
+    """Writes the even lines and the odd ones as two tables. The header is line 1."""
+    header, *lines = table.read_text().splitlines(keepends=True)
+    even, odd = folder / "even.csv", folder / "odd.csv"
+    even.write_text(header + "".join(lines[0::2]))
+    odd.write_text(header + "".join(lines[1::2]))
+    return even, odd
+
+
+def compare(program: str, stem: Path, folder: Path) -> None:
+    seen, unseen = split_lines(stem.with_suffix(".csv"), folder)
+    netlist = folder / "family.cir"
     simulate = (program, "simulate", netlist, "--engine", "native")
     for parts in ("op27", "generic"):
-        run(program, "compile", stem.with_suffix(".qps"), "--family", table, "--parts", parts,
+        run(program, "compile", stem.with_suffix(".qps"), "--family", seen, "--parts", parts,
             "-o", netlist)
         start = time.perf_counter()
-        lines = json.loads(run(*simulate, "--instances", table, "--json"))["instances"]
+        lines = json.loads(run(*simulate, "--instances", unseen, "--json"))["instances"]
         whole = time.perf_counter() - start
         print_row(stem, f"circuit, {parts}", lines["optimal"],
                   [line["settling_time"] or 0 for line in lines["results"]])
 
     optima = [line["reference_objective"] for line in lines["results"]]
-    family = read_family(netlist, table)
+    family = read_family(netlist, unseen)
     solvers: dict[str, Callable[[], list[tuple[float, float]]]] = {
         "DAQP, after set-up": lambda: daqp_pass(family),
         "DAQP, with set-up": lambda: daqp_pass(family, with_setup=True),
@@ -140,7 +151,7 @@ def compare(program: str, stem: Path, netlist: Path) -> None:
     for _ in range(PASSES):
         run(*simulate)
     single = (time.perf_counter() - start) / PASSES
-    print(f"Simulating {stem.name}'s lines takes as long as {whole / single:.0f} single runs.",
+    print(f"Simulating {stem.name}'s odd lines takes as long as {whole / single:.0f} single runs.",
           file=sys.stderr)
 
 
@@ -151,7 +162,7 @@ def main() -> None:
     print("| --- | --- | --: | --: | --: |")
     with tempfile.TemporaryDirectory() as folder:
         for stem in sys.argv[2:]:
-            compare(sys.argv[1], Path(stem), Path(folder) / "family.cir")
+            compare(sys.argv[1], Path(stem), Path(folder))
 
 
 if __name__ == "__main__":
