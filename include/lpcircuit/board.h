@@ -55,9 +55,12 @@ struct Board {
   std::vector<BoardFile> kicad_files = {};  // The root sheet is first.
 };
 
-// Both throw InputError for a circuit that no board can be made of, and SimulatorError.
+// All throw InputError for a circuit that no board can be made of, and SimulatorError.
 Board make_board(const Design& design, const BoardOptions& options = {});
 Board make_board(const ControllerCircuit& controller, const BoardOptions& options = {});
+// Of the task's analog controller. The warnings on its circuit are in the board's design.
+Board make_board(const ControlTask& task, const ControlOptions& control,
+                 const BoardOptions& options = {});
 
 // Throws InputError if these options could give no board, so that no circuit need be designed.
 void require_board_parts(const CompileOptions& options);

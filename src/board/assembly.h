@@ -12,15 +12,16 @@
 namespace lpcircuit::board {
 
 struct Net {
-  std::string node;        // In our own netlist.
-  std::string label;       // In the schematic, with the user's name.
-  bool is_signal = false;  // It is driven, and so is never drawn as part of another's wiring.
+  std::string node;            // In our own netlist.
+  std::string label;           // In the schematic, with the user's name.
+  bool is_signal = false;      // It is driven, and so is never drawn as part of another's wiring.
+  bool is_rest_level = false;  // A rectifier's load pulls toward it, as others do toward ground.
+  // Of an op-amp's own output, the signal that it drives through a diode or a resistor.
+  std::optional<Node> drives = {};
 };
 
 struct Component {
-  std::string symbol;
-  std::string reference;
-  std::string value;
+  std::string symbol = {}, reference = {}, value = {};
   std::string tolerance = {}, part_number = {};
   // Its subcircuit, or else the value of its one SPICE line. Neither if it is not simulated.
   std::string model = {};
@@ -28,6 +29,8 @@ struct Component {
   std::map<int, Node> nets = {};           // By pin number.
   std::map<int, double> given_volts = {};  // Of a header's pins, in the simulation.
   std::map<int, std::string> remarks = {};
+
+  [[nodiscard]] bool is_simulated() const { return !model.empty() || amount != 0; }
 };
 
 // One unit of a component, in the block that it is drawn in.
@@ -46,8 +49,11 @@ struct Assembly {
   std::vector<Element> elements;
 
   [[nodiscard]] bool is_power(Node net) const { return net == ground || net == vcc || net == vee; }
+  [[nodiscard]] const Symbol& symbol_of(const Component& component) const {
+    return symbols.at(component.symbol);
+  }
   [[nodiscard]] const Unit& unit_of(const Element& element) const {
-    return symbols.at(components[element.component].symbol).units[element.unit];
+    return symbol_of(components[element.component]).units[element.unit];
   }
   [[nodiscard]] Node net_of(const Element& element, size_t pin) const {
     return components[element.component].nets.at(unit_of(element).pins[pin].number);
@@ -57,20 +63,18 @@ struct Assembly {
 
 struct Terminal {
   Node net;
-  std::string meaning;
+  std::string meaning = {};
+  std::optional<double> volts = {};  // In the simulation, if it is driven from outside.
 };
 
 // What only a whole board has.
 struct Fittings {
   VoltageReference reference;
-  std::vector<Terminal> inputs, outputs;
-  std::vector<Node> test_points;
+  std::vector<Terminal> inputs = {}, outputs = {};
+  std::vector<Node> test_points = {};
 };
 
 // Without fittings, it has no supplies, and each source is a pin with its voltage beside it.
 Assembly assemble(const Design& design, const std::optional<Fittings>& fittings);
-
-// As on a reel, such as 4.99k or 22p.
-std::string printed_value(double value);
 
 }  // namespace lpcircuit::board

@@ -1,3 +1,5 @@
+#include "board/bill_of_materials.h"
+
 #include <fmt/format.h>
 
 #include <cmath>
@@ -5,29 +7,42 @@
 
 #include "lpcircuit/quantity.h"
 #include "spice/writer.h"
-#include "testbench/testbench.h"
 
 namespace lpcircuit {
+namespace {
 
-std::vector<Material> bill_of_materials(const Design& design) {
-  if (!design.rig) return {};
-  const Circuit& circuit = testbench_of(design).deck.circuit;
-  const bool on_chip = design.options.level == Level::transistor;
-  std::map<std::pair<std::string, double>, Material> groups;
+// Equal items are bought together. The lines of a bill are in the order of these fields.
+struct Item {
+  std::string kind;
+  double amount = 0;
+  std::string unit = {}, printed = {}, footprint = {};
+  std::string package = {}, tolerance = {}, part_number = {};
+
+  auto operator<=>(const Item&) const = default;
+};
+
+// Each item with the names of its pieces.
+using Bill = std::map<Item, std::vector<std::string>>;
+
+// The parts of the netlist, which has no supplies and takes each op-amp for a chip.
+Bill bill_of(const Circuit& circuit, const CompileOptions& options) {
+  const bool on_chip = options.level == Level::transistor;
+  Bill bill;
   for (const Part& part : circuit.parts) {
     if (is_parasitic(circuit, part)) continue;
-    const auto add = [&](const std::string& kind, double value = 0, const char* unit = "") {
-      // No capacitor is sold closer than three digits, and no resistor closer than six.
-      value = *parse_quantity(fmt::format("{:.{}g}", value, kind == "capacitor" ? 3 : 6), "");
-      const auto number = design.options.parts.part_numbers.find(kind);
-      const bool numbered = number != design.options.parts.part_numbers.end();
-      const auto group = groups.try_emplace(
-          {kind, value}, Material{kind, numbered ? number->second : "", value, unit});
-      group.first->second.instances.push_back(instance_name(circuit, part));
+    // No resistor is sold closer than six digits, and no capacitor closer than three.
+    const auto add = [&](const std::string& kind, double amount = 0, const char* unit = "",
+                         int digits = 6) {
+      const Item item{
+          .kind = kind,
+          .amount = parse_quantity(fmt::format("{:.{}g}", amount, digits), "").value_or(amount),
+          .unit = unit,
+          .part_number = part_number_of(options.parts, kind)};
+      bill[item].push_back(instance_name(circuit, part));
     };
     std::visit(
         Match{[&](const Resistor& resistor) { add("resistor", resistor.ohms, "ohm"); },
-              [&](const Capacitor& capacitor) { add("capacitor", capacitor.farads, "F"); },
+              [&](const Capacitor& capacitor) { add("capacitor", capacitor.farads, "F", 3); },
               [&](const Source& source) { add("source", circuit.volts(source), "V"); },
               [&](const OpAmp& amp) {
                 add("opamp");
@@ -37,8 +52,8 @@ std::vector<Material> bill_of_materials(const Design& design) {
                 add("comparator");
                 add("switch");
               },
-              [&](const Dac&) { add("dac", design.options.converter_bits, "bit"); },
-              [&](const Adc&) { add("adc", design.options.converter_bits, "bit"); },
+              [&](const Dac&) { add("dac", options.converter_bits, "bit"); },
+              [&](const Adc&) { add("adc", options.converter_bits, "bit"); },
               [&](const Leak& leak) { add("leak", std::round(leak.ohms), "ohm"); },
               [&](const Multiplier& multiplier) { add("multiplier", multiplier.unit_volts, "V"); },
               [&](const Shaper& shaper) {
@@ -46,10 +61,43 @@ std::vector<Material> bill_of_materials(const Design& design) {
               }},
         part.device);
   }
+  return bill;
+}
+
+Bill bill_of(const board::Assembly& assembly) {
+  Bill bill;
+  for (const board::Component& component : assembly.components) {
+    const board::Symbol& symbol = assembly.symbol_of(component);
+    if (symbol.kind == board::Kind::test_point) continue;  // Only a pad.
+    const Item item{.kind = symbol.prefix(),
+                    .amount = component.amount,
+                    .printed = component.value,
+                    .footprint = symbol.footprint,
+                    .package = symbol.package,
+                    .tolerance = component.tolerance,
+                    .part_number = component.part_number};
+    bill[item].push_back(component.reference);
+  }
+  return bill;
+}
+
+}  // namespace
+
+std::vector<Material> bill_of_materials(const Design& design) {
+  if (!design.rig) return {};
   std::vector<Material> materials;
-  materials.reserve(groups.size());
-  for (auto& [key, material] : groups) materials.push_back(std::move(material));
+  for (const auto& [item, names] : bill_of(testbench_of(design).deck.circuit, design.options))
+    materials.push_back({item.kind, item.part_number, item.amount, item.unit, names});
   return materials;
+}
+
+std::vector<BoardPart> board::parts_of(const Assembly& assembly) {
+  std::vector<BoardPart> parts;
+  for (const auto& [item, names] : bill_of(assembly)) {
+    parts.push_back(
+        {names, item.printed, item.tolerance, item.package, item.part_number, item.footprint});
+  }
+  return parts;
 }
 
 }  // namespace lpcircuit

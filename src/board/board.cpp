@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
-#include <tuple>
 
+#include "base/ensure.h"
 #include "base/words.h"
+#include "board/bill_of_materials.h"
 #include "board/board_models.h"
 #include "board/board_run.h"
 #include "board/kicad.h"
@@ -58,9 +59,9 @@ void require_board(const Design& design) {
                       design.counts.resistors),
           file);
   const Circuit& circuit = testbench_of(design).deck.circuit;
-  const PartCounts counts = count_parts(circuit);
+  require(!has_nonlinear_parts(circuit), "a board has no chip for a multiplier or a shaper", file);
   const auto require_pins = [&](const std::string& kind) {
-    if (!package_of(parts, kind).empty()) return;
+    if (package_of(parts, kind) != Package::unknown) return;
     require(false, fmt::format(
                        "a board does not know the pins of the {0} '{1}'. It knows {2}: name one of "
                        "those as {0}.part, or as {0}.pinout if your chip has its pins and logic",
@@ -69,7 +70,7 @@ void require_board(const Design& design) {
   const bool has_comparators = std::ranges::any_of(circuit.parts, [](const Part& part) {
     return std::holds_alternative<IdealDiode>(part.device);
   });
-  if (!has_comparators && counts.leaks == 0) return;
+  if (!has_comparators && design.counts.leaks == 0) return;
   require(parts.part_numbers.contains("switch"),
           "this circuit needs analog switches, and the part set names none: use --parts opa4197, "
           "or --topology primal-dual without --refine");
@@ -84,16 +85,16 @@ void note_unknown_parts(const Assembly& assembly, std::vector<std::string>& note
     const PartSet parts = load_part_set(name);
     if (!why_no_board(parts).empty()) continue;
     const Symbol symbol =
-        opamp_symbol(static_cast<int>(parts.opamps_a_chip), has_dip_opamps(parts));
+        opamp_symbol(static_cast<int>(parts.opamps_a_chip), package_of(parts, "opamp"));
     known.insert(parts.part_numbers.at("opamp") + ' ' + symbol.package);
   }
   for (const Component& component : assembly.components) {
-    const bool is_opamp = component.model == "board_opamp";
-    if (!is_opamp && component.model != "board_diode") continue;
-    const std::string& package = assembly.symbols.at(component.symbol).package;
-    if (!known.insert(component.part_number + ' ' + package).second) continue;
+    const Symbol& symbol = assembly.symbol_of(component);
+    const bool is_opamp = symbol.kind == Kind::opamp;
+    if (!is_opamp && symbol.kind != Kind::diode) continue;
+    if (!known.insert(component.part_number + ' ' + symbol.package).second) continue;
     notes.push_back(fmt::format("{} is taken to have the usual pins in {}: check its datasheet{}",
-                                component.part_number, package,
+                                component.part_number, symbol.package,
                                 is_opamp ? ", and opamp.units and opamp.package" : ""));
   }
 }
@@ -120,12 +121,13 @@ Design physical_design(const Design& design, Testbench testbench, const BoardOpt
 // Of the resistors on a source, each with the second of its pair.
 double load_ohms(const Circuit& circuit, Node source) {
   const std::vector<double> by_node = siemens_by_node(circuit);
+  const std::map<Node, Resistor> joints = seconds_of_pairs(circuit);
   double siemens = 0;
   for (const Part& part : circuit.parts) {
     const auto* resistor = std::get_if<Resistor>(&part.device);
     if (resistor == nullptr || (resistor->a != source && resistor->b != source)) continue;
     const Node other = resistor->a == source ? resistor->b : resistor->a;
-    const bool paired = circuit.nodes[other].ends_with("_joint");
+    const bool paired = joints.contains(other);
     siemens += 1 / (resistor->ohms + (paired ? 1 / (by_node[other] - 1 / resistor->ohms) : 0));
   }
   return 1 / siemens;
@@ -146,7 +148,8 @@ std::vector<Terminal> input_terminals(const Design& design, const std::vector<st
              source->volts == 0 ? "" : fmt::format("{:.6g} + ", source->volts),
              source->volts_per_unit, value,
              source->limit_volts ? fmt::format(", within +-{:.3g} V", *source->limit_volts) : "",
-             format_quantity(load_ohms(circuit, source->node), "ohm"))});
+             format_quantity(load_ohms(circuit, source->node), "ohm")),
+         circuit.volts(*source)});
   }
   return terminals;
 }
@@ -154,8 +157,9 @@ std::vector<Terminal> input_terminals(const Design& design, const std::vector<st
 Fittings fittings_of(const Design& design, const VoltageReference& reference,
                      const ControllerCircuit& controller) {
   const Testbench& testbench = testbench_of(design);
-  Fittings fittings{
-      reference, input_terminals(design, controller.feeds), {}, testbench.deck.transient.probes};
+  Fittings fittings{.reference = reference,
+                    .inputs = input_terminals(design, controller.feeds),
+                    .test_points = testbench.deck.transient.probes};
   const auto add_output = [&](size_t column, const std::string& name) {
     for (const auto& [node, weight] : testbench.x[column].taps)
       fittings.outputs.push_back({node, fmt::format("{} = {:.6g} * V", name, weight)});
@@ -174,38 +178,19 @@ Fittings fittings_of(const Design& design, const VoltageReference& reference,
   return fittings;
 }
 
-std::vector<BoardPart> parts_of(const Assembly& assembly) {
-  std::map<std::tuple<std::string, double, std::string, std::string>, BoardPart> lines;
-  for (const Component& component : assembly.components) {
-    const Symbol& symbol = assembly.symbols.at(component.symbol);
-    if (symbol.units[0].shape == Unit::Shape::point) continue;  // Only a pad.
-    const BoardPart part{{},
-                         component.value,
-                         component.tolerance,
-                         symbol.package,
-                         component.part_number,
-                         symbol.footprint};
-    lines.try_emplace({symbol.prefix, component.amount, component.value, symbol.footprint}, part)
-        .first->second.references.push_back(component.reference);
-  }
-  std::vector<BoardPart> parts;
-  parts.reserve(lines.size());
-  for (auto& [key, part] : lines) parts.push_back(std::move(part));
-  return parts;
-}
-
 void describe_pins(const Assembly& assembly, const std::vector<double>& volts, Board& board) {
   const std::vector<double> deviations = volts.empty() ? volts : deviations_of(board.design);
   for (const Component& component : assembly.components) {
+    const Kind kind = assembly.symbol_of(component).kind;
     for (const auto& [number, meaning] : component.remarks) {
       board.pins.push_back({fmt::format("{}.{}", component.reference, number),
                             assembly.nets[component.nets.at(number)].label, meaning});
     }
     for (const auto& [number, given] : component.given_volts) {
-      if (component.value != "Power")
+      if (kind != Kind::power_header)
         board.input_volts.emplace_back(fmt::format("{}.{}", component.reference, number), given);
     }
-    if (!component.reference.starts_with("TP")) continue;
+    if (kind != Kind::test_point) continue;
     const Node net = component.nets.at(1);
     const std::string& node = assembly.nets[net].node;
     const std::string meaning = describe_id(board.design.problem, node.substr(0, node.find('_')));
@@ -224,9 +209,9 @@ double supply_amps_of(const Assembly& assembly, const Deck& deck,
     for (const double load : load_amps(deck.circuit, volts)) amps += load;
   }
   for (const Component& component : assembly.components) {
-    if (component.model == "board_opamp")
-      amps += deck.parts.opamps_a_chip * deck.parts.opamp_supply_amps;
-    if (component.model == "board_comparator") amps += deck.parts.comparator_supply_amps;
+    const Kind kind = assembly.symbol_of(component).kind;
+    if (kind == Kind::opamp) amps += deck.parts.opamps_a_chip * deck.parts.opamp_supply_amps;
+    if (kind == Kind::comparator) amps += deck.parts.comparator_supply_amps;
   }
   return amps;
 }
@@ -234,6 +219,9 @@ double supply_amps_of(const Assembly& assembly, const Deck& deck,
 Board build(const Design& design, const ControllerCircuit& controller,
             const BoardOptions& options) {
   require_board(design);
+  ensure(controller.feeds.empty() || controller.feeds.size() == design.inputs.size(),
+         "a feed for each live input");
+  ensure(controller.outputs.size() == controller.output_names.size(), "a name for each output");
   require(options.series != Series::exact, "a board needs --series E24, E96 or E192");
   PhysicalCircuit physical = physical_circuit(design, options);
   Board board{plain_name(options.name),
@@ -285,6 +273,16 @@ Board make_board(const ControllerCircuit& controller, const BoardOptions& option
       "this is the controller at one operating point: `lpcircuit control` with the same options "
       "runs the loop");
   return board;
+}
+
+Board make_board(const ControlTask& task, const ControlOptions& control,
+                 const BoardOptions& options) {
+  // The board rounds the resistors itself, once it has derived the constants.
+  ControlOptions exact = control;
+  exact.circuit.series = Series::exact;
+  exact.circuit.pairs = false;
+  require_board_parts(exact.circuit);
+  return make_board(controller_circuit(task, exact), options);
 }
 
 }  // namespace lpcircuit

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <set>
 
 #include "base/model_files.h"
@@ -17,13 +16,15 @@ std::string inside_of(const Component& component, const Symbol& symbol) {
   const auto pin = [&](size_t unit, size_t k) { return symbol.units[unit].pins[k].number; };
   const size_t supply = symbol.units.size() - 1;
   std::string text;
-  for (size_t unit = 0; unit < supply && component.model != "board_comparator"; ++unit) {
-    text += fmt::format("X{} p{} p{} p{} ", unit + 1, pin(unit, 0), pin(unit, 1), pin(unit, 2));
-    text += component.model == "board_opamp"
-                ? fmt::format("p{} p{} board_unit\n", pin(supply, 0), pin(supply, 1))
-                : fmt::format("p{} board_contact\n", pin(supply, 2));
+  for (size_t unit = 0; unit < supply; ++unit) {
+    const std::string start =
+        fmt::format("X{} p{} p{} p{}", unit + 1, pin(unit, 0), pin(unit, 1), pin(unit, 2));
+    if (symbol.kind == Kind::opamp)
+      text += fmt::format("{} p{} p{} board_unit\n", start, pin(supply, 0), pin(supply, 1));
+    if (symbol.kind == Kind::analog_switch)
+      text += fmt::format("{} p{} board_contact\n", start, pin(supply, 2));
   }
-  if (component.model == "board_reference") {
+  if (symbol.kind == Kind::reference) {
     text = fmt::format("Vcore core p{0} {1}\nRout core p{2} 0.01\nIsupply p{3} p{0} 1e-3\n",
                        pin(0, 2), component.amount, pin(0, 1), pin(0, 0));
   }
@@ -43,13 +44,12 @@ std::string model_library(const Assembly& assembly, const PartSet& parts) {
     if (read)
       text += fmt::format(".param {}={}\n", parameter.param_name(), parts.*parameter.member);
   }
-  const std::string_view opamp = model_text("full_opamp.sub");
-  text += fmt::format(".param charge_weight=1\n\n{}{}",
-                      opamp.substr(0, opamp.find("* A precision")), model_text("board.sub"));
+  text += fmt::format(".param charge_weight=1\n\n{}\n{}", model_text("full_opamp.sub"),
+                      model_text("board.sub"));
   std::set<std::string> written;
   for (const Component& component : assembly.components) {
     if (component.model.empty() || !written.insert(component.model).second) continue;
-    const std::string inside = inside_of(component, assembly.symbols.at(component.symbol));
+    const std::string inside = inside_of(component, assembly.symbol_of(component));
     if (inside.empty()) continue;
     text += "\n.subckt " + component.model;
     for (const auto& [number, net] : component.nets) text += fmt::format(" p{}", number);
@@ -73,7 +73,7 @@ std::string analysis_lines(const Deck& deck, const std::vector<std::string>& sav
 std::string board_netlist(const Assembly& assembly, const Deck& deck) {
   std::string text = "lpcircuit board\n";
   for (const Component& component : assembly.components) {
-    if (component.model.empty() && component.amount == 0) continue;
+    if (!component.is_simulated()) continue;
     text += (component.model.empty() ? "" : "X") + component.reference;
     for (const auto& [number, net] : component.nets) (text += ' ') += assembly.nets[net].node;
     text += fmt::format(

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "board/board_models.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
@@ -36,8 +37,10 @@ std::vector<double> first_round_volts(const Design& design, const Result& model,
                                       double timeout_seconds) {
   const Deck& deck = testbench_of(design).deck;
   const std::vector<double>& recorded = model.waveforms.volts;
-  if (!recorded.empty())
+  if (!recorded.empty()) {
+    ensure(recorded.size() >= deck.transient.probes.size(), "a recorded voltage for each probe");
     return {recorded.end() - std::ssize(deck.transient.probes), recorded.end()};
+  }
   NodalSystem system(network_of(deck, deck.circuit));
   const Run run =
       run_circuit(design, deck.circuit, system, Engine::native, Deadline(timeout_seconds));
@@ -75,6 +78,7 @@ BoardRun run_board(const Design& design, const Assembly& assembly, double timeou
 
   const auto testbench = std::make_shared<Testbench>(testbench_of(design));
   testbench->modelled = false;
+  testbench->has_modelled_twin = true;
   Deck& deck = testbench->deck;
   Transient& transient = deck.transient;
   transient.stop_seconds = transient.time_limit_seconds = transient.earliest_stop_seconds =
@@ -84,12 +88,12 @@ BoardRun run_board(const Design& design, const Assembly& assembly, double timeou
   real.netlist = board_netlist(assembly, deck);
   if (model.status == Status::unsettled) {
     model.notes.emplace_back("this is the verdict on piecewise-linear diodes");
-    return {std::move(model), deck, real.netlist, {}};
+    return {.result = std::move(model), .deck = deck, .netlist = real.netlist};
   }
 
   NodalSystem system(network_of(deck, deck.circuit));
   Run run = run_circuit(real, deck.circuit, system, Engine::ngspice, Deadline(timeout_seconds));
-  BoardRun board{{}, deck, real.netlist, run.volts};
+  BoardRun board{.deck = deck, .netlist = real.netlist, .volts = run.volts};
   Result& result = board.result;
   if (is_refined(design)) {
     result = std::move(model);
@@ -100,8 +104,6 @@ BoardRun run_board(const Design& design, const Assembly& assembly, double timeou
   const Verdict verdict = judge.on_run(system, run);
   result.engine = Engine::ngspice;
   complete_result(real, judge, options, system, std::move(run), verdict, result);
-  std::erase_if(result.notes,
-                [](const std::string& note) { return note.find("no linear model") != note.npos; });
   if (result.status == Status::optimal) return board;
   if (model.status == result.status) {
     result.message = model.message;

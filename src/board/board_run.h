@@ -8,10 +8,10 @@
 namespace lpcircuit::board {
 
 struct BoardRun {
-  Result result;
+  Result result = {};
   Deck deck;  // With the time at which the schematic's own transient ends.
   std::string netlist;
-  std::vector<double> volts;  // By node, at that time.
+  std::vector<double> volts = {};  // By node, at that time.
 };
 
 // `design` is the physical circuit with piecewise-linear diodes. Its linear model judges the

@@ -4,6 +4,7 @@
 #include <array>
 #include <set>
 
+#include "base/ensure.h"
 #include "board/drawing.h"
 
 namespace lpcircuit::board {
@@ -25,19 +26,17 @@ class Figures {
  public:
   Figures(const Assembly& assembly, int block) : all_(assembly), pins_on_(assembly.nets.size()) {
     for (int k = 0; k < std::ssize(all_.elements); ++k) {
-      const Element& element = all_.elements[k];
-      const Unit& unit = all_.unit_of(element);
-      for (size_t pin = 0; pin < unit.pins.size(); ++pin) ++pins_on_[all_.net_of(element, pin)];
-      if (unit.shape == Shape::point) test_points_[all_.net_of(element, 0)] = k;
-      if (unit.shape == Shape::amplifier) inputs_.insert({net(k, 0), net(k, 1)});
-      if (element.block == block) open_.insert(k);
+      for (size_t pin = 0; pin < unit(k).pins.size(); ++pin) ++pins_on_[net(k, pin)];
+      if (unit(k).shape == Shape::point) test_points_[net(k, 0)] = k;
+      if (unit(k).shape == Shape::amplifier) inputs_.insert({net(k, 0), net(k, 1)});
+      if (all_.elements[k].block == block) open_.insert(k);
     }
     keep_own_test_points(block);
   }
 
   std::vector<Drawing> draw() && {
     for (const int k : std::set(open_)) {
-      const Shape shape = all_.unit_of(all_.elements[k]).shape;
+      const Shape shape = unit(k).shape;
       if (shape == Shape::in_line) continue;
       start();
       if (shape == Shape::amplifier) draw_amplifier(k);
@@ -54,8 +53,11 @@ class Figures {
     return all_.net_of(all_.elements[element], pin);
   }
   [[nodiscard]] Node far_end(const Link& link) const { return net(link.element, 1 - link.entry); }
-  [[nodiscard]] bool has_control(int element) const {
-    return all_.unit_of(all_.elements[element]).pins.size() > 2;
+  [[nodiscard]] const Unit& unit(int element) const { return all_.unit_of(all_.elements[element]); }
+  [[nodiscard]] bool has_control(int element) const { return unit(element).pins.size() > 2; }
+  // Such a net is never drawn as part of another's wiring.
+  [[nodiscard]] bool is_driven(Node node) const {
+    return all_.is_power(node) || all_.nets[node].is_signal;
   }
 
   // A test point goes with the amplifier that drives its node, or else with the first block that
@@ -81,15 +83,14 @@ class Figures {
 
   // Whether it is the diode or the resistor between an op-amp and the signal that it drives.
   [[nodiscard]] bool drives_through(const Link& link) const {
-    return all_.nets[net(link.element, link.entry)].node ==
-           all_.nets[far_end(link)].node + "_drive";
+    return all_.nets[net(link.element, link.entry)].drives == far_end(link);
   }
 
   // The elements not yet drawn that have an end on the net.
   [[nodiscard]] std::vector<Link> links_on(Node node) const {
     std::vector<Link> links;
     for (const int k : open_) {
-      if (all_.unit_of(all_.elements[k]).shape != Shape::in_line) continue;
+      if (unit(k).shape != Shape::in_line) continue;
       if (net(k, 0) == node || net(k, 1) == node) links.push_back({k, net(k, 0) == node ? 0U : 1U});
     }
     return links;
@@ -111,7 +112,7 @@ class Figures {
   // On through every joint of just two elements.
   [[nodiscard]] Chain chain_from(const Link& first) const {
     Chain chain = {first};
-    for (Node node; !all_.is_power(node = far_end(chain.back())) && !all_.nets[node].is_signal;) {
+    for (Node node; !is_driven(node = far_end(chain.back()));) {
       const std::vector<Link> links = links_on(node);
       if (pins_on_[node] != 2 || links.size() != 2) break;
       chain.push_back(links[links[0].element == chain.back().element ? 1 : 0]);
@@ -145,6 +146,7 @@ class Figures {
   }
 
   void bus(double x, const std::set<double>& rows) {
+    ensure(!rows.empty(), "a row for a bus to join");
     for (auto row = rows.begin(); std::next(row) != rows.end(); ++row)
       wire({{x, *row}, {x, *std::next(row)}});
   }
@@ -169,11 +171,10 @@ class Figures {
         now().symbols.emplace_back(Placed{element, at, mirrored, at + name, at + value, align});
     open_.erase(element);
     const Element& own = all_.elements[element];
-    const Unit& unit = all_.unit_of(own);
-    for (size_t pin = 0; pin < unit.pins.size(); ++pin)
-      now().bounds.include(pin_at(placed, unit.pins[pin]));
-    const double width = text_width(
-        unit.shape == Shape::point ? all_.name_of(own) : all_.components[own.component].value);
+    for (const Pin& pin : unit(element).pins) now().bounds.include(pin_at(placed, pin));
+    const double width =
+        text_width(unit(element).shape == Shape::point ? all_.name_of(own)
+                                                       : all_.components[own.component].value);
     const double left = align == Align::left ? 0 : align == Align::centre ? -width / 2 : -width;
     now().bounds.include(placed.name_at + Point{left, -0.5});
     now().bounds.include(placed.value_at + Point{left + width, 0.5});
@@ -233,17 +234,16 @@ class Figures {
       tag(node, {at.x - 1, y}, /*leftward=*/true);
       y += way * pitch;
     }
-    rows.insert(rows.empty() ? at.y : *rows.begin());
+    if (rows.empty()) rows.insert(at.y);
     bus(at.x, rows);
     return y;
   }
 
   // Whether the wiring beyond the node belongs in this figure.
   [[nodiscard]] bool is_twig(Node node) const {
-    if (all_.is_power(node) || all_.nets[node].is_signal || reached_.contains(node)) return false;
-    const size_t own = links_on(node).size();
-    return own > 0 &&
-           std::ssize(links_on(node)) + (inputs_.contains(node) ? 2 : 1) >= pins_on_[node];
+    if (is_driven(node) || reached_.contains(node)) return false;
+    const auto own = std::ssize(links_on(node));
+    return own > 0 && own + (inputs_.contains(node) ? 2 : 1) >= pins_on_[node];
   }
 
   // The wire from `at` to the node's label, with its test point.
@@ -265,7 +265,7 @@ class Figures {
 
   std::vector<Loop> take_loops(Node input, Node drive, Node out) {
     std::vector<Loop> loops;
-    if (all_.is_power(input) || all_.nets[input].is_signal) return loops;
+    if (is_driven(input)) return loops;
     for (Chain& chain : drive == out ? std::vector<Chain>() : take_chains(input, drive))
       loops.push_back({std::move(chain), true});
     for (Chain& chain : take_chains(input, out)) loops.push_back({std::move(chain), false});
@@ -319,7 +319,7 @@ class Figures {
       wire({{3, 0}, {out_x, 0}});
     }
 
-    int on_out = 1 + static_cast<int>(out_rows.size()) - 1;
+    int on_out = static_cast<int>(out_rows.size());
     if (minus == out) {
       wire({{-3, -1}, {-4, -1}, {-4, -3}, {out_x, -3}});
       out_rows.insert(-3);
@@ -332,7 +332,7 @@ class Figures {
     for (const Link& link : links_on(out)) {
       const Chain chain = chain_from(link);
       const Node far = far_end(chain.back());
-      if (!all_.is_power(far) && !all_.nets[far].node.ends_with("_level")) continue;
+      if (!all_.is_power(far) && !all_.nets[far].is_rest_level) continue;
       out_rows.insert(y += far == all_.vcc ? pitch + 1 : pitch);
       tag_pin(far, draw_chain(chain, {out_x, y}, 1), /*leftward=*/false);
       ++on_out;
@@ -362,6 +362,7 @@ class Figures {
   void draw_supply(int element) {
     place(element, {}, false, {-1.5, -0.5}, {-1.5, 0.5}, Align::right);
     const Element& own = all_.elements[element];
+    ensure(own.companions.size() == 2, "a capacitor on each supply of a chip");
     for (const size_t side : {0, 1}) {
       const double way = side == 0 ? -1 : 1;
       wire({{0, 3 * way}, {0, 4 * way}, {0, 5 * way}});

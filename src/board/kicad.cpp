@@ -66,15 +66,21 @@ std::string pin_text(const Pin& pin, bool hidden) {
       effects(Align::centre, false, "(size 1.016 1.016)"));
 }
 
+// Chips and headers have them. The shape of a resistor, a diode or a pad says enough.
+bool has_numbered_pins(const Symbol& symbol) {
+  const Unit::Shape shape = symbol.units.back().shape;
+  return shape == Unit::Shape::supply || shape == Unit::Shape::box;
+}
+
 std::string symbol_text(const Symbol& symbol, std::string_view scope) {
-  const bool power = symbol.prefix == "#PWR";
-  const bool numbered = symbol.prefix == "U" || symbol.prefix == "J";
+  const bool power = symbol.kind == Kind::supply_tag;
+  const bool numbered = has_numbered_pins(symbol);
   std::string text = fmt::format(
       "  (symbol \"{}{}\" {}{}(pin_names (offset 0.254){}) (exclude_from_sim no) (in_bom yes) "
       "(on_board yes)\n",
       scope, symbol.name, power ? "(power) " : "", numbered ? "" : "(pin_numbers (hide yes)) ",
       power ? " (hide yes)" : "");
-  text += property("Reference", in_quotes(symbol.prefix), {0, 3}, Align::centre, power) +
+  text += property("Reference", in_quotes(symbol.prefix()), {0, 3}, Align::centre, power) +
           property("Value", in_quotes(symbol.name), {0, -3}, Align::centre, false) +
           property("Footprint", in_quotes(symbol.footprint), {}, Align::centre, true);
   for (size_t k = 0; k < symbol.units.size(); ++k) {
@@ -89,7 +95,8 @@ std::string symbol_text(const Symbol& symbol, std::string_view scope) {
     // Inside the body of the last unit, where no wire runs.
     for (size_t n = 0; n < symbol.open_pins.size() && k + 1 == symbol.units.size(); ++n) {
       const Point at = {0.5, 0.5 * static_cast<double>(n) - 0.5};
-      text += pin_text({symbol.open_pins[n], "NC", at, {}, "no_connect"}, true);
+      text += pin_text(
+          {.number = symbol.open_pins[n], .name = "NC", .at = at, .type = "no_connect"}, true);
     }
     text += "    )\n";
   }
@@ -221,7 +228,7 @@ class Writer {
     const auto hide = [&](const char* key, const std::string& value) {
       if (!value.empty()) fields += property(key, plain(value), placed.at, Align::centre, true);
     };
-    hide("Footprint", symbols_.at(component.symbol).footprint);
+    hide("Footprint", all_.symbol_of(component).footprint);
     hide("Tolerance", component.tolerance);
     hide("MPN", component.part_number);
     if (!component.model.empty()) {
@@ -233,11 +240,10 @@ class Writer {
       hide("Sim.Name", component.model);
       hide("Sim.Pins", fmt::to_string(fmt::join(pins, " ")));
     }
-    const bool simulated = !component.model.empty() || component.amount != 0;
     return instance(component.symbol, component.reference, element.unit + 1, placed.at,
                     fmt::format("{}(exclude_from_sim {}) (in_bom {}) (on_board yes)",
-                                placed.mirrored ? "(mirror y) " : "", simulated ? "no" : "yes",
-                                is_point ? "no" : "yes"),
+                                placed.mirrored ? "(mirror y) " : "",
+                                component.is_simulated() ? "no" : "yes", is_point ? "no" : "yes"),
                     fields);
   }
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 #include <utility>
 
 #include "circuit/loads.h"
@@ -25,13 +24,9 @@ constexpr std::array<VoltageReference, 5> references = {{{1.25, "REF3012AIDBZR",
 
 // Back to the exact values as far as they are known, since some are about to change.
 void merge_pairs(Circuit& circuit) {
-  std::map<Node, Resistor> second_by_joint;
-  std::erase_if(circuit.parts, [&](const Part& part) {
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    const bool is_second = resistor != nullptr && circuit.nodes[resistor->a].ends_with("_joint");
-    if (is_second) second_by_joint.emplace(resistor->a, *resistor);
-    return is_second;
-  });
+  const std::map<Node, Resistor> second_by_joint = seconds_of_pairs(circuit);
+  std::erase_if(circuit.parts,
+                [](const Part& part) { return part.purpose == Purpose::second_of_pair; });
   for (Part& part : circuit.parts) {
     auto* resistor = std::get_if<Resistor>(&part.device);
     if (resistor == nullptr || !second_by_joint.contains(resistor->b)) continue;
@@ -107,6 +102,7 @@ class Constants {
     const Node rail = rail_for(volts_.at(load.a) > 0, reference_.volts * share / load.ohms);
     circuit_.parts[k].device = Resistor{rail, load.b, load.ohms / share};
     circuit_.parts[k].role += "_ref";
+    circuit_.parts[k].purpose = Purpose::plain;  // Its value now sets the constant.
     if (kinds_[load.b] != NodeKind::virtual_ground)
       circuit_.place(part.block, part.role + "_gnd",
                      Resistor{load.b, ground, load.ohms / (1 - share)});
@@ -187,6 +183,16 @@ void hold_unused_nodes(Circuit& circuit) {
 
 }  // namespace
 
+std::map<Node, Resistor> seconds_of_pairs(const Circuit& circuit) {
+  std::map<Node, Resistor> seconds;
+  for (const Part& part : circuit.parts) {
+    if (part.purpose != Purpose::second_of_pair) continue;
+    const auto& resistor = std::get<Resistor>(part.device);
+    seconds.emplace(resistor.a, resistor);
+  }
+  return seconds;
+}
+
 PhysicalCircuit physical_circuit(const Design& design, const BoardOptions& options) {
   Testbench testbench = testbench_of(design);
   testbench.modelled = true;
@@ -201,7 +207,7 @@ PhysicalCircuit physical_circuit(const Design& design, const BoardOptions& optio
   // First those that a divider may have to match.
   for (Part& part : circuit.parts) {
     auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor != nullptr && !sets_the_answer(part.role))
+    if (resistor != nullptr && !sets_the_answer(part))
       resistor->ohms = nearest_in_series(resistor->ohms, options.series);
   }
   const VoltageReference reference = Constants(circuit, parts).derive();

@@ -1,6 +1,7 @@
 // A circuit as it can be built: one voltage reference, and standard values.
 #pragma once
 
+#include <map>
 #include <string_view>
 
 #include "lpcircuit/board.h"
@@ -20,6 +21,9 @@ struct PhysicalCircuit {
   Testbench testbench;
   VoltageReference reference;  // The circuit's only source that is not live, if it has any.
 };
+
+// By the joint of each pair of resistors.
+std::map<Node, Resistor> seconds_of_pairs(const Circuit& circuit);
 
 // The circuit's nodes keep their numbers. Throws InputError.
 PhysicalCircuit physical_circuit(const Design& design, const BoardOptions& options);

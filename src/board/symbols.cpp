@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/ensure.h"
+
 namespace lpcircuit::board {
 namespace {
 
@@ -55,8 +57,8 @@ Unit box(std::vector<Pin> pins, double width) {
   return {Unit::Shape::box, std::move(pins), {rectangle({0, -1}, {width, bottom}, true)}};
 }
 
-Symbol in_package(Symbol symbol, int pins, bool through_hole = false) {
-  if (through_hole) {
+Symbol in_package(Symbol symbol, int pins, Package package) {
+  if (package == Package::dip) {
     symbol.name += "_DIP";  // Boards in one folder share their library.
     symbol.package = fmt::format("DIP-{}", pins);
     symbol.footprint = fmt::format("Package_DIP:DIP-{}_W7.62mm", pins);
@@ -72,8 +74,13 @@ Symbol in_package(Symbol symbol, int pins, bool through_hole = false) {
 
 }  // namespace
 
+std::string Symbol::prefix() const {
+  constexpr std::array by_kind = {"R", "C", "D", "Q", "U", "U", "U", "U", "J", "J", "TP", "#PWR"};
+  return by_kind.at(static_cast<size_t>(kind));
+}
+
 Symbol resistor_symbol() {
-  return {"R",
+  return {Kind::resistor,
           "R",
           {in_line(1, 2, 1, {rectangle({-1, -0.4}, {1, 0.4}, false)})},
           "0805",
@@ -82,7 +89,7 @@ Symbol resistor_symbol() {
 
 Symbol capacitor_symbol() {
   const auto plate = [](double x) { return Stroke{{{x, -0.55}, {x, 0.55}}}; };
-  return {"C",
+  return {Kind::capacitor,
           "C",
           {in_line(1, 2, 1.8, {plate(-0.2), plate(0.2)})},
           "0805",
@@ -90,7 +97,7 @@ Symbol capacitor_symbol() {
 }
 
 Symbol diode_symbol() {
-  return {"D",
+  return {Kind::diode,
           "D",
           {in_line(2, 1, 1.5,
                    {{{{-0.5, -0.5}, {0.5, 0}, {-0.5, 0.5}, {-0.5, -0.5}}},
@@ -106,11 +113,16 @@ Symbol transistor_symbol(bool npn) {
       3, 2, 1,
       {{{{-1, 0}, {-0.3, 0.7}}}, {{{1, 0}, {0.3, 0.7}}}, {{{-0.7, 0.7}, {0.7, 0.7}}}, arrow});
   unit.pins.push_back({1, "~", {0, 2}, {0, -1.3}});
-  return {npn ? "NPN" : "PNP", "Q", {std::move(unit)}, "SOT-23", "Package_TO_SOT_SMD:SOT-23"};
+  return {Kind::transistor,
+          npn ? "NPN" : "PNP",
+          {std::move(unit)},
+          "SOT-23",
+          "Package_TO_SOT_SMD:SOT-23"};
 }
 
-Symbol opamp_symbol(int units, bool through_hole) {
-  Symbol symbol{units == 1 ? "OpAmp" : units == 2 ? "OpAmp_Dual" : "OpAmp_Quad", "U", {}};
+Symbol opamp_symbol(int units, Package package) {
+  ensure(units == 1 || units == 2 || units == 4, "1, 2 or 4 op-amps in a chip");
+  Symbol symbol{Kind::opamp, units == 1 ? "OpAmp" : units == 2 ? "OpAmp_Dual" : "OpAmp_Quad"};
   constexpr std::array<std::array<int, 3>, 4> pins = {
       {{3, 2, 1}, {5, 6, 7}, {10, 9, 8}, {12, 13, 14}}};
   for (int k = 0; k < units; ++k)
@@ -118,17 +130,19 @@ Symbol opamp_symbol(int units, bool through_hole) {
         amplifier(pins[k][0], pins[k][1], units == 1 ? 6 : pins[k][2], "output"));
   symbol.units.push_back(units == 1 ? supply(7, 4) : units == 2 ? supply(8, 4) : supply(4, 11));
   if (units == 1) symbol.open_pins = {1, 5, 8};
-  return in_package(std::move(symbol), units == 4 ? 14 : 8, through_hole);
+  return in_package(std::move(symbol), units == 4 ? 14 : 8, package);
 }
 
-Symbol comparator_symbol(bool through_hole) {
-  return in_package(
-      {"Comparator", "U", {amplifier(2, 3, 7, "open_collector"), supply(8, 4, 1)}, "", "", {5, 6}},
-      8, through_hole);
+Symbol comparator_symbol(Package package) {
+  const Symbol symbol{.kind = Kind::comparator,
+                      .name = "Comparator",
+                      .units = {amplifier(2, 3, 7, "open_collector"), supply(8, 4, 1)},
+                      .open_pins = {5, 6}};
+  return in_package(symbol, 8, package);
 }
 
-Symbol switch_symbol(bool through_hole) {
-  Symbol symbol{"Switch_Quad", "U", {}, "", "", {12}};
+Symbol switch_symbol(Package package) {
+  Symbol symbol{.kind = Kind::analog_switch, .name = "Switch_Quad", .open_pins = {12}};
   for (const auto& [source, drain, control] :
        {std::array{3, 2, 1}, {14, 15, 16}, {11, 10, 9}, {6, 7, 8}}) {
     Unit& unit = symbol.units.emplace_back(in_line(source, drain, 1,
@@ -139,34 +153,37 @@ Symbol switch_symbol(bool through_hole) {
     unit.pins.push_back({control, "~", {0, 2}, {0, -1}, "input"});
   }
   symbol.units.push_back(supply(13, 4, 5));
-  return in_package(std::move(symbol), 16, through_hole);
+  return in_package(std::move(symbol), 16, package);
 }
 
 Symbol reference_symbol(bool is_small) {
-  const Unit unit = box({{is_small ? 1 : 2, "IN", {}, {}, "power_in"},
-                         {is_small ? 2 : 6, "OUT", {}, {}, "power_out"},
-                         {is_small ? 3 : 4, "GND", {}, {}, "power_in"}},
+  const Unit unit = box({{.number = is_small ? 1 : 2, .name = "IN", .type = "power_in"},
+                         {.number = is_small ? 2 : 6, .name = "OUT", .type = "power_out"},
+                         {.number = is_small ? 3 : 4, .name = "GND", .type = "power_in"}},
                         4);
-  if (is_small) return {"Reference_SOT23", "U", {unit}, "SOT-23", "Package_TO_SOT_SMD:SOT-23"};
-  return in_package({"Reference", "U", {unit}, "", "", {1, 3, 5, 7, 8}}, 8);
+  if (is_small)
+    return {Kind::reference, "Reference_SOT23", {unit}, "SOT-23", "Package_TO_SOT_SMD:SOT-23"};
+  return in_package(
+      {.kind = Kind::reference, .name = "Reference", .units = {unit}, .open_pins = {1, 3, 5, 7, 8}},
+      8, Package::soic);
 }
 
 Symbol header_symbol(int pins, bool gives_power) {
   std::vector<Pin> column;
   for (int k = 1; k <= pins; ++k)
-    column.push_back({k, "~", {}, {}, gives_power ? "power_out" : "passive"});
+    column.push_back({.number = k, .name = "~", .type = gives_power ? "power_out" : "passive"});
   Unit unit = box(std::move(column), 1);
   for (const Pin& pin : unit.pins) unit.strokes.push_back(circle({0.5, pin.at.y}, 0.2));
-  return {gives_power ? "Header_Power" : fmt::format("Header_1x{:02}", pins),
-          "J",
+  return {gives_power ? Kind::power_header : Kind::header,
+          gives_power ? "Header_Power" : fmt::format("Header_1x{:02}", pins),
           {std::move(unit)},
           fmt::format("1x{:02}, 2.54 mm", pins),
           fmt::format("Connector_PinHeader_2.54mm:PinHeader_1x{:02}_P2.54mm_Vertical", pins)};
 }
 
 Symbol test_point_symbol() {
-  return {"TestPoint",
-          "TP",
+  return {Kind::test_point,
+          "TestPoint",
           {{Unit::Shape::point, {{1, "~", {0, 0}, {0, -0.8}}}, {circle({0, -1.1}, 0.3)}}},
           "pad",
           "TestPoint:TestPoint_Pad_D1.5mm"};
@@ -177,8 +194,9 @@ Symbol power_symbol(const std::string& net) {
   const Stroke head = net == "GND" ? Stroke{{{-0.5, 0.5}, {0.5, 0.5}, {0, 1}, {-0.5, 0.5}}}
                                    : Stroke{{{-0.3, 0.5 * way}, {0, way}, {0.3, 0.5 * way}}};
   const Stroke stem{{{0, 0}, {0, net == "GND" ? 0.5 : way}}};
-  return {
-      net, "#PWR", {{Unit::Shape::point, {{1, net, {0, 0}, {0, 0}, "power_in"}}, {stem, head}}}};
+  return {Kind::supply_tag,
+          net,
+          {{Unit::Shape::point, {{1, net, {0, 0}, {0, 0}, "power_in"}}, {stem, head}}}};
 }
 
 }  // namespace lpcircuit::board

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "parts/chips.h"
+
 namespace lpcircuit::board {
 
 struct Point {
@@ -18,8 +20,8 @@ struct Point {
 struct Pin {
   int number;
   std::string name;
-  Point at;                      // Where a wire meets it.
-  Point towards;                 // From there to the body.
+  Point at = {};                 // Where a wire meets it.
+  Point towards = {};            // From there to the body.
   const char* type = "passive";  // In KiCad's words.
 };
 
@@ -42,22 +44,39 @@ struct Unit {
   std::vector<Stroke> strokes;
 };
 
+enum class Kind {
+  resistor,
+  capacitor,
+  diode,
+  transistor,
+  opamp,
+  comparator,
+  analog_switch,
+  reference,
+  header,
+  power_header,
+  test_point,
+  supply_tag,
+};
+
 struct Symbol {
+  Kind kind;
   std::string name;
-  std::string prefix;  // Of its references.
-  std::vector<Unit> units;
+  std::vector<Unit> units = {};
   std::string package = {}, footprint = {};
   std::vector<int> open_pins = {};
+
+  [[nodiscard]] std::string prefix() const;  // Of its references.
 };
 
 Symbol resistor_symbol();
 Symbol capacitor_symbol();
 Symbol diode_symbol();               // Anode, cathode.
 Symbol transistor_symbol(bool npn);  // Collector, emitter, base.
-Symbol opamp_symbol(int units, bool through_hole);
-Symbol comparator_symbol(bool through_hole);  // The LM311.
-Symbol switch_symbol(bool through_hole);      // The DG201B.
-Symbol reference_symbol(bool is_small);       // In, out, ground.
+Symbol opamp_symbol(int units, Package package);
+Symbol comparator_symbol(Package package);  // The LM311.
+Symbol switch_symbol(Package package);      // The DG201B.
+Symbol reference_symbol(bool is_small);     // In, out, ground.
 Symbol header_symbol(int pins, bool gives_power);
 Symbol test_point_symbol();
 Symbol power_symbol(const std::string& net);  // GND, VCC or VEE.

@@ -4,10 +4,23 @@
 #include <cmath>
 #include <utility>
 
+#include "base/ensure.h"
+
 namespace lpcircuit {
 namespace {
 
 constexpr const char* parasitic_block = "stray";
+
+Purpose purpose_of(const Circuit& circuit, const Device& device, std::string_view role) {
+  if (std::holds_alternative<Dac>(device) && role == "level") return Purpose::rest_level;
+  const auto* resistor = std::get_if<Resistor>(&device);
+  if (resistor == nullptr) return Purpose::plain;
+  if (circuit.nodes[resistor->a].ends_with("_joint")) return Purpose::second_of_pair;
+  if (role.ends_with("_series")) return Purpose::output_series;
+  constexpr std::array rough = {"load", "damping", "invin", "invback", "top", "bottom"};
+  if (std::ranges::count(rough, role) > 0 || role.ends_with("_snub")) return Purpose::rough;
+  return Purpose::plain;
+}
 
 }  // namespace
 
@@ -22,7 +35,9 @@ int Circuit::add_block(std::string id, std::string title) {
 }
 
 void Circuit::place(int block, std::string role, Device device) {
-  parts.push_back({device, block, std::move(role)});
+  const Purpose purpose = purpose_of(*this, device, role);
+  const bool in_inverter = role.starts_with("inv");
+  parts.push_back({device, block, std::move(role), purpose, in_inverter});
 }
 
 double Circuit::volts(const Source& source) const {
@@ -43,6 +58,7 @@ std::vector<double> Circuit::input_values() const {
 }
 
 void Circuit::set_inputs(std::span<const double> values) {
+  ensure(values.size() <= inputs.size(), "no more values than live inputs");
   for (size_t k = 0; k < values.size(); ++k) inputs[k].value = values[k];
 }
 

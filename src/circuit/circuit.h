@@ -41,8 +41,8 @@ struct OpAmp {
   // +1 or -1 makes it a precision rectifier, whose output takes that sign or rests at zero.
   int rectify = 0;
   double offset_volts = 0;
-  bool rests_on_load =
-      false;  // A rectifier that rests wherever its load pulls it, and not at zero.
+  // A rectifier that rests wherever its load pulls it, and not at zero.
+  bool rests_on_load = false;
   bool operator==(const OpAmp&) const = default;
 };
 
@@ -106,10 +106,21 @@ struct Block {
   std::string title = {};  // For the netlist's reader.
 };
 
+// What a part is for, as far as its device does not tell.
+enum class Purpose {
+  plain,
+  rough,           // A load, what only sets the speed, or one of two equal resistors in a ratio.
+  output_series,   // The resistor from an op-amp's own output, a, to the signal that it drives, b.
+  second_of_pair,  // Of two resistors in series for one value. Its end a is their joint.
+  rest_level,      // The DAC that a rectifier's load pulls toward.
+};
+
 struct Part {
   Device device;
   int block;
   std::string role;  // Unique among the block's parts of one kind. Letters, digits, underscores.
+  Purpose purpose = Purpose::plain;
+  bool in_inverter = false;  // It helps to give the block's signal its other sign.
 };
 
 // constant + the sum of weight * V(node).
@@ -133,6 +144,7 @@ struct Circuit {
 
   Node add_node(std::string name);
   int add_block(std::string id, std::string title);
+  // A netlist stores only names, so a part's purpose follows from them here, and nowhere else.
   void place(int block, std::string role, Device device);
   [[nodiscard]] double volts(const Source& source) const;
   [[nodiscard]] double volts(const Dac& dac) const;

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "parts/part_parameters.h"
 
 namespace lpcircuit {
 
 std::vector<double> load_amps(const Circuit& circuit, std::span<const double> volts) {
+  ensure(volts.size() >= circuit.nodes.size(), "a voltage for each node");
   std::vector<double> leaving(circuit.nodes.size());
   const auto conduct = [&](Node a, Node b, double ohms) {
     leaving[a] += (volts[a] - volts[b]) / ohms;

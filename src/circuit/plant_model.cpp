@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
+
 namespace lpcircuit {
 
 double PlantModel::Course::volts_at(double seconds) const {
+  ensure(!points.empty() && !(seconds < points.front().first), "a course that has begun");
   const auto next =
       std::ranges::find_if(points, [&](const auto& point) { return point.first > seconds; });
   if (next == points.end()) return points.back().second;

@@ -1,11 +1,13 @@
 #include "circuit/series.h"
-#include "circuit/loads.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+
+#include "base/ensure.h"
+#include "circuit/loads.h"
 
 namespace lpcircuit {
 namespace {
@@ -47,11 +49,8 @@ std::pair<double, double> best_pair(double ohms, Series series, double lowest_oh
 
 }  // namespace
 
-bool sets_the_answer(std::string_view role) {
-  constexpr std::array<std::string_view, 6> others = {"load",    "damping", "invin",
-                                                      "invback", "top",     "bottom"};
-  return std::ranges::count(others, role) == 0 && !role.ends_with("_snub") &&
-         !role.ends_with("_series");
+bool sets_the_answer(const Part& part) {
+  return part.purpose != Purpose::rough && part.purpose != Purpose::output_series;
 }
 
 std::string_view to_string(Series series) {
@@ -62,6 +61,7 @@ std::string_view to_string(Series series) {
 }
 
 double nearest_in_series(double ohms, Series series) {
+  ensure(series != Series::exact, "a series of standard values");
   const int near = step_near(ohms, series);
   double best = value_at(near, series);
   for (const int step : {near - 1, near + 1}) {
@@ -79,7 +79,7 @@ void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_
     const auto* resistor = std::get_if<Resistor>(&part.device);
     if (resistor == nullptr) continue;
     const auto [a, b, ohms] = *resistor;
-    auto [first, second] = pairs && sets_the_answer(part.role)
+    auto [first, second] = pairs && sets_the_answer(part)
                                ? best_pair(ohms, series, lowest_ohms)
                                : std::pair(nearest_in_series(ohms, series), 0.0);
     // The joint's stray capacitance would load a summing node through the smaller one.

@@ -7,11 +7,11 @@ namespace lpcircuit {
 
 double nearest_in_series(double ohms, Series series);
 
-// False for a load, for what only sets the speed, and for each of two equal resistors in a ratio.
-bool sets_the_answer(std::string_view role);
+// False for a resistor whose value need not be close.
+bool sets_the_answer(const Part& part);
 
-// With `pairs`, a resistor that sets the answer becomes two in series where that is closer. The
-// second one's role ends in "_b", and neither is below `lowest_ohms`.
+// With `pairs`, a resistor that sets the answer becomes two in series where that is closer.
+// Neither is below `lowest_ohms`.
 void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_ohms);
 
 }  // namespace lpcircuit

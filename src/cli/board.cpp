@@ -50,9 +50,9 @@ int run_board(const Arguments& arguments) {
   if (is_control_file(file)) {
     ControlOptions control{.circuit = exact.compile, .timeout_seconds = options.timeout_seconds};
     control.accuracy = arguments.simulate.accuracy.value_or(control.accuracy);
-    const ControllerCircuit controller = controller_circuit(read_control_task(file), control);
-    print_warnings(controller.design.warnings);
-    board = with_ticker("making the board", [&] { return make_board(controller, options); });
+    const ControlTask task = read_control_task(file);
+    board = with_ticker("making the board", [&] { return make_board(task, control, options); });
+    print_warnings(board.design.warnings);
   } else {
     Design design = design_from(file, exact);
     if (!design.rig) {

@@ -108,7 +108,8 @@ PartCounts counts_of(const Testbench& testbench) {
   return counts;
 }
 
-std::vector<std::string> block_titles(const Problem& problem, const Testbench& testbench) {
+std::vector<std::string> block_titles(const Problem& problem, const Testbench& testbench,
+                                      std::span<const std::string> labels) {
   const Circuit& circuit = testbench.deck.circuit;
   std::vector<std::string> titles;
   for (const auto& [id, remark] : circuit.blocks) {
@@ -120,7 +121,10 @@ std::vector<std::string> block_titles(const Problem& problem, const Testbench& t
     if (name[0] >= 'a' && name[0] <= 'z') name[0] += 'A' - 'a';
     if (id[0] == 'x' && reader::is_digit(id.back())) {
       const Meter& meter = testbench.x[std::stoul(id.substr(1)) - 1];
-      if (!meter.taps.empty()) name += fmt::format(" = {:.6g} * V({})", meter.taps[0].weight, id);
+      if (!meter.taps.empty()) {
+        const auto [node, weight] = meter.taps[0];
+        name += fmt::format(" = {:.6g} * V({})", weight, labels.empty() ? id : labels[node]);
+      }
     }
     titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
   }

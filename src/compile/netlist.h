@@ -11,7 +11,9 @@ namespace lpcircuit {
 PartCounts counts_of(const Testbench& testbench);
 
 // Puts the user's names, and the way back to the user's units, before the topology's own words.
-std::vector<std::string> block_titles(const Problem& problem, const Testbench& testbench);
+// `labels`, by node, replace the names of the nodes there.
+std::vector<std::string> block_titles(const Problem& problem, const Testbench& testbench,
+                                      std::span<const std::string> labels = {});
 
 // Writes the netlist, with these lines of comment at its head, and gives the design the testbench.
 void attach_circuit(Design& design, Testbench testbench, const std::vector<std::string>& remarks);

@@ -59,10 +59,19 @@ Contradiction contradiction_in(const PartSet& parts) {
   return {};
 }
 
-std::string_view package_of(const PartSet& parts, const std::string& kind) {
+std::string part_number_of(const PartSet& parts, const std::string& kind, const char* otherwise) {
+  const auto found = parts.part_numbers.find(kind);
+  return found == parts.part_numbers.end() ? otherwise : found->second;
+}
+
+Package package_of(const PartSet& parts, const std::string& kind) {
+  if (kind == "opamp") {
+    const std::string name = part_number_of(parts, "package", "SOIC");
+    return name == "SOIC" ? Package::soic : name == "DIP" ? Package::dip : Package::unknown;
+  }
   auto given = parts.part_numbers.find(kind + " pinout");
   if (given == parts.part_numbers.end()) given = parts.part_numbers.find(kind);
-  if (given == parts.part_numbers.end()) return "SOIC";
+  if (given == parts.part_numbers.end()) return Package::soic;
   // What follows such a mark tells of the reel and the plating.
   const std::string part = given->second.substr(0, given->second.find_first_of("-/#+"));
   for (const ChipFamily& family : chip_families) {
@@ -72,15 +81,10 @@ std::string_view package_of(const PartSet& parts, const std::string& kind) {
       });
     };
     if (family.kind != kind) continue;
-    if (ends_in("") || any_word(family.in_soic, ends_in)) return "SOIC";
-    if (any_word(family.in_dip, ends_in)) return "DIP";
+    if (ends_in("") || any_word(family.in_soic, ends_in)) return Package::soic;
+    if (any_word(family.in_dip, ends_in)) return Package::dip;
   }
-  return "";
-}
-
-bool has_dip_opamps(const PartSet& parts) {
-  const auto package = parts.part_numbers.find("package");
-  return package != parts.part_numbers.end() && package->second == "DIP";
+  return Package::unknown;
 }
 
 std::string known_chips(const std::string& kind) {
@@ -99,8 +103,7 @@ std::string why_no_board(const PartSet& parts) {
         "chips, or give opamp.part",
         parts.name);
   }
-  const auto package = parts.part_numbers.find("package");
-  if (package != parts.part_numbers.end() && package->second != "SOIC" && package->second != "DIP")
+  if (package_of(parts, "opamp") == Package::unknown)
     return "a board has the pins of op-amps in SOIC and DIP packages only: use --parts opa4197";
   if (parts.diode_drop_volts < 0.2)
     return "a board has real diodes: give the part set a diode.drop, such as 0.55V";

@@ -12,11 +12,15 @@ struct Contradiction {
 };
 Contradiction contradiction_in(const PartSet& parts);
 
-// The package of the "comparator" or the "switch": "SOIC" or "DIP". Empty unless the chip is known
-// to have the pins and the logic of the LM311 or the DG201B.
-std::string_view package_of(const PartSet& parts, const std::string& kind);
+// Of a kind such as "opamp" or "diode".
+std::string part_number_of(const PartSet& parts, const std::string& kind,
+                           const char* otherwise = "");
 
-bool has_dip_opamps(const PartSet& parts);
+enum class Package { unknown, soic, dip };
+
+// Of the "opamp", the "comparator" or the "switch". That of the last two is unknown unless the chip
+// is known to have the pins and the logic of the LM311 or the DG201B.
+Package package_of(const PartSet& parts, const std::string& kind);
 
 // The comparators or switches that are known, for messages.
 std::string known_chips(const std::string& kind);

@@ -75,7 +75,7 @@ void read_field(const std::string& field, const toml::node& node, PartSet& parts
   for (const std::string kind : {"comparator", "switch"}) {
     if (field != kind + ".pinout") continue;
     parts.part_numbers[kind + " pinout"] = toml_text(node, field);
-    if (!package_of(parts, kind).empty()) return;
+    if (package_of(parts, kind) != Package::unknown) return;
     refuse_toml(node.source(), fmt::format("{} must be one of {}", field, known_chips(kind)));
   }
   if (field == "opamp.package") {

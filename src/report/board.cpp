@@ -10,6 +10,7 @@
 #include <set>
 #include <sstream>
 
+#include "base/ensure.h"
 #include "base/hash.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
@@ -158,6 +159,7 @@ std::string bring_up_html(const Board& board) {
 }
 
 BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
+  ensure(!board.kicad_files.empty(), "a board with its root sheet");
   std::vector<BoardFile> files = board.kicad_files;
   files.push_back({board.name + "-bom.csv", to_csv(board.parts)});
   files.push_back({board.name + "-bring-up.html", bring_up_html(board)});
@@ -218,8 +220,7 @@ BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
 }
 
 std::string to_text(const Board& board, const BoardPaths& paths) {
-  std::vector<Cells> rows = result_summary(board.design, board.result);
-  std::erase_if(rows, [](const Cells& row) { return row[0] == "parts"; });
+  std::vector<Cells> rows = result_summary(board.design, board.result, /*counts_parts=*/false);
   rows.insert(rows.end(),
               {{"parts", fmt::format("{} of {} kinds", piece_count(board), board.parts.size())},
                {"supplies", supply_words(board)},

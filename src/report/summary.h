@@ -14,7 +14,8 @@ std::string parts_list(const PartCounts& counts);
 std::string circuit_words(Topology topology, Level level, const std::string& parts);
 
 // Labels and values, with the verdict first.
-std::vector<Cells> result_summary(const Design& design, const Result& result);
+std::vector<Cells> result_summary(const Design& design, const Result& result,
+                                  bool counts_parts = true);
 std::vector<Cells> study_summary(const Study& study);
 std::vector<Cells> instance_summary(const InstanceSummary& summary);
 

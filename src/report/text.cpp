@@ -8,13 +8,13 @@
 namespace lpcircuit {
 namespace {
 
-void add_circuit(const Design& design, std::vector<Cells>& rows) {
+void add_circuit(const Design& design, std::vector<Cells>& rows, bool counts_parts = true) {
   rows.push_back(
       {"circuit", circuit_words(design.topology, design.options.level, design.options.parts.name)});
   if (const std::string& corner = design.options.process.corner; !corner.empty())
     rows.push_back({"corner", corner});
   if (!design.choice.empty()) rows.push_back({"chosen as", design.choice});
-  rows.push_back({"parts", parts_list(design.counts)});
+  if (counts_parts) rows.push_back({"parts", parts_list(design.counts)});
 }
 
 std::string both_forms(double absolute, double relative) {
@@ -105,7 +105,7 @@ std::string circuit_words(Topology topology, Level level, const std::string& par
   return fmt::format("{}, {} level, {} parts", to_string(topology), to_string(level), parts);
 }
 
-std::vector<Cells> result_summary(const Design& design, const Result& result) {
+std::vector<Cells> result_summary(const Design& design, const Result& result, bool counts_parts) {
   std::vector<Cells> rows = {{"status", status_words(result.status, result.buildable)}};
   if (!result.message.empty()) rows.push_back({"because", result.message});
   if (result.engine == Engine::automatic) return rows;
@@ -147,7 +147,7 @@ std::vector<Cells> result_summary(const Design& design, const Result& result) {
   }
   if (result.energy_joules)
     rows.push_back({"energy", format_quantity(*result.energy_joules, "J") + " for one solution"});
-  add_circuit(design, rows);
+  add_circuit(design, rows, counts_parts);
   rows.push_back({"engine", std::string(to_string(result.engine))});
   for (const std::string& note : result.notes) rows.push_back({"note", note});
   return rows;

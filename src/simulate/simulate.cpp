@@ -199,7 +199,7 @@ void add_notes(const Design& design, Result& result) {
                     "the integrators leak, and no node holds a dual",
                     format_quantity(testbench_of(design).deck.transient.time_limit_seconds, "s")));
   }
-  if (!testbench_of(design).modelled) {
+  if (!testbench_of(design).modelled && !testbench_of(design).has_modelled_twin) {
     notes.emplace_back(
         "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
         "alone");

@@ -25,7 +25,7 @@ SimulatedConverters::SimulatedConverters(const Design& design, Circuit circuit, 
     const Part& part = circuit_.parts[k];
     Wiring& wiring = by_block[circuit_.blocks[part.block].id];
     if (std::holds_alternative<Dac>(part.device))
-      (part.role == "level" ? wiring.level : wiring.source) = k;
+      (part.purpose == Purpose::rest_level ? wiring.level : wiring.source) = k;
     if (std::holds_alternative<Leak>(part.device)) wiring.leak = k;
     if (std::holds_alternative<Adc>(part.device)) wiring.adc = k;
   }

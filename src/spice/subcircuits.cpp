@@ -75,8 +75,9 @@ int transistors_in(std::string_view cell) {
 
 std::string own_subcircuits(const PartSet& parts, Level level) {
   if (level == Level::ideal) return std::string(model_text("ideal.sub"));
-  return fmt::format("{}\n{}",
-                     model_text(needs_full_model(parts) ? "full_opamp.sub" : "behavioral.sub"),
+  if (!needs_full_model(parts))
+    return fmt::format("{}\n{}", model_text("behavioral.sub"), model_text("ideal_diode.sub"));
+  return fmt::format("{}\n{}\n{}", model_text("full_opamp.sub"), model_text("full_rectifier.sub"),
                      model_text("ideal_diode.sub"));
 }
 

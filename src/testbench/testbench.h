@@ -30,6 +30,8 @@ struct Testbench {
   std::vector<Meter> duals = {};
   double dual_step = 0;  // See Schematic.
   bool modelled = true;  // The deck describes the netlist fully.
+  // If not, whether a modelled twin of the circuit has had its stability judged.
+  bool has_modelled_twin = false;
   bool edited = false;
   double supply_volts = 0;    // If not zero, the last two probes are on vdd and vss.
   bool varied = false;        // It is a Monte-Carlo sample.

@@ -9,6 +9,7 @@
 #include "circuit/series.h"
 #include "compile/hardware.h"
 #include "parts/chips.h"
+#include "spice/writer.h"
 #include "support/circuits.h"
 #include "support/process.h"
 
@@ -189,6 +190,41 @@ TEST(Board, PairsOnlyWhereTheyHelp) {
   EXPECT_THAT(netlist, Not(testing::ContainsRegex("(load|invin|invback|damping)_b ")));
 }
 
+TEST(Board, KnowsWhatThePartsOfAStoredNetlistAreFor) {
+  const auto purposes = [](const Design& design) {
+    const Circuit& circuit = testbench_of(design).deck.circuit;
+    std::map<std::string, std::pair<Purpose, bool>> by_name;
+    for (const Part& part : circuit.parts)
+      by_name[instance_name(circuit, part)] = {part.purpose, part.in_inverter};
+    return by_name;
+  };
+  std::set<Purpose> seen;
+  for (const CompileOptions& options :
+       {CompileOptions{.topology = Topology::primal_dual,
+       .parts = load_part_set("lt1028"),
+       .series = Series::e24,
+       .pairs = true},
+        CompileOptions{.parts = load_part_set("opa4197"), .refine = 9}}) {
+    const Design design = compile(example("wang"), options);
+    const auto stored = purposes(parse_netlist(design.netlist));
+    EXPECT_EQ(stored, purposes(design));
+    for (const auto& [name, what] : stored) seen.insert(what.first);
+  }
+  EXPECT_THAT(seen, testing::ElementsAre(Purpose::plain, Purpose::rough, Purpose::output_series,
+                                         Purpose::second_of_pair, Purpose::rest_level));
+}
+
+TEST(Board, IsMadeOfAControlTask) {
+  ControlTask task = read_control_task(source_path("netlists/first-order.toml"));
+  task.horizon = 1;
+  const Board board = make_board(task, {.circuit = {.parts = load_part_set("opa4197")}});
+  EXPECT_EQ(board.result.status, Status::optimal) << board.result.message;
+  EXPECT_THAT(board.result.notes, testing::Contains(HasSubstr("at one operating point")));
+  EXPECT_THAT(board.result.notes, Not(testing::Contains(HasSubstr("no linear model"))));
+  EXPECT_THAT([&] { make_board(task, {}); },
+              testing::ThrowsMessage<InputError>(HasSubstr("names no op-amp")));
+}
+
 TEST(BoardCommand, WritesTheSameFilesAndKeepsTheUsersChanges) {
   const TemporaryFolder folder;
   folder.write("p.lp",
@@ -266,7 +302,7 @@ TEST(Board, GivesNoChipThePinsOfAnother) {
   const TemporaryFolder folder;
   const PartSet own =
       load_part_set(folder.write("p.toml", "[comparator]\npinout = 'LM311P'\npart = 'KA311'\n"));
-  EXPECT_EQ(package_of(own, "comparator"), "DIP");
+  EXPECT_EQ(package_of(own, "comparator"), Package::dip);
 }
 
 TEST(Board, TakesEverySetThatAdviceMayName) {
