@@ -198,14 +198,16 @@ TEST(Board, KnowsWhatThePartsOfAStoredNetlistAreFor) {
       by_name[instance_name(circuit, part)] = {part.purpose, part.in_inverter};
     return by_name;
   };
+  PartSet stiff = load_part_set("lt1028");
+  stiff.output_ohms = 1;  // Its integrators then need a resistor in series.
   std::set<Purpose> seen;
   for (const CompileOptions& options :
        {CompileOptions{.topology = Topology::primal_dual,
-       .parts = load_part_set("lt1028"),
+       .parts = stiff,
        .series = Series::e24,
        .pairs = true},
         CompileOptions{.parts = load_part_set("opa4197"), .refine = 9}}) {
-    const Design design = compile(example("wang"), options);
+    const Design design = compile(example("board"), options);
     const auto stored = purposes(parse_netlist(design.netlist));
     EXPECT_EQ(stored, purposes(design));
     for (const auto& [name, what] : stored) seen.insert(what.first);
