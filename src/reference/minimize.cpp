@@ -33,10 +33,10 @@ Point drawn_in(const Problem& problem, const Point& optimum) {
 std::optional<Point> quadratic_optimum(const Problem& problem) {
   std::optional<Point> unpolished;
   for (const Tuning tuning : {Tuning::accurate, Tuning::cautious}) {
-    const InteriorResult result = run_interior_point(problem, tuning);
+    const SolverOutput result = run_interior_point(problem, tuning);
     if (!result.point) continue;
     if (const auto optimum = polish(problem, *result.point)) return drawn_in(problem, *optimum);
-    if (result.converged && !unpolished) unpolished = result.point;
+    if (result.conclusive && !unpolished) unpolished = result.point;
   }
   if (!unpolished) return std::nullopt;
 
@@ -61,8 +61,8 @@ Claim minimize(const Problem& problem) {
   const std::optional<std::vector<double>> ray = descent_ray(problem);
   // Most QPs end here. On a large one, the simplex method takes longer to find any point at all.
   if (!linear && !ray) {
-    InteriorResult result = run_interior_point(problem, Tuning::quick);
-    if (!result.converged) result.point.reset();
+    SolverOutput result = run_interior_point(problem, Tuning::quick);
+    if (!result.conclusive) result.point.reset();
     if (const auto optimum = result.point ? polish(problem, *result.point) : std::nullopt) {
       return {Status::optimal, drawn_in(problem, *optimum)};
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit::digital {
@@ -136,6 +137,7 @@ NormalForm::NormalForm(const Problem& original, std::span<const double> x) : Nor
 }
 
 NormalForm NormalForm::sized(const Problem& original, std::span<const double> column_sizes) {
+  ensure(column_sizes.size() == original.columns.size(), "a size for each column");
   NormalForm form(original);
   Problem& problem = form.problem_;
   double cost = 0;
@@ -263,6 +265,9 @@ void NormalForm::scale_column_limits(size_t column, double unit) {
 }
 
 Reference NormalForm::restore(const Point& point) const {
+  ensure(point.x.size() >= column_units_.size() && point.z.size() >= column_units_.size() &&
+             point.y.size() >= row_factors_.size(),
+         "a point with all its multipliers");
   // Adding 0 turns -0 into 0.
   Reference reference{.duals = std::vector<double>(original_row_count_)};
   for (size_t j = 0; j < column_units_.size(); ++j) {
@@ -276,6 +281,10 @@ Reference NormalForm::restore(const Point& point) const {
 }
 
 Point NormalForm::normalize(const Reference& reference) const {
+  ensure(reference.x.size() >= column_units_.size() &&
+             reference.reduced_costs.size() >= column_units_.size() &&
+             reference.duals.size() >= original_row_count_,
+         "an answer with all its multipliers");
   Point point;
   for (size_t j = 0; j < column_units_.size(); ++j) {
     point.x.push_back(reference.x[j] / column_units_[j]);

@@ -177,8 +177,7 @@ bool release_one(ActiveSet& face, const Point& point) {
 }
 
 bool is_balanced(const Problem& problem, const Point& point) {
-  std::vector<double> rest = gradient_at(problem, point.x);
-  for (const auto& [i, j, value] : problem.matrix) rest[j] -= value * point.y[i];
+  std::vector<double> rest = reduced_gradient(problem, point.x, point.y);
   for (size_t j = 0; j < rest.size(); ++j) rest[j] -= point.z[j];
   return largest_magnitude(rest) <= balance_tolerance * gradient_scale(problem, point.x);
 }

@@ -87,8 +87,7 @@ bool cap_huge_costs(Problem& problem) {
 }
 
 std::vector<double> move_origin(Problem& problem, std::vector<double> x) {
-  const double far = far_ratio;
-  for (double& value : x) value = std::abs(value) < far ? 0 : value;
+  for (double& value : x) value = std::abs(value) < far_ratio ? 0 : value;
   if (largest_magnitude(x) == 0) return {};
   const std::vector<double> activities = activities_at(problem, x);
   const std::vector<double> gradient = gradient_at(problem, x);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/ensure.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "reference/nonconvex/descent.h"
@@ -20,6 +21,7 @@ constexpr size_t most_with_local_searches = 10;
 
 [[noreturn]] void refuse(const Problem& problem, const std::vector<int>& binaries,
                          const std::string& reason) {
+  ensure(!binaries.empty(), "a binary column");
   throw InputError(
       DiagnosticCode::too_large,
       fmt::format("{} binary columns are too many for the digital reference: {}; --relax "

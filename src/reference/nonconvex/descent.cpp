@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "base/ensure.h"
 #include "problem/evaluate.h"
 #include "problem/expression_gradient.h"
 #include "reference/ipopt.h"
@@ -15,203 +16,136 @@
 namespace lpcircuit::digital {
 namespace {
 
-using Ipopt::Index;
-
-bool all_finite(const double* first, const double* last) {
-  return std::all_of(first, last, [](double value) { return std::isfinite(value); });
-}
-
-// MUMPS multiplies derivatives with each other, and does not survive an overflow.
-bool all_factorable(const double* first, const double* last) {
-  return std::all_of(first, last, [](double value) { return std::abs(value) < 1e150; });
-}
-
 // An interior-point method leaves a trace of a multiplier on every inactive limit.
-double without_trace(double multiplier, double value, double lower, double upper) {
+double without_trace(double multiplier, double value, const auto& limits) {
   constexpr double largest_trace = 1e-5;
-  const double slack = std::min(value - lower, upper - value);
+  const double slack = std::min(value - limits.lower, limits.upper - value);
   return std::abs(multiplier) < std::min(slack, largest_trace) ? 0 : multiplier;
 }
 
-// Ipopt refuses more equalities than variables, and with equally many it ignores the objective.
-// Spare variables that rest at zero follow the free columns, and avoid both.
-class NonlinearProgram final : public Ipopt::TNLP {
+// Turns the model's functions of all columns into Ipopt's functions of the free ones.
+class FreeColumns {
  public:
-  // `point` holds the start, and then the last iterate with its multipliers. `previous` gets the
-  // iterate before that.
-  NonlinearProgram(const Problem& problem, const SmoothModel& model, Reference& point,
-                   std::vector<double>& previous)
-      : problem_(problem),
-        model_(model),
-        point_(point),
-        previous_(previous),
-        x_(point.x),
-        slopes_(x_.size()),
-        free_count_(static_cast<Index>(model.free_columns.size())) {}
+  using Values = SmoothProgram::Values;
+  using At = SmoothProgram::At;
 
-  bool get_nlp_info(Index& n, Index& m, Index& jacobian_size, Index& hessian_size,
-                    IndexStyleEnum& style) override {
-    Index equalities = 0;
-    jacobian_size = 0;
-    hessian_size = static_cast<Index>(model_.objective.curvatures.size());
-    for (const SmoothFunction& row : model_.rows) {
-      if (lower(row) == upper(row)) ++equalities;
-      jacobian_size += static_cast<Index>(row.free_columns.size());
-      hessian_size += static_cast<Index>(row.curvatures.size());
+  FreeColumns(const Problem& problem, const SmoothModel& model, const std::vector<double>& start)
+      : model_(model), x_(start), previous_(start), slopes_(start.size()) {
+    for (const int j : model.free_columns) {
+      const Column& column = problem.columns[j];
+      // Limits may cross by their rounding.
+      outline_.columns.push_back(
+          {.lower = std::min(column.lower, column.upper), .upper = column.upper});
     }
-    n = std::max(free_count_, equalities + 1);
-    m = static_cast<Index>(model_.rows.size());
-    hessian_size += n - free_count_;
-    style = C_STYLE;
-    return true;
+    outline_curvatures(model.objective);
+    for (int i = 0; i < std::ssize(model.rows); ++i) {
+      const SmoothFunction& row = model.rows[i];
+      const double upper = row.factor * problem.rows[row.row].upper;
+      outline_.rows.push_back(
+          {.lower = std::min(row.factor * problem.rows[row.row].lower, upper), .upper = upper});
+      for (const int j : row.free_columns) outline_.matrix.push_back({i, model.positions[j]});
+      outline_curvatures(row);
+    }
   }
 
-  bool get_bounds_info(Index n, double* x_lower, double* x_upper, Index m, double* row_lower,
-                       double* row_upper) override {
-    std::fill_n(x_lower, n, -infinity);
-    std::fill_n(x_upper, n, infinity);
-    for (Index k = 0; k < free_count_; ++k) {
-      const Column& column = problem_.columns[model_.free_columns[k]];
-      x_lower[k] = std::min(column.lower, column.upper);  // They may cross by their rounding.
-      x_upper[k] = column.upper;
+  // Each column is measured by its size at the start.
+  SmoothProgram program() {
+    SmoothProgram program{outline_};
+    program.equalities = std::ranges::count_if(outline_.rows, is_equality);
+    for (const int j : model_.free_columns) {
+      program.start.push_back(x_[j]);
+      program.column_scales.push_back(1 / size_of(j));
     }
-    for (Index i = 0; i < m; ++i) {
-      row_lower[i] = lower(model_.rows[i]);
-      row_upper[i] = upper(model_.rows[i]);
-    }
-    return true;
-  }
-
-  // Asked for under far_options: each column is measured by its size at the start.
-  bool get_scaling_parameters(double& objective_scale, bool& scales_columns, Index n,
-                              double* column_scales, bool& scales_rows, Index m,
-                              double* row_scales) override {
-    const auto size_of = [&](int j) { return std::max(1.0, std::abs(x_[j])); };
-    const auto scale_of = [&](const SmoothFunction& function) {
-      find_slopes(function);
-      double largest = 1;
-      for (const int j : function.free_columns)
-        largest = std::max(largest, std::abs(slopes_[j]) * size_of(j));
-      return 1 / largest;
+    for (const SmoothFunction& row : model_.rows) program.row_scales.push_back(scale_of(row));
+    program.objective_scale = scale_of(model_.objective);
+    program.objective = [this](At x) {
+      return model_.objective.factor * model_.objective.expression.at(move_to(x));
     };
-    scales_columns = scales_rows = true;
-    std::fill_n(column_scales, n, 1.0);
-    for (Index k = 0; k < free_count_; ++k) column_scales[k] = 1 / size_of(model_.free_columns[k]);
-    for (Index i = 0; i < m; ++i) row_scales[i] = scale_of(model_.rows[i]);
-    objective_scale = scale_of(model_.objective);
-    return true;
+    program.gradient = std::bind_front(&FreeColumns::gradient, this);
+    program.activities = std::bind_front(&FreeColumns::activities, this);
+    program.slopes = std::bind_front(&FreeColumns::row_slopes, this);
+    program.curvatures = std::bind_front(&FreeColumns::curvatures, this);
+    // MUMPS multiplies derivatives with each other, and does not survive an overflow.
+    program.largest_derivative = 1e150;
+    return program;
   }
 
-  bool get_starting_point(Index n, bool, double* x, bool, double*, double*, Index, bool,
-                          double*) override {
-    std::fill_n(x, n, 0.0);
-    for (Index k = 0; k < free_count_; ++k) x[k] = point_.x[model_.free_columns[k]];
-    return true;
-  }
-
-  bool eval_f(Index n, const double* x, bool, double& objective) override {
-    move_to(x);
-    objective = value(model_.objective);
-    for (Index k = free_count_; k < n; ++k) objective += x[k] * x[k] / 2;
-    return std::isfinite(objective);
-  }
-
-  bool eval_grad_f(Index n, const double* x, bool, double* gradient) override {
-    move_to(x);
-    std::fill_n(gradient, free_count_, 0.0);
-    std::copy(x + free_count_, x + n, gradient + free_count_);
-    find_slopes(model_.objective);
-    for (const int j : model_.objective.free_columns) gradient[model_.positions[j]] = slopes_[j];
-    return all_factorable(gradient, gradient + n);
-  }
-
-  bool eval_g(Index, const double* x, bool, Index m, double* activities) override {
-    move_to(x);
-    for (Index i = 0; i < m; ++i) activities[i] = value(model_.rows[i]);
-    return all_finite(activities, activities + m);
-  }
-
-  // Ipopt asks for the positions first, and for the values in later calls.
-  bool eval_jac_g(Index, const double* x, bool, Index m, Index, Index* rows, Index* columns,
-                  double* values) override {
-    if (values) move_to(x);
-    size_t k = 0;
-    for (Index i = 0; i < m; ++i) {
-      if (values) find_slopes(model_.rows[i]);
-      for (const int j : model_.rows[i].free_columns) {
-        if (values) {
-          values[k] = slopes_[j];
-        } else {
-          rows[k] = i;
-          columns[k] = model_.positions[j];
-        }
-        ++k;
-      }
-    }
-    return !values || all_factorable(values, values + k);
-  }
-
-  bool eval_h(Index n, const double* x, bool, double objective_weight, Index m,
-              const double* lambda, bool, Index, Index* rows, Index* columns,
-              double* values) override {
-    if (values) {
-      move_to(x);
-      previous_ = x_;  // Ipopt needs second derivatives only where it takes a step from.
-    }
-    size_t k = 0;
-    const auto report = [&](const SmoothFunction::Curvature& curvature, double weight) {
-      if (values) {
-        values[k] = weight == 0 ? 0 : weight * curvature.value.at(x_);
-      } else {
-        rows[k] = curvature.row;
-        columns[k] = curvature.column;
-      }
-      ++k;
-    };
-    for (const auto& curvature : model_.objective.curvatures)
-      report(curvature, objective_weight * model_.objective.factor);
-    for (Index spare = free_count_; spare < n; ++spare) report({spare, spare, 1}, objective_weight);
-    for (Index i = 0; i < m; ++i) {
-      const double weight = values ? lambda[i] * model_.rows[i].factor : 0;
-      for (const auto& curvature : model_.rows[i].curvatures) report(curvature, weight);
-    }
-    return !values || all_factorable(values, values + k);
-  }
-
-  void finalize_solution(Ipopt::SolverReturn, Index n, const double* x, const double* z_lower,
-                         const double* z_upper, Index m, const double* activities,
-                         const double* lambda, double, const Ipopt::IpoptData*,
-                         Ipopt::IpoptCalculatedQuantities*) override {
-    if (!all_finite(x, x + n)) return;
-    move_to(x);
-    point_.x = x_;
-    for (Index i = 0; i < m; ++i) {
+  // Ipopt's last iterate and its multipliers, in the problem's terms.
+  void restore(const Problem& problem, const Point& found, At activities, Reference& point) {
+    point.x = move_to(found.x);
+    for (size_t i = 0; i < model_.rows.size(); ++i) {
       const SmoothFunction& row = model_.rows[i];
-      point_.duals[row.row] = without_trace(-lambda[i], activities[i], lower(row), upper(row)) *
-                              row.factor / model_.objective.factor;
+      point.duals[row.row] = without_trace(found.y[i], activities[i], outline_.rows[i]) *
+                             row.factor / model_.objective.factor;
     }
-    for (Index k = 0; k < free_count_; ++k) {
+    for (size_t k = 0; k < found.x.size(); ++k) {
       const int j = model_.free_columns[k];
-      const Column& column = problem_.columns[j];
-      point_.reduced_costs[j] =
-          without_trace(z_lower[k] - z_upper[k], x[k], column.lower, column.upper) /
-          model_.objective.factor;
+      point.reduced_costs[j] =
+          without_trace(found.z[k], found.x[k], problem.columns[j]) / model_.objective.factor;
     }
   }
+
+  // The iterate before the last.
+  [[nodiscard]] const Values& previous() const { return previous_; }
 
  private:
-  [[nodiscard]] double upper(const SmoothFunction& row) const {
-    return row.factor * problem_.rows[row.row].upper;
-  }
-  [[nodiscard]] double lower(const SmoothFunction& row) const {
-    return std::min(row.factor * problem_.rows[row.row].lower, upper(row));
-  }
-  [[nodiscard]] double value(const SmoothFunction& function) const {
-    return function.factor * function.expression.at(x_);
+  void outline_curvatures(const SmoothFunction& function) {
+    for (const auto& [row, column, value] : function.curvatures)
+      outline_.quadratic.push_back({row, column});
   }
 
-  void move_to(const double* x) {
-    for (Index k = 0; k < free_count_; ++k) x_[model_.free_columns[k]] = x[k];
+  [[nodiscard]] double size_of(int j) const { return std::max(1.0, std::abs(x_[j])); }
+
+  double scale_of(const SmoothFunction& function) {
+    find_slopes(function);
+    double largest = 1;
+    for (const int j : function.free_columns)
+      largest = std::max(largest, std::abs(slopes_[j]) * size_of(j));
+    return 1 / largest;
+  }
+
+  Values gradient(At x) {
+    move_to(x);
+    find_slopes(model_.objective);
+    Values values(x.size());
+    for (const int j : model_.objective.free_columns) values[model_.positions[j]] = slopes_[j];
+    return values;
+  }
+
+  Values activities(At x) {
+    move_to(x);
+    Values values;
+    for (const SmoothFunction& row : model_.rows)
+      values.push_back(row.factor * row.expression.at(x_));
+    return values;
+  }
+
+  Values row_slopes(At x) {
+    move_to(x);
+    Values values;
+    for (const SmoothFunction& row : model_.rows) {
+      find_slopes(row);
+      for (const int j : row.free_columns) values.push_back(slopes_[j]);
+    }
+    return values;
+  }
+
+  Values curvatures(At x, double objective_weight, At row_weights) {
+    previous_ = move_to(x);  // Ipopt needs second derivatives only where it takes a step from.
+    Values values;
+    const auto add = [&](const SmoothFunction& function, double weight) {
+      weight *= function.factor;
+      for (const auto& curvature : function.curvatures)
+        values.push_back(weight == 0 ? 0 : weight * curvature.value.at(x_));
+    };
+    add(model_.objective, objective_weight);
+    for (size_t i = 0; i < model_.rows.size(); ++i) add(model_.rows[i], row_weights[i]);
+    return values;
+  }
+
+  const Values& move_to(At x) {
+    for (size_t k = 0; k < x.size(); ++k) x_[model_.free_columns[k]] = x[k];
+    return x_;
   }
 
   void find_slopes(const SmoothFunction& function) {
@@ -219,13 +153,9 @@ class NonlinearProgram final : public Ipopt::TNLP {
     add_gradient(function.expression, x_, function.factor, slopes_);
   }
 
-  const Problem& problem_;
   const SmoothModel& model_;
-  Reference& point_;
-  std::vector<double>& previous_;
-  std::vector<double> x_;
-  std::vector<double> slopes_;
-  Index free_count_;
+  Problem outline_;
+  Values x_, previous_, slopes_;
 };
 
 // Exact bounds keep the iterates inside domains such as that of sqrt(x).
@@ -285,12 +215,12 @@ bool keeps(const Problem& problem, std::span<const SmoothFunction> rows, std::sp
   });
 }
 
-Ending ending_of(Ipopt::ApplicationReturnStatus status, bool feasible, double fall) {
+Ending ending_of(IpoptResult::Verdict verdict, bool feasible, double fall) {
+  using Verdict = IpoptResult::Verdict;
   constexpr double endless_fall = 1e15;
-  if (!feasible)
-    return status == Ipopt::Infeasible_Problem_Detected ? Ending::infeasible : Ending::stuck;
-  if (has_converged(status) && std::isfinite(fall)) return Ending::optimal;
-  const bool diverged = status == Ipopt::Diverging_Iterates && fall > 0;
+  if (!feasible) return verdict == Verdict::infeasible ? Ending::infeasible : Ending::stuck;
+  if (verdict == Verdict::converged && std::isfinite(fall)) return Ending::optimal;
+  const bool diverged = verdict == Verdict::diverged && fall > 0;
   return diverged || fall > endless_fall ? Ending::unbounded : Ending::stuck_feasible;
 }
 
@@ -303,22 +233,23 @@ Descent converge(const Problem& problem, const SmoothModel& model, const std::ve
                   .duals = std::vector<double>(problem.rows.size()),
                   .reduced_costs = std::vector<double>(x.size()),
                   .local = true};
-  std::vector<double> previous = x;
-  Ipopt::ApplicationReturnStatus status = Ipopt::Solve_Succeeded;
+  FreeColumns free_columns(problem, model, x);
+  IpoptResult result{IpoptResult::Verdict::converged};
   if (!model.free_columns.empty()) {
     const std::unique_lock turn = lock_ipopt();
-    status = run_ipopt(new NonlinearProgram(problem, model, point, previous), options);
+    result = run_ipopt(free_columns.program(), options);
   }
+  if (result.point) free_columns.restore(problem, *result.point, result.activities, point);
   clamp_to_bounds(problem, point.x);
   point.objective = objective_at(problem, point.x).total;
 
   const double first = model.objective.factor * model.objective.expression.at(x);
   const double last = model.objective.factor * model.objective.expression.at(point.x);
-  const Ending ending = ending_of(status, keeps(problem, model.rows, point.x, tolerance),
+  const Ending ending = ending_of(result.verdict, keeps(problem, model.rows, point.x, tolerance),
                                   (std::isfinite(first) ? first : 0) - last);
   if (ending != Ending::optimal) return {ending};
   last_step = point.x;
-  for (size_t j = 0; j < x.size(); ++j) last_step[j] -= previous[j];
+  for (size_t j = 0; j < x.size(); ++j) last_step[j] -= free_columns.previous()[j];
   price_fixed_columns(problem, point);
   return {ending, std::move(point)};
 }
@@ -386,6 +317,7 @@ Descent followed_outwards(const Problem& problem, const SmoothModel& model, Desc
 
 Descent descend(const Problem& problem, const SmoothModel& model, std::vector<double> x,
                 Start start) {
+  ensure(x.size() == problem.columns.size(), "a start for each column");
   constexpr double rounding = 1e-9;
   clamp_to_bounds(problem, x);
   if (!keeps(problem, model.constant_rows, x, rounding)) return {Ending::infeasible};

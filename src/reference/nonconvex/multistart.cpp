@@ -29,7 +29,7 @@ bool linear_rows_are_infeasible(const Problem& problem) {
   return solve_reference(linear).status == Status::infeasible;
 }
 
-struct Searches {
+struct LocalOptima {
   std::optional<Reference> best = {};
   std::set<Ending> endings = {};
 
@@ -57,12 +57,12 @@ bool falls_when_nudged(const Problem& problem, const SmoothModel& model,
 }
 
 // Of a convex problem, the first verdict is the last.
-Searches search(const Problem& problem, int start_count, bool convex) {
+LocalOptima search(const Problem& problem, int start_count, bool convex) {
   const std::vector<std::vector<double>> starts =
       scattered_starts(problem, start_of(problem), full_start_count);
   const SmoothModel model = smooth_model(problem, starts);
   const double unit = 1 / std::abs(model.objective.factor);
-  Searches searches;
+  LocalOptima searches;
   const auto keep_if_better = [&](const Descent& descent) {
     if (descent.ending != Ending::optimal) return;
     if (!searches.best || improves(problem, descent.optimum.objective - problem.constant,
@@ -106,7 +106,7 @@ std::optional<Reference> solve_continuous(const Problem& problem, int start_coun
   if (linear_rows_are_infeasible(expanded)) return Reference{.status = Status::infeasible};
 
   const bool convex = is_convex_quadratic(expanded);
-  Searches searches = search(problem, start_count, convex);
+  LocalOptima searches = search(problem, start_count, convex);
   if (searches.best) {
     searches.best->local = !convex;
     return std::move(searches.best);
