@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "base/utf8.h"
 #include "base/words.h"
@@ -14,13 +15,20 @@ namespace lpcircuit::reader {
 namespace {
 
 constexpr unsigned char no_break_space = 0xa0;
-constexpr char32_t visible_space = U'␣';
+constexpr std::string_view visible_space = "␣";
 
-char32_t windows_1252(unsigned char byte) {
-  // Letters stand in for the five bytes that it leaves undefined.
-  constexpr std::u32string_view from_0x80 = U"€Ɓ‚ƒ„…†‡ˆ‰Š‹ŒƍŽƏƐ‘’“”•–—˜™š›œƝžŸ";
-  static_assert(from_0x80.size() == 32);
-  return byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte;
+std::string_view windows_1252(unsigned char byte) {
+  static const std::vector<std::string> characters = [] {
+    std::vector<std::string> all;
+    for (int code = 0; code < 256; ++code) {
+      const std::string one(1, static_cast<char>(code));
+      const std::string text = converted(one, "CP1252").text;
+      // The letters at U+0100 plus the byte stand in for the five that it leaves undefined.
+      all.push_back(text.empty() ? '\xc6' + one : text);
+    }
+    return all;
+  }();
+  return characters[byte];
 }
 
 size_t utf8_prefix_length(std::string_view text) {
@@ -60,7 +68,7 @@ std::string with_stray_bytes_decoded(std::string_view bytes) {
     const size_t sound = utf8_prefix_length(bytes);
     text += bytes.substr(0, sound);
     if (sound == bytes.size()) return text;
-    utf8::append(text, windows_1252(bytes[sound]));
+    text += windows_1252(bytes[sound]);
     bytes.remove_prefix(sound + 1);
   }
 }
@@ -97,12 +105,12 @@ IsLead lead_bytes_of(std::string_view bytes) {
 }
 
 // The second byte of a pair must not act as a backslash, a bracket or a blank.
-char32_t inert_trail(unsigned char byte) {
-  constexpr char32_t to_full_width = 0xfee0;
+std::string_view inert_trail(unsigned char byte) {
+  constexpr std::string_view signs = "@[\\]^`{|}~";
+  constexpr std::string_view full_width_signs = "＠［＼］＾｀｛｜｝～";  // Three bytes each.
   if (byte == no_break_space) return visible_space;
-  const bool sign =
-      std::string_view("@[\\]^`{|}~").find(static_cast<char>(byte)) != std::string::npos;
-  return sign ? byte + to_full_width : windows_1252(byte);
+  const size_t sign = signs.find(static_cast<char>(byte));
+  return sign == signs.npos ? windows_1252(byte) : full_width_signs.substr(3 * sign, 3);
 }
 
 // The code pages of DOS have their letters below those of Windows, and one of them at 0xa0.
@@ -120,8 +128,8 @@ std::string with_all_bytes_decoded(std::string_view bytes) {
   std::string text;
   for (size_t at = 0; at < bytes.size(); ++at) {
     const auto byte = static_cast<unsigned char>(bytes[at]);
-    utf8::append(text, dos && byte == no_break_space ? visible_space : windows_1252(byte));
-    if (is_lead(byte)) utf8::append(text, inert_trail(bytes[++at]));
+    text += dos && byte == no_break_space ? visible_space : windows_1252(byte);
+    if (is_lead(byte)) text += inert_trail(bytes[++at]);
   }
   return text;
 }

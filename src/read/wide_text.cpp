@@ -8,7 +8,6 @@
 #include <optional>
 #include <string_view>
 
-#include "base/utf8.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit::reader {
@@ -55,29 +54,15 @@ std::optional<Encoding> encoding_of(std::string_view bytes) {
 std::string to_utf8(std::string_view bytes, const Encoding& encoding, const std::string& file) {
   const size_t width = encoding.width;
   if (bytes.size() % width == 1 && bytes.ends_with('\x1a')) bytes.remove_suffix(1);
-  std::string text;
-  const auto refuse = [&](DiagnosticCode code, std::string_view cause) {
-    throw InputError(code, fmt::format("the UTF-{} text {}", 8 * width, cause), file,
-                     1 + static_cast<int>(std::ranges::count(text, '\n')));
-  };
-  const auto take_unit = [&] {
-    if (bytes.size() < width) {
-      refuse(DiagnosticCode::truncated, "ends within a character; the file is cut off");
-    }
-    const char32_t unit = encoding.unit_at(bytes, 0);
-    bytes.remove_prefix(width);
-    return unit;
-  };
-  while (!bytes.empty()) {
-    char32_t code = take_unit();
-    if (width == 2 && code >= 0xd800 && code < 0xdc00) {
-      const char32_t low = take_unit();
-      if (low >= 0xdc00 && low < 0xe000) code = 0x10000 + ((code - 0xd800) << 10) + (low - 0xdc00);
-    }
-    if (!utf8::is_scalar(code)) refuse(DiagnosticCode::cannot_read, "has a damaged character");
-    utf8::append(text, code);
-  }
-  return text;
+  auto [text, fault] =
+      converted(bytes, fmt::format("UTF-{}{}", 8 * width, encoding.big_endian ? "BE" : "LE"));
+  if (fault == Converted::Fault::none) return std::move(text);
+  const bool cut_off = fault == Converted::Fault::cut_off;
+  throw InputError(cut_off ? DiagnosticCode::truncated : DiagnosticCode::cannot_read,
+                   fmt::format("the UTF-{} text {}", 8 * width,
+                               cut_off ? "ends within a character; the file is cut off"
+                                       : "has a damaged character"),
+                   file, 1 + static_cast<int>(std::ranges::count(text, '\n')));
 }
 
 }  // namespace

@@ -213,6 +213,24 @@ TEST(CodePage, LatinNamesKeepTheirLettersAndSubscripts) {
   EXPECT_EQ(parse_problem("\\ caf\xe9\nmin\n größe\nend\n").columns.at(0).name, "größe");
 }
 
+TEST(CodePage, UndefinedBytesGetLettersOfTheirOwn) {
+  EXPECT_EQ(parse_problem("min\n a\x81 + b\x9d\nend\n").columns.at(0).name, "aƁ");
+  EXPECT_EQ(parse_problem("min\n a\x9d + b\x81\nend\n").columns.at(0).name, "aƝ");
+}
+
+TEST(WideText, ALoneSurrogateIsRefusedAtItsLine) {
+  // The comment is longer than one piece of the conversion.
+  const std::string start = "\ufeff\\" + std::string(70'000, 'c') + "\nmin\n x";
+  for (const auto& [encoding, surrogate] : {std::pair("UTF-16LE", std::string("\1\xd8")),
+                                            {"UTF-16BE", std::string("\xdc\1")},
+                                            {"UTF-32LE", std::string("\1\xd8\0\0", 4)}}) {
+    const std::string bytes = encoded(start, encoding) + surrogate + encoded("\nend\n", encoding);
+    const auto found = refusal([&] { parse_problem(bytes); });
+    EXPECT_THAT(found.message, HasSubstr("has a damaged character")) << encoding;
+    EXPECT_EQ(found.line, 3) << encoding;
+  }
+}
+
 TEST(FixedMps, CountsColumnsInCharactersOrBytes) {
   const auto file = [](const std::string& padded_name) {
     return "NAME\nROWS\n N  cost\nCOLUMNS\n    " + padded_name +

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/limits.h"
+#include "base/utf8.h"
 #include "base/words.h"
 #include "lpcircuit/control_task.h"
 #include "problem/expression_parser.h"
@@ -275,7 +276,7 @@ ControlTask parse_bytes(std::string bytes, const std::string& file) {
   for (size_t k = 0; k < task.signal_count() && decoded.from_code_page && task.warnings.empty();
        ++k) {
     const std::string& name = task.signal(k).name;
-    if (std::ranges::all_of(name, [](unsigned char c) { return c < 0x80; })) continue;
+    if (utf8::is_ascii(name)) continue;
     const std::string_view before =
         std::string_view(decoded.text).substr(0, decoded.text.find(name));
     task.warnings.push_back(
