@@ -2,11 +2,12 @@
 
 #include <cmath>
 
+#include "base/ensure.h"
 #include "refine/digital_side_core.h"
 
 namespace lpcircuit {
 
-double leak_factor(int setting) { return std::pow(4.0, setting - REFINE_FIRST_LEAK); }
+double leak_factor(int setting) { return std::pow(REFINE_LEAK_RATIO, setting - REFINE_FIRST_LEAK); }
 double least_leak_factor() { return leak_factor(0); }
 int leak_settings() { return REFINE_LEAKS; }
 int most_reads() { return REFINE_MOST_READS; }
@@ -58,6 +59,7 @@ Refinement DigitalSide::solve(const Converters& converters, std::span<const doub
   const size_t size = equations_.channels.size();
   for (size_t k = 0; k < size; ++k) {
     const Channel& channel = equations_.channels[k];
+    ensure(channel.input < std::ssize(inputs), "a value for each live input");
     memory_->constants[k] =
         channel.constant + (channel.input < 0 ? 0 : channel.slope * inputs[channel.input]);
   }

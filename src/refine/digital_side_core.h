@@ -14,11 +14,56 @@
 
 enum {
   REFINE_MEMORY = 10, /* Steps that Anderson acceleration looks back. */
-  REFINE_LEAKS = 5,   /* Settings of the leaks. Each conducts four times as much as the last. */
+  REFINE_LEAKS = 5,   /* Settings of the leaks, from the one that conducts least. */
   REFINE_FIRST_LEAK = 1,
   REFINE_MOST_READS = 8,
   REFINE_ADC_RANGE = 2 /* In full scales, either way. */
 };
+
+/* The measure of the error. */
+static const double REFINE_RADIUS = 0.25;       /* Full scales to the optimum, as it is assumed. */
+static const double REFINE_LEAST_SCALE = 1e-6;  /* Against a smaller one, errors are absolute. */
+static const double REFINE_DISTANCE_WEIGHT = 3; /* The user may measure by a smaller optimizer. */
+static const double REFINE_ROW_ALLOWANCE = 10;  /* A row's own terms are the stricter measure. */
+static const double REFINE_TINY = 1e-300;       /* Keeps a divisor above zero. */
+
+/* The readings. */
+static const double REFINE_NOISE_COUNTS = 10;  /* Readings at rest still differ by this much, */
+static const double REFINE_NOISE_SHARE = 0.01; /* and by this share of full scale. */
+static const double REFINE_LEVEL_SHARE = 0.95; /* A level is as rough as the resistors, */
+static const double REFINE_LEVEL_COUNTS = 3;   /* and as the converters. */
+static const double REFINE_CLIP_SHARE = 0.98;  /* Of the ADC's range, whose end is rough too. */
+
+/* The steps. A cosine is that between the last two. */
+static const double REFINE_RIDGE = 1e-3;          /* Keeps the mix from fitting rough readings. */
+static const double REFINE_BACKWARD = 0.3;        /* Steps that a jump may go back. */
+static const double REFINE_EDGE_COSINE = 0.7;     /* Above it, steps may be following an edge. */
+static const double REFINE_USEFUL_MIX = 0.5;      /* Of a step's square, for a mix to remove. */
+static const double REFINE_EDGE_SPEEDUP = 1.5;    /* Above 1, so that edges take few rounds. */
+static const double REFINE_STRAIGHT_COSINE = 0.8; /* Above it, the leak holds the steps back. */
+static const double REFINE_TURNED_COSINE = 0.3;   /* Below it, the circuit's errors steer them. */
+static const double REFINE_SETBACK = 5;           /* Times the best residual. Less is normal. */
+static const double REFINE_WOUND_UP = 2;          /* ADC ranges, beyond which v is no answer. */
+
+/* The leaks, in rounds. */
+enum {
+  REFINE_MOST_TURNS = 4,          /* A few come with any change of the active set. */
+  REFINE_MOST_SETBACKS = 4,       /* The same holds for these. */
+  REFINE_TRIAL_ROUNDS = 5,        /* A board that cannot bear the least leak shows it at once, */
+  REFINE_MOST_TRIAL_SETBACKS = 2, /* so fewer setbacks end its trial. */
+  REFINE_ADDED_PATIENCE = 8,      /* After a failed trial, besides doubling. */
+  REFINE_MOST_PATIENCE = 1000     /* Doubling stops here, far from an overflow. */
+};
+
+/* The zoom. Steps and pushes are in full scales. */
+static const double REFINE_FIRST_PUSH = 0.05; /* Small, since the step that follows is unknown. */
+static const double REFINE_MOST_PUSH = 0.5;   /* No DAC that matters should clip. */
+static const double REFINE_STEP_FILL = 0.4;   /* Leaves room for a step that is twice as long. */
+static const double REFINE_LEAST_STEP = 1.0 / 80; /* A shorter one is read too roughly to go by. */
+static const double REFINE_LEAST_GROWTH = 0.25;   /* A step may shrink less than its push has. */
+static const double REFINE_LEAK_RATIO = 4;   /* Between settings. Steps grow as the leak falls. */
+static const double REFINE_CLIP_RETREAT = 4; /* A clipped step does not show its length. */
+static const double REFINE_MOST_ZOOM = 1e15; /* A double has no more digits. */
 
 /* One amplifier, with its row of G. */
 typedef struct {
@@ -100,7 +145,7 @@ static void refine_copy(const refine_problem* p, refine_state* s, int to, int fr
   memcpy(refine_vector(p, s, to), refine_vector(p, s, from), sizeof(double) * (size_t)p->size);
 }
 
-static double refine_denominator(double value) { return value < 1e-6 ? 1 : value; }
+static double refine_denominator(double value) { return value < REFINE_LEAST_SCALE ? 1 : value; }
 
 /* By its bits, since -ffast-math makes isfinite() always true. */
 static int refine_is_finite(double value) {
@@ -109,12 +154,14 @@ static int refine_is_finite(double value) {
   return (bits >> 52 & 0x7ff) != 0x7ff;
 }
 
+/* Whether r only holds the output against its limit at zero. */
+static int refine_is_held(const refine_channel* c, double r) { return c->sign * r > 0; }
+
 /* Sets r, and estimates the relative error: the larger of the violation and of the duality gap.
    It is infinite if an input is no finite number, or is so large that a sum overflows. */
 static void refine_measure(const refine_problem* p, refine_state* s) {
   const double* v = refine_vector(p, s, REFINE_V);
   double* r = refine_vector(p, s, REFINE_R);
-  const double radius = 0.25; /* How far the optimum is taken to be, in full scales. */
   double gap = 0, linear = 0, quadratic = 0, largest_x = p->largest_fixed, distance = 0, own = 0;
   for (int k = 0; k < p->size; ++k) {
     const refine_channel* c = &p->channels[k];
@@ -126,8 +173,8 @@ static void refine_measure(const refine_problem* p, refine_state* s) {
       size = fmax(size, fabs(term));
       if (k < p->variables && p->terms[t].channel < p->variables) quadratic += v[k] * term / 2;
     }
-    const int held = c->sign * r[k] > 0;
-    gap += c->price * fabs(r[k]) * fmax(fabs(v[k]), held ? 0 : radius);
+    const int held = refine_is_held(c, r[k]);
+    gap += c->price * fabs(r[k]) * fmax(fabs(v[k]), held ? 0 : REFINE_RADIUS);
     if (k < p->variables) {
       linear += p->constants[k] * v[k];
       largest_x = fmax(largest_x, fabs(v[k] * c->unit));
@@ -140,8 +187,8 @@ static void refine_measure(const refine_problem* p, refine_state* s) {
   const double total = p->objective_scale * (linear + quadratic) + p->objective_constant;
   const double objective =
       fmax(fabs(total), fabs(p->objective_scale) * fmax(fabs(linear), fabs(quadratic)));
-  /* Where there are many optimizers, the user's measure of x may be that of a smaller one. */
-  const double violation = fmax(3 * distance / refine_denominator(largest_x), own / 10);
+  const double violation = fmax(REFINE_DISTANCE_WEIGHT * distance / refine_denominator(largest_x),
+                                own / REFINE_ROW_ALLOWANCE);
   s->residual = fmax(gap / refine_denominator(objective), violation);
   /* fmax() drops a NaN, but every r is in the gap. */
   s->is_finite = refine_is_finite(gap) && refine_is_finite(total);
@@ -156,10 +203,10 @@ static void refine_measure(const refine_problem* p, refine_state* s) {
 static double refine_push(const refine_problem* p, const refine_state* s) {
   const double* v = refine_vector(p, s, REFINE_V);
   const double* r = refine_vector(p, s, REFINE_R);
-  double largest = 1e-300;
+  double largest = REFINE_TINY;
   for (int k = 0; k < p->size; ++k) {
     const double push = fabs(r[k]) / p->channels[k].weight;
-    largest = fmax(largest, p->channels[k].sign * r[k] > 0 ? fmin(push, fabs(v[k])) : push);
+    largest = fmax(largest, refine_is_held(&p->channels[k], r[k]) ? fmin(push, fabs(v[k])) : push);
   }
   return largest;
 }
@@ -173,7 +220,7 @@ static int refine_read_settled(const refine_problem* p, const refine_board* boar
                                refine_state* s) {
   int32_t* counts = s->counts + 2 * (size_t)p->size;
   int32_t* before = counts + p->size;
-  const double allowed = 10 + 0.01 * p->full_count;
+  const double allowed = REFINE_NOISE_COUNTS + REFINE_NOISE_SHARE * p->full_count;
   board->read(board->context, counts);
   for (int reads = 2; reads <= REFINE_MOST_READS; ++reads) {
     double moved = 0;
@@ -183,6 +230,19 @@ static int refine_read_settled(const refine_problem* p, const refine_board* boar
     if (moved <= allowed) return 1;
   }
   return 0;
+}
+
+/* Whether an output rests on its level, which lies `room` below it. It is then exactly zero.
+   `count` is the ADC's step. All three are in full scales. */
+static int refine_is_at_level(const refine_channel* c, double r, double reading, double room,
+                              double count) {
+  const int is_near = c->sign * reading <= -REFINE_LEVEL_SHARE * room + REFINE_LEVEL_COUNTS * count;
+  const int is_drawn_there = room == 0 || c->sign * reading < 0 || refine_is_held(c, r);
+  return c->sign != 0 && is_near && is_drawn_there;
+}
+
+static int refine_fills_adc(double reading) {
+  return fabs(reading) > REFINE_CLIP_SHARE * (double)REFINE_ADC_RANGE;
 }
 
 /* Lets the circuit find a step, and returns its largest entry in full scales. */
@@ -206,12 +266,10 @@ static double refine_ask_circuit(const refine_problem* p, const refine_board* bo
     const int sign = p->channels[k].sign;
     const double reading = count * counts[k];
     const double room = fmin(s->zoom * fabs(v[k]), 1);
-    /* A level is as rough as the resistors, and an output that rests on it is exactly zero. */
-    const int at_level = sign != 0 && sign * reading <= -0.95 * room + 3 * count &&
-                         (room == 0 || sign * reading < 0 || sign * r[k] > 0);
+    const int at_level = refine_is_at_level(&p->channels[k], r[k], reading, room, count);
     step[k] = at_level && room < 1 ? -v[k] : reading / s->zoom;
     if (sign * (v[k] + step[k]) < 0) step[k] = -v[k];
-    s->clipped |= (at_level && room == 1) || fabs(reading) > 0.98 * (double)REFINE_ADC_RANGE;
+    s->clipped |= (at_level && room == 1) || refine_fills_adc(reading);
     largest = fmax(largest, fabs(step[k]) * s->zoom);
   }
   return largest;
@@ -239,14 +297,13 @@ static double refine_mix(const refine_problem* p, refine_state* s) {
   const double* step = refine_vector(p, s, REFINE_STEP);
   double* jump = refine_vector(p, s, REFINE_JUMP);
   const int used = s->remembered < REFINE_MEMORY ? s->remembered : REFINE_MEMORY;
-  const double square = refine_dot(p, step, step) + 1e-300;
+  const double square = refine_dot(p, step, step) + REFINE_TINY;
   double matrix[REFINE_MEMORY][REFINE_MEMORY], shares[REFINE_MEMORY], removed = 0;
   for (int i = 0; i < used; ++i) {
     const double* change = refine_vector(p, s, REFINE_CHANGES + i);
     for (int j = 0; j < used; ++j)
       matrix[i][j] = refine_dot(p, change, refine_vector(p, s, REFINE_CHANGES + j));
-    /* The readings are rough, and so are the differences between steps. */
-    matrix[i][i] += 1e-3 * (matrix[i][i] + square);
+    matrix[i][i] += REFINE_RIDGE * (matrix[i][i] + square);
     shares[i] = refine_dot(p, change, step);
   }
   refine_solve_small(used, matrix, shares);
@@ -257,6 +314,16 @@ static double refine_mix(const refine_problem* p, refine_state* s) {
       jump[k] -= shares[i] * refine_vector(p, s, REFINE_MOVES + i)[k];
   }
   return removed / square;
+}
+
+/* The optimum lies ahead of every step, so a jump back has been misled by noise. */
+static int refine_leads_back(const refine_problem* p, const double* jump, const double* step) {
+  return refine_dot(p, jump, step) < -REFINE_BACKWARD * refine_dot(p, step, step);
+}
+
+/* Along an edge of an LP all steps are equal, and no mix is shorter. */
+static int refine_is_on_edge(const refine_state* s, double removed, int leads_back) {
+  return s->cosine > REFINE_EDGE_COSINE && (removed < REFINE_USEFUL_MIX || leads_back);
 }
 
 /* Takes the step, and jumps on from where it lands. */
@@ -276,62 +343,86 @@ static void refine_advance(const refine_problem* p, refine_state* s, int continu
   s->remembered = continues ? s->remembered + 1 : 0;
 
   const double removed = refine_mix(p, s);
-  /* The optimum lies ahead of every step, so a jump back has been misled by noise. */
-  const int leads_back = refine_dot(p, jump, step) < -0.3 * refine_dot(p, step, step);
-  /* Along an edge of an LP all steps are equal, and no mix is shorter. It gathers speed there. */
-  const int on_edge = s->cosine > 0.7 && (removed < 0.5 || leads_back);
+  const int leads_back = refine_leads_back(p, jump, step);
+  const int on_edge = refine_is_on_edge(s, removed, leads_back);
   for (int k = 0; k < p->size; ++k) {
     const int sign = p->channels[k].sign;
     if (sign != 0 && v[k] == 0) continue;
-    v[k] += on_edge ? 1.5 * move[k] : leads_back ? 0 : jump[k];
+    v[k] += on_edge ? REFINE_EDGE_SPEEDUP * move[k] : leads_back ? 0 : jump[k];
     if (sign * v[k] < 0) v[k] = 0;
   }
 }
 
 static void refine_raise_leak(refine_state* s) {
-  if (s->leak < REFINE_FIRST_LEAK && s->patience < 1000) s->patience = 2 * s->patience + 8;
+  if (s->leak < REFINE_FIRST_LEAK && s->patience < REFINE_MOST_PATIENCE)
+    s->patience = 2 * s->patience + REFINE_ADDED_PATIENCE;
   if (s->leak < REFINE_LEAKS - 1) ++s->leak;
   s->slow = s->erratic = s->setbacks = 0;
   s->last_length = 0;
 }
+
+static int refine_has_halved(const refine_state* s, double length) {
+  return length <= s->last_length / 2;
+}
+static int refine_has_doubled(const refine_state* s, double length) {
+  return !(length < 2 * s->last_length);
+}
+static int refine_keeps_straight(const refine_state* s) {
+  return s->cosine > REFINE_STRAIGHT_COSINE;
+}
+static int refine_has_turned(const refine_state* s) { return s->cosine < REFINE_TURNED_COSINE; }
 
 /* Steps that keep their direction and their length are held back by the leak. Steps that keep
    their length and turn come from errors in the circuit, which more leak damps. */
 static void refine_choose_leak(const refine_problem* p, refine_state* s, double length) {
   s->cosine = 0;
   if (s->last_length == 0) return;
-  if (length <= s->last_length / 2) {
+  if (refine_has_halved(s, length)) {
     s->slow = s->erratic = 0;
     return;
   }
   s->cosine =
       refine_dot(p, refine_vector(p, s, REFINE_STEP), refine_vector(p, s, REFINE_LAST_STEP)) /
       (length * s->last_length);
-  s->slow = s->cosine > 0.8 ? s->slow + 1 : 0;
-  s->erratic += s->cosine < 0.3;
-  if (s->erratic >= 4) refine_raise_leak(s);
+  s->slow = refine_keeps_straight(s) ? s->slow + 1 : 0;
+  s->erratic += refine_has_turned(s);
+  if (s->erratic >= REFINE_MOST_TURNS) refine_raise_leak(s);
   if (s->slow <= s->patience || s->leak == 0) return;
   --s->leak;
   s->slow = s->erratic = 0;
 }
 
+static int refine_has_lost_ground(const refine_state* s) {
+  return s->residual > REFINE_SETBACK * s->best_residual;
+}
+
+static int refine_tries_least_leak(const refine_state* s) {
+  return s->at_least_leak > 1 && s->at_least_leak <= REFINE_TRIAL_ROUNDS;
+}
+
 /* Goes back to the best point, with more leak, if it has stayed far worse than that. */
 static void refine_recover(const refine_problem* p, refine_state* s) {
-  s->setbacks = s->residual > 5 * s->best_residual ? s->setbacks + 1 : 0;
+  s->setbacks = refine_has_lost_ground(s) ? s->setbacks + 1 : 0;
   s->at_least_leak = s->leak == 0 ? s->at_least_leak + 1 : 0;
-  /* A board that cannot bear the least leak shows it at once. */
-  if (s->setbacks < (s->at_least_leak > 1 && s->at_least_leak <= 5 ? 2 : 4)) return;
+  const int most = refine_tries_least_leak(s) ? REFINE_MOST_TRIAL_SETBACKS : REFINE_MOST_SETBACKS;
+  if (s->setbacks < most) return;
   refine_raise_leak(s);
   refine_copy(p, s, REFINE_V, REFINE_BEST);
   refine_measure(p, s);
 }
 
+/* A problem without an optimum winds v up, and unwinding it would take as many rounds again. */
+static int refine_is_wound_up(const refine_problem* p, const double* v) {
+  for (int k = 0; k < p->size; ++k) {
+    if (!(fabs(v[k]) <= REFINE_WOUND_UP * (double)REFINE_ADC_RANGE)) return 1;
+  }
+  return 0;
+}
+
 /* Call this first, and whenever the constants have changed. */
 static void refine_begin(const refine_problem* p, refine_state* s) {
   double* v = refine_vector(p, s, REFINE_V);
-  /* A problem without an optimum winds v up, and unwinding it would take as many rounds again. */
-  for (int k = 0; k < p->size; ++k) {
-    if (fabs(v[k]) <= 2 * (double)REFINE_ADC_RANGE) continue;
+  if (refine_is_wound_up(p, v)) {
     memset(v, 0, sizeof(double) * (size_t)p->size);
     s->leak = REFINE_FIRST_LEAK;
   }
@@ -340,7 +431,9 @@ static void refine_begin(const refine_problem* p, refine_state* s) {
   s->settled = 1;
   s->last_length = 0;
   refine_measure(p, s);
-  s->zoom = refine_dot(p, v, v) == 0 ? 1 : refine_clamp(0.05 / refine_push(p, s), 1, 1e15);
+  s->zoom = refine_dot(p, v, v) == 0
+                ? 1
+                : refine_clamp(REFINE_FIRST_PUSH / refine_push(p, s), 1, REFINE_MOST_ZOOM);
 }
 
 static void refine_round(const refine_problem* p, const refine_board* board, refine_state* s) {
@@ -355,17 +448,18 @@ static void refine_round(const refine_problem* p, const refine_board* board, ref
     return;
   }
   refine_choose_leak(p, s, length);
-  refine_advance(p, s, !s->clipped && length < 2 * s->last_length);
+  refine_advance(p, s, !s->clipped && !refine_has_doubled(s, length));
   s->last_length = s->leak != leak || s->clipped ? 0 : length;
   refine_measure(p, s);
   refine_recover(p, s);
 
-  /* The next step should fill nearly half of the range, and no DAC that matters should clip. */
   const double next_push = refine_push(p, s);
-  const double growth = refine_clamp(next_push / push, 0.25, 1) * (s->leak < leak ? 4 : 1);
+  const double growth = refine_clamp(next_push / push, REFINE_LEAST_GROWTH, 1) *
+                        (s->leak < leak ? REFINE_LEAK_RATIO : 1);
   const double fitting =
-      s->clipped ? s->zoom / 4 : s->zoom * 0.4 / fmax(largest * growth, 1.0 / 80);
-  s->zoom = refine_clamp(fmin(fitting, 0.5 / next_push), 1, 1e15);
+      s->clipped ? s->zoom / REFINE_CLIP_RETREAT
+                 : s->zoom * REFINE_STEP_FILL / fmax(largest * growth, REFINE_LEAST_STEP);
+  s->zoom = refine_clamp(fmin(fitting, REFINE_MOST_PUSH / next_push), 1, REFINE_MOST_ZOOM);
 }
 
 static int refine_goes_on(const refine_state* s, double accuracy, int most_rounds) {
