@@ -7,9 +7,9 @@ namespace {
 
 using Pairs = std::vector<std::pair<Wire, Wire>>;
 
-class Builder {
+class ElementsBuilder {
  public:
-  explicit Builder(Model model) : elements_{std::move(model)}, model_(elements_.model) {}
+  explicit ElementsBuilder(Model model) : elements_{std::move(model)}, model_(elements_.model) {}
 
   Elements build() && {
     add_linearize(elements_.flows[linearize]);
@@ -160,6 +160,6 @@ class Builder {
 
 }  // namespace
 
-Elements build_elements(Model model) { return Builder(std::move(model)).build(); }
+Elements build_elements(Model model) { return ElementsBuilder(std::move(model)).build(); }
 
 }  // namespace lpcircuit::array

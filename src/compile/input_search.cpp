@@ -29,9 +29,9 @@ bool is_straight(const Reference& a, const Reference& middle, const Reference& b
          is_midway(a.reduced_costs, middle.reduced_costs, b.reduced_costs);
 }
 
-class Search {
+class InputRangeSearch {
  public:
-  Search(InstanceSolver& solver, size_t most_solves)
+  InputRangeSearch(InstanceSolver& solver, size_t most_solves)
       : solver_(solver), ranges_(solver.ranges()), most_solves_(most_solves) {}
 
   std::vector<Solution> run() && {
@@ -124,7 +124,7 @@ class Search {
 }  // namespace
 
 std::vector<Solution> search_input_ranges(InstanceSolver& solver, size_t most_solves) {
-  return Search(solver, most_solves).run();
+  return InputRangeSearch(solver, most_solves).run();
 }
 
 }  // namespace lpcircuit

@@ -16,9 +16,9 @@ constexpr double rail_siemens = 1e3 * opamp_siemens;
 constexpr double diode_overlap_volts = 1e-7;
 constexpr double comparator_siemens = 1e-6;
 
-class Builder {
+class NetworkBuilder {
  public:
-  Builder(const Circuit& circuit, const PartSet& parts)
+  NetworkBuilder(const Circuit& circuit, const PartSet& parts)
       : circuit_(circuit),
         parts_(parts),
         second_pole_seconds_(second_pole_seconds(parts)),
@@ -183,7 +183,7 @@ class Builder {
 }  // namespace
 
 Network build_network(const Circuit& circuit, const PartSet& parts) {
-  return Builder(circuit, parts).build();
+  return NetworkBuilder(circuit, parts).build();
 }
 
 bool has_inner_state(const Part& part) {

@@ -18,9 +18,9 @@ constexpr double most_caution = 30;
 constexpr double bump_height = 0.12;  // Against the weakened objective.
 constexpr double at_vertex = 1e-2;
 
-class Search {
+class VertexSearch {
  public:
-  Search(const Specification& spec, const CompileOptions& options)
+  VertexSearch(const Specification& spec, const CompileOptions& options)
       : spec_(spec),
         problem_(spec.problem()),
         options_(options),
@@ -165,7 +165,7 @@ class Search {
 }  // namespace
 
 Tuned binary_multistart(const Specification& spec, const CompileOptions& options) {
-  return Search(spec, options).run();
+  return VertexSearch(spec, options).run();
 }
 
 }  // namespace lpcircuit

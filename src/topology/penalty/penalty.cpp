@@ -30,9 +30,9 @@ std::vector<Side> penalized_sides(const ScaledProblem& problem) {
   return sides;
 }
 
-class Builder {
+class PenaltyBuilder {
  public:
-  Builder(const ScaledProblem& problem, const PenaltySettings& settings)
+  PenaltyBuilder(const ScaledProblem& problem, const PenaltySettings& settings)
       : problem_(problem),
         settings_(settings),
         electrics_(settings.electrics),
@@ -226,7 +226,7 @@ class Builder {
 }  // namespace
 
 PenaltyFlow build_penalty(const ScaledProblem& problem, const PenaltySettings& settings) {
-  return Builder(problem, settings).build();
+  return PenaltyBuilder(problem, settings).build();
 }
 
 }  // namespace lpcircuit

@@ -62,9 +62,9 @@ std::vector<double> integrator_times(const ScaledProblem& problem, const std::ve
   return times;
 }
 
-class Builder {
+class PrimalDualBuilder {
  public:
-  Builder(const ScaledProblem& problem, const LoopSettings& settings)
+  PrimalDualBuilder(const ScaledProblem& problem, const LoopSettings& settings)
       : problem_(problem),
         settings_(settings),
         electrics_(settings.electrics),
@@ -167,7 +167,7 @@ class Builder {
 // With refinement, the error of one round says nothing about the ranges or about the end.
 Tuned design(const Specification& spec, const CompileOptions& options, Effort effort) {
   const LoopBuilder build = [](const ScaledProblem& problem, const LoopSettings& settings) {
-    return Builder(problem, settings).build();
+    return PrimalDualBuilder(problem, settings).build();
   };
   Tuned tuned = tune_loops(spec, options, effort, build,
                            {.fixed_ranges = options.refine.has_value(), .kicks = true});

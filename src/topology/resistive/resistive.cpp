@@ -18,9 +18,9 @@ double divisor_of(const Side& side) {
 }
 
 // Conductances here are in units of settings.siemens, and voltages in units of settings.volts.
-class Builder {
+class ResistiveBuilder {
  public:
-  Builder(const ScaledProblem& problem, const ResistiveSettings& settings)
+  ResistiveBuilder(const ScaledProblem& problem, const ResistiveSettings& settings)
       : problem_(problem),
         settings_(settings),
         sides_(all_sides(problem)),
@@ -216,7 +216,7 @@ class Builder {
 }  // namespace
 
 Schematic build_resistive(const ScaledProblem& problem, const ResistiveSettings& settings) {
-  return Builder(problem, settings).build();
+  return ResistiveBuilder(problem, settings).build();
 }
 
 }  // namespace lpcircuit

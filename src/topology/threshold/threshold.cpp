@@ -24,9 +24,9 @@ struct Neuron {
   [[nodiscard]] double agility() const { return 4 / ((high - low) * std::max(stiffness, 1.0)); }
 };
 
-class Builder {
+class ThresholdBuilder {
  public:
-  Builder(const ScaledProblem& problem, const ThresholdSettings& settings)
+  ThresholdBuilder(const ScaledProblem& problem, const ThresholdSettings& settings)
       : problem_(problem),
         settings_(settings),
         electrics_(settings.electrics),
@@ -182,7 +182,7 @@ std::pair<double, double> window_of(const Variable& variable, double span) {
 }
 
 ThresholdNetwork build_threshold(const ScaledProblem& problem, const ThresholdSettings& settings) {
-  return Builder(problem, settings).build();
+  return ThresholdBuilder(problem, settings).build();
 }
 
 }  // namespace lpcircuit
