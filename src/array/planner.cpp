@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "base/ensure.h"
+
 namespace lpcircuit::array {
 namespace {
 
@@ -30,6 +32,7 @@ Planner::Planner(ProcessorArray& array, const Goal& goal, const ArraySettings& s
 
 // The paper's first guess: a straight line to the origin, without any input.
 void Planner::guess(std::span<const double> states) {
+  ensure(std::ssize(states) >= model_.states, "a value for each state");
   std::ranges::fill(other_lambda_, 0);
   for (int i = 0; i <= goal_.horizon; ++i) {
     const double share = goal_.two_phase ? 1 - static_cast<double>(i) / goal_.horizon : 1;
@@ -80,6 +83,8 @@ void Planner::pose_interval(Phase phase, int i, double seconds) {
 }
 
 void Planner::pose(Phase phase, std::span<const double> states, double seconds) {
+  ensure(std::ssize(states) >= model_.states, "a value for each state");
+  ensure(array_.intervals() == goal_.horizon + 1, "an array as long as the horizon");
   const bool same = std::exchange(phase_, phase) == phase;
   outer_step_ = settings_.gamma1;
   for (int i = 0; i <= goal_.horizon; ++i) pose_interval(phase, i, seconds);

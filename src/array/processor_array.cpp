@@ -1,6 +1,6 @@
 #include "array/processor_array.h"
 
-#include <stdexcept>
+#include "base/ensure.h"
 
 namespace lpcircuit::array {
 
@@ -9,6 +9,8 @@ using Kind = Operation::Kind;
 ProcessorArray::ProcessorArray(const Elements& elements, int intervals,
                                std::optional<FixedPoint> fixed)
     : elements_(elements), lanes_(intervals), fixed_(fixed) {
+  ensure(intervals > 0, "a time interval");
+  ensure(!fixed || fixed->bits <= 32, "words whose product fits in 64 bits");
   size_t words = 0;
   for (size_t bus = 0; bus < starts_.size(); ++bus) {
     starts_[bus] = words;
@@ -112,7 +114,7 @@ void ProcessorArray::run_fixed(const Step& step) {
     case Kind::greatest:
       return run_floating(step);
     default:
-      throw std::logic_error("fixed point takes polynomials only");
+      ensure(false, "only polynomials in fixed point");
   }
 }
 

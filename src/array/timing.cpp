@@ -1,8 +1,6 @@
 // The operations and the time that the hardware would take.
 #include "array/processor_array.h"
 
-#include <numeric>
-
 namespace lpcircuit::array {
 namespace {
 

@@ -11,7 +11,6 @@
 #include <charconv>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 #include <vector>
 
 #include "base/spelling.h"
@@ -31,19 +30,14 @@ constexpr size_t longest_quote = 40;
 constexpr char typographic_lead = '\xe2';  // The first byte of a typographic minus, dot or <=.
 
 using reader::is_digit;
+using reader::is_keyword;  // Our own words match in any case. The user's names do not.
 
 // Any byte of a UTF-8 sequence is a letter, so that Greek names work.
 bool is_letter(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' ||
-         static_cast<unsigned char>(c) >= 0x80;
+  return reader::is_letter(c) || c == '_' || static_cast<unsigned char>(c) >= 0x80;
 }
 
 bool continues_name(char c) { return is_letter(c) || is_digit(c); }
-
-// Our own words match in any case. The user's names do not.
-bool spells(std::string_view name, std::string_view word) {
-  return std::ranges::equal(name, word, [](char c, char lower) { return (c | 0x20) == lower; });
-}
 
 std::string excerpt(std::string_view text) {
   std::string shown(utf8::shortened(text, longest_quote));
@@ -82,7 +76,7 @@ constexpr std::array<Function, 7> functions = {{{"sqrt", square_root},
 
 const Function* find_function(std::string_view name) {
   const auto found = std::ranges::find_if(
-      functions, [&](const Function& function) { return spells(name, function.name); });
+      functions, [&](const Function& function) { return is_keyword(name, function.name); });
   return found == functions.end() ? nullptr : &*found;
 }
 
@@ -296,10 +290,10 @@ class Parser {
     if (const auto found = names_.find(name); found != names_.end()) {
       return Expression::variable(found->second);
     }
-    if (spells(name, "pi")) return std::numbers::pi;
+    if (is_keyword(name, "pi")) return std::numbers::pi;
     if (called) refuse_function(name);
     if (function) throw InputError(Code::syntax, excerpt(name) + " needs its argument in brackets");
-    if (spells(name, "inf") || spells(name, "nan")) {
+    if (is_keyword(name, "inf") || is_keyword(name, "nan")) {
       throw InputError(Code::bad_number, excerpt(name) + " is not a finite number");
     }
     throw InputError(Code::unknown_name,

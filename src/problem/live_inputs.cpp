@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "base/words.h"
 #include "lpcircuit/design.h"
 
@@ -110,6 +111,7 @@ void set_input(Problem& problem, const InputPlace& place, double value) {
 
 void set_inputs(Problem& problem, std::span<const InputRange> ranges,
                 std::span<const double> values) {
+  ensure(values.size() >= ranges.size(), "a value for each live input");
   for (size_t k = 0; k < ranges.size(); ++k) set_input(problem, ranges[k].place, values[k]);
 }
 

@@ -2,6 +2,8 @@
 
 #include <Eigen/SparseCholesky>
 
+#include "base/ensure.h"
+
 namespace lpcircuit {
 
 struct SparseLdl::Factors {
@@ -31,6 +33,7 @@ std::optional<int> SparseLdl::first_nonpositive_pivot() const {
 }
 
 std::vector<double> SparseLdl::solve(std::span<const double> right_side) const {
+  ensure(std::ssize(right_side) == factors_->ldlt.rows(), "a right side as long as the matrix");
   const Eigen::VectorXd solution = factors_->ldlt.solve(
       Eigen::Map<const Eigen::VectorXd>(right_side.data(), std::ssize(right_side)));
   return {solution.begin(), solution.end()};

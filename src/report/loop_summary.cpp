@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/ensure.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/summary.h"
@@ -21,6 +22,7 @@ std::string speed_words(const ControlTask& task, const ControlResult& result) {
 }
 
 std::string sample_words(const ControlResult& result) {
+  ensure(result.analog.has_value(), "samples of an analog controller");
   std::string words;
   for (const auto& [outcome, count] : statistics(result.samples).outcomes) {
     words += fmt::format("{}{} {}", words.empty() ? "" : ", ", count, to_string(outcome));

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/summary.h"
@@ -53,6 +54,7 @@ std::string histogram(const Study& study) {
     const double error = std::max({sample.relative_objective, sample.relative_violation, 1e-12});
     if (sample.settled()) decades.push_back(std::log10(error / study.accuracy));
   }
+  ensure(!decades.empty(), "a sample that has settled");
   const auto [lowest, highest] = std::ranges::minmax(decades);
   double width = 0.125;
   while (highest - lowest > 8 * width) width *= 2;

@@ -3,25 +3,29 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
+
+#include "base/ensure.h"
+#include "base/utf8.h"
 
 namespace lpcircuit {
 namespace {
 
 size_t width_of(std::string_view text) {
-  return std::ranges::count_if(text, [](unsigned char c) { return (c & 0xc0) != 0x80; });
+  return std::ranges::count_if(text, std::not_fn(utf8::is_continuation));
 }
 
 }  // namespace
 
-std::string format_table(const std::vector<Cells>& rows, std::string_view alignment,
-                         std::string_view indent) {
+std::string format_table(const std::vector<Cells>& rows, std::string_view alignment) {
   std::vector<size_t> widths(alignment.size());
   for (const Cells& row : rows) {
+    ensure(row.size() <= alignment.size(), "an alignment for each cell");
     for (size_t k = 0; k < row.size(); ++k) widths[k] = std::max(widths[k], width_of(row[k]));
   }
   std::string text;
   for (const Cells& row : rows) {
-    std::string line(indent);
+    std::string line;
     for (size_t k = 0; k < row.size(); ++k) {
       const std::string padding(widths[k] - width_of(row[k]), ' ');
       line += alignment[k] == 'r' ? padding + printable(row[k]) : printable(row[k]) + padding;

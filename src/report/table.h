@@ -10,8 +10,7 @@ namespace lpcircuit {
 using Cells = std::vector<std::string>;
 
 // Pads the columns. `alignment` has an l or an r for each.
-std::string format_table(const std::vector<Cells>& rows, std::string_view alignment,
-                         std::string_view indent = "");
+std::string format_table(const std::vector<Cells>& rows, std::string_view alignment);
 
 // Without the control characters that a terminal would act on.
 std::string printable(std::string_view text);

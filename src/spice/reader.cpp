@@ -8,6 +8,7 @@
 #include <span>
 #include <unordered_map>
 
+#include "base/ensure.h"
 #include "lpcircuit/error.h"
 #include "spice/analysis.h"
 #include "spice/statement.h"
@@ -277,6 +278,9 @@ std::uint64_t digest(std::string_view netlist, const Circuit& circuit) {
 
 std::string rewrite_parts(std::string_view netlist, const Circuit& original,
                           const Circuit& changed) {
+  ensure(changed.parts.size() <= original.parts.size() &&
+             changed.inputs.size() <= original.inputs.size(),
+         "no parts or inputs that the netlist lacks");
   std::unordered_map<std::string, const Part*> replacements;
   for (size_t k = 0; k < changed.parts.size(); ++k) {
     if (changed.parts[k].device == original.parts[k].device) continue;

@@ -22,11 +22,8 @@ std::string_view trimmed(std::string_view text) {
 
 std::vector<SpiceLine> all_lines(std::string_view text) {
   std::vector<SpiceLine> lines;
-  for (int number = 1; !text.empty(); ++number) {
-    const size_t end = std::min(text.find('\n'), text.size());
-    lines.push_back({number, trimmed(text.substr(0, end))});
-    text.remove_prefix(std::min(end + 1, text.size()));
-  }
+  for (int number = 1; !text.empty(); ++number)
+    lines.push_back({number, trimmed(reader::take_line(text))});
   return lines;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/ensure.h"
 #include "base/utf8.h"
 #include "spice/analysis.h"
 #include "spice/subcircuits.h"
@@ -71,6 +72,7 @@ void write_plant(const Circuit& circuit, const PlantModel& plant, std::string& t
 
 void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles,
                   std::string& text) {
+  ensure(titles.size() >= circuit.blocks.size(), "a title for each block");
   std::vector<int> order(circuit.parts.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int index) { return circuit.parts[index].block; });

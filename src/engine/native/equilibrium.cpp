@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
+
 namespace lpcircuit {
 namespace {
 
@@ -103,6 +105,7 @@ std::optional<std::vector<double>> rest_without_drops(NodalSystem& system,
 
 std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::vector<double> volts,
                                                     const EquilibriumSearch& search) {
+  ensure(std::ssize(volts) >= system.size(), "a voltage for each node");
   if (!system.network().has_drops) return come_to_rest(system, std::move(volts), search);
   std::optional<std::vector<double>> near = rest_without_drops(system, volts, search);
   if (!near) return come_to_rest(system, std::move(volts), search);

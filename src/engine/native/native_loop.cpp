@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <set>
 
+#include "base/ensure.h"
 #include "engine/loop_watch.h"
 #include "engine/native/stepper.h"
 #include "parts/part_parameters.h"
@@ -54,6 +55,7 @@ Network loop_network(const Deck& deck, Circuit circuit) {
 }  // namespace
 
 Trace run_native_loop(const Deck& deck, Circuit circuit, const Deadline& deadline) {
+  ensure(static_cast<bool>(deck.plant), "a deck with a plant");
   const PlantModel& plant = *deck.plant;
   NodalSystem system(loop_network(deck, std::move(circuit)));
   system.set_gates(system.network().power_on);

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/ensure.h"
+
 namespace lpcircuit {
 namespace {
 
@@ -76,6 +78,9 @@ void NodalSystem::reload(Network network) {
 }
 
 void NodalSystem::move_sources(Network network) {
+  ensure(network.size == size() && network.branches.size() == branch_stamps_.size() &&
+             network.gates.size() == gate_stamps_.size(),
+         "a network of the same structure");
   network_ = std::move(network);
   load();
 }

@@ -10,6 +10,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "base/ensure.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
@@ -84,6 +85,7 @@ Point point_of(double log_hz, const Table& table) {
 Table noise_variances(const NodalSystem& system, std::span<const NoiseCurrent> sources,
                       std::span<const Node> outputs, double lowest_hz, double highest_hz,
                       const Deadline& deadline) {
+  ensure(lowest_hz > 0 && highest_hz >= lowest_hz, "a band of frequencies");
   constexpr double widest = 0.6;      // In ln f: four steps a decade.
   constexpr double narrowest = 1e-4;  // Resolves damping ratios down to about that.
   Spectrum spectrum(system, sources, outputs);

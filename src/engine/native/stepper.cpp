@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/ensure.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
@@ -35,6 +36,7 @@ Stepper::Stepper(NodalSystem& system, const Transient& transient, const StepCont
 }
 
 void Stepper::start_from(std::span<const double> volts) {
+  ensure(volts.size() <= volts_.size(), "no more voltages than nodes");
   for (size_t node = 0; node < volts.size(); ++node) {
     if (system_.network().held[node] == 0) volts_[node] = volts[node];
   }

@@ -1,6 +1,7 @@
 // A transient of a fixed length in libngspice, for a circuit whose plant keeps it moving.
 #include "engine/ngspice/ngspice.h"
 
+#include "base/ensure.h"
 #include "base/packed.h"
 #include "engine/loop_watch.h"
 #include "engine/ngspice/library.h"
@@ -66,6 +67,7 @@ void run_loop_session(std::string_view request, const Reply& reply) {
 }  // namespace
 
 Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadline& deadline) {
+  ensure(static_cast<bool>(deck.plant), "a deck with a plant");
   std::vector<std::string> names = {"time"};
   for (const Node node : deck.plant->logged()) names.push_back(deck.circuit.nodes[node]);
   const std::string request = packed(deck.plant->longest_step_seconds, names,

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "base/ensure.h"
 #include "base/model_files.h"
+#include "base/utf8.h"
 
 namespace lpcircuit::html {
 namespace {
@@ -35,7 +37,7 @@ std::string shortened(std::string_view text, size_t most) {
   size_t characters = 0;
   size_t cut = 0;
   for (size_t k = 0; k < text.size(); ++k) {
-    if ((static_cast<unsigned char>(text[k]) & 0xc0U) == 0x80) continue;
+    if (utf8::is_continuation(text[k])) continue;
     if (++characters == most) cut = k;
     if (characters > most) return std::string(text.substr(0, cut)) + "…";
   }
@@ -74,6 +76,7 @@ std::string facts(const std::vector<Cells>& rows) {
 std::string table(const std::vector<Cells>& rows, std::string_view alignment) {
   std::string html = "<table>\n";
   for (size_t i = 0; i < rows.size(); ++i) {
+    ensure(rows[i].size() <= alignment.size(), "an alignment for each cell");
     html += i == 0 ? "<thead><tr>" : "<tr>";
     for (size_t k = 0; k < rows[i].size(); ++k) {
       html += fmt::format("<{0}{1}>{2}</{0}>", i == 0 ? "th" : "td",

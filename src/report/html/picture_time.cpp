@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/ensure.h"
 #include "report/html/chart.h"
 #include "report/html/markup.h"
 #include "report/html/pictures.h"
@@ -15,6 +16,7 @@ namespace {
 // From well before the settling time to well after it.
 Axis time_axis(const Result& result) {
   const std::vector<double>& seconds = result.waveforms.seconds;
+  ensure(seconds.size() >= 2, "a waveform past power-on");
   const double settling = result.settling_seconds.value_or(0);
   Axis axis{"time since the inputs were applied (s)", Axis::Scale::logarithmic, "s"};
   axis.include(settling > 0 ? std::min(seconds.back(), 1e3 * settling) : seconds.back());
