@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <string>
 #include <string_view>
 
 namespace lpcircuit::utf8 {
@@ -35,13 +34,6 @@ constexpr Character first_character(std::string_view text) {
   }
   constexpr std::array<char32_t, 3> lowest = {0x80, 0x800, 0x10000};
   return code >= lowest[length - 2] && is_scalar(code) ? Character{code, length} : Character{};
-}
-
-inline void append(std::string& text, char32_t code) {
-  if (code < 0x80) return text.push_back(static_cast<char>(code));
-  const int tail = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  text += static_cast<char>(0xff80U >> tail | code >> (6 * tail));
-  for (int k = tail - 1; k >= 0; --k) text += static_cast<char>(0x80 | (code >> (6 * k) & 0x3f));
 }
 
 // At most so many bytes, without splitting a character.
