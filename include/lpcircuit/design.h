@@ -40,6 +40,12 @@ struct LiveInput {
   std::string row = {};  // A row's name, or KIND:NAME as in Instances.
   double low = 0;
   double high = 0;
+
+  // With slopes, it is a shared input: a signal such as a plant's state, which `row` only names.
+  // Each KIND:NAME here moves by its slope times the signal's distance from `value`. Several
+  // shared inputs may move one number.
+  std::map<std::string, double> slopes = {};
+  double value = 0;
 };
 
 struct CompileOptions {

@@ -19,7 +19,7 @@ struct Instances {
   using Visitor = std::function<void(const Instance&)>;
 
   // What the values stand for: cost:COLUMN, lower:COLUMN, upper:COLUMN, rhs:ROW, min:ROW or
-  // max:ROW.
+  // max:ROW. With make_instances(), also the name of a shared input.
   std::vector<std::string> inputs = {};
   long count = 0;
   // Visits them in order, as often as it is called. Those of a file are read again each time.

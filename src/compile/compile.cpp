@@ -46,7 +46,7 @@ void solve_nominal(Design& design, const Duty& duty) {
        sample_values(design.problem, ranges, design.options.family)) {
     const Reference& reference = solver.solve(values);
     if (reference.status != Status::optimal) continue;
-    design.problem = solver.problem();
+    set_nominal_inputs(design.problem, design.options.inputs, values);
     design.reference = reference;
     return;
   }

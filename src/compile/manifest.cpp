@@ -233,7 +233,9 @@ class Reader {
   }
 
   void read_input(const Json& json) {
-    design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high")});
+    design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high"),
+                                      json.value("slopes", std::map<std::string, double>()),
+                                      json.value("value", 0.0)});
     testbench_.deck.circuit.inputs.push_back({json.at("param"), NAN});
   }
 
@@ -339,9 +341,10 @@ std::string write_manifest(const Design& design, const Testbench& testbench, std
                                           {"digest", fmt::format("{:016x}", digest)}});
   text += record("options", options_record(design.options));
   for (size_t k = 0; k < circuit.inputs.size(); ++k) {
-    const auto& [row, low, high] = design.options.inputs[k];
-    text += record(
-        "input", {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}});
+    const auto& [row, low, high, slopes, value] = design.options.inputs[k];
+    Json input = {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}};
+    if (!slopes.empty()) input.update({{"slopes", slopes}, {"value", value}});
+    text += record("input", input);
   }
   if (!design.coverage.empty()) text += record("coverage", design.coverage);
   design.options.family.for_each(

@@ -39,11 +39,12 @@ void summarize(Design& design, Testbench testbench) {
   design.inputs.clear();
   const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
   for (size_t k = 0; k < ranges.size(); ++k) {
-    const InputPlace& place = ranges[k].place;
-    const std::string header = input_header(design.problem, place);
-    design.inputs.push_back(
-        {place.kind == InputPlace::Kind::rhs ? design.problem.rows[place.index].name : header,
-         circuit.inputs[k].param, header, describe_input(design.problem, place)});
+    const InputPlace& place = ranges[k].place();
+    const bool is_rhs = !ranges[k].is_shared() && place.kind == InputPlace::Kind::rhs;
+    const std::string header = input_header(design.problem, ranges[k]);
+    design.inputs.push_back({is_rhs ? design.problem.rows[place.index].name : header,
+                             circuit.inputs[k].param, header,
+                             describe_input(design.problem, ranges[k])});
   }
   design.rig = std::make_shared<const Testbench>(std::move(testbench));
 }
@@ -68,17 +69,18 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
                        fmt::format("no line gives the live input its value (.param {}=...)", param),
                        file);
     }
-    set_input(design.problem, ranges[k].place, value);
     LiveInput& input = design.options.inputs[k];
-    input = {input.row, ranges[k].low, ranges[k].high};
+    input.low = ranges[k].low;
+    input.high = ranges[k].high;
     if (value < input.low || value > input.high) {
       design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0,
                                  fmt::format("{}={} is outside the range {}:{} that {} was "
                                              "compiled for",
                                              param, value, input.low, input.high,
-                                             describe_input(design.problem, ranges[k].place))});
+                                             describe_input(design.problem, ranges[k]))});
     }
   }
+  set_nominal_inputs(design.problem, design.options.inputs, circuit.input_values());
 }
 
 // Ends the netlist's transient where stock ngspice must, and returns the comment that says so.
@@ -137,9 +139,9 @@ void attach_circuit(Design& design, Testbench testbench, const std::vector<std::
   text += fit_into_one_run(testbench.deck, design);
   const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
   for (size_t k = 0; k < ranges.size(); ++k) {
-    text += comment_line(fmt::format(
-        "{} is {}, from {} to {}", testbench.deck.circuit.inputs[k].param,
-        describe_input(design.problem, ranges[k].place), ranges[k].low, ranges[k].high));
+    text += comment_line(
+        fmt::format("{} is {}, from {} to {}", testbench.deck.circuit.inputs[k].param,
+                    describe_input(design.problem, ranges[k]), ranges[k].low, ranges[k].high));
   }
   if (!design.coverage.empty()) text += comment_line("The circuit is " + design.coverage + ".");
   text += write_spice(testbench.deck, block_titles(design.problem, testbench));

@@ -9,31 +9,39 @@
 namespace lpcircuit {
 namespace {
 
-std::vector<InputPlace> places_of(const Problem& problem, const Instances& instances) {
+// What each of the instances' values stands for: a shared input, or a number of the problem.
+std::vector<InputRange> columns_of(const Problem& problem, const std::vector<InputRange>& ranges,
+                                   const Instances& instances) {
   const InputNames names(problem);
-  std::vector<InputPlace> places;
+  std::vector<InputRange> columns;
   for (const std::string& input : instances.inputs) {
+    if (const auto shared = std::ranges::find(ranges, input, &InputRange::name);
+        shared != ranges.end() && shared->is_shared()) {
+      columns.push_back(*shared);
+      continue;
+    }
     const auto [place, fault] = names.find(input);
     if (!place)
       throw InputError(DiagnosticCode::unknown_name, input + ": " + fault, instances.file);
-    places.push_back(*place);
+    columns.push_back({{{*place}}, 0, 0, 0});
   }
-  return places;
+  return columns;
 }
 
-size_t index_of(const std::vector<InputRange>& ranges, const InputPlace& place) {
-  return std::ranges::find_if(ranges,
-                              [&](const InputRange& range) { return range.place.is_same(place); }) -
-         ranges.begin();
+size_t index_of(const std::vector<InputRange>& ranges, const InputRange& column) {
+  const auto is_it = [&](const InputRange& range) {
+    return range.name == column.name && range.place().is_same(column.place());
+  };
+  return std::ranges::find_if(ranges, is_it) - ranges.begin();
 }
 
 // For each value, whether it is a limit that neither the problem nor any instance has.
-std::vector<bool> absent_limits(const Problem& problem, const std::vector<InputPlace>& places,
+std::vector<bool> absent_limits(const Problem& problem, const std::vector<InputRange>& columns,
                                 const Instances& instances) {
-  std::vector<bool> absent(places.size(), true);
+  std::vector<bool> absent(columns.size(), true);
   instances.for_each([&](const Instance& instance) {
-    for (size_t k = 0; k < places.size(); ++k) {
-      const double own = input_value(problem, places[k]);
+    for (size_t k = 0; k < columns.size(); ++k) {
+      const double own = input_value(problem, columns[k].place());
       if (std::isfinite(own) || instance.values[k] != std::copysign(largest_input, own))
         absent[k] = false;
     }
@@ -47,23 +55,23 @@ std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOpti
   std::vector<LiveInput> inputs = options.inputs;
   if (options.family.count == 0) return inputs;
   const std::vector<InputRange> given = input_ranges(problem, inputs);
-  const std::vector<InputPlace> places = places_of(problem, options.family);
-  std::vector<double> lowest(places.size(), infinity), highest(places.size(), -infinity);
+  const std::vector<InputRange> columns = columns_of(problem, given, options.family);
+  std::vector<double> lowest(columns.size(), infinity), highest(columns.size(), -infinity);
   options.family.for_each([&](const Instance& sample) {
-    for (size_t k = 0; k < places.size(); ++k) {
+    for (size_t k = 0; k < columns.size(); ++k) {
       lowest[k] = std::min(lowest[k], sample.values[k]);
       highest[k] = std::max(highest[k], sample.values[k]);
     }
   });
-  for (size_t k = 0; k < places.size(); ++k) {
-    if (index_of(given, places[k]) < given.size()) continue;
+  for (size_t k = 0; k < columns.size(); ++k) {
+    if (index_of(given, columns[k]) < given.size()) continue;
     // A value that never moves in the samples still gets a little room.
     const double margin =
         family_margin * std::max({highest[k] - lowest[k], 1e-2 * std::abs(highest[k]), 1e-12});
-    const bool is_rhs = places[k].kind == InputPlace::Kind::rhs;
-    inputs.push_back(
-        {is_rhs ? problem.rows[places[k].index].name : input_header(problem, places[k]),
-         lowest[k] - margin, highest[k] + margin});
+    const InputPlace& place = columns[k].place();
+    const bool is_rhs = place.kind == InputPlace::Kind::rhs;
+    inputs.push_back({is_rhs ? problem.rows[place.index].name : input_header(problem, place),
+                      lowest[k] - margin, highest[k] + margin});
   }
   return inputs;
 }
@@ -71,17 +79,17 @@ std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOpti
 std::vector<size_t> match_inputs(const Problem& problem, const std::vector<InputRange>& ranges,
                                  const Instances& instances) {
   std::vector<size_t> indices;
-  const std::vector<InputPlace> places = places_of(problem, instances);
+  const std::vector<InputRange> columns = columns_of(problem, ranges, instances);
   std::vector<bool> absent;
-  for (const InputPlace& place : places) {
-    if (indices.emplace_back(index_of(ranges, place)) < ranges.size()) continue;
-    if (absent.empty()) absent = absent_limits(problem, places, instances);
+  for (const InputRange& column : columns) {
+    if (indices.emplace_back(index_of(ranges, column)) < ranges.size()) continue;
+    if (absent.empty()) absent = absent_limits(problem, columns, instances);
     if (absent[indices.size() - 1]) continue;
     throw InputError(
         DiagnosticCode::unknown_name,
         fmt::format("column {} ({}): {} is no live input of this circuit. Compile it with --family "
                     "or --input",
-                    indices.size(), input_header(problem, place), describe_input(problem, place)),
+                    indices.size(), input_header(problem, column), describe_input(problem, column)),
         instances.file, instances.header_line);
   }
   return indices;
@@ -105,7 +113,7 @@ std::vector<std::vector<double>> sample_values(const Problem& problem,
 Instances as_family(const Problem& problem, const std::vector<InputRange>& ranges,
                     std::vector<std::vector<double>> values) {
   std::vector<std::string> headers;
-  for (const InputRange& range : ranges) headers.push_back(input_header(problem, range.place));
+  for (const InputRange& range : ranges) headers.push_back(input_header(problem, range));
   return make_instances(std::move(headers), std::move(values));
 }
 

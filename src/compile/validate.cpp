@@ -83,11 +83,15 @@ void validate(const Problem& problem, const CompileOptions& options) {
         "one");
   }
   for (const InputRange& range : ranges) {
-    if (range.place.is_row() || family.takes_live_columns) continue;
-    refuse(
-        fmt::format("in the {} network, {} is built into the parts, and only the sides of rows can "
-                    "be live: try --topology primal-dual",
-                    family.name, describe_input(problem, range.place)));
+    if (range.is_shared() && options.refine)
+      refuse("with --refine the converters feed the circuit, so no input can be shared");
+    for (const InputMove& move : range.moves) {
+      if (move.place.is_row() || family.takes_live_columns) continue;
+      refuse(fmt::format(
+          "in the {} network, {} is built into the parts, and only the sides of rows can "
+          "be live: try --topology primal-dual",
+          family.name, describe_input(problem, move.place)));
+    }
   }
 }
 

@@ -20,6 +20,78 @@ const std::string& name_of(const Problem& problem, const InputPlace& place) {
   return place.is_row() ? problem.rows[place.index].name : problem.columns[place.index].name;
 }
 
+void set_input(Problem& problem, const InputPlace& place, double value) {
+  const auto move = [&](auto& own) {
+    if (place.lower) own.lower = value;
+    if (place.upper) own.upper = value;
+  };
+  if (place.kind == InputPlace::Kind::cost) problem.columns[place.index].cost = value;
+  place.is_row() ? move(problem.rows[place.index]) : move(problem.columns[place.index]);
+}
+
+[[noreturn]] void refuse_input(const LiveInput& input, std::string_view why) {
+  throw InputError(DiagnosticCode::bad_option, fmt::format("--input {}: {}", input.row, why));
+}
+
+InputRange range_of(const Problem& problem, const InputNames& names, const LiveInput& input) {
+  const auto place_of = [&](const std::string& text) {
+    const InputNames::Found found = names.find(text);
+    if (!found.place) refuse_input(input, found.fault);
+    return *found.place;
+  };
+  InputRange range{{}, input.value, input.low, input.high};
+  if (input.slopes.empty()) {
+    const InputPlace place = place_of(input.row);
+    const double own = input_value(problem, place);
+    range.moves = {{place}};
+    range.nominal = std::isfinite(own) ? own : place.lower ? input.low : input.high;
+  } else if ((range.name = input.row).empty()) {
+    refuse_input(input, "a shared input needs a name");
+  }
+  for (const auto& [text, slope] : input.slopes) {
+    const InputPlace place = place_of(text);
+    if (!std::isfinite(slope + input.value + input_value(problem, place)))
+      refuse_input(input, fmt::format("{}, its slope and the value must be finite", text));
+    range.moves.push_back({place, slope});
+  }
+  if (!(input.low < input.high) || std::isinf(input.high - input.low))
+    refuse_input(input, "the range must be finite, with its low end below its high end");
+  range.low = std::min(range.low, range.nominal);
+  range.high = std::max(range.high, range.nominal);
+  return range;
+}
+
+// Only shared inputs may move one number together.
+class MovedNumbers {
+ public:
+  bool add(const InputMove& move, const InputRange& range) {
+    std::vector<Number>& alike = numbers_[{move.place.is_row(), move.place.index}];
+    const double share = move.slope * range.nominal;
+    for (Number& other : alike) {
+      if (!other.place.overlaps(move.place)) continue;
+      other.nominal_share += share;
+      return other.is_shared && range.is_shared() && other.place.is_same(move.place);
+    }
+    alike.push_back({move.place, range.is_shared(), share});
+    return true;
+  }
+
+  // What the inputs add to the number at their nominal values.
+  [[nodiscard]] double nominal_share(const InputPlace& place) const {
+    return std::ranges::find_if(numbers_.at({place.is_row(), place.index}),
+                                [&](const Number& number) { return number.place.overlaps(place); })
+        ->nominal_share;
+  }
+
+ private:
+  struct Number {
+    InputPlace place;
+    bool is_shared;
+    double nominal_share;
+  };
+  std::map<std::pair<bool, int>, std::vector<Number>> numbers_;  // By row or column.
+};
+
 }  // namespace
 
 std::string_view InputPlace::kind_name() const { return kind_names.at(static_cast<size_t>(kind)); }
@@ -94,46 +166,55 @@ std::string describe_input(const Problem& problem, const InputPlace& place) {
                      name_of(problem, place));
 }
 
+std::string input_header(const Problem& problem, const InputRange& range) {
+  return range.is_shared() ? range.name : input_header(problem, range.place());
+}
+
+std::string describe_input(const Problem& problem, const InputRange& range) {
+  return range.is_shared() ? "the signal " + range.name : describe_input(problem, range.place());
+}
+
 double input_value(const Problem& problem, const InputPlace& place) {
   if (place.kind == InputPlace::Kind::cost) return problem.columns[place.index].cost;
   const auto side = [&](const auto& own) { return place.lower ? own.lower : own.upper; };
   return place.is_row() ? side(problem.rows[place.index]) : side(problem.columns[place.index]);
 }
 
-void set_input(Problem& problem, const InputPlace& place, double value) {
-  const auto move = [&](auto& own) {
-    if (place.lower) own.lower = value;
-    if (place.upper) own.upper = value;
-  };
-  if (place.kind == InputPlace::Kind::cost) problem.columns[place.index].cost = value;
-  place.is_row() ? move(problem.rows[place.index]) : move(problem.columns[place.index]);
-}
-
 void set_inputs(Problem& problem, std::span<const InputRange> ranges,
                 std::span<const double> values) {
   ensure(values.size() >= ranges.size(), "a value for each live input");
-  for (size_t k = 0; k < ranges.size(); ++k) set_input(problem, ranges[k].place, values[k]);
+  for (const InputRange& range : ranges) {
+    for (const InputMove& move : range.moves) set_input(problem, move.place, move.base);
+  }
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    for (const auto& [place, slope, base] : ranges[k].moves)
+      set_input(problem, place, input_value(problem, place) + slope * values[k]);
+  }
+}
+
+void set_nominal_inputs(Problem& problem, std::vector<LiveInput>& inputs,
+                        std::span<const double> values) {
+  set_inputs(problem, input_ranges(problem, inputs), values);
+  for (size_t k = 0; k < inputs.size(); ++k) inputs[k].value = values[k];
 }
 
 std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs) {
   std::vector<InputRange> ranges;
   if (inputs.empty()) return ranges;
   const InputNames names(problem);
-  for (const auto& [text, low, high] : inputs) {
-    const auto refuse = [&text = text](std::string_view why) {
-      throw InputError(DiagnosticCode::bad_option, fmt::format("--input {}: {}", text, why));
-    };
-    const InputNames::Found found = names.find(text);
-    if (!found.place) refuse(found.fault);
-    const InputPlace place = *found.place;
-    if (std::ranges::any_of(ranges,
-                            [&](const InputRange& other) { return other.place.overlaps(place); }))
-      refuse(describe_input(problem, place) + " is given twice");
-    if (!(low < high) || std::isinf(high - low))
-      refuse("the range must be finite, with its low end below its high end");
-    const double own = input_value(problem, place);
-    const double nominal = std::isfinite(own) ? own : place.lower ? low : high;
-    ranges.push_back({place, nominal, std::min(low, nominal), std::max(high, nominal)});
+  MovedNumbers moved;
+  for (const LiveInput& input : inputs) {
+    InputRange range = range_of(problem, names, input);
+    for (const InputMove& move : range.moves) {
+      if (!moved.add(move, range))
+        refuse_input(input, describe_input(problem, move.place) + " is given twice");
+    }
+    ranges.push_back(std::move(range));
+  }
+  for (InputRange& range : ranges) {
+    if (!range.is_shared()) continue;
+    for (InputMove& move : range.moves)
+      move.base = input_value(problem, move.place) - moved.nominal_share(move.place);
   }
   return ranges;
 }

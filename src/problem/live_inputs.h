@@ -29,10 +29,21 @@ struct InputPlace {
   }
 };
 
+// The number is its base, plus the slope times the value of each input that moves it.
+struct InputMove {
+  InputPlace place;
+  double slope = 1;
+  double base = 0;
+};
+
 // In the user's units.
 struct InputRange {
-  InputPlace place;
+  std::vector<InputMove> moves;
   double nominal, low, high;
+  std::string name = {};  // Of a shared input. Any other is the one number that it moves.
+
+  [[nodiscard]] bool is_shared() const { return !name.empty(); }
+  [[nodiscard]] const InputPlace& place() const { return moves.front().place; }
 };
 
 // A bound or side of this magnitude stands for none.
@@ -60,11 +71,15 @@ class InputNames {
 std::string input_header(const Problem& problem, const InputPlace& place);  // cost:x
 std::string describe_input(const Problem& problem,
                            const InputPlace& place);  // the cost of column x
+std::string input_header(const Problem& problem, const InputRange& range);
+std::string describe_input(const Problem& problem, const InputRange& range);
 
 double input_value(const Problem& problem, const InputPlace& place);
-void set_input(Problem& problem, const InputPlace& place, double value);
 void set_inputs(Problem& problem, std::span<const InputRange> ranges,
                 std::span<const double> values);
+// The same, so that input_ranges() gives these as the nominal values.
+void set_nominal_inputs(Problem& problem, std::vector<LiveInput>& inputs,
+                        std::span<const double> values);
 
 // Each range is widened to hold the problem's own value. Where the problem has no such bound or
 // side, the range's loose end is the nominal value. Throws InputError.

@@ -13,8 +13,10 @@ constexpr int fixed = -1;
 std::vector<int> keep_columns(const Problem& problem, ScaledProblem& scaled) {
   std::vector<int> variable_of(problem.columns.size(), fixed);
   std::vector<bool> has_live_bound(problem.columns.size());
-  for (const auto& [place, nominal, low, high] : scaled.inputs) {
-    if (!place.is_row() && (place.lower || place.upper)) has_live_bound[place.index] = true;
+  for (const InputRange& range : scaled.inputs) {
+    for (const auto& [place, slope, base] : range.moves) {
+      if (!place.is_row() && (place.lower || place.upper)) has_live_bound[place.index] = true;
+    }
   }
   for (int j = 0; j < std::ssize(problem.columns); ++j) {
     const Column& column = problem.columns[j];
@@ -53,16 +55,24 @@ std::vector<Expression> column_values(const Problem& problem, const std::vector<
 // While every row still has its constraint.
 void connect_inputs(const std::vector<int>& variable_of, ScaledProblem& scaled) {
   for (int k = 0; k < std::ssize(scaled.inputs); ++k) {
-    const InputPlace& place = scaled.inputs[k].place;
-    const auto connect = [&](auto& own) {
-      if (place.lower) own.lower_input = k;
-      if (place.upper) own.upper_input = k;
-    };
-    if (place.is_row()) {
-      connect(scaled.constraints[place.index]);
-    } else if (const int j = variable_of[place.index]; j != fixed) {
-      connect(scaled.variables[j]);
-      if (place.kind == InputPlace::Kind::cost) scaled.variables[j].cost_input = k;
+    for (const InputMove& move : scaled.inputs[k].moves) {
+      const InputPlace& place = move.place;
+      const auto follow = [&](int& live) {
+        if (live < 0) live = static_cast<int>(scaled.slopes.size());
+        scaled.slopes.resize(std::max<size_t>(scaled.slopes.size(), live + 1));
+        scaled.slopes[live].push_back({k, move.slope});
+        return live;
+      };
+      const auto connect = [&](auto& own) {
+        const int live = follow(place.lower ? own.lower_input : own.upper_input);
+        if (place.upper) own.upper_input = live;
+      };
+      if (place.is_row()) {
+        connect(scaled.constraints[place.index]);
+      } else if (const int j = variable_of[place.index]; j != fixed) {
+        if (place.kind == InputPlace::Kind::cost) follow(scaled.variables[j].cost_input);
+        if (place.lower || place.upper) connect(scaled.variables[j]);
+      }
     }
   }
 }

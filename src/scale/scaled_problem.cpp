@@ -45,12 +45,30 @@ Datum ScaledProblem::cost(const Variable& variable) const {
   return datum(variable.cost, variable.cost_input, variable.scale / objective_scale);
 }
 
-Datum ScaledProblem::datum(double value, int input, double slope) const {
-  if (input < 0) return {value, value, value};
-  const InputRange& range = inputs[input];
-  const double one_end = value + slope * (range.low - range.nominal);
-  const double other_end = value + slope * (range.high - range.nominal);
-  return {value, std::min(one_end, other_end), std::max(one_end, other_end), input, slope};
+Datum ScaledProblem::datum(double value, int live, double unit) const {
+  Datum found{value, value, value};
+  if (live < 0) return found;
+  for (const auto& [input, per_unit] : slopes[live]) {
+    const InputRange& range = inputs[input];
+    const double slope = per_unit * unit;
+    const double one_end = slope * (range.low - range.nominal);
+    const double other_end = slope * (range.high - range.nominal);
+    found.low += std::min(one_end, other_end);
+    found.high += std::max(one_end, other_end);
+    found.slopes.push_back({input, slope});
+    found.is_shared = range.is_shared();
+  }
+  return found;
+}
+
+double ScaledProblem::value_at_zero(const Datum& datum) const {
+  double value = datum.value, size = std::abs(value);
+  for (const auto& [input, slope] : datum.slopes) {
+    value -= slope * inputs[input].nominal;
+    size = std::max(size, std::abs(slope * inputs[input].nominal));
+  }
+  constexpr double round_off = 1e-13;
+  return std::abs(value) < round_off * size ? 0 : value;
 }
 
 void divide(Constraint& constraint, double divisor) {

@@ -25,7 +25,7 @@ struct Variable {
   double multiplier_range = 1;  // Of its bounds.
   std::optional<double> start = {};
   bool binary = false;
-  // The indices of the live inputs that move these, or -1.
+  // For those that are live, indices into ScaledProblem::slopes. Otherwise -1.
   int cost_input = -1, lower_input = -1, upper_input = -1;
   double size = infinity;  // What the data alone suggest: see estimate_sizes().
 };
@@ -45,14 +45,19 @@ struct Constraint {
   [[nodiscard]] bool is_live() const { return lower_input >= 0 || upper_input >= 0; }
 };
 
-// A cost, bound or side, which may follow a live input.
-struct Datum {
-  double value;      // At the input's nominal value.
-  double low, high;  // Over its range.
-  int input = -1;
-  double slope = 0;  // Per unit of the input.
+struct Slope {
+  int input;
+  double per_unit;
+};
 
-  [[nodiscard]] bool is_live() const { return input >= 0; }
+// A cost, bound or side, which may be an affine function of the live inputs.
+struct Datum {
+  double value;      // At the inputs' nominal values.
+  double low, high;  // Over their ranges.
+  std::vector<Slope> slopes = {};
+  bool is_shared = false;  // Its inputs are. Otherwise it has at most one, which moves it alone.
+
+  [[nodiscard]] bool is_live() const { return !slopes.empty(); }
   [[nodiscard]] double largest() const;  // Magnitudes.
   [[nodiscard]] double least() const;
 };
@@ -64,7 +69,8 @@ struct ScaledProblem {
   // The user's objective is this times ours, plus a constant. Negative for a maximization.
   double objective_scale = 1;
   std::vector<InputRange> inputs = {};
-  Expression nonlinear = {};  // Added to the objective.
+  std::vector<std::vector<Slope>> slopes = {};  // Of each live number, in the user's units.
+  Expression nonlinear = {};                    // Added to the objective.
   // Points at which nonlinear signals are sized. The first `anchors` must be within their ranges.
   std::vector<std::vector<double>> samples = {};
   size_t anchors = 0;
@@ -85,7 +91,9 @@ struct ScaledProblem {
   [[nodiscard]] Datum upper(const Constraint& own) const {
     return datum(own.upper, own.upper_input, 1 / own.scale);
   }
-  [[nodiscard]] Datum datum(double value, int input, double slope) const;
+  // `unit` is what one of the user's units comes to.
+  [[nodiscard]] Datum datum(double value, int live, double unit) const;
+  [[nodiscard]] double value_at_zero(const Datum& datum) const;  // With all inputs at zero.
 };
 
 void divide(Constraint& constraint, double divisor);

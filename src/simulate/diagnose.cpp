@@ -127,9 +127,9 @@ class Diagnosis {
     Finding finding{Cause::input_range, "", ""};
     std::vector<std::string> inputs;
     for (size_t k = 0; k < options_.inputs.size(); ++k) {
-      const auto& [row, low, high] = options_.inputs[k];
+      const auto& [row, low, high, slopes, nominal] = options_.inputs[k];
       const double value = deck_.circuit.inputs[k].value;
-      const InputPlace& place = spec_.equilibrated.inputs[k].place;
+      const InputPlace& place = spec_.equilibrated.inputs[k].place();
       if (finding.where.empty() && (value < low || value > high)) {
         finding.where = place.is_row() ? "row " + design_.problem.rows[place.index].name
                                        : "column " + design_.problem.columns[place.index].name;

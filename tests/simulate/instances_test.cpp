@@ -10,6 +10,7 @@
 #include "support/process.h"
 #include "support/seeded.h"
 #include "support/stock_ngspice.h"
+#include "testbench/testbench.h"
 
 namespace lpcircuit::test {
 namespace {
@@ -35,6 +36,37 @@ Problem mix() {
   return parse_problem(
       "Maximize\n 3 a + 2 b\nSubject To\n cap: a + b <= 4\n least: a + b >= 1\nBounds\n a <= "
       "3\nEnd\n");
+}
+
+// Two signals move a cost, a bound and both sides of rows together.
+TEST(SharedInputs, MoveSeveralNumbersThroughResistors) {
+  const std::vector<LiveInput> inputs = {
+      {"p", -1, 1, {{"cap", 1}, {"upper:a", -0.5}, {"cost:b", 0.5}}},
+      {"q", 0, 4, {{"cap", 0.25}, {"least", 0.1}, {"cost:b", 0.3}}, /*value=*/2}};
+  const Lines lines = {{0, 2}, {1, 0}, {-1, 4}, {1, 4}};
+  const Lines optimizers = {{3, 1}, {2.5, 2}, {3.5, 0}, {0, 5.5}};
+  for (const Topology topology : both_topologies) {
+    SCOPED_TRACE(to_string(topology));
+    const Design design = parse_netlist(
+        compile(mix(), {.topology = topology, .accuracy = 1e-2, .inputs = inputs}).netlist);
+    const std::vector<Part>& parts = testbench_of(design).deck.circuit.parts;
+    EXPECT_EQ(std::ranges::count_if(parts,
+                                    [](const Part& part) {
+                                      const auto* source = std::get_if<Source>(&part.device);
+                                      return source != nullptr && source->input >= 0;
+                                    }),
+              2);
+    const InstanceRun run = run_all(design, make_instances({"p", "q"}, lines));
+    for (size_t k = 0; k < lines.size(); ++k) {
+      EXPECT_EQ(run.summary.results.at(k).status, Status::optimal);
+      expect_all_near(run.summary.results.at(k).x, optimizers[k], 0.05);
+    }
+  }
+  EXPECT_THAT(
+      [&] {
+        compile(mix(), {.inputs = {inputs[0], {"cap", 3, 5}}});
+      },
+      testing::ThrowsMessage<InputError>(HasSubstr("given twice")));
 }
 
 class PublicFamily : public testing::TestWithParam<std::string> {};

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "circuit/resistor_range.h"
 #include "circuit/series.h"
 #include "parts/part_parameters.h"
@@ -44,8 +45,9 @@ double Side::one_norm() const {
 
 // Past three times full scale, a limit is out of the variables' reach whatever its value.
 double Side::stop() const {
-  return rhs.is_live() && relation != Relation::equal && nonlinear.is_zero() ? 3 * one_norm()
-                                                                             : infinity;
+  const bool has_own_source = rhs.is_live() && !rhs.is_shared;
+  return has_own_source && relation != Relation::equal && nonlinear.is_zero() ? 3 * one_norm()
+                                                                              : infinity;
 }
 
 // The floor keeps a range of next to nothing from asking for a huge resistor.
@@ -114,8 +116,8 @@ Schematic start_schematic(const ScaledProblem& problem, double volts) {
     schematic.variables.push_back(circuit.add_node(id));
   }
   for (const InputRange& input : problem.inputs) {
-    circuit.inputs.push_back(
-        {fmt::format("{}{}", input.place.kind_name(), circuit.inputs.size() + 1), input.nominal});
+    const std::string_view kind = input.is_shared() ? "signal" : input.place().kind_name();
+    circuit.inputs.push_back({fmt::format("{}{}", kind, circuit.inputs.size() + 1), input.nominal});
   }
   schematic.multipliers.resize(problem.constraints.size());
   return schematic;
@@ -124,17 +126,9 @@ Schematic start_schematic(const ScaledProblem& problem, double volts) {
 Source datum_source(const ScaledProblem& problem, const Datum& datum, Node node,
                     double volts_per_unit) {
   if (!datum.is_live()) return {node, volts_per_unit * datum.value};
-  const double fixed_part = datum.value - datum.slope * problem.inputs[datum.input].nominal;
-  const bool is_round_off = std::abs(fixed_part) < 1e-13 * std::abs(datum.value);
-  return {node, is_round_off ? 0 : volts_per_unit * fixed_part, datum.input,
-          volts_per_unit * datum.slope};
-}
-
-Source rhs_source(const ScaledProblem& problem, const Side& side, Node node,
-                  double volts_per_unit) {
-  Source source = datum_source(problem, side.rhs, node, volts_per_unit);
-  if (std::isfinite(side.stop())) source.limit_volts = std::abs(volts_per_unit) * side.stop();
-  return source;
+  ensure(!datum.is_shared, "a number that follows one input alone");
+  const auto [input, slope] = datum.slopes.front();
+  return {node, volts_per_unit * problem.value_at_zero(datum) + 0.0, input, volts_per_unit * slope};
 }
 
 double cost_reach(const ScaledProblem& problem, int variable) {

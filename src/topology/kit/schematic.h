@@ -60,12 +60,9 @@ std::vector<Side> all_sides(const ScaledProblem& problem);
 // With one node and one block for each variable, and the live inputs.
 Schematic start_schematic(const ScaledProblem& problem, double volts);
 
-// Holds `node` at volts_per_unit times the datum, and follows its live input.
+// Holds `node` at volts_per_unit times the datum, and follows its live input, which is not shared.
 Source datum_source(const ScaledProblem& problem, const Datum& datum, Node node,
                     double volts_per_unit);
-
-// The same for a right-hand side, which goes no further than the side's stop.
-Source rhs_source(const ScaledProblem& problem, const Side& side, Node node, double volts_per_unit);
 
 // The magnitude of a variable's cost at full scale.
 double cost_reach(const ScaledProblem& problem, int variable);

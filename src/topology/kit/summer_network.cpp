@@ -26,6 +26,22 @@ SummerNetwork::SummerNetwork(const ScaledProblem& problem, const Electrics& elec
       electrics_(electrics) {
   schematic.amplifier_volts = electrics.volts;
   for (const Node node : schematic.variables) signals_.push_back({node});
+  add_pins();
+}
+
+// A pin has no offset, and 1, 2 or 5 times a power of ten volts for each unit of its signal.
+void SummerNetwork::add_pins() {
+  pins_.resize(problem_.inputs.size());
+  for (int k = 0; k < std::ssize(pins_); ++k) {
+    const InputRange& input = problem_.inputs[k];
+    if (!input.is_shared()) continue;
+    const double most = electrics_.volts / std::max(-input.low, input.high);
+    const double decade = std::pow(10, std::floor(std::log10(most)));
+    const double volts_per_unit = decade * (most >= 5 * decade ? 5 : most >= 2 * decade ? 2 : 1);
+    const int block = add_signal("in" + std::to_string(k + 1), "The input " + input.name);
+    schematic.circuit.place(block, "", Source{output(block), 0, k, volts_per_unit});
+    pins_[k] = {block, electrics_.volts / volts_per_unit};
+  }
 }
 
 int SummerNetwork::add_signal(const std::string& id, std::string title) {
@@ -63,18 +79,43 @@ Addend SummerNetwork::constant(const char* role, double value) {
   return {role, node, std::abs(value)};
 }
 
+std::vector<Addend> SummerNetwork::shared_sum(const Datum& datum, double factor) {
+  std::vector<Addend> addends;
+  for (const auto& [input, slope] : datum.slopes) {
+    if (slope != 0)
+      addends.push_back(addend(pins_[input].block, factor * slope * pins_[input].reach));
+  }
+  if (const double rest = problem_.value_at_zero(datum); rest != 0)
+    addends.push_back(constant("rest", factor * rest));
+  return addends;
+}
+
+void SummerNetwork::hold_at(int block, const std::string& role, Node node, const Datum& datum,
+                            double volts_per_unit, double stop) {
+  Circuit& circuit = schematic.circuit;
+  if (datum.is_shared) {
+    const int own = circuit.add_block(circuit.blocks[block].id + "s" + role, "A sum of the inputs");
+    signals_.resize(own + 1);
+    signals_[own].direct = node;
+    return add_amplifier(own, shared_sum(datum, -volts_per_unit / electrics_.volts), 1);
+  }
+  Source source = datum_source(problem_, datum, node, volts_per_unit);
+  if (std::isfinite(stop)) source.limit_volts = std::abs(volts_per_unit) * stop;
+  circuit.place(block, role, source);
+}
+
 int SummerNetwork::add_live_cost(int variable) {
   const int block = add_signal(schematic.circuit.blocks[variable].id + "c", "its live cost");
-  schematic.circuit.place(
-      block, "",
-      datum_source(problem_, problem_.cost(problem_.variables[variable]), output(block),
-                   electrics_.volts / cost_reach(problem_, variable)));
+  hold_at(block, "", output(block), problem_.cost(problem_.variables[variable]),
+          electrics_.volts / cost_reach(problem_, variable));
   return block;
 }
 
 void SummerNetwork::add_cost(int variable, std::vector<Addend>& gradient) {
   const Variable& own = problem_.variables[variable];
-  if (own.cost_input >= 0) {
+  if (const Datum cost = problem_.cost(own); cost.is_shared) {
+    std::ranges::copy(shared_sum(cost, 1), std::back_inserter(gradient));
+  } else if (cost.is_live()) {
     gradient.push_back({"cost", output(add_live_cost(variable)), cost_reach(problem_, variable)});
   } else if (own.cost != 0) {
     gradient.push_back(constant("cost", own.cost));
@@ -105,12 +146,13 @@ std::vector<Addend> SummerNetwork::residual(int block, const Side& side, double 
 }
 
 std::vector<Addend> SummerNetwork::right_hand_side(int block, const Side& side, double factor) {
+  if (side.rhs.is_shared) return shared_sum(side.rhs, -factor);
   std::vector<Addend> addends;
   if (side.rhs.is_live() && side.reach() > 0) {
     const double reach = source_weight(side);
     const Node node = schematic.circuit.add_node(side.id + "_rhs");
     const double volts_per_unit = -std::copysign(electrics_.volts, factor) / reach;
-    schematic.circuit.place(block, "rhs", rhs_source(problem_, side, node, volts_per_unit));
+    hold_at(block, "rhs", node, side.rhs, volts_per_unit, side.stop());
     addends.push_back({"rhs", node, std::abs(factor) * reach});
   } else if (side.rhs.value != 0) {
     addends.push_back(constant("rhs", -factor * side.rhs.value));

@@ -49,6 +49,12 @@ class SummerNetwork {
   // A negative weight goes through the block's inverter.
   Addend addend(int block, double weight);
   Addend constant(const char* role, double value);
+  // factor * datum, for one that follows shared inputs: a resistor from each input's pin.
+  std::vector<Addend> shared_sum(const Datum& datum, double factor);
+  // Holds `node` at volts_per_unit times the datum: by a source that goes no further than `stop`,
+  // or by a summer of the shared inputs.
+  void hold_at(int block, const std::string& role, Node node, const Datum& datum,
+               double volts_per_unit, double stop = infinity);
   // A block whose signal is the variable's cost over cost_reach().
   int add_live_cost(int variable);
   void add_cost(int variable, std::vector<Addend>& gradient);  // Live or not.
@@ -83,10 +89,18 @@ class SummerNetwork {
     Node inverted = ground;
   };
 
+  struct Pin {
+    int block;
+    double reach;  // The input's value at full scale.
+  };
+
+  void add_pins();
+
   const ScaledProblem& problem_;
   Electrics electrics_;
   std::vector<Signal> signals_;  // By block.
   std::array<Node, 2> references_ = {ground, ground};
+  std::vector<Pin> pins_;  // Of the shared inputs, by input.
 };
 
 }  // namespace lpcircuit

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "topology/kit/ids.h"
+#include "topology/kit/summer_network.h"
 
 namespace lpcircuit {
 namespace {
@@ -24,7 +25,8 @@ class ResistiveBuilder {
       : problem_(problem),
         settings_(settings),
         sides_(all_sides(problem)),
-        schematic_(start_schematic(problem, settings.volts)),
+        summers_(problem, {settings.volts, settings.siemens, settings.bandwidth, 0}),
+        schematic_(summers_.schematic),
         circuit_(schematic_.circuit),
         mirrors_(problem.variables.size(), ground),
         mirror_load_(problem.variables.size()),
@@ -82,7 +84,7 @@ class ResistiveBuilder {
     Node source = ground;
     if (side.rhs.value != 0 || side.rhs.is_live()) {
       source = circuit_.add_node(side.id + "_rhs");
-      circuit_.place(block, "rhs", rhs_source(problem_, side, source, settings_.volts / divisor));
+      summers_.hold_at(block, "rhs", source, side.rhs, settings_.volts / divisor, side.stop());
     }
 
     const double per_volt = 1 / (divisor * settings_.drive * settings_.volts);
@@ -125,9 +127,11 @@ class ResistiveBuilder {
       if (added) {
         source->second = circuit_.add_node("cost_" + role);
         const double volts = -level * settings_.volts;
-        circuit_.place(block, role,
-                       cost.is_live() ? datum_source(problem_, cost, source->second, volts / reach)
-                                      : Source{source->second, cost.value < 0 ? -volts : volts});
+        if (cost.is_live()) {
+          summers_.hold_at(block, role, source->second, cost, volts / reach);
+        } else {
+          circuit_.place(block, role, Source{source->second, cost.value < 0 ? -volts : volts});
+        }
       }
       const double conductance = settings_.drive * reach / level;
       join(j, "cost", schematic_.variables[j], source->second, conductance);
@@ -206,7 +210,8 @@ class ResistiveBuilder {
   const ScaledProblem& problem_;
   const ResistiveSettings& settings_;
   std::vector<Side> sides_;
-  Schematic schematic_;
+  SummerNetwork summers_;  // Only for the live inputs.
+  Schematic& schematic_;
   Circuit& circuit_;
   std::vector<Node> mirrors_;
   std::vector<double> mirror_load_;
