@@ -71,6 +71,9 @@ struct Sample {
   double relative_violation = 0;
   std::vector<double> x = {};
   std::optional<int> rounds = {};  // Of refinement; the most for any instance.
+  // Whether the firmware has reported success, on every instance. Empty without refinement, and
+  // from a release that did not record it.
+  std::optional<bool> converged = {};
 
   [[nodiscard]] bool settled() const { return outcome <= Outcome::inaccurate; }
 };
@@ -145,6 +148,9 @@ struct Statistics {
   Spread objective = {}, relative_objective = {}, relative_violation = {};
   std::vector<Spread> x = {};
   std::optional<Spread> rounds = {};  // With refinement.
+  // The share of all samples that count in the yield, though their firmware has not reported
+  // success. Empty unless every settled sample says whether it has.
+  std::optional<double> unconfirmed_yield = {};
 };
 
 // The design must have a circuit. A sample that fails in any way is counted, and the study goes on.

@@ -72,6 +72,7 @@ Json sample_json(const Sample& sample) {
     json.insert(json.end(),
                 {sample.objective, sample.relative_objective, sample.relative_violation, sample.x});
     if (sample.rounds) json.push_back(*sample.rounds);
+    if (sample.rounds && sample.converged) json.push_back(*sample.converged);
   }
   return json;
 }
@@ -86,6 +87,7 @@ Sample read_sample(const Json& json, size_t columns) {
   sample.relative_violation = json.at(4);
   sample.x = json.at(5).get<std::vector<double>>();
   if (json.size() > 6) sample.rounds = count_from(json.at(6));
+  if (json.size() > 7) sample.converged = json.at(7).get<bool>();
   if (sample.x.size() != columns) throw std::invalid_argument("wrong number of columns");
   return sample;
 }

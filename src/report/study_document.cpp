@@ -25,6 +25,7 @@ Json monte_carlo_json(const Study& study) {
       {"relative_violation", spread_json(stats.relative_violation, known)},
       {"audit", {{"samples", study.audit.samples}, {"disagreements", study.audit.disagreements}}}};
   if (stats.rounds) json["rounds"] = spread_json(*stats.rounds, known);
+  if (stats.unconfirmed_yield) json["unconfirmed_yield"] = *stats.unconfirmed_yield;
   for (const auto& [outcome, count] : stats.outcomes)
     json["outcomes"][std::string(to_string(outcome))] = count;
   Json& x = json["x"] = Json::object();

@@ -130,6 +130,12 @@ std::vector<Cells> study_summary(const Study& study) {
   }
   std::vector<Cells> rows = {
       {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield), study.accuracy)}};
+  if (stats.unconfirmed_yield) {
+    rows.push_back(
+        {"unconfirmed",
+         percent(*stats.unconfirmed_yield) +
+             " of the boards count in the yield, though their firmware did not report success"});
+  }
   for (const std::string& words : remedy_words(study)) rows.push_back({"remedy", words});
   rows.insert(rows.end(), {{"Monte-Carlo", head},
                            {"variation", variation_text(study.variation)},

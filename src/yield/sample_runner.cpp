@@ -63,8 +63,9 @@ Sample SampleRunner::run(long index, Engine engine, Method method, long most_ins
     sample.relative_violation =
         std::max(sample.relative_violation, verdict.errors.relative_violation);
     sample.x = std::move(verdict.x);
-    if (verdict.refinement)
-      sample.rounds = std::max(sample.rounds.value_or(0), verdict.refinement->rounds);
+    if (!verdict.refinement) return;
+    sample.rounds = std::max(sample.rounds.value_or(0), verdict.refinement->rounds);
+    sample.converged = sample.converged.value_or(true) && verdict.refinement->converged;
   };
   try {
     if (index != exact_parts) setup_.sampler.draw(index, drawn_);

@@ -26,6 +26,19 @@ Spread spread_of(const std::vector<Sample>& samples, const Value& value_of) {
   return lpcircuit::spread_of(std::move(values));
 }
 
+std::optional<double> unconfirmed_yield(const std::vector<Sample>& samples) {
+  long recorded = 0;
+  long unconfirmed = 0;
+  for (const Sample& sample : samples) {
+    if (!sample.settled()) continue;
+    if (!sample.converged) return std::nullopt;
+    ++recorded;
+    if (sample.outcome == Outcome::optimal && !*sample.converged) ++unconfirmed;
+  }
+  if (recorded == 0) return std::nullopt;
+  return static_cast<double>(unconfirmed) / static_cast<double>(samples.size());
+}
+
 }  // namespace
 
 Spread spread_of(std::vector<double> values) {
@@ -65,6 +78,7 @@ Statistics statistics(const Study& study) {
       spread_of(samples, [](const Sample& s) { return s.relative_violation; });
   if (std::ranges::any_of(samples, [](const Sample& s) { return s.rounds.has_value(); }))
     result.rounds = spread_of(samples, [](const Sample& s) { return s.rounds.value_or(0); });
+  result.unconfirmed_yield = unconfirmed_yield(samples);
   for (size_t j = 0; j < study.columns.size(); ++j) {
     result.x.push_back(spread_of(samples, [j](const Sample& s) { return s.x[j]; }));
   }
