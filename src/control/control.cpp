@@ -2,14 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
 #include "control/controllers.h"
 #include "control/plant/plant.h"
-#include "control/digital/sampled_loop.h"
 #include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 
@@ -50,10 +48,7 @@ std::string_view to_string(Controller controller) {
 Problem control_problem(const ControlTask& task) {
   validate(task);
   const Horizon plain(task);
-  const auto is_free = [](const Signal& state) {
-    return std::isinf(state.lower) && std::isinf(state.upper);
-  };
-  if (std::ranges::all_of(task.states, is_free)) return plain.problem();
+  if (!has_state_limits(task)) return plain.problem();
   const Deadline deadline(ControlOptions().timeout_seconds);
   ControlResult result;
   run_digital_loop(task, plain, deadline, result);
@@ -84,7 +79,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   }
   const LoopScorer scorer(task, result.digital);
   result.score = result.digital_score = scorer.score(result.digital);
-  const bool held = is_complete(task, result.digital) && !runs_away(task, result.digital);
+  const bool held = holds_plant(task, result.digital);
   const std::string lost = fmt::format(
       "the digital controller loses the plant, or finds no plan, by {}",
       format_quantity(result.digital.seconds.empty() ? 0 : result.digital.seconds.back(), "s"));
@@ -121,7 +116,7 @@ ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptio
   ControlResult result;
   run_digital_loop(task, plain, deadline, result);
   const Horizon horizon(task, choose_limit_checks(task, deadline, result));
-  if (!is_complete(task, result.digital) || runs_away(task, result.digital)) {
+  if (!holds_plant(task, result.digital)) {
     throw InputError(DiagnosticCode::unsupported,
                      "the digital controller loses the plant: `lpcircuit control` says why",
                      task.file);

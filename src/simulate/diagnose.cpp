@@ -4,33 +4,31 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
+#include "base/ensure.h"
 #include "compile/hardware.h"
 #include "compile/specify.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
+#include "simulate/circuit_changes.h"
+#include "simulate/opamp_flaws.h"
 #include "simulate/symptoms.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
 namespace {
 
-// No op-amp has more. A problem that needs it is at fault itself.
-constexpr double highest_real_gain = 1e9;
-
-std::string plain_power(double value) {
-  const double exponent = std::floor(std::log10(value) + 1e-9);
-  return fmt::format("{:.3g}e{}", value / std::pow(10, exponent), exponent);
-}
+// For these, another option might have helped, so the message says when none was found.
+bool calls_for_an_option(Cause cause) { return cause < Cause::part_values; }
 
 class Diagnosis {
  public:
   Diagnosis(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict)
       : design_(design),
-        deck_(testbench_of(design).deck),
+        testbench_(testbench_of(design)),
+        deck_(testbench_.deck),
         family_(family_of(design.topology)),
         symptoms_(design, judge, run, verdict),
         run_(run),
@@ -53,14 +51,13 @@ class Diagnosis {
     Finding finding = verdict_.status == Status::unsettled   ? symptoms_.unstable()
                       : verdict_.status == Status::saturated ? symptoms_.at_rail()
                                                              : symptoms_.off_target();
-    if (blames_temperature(finding)) return finding;
-    const bool differs = testbench_of(design_).edited || testbench_of(design_).varied;
-    if (!differs && (blames_coverage(finding) || blames_parameters(finding))) return finding;
-    if (!differs && verdict_.status == Status::inaccurate && blames_rounding(finding))
+    const bool as_designed = !testbench_.edited && !testbench_.varied;
+    if (as_designed && (blames_temperature(finding) || blames_coverage(finding) ||
+                        blames_parameters(finding) || blames_rounding(finding)))
       return finding;
-    if (!differs && !testbench_of(design_).modelled) {
+    if (as_designed && !testbench_.modelled) {
       blame_subcircuits(finding);
-    } else if (differs && works(options_, Effort::full)) {
+    } else if (!as_designed && works(options_, Effort::full)) {
       finding.cause = Cause::part_values;
       finding.words += "; with the part values that it was designed with, it is predicted to work";
     } else if (blames_opamp(finding)) {
@@ -87,11 +84,27 @@ class Diagnosis {
     return prediction && prediction->status == Status::optimal;
   }
 
-  [[nodiscard]] bool primal_dual_works() const {
-    CompileOptions other = options_;
-    other.topology = Topology::primal_dual;
-    return design_.topology != other.topology && spec_.convex_qp && works(other, Effort::full);
+  [[nodiscard]] std::optional<CircuitChange> search(const CircuitChanges& changes,
+                                                    Effort effort) const {
+    return first_that_works(changes,
+                            [&](const CompileOptions& options) { return works(options, effort); });
   }
+
+  // Whether one of the changes works. The first that does becomes the remedy.
+  bool cure(Finding& finding, const CircuitChanges& changes, Effort effort = Effort::full) const {
+    const std::optional<CircuitChange> change = search(changes, effort);
+    if (!change) return false;
+    finding.words += change->reason;
+    finding.remedy = change->advice;
+    return true;
+  }
+
+  [[nodiscard]] CircuitChanges primal_dual() const {
+    return spec_.convex_qp ? to_primal_dual(options_, design_.topology) : CircuitChanges();
+  }
+
+  // A chip's figures are its maker's, so the remedy for one is another chip.
+  [[nodiscard]] CircuitChanges chips() const { return to_chips(options_, other_chips(options_)); }
 
   bool blames_parameters(Finding& finding) const {
     CompileOptions free = options_;
@@ -118,7 +131,7 @@ class Diagnosis {
       finding.remedy = fmt::format("--time-limit {:.2g}", horizon_seconds(deck_));
     } else if (!blames_parameters(finding)) {
       finding.words += ": the problem's conditioning makes the circuit that slow";
-      if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+      cure(finding, primal_dual());
     }
     return finding;
   }
@@ -126,6 +139,7 @@ class Diagnosis {
   [[nodiscard]] Finding out_of_range() const {
     Finding finding{Cause::input_range, "", ""};
     std::vector<std::string> inputs;
+    ensure(deck_.circuit.inputs.size() >= options_.inputs.size(), "a source for each live input");
     for (size_t k = 0; k < options_.inputs.size(); ++k) {
       const auto& [row, low, high, slopes, nominal] = options_.inputs[k];
       const double value = deck_.circuit.inputs[k].value;
@@ -149,8 +163,7 @@ class Diagnosis {
 
   // The design step, repeated, knows the present values of the inputs too.
   bool blames_coverage(Finding& finding) const {
-    if (options_.inputs.empty() || !testbench_of(design_).modelled ||
-        !works(options_, Effort::full))
+    if (options_.inputs.empty() || !testbench_.modelled || !works(options_, Effort::full))
       return false;
     finding.cause = Cause::input_range;
     finding.words +=
@@ -159,19 +172,8 @@ class Diagnosis {
     return true;
   }
 
-  // A chip's figures are its maker's, so the remedy for one is another chip.
-  [[nodiscard]] std::string other_chip() const {
-    CompileOptions options = options_;
-    for (const PartSet& chips : other_chips(options_)) {
-      options.parts = chips;
-      if (works(options, Effort::full)) return "--parts " + chips.name;
-    }
-    return "";
-  }
-
   bool blames_temperature(Finding& finding) const {
-    if (!deck_.circuit.celsius || !testbench_of(design_).modelled || testbench_of(design_).edited ||
-        testbench_of(design_).varied || !works(options_, Effort::full))
+    if (!deck_.circuit.celsius || !testbench_.modelled || !works(options_, Effort::full))
       return false;
     finding.cause = Cause::temperature;
     finding.words += fmt::format(
@@ -184,97 +186,49 @@ class Diagnosis {
     return true;
   }
 
-  // Whether this very circuit is predicted to work with these op-amps.
-  [[nodiscard]] bool works_with(const PartSet& parts) const {
-    Testbench testbench = testbench_of(design_);
-    testbench.deck.parts = parts;
-    const OperatingPoint point = find_operating_point(testbench, spec_, Rails::kept);
-    return predict(point, find_response(testbench, point), options_).status == Status::optimal;
-  }
-
-  // Whether it would work if the op-amp lacked one of its further flaws.
   bool blames_opamp(Finding& finding) const {
     if (finding.cause == Cause::output_current) return true;
-    const PartSet& parts = options_.parts;
-    if (!needs_full_model(parts) || testbench_of(design_).path_matters || works_with(parts))
-      return false;
-    const auto blames = [&](Cause cause, double PartSet::*figure, const std::string& words) {
-      PartSet without = parts;
-      without.*figure = PartSet().*figure;
-      if (parts.*figure == without.*figure || !works_with(without)) return false;
-      finding.cause = cause;
-      finding.words += ": the op-amps' " + words;
-      return true;
-    };
-    if (blames(Cause::output_current, &PartSet::current_limit_amps,
-               fmt::format("output current limit of {} is too low for their loads",
-                           format_quantity(parts.current_limit_amps, "A"))))
-      return true;
-    if (verdict_.status != Status::unsettled) {
-      return blames(Cause::bias_current, &PartSet::bias_amps,
-                    fmt::format("bias current of {} is too large for this impedance",
-                                format_quantity(parts.bias_amps, "A")));
-    }
-    return blames(Cause::phase_margin, &PartSet::phase_margin_degrees,
-                  fmt::format("phase margin of {:.0f} degrees is too small for this circuit",
-                              parts.phase_margin_degrees)) ||
-           blames(Cause::input_capacitance, &PartSet::input_farads,
-                  fmt::format("input capacitance of {} lags too much at this impedance",
-                              format_quantity(parts.input_farads, "F")));
+    const auto flaw = find_opamp_flaw(testbench_, spec_, options_, verdict_.status);
+    if (!flaw) return false;
+    finding.cause = flaw->cause;
+    finding.words += ": the op-amps' " + flaw->reason;
+    return true;
+  }
+
+  // `factor` times the impedance that the family chooses by itself.
+  [[nodiscard]] CircuitChange at_impedance(CompileOptions options, double factor) const {
+    options.impedance_ohms.reset();
+    options.impedance_ohms = 1 / family_.siemens(options) * factor;
+    return {options, fmt::format("--impedance {:.3g}", *options.impedance_ohms)};
   }
 
   void cure_opamp(Finding& finding) const {
-    CompileOptions other = options_;
-    other.impedance_ohms.reset();
-    const double usual = 1 / family_.siemens(other);
-    for (const double factor : {1.0, finding.cause == Cause::output_current ? 4 : 0.25}) {
-      other.impedance_ohms = usual * factor;
-      if (!works(other, Effort::full)) continue;
-      finding.remedy = fmt::format("--impedance {:.3g}", *other.impedance_ohms);
-      return;
-    }
-    finding.remedy = primal_dual_works() ? "--topology primal-dual" : other_chip();
+    const double factor = finding.cause == Cause::output_current ? 4 : 0.25;
+    const CircuitChanges impedances = {at_impedance(options_, 1), at_impedance(options_, factor)};
+    cure(finding, impedances + primal_dual() + chips());
   }
 
   void cure_instability(Finding& finding) const {
     CompileOptions free = options_;
     const bool damped = options_.damping && family_.has_damping;
     free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
-    if (options_.impedance_ohms && works(free, Effort::full)) {
-      finding.words += ": the parasitic capacitance lags too much at this impedance";
-      finding.remedy = fmt::format("--impedance {:.3g}", 1 / family_.siemens(free));
-      if (damped) finding.remedy += " --damping 0.25";
-    } else if (free.damping = 0.25; damped && works(free, Effort::full)) {
-      finding.remedy = "--damping 0.25";
-    } else if (primal_dual_works()) {
-      finding.remedy = "--topology primal-dual";
-    } else if (const std::optional<double> gbw = slower_gbw()) {
-      finding.words += ": the op-amps are too fast for the capacitance that they drive";
-      finding.remedy = has_fixed_figures(options_) ? other_chip() : "--gbw " + plain_power(*gbw);
+    CircuitChanges usual;
+    if (options_.impedance_ohms) {
+      usual.push_back({free, at_impedance(free, 1).advice + (damped ? " --damping 0.25" : ""),
+                       ": the parasitic capacitance lags too much at this impedance"});
     }
-  }
-
-  [[nodiscard]] std::optional<double> slower_gbw() const {
-    CompileOptions slower = options_;
-    for (int decades = 0; decades < 4; ++decades) {
-      slower.parts.gbw_hz /= 10;
-      if (works(slower, Effort::full)) return slower.parts.gbw_hz;
+    free.damping = 0.25;
+    if (damped) usual.push_back({free, "--damping 0.25"});
+    if (cure(finding, usual + primal_dual())) return;
+    if (cure(finding, to_slower_opamps(options_)) && has_fixed_figures(options_)) {
+      finding.remedy.clear();
+      cure(finding, chips());
     }
-    return std::nullopt;
   }
 
   void cure_saturation(Finding& finding) const {
-    CompileOptions lower = options_;
-    lower.full_scale_volts = std::nullopt;
-    for (int halvings = 0; halvings < 4; ++halvings) {
-      lower.full_scale_volts = full_scale_volts(lower) / (halvings == 0 ? 1 : 2);
-      if (*lower.full_scale_volts < full_scale_volts(options_) &&
-          works(lower, Effort::error_only)) {
-        finding.remedy = fmt::format("--full-scale {:.3g}", *lower.full_scale_volts);
-        return;
-      }
-    }
-    if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+    if (!cure(finding, to_lower_full_scales(options_), Effort::error_only))
+      cure(finding, primal_dual());
   }
 
   // Their figures are measured, so no option changes them.
@@ -283,42 +237,32 @@ class Diagnosis {
       finding.cause = Cause::gain;
       finding.words += ": the op-amps' gain and offset allow no better";
     }
-    if (primal_dual_works()) finding.remedy = "--topology primal-dual";
+    cure(finding, primal_dual());
   }
 
   bool blames_rounding(Finding& finding) const {
-    CompileOptions finer = options_;
-    finer.series = Series::exact;
-    if (options_.series == Series::exact || !works(finer, Effort::error_only)) return false;
+    if (verdict_.status != Status::inaccurate || options_.series == Series::exact) return false;
+    CompileOptions exact = options_;
+    exact.series = Series::exact;
+    if (!works(exact, Effort::error_only)) return false;
     finding.cause = Cause::part_values;
     finding.words += fmt::format(": the resistors are rounded to {}", to_string(options_.series));
-    for (const bool pairs : {false, true}) {
-      for (const Series series : {Series::e24, Series::e96, Series::e192}) {
-        finer.series = series;
-        finer.pairs = pairs;
-        if (!works(finer, Effort::error_only)) continue;
-        finding.remedy = fmt::format("--series {}{}", to_string(series), pairs ? " --pairs" : "");
-        return true;
-      }
-    }
+    cure(finding, to_series(options_, /*pairs=*/false) + to_series(options_, /*pairs=*/true),
+         Effort::error_only);
     return true;
   }
 
-  // The least power of ten that is predicted to do, if an op-amp can have it.
-  [[nodiscard]] std::optional<double> gain_needed(CompileOptions options) const {
+  // To the least power of ten that is predicted to do, if an op-amp can have it.
+  [[nodiscard]] std::optional<CircuitChange> more_gain(const CompileOptions& options) const {
     if (options.level == Level::ideal) return std::nullopt;
     // Each try is many transients, so the most gain is tried first.
-    if (testbench_of(design_).path_matters) {
+    if (testbench_.path_matters) {
       CompileOptions most = options;
       most.parts.gain = highest_real_gain;
       if (!works(most, Effort::error_only)) return std::nullopt;
     }
-    for (int power = static_cast<int>(std::log10(options.parts.gain) + 1e-9) + 1;
-         std::pow(10.0, power) <= highest_real_gain; ++power) {
-      options.parts.gain = std::pow(10.0, power);
-      if (works(options, Effort::error_only)) return options.parts.gain;
-    }
-    return std::nullopt;
+    const double next_power = std::pow(10.0, std::trunc(std::log10(options.parts.gain) + 1e-9) + 1);
+    return search(to_higher_gains(options, next_power, plain_power), Effort::error_only);
   }
 
   void cure_inaccuracy(Finding& finding) const {
@@ -333,35 +277,32 @@ class Diagnosis {
       finding.remedy = fmt::format("--cost-drive {}", drive);
       return;
     }
-    const std::optional<double> gain = gain_needed(free);
-    if (gain) {
-      finding.cause = Cause::gain;
-      finding.words +=
-          fmt::format(": the op-amps' gain of {} is too low{}", plain_power(options_.parts.gain),
-                      driven ? " for the cost drive that this problem needs" : "");
-    } else {
+    const std::optional<CircuitChange> change = more_gain(free);
+    if (!change) {
       finding.words += fmt::format(": {}", family_.beyond_gain);
+      cure(finding, primal_dual());
+      return;
     }
-    if (gain && has_fixed_figures(options_)) {
-      finding.words += fmt::format("; it would take {}", plain_power(*gain));
-      finding.remedy = other_chip();
-    } else if (gain) {
-      finding.remedy = "--gain " + plain_power(*gain);
-      free.parts.gain = *gain;
-      if (driven && options_.cost_drive) {
-        finding.remedy +=
-            fmt::format(" --cost-drive {}", redesign(free, Effort::error_only).cost_drive);
-      }
+    finding.cause = Cause::gain;
+    finding.words +=
+        fmt::format(": the op-amps' gain of {} is too low{}", plain_power(options_.parts.gain),
+                    driven ? " for the cost drive that this problem needs" : "");
+    if (has_fixed_figures(options_)) {
+      finding.words += fmt::format("; it would take {}", plain_power(change->settings.parts.gain));
+      cure(finding, primal_dual() + chips());
+      return;
     }
-    if (!primal_dual_works()) return;
-    if (finding.cause == Cause::gain && !has_fixed_figures(options_)) {
+    finding.remedy = change->advice;
+    if (driven && options_.cost_drive) {
+      finding.remedy += fmt::format(" --cost-drive {}",
+                                    redesign(change->settings, Effort::error_only).cost_drive);
+    }
+    if (search(primal_dual(), Effort::full))
       finding.words += " (the primal-dual circuit needs no more)";
-    } else {
-      finding.remedy = "--topology primal-dual";
-    }
   }
 
   const Design& design_;
+  const Testbench& testbench_;
   const Deck& deck_;
   const Family& family_;
   Symptoms symptoms_;
@@ -372,15 +313,6 @@ class Diagnosis {
 };
 
 }  // namespace
-
-std::string_view to_string(Cause cause) {
-  constexpr std::array names = {
-      "none",         "gain",        "rails",          "cost drive",   "conditioning",
-      "stability",    "time limit",  "input range",    "part values",  "local optimum",
-      "parameters",   "rounds",      "output current", "phase margin", "input capacitance",
-      "bias current", "temperature", "resistor range"};
-  return names.at(static_cast<size_t>(cause));
-}
 
 void diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict,
               Result& result) {
@@ -393,7 +325,7 @@ void diagnose(const Design& design, const Judge& judge, const Run& run, const Ve
   result.message = finding.words;
   if (!result.remedy.empty()) {
     result.message += ". Try " + result.remedy;
-  } else if (result.status == Status::inaccurate && result.cause < Cause::part_values) {
+  } else if (result.status == Status::inaccurate && calls_for_an_option(result.cause)) {
     result.message +=
         ". No option was found that cures it: rescale the problem, or ask for less --accuracy";
   }

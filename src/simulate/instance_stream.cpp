@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <cstring>
 
+#include "base/ensure.h"
 #include "compile/instance_solver.h"
 #include "compile/samples.h"
 #include "reference/uniqueness.h"
@@ -62,6 +63,7 @@ SolvedInstances::SolvedInstances(const Design& design, const Instances& instance
 }
 
 SolvedInstance SolvedInstances::at(long index) const {
+  ensure(index >= 0 && index < count_, "an instance that was stored");
   std::vector<double> record(record_head + ranges_.size() + columns_);
   const auto bytes = static_cast<ssize_t>(record.size() * sizeof(double));
   if (pread(fileno(file_.get()), record.data(), bytes, index * bytes) != bytes) fail_to_store();

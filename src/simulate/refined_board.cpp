@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "base/ensure.h"
 #include "problem/evaluate.h"
+#include "simulate/remedy_search.h"
 
 namespace lpcircuit {
 namespace {
@@ -36,11 +38,7 @@ bool converges_within(Design design, const Judge& judge, int rounds, const Deadl
                .solve(circuit.input_values(), judge, deadline)
                .status == Status::optimal;
   };
-  try {
-    return converges(/*quick=*/true) && converges(/*quick=*/false);
-  } catch (const SimulatorError&) {  // That must not cost the result.
-    return false;
-  }
+  return unless_it_fails([&] { return converges(/*quick=*/true) && converges(/*quick=*/false); });
 }
 
 void explain_miss(const Design& design, const Judge& judge, const Deadline& deadline,
@@ -90,6 +88,7 @@ RefinedBoard::RefinedBoard(const Design& design, const Circuit& circuit, Engine 
 std::vector<double> RefinedBoard::read(const std::vector<Meter>& meters,
                                        std::span<const double> signals) const {
   const Deck& deck = testbench_of(design_).deck;
+  ensure(signals.size() <= deck.transient.probes.size(), "a probe for each signal");
   std::vector<double> volts(deck.circuit.nodes.size());
   for (size_t k = 0; k < signals.size(); ++k)
     volts[deck.transient.probes[k]] = signals[k] * deck.transient.signal_volts;
@@ -134,6 +133,7 @@ Verdict RefinedBoard::solve(std::span<const double> inputs, const Judge& judge,
 
 void complete_refined_result(const Design& design, const SimulateOptions& options,
                              const Judge& judge, const Verdict& verdict, Result& result) {
+  ensure(verdict.refinement.has_value(), "a verdict on a refined board");
   result.duals = verdict.duals;
   result.refinement = verdict.refinement;
   if (verdict.status != Status::unsettled) result.settling_seconds = verdict.refinement->seconds;

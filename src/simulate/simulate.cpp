@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "circuit/loads.h"
 #include "compile/hardware.h"
 #include "compile/validate.h"
@@ -93,6 +94,7 @@ Run first_run(const Design& design, const SimulateOptions& options, NodalSystem&
 
 void read_supply(const Testbench& testbench, const Trace& trace, Result& result) {
   const size_t width = testbench.deck.transient.probes.size();
+  ensure(width >= 2 && !trace.times.empty(), "a trace that ends in the two rails");
   const auto watts = [&](size_t k) {
     const double rails = trace.volts[(k + 1) * width - 2] - trace.volts[(k + 1) * width - 1];
     return testbench.supply_volts / 2 * (testbench.supply_volts - rails) / supply_sense_ohms;

@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "base/ensure.h"
 #include "parts/part_parameters.h"
 #include "simulate/refined_board.h"
 #include "simulate/runner.h"
@@ -55,6 +56,8 @@ Stability::Verdict SimulatedConverters::stability() {
 
 void SimulatedConverters::write(Converters::Counts sources, Converters::Counts levels, int leak,
                                 const Deadline& deadline) {
+  ensure(sources.size() == wiring_.size() && levels.size() == wiring_.size(),
+         "a source and a level for each channel");
   deadline.check();
   const double factor = leak_factor(leak);
   for (size_t k = 0; k < wiring_.size(); ++k) {
@@ -109,6 +112,7 @@ void SimulatedConverters::read(std::span<std::int32_t> counts) {
   const double wait = testbench_of(design_).wait_seconds / leak_factor_;
   const double most = full_count(design_.options.converter_bits);
   const std::vector<double>& own_noise = testbench_of(design_).reading_noise_volts;
+  ensure(counts.size() == wiring_.size(), "a count for each channel");
   ++reads_;
   for (size_t k = 0; k < wiring_.size(); ++k) {
     const Adc& adc = std::get<Adc>(circuit_.parts[wiring_[k].adc].device);

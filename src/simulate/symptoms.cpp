@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "compile/local_optima.h"
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
@@ -12,6 +14,15 @@
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
+
+std::string_view to_string(Cause cause) {
+  constexpr std::array names = {
+      "none",         "gain",        "rails",          "cost drive",   "conditioning",
+      "stability",    "time limit",  "input range",    "part values",  "local optimum",
+      "parameters",   "rounds",      "output current", "phase margin", "input capacitance",
+      "bias current", "temperature", "resistor range"};
+  return names.at(static_cast<size_t>(cause));
+}
 
 std::string Symptoms::place(std::string_view id) const {
   const std::string name = describe_id(design_.problem, id);
@@ -22,6 +33,7 @@ std::string Symptoms::place(std::string_view id) const {
 std::string Symptoms::liveliest_place() const {
   const std::vector<Node>& probes = deck_.transient.probes;
   const Trace& trace = run_.trace;
+  ensure(!probes.empty() && !trace.times.empty(), "a run with waveforms");
   const size_t last = trace.times.size() - 1;
   std::vector<double> swing(probes.size());
   for (size_t p = 0; p < probes.size(); ++p) {
@@ -99,6 +111,7 @@ Finding Symptoms::at_rail() const {
                         "limit of {}",
                         limited, format_quantity(deck_.parts.current_limit_amps, "A"))};
   }
+  ensure(!verdict_.at_rail.empty(), "an amplifier at its rail");
   const std::string where = place_of(verdict_.at_rail[0]);
   const size_t others = verdict_.at_rail.size() - 1;
   return {Cause::rails, where,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/ensure.h"
 #include "compile/local_optima.h"
 #include "compile/validate.h"
 #include "parts/part_parameters.h"
@@ -79,6 +80,7 @@ Verdict Judge::on_ripple(NodalSystem& system, const Run& run) const {
   Verdict final = on_operating_point(system, *rest, most_solves);
   double excess = 0;
   const std::vector<double>& times = run.trace.times;
+  ensure(!times.empty(), "a ripple with waveforms");
   for (size_t k = times.size() - 1; k > 0 && times[k] > times.back() / 2; --k) {
     const Errors errors = scorer_.errors(x_at(testbench_, run.trace, k));
     excess = std::max(excess, accuracy_.excess(errors));

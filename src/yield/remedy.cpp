@@ -8,6 +8,7 @@
 
 #include "base/parallel.h"
 #include "compile/hardware.h"
+#include "simulate/circuit_changes.h"
 #include "simulate/runner.h"
 #include "yield/sample_runner.h"
 
@@ -17,130 +18,128 @@ namespace {
 // One of this many may fail. A change whose yield is 85% then gets through one time in twenty.
 constexpr long most_boards = 30;
 constexpr double loosest_accuracy = 0.5;
-constexpr int most_refined_opamps =
-    1000;  // Past that, the try would take far longer than the study.
+// Past that, the try would take far longer than the study.
+constexpr int most_refined_opamps = 1000;
 
-class Search {
+// The grades from `loosest` down that are better than the given one.
+Changes<Variation> to_tighter_resistors(const Change<Variation>& given, double loosest) {
+  Changes<Variation> changes;
+  for (const double grade : resistor_grades) {
+    if (grade > std::max(loosest, resistor_grades.back()) ||
+        grade >= *given.settings.resistor_tolerance)
+      continue;
+    changes.push_back(
+        {given.settings, fmt::format("--resistor-tolerance {:g}%{}", 100 * grade, given.advice)});
+    changes.back().settings.resistor_tolerance = grade;
+  }
+  return changes;
+}
+
+// Resistors of `loosest` or better, and smaller offsets if those alone will not do.
+Changes<Variation> to_tighter_parts(const Variation& given, double loosest, bool offset_is_free) {
+  Changes<Variation> changes = to_tighter_resistors({given}, loosest);
+  const double offset = std::max(*given.opamp_offset_volts, *given.comparator_offset_volts);
+  for (int decades = 1; decades <= 3 && offset > 0 && offset_is_free; ++decades) {
+    const double volts = offset / std::pow(10, decades);
+    Variation trimmed = given;
+    trimmed.opamp_offset_volts = trimmed.comparator_offset_volts = volts;
+    const std::string option = fmt::format("--offset {:g}uV", 1e6 * volts);
+    changes.push_back({trimmed, option});
+    changes = changes + to_tighter_resistors({trimmed, " " + option}, 1);
+  }
+  return changes;
+}
+
+// The same rough parts, with converters or with more rounds.
+CircuitChange to_refinement(CompileOptions options) {
+  const bool other_family =
+      options.topology != Topology::automatic && options.topology != Topology::primal_dual;
+  options.topology = Topology::primal_dual;
+  options.refine = options.refine ? 4 * *options.refine : 60;
+  return {options, fmt::format("{}--refine {}", other_family ? "--topology primal-dual " : "",
+                               *options.refine)};
+}
+
+CircuitChanges to_looser_accuracies(CompileOptions options, double error) {
+  CircuitChanges changes;
+  options.accuracy = std::max(options.accuracy, error);
+  while (changes.size() < 5 && error > 0) {
+    options.accuracy = round_figure_above(options.accuracy);
+    if (options.accuracy > loosest_accuracy) break;
+    changes.push_back({options, fmt::format("--accuracy {:g}%", 100 * options.accuracy)});
+  }
+  return changes;
+}
+
+// Judges changes by the first boards of a study.
+class BoardTrials {
  public:
-  explicit Search(const PoorStudy& study)
-      : study_(study), samples_(std::min(study.samples, most_boards)) {}
+  explicit BoardTrials(const PoorStudy& study) : study_(study) {}
 
-  std::vector<Remedy> run() {
-    const CompileOptions& asked = study_.circuit;
-    if (study_.topology != Topology::primal_dual) {
-      CompileOptions other = asked;
-      other.topology = Topology::primal_dual;
-      try_circuit(other, "--topology primal-dual");
-    }
-    try_refinement();
-    // To first order, the error is in proportion to the parts' spread.
-    const Variation given = complete(study_.variation, asked.parts);
-    const double cut = std::min(asked.accuracy / study_.error, 0.99);
-    if (!tighten(study_.boards, asked, given, *given.resistor_tolerance * cut, "")) {
-      for (PartSet& chips : other_chips(asked)) {
-        CompileOptions other = asked;
-        other.parts = std::move(chips);
-        const bool better = other.parts.opamp_offset_volts < asked.parts.opamp_offset_volts;
-        if (better && try_circuit(other, "--parts " + other.parts.name)) break;
-      }
-    }
-    loosen_accuracy();
-    return std::move(found_);
-  }
-
- private:
-  // Stops as soon as too many boards have failed, so that most tries cost little.
-  bool passes(const Boards& boards, const Variation& variation, const std::string& options) {
-    const long allowed = samples_ / most_boards;
-    std::atomic<long> failed = 0;
-    run_parallel(samples_, study_.jobs, [&]() -> Task {
-      return [&, test = boards(variation)](long index) {
-        if (failed <= allowed && !test(index)) ++failed;
-      };
+  [[nodiscard]] std::optional<Remedy> other_circuit(const CircuitChanges& changes) const {
+    return find_remedy(changes, [&](const CircuitChange& change) -> std::optional<Remedy> {
+      const Boards boards = redesign(change.settings);
+      if (!boards) return std::nullopt;
+      if (auto remedy = with_given_parts(boards, change)) return remedy;
+      return tighter_parts(boards, change.settings, 0.99, change.advice + " ");
     });
-    if (failed > allowed) return false;
-    found_.push_back({options, samples_ - failed, samples_});
-    return true;
   }
 
-  [[nodiscard]] Boards redesign(const CompileOptions& circuit) const {
-    try {
-      return study_.redesign(circuit);
-    } catch (const InputError&) {      // That circuit does not take the problem.
-    } catch (const SimulatorError&) {  // That must not cost the study.
-    }
-    return {};
+  // Up to the first change that no circuit can be designed for.
+  [[nodiscard]] std::optional<Remedy> same_parts(const CircuitChanges& changes) const {
+    bool refused = false;
+    return find_remedy(changes, [&](const CircuitChange& change) {
+      const Boards boards = refused ? Boards() : redesign(change.settings);
+      refused = !boards;
+      return boards ? with_given_parts(boards, change) : std::nullopt;
+    });
   }
 
-  // The same rough parts, with converters or with more rounds.
-  void try_refinement() {
-    CompileOptions refined = study_.circuit;
-    const bool other_family =
-        refined.topology != Topology::automatic && refined.topology != Topology::primal_dual;
-    refined.topology = Topology::primal_dual;
-    refined.refine = refined.refine ? 4 * *refined.refine : 60;
-    if (const Boards boards = redesign(refined)) {
-      passes(boards, complete(study_.variation, refined.parts),
-             fmt::format("{}--refine {}", other_family ? "--topology primal-dual " : "",
-                         *refined.refine));
-    }
-  }
-
-  bool try_circuit(const CompileOptions& circuit, const std::string& options) {
-    const Boards boards = redesign(circuit);
-    if (!boards) return false;
+  // The resistors' tolerance shrinks to `share` of the given one, or less. `head` starts the
+  // advice.
+  [[nodiscard]] std::optional<Remedy> tighter_parts(const Boards& boards,
+                                                    const CompileOptions& circuit, double share,
+                                                    const std::string& head = "") const {
     const Variation given = complete(study_.variation, circuit.parts);
-    return passes(boards, given, options) ||
-           tighten(boards, circuit, given, 0.99 * *given.resistor_tolerance, options + " ");
-  }
-
-  // Resistors of `loosest` or better, and smaller offsets if those alone will not do.
-  bool tighten(const Boards& boards, const CompileOptions& circuit, const Variation& given,
-               double loosest, const std::string& head) {
     // Boards that do not settle are dear, and exact parts tell at once whether any grade would do.
     if (study_.error == 0) {
       Variation exact = given;
       exact.resistor_tolerance = exact.opamp_offset_volts = exact.comparator_offset_volts = 0;
-      if (!boards(exact)(0)) return false;
+      if (!boards(exact)(0)) return std::nullopt;
     }
-    const double offset = std::max(*given.opamp_offset_volts, *given.comparator_offset_volts);
-    const bool offset_is_free = offset > 0 && !has_fixed_figures(circuit);
-    const auto with_resistors = [&](Variation variation, double limit, const std::string& tail) {
-      return std::ranges::any_of(resistor_grades, [&](double grade) {
-        if (grade > std::max(limit, resistor_grades.back()) || grade >= *given.resistor_tolerance)
-          return false;
-        variation.resistor_tolerance = grade;
-        return passes(boards, variation,
-                      fmt::format("{}--resistor-tolerance {:g}%{}", head, 100 * grade, tail));
-      });
-    };
-    if (with_resistors(given, loosest, "")) return true;
-    for (int decades = 1; decades <= 3 && offset_is_free; ++decades) {
-      const double volts = offset / std::pow(10, decades);
-      Variation trimmed = given;
-      trimmed.opamp_offset_volts = trimmed.comparator_offset_volts = volts;
-      const std::string option = fmt::format("--offset {:g}uV", 1e6 * volts);
-      if (passes(boards, trimmed, head + option) || with_resistors(trimmed, 1, " " + option))
-        return true;
-    }
-    return false;
+    return find_remedy(
+        to_tighter_parts(given, share * *given.resistor_tolerance, !has_fixed_figures(circuit)),
+        [&](const Change<Variation>& change) {
+          return try_out(boards, change.settings, head + change.advice);
+        });
   }
 
-  void loosen_accuracy() {
-    CompileOptions looser = study_.circuit;
-    looser.accuracy = std::max(looser.accuracy, study_.error);
-    for (int tries = 0; tries < 5 && study_.error > 0; ++tries) {
-      looser.accuracy = round_figure_above(looser.accuracy);
-      const Boards boards = looser.accuracy <= loosest_accuracy ? redesign(looser) : Boards();
-      if (!boards || passes(boards, complete(study_.variation, looser.parts),
-                            fmt::format("--accuracy {:g}%", 100 * looser.accuracy)))
-        return;
-    }
+ private:
+  [[nodiscard]] Boards redesign(const CompileOptions& circuit) const {
+    return unless_it_fails([&] { return study_.redesign(circuit); });
+  }
+
+  [[nodiscard]] std::optional<Remedy> with_given_parts(const Boards& boards,
+                                                       const CircuitChange& change) const {
+    return try_out(boards, complete(study_.variation, change.settings.parts), change.advice);
+  }
+
+  // Stops as soon as too many boards have failed, so that most tries cost little.
+  [[nodiscard]] std::optional<Remedy> try_out(const Boards& boards, const Variation& variation,
+                                              const std::string& advice) const {
+    const long samples = std::min(study_.samples, most_boards);
+    const long allowed = samples / most_boards;
+    std::atomic<long> failed = 0;
+    run_parallel(samples, study_.jobs, [&]() -> Task {
+      return [&, test = boards(variation)](long index) {
+        if (failed <= allowed && !test(index)) ++failed;
+      };
+    });
+    if (failed > allowed) return std::nullopt;
+    return Remedy{advice, samples - failed, samples};
   }
 
   const PoorStudy& study_;
-  long samples_;
-  std::vector<Remedy> found_;
 };
 
 Boards boards_of(Design design, const Study& study, MonteCarloOptions options, double accuracy) {
@@ -176,7 +175,25 @@ double round_figure_above(double value) {
   return 10 * decade;
 }
 
-std::vector<Remedy> search_remedies(const PoorStudy& study) { return Search(study).run(); }
+std::vector<Remedy> search_remedies(const PoorStudy& study) {
+  const CompileOptions& asked = study.circuit;
+  const BoardTrials trials(study);
+  std::vector<Remedy> remedies;
+  const auto offer = [&](const std::optional<Remedy>& remedy) {
+    if (remedy) remedies.push_back(*remedy);
+    return remedy.has_value();
+  };
+  offer(trials.other_circuit(to_primal_dual(asked, study.topology)));
+  offer(trials.same_parts({to_refinement(asked)}));
+  // To first order, the error is in proportion to the parts' spread.
+  const double share = std::min(asked.accuracy / study.error, 0.99);
+  if (!offer(trials.tighter_parts(study.boards, asked, share))) {
+    const auto low_offset = [](const PartSet& parts) { return -parts.opamp_offset_volts; };
+    offer(trials.other_circuit(to_chips(asked, other_chips(asked), low_offset)));
+  }
+  offer(trials.same_parts(to_looser_accuracies(asked, study.error)));
+  return remedies;
+}
 
 std::vector<Remedy> find_remedies(const Design& design, const Study& study,
                                   const MonteCarloOptions& options) {

@@ -1,9 +1,8 @@
-// The search for what raises a poor yield, which studies of problems and of loops share.
+// What raises a poor yield, in studies of problems and of loops.
 #pragma once
 
 #include <array>
 #include <functional>
-#include <span>
 
 #include "lpcircuit/monte_carlo.h"
 

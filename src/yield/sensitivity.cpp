@@ -9,7 +9,6 @@
 #include "compile/validate.h"
 #include "problem/evaluate.h"
 #include "simulate/runner.h"
-#include "simulate/verdict.h"
 #include "spice/writer.h"
 #include "testbench/sampler.h"
 #include "topology/family.h"

@@ -38,15 +38,21 @@ Study study_of(const Json& document) {
   return study;
 }
 
-// What sets the two apart, or nothing.
-std::string_view difference(const Study& a, const Study& b) {
-  if (a.circuit_id != b.circuit_id || a.columns != b.columns) return "circuit";
-  if (a.variation.seed != b.variation.seed) return "seed";
-  if (a.variation != b.variation) return "variation";
-  if (a.accuracy != b.accuracy || a.solution_accuracy != b.solution_accuracy) return "accuracy";
-  if (a.planned != b.planned) return "number of samples";
-  if (a.shard.count != b.shard.count) return "number of shards";
-  return a.engine != b.engine ? "engine" : "";
+struct Mismatch {
+  std::string_view what;
+  std::string_view cure = {};
+};
+
+std::optional<Mismatch> mismatch(const Study& a, const Study& b) {
+  if (a.circuit_id != b.circuit_id || a.columns != b.columns) return Mismatch{"circuit"};
+  if (a.variation.seed != b.variation.seed) return Mismatch{"seed"};
+  if (a.variation != b.variation) return Mismatch{"variation"};
+  if (a.accuracy != b.accuracy || a.solution_accuracy != b.solution_accuracy)
+    return Mismatch{"accuracy"};
+  if (a.planned != b.planned) return Mismatch{"number of samples"};
+  if (a.shard.count != b.shard.count) return Mismatch{"number of shards"};
+  if (a.engine != b.engine) return Mismatch{"engine", ". Run all shards with --engine ngspice"};
+  return std::nullopt;
 }
 
 bool is_whole(const Study& study) {
@@ -122,9 +128,9 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
     const auto refuse = [&](const std::string& message) {
       throw InputError(DiagnosticCode::bad_shard, message, names.at(k));
     };
-    if (const std::string_view what = difference(shards.front(), shard); !what.empty()) {
-      refuse(fmt::format("this shard is from a different study than {}: the {} differs{}", names[0],
-                         what, what == "engine" ? ". Run all shards with --engine ngspice" : ""));
+    if (const std::optional<Mismatch> found = mismatch(shards.front(), shard)) {
+      refuse(fmt::format("this shard is from a different study than {}: the {} differs{}",
+                         names.at(0), found->what, found->cure));
     }
     if (const auto [other, added] = seen.try_emplace(shard.shard.index, k); !added) {
       refuse(fmt::format("shard {}/{} is repeated: {} holds it too", shard.shard.index,

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "lpcircuit/monte_carlo.h"
 
 namespace lpcircuit {
@@ -69,6 +70,8 @@ Statistics statistics(const Study& study) {
     const auto outcome = static_cast<Outcome>(k);
     result.outcomes[outcome] = std::ranges::count(samples, outcome, &Sample::outcome);
   }
+  for (const Sample& sample : samples)
+    ensure(!sample.settled() || sample.x.size() >= study.columns.size(), "a value for each column");
   result.settled = std::ranges::count_if(samples, &Sample::settled);
   result.yield = wilson_yield(result.outcomes[Outcome::optimal], std::ssize(samples));
   result.objective = spread_of(samples, [](const Sample& s) { return s.objective; });

@@ -327,6 +327,58 @@ TEST(Judging, SurvivesShardsAndARefutationBindsThemAll) {
   EXPECT_TRUE(merge({shard(0, true, false), refuter}, {"a", "b"}).judging.refuted);
 }
 
+// Two rounds bring some of these boards within the accuracy before their firmware can tell.
+class UnconfirmedYield : public testing::Test {
+ protected:
+  const Design design = compile(example("board"), {.refine = 2});
+  MonteCarloOptions options{.samples = 12, .variation = {0.01}, .jobs = 1, .audit = 0};
+  const TemporaryFolder folder;
+
+  // The shard of that study, written and read again.
+  [[nodiscard]] Study stored(const Study& study) const {
+    const Result nominal = simulate(design, {.engine = Engine::native});
+    const std::string json = to_json(design, nominal, {.study = study, .as_shard = true});
+    return read_shard(folder.write("shard", json)).study;
+  }
+};
+
+TEST_F(UnconfirmedYield, CountsGoodBoardsWhoseFirmwareCouldNotTell) {
+  const Study study = monte_carlo(design, options);
+  const long silent = std::ranges::count_if(study.samples, [](const Sample& sample) {
+    return sample.outcome == Outcome::optimal && sample.converged == false;
+  });
+  ASSERT_GT(silent, 0);
+  EXPECT_EQ(statistics(study).unconfirmed_yield, static_cast<double>(silent) / 12);
+  const Result nominal = simulate(design, {.engine = Engine::native});
+  EXPECT_THAT(to_text(study), HasSubstr("their firmware did not report success"));
+  EXPECT_THAT(to_html(design, nominal, {.study = study}), HasSubstr("did not report success"));
+  EXPECT_THAT(to_json(design, nominal, {.study = study}), HasSubstr("\"unconfirmed_yield\""));
+
+  const Study patient = monte_carlo(compile(design.problem, {.refine = 30}), options);
+  EXPECT_EQ(statistics(patient).unconfirmed_yield, 0);
+  EXPECT_FALSE(statistics(monte_carlo(compile(design.problem), options)).unconfirmed_yield);
+}
+
+TEST_F(UnconfirmedYield, SurvivesCheckpointsAndShardsAndIsUnknownInOlderOnes) {
+  options.checkpoint = folder.path() / "checkpoint";
+  const std::optional<double> share = statistics(monte_carlo(design, options)).unconfirmed_yield;
+  ASSERT_TRUE(share);
+  options.progress = [](long, long) { ADD_FAILURE() << "a sample was run again"; };
+  EXPECT_EQ(statistics(monte_carlo(design, options)).unconfirmed_yield, share);
+
+  options.checkpoint.clear();
+  options.progress = {};
+  options.shard = {0, 2};
+  const Study first = stored(monte_carlo(design, options));
+  options.shard = {1, 2};
+  Study second = monte_carlo(design, options);
+  EXPECT_EQ(statistics(merge({first, stored(second)}, {"a", "b"})).unconfirmed_yield, share);
+  for (Sample& sample : second.samples) sample.converged.reset();
+  const Statistics older = statistics(merge({first, stored(second)}, {"a", "b"}));
+  EXPECT_TRUE(older.rounds);
+  EXPECT_FALSE(older.unconfirmed_yield);
+}
+
 TEST(Audit, TakesNativeTransientsWhereNgspiceIsSkipped) {
   std::string sum = "x0";
   for (int j = 1; j < 21; ++j) sum += fmt::format(" + x{}", j);

@@ -5,11 +5,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "base/ensure.h"
 #include "compile/hardware.h"
 #include "control/analog/loop_testbench.h"
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/quantity.h"
+#include "simulate/circuit_changes.h"
 #include "topology/kit/tuning.h"
 #include "yield/remedy.h"
 
@@ -23,6 +26,29 @@ constexpr double advice_margin = 0.9;
 double rounded_up(double value) {
   const double unit = std::max(1.0, std::pow(10, std::floor(std::log10(value)) - 1));
   return unit * std::ceil(value / unit);
+}
+
+CircuitChanges to_faster_opamps(CompileOptions options, double factor) {
+  options.parts.gbw_hz *= factor;
+  const CircuitChange faster = {options, fmt::format("--gbw {:g}", options.parts.gbw_hz)};
+  options.parts.parasitic_farads /= factor;
+  return {
+      faster,
+      {options, fmt::format("{} --parasitic {:g}", faster.advice, options.parts.parasitic_farads)}};
+}
+
+CircuitChanges without_each_given_option(const CompileOptions& options) {
+  CircuitChanges changes;
+  for (const auto& [flag, member] : {std::pair("--full-scale", &CompileOptions::full_scale_volts),
+                                     {"--impedance", &CompileOptions::impedance_ohms},
+                                     {"--cost-drive", &CompileOptions::cost_drive},
+                                     {"--damping", &CompileOptions::damping}}) {
+    CompileOptions without = options;
+    if (std::exchange(without.*member, std::nullopt))
+      changes.push_back(
+          {without, "leaving it out", fmt::format("the given {} does not suit the circuit", flag)});
+  }
+  return changes;
 }
 
 class Adviser {
@@ -45,6 +71,7 @@ class Adviser {
   }
 
   void run() {
+    ensure(!analog_.settling_by_point.empty(), "an operating point");
     const std::optional<double> slowest = std::ranges::max(analog_.settling_by_point);
     if (result_.status != Status::optimal) {
       const std::string cause = cause_of_miss();
@@ -57,39 +84,36 @@ class Adviser {
 
  private:
   [[nodiscard]] bool follows(const AnalogDesign& analog, double accuracy) const {
-    try {
+    return unless_it_fails([&] {
       const LoopTestbench testbench(task_, horizon_, scorer_, analog);
       const Trajectory loop = testbench.run(testbench.circuit(), Engine::native, deadline_);
       return is_complete(task_, loop) && scorer_.score(loop).distance <= advice_margin * accuracy;
-    } catch (const SimulatorError&) {
-      return false;
-    }
+    });
   }
 
   [[nodiscard]] std::optional<AnalogDesign> redesign(const ControlOptions& options) const {
-    try {
+    return unless_it_fails([&] {
       deadline_.check();
-      return design_controller(task_, horizon_, result_.digital, scorer_, options);
-    } catch (const InputError&) {  // Neither must cost the loop that is at hand.
-    } catch (const SimulatorError&) {
-    }
-    return std::nullopt;
+      return std::optional(design_controller(task_, horizon_, result_.digital, scorer_, options));
+    });
   }
 
-  // Whether the loop is optimal after that change. With `seconds`, it must also settle that soon.
-  [[nodiscard]] bool works(const std::function<void(CompileOptions&)>& change,
-                           std::optional<double> seconds = {}) const {
-    ControlOptions options = options_;
-    change(options.circuit);
-    const std::optional<AnalogDesign> other = redesign(options);
-    if (!other) return false;
-    if (seconds && !(other->settling_seconds && *other->settling_seconds <= *seconds)) return false;
-    return follows(*other, options.accuracy);
+  // The first change that makes the loop optimal. With `seconds`, it must also settle that soon.
+  [[nodiscard]] std::optional<CircuitChange> search(const CircuitChanges& changes,
+                                                    std::optional<double> seconds = {}) const {
+    return first_that_works(changes, [&](const CompileOptions& circuit) {
+      ControlOptions options = options_;
+      options.circuit = circuit;
+      const std::optional<AnalogDesign> other = redesign(options);
+      if (!other) return false;
+      if (seconds && !(other->settling_seconds && *other->settling_seconds <= *seconds))
+        return false;
+      return follows(*other, options.accuracy);
+    });
   }
 
-  [[nodiscard]] bool primal_dual_works(std::optional<double> seconds = {}) const {
-    return analog_.design.topology != Topology::primal_dual &&
-           works([](CompileOptions& c) { c.topology = Topology::primal_dual; }, seconds);
+  [[nodiscard]] CircuitChanges better_chips(double (*merit)(const PartSet&)) const {
+    return to_chips(options_.circuit, other_chips(analog_.design.options), merit);
   }
 
   // The least factor, to within a quarter, by which faster parts bring the loop within accuracy.
@@ -112,65 +136,29 @@ class Adviser {
     return high;
   }
 
-  [[nodiscard]] std::string chips_that_work(double PartSet::*figure,
-                                            std::optional<double> seconds = {}) const {
-    for (const PartSet& chips : other_chips(analog_.design.options)) {
-      if (chips.*figure > options_.circuit.parts.*figure &&
-          works([&](CompileOptions& c) { c.parts = chips; }, seconds))
-        return "--parts " + chips.name;
-    }
-    return "";
-  }
-
   // With an option that gives such parts, if one does.
   [[nodiscard]] std::string faster_parts(double factor, std::optional<double> seconds = {}) const {
     const std::string words = fmt::format("parts that are {:.0f} times faster", factor);
     if (has_fixed_figures_) {
-      const std::string chips = chips_that_work(&PartSet::gbw_hz, seconds);
-      return chips.empty() ? words : fmt::format("{}, or {}", words, chips);
+      const auto chips =
+          search(better_chips([](const PartSet& parts) { return parts.gbw_hz; }), seconds);
+      return chips ? fmt::format("{}, or {}", words, chips->advice) : words;
     }
-    const double gbw_hz = options_.circuit.parts.gbw_hz * factor;
-    const double farads = options_.circuit.parts.parasitic_farads / factor;
-    if (works([&](CompileOptions& c) { c.parts.gbw_hz = gbw_hz; }, seconds))
-      return fmt::format("{}: --gbw {:g}", words, gbw_hz);
-    const auto both = [&](CompileOptions& c) {
-      c.parts.gbw_hz = gbw_hz;
-      c.parts.parasitic_farads = farads;
-    };
-    if (works(both, seconds))
-      return fmt::format("{}: --gbw {:g} --parasitic {:g}", words, gbw_hz, farads);
-    return words + ", in slew rate, comparator delay and parasitics as well as --gbw";
+    const auto faster = search(to_faster_opamps(options_.circuit, factor), seconds);
+    return faster ? fmt::format("{}: {}", words, faster->advice)
+                  : words + ", in slew rate, comparator delay and parasitics as well as --gbw";
   }
 
-  [[nodiscard]] std::string cure_rounding() const {
+  [[nodiscard]] std::optional<CircuitChange> cure_rounding() const {
     const Series series = options_.circuit.series;
-    if (series == Series::exact || !works([](CompileOptions& c) {
-          c.series = Series::exact;
-          c.pairs = false;
-        }))
-      return "";
-    const std::string cause =
-        fmt::format("the resistors are rounded to {}. Try ", to_string(series));
-    for (const Series finer : {Series::e24, Series::e96, Series::e192}) {
-      if (finer >= series && works([&](CompileOptions& c) {
-            c.series = finer;
-            c.pairs = true;
-          }))
-        return fmt::format("{}--series {} --pairs", cause, to_string(finer));
-    }
-    return cause + "exact values, without --series";
-  }
-
-  [[nodiscard]] std::string cure_given_options() const {
-    for (const auto& [name, member] : {std::pair("--full-scale", &CompileOptions::full_scale_volts),
-                                       {"--impedance", &CompileOptions::impedance_ohms},
-                                       {"--cost-drive", &CompileOptions::cost_drive},
-                                       {"--damping", &CompileOptions::damping}}) {
-      if (options_.circuit.*member &&
-          works([member = member](CompileOptions& c) { (c.*member).reset(); }))
-        return fmt::format("the given {} does not suit the circuit. Try leaving it out", name);
-    }
-    return "";
+    CircuitChange exact = {options_.circuit, "exact values, without --series"};
+    exact.settings.series = Series::exact;
+    exact.settings.pairs = false;
+    if (series == Series::exact || !search({exact})) return std::nullopt;
+    CircuitChange cure =
+        search(to_series(options_.circuit, /*pairs=*/true, series)).value_or(exact);
+    cure.reason = fmt::format("the resistors are rounded to {}", to_string(series));
+    return cure;
   }
 
   [[nodiscard]] std::string symptom() const {
@@ -187,25 +175,28 @@ class Adviser {
            "may not be unique, or the digital loop's own sampling may matter";
   }
 
-  [[nodiscard]] std::string other_remedy() const {
-    if (primal_dual_works()) return "--topology primal-dual";
-    const double volts = full_scale_volts(options_.circuit) / 4;
-    if (analog_.design.prediction && analog_.design.prediction->status == Status::saturated &&
-        works([&](CompileOptions& c) { c.full_scale_volts = volts; }))
-      return fmt::format("--full-scale {:g}", volts);
-    if (std::string chips = chips_that_work(&PartSet::gain); !chips.empty()) return chips;
-    for (double gain = 10 * options_.circuit.parts.gain; !has_fixed_figures_ && gain <= 1e9;
-         gain *= 10) {
-      if (works([&](CompileOptions& c) { c.parts.gain = gain; }))
-        return fmt::format("--gain {:g}", gain);
+  [[nodiscard]] CircuitChanges other_circuits() const {
+    const CompileOptions& given = options_.circuit;
+    CircuitChanges changes = to_primal_dual(given, analog_.design.topology);
+    if (analog_.design.prediction && analog_.design.prediction->status == Status::saturated) {
+      CompileOptions lower = given;
+      lower.full_scale_volts = full_scale_volts(given) / 4;
+      changes.push_back({lower, fmt::format("--full-scale {:g}", *lower.full_scale_volts)});
     }
-    if (result_.status != Status::inaccurate) return "";
+    changes = changes + better_chips([](const PartSet& parts) { return parts.gain; });
+    if (has_fixed_figures_) return changes;
+    const auto spell = [](double gain) { return fmt::format("{:g}", gain); };
+    return changes + to_higher_gains(given, 10 * given.parts.gain, spell);
+  }
+
+  [[nodiscard]] std::optional<std::string> other_remedy() const {
+    if (const auto change = search(other_circuits())) return change->advice;
+    if (result_.status != Status::inaccurate) return std::nullopt;
     ControlOptions looser = options_;
     looser.accuracy = round_figure_above(result_.score.distance / advice_margin);
     const std::optional<AnalogDesign> other = looser.accuracy < 1 ? redesign(looser) : std::nullopt;
-    return other && follows(*other, looser.accuracy)
-               ? fmt::format("--accuracy {:g}%", 100 * looser.accuracy)
-               : "";
+    if (!other || !follows(*other, looser.accuracy)) return std::nullopt;
+    return fmt::format("--accuracy {:g}%", 100 * looser.accuracy);
   }
 
   std::string cause_of_miss() {
@@ -222,19 +213,16 @@ class Adviser {
           *options_.celsius);
     }
     const std::string aside = analog_.testbench.modelled ? "" : " (tried on a behavioral model)";
-    if (const std::string cure = cure_rounding(); !cure.empty()) return cure + aside;
-    if (const std::string cure = cure_given_options(); !cure.empty()) return cure + aside;
+    std::optional<CircuitChange> cure = cure_rounding();
+    if (!cure) cure = search(without_each_given_option(options_.circuit));
+    if (cure) return fmt::format("{}. Try {}{}", cure->reason, cure->advice, aside);
     if (const std::optional<double> factor = model ? speedup_needed(*model) : std::nullopt) {
       faster_ = faster_parts(*factor) + aside;
-      return "the parts are too slow for the plant. Try " + faster_;
+      return "the parts are too slow for the plant. Try " + *faster_;
     }
-    const std::string remedy = other_remedy();
+    const std::optional<std::string> remedy = other_remedy();
     return symptom() +
-           (remedy.empty() ? ". No option that was tried cures it" : ". Try " + remedy + aside);
-  }
-
-  void warn(std::string message) {
-    result_.warnings.push_back({DiagnosticCode::slow_parts, task_.file, 0, std::move(message)});
+           (remedy ? ". Try " + *remedy + aside : ". No option that was tried cures it");
   }
 
   void explain_unrest(std::optional<double> elsewhere) {
@@ -247,19 +235,19 @@ class Adviser {
         elsewhere
             ? fmt::format(". At the others it settles within {}", format_quantity(*elsewhere, "s"))
             : "");
-    if (primal_dual_works(infinity)) {
-      words += ". Try --topology primal-dual";
-    } else if (analog_.design.topology == Topology::primal_dual &&
-               works([](CompileOptions& c) { c.damping = 1; }, infinity)) {
-      words += ". Try --damping 1";
+    CircuitChanges changes = to_primal_dual(options_.circuit, analog_.design.topology);
+    if (analog_.design.topology == Topology::primal_dual) {
+      changes.push_back({options_.circuit, "--damping 1"});
+      changes.back().settings.damping = 1;
     }
+    if (const auto change = search(changes, infinity)) words += ". Try " + change->advice;
     result_.notes.push_back(std::move(words));
   }
 
   // A loop that faster parts cure needs to be quick within a step. Another need only be quick for
   // the plant.
   void warn_of_speed(double settling) {
-    const double own = task_.step_seconds * (faster_.empty() ? task_.horizon : 1);
+    const double own = task_.step_seconds * (faster_ ? 1 : task_.horizon);
     const bool plant_decides = result_.time_constant_seconds.value_or(infinity) <= own;
     const double at_hand = plant_decides ? *result_.time_constant_seconds : own;
     const double wanted = at_hand / 10;
@@ -269,15 +257,14 @@ class Adviser {
         "the parts are too slow: the circuit settles in {}, and should take under a tenth of the "
         "{} of {}",
         format_quantity(settling, "s"),
-        plant_decides     ? "plant's time constant"
-        : faster_.empty() ? "horizon"
-                          : "controller's step",
+        plant_decides ? "plant's time constant"
+        : faster_     ? "controller's step"
+                      : "horizon",
         format_quantity(at_hand, "s"));
-    if (result_.status == Status::optimal) {
-      warn(fmt::format("{}. Try {}", words, faster_parts(factor, wanted)));
-    } else {
-      warn(faster_.empty() ? words : fmt::format("{}. Try {}", words, faster_));
-    }
+    const std::optional<std::string> remedy =
+        result_.status == Status::optimal ? faster_parts(factor, wanted) : faster_;
+    result_.warnings.push_back({DiagnosticCode::slow_parts, task_.file, 0,
+                                remedy ? fmt::format("{}. Try {}", words, *remedy) : words});
   }
 
   const ControlTask& task_;
@@ -288,7 +275,7 @@ class Adviser {
   ControlResult& result_;
   Deadline deadline_;  // Of all tries together.
   bool has_fixed_figures_;
-  std::string faster_;  // The remedy, if speed is the cause of a miss.
+  std::optional<std::string> faster_;  // The remedy, if speed is the cause of a miss.
 };
 
 }  // namespace

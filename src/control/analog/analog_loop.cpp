@@ -11,7 +11,6 @@
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
 #include "control/analog/loop_testbench.h"
-#include "control/digital/sampled_loop.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/runner.h"
 #include "testbench/sampler.h"

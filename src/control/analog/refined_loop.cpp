@@ -2,7 +2,6 @@
 #include <utility>
 
 #include "control/controllers.h"
-#include "control/digital/sampled_loop.h"
 #include "simulate/refined_board.h"
 
 namespace lpcircuit {
@@ -26,9 +25,7 @@ Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, con
     const Refinement refinement =
         board.solve(horizon.feed_values(states, seconds), refined_loop_residual(design), deadline);
     if (board.converters().hid_instability) return std::nullopt;
-    const std::vector<double> x = board.x();
-    for (size_t k = states.size(); k < task.signal_count(); ++k)
-      coming.push_back(x[horizon.first_column(k)]);
+    coming = horizon.first_inputs(board.x());
     ready_seconds = seconds + refinement.seconds;
     next_seconds = seconds + 2 * row_seconds;
     if (now >= ready_seconds) held = std::exchange(coming, {});

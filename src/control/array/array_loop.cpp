@@ -3,9 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "control/plant/horizon.h"
 #include "control/array/linear_law.h"
-#include "control/digital/sampled_loop.h"
 #include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 #include "reference/nonconvex/local.h"
@@ -129,20 +127,25 @@ class Loop {
   std::string failure_;
 };
 
+// A cost below Ipopt's is a miss only if the file has set when the array stops.
+bool misses_first_cost(const ControlTask& task, const ArraySetup& setup,
+                       const ArrayController& found) {
+  if (!found.reference_cost) return false;
+  const double excess = *found.cost - *found.reference_cost;
+  const double allowed = cost_accuracy * std::max(*found.reference_cost, 1e-3 * setup.cost_scale);
+  const bool stop_is_given = task.array.outer_iterations || task.array.tolerance;
+  return (stop_is_given ? std::abs(excess) : excess) > allowed;
+}
+
 void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& result) {
   const ArrayController& found = *result.array;
   result.status = Status::inaccurate;
-  if (found.reference_cost &&
-      std::abs(*found.cost - *found.reference_cost) >
-          cost_accuracy * std::max(*found.reference_cost, 1e-3 * setup.cost_scale)) {
-    if (*found.cost > *found.reference_cost || task.array.outer_iterations ||
-        task.array.tolerance) {
-      result.message = fmt::format(
-          "the first horizon's cost is {:.4g}, and Ipopt's {:.4g}: the array has stopped short of "
-          "the optimum, or in a local one. Try more iterations in [array]",
-          *found.cost, *found.reference_cost);
-      return;
-    }
+  if (misses_first_cost(task, setup, found)) {
+    result.message = fmt::format(
+        "the first horizon's cost is {:.4g}, and Ipopt's {:.4g}: the array has stopped short of "
+        "the optimum, or in a local one. Try more iterations in [array]",
+        *found.cost, *found.reference_cost);
+    return;
   }
   if (!found.two_phase && result.score.distance > result.accuracy) {
     result.message =
@@ -189,7 +192,7 @@ void run_array_loop(const ControlTask& task, const ArraySetup& setup, const Limi
                      format_quantity(found.slowest.seconds, "s"),
                      format_quantity(found.period_seconds, "s"))});
   }
-  if (is_complete(task, result.loop) && !runs_away(task, result.loop)) {
+  if (holds_plant(task, result.loop)) {
     judge(task, setup, result);
   } else {
     result.message = loop.failure().empty() ? "the plant runs away" : loop.failure();

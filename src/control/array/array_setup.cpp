@@ -13,14 +13,6 @@ namespace {
 
 double nearest_power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
 
-// The tolerances are for the signals' moves, which may be small beside their values.
-std::vector<double> operating_point(const ControlTask& task) {
-  std::vector<double> point = task.initial;
-  for (const Signal& input : task.inputs)
-    point.push_back(std::clamp(input.reference_at(0), input.lower, input.upper));
-  return point;
-}
-
 // From the file's own numbers. A signal that has none is as large as those that drive it, or that
 // it drives, over the horizon.
 std::vector<double> signal_scales(const ControlTask& task, const AffineMap& step_map,
@@ -82,10 +74,7 @@ bool aims_at_origin(const ControlTask& task) {
 // The paper has no limits on states, and a mode that fades by itself never quite reaches the
 // origin.
 bool suits_two_phases(const ControlTask& task) {
-  const auto is_free = [](const Signal& state) {
-    return std::isinf(state.lower) && std::isinf(state.upper);
-  };
-  if (!aims_at_origin(task) || !std::ranges::all_of(task.states, is_free)) return false;
+  if (!aims_at_origin(task) || has_state_limits(task)) return false;
   const AffineMap map = discretize(tangent_dynamics(task, std::vector<double>(task.signal_count())),
                                    task.step_seconds);
   const bool grows = time_constant_seconds(map).value_or(1) < 0.9999;
@@ -161,6 +150,7 @@ ArraySetup set_up_array(const ControlTask& task) {
         "limits");
   }
   const AffineMap step_map = first_step_map(task);
+  // The tolerances are for the signals' moves, which may be small beside their values.
   const std::vector<double> offsets =
       two_phase ? std::vector<double>(task.signal_count()) : operating_point(task);
   const std::vector<double> scales = signal_scales(task, step_map, offsets);

@@ -3,9 +3,9 @@
 
 #include <fmt/format.h>
 
-#include "control/digital/loop_score.h"
 #include "reference/nearby.h"
 #include "reference/nonconvex/local.h"
+#include "simulate/remedy_search.h"
 
 namespace lpcircuit {
 namespace {
@@ -57,10 +57,7 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
                        task.file);
     }
     if (plan.status != Status::optimal) return std::nullopt;
-    std::vector<double> inputs;
-    for (size_t k = states.size(); k < task.signal_count(); ++k)
-      inputs.push_back(plan.x[horizon.first_column(k)]);
-    return inputs;
+    return horizon.first_inputs(plan.x);
   };
   result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline);
   result.digital_seconds /= static_cast<double>(solutions);
@@ -68,14 +65,11 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
 
 std::optional<ControlResult> try_digital_loop(const ControlTask& task, const LimitChecks& checks,
                                               const Deadline& deadline, const GiveUp& give_up) {
-  try {
+  return unless_it_fails([&] {
     ControlResult trial;
     run_digital_loop(task, Horizon(task, checks), deadline, trial, give_up);
-    if (is_complete(task, trial.digital) && !runs_away(task, trial.digital)) return trial;
-  } catch (const InputError&) {  // Neither must cost the loop that is at hand.
-  } catch (const SimulatorError&) {
-  }
-  return std::nullopt;
+    return holds_plant(task, trial.digital) ? std::optional(std::move(trial)) : std::nullopt;
+  });
 }
 
 ControlTask without_input_limits(ControlTask task) {
@@ -93,17 +87,19 @@ std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadlin
     return changed.horizon * changed.step_seconds <= changed.duration_seconds &&
            try_digital_loop(changed, {}, deadline);
   };
+  Changes<ControlTask> changes;
   for (ControlTask longer = task;
-       (longer.horizon *= 2) <= std::min(4 * task.horizon, longest_tried_horizon);) {
-    if (holds(longer)) return fmt::format("Try horizon = {}", longer.horizon);
-  }
+       (longer.horizon *= 2) <= std::min(4 * task.horizon, longest_tried_horizon);)
+    changes.push_back({longer, fmt::format("Try horizon = {}", longer.horizon)});
   ControlTask bolder = task;
   bool weighted = false;
   for (Signal& input : bolder.inputs) weighted |= (input.weight /= 100) > 0;
-  if (weighted && holds(bolder)) return "Try input weights that are 100 times lower";
-  if (holds(without_input_limits(task)))
-    return "The inputs are too weak: without their limits, it holds the plant";
-  return "No longer horizon, lower input weights or wider limits that were tried hold it";
+  if (weighted) changes.push_back({bolder, "Try input weights that are 100 times lower"});
+  changes.push_back({without_input_limits(task),
+                     "The inputs are too weak: without their limits, it holds the plant"});
+  const auto cure = first_that_works(changes, holds);
+  return cure ? cure->advice
+              : "No longer horizon, lower input weights or wider limits that were tried hold it";
 }
 
 }  // namespace lpcircuit

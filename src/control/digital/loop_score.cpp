@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "base/ensure.h"
+#include "control/digital/sampled_loop.h"
 #include "control/plant/signal_sizes.h"
 #include "problem/evaluate.h"
 
@@ -16,8 +18,8 @@ double violation(double value, double lower, double upper, double range) {
          (limit == 0 || std::isinf(limit) ? range : std::abs(limit));
 }
 
-}  // namespace
-
+// Whether a weighted state is further from its reference than the task explains, and gets further
+// as fast as ever.
 bool runs_away(const ControlTask& task, const Trajectory& loop) {
   if (task.duration_seconds < task.horizon * task.step_seconds) return false;  // Too short to tell.
   const std::vector<double> sizes = signal_sizes(task);
@@ -39,8 +41,15 @@ bool runs_away(const ControlTask& task, const Trajectory& loop) {
   return false;
 }
 
+}  // namespace
+
+bool holds_plant(const ControlTask& task, const Trajectory& loop) {
+  return is_complete(task, loop) && !runs_away(task, loop);
+}
+
 LoopScorer::LoopScorer(const ControlTask& task, const Trajectory& digital)
     : task_(task), digital_(digital) {
+  ensure(digital.values.size() == task.signal_count(), "a trajectory of every signal");
   const std::vector<double> expected = signal_sizes(task);
   for (size_t k = 0; k < digital.values.size(); ++k) {
     const std::vector<double>& values = digital.values[k];

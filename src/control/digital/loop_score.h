@@ -5,9 +5,8 @@
 
 namespace lpcircuit {
 
-// Whether a weighted state is further from its reference than the task explains, and gets further
-// as fast as ever.
-bool runs_away(const ControlTask& task, const Trajectory& loop);
+// Whether the loop runs to its end, and no state runs away in it.
+bool holds_plant(const ControlTask& task, const Trajectory& loop);
 
 class LoopScorer {
  public:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "control/plant/plant.h"
 #include "control/plant/signal_sizes.h"
 
@@ -19,6 +20,7 @@ std::vector<double> log_times(const ControlTask& task) {
 
 Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
                        const Deadline& deadline) {
+  ensure(stride > 0, "a stride of at least one row");
   const std::vector<double> times = log_times(task);
   std::vector<double> signals = task.initial;
   signals.resize(task.signal_count());
@@ -36,6 +38,7 @@ Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
       deadline.check();
       const std::optional<std::vector<double>> inputs = law(states, times[row]);
       if (!inputs) break;
+      ensure(inputs->size() == task.inputs.size(), "a value for each input");
       std::ranges::copy(*inputs, signals.begin() + std::ssize(states));
     }
     loop.seconds.push_back(times[row]);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "control/plant/signal_sizes.h"
 #include "control/plant/state_limits.h"
 #include "problem/expression_parser.h"
@@ -230,7 +231,16 @@ void Horizon::add_input_rows(int step) {
   }
 }
 
+std::vector<double> Horizon::first_inputs(std::span<const double> x) const {
+  ensure(x.size() == problem_.columns.size(), "a value for each column");
+  std::vector<double> inputs;
+  for (size_t k = task_.states.size(); k < task_.signal_count(); ++k)
+    inputs.push_back(x[first_column(k)]);
+  return inputs;
+}
+
 std::vector<double> Horizon::feed_values(std::span<const double> states, double seconds) const {
+  ensure(states.size() >= task_.states.size(), "a value for each state");
   std::vector<double> values;
   values.reserve(feeds_.size());
   for (const Feed& feed : feeds_) {
@@ -244,6 +254,7 @@ std::vector<double> Horizon::feed_values(std::span<const double> states, double 
 }
 
 void Horizon::set_feeds(std::span<const double> values, Problem& problem) const {
+  ensure(values.size() == feeds_.size(), "a value for each feed");
   for (size_t k = 0; k < feeds_.size(); ++k) {
     Row& row = problem.rows[feeds_[k].row];
     if (std::isfinite(row.lower)) row.lower = values[k];

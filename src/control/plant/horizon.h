@@ -49,6 +49,7 @@ class Horizon {
   [[nodiscard]] int first_column(size_t signal) const {
     return values_[0][signal].terms.begin()->first;
   }
+  [[nodiscard]] std::vector<double> first_inputs(std::span<const double> x) const;
 
   // A size for each column and each row, which follows the units of the task.
   [[nodiscard]] const std::vector<double>& column_sizes() const { return column_sizes_; }

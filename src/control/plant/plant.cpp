@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ensure.h"
 #include "problem/expression_gradient.h"
 #include "problem/polynomial.h"
 
@@ -14,6 +15,7 @@ using Matrix = Eigen::MatrixXd;
 
 // Square, with rows of zeros for the inputs and the constant.
 Matrix padded(const AffineMap& map) {
+  ensure(!map.empty(), "a plant with a state");
   const auto size = std::ssize(map[0]);
   Matrix matrix = Matrix::Zero(size, size);
   for (int i = 0; i < std::ssize(map); ++i)
@@ -90,6 +92,19 @@ AffineMap first_tangent(const ControlTask& task) {
   for (const Signal& input : task.inputs)
     start.push_back(std::clamp(0.0, input.lower, input.upper));
   return linear_dynamics(task).value_or(tangent_dynamics(task, start));
+}
+
+std::vector<double> operating_point(const ControlTask& task) {
+  std::vector<double> point = task.initial;
+  for (const Signal& input : task.inputs)
+    point.push_back(std::clamp(input.reference_at(0), input.lower, input.upper));
+  return point;
+}
+
+bool has_state_limits(const ControlTask& task) {
+  return std::ranges::any_of(task.states, [](const Signal& state) {
+    return std::isfinite(state.lower) || std::isfinite(state.upper);
+  });
 }
 
 AffineMap first_step_map(const ControlTask& task) {

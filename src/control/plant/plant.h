@@ -4,8 +4,8 @@
 #include <optional>
 #include <span>
 #include <vector>
+
 #include "lpcircuit/control.h"
-#include "lpcircuit/control_task.h"
 
 namespace lpcircuit {
 
@@ -26,6 +26,11 @@ AffineMap first_step_map(const ControlTask& task);
 
 // The tangent at the initial states, with the inputs as near zero as they may be.
 AffineMap first_tangent(const ControlTask& task);
+
+// The initial states, and then the inputs as near their first references as they may be.
+std::vector<double> operating_point(const ControlTask& task);
+
+bool has_state_limits(const ControlTask& task);
 
 // Of the fastest mode, unless all are integrators.
 std::optional<double> time_constant_seconds(const AffineMap& dynamics);

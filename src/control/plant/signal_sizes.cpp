@@ -51,9 +51,7 @@ AffineMap reach_of(const ControlTask& task, AffineMap reach) {
 
 std::vector<double> signal_sizes(const ControlTask& task) {
   const size_t states = task.states.size();
-  std::vector<double> start = task.initial;
-  for (const Signal& input : task.inputs)
-    start.push_back(std::clamp(input.reference_at(0), input.lower, input.upper));
+  const std::vector<double> start = operating_point(task);
   const AffineMap step_map = first_step_map(task);
   const AffineMap reach = reach_of(task, step_map);
   const std::vector<double> given = given_moves(task, step_map, start);

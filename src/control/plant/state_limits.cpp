@@ -6,9 +6,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/ensure.h"
 #include "control/controllers.h"
 #include "control/plant/signal_sizes.h"
 #include "lpcircuit/quantity.h"
+#include "simulate/remedy_search.h"
 
 namespace lpcircuit {
 namespace {
@@ -60,7 +62,7 @@ Excess worst_excess(const ControlTask& task, const LoopScorer& scorer, const Tra
 
 // Also adds the states that pass the aim to `passing`.
 double worst_share(const ControlTask& task, const Trajectory& loop, std::set<size_t>& passing) {
-  if (!is_complete(task, loop) || runs_away(task, loop)) return infinity;
+  if (!holds_plant(task, loop)) return infinity;
   const LoopScorer scorer(task, loop);
   double worst = 0;
   for (size_t i = 0; i < task.states.size(); ++i) {
@@ -95,34 +97,45 @@ bool keeps_limit(const ControlTask& task, const LoopScorer& scorer, size_t state
          worst_excess(task, LoopScorer(task, trial->digital), trial->digital, state).share <= aim;
 }
 
+Changes<ControlTask> changes_that_may_keep_a_limit(const ControlTask& task) {
+  Changes<ControlTask> changes;
+  if (task.soft_weight) {
+    changes.push_back(
+        {task, "soft_weight is so low that passing it pays. Try leaving soft_weight out"});
+    changes.back().settings.soft_weight.reset();
+  }
+  for (const int factor : {2, 4}) {
+    ControlTask longer = task;
+    longer.horizon *= factor;
+    if (longer.horizon > longest_tried_horizon) break;
+    changes.push_back(
+        {longer,
+         fmt::format("the controller sees the limit too late. Try horizon = {}", longer.horizon)});
+    longer.step_seconds /= factor;
+    changes.push_back(
+        {longer,
+         fmt::format("the step is too long for the plant. Try step = {:g} with horizon = {}",
+                     longer.step_seconds, longer.horizon)});
+  }
+  changes.push_back({without_input_limits(task),
+                     "the inputs are too weak to hold it back. Without their limits, it is kept"});
+  return changes;
+}
+
 std::string why_digital_passes(const ControlTask& task, const LoopScorer& scorer, size_t state,
                                const Deadline& deadline) {
-  const auto cured_by = [&](const auto& change) {
-    ControlTask changed = task;
-    change(changed);
+  const auto keeps = [&](const ControlTask& changed) {
     return keeps_limit(changed, scorer, state, deadline);
   };
-  if (task.soft_weight && cured_by([](ControlTask& t) { t.soft_weight.reset(); }))
-    return "soft_weight is so low that passing it pays. Try leaving soft_weight out";
-  for (const int factor : {2, 4}) {
-    const int horizon = factor * task.horizon;
-    const double step = task.step_seconds / factor;
-    if (horizon > longest_tried_horizon) break;
-    if (cured_by([&](ControlTask& t) { t.horizon = horizon; }))
-      return fmt::format("the controller sees the limit too late. Try horizon = {}", horizon);
-    if (cured_by([&](ControlTask& t) { t.horizon = horizon, t.step_seconds = step; })) {
-      return fmt::format("the step is too long for the plant. Try step = {:g} with horizon = {}",
-                         step, horizon);
-    }
-  }
-  if (keeps_limit(without_input_limits(task), scorer, state, deadline))
-    return "the inputs are too weak to hold it back. Without their limits, it is kept";
+  if (const auto cure = first_that_works(changes_that_may_keep_a_limit(task), keeps))
+    return cure->advice;
   return "the inputs cannot hold it back in time, and no longer horizon or shorter step that was "
          "tried keeps it";
 }
 
 // A limit such as 1e6 for "none" never acts, but a circuit would need a range for its row.
 void leave_out_far_limits(const ControlTask& task, const Trajectory& loop, LimitChecks& checks) {
+  ensure(!loop.seconds.empty(), "a loop that has run");
   const LoopScorer scorer(task, loop);
   const std::vector<double> sizes = signal_sizes(task);
   for (size_t i = 0; i < task.states.size(); ++i) {
@@ -195,6 +208,7 @@ InputLimiter::InputLimiter(const ControlTask& task, const LimitChecks& checks)
 }
 
 void InputLimiter::apply(std::span<const double> states, std::vector<double>& inputs) const {
+  ensure(states.size() + inputs.size() == task_.signal_count(), "a value for each signal");
   for (const AffineMap& map : maps_) {
     for (const size_t i : checks_.states) {
       const auto reach = std::span(map[i]).subspan(states.size(), inputs.size());
