@@ -14,7 +14,7 @@ target_link_libraries(lpcircuit_test_support PUBLIC
   lpcircuit lpcircuit_settings GTest::gmock rapidcheck nlohmann_json::nlohmann_json ZLIB::ZLIB)
 target_compile_definitions(lpcircuit_test_support PUBLIC
   LPCIRCUIT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" LPCIRCUIT_COIN_SAMPLES="${coin_samples}"
-  LPCIRCUIT_PROGRAM="$<TARGET_FILE:lpcircuit_cli>")
+  LPCIRCUIT_PROGRAM="$<TARGET_FILE:lpcircuit_cli>" _GLIBCXX_ASSERTIONS)
 # The work happens in the library, so optimizing the tests would only slow their build.
 target_compile_options(lpcircuit_test_support PUBLIC -O0)
 add_dependencies(lpcircuit_test_support lpcircuit_cli)

@@ -31,6 +31,10 @@ class NoiseModel {
         deck_(testbench_of(design).deck),
         parts_(at_level(deck_.parts, deck_.level)),
         system_(network_of(deck_, deck_.circuit)) {
+    if (highest_hz() <= lowest_hz) {
+      throw InputError(DiagnosticCode::bad_option,
+                       "--noise counts from 0.1 Hz up, and these op-amps are too slow for that");
+    }
     system_.set_gates(volts);
     for (int k = 0; k < std::ssize(deck_.circuit.parts); ++k) add_sources(k);
   }

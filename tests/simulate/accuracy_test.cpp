@@ -142,9 +142,13 @@ TEST(Duals, OfEveryTopologyAreTheReferencesOrAbsent) {
       const Design design = compile(problem, {.topology = topology});
       const Result result = simulate(design, {.engine = Engine::native});
       if (result.status != Status::optimal) continue;
-      // Only the resistive network has a quadratic term of its own, which Q may not cancel.
-      if (topology == Topology::resistive && !problem.quadratic.empty() && result.duals.empty())
+      // Only the resistive network has a quadratic term of its own, which Q may not cancel, and
+      // which finite gain leaves in an LP's duals.
+      if (topology == Topology::resistive && result.duals.empty()) {
+        EXPECT_THAT(result.notes, testing::Contains(testing::HasSubstr("so it gives none")));
+        if (getenv("DBG")) std::cerr << seed << result.notes.back() << "\n";
         continue;
+      }
       ++given;
       const double size = std::max(largest_magnitude(design.reference.duals), 1.0);
       expect_all_near(result.duals, design.reference.duals, 0.02 * size);

@@ -163,6 +163,13 @@ TEST(Noise, AgreesWithStockNgspice) {
   }
 }
 
+TEST(Noise, OfOpAmpsSlowerThanItsBandIsRefused) {
+  CompileOptions options;
+  options.parts.gbw_hz = 1e-3;
+  const Design design = compile(example("wang"), options);
+  EXPECT_THROW(simulate(design, {.engine = Engine::native, .noise = true}), InputError);
+}
+
 TEST(Noise, SlowsRefinementOnceItIsAboveTheConvertersOwn) {
   CompileOptions options = on_board();
   options.refine = 40;
