@@ -1,26 +1,34 @@
-# The parsers alone, since the whole library takes minutes to build under the sanitizers. Their files
-# also hold functions that solve and simulate, which the linker drops.
-file(GLOB layers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/base/*.cpp
-  ${PROJECT_SOURCE_DIR}/src/problem/*.cpp ${PROJECT_SOURCE_DIR}/src/read/*.cpp)
-set(others
-  circuit/circuit circuit/figures circuit/series circuit/shaper
-  circuit/spice_reader circuit/spice_screen circuit/spice_text circuit/subcircuits
-  report/study_document study/admission study/brief study/checkpoint study/compile study/manifest
-  study/merge study/netlist study/part_set_file study/process_file study/sampler study/study_json)
-list(TRANSFORM others REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0.cpp")
+# One program holds every target. Its main() is libFuzzer's, or else that of replay.cpp.
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+if(LPCIRCUIT_FUZZ)
+  list(FILTER sources EXCLUDE REGEX "/replay\\.cpp$")
+endif()
+add_executable(lpcircuit_fuzz ${sources})
+lpcircuit_join_sources(lpcircuit_fuzz)
+set_target_properties(lpcircuit_fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(lpcircuit_fuzz PRIVATE
+  lpcircuit lpcircuit_settings nlohmann_json::nlohmann_json)
+target_compile_options(lpcircuit_fuzz PRIVATE -O0)
 
-add_library(lpcircuit_parsers STATIC ${layers} ${others} harness.cpp)
-target_compile_options(lpcircuit_parsers PUBLIC
-  -fsanitize=fuzzer-no-link -ffunction-sections -fdata-sections)
-target_link_libraries(lpcircuit_parsers PUBLIC
-  lpcircuit_settings lpcircuit_models Eigen3::Eigen nlohmann_json::nlohmann_json
-  tomlplusplus::tomlplusplus ZLIB::ZLIB)
-
-add_custom_target(fuzzers)
-foreach(name mps lp toml netlist)
-  add_executable(fuzz_${name} ${name}.cpp)
-  set_target_properties(fuzz_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-  target_link_libraries(fuzz_${name} PRIVATE lpcircuit_parsers)
-  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer LINKER:--gc-sections,-z,start-stop-gc)
-  add_dependencies(fuzzers fuzz_${name})
-endforeach()
+if(LPCIRCUIT_FUZZ)
+  target_link_options(lpcircuit_fuzz PRIVATE -fsanitize=fuzzer)
+  # Optimizing under the sanitizers is slow, so it is kept for the layers that do little but parse.
+  # The others are linked only, unless they read lpcircuit's own files.
+  get_directory_property(targets DIRECTORY ${PROJECT_SOURCE_DIR} BUILDSYSTEM_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(type ${target} TYPE)
+    if(target MATCHES "^lpcircuit_(base|problem|read|spice)$")
+      target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
+    elseif(target MATCHES "^lpcircuit_(json|parts|circuit|compile|yield|report)$")
+      target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link -O0)
+    elseif(type STREQUAL OBJECT_LIBRARY)
+      target_compile_options(${target} PRIVATE -fno-sanitize=all -O0)
+    endif()
+  endforeach()
+else()
+  file(GLOB seed_folders CONFIGURE_DEPENDS seeds/*)
+  foreach(folder IN LISTS seed_folders)
+    cmake_path(GET folder FILENAME name)
+    add_test(NAME Fuzz.${name} COMMAND lpcircuit_fuzz --target=${name} ${folder})
+  endforeach()
+endif()

@@ -1,10 +1,12 @@
 #include "harness.h"
 
-#include <cstdint>
+#include <fmt/core.h>
+
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <map>
 
 #include "base/utf8.h"
 #include "problem/supported.h"
@@ -14,41 +16,60 @@ namespace {
 
 namespace fs = std::filesystem;
 
-[[noreturn]] void fail(const char* message) {
-  std::fprintf(stderr, "%s\n", message);
-  std::abort();
+std::map<std::string, Reader>& readers_by_flag() {
+  static std::map<std::string, Reader> readers;
+  return readers;
 }
 
 struct ScratchFolder {
   std::string path = fs::temp_directory_path() / "lpcircuit-fuzz-XXXXXX";
 
-  ScratchFolder() {
-    if (mkdtemp(path.data()) == nullptr) fail("cannot make a temporary folder");
-  }
+  ScratchFolder() { require(mkdtemp(path.data()) != nullptr, "cannot make a temporary folder"); }
   ~ScratchFolder() { fs::remove_all(path); }
 };
 
 void check_name(std::string_view name) {
   while (const size_t length = utf8::first_character(name).length) name.remove_prefix(length);
-  if (!name.empty()) fail("a name is not UTF-8");
+  require(name.empty(), "a name is not UTF-8");
 }
 
 }  // namespace
+
+Target::Target(std::string_view name, Reader read) {
+  readers_by_flag().emplace(fmt::format("--target={}", name), read);
+}
+
+Reader chosen_reader(int argc, char** argv) {
+  if (argc > 1 && readers_by_flag().contains(argv[1])) return readers_by_flag().at(argv[1]);
+  fmt::print(stderr, "The first argument must be one of:\n");
+  for (const auto& [flag, read] : readers_by_flag()) fmt::print(stderr, "  {}\n", flag);
+  std::exit(2);
+}
+
+void require(bool holds, std::string_view message) {
+  if (holds) return;
+  fmt::print(stderr, "{}\n", message);
+  std::abort();
+}
 
 void attempt(const std::function<void()>& read) {
   try {
     read();
   } catch (const InputError& error) {
-    if (error.diagnostics().empty()) fail("an error has no message");
+    require(!error.diagnostics().empty(), "an error has no message");
+  }
+}
+
+void require_accepted(const std::function<void()>& read) {
+  try {
+    read();
+  } catch (const InputError& error) {
+    require(false, error.what());
   }
 }
 
 void check(const Problem& problem) {
-  try {
-    require_well_formed(problem);
-  } catch (const InputError& error) {
-    fail(error.what());
-  }
+  require_accepted([&] { require_well_formed(problem); });
   check_name(problem.name);
   for (const Column& column : problem.columns) check_name(column.name);
   for (const Row& row : problem.rows) check_name(row.name);
@@ -63,14 +84,3 @@ std::string scratch_file(const std::string& name, std::string_view content) {
 }
 
 }  // namespace lpcircuit::fuzzing
-
-// Readers throw often, and ASan's fake stacks make each throw cost milliseconds.
-extern "C" const char* __asan_default_options() {
-  return "detect_stack_use_after_return=0:quarantine_size_mb=16:malloc_context_size=8";
-}
-
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
-  using namespace lpcircuit::fuzzing;
-  attempt([&] { fuzz(std::string(data, data + size)); });
-  return 0;
-}

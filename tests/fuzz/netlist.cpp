@@ -44,13 +44,14 @@ void read_as_checkpoint(const std::string& lines) {
   const Checkpoint checkpoint(scratch_file("checkpoint", head.dump() + '\n' + lines), study);
 }
 
-}  // namespace
-
-void fuzz(const std::string& bytes) {
+void read_stored_file(const std::string& bytes) {
   const std::string text = decode(bytes, "input").text;
   if (text.starts_with('{')) return read_as_shard(bytes);
   if (text.starts_with('[')) return read_as_checkpoint(text);
   read_as_netlist(text);
 }
 
+const Target netlist_target("netlist", read_stored_file);
+
+}  // namespace
 }  // namespace lpcircuit::fuzzing

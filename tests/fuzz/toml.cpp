@@ -8,11 +8,14 @@
 #include "lpcircuit/quantity.h"
 #include "read/file_text.h"
 
-void lpcircuit::fuzzing::fuzz(const std::string& bytes) {
+namespace lpcircuit::fuzzing {
+namespace {
+
+void read_as_toml(const std::string& bytes) {
   const std::string text = reader::lower_case(decode(bytes, "input").text);
   const auto has = [&](const char* word) { return text.find(word) != std::string::npos; };
   if (!has("=")) {
-    parse_quantity(text, "Hz");
+    if (parse_quantity(text, "Hz")) return;
     to_string(parse_expression(text, std::vector<std::string>{"x", "y", "z"}, "input"));
   } else if (has("plant")) {
     parse_control_task(bytes);
@@ -25,3 +28,8 @@ void lpcircuit::fuzzing::fuzz(const std::string& bytes) {
     check(parse_problem(bytes));
   }
 }
+
+const Target toml_target("toml", read_as_toml);
+
+}  // namespace
+}  // namespace lpcircuit::fuzzing
