@@ -68,7 +68,7 @@ class Expander {
   };
 
   // Joins a continuation to its statement, so that we judge what ngspice would.
-  static void append(Card card, std::vector<Card>& cards) {
+  void append(Card card, std::vector<Card>& cards) const {
     if (card.text.empty()) return;
     const bool is_open = !cards.empty() && cards.back().text.ends_with("\\\\");
     const bool has_plus = card.text.front() == '+';
@@ -76,7 +76,16 @@ class Expander {
     if (cards.empty() || cards.back().text.front() == '*') return;  // It continues nothing.
     std::string& statement = cards.back().text;
     if (is_open) statement.resize(statement.size() - 2);
-    (statement += ' ') += reader::trim(std::string_view(card.text).substr(has_plus ? 1 : 0));
+    const std::string_view more =
+        reader::trim(std::string_view(card.text).substr(has_plus ? 1 : 0));
+    // It must stay a plain line: a comment or a blank at its end could hide a backslash.
+    if (statement.empty()) {
+      statement = plain_line(more, expanded_.pspice);
+    } else if (expanded_.pspice || !more.starts_with('$')) {
+      (statement += ' ') += more;
+    }
+    statement.erase(statement.find_last_not_of(' ') + 1);
+    if (statement.empty()) cards.pop_back();
   }
 
   const File& file_at(const fs::path& path) {

@@ -35,6 +35,13 @@ std::string_view take_argument(std::string_view& text) {
   return argument;
 }
 
+// A section is written without quotes at the end of its line, and must mean the same there.
+void require_bare_section(std::string_view section, const SpicePlace& place) {
+  std::string_view bare = reader::trim(section);
+  if (take_argument(bare) != section || section.ends_with('\\'))
+    place.refuse(fmt::format("{} cannot be the name of a section", reader::quote(section)));
+}
+
 class Screen {
  public:
   explicit Screen(bool pspice) : pspice_(pspice) {}
@@ -49,6 +56,7 @@ class Screen {
       const SpicePlace place{file, number};
       screen_line(line, place);
       if (const std::optional<Include> include = include_of(line, pspice_)) {
+        require_bare_section(include->section, place);
         screened +=
             fmt::format("{} \"{}\"{}{}\n", first_word(line), follow(*include, place).string(),
                         include->section.empty() ? "" : " ", include->section);

@@ -48,7 +48,7 @@ bool is_listed(std::string_view word, std::string_view list) {
 std::string_view without_comment(std::string_view line, bool pspice) {
   size_t end = std::min(line.find(';'), line.find("//"));
   if (!pspice) {
-    for (const std::string_view start : {" $", "\t$", ",$"}) end = std::min(end, line.find(start));
+    for (const std::string_view start : {" $", ",$"}) end = std::min(end, line.find(start));
   }
   return line.substr(0, end);
 }
@@ -107,7 +107,10 @@ std::string with_plain_micro(std::string_view line) {
 }
 
 std::string plain_line(std::string_view line, bool pspice) {
-  line = reader::trim(without_comment(line, pspice));
+  // First, since a blank that stands for a control character may start a comment too.
+  std::string blanked(line);
+  std::ranges::replace_if(blanked, reader::is_blank, ' ');
+  line = reader::trim(without_comment(blanked, pspice));
   // ngspice takes a line that starts with any of these for a comment.
   if (line.substr(0, 1).find_first_of("*$#=[]?()&%\"!:,") == 0) return {};
   std::string text;
@@ -118,7 +121,7 @@ std::string plain_line(std::string_view line, bool pspice) {
       // The first must not pass for the letter of a device.
       text += fmt::format("{}z{:02x}", text.empty() ? "_" : "", byte);
     } else {
-      text += byte < ' ' ? ' ' : c;
+      text += c;
     }
   }
   return text;

@@ -14,6 +14,7 @@
 #include "base/packed.h"
 #include "engine/ngspice/library.h"
 #include "engine/ngspice/ngspice.h"
+#include "spice/screen.h"
 #include "support/process.h"
 
 namespace lpcircuit::test {
@@ -95,6 +96,27 @@ TEST(Screen, RewritesOrdinaryStatements) {
       "R5 ä 0 2Meg\n",
       false, "op", {"out"}, Deadline());
   EXPECT_NEAR(volts[0][0].real(), 1, 1e-6);
+}
+
+TEST(Screen, LeavesNoCommentOrOuterBlankInAStatement) {
+  for (const std::string lines : {"R1 a 0 1\n+", "R1 a 0 1\n+$ x", "R1 a 0 1\f$ x",
+                                  "R1 a 0 1 \\\\\n+", "\\\\\nR1 a 0 1", "\\\\\n+\nR1 a 0 1"})
+    EXPECT_EQ(given_to_ngspice(lines), "R1 a 0 1\n") << lines;
+  EXPECT_EQ(given_to_ngspice("R1 a\n+$N_1 1", true), "R1 a $N_1 1\n");
+  // Either would hide the two backslashes that remain.
+  for (const std::string end : {"\n+", "\n+$ x"})
+    EXPECT_THAT(objection_to(R"(R1 a 0 1 \\\\)" + end), HasSubstr("cannot end in a backslash"));
+}
+
+TEST(Screen, RefusesASectionThatWouldChangeWithoutItsQuotes) {
+  const TemporaryFolder folder;
+  const std::string start = ".lib \"" + folder.write("parts.lib", "").string() + "\" ";
+  EXPECT_EQ(screen_netlist(start + "'tt_1$'", "top.cir", false).text, start + "tt_1$\n");
+  for (const std::string section : {"'a b'", "'a;b'", "'$a'", "'\"a'", R"('a\\')", "'a\f'"}) {
+    EXPECT_THAT([&] { screen_netlist(start + section, "top.cir", false); },
+                testing::ThrowsMessage<InputError>(HasSubstr("cannot be the name of a section")))
+        << section;
+  }
 }
 
 TEST(Screen, GivesOnlyPlainTextWhateverTheBytes) {
