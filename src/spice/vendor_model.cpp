@@ -176,8 +176,9 @@ class Library {
     const size_t index = definitions_.size();
     definitions_.push_back({file});
     if (keyword == ".subckt") {
-      if (subcircuits_.try_emplace(names[1], index).second)
-        spellings_.emplace_back(words_of(line).at(1));
+      const std::vector<std::string_view> words = words_of(line);
+      if (words.size() > 1 && subcircuits_.try_emplace(names[1], index).second)
+        spellings_.emplace_back(words[1]);
     } else {
       others_.try_emplace(names[1], index);
     }

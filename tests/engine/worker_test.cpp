@@ -15,6 +15,7 @@
 #include "engine/ngspice/library.h"
 #include "engine/ngspice/ngspice.h"
 #include "spice/screen.h"
+#include "spice/vendor_model.h"
 #include "support/process.h"
 
 namespace lpcircuit::test {
@@ -116,6 +117,15 @@ TEST(Screen, RefusesASectionThatWouldChangeWithoutItsQuotes) {
     EXPECT_THAT([&] { screen_netlist(start + section, "top.cir", false); },
                 testing::ThrowsMessage<InputError>(HasSubstr("cannot be the name of a section")))
         << section;
+  }
+}
+
+TEST(Screen, LeavesOutAVendorsSubcircuitThatHasNoName) {
+  const TemporaryFolder folder;
+  const std::string amp = ".subckt amp a\nR1 a 0 1\n.ends\n";
+  for (const std::string head : {".subckt", ".subckt $ remark", ".subckt(a)", ".macro ="}) {
+    const std::string file = folder.write("parts.lib", head + "\n.ends\n" + amp);
+    EXPECT_EQ(read_vendor_model({.file = file, .subcircuit = "amp", .pins = {"out"}}).text, amp);
   }
 }
 
