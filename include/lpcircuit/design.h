@@ -40,10 +40,11 @@ struct LiveInput {
   std::string row = {};  // A row's name, or KIND:NAME as in Instances.
   double low = 0;
   double high = 0;
+};
 
-  // With slopes, it is a shared input: a signal such as a plant's state, which `row` only names.
-  // Each KIND:NAME here moves by its slope times the signal's distance from `value`. Several
-  // shared inputs may move one number.
+// A live input that is a signal, such as a plant's state. Each KIND:NAME here moves by its slope
+// times the signal's distance from `value`. Several shared inputs may move one number.
+struct SharedInput {
   std::map<std::string, double> slopes = {};
   double value = 0;
 };
@@ -99,6 +100,8 @@ struct CompileOptions {
   int converter_bits = 16;
 
   double timeout_seconds = 600;  // Wall-clock limit of each test bench of the parts; 0 for none.
+
+  std::map<std::string, SharedInput> shared = {};  // For those of `inputs` whose `row` is here.
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.

@@ -31,7 +31,7 @@ Tuned tune(Design& design, const Specification& spec) {
 
 // A file may be a mere template for its family. The first sample with an optimizer then stands in.
 void solve_nominal(Design& design, const Duty& duty) {
-  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options);
   set_inputs(design.problem, ranges, nominal_values(ranges));
   for (size_t k = 0; k < ranges.size(); ++k) {
     design.options.inputs[k].low = ranges[k].low;
@@ -46,7 +46,7 @@ void solve_nominal(Design& design, const Duty& duty) {
        sample_values(design.problem, ranges, design.options.family)) {
     const Reference& reference = solver.solve(values);
     if (reference.status != Status::optimal) continue;
-    set_nominal_inputs(design.problem, design.options.inputs, values);
+    set_nominal_inputs(design.problem, design.options, values);
     design.reference = reference;
     return;
   }

@@ -233,9 +233,9 @@ class Reader {
   }
 
   void read_input(const Json& json) {
-    design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high"),
-                                      json.value("slopes", std::map<std::string, double>()),
-                                      json.value("value", 0.0)});
+    design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high")});
+    if (json.contains("slopes"))
+      design_.options.shared[json.at("row")] = {json.at("slopes"), json.at("value")};
     testbench_.deck.circuit.inputs.push_back({json.at("param"), NAN});
   }
 
@@ -341,9 +341,10 @@ std::string write_manifest(const Design& design, const Testbench& testbench, std
                                           {"digest", fmt::format("{:016x}", digest)}});
   text += record("options", options_record(design.options));
   for (size_t k = 0; k < circuit.inputs.size(); ++k) {
-    const auto& [row, low, high, slopes, value] = design.options.inputs[k];
+    const auto& [row, low, high] = design.options.inputs[k];
     Json input = {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}};
-    if (!slopes.empty()) input.update({{"slopes", slopes}, {"value", value}});
+    if (const auto shared = design.options.shared.find(row); shared != design.options.shared.end())
+      input.update({{"slopes", shared->second.slopes}, {"value", shared->second.value}});
     text += record("input", input);
   }
   if (!design.coverage.empty()) text += record("coverage", design.coverage);
@@ -410,9 +411,8 @@ std::uint64_t read_manifest(std::string_view netlist, const std::string& file, D
                      file);
   }
   if (!reader.samples.empty()) {
-    design.options.family =
-        as_family(design.problem, input_ranges(design.problem, design.options.inputs),
-                  std::move(reader.samples));
+    design.options.family = as_family(design.problem, input_ranges(design.problem, design.options),
+                                      std::move(reader.samples));
   }
   return reader.digest();
 }

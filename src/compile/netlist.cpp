@@ -37,7 +37,7 @@ void summarize(Design& design, Testbench testbench) {
                                 taps.empty() ? 0 : taps[0].weight, offset});
   }
   design.inputs.clear();
-  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options);
   for (size_t k = 0; k < ranges.size(); ++k) {
     const InputPlace& place = ranges[k].place();
     const bool is_rhs = !ranges[k].is_shared() && place.kind == InputPlace::Kind::rhs;
@@ -60,7 +60,7 @@ std::string with_title_first(std::string text) {
 }
 
 void apply_inputs(Design& design, const Circuit& circuit, const std::string& file) {
-  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options);
   for (size_t k = 0; k < ranges.size(); ++k) {
     const std::string& param = circuit.inputs[k].param;
     const double value = circuit.inputs[k].value;
@@ -80,7 +80,7 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
                                              describe_input(design.problem, ranges[k]))});
     }
   }
-  set_nominal_inputs(design.problem, design.options.inputs, circuit.input_values());
+  set_nominal_inputs(design.problem, design.options, circuit.input_values());
 }
 
 // Ends the netlist's transient where stock ngspice must, and returns the comment that says so.
@@ -137,7 +137,7 @@ void attach_circuit(Design& design, Testbench testbench, const std::vector<std::
   std::string text = fmt::format("{}\n", netlist_title);
   for (const std::string& remark : remarks) text += comment_line(remark);
   text += fit_into_one_run(testbench.deck, design);
-  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options.inputs);
+  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options);
   for (size_t k = 0; k < ranges.size(); ++k) {
     text += comment_line(
         fmt::format("{} is {}, from {} to {}", testbench.deck.circuit.inputs[k].param,

@@ -54,7 +54,7 @@ std::vector<bool> absent_limits(const Problem& problem, const std::vector<InputR
 std::vector<LiveInput> all_live_inputs(const Problem& problem, const CompileOptions& options) {
   std::vector<LiveInput> inputs = options.inputs;
   if (options.family.count == 0) return inputs;
-  const std::vector<InputRange> given = input_ranges(problem, inputs);
+  const std::vector<InputRange> given = input_ranges(problem, options);
   const std::vector<InputRange> columns = columns_of(problem, given, options.family);
   std::vector<double> lowest(columns.size(), infinity), highest(columns.size(), -infinity);
   options.family.for_each([&](const Instance& sample) {

@@ -99,7 +99,7 @@ void make_room_for_other_optima(const Problem& problem, std::vector<double>& lar
 
 Specification specify(Design& design, const Duty& duty) {
   const Problem& problem = design.problem;
-  const std::vector<InputRange> ranges = input_ranges(problem, design.options.inputs);
+  const std::vector<InputRange> ranges = input_ranges(problem, design.options);
   Specification spec;
   spec.unique = has_unique_optimizer(design);
   spec.watched = duty.watched;

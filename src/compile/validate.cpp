@@ -76,7 +76,7 @@ void validate(const Problem& problem, const CompileOptions& options) {
     refuse(
         "--refine needs --level behavioral with our own op-amp model, the only one that has a "
         "rectifier with a settable level");
-  const std::vector<InputRange> ranges = input_ranges(problem, options.inputs);
+  const std::vector<InputRange> ranges = input_ranges(problem, options);
   if (has_binaries(problem, options) && !ranges.empty()) {
     refuse(
         "binary columns take a new search for each instance, so --input and --family cannot move "

@@ -33,14 +33,15 @@ void set_input(Problem& problem, const InputPlace& place, double value) {
   throw InputError(DiagnosticCode::bad_option, fmt::format("--input {}: {}", input.row, why));
 }
 
-InputRange range_of(const Problem& problem, const InputNames& names, const LiveInput& input) {
+InputRange range_of(const Problem& problem, const InputNames& names, const LiveInput& input,
+                    const SharedInput& shared) {
   const auto place_of = [&](const std::string& text) {
     const InputNames::Found found = names.find(text);
     if (!found.place) refuse_input(input, found.fault);
     return *found.place;
   };
-  InputRange range{{}, input.value, input.low, input.high};
-  if (input.slopes.empty()) {
+  InputRange range{{}, shared.value, input.low, input.high};
+  if (shared.slopes.empty()) {
     const InputPlace place = place_of(input.row);
     const double own = input_value(problem, place);
     range.moves = {{place}};
@@ -48,9 +49,9 @@ InputRange range_of(const Problem& problem, const InputNames& names, const LiveI
   } else if ((range.name = input.row).empty()) {
     refuse_input(input, "a shared input needs a name");
   }
-  for (const auto& [text, slope] : input.slopes) {
+  for (const auto& [text, slope] : shared.slopes) {
     const InputPlace place = place_of(text);
-    if (!std::isfinite(slope + input.value + input_value(problem, place)))
+    if (!std::isfinite(slope + shared.value + input_value(problem, place)))
       refuse_input(input, fmt::format("{}, its slope and the value must be finite", text));
     range.moves.push_back({place, slope});
   }
@@ -192,19 +193,23 @@ void set_inputs(Problem& problem, std::span<const InputRange> ranges,
   }
 }
 
-void set_nominal_inputs(Problem& problem, std::vector<LiveInput>& inputs,
-                        std::span<const double> values) {
-  set_inputs(problem, input_ranges(problem, inputs), values);
-  for (size_t k = 0; k < inputs.size(); ++k) inputs[k].value = values[k];
+void set_nominal_inputs(Problem& problem, CompileOptions& options, std::span<const double> values) {
+  set_inputs(problem, input_ranges(problem, options), values);
+  for (size_t k = 0; k < values.size(); ++k) {
+    const auto shared = options.shared.find(options.inputs[k].row);
+    if (shared != options.shared.end()) shared->second.value = values[k];
+  }
 }
 
-std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs) {
+std::vector<InputRange> input_ranges(const Problem& problem, const CompileOptions& options) {
   std::vector<InputRange> ranges;
-  if (inputs.empty()) return ranges;
+  if (options.inputs.empty()) return ranges;
   const InputNames names(problem);
   MovedNumbers moved;
-  for (const LiveInput& input : inputs) {
-    InputRange range = range_of(problem, names, input);
+  for (const LiveInput& input : options.inputs) {
+    const auto shared = options.shared.find(input.row);
+    InputRange range = range_of(problem, names, input,
+                                shared == options.shared.end() ? SharedInput() : shared->second);
     for (const InputMove& move : range.moves) {
       if (!moved.add(move, range))
         refuse_input(input, describe_input(problem, move.place) + " is given twice");

@@ -11,7 +11,7 @@
 
 namespace lpcircuit {
 
-struct LiveInput;
+struct CompileOptions;
 
 // What a live input moves.
 struct InputPlace {
@@ -78,12 +78,11 @@ double input_value(const Problem& problem, const InputPlace& place);
 void set_inputs(Problem& problem, std::span<const InputRange> ranges,
                 std::span<const double> values);
 // The same, so that input_ranges() gives these as the nominal values.
-void set_nominal_inputs(Problem& problem, std::vector<LiveInput>& inputs,
-                        std::span<const double> values);
+void set_nominal_inputs(Problem& problem, CompileOptions& options, std::span<const double> values);
 
 // Each range is widened to hold the problem's own value. Where the problem has no such bound or
 // side, the range's loose end is the nominal value. Throws InputError.
-std::vector<InputRange> input_ranges(const Problem& problem, const std::vector<LiveInput>& inputs);
+std::vector<InputRange> input_ranges(const Problem& problem, const CompileOptions& options);
 
 std::vector<double> nominal_values(std::span<const InputRange> ranges);
 

@@ -141,7 +141,7 @@ class Diagnosis {
     std::vector<std::string> inputs;
     ensure(deck_.circuit.inputs.size() >= options_.inputs.size(), "a source for each live input");
     for (size_t k = 0; k < options_.inputs.size(); ++k) {
-      const auto& [row, low, high, slopes, nominal] = options_.inputs[k];
+      const auto& [row, low, high] = options_.inputs[k];
       const double value = deck_.circuit.inputs[k].value;
       const InputPlace& place = spec_.equilibrated.inputs[k].place();
       if (finding.where.empty() && (value < low || value > high)) {

@@ -28,7 +28,7 @@ constexpr size_t record_head = 4;
 }  // namespace
 
 SolvedInstances::SolvedInstances(const Design& design, const Instances& instances)
-    : ranges_(input_ranges(design.problem, design.options.inputs)),
+    : ranges_(input_ranges(design.problem, design.options)),
       columns_(design.problem.columns.size()),
       file_(std::tmpfile(), std::fclose) {
   const std::vector<size_t> indices = match_inputs(design.problem, ranges_, instances);

@@ -40,15 +40,15 @@ Problem mix() {
 
 // Two signals move a cost, a bound and both sides of rows together.
 TEST(SharedInputs, MoveSeveralNumbersThroughResistors) {
-  const std::vector<LiveInput> inputs = {
-      {"p", -1, 1, {{"cap", 1}, {"upper:a", -0.5}, {"cost:b", 0.5}}},
-      {"q", 0, 4, {{"cap", 0.25}, {"least", 0.1}, {"cost:b", 0.3}}, /*value=*/2}};
+  CompileOptions options{.accuracy = 1e-2, .inputs = {{"p", -1, 1}, {"q", 0, 4}}};
+  options.shared["p"] = {{{"cap", 1}, {"upper:a", -0.5}, {"cost:b", 0.5}}};
+  options.shared["q"] = {{{"cap", 0.25}, {"least", 0.1}, {"cost:b", 0.3}}, /*value=*/2};
   const Lines lines = {{0, 2}, {1, 0}, {-1, 4}, {1, 4}};
   const Lines optimizers = {{3, 1}, {2.5, 2}, {3.5, 0}, {0, 5.5}};
   for (const Topology topology : both_topologies) {
     SCOPED_TRACE(to_string(topology));
-    const Design design = parse_netlist(
-        compile(mix(), {.topology = topology, .accuracy = 1e-2, .inputs = inputs}).netlist);
+    options.topology = topology;
+    const Design design = parse_netlist(compile(mix(), options).netlist);
     const std::vector<Part>& parts = testbench_of(design).deck.circuit.parts;
     EXPECT_EQ(std::ranges::count_if(parts,
                                     [](const Part& part) {
@@ -62,11 +62,9 @@ TEST(SharedInputs, MoveSeveralNumbersThroughResistors) {
       expect_all_near(run.summary.results.at(k).x, optimizers[k], 0.05);
     }
   }
-  EXPECT_THAT(
-      [&] {
-        compile(mix(), {.inputs = {inputs[0], {"cap", 3, 5}}});
-      },
-      testing::ThrowsMessage<InputError>(HasSubstr("given twice")));
+  options.inputs.push_back({"cap", 3, 5});
+  EXPECT_THAT([&] { compile(mix(), options); },
+              testing::ThrowsMessage<InputError>(HasSubstr("given twice")));
 }
 
 class PublicFamily : public testing::TestWithParam<std::string> {};

@@ -77,7 +77,7 @@ std::vector<LiveInput> live_inputs(const Horizon& horizon, const Duty& duty) {
 
 // Speed is tuned on the problem's own values, and a plant at rest would show nothing of it.
 Problem at_farthest_point(Problem problem, const CompileOptions& circuit) {
-  const std::vector<InputRange> ranges = input_ranges(problem, circuit.inputs);
+  const std::vector<InputRange> ranges = input_ranges(problem, circuit);
   double farthest = 0;
   circuit.family.for_each([&](const Instance& point) {
     double distance = 0;
