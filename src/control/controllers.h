@@ -3,9 +3,9 @@
 
 #include "circuit/circuit.h"
 #include "control/array/array_setup.h"
-#include "control/plant/horizon.h"
 #include "control/digital/loop_score.h"
 #include "control/digital/sampled_loop.h"
+#include "control/plant/horizon.h"
 
 namespace lpcircuit {
 

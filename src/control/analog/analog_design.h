@@ -1,8 +1,8 @@
 // The circuit for a horizon's problem, designed over the loop's operating range.
 #pragma once
 
-#include "control/plant/horizon.h"
 #include "control/digital/loop_score.h"
+#include "control/plant/horizon.h"
 #include "testbench/testbench.h"
 
 namespace lpcircuit {

@@ -1,8 +1,8 @@
 // Keeping the states within their limits between the steps, and saying why one was passed.
 #pragma once
 
-#include "control/plant/horizon.h"
 #include "control/digital/loop_score.h"
+#include "control/plant/horizon.h"
 #include "control/plant/plant.h"
 #include "engine/run.h"
 
