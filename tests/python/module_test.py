@@ -10,6 +10,7 @@ import sys
 import tarfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -224,13 +225,14 @@ def test_studies_in_two_threads_are_those_run_alone():
 
 def test_an_interrupt_stops_a_long_study_and_its_process():
     design = lpcircuit.compile(lpcircuit.Problem(**QP))
+    children = Path(f"/proc/self/task/{os.getpid()}/children")
+    before = children.read_text()  # multiprocessing may have left its resource tracker.
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         lpcircuit.monte_carlo(design, 1_000_000, engine="ngspice")
     signal.signal(signal.SIGINT, handler)
-    with pytest.raises(ChildProcessError):
-        os.waitpid(-1, os.WNOHANG)
+    assert children.read_text() == before
 
 
 def test_a_saved_design_a_loop_and_a_board(root, tmp_path):

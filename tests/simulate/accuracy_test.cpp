@@ -146,7 +146,6 @@ TEST(Duals, OfEveryTopologyAreTheReferencesOrAbsent) {
       // which finite gain leaves in an LP's duals.
       if (topology == Topology::resistive && result.duals.empty()) {
         EXPECT_THAT(result.notes, testing::Contains(testing::HasSubstr("so it gives none")));
-        if (getenv("DBG")) std::cerr << seed << result.notes.back() << "\n";
         continue;
       }
       ++given;
