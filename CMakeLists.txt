@@ -34,7 +34,7 @@ target_include_directories(lpcircuit_engine SYSTEM PRIVATE ${Ngspice_INCLUDE_DIR
 target_compile_options(lpcircuit_engine PRIVATE $<$<CONFIG:Release>:-O3>)
 lpcircuit_layer(refine)
 lpcircuit_layer(testbench)
-lpcircuit_layer(topology)
+lpcircuit_layer(topology USES Eigen3::Eigen)
 lpcircuit_layer(compile USES nlohmann_json::nlohmann_json)
 lpcircuit_layer(simulate)
 lpcircuit_layer(yield USES nlohmann_json::nlohmann_json)

@@ -18,12 +18,13 @@
 namespace lpcircuit {
 
 enum class Topology {
-  automatic,    // resistive where it is accurate and bears the tolerances, else primal_dual.
+  automatic,    // splitting where it is faster, resistive where it will do, else primal_dual.
   resistive,    // Vichik and Borrelli (2014): resistors, negative resistors and diodes.
   primal_dual,  // Integrators that follow the saddle-point flow of the augmented Lagrangian.
   comparator,   // For an LP: one comparator a row, as an exact penalty.
   threshold,    // For an LP: Wang (1993), with sigmoid neurons and a cost that decays.
   penalty,      // Alamir (2014). It also takes nonlinear, non-convex and binary problems.
+  splitting,    // Douglas-Rachford splitting, whose linear algebra is done by the compiler.
 };
 
 inline constexpr std::array all_topologies = {Topology::resistive, Topology::primal_dual,
@@ -146,6 +147,7 @@ struct Design {
 
   std::shared_ptr<const Testbench> rig = {};  // The netlist in the form that the engines read.
   std::string coverage = {};  // At which values of the live inputs the design was checked.
+  std::string savings = {};   // What was left out to keep a dense circuit small.
 };
 
 // Throws InputError for a problem or an option that no circuit can take.

@@ -34,6 +34,10 @@ inline constexpr SizeLimit rows{1'000'000, "rows"};
 inline constexpr SizeLimit nonzeros{10'000'000, "nonzeros"};
 inline constexpr SizeLimit resistive_pairs{
     5'000'000, "pairs of terms in the resistive circuit; try --topology primal-dual"};
+inline constexpr SizeLimit splitting_rows{
+    600, "rows and bounded columns in the splitting circuit; try --topology primal-dual"};
+inline constexpr SizeLimit splitting_columns{
+    600, "columns in the splitting circuit; try --topology primal-dual"};
 inline constexpr SizeLimit horizon_rows{rows.most, "rows over the horizon; shorten it"};
 inline constexpr SizeLimit horizon_terms{nonzeros.most, "terms over the horizon; shorten it"};
 

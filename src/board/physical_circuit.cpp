@@ -12,6 +12,7 @@
 #include "circuit/series.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
+#include "topology/family.h"
 
 namespace lpcircuit {
 namespace {
@@ -199,7 +200,7 @@ PhysicalCircuit physical_circuit(const Design& design, const BoardOptions& optio
   testbench.edited = false;
   testbench.dual_step = 0;  // There is no cost drive left to step.
   testbench.deck.parts.vendor = {};
-  testbench.deck.transient.from_operating_point = false;
+  testbench.deck.transient.from_operating_point = testbench.deck.is_loose = false;
   const PartSet& parts = testbench.deck.parts;
   Circuit& circuit = testbench.deck.circuit;
   std::erase_if(circuit.parts, [&](const Part& part) { return is_parasitic(circuit, part); });
@@ -218,7 +219,8 @@ PhysicalCircuit physical_circuit(const Design& design, const BoardOptions& optio
   replace_large_resistors(circuit, parts, options.series, /*negligible=*/0);
   round_resistors(circuit, options.series, options.pairs, parts.lowest_ohms);
   hold_unused_nodes(circuit);
-  add_parasitics(circuit, parts.parasitic_farads);
+  add_parasitics(circuit, parts.parasitic_farads,
+                 family_of(design.topology).is_dense ? resistor_end_farads(parts) : 0);
   return {std::move(testbench), reference};
 }
 

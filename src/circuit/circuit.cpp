@@ -68,8 +68,19 @@ int parasitic_block_of(Circuit& circuit) {
   return circuit.add_block(parasitic_block, "Parasitic capacitance");
 }
 
-void add_parasitics(Circuit& circuit, double farads) {
+std::vector<int> resistors_by_node(const Circuit& circuit) {
+  std::vector<int> counts(circuit.nodes.size());
+  for (const Part& part : circuit.parts) {
+    if (const auto* resistor = std::get_if<Resistor>(&part.device)) {
+      for (const Node node : {resistor->a, resistor->b}) ++counts[node];
+    }
+  }
+  return counts;
+}
+
+void add_parasitics(Circuit& circuit, double farads, double each_farads) {
   if (farads == 0) return;
+  const std::vector<int> resistors = resistors_by_node(circuit);
   std::vector<bool> held(circuit.nodes.size());
   for (const Part& part : circuit.parts) {
     if (const auto* source = std::get_if<Source>(&part.device)) held[source->node] = true;
@@ -77,7 +88,9 @@ void add_parasitics(Circuit& circuit, double farads) {
   }
   const int block = parasitic_block_of(circuit);
   for (Node node = 1; node < std::ssize(held); ++node) {
-    if (!held[node]) circuit.place(block, circuit.nodes[node], Capacitor{node, ground, farads});
+    if (!held[node])
+      circuit.place(block, circuit.nodes[node],
+                    Capacitor{node, ground, farads + each_farads * resistors[node]});
   }
 }
 

@@ -160,8 +160,11 @@ struct Match : Cases... {
 template <typename... Cases>
 Match(Cases...) -> Match<Cases...>;
 
-// Gives each node that no source holds this capacitance to ground.
-void add_parasitics(Circuit& circuit, double farads);
+// Gives each node that no source holds this capacitance to ground, and `each_farads` more for each
+// of its resistors.
+void add_parasitics(Circuit& circuit, double farads, double each_farads = 0);
+
+std::vector<int> resistors_by_node(const Circuit& circuit);
 
 int parasitic_block_of(Circuit& circuit);  // It holds what is no part. Adds it if need be.
 bool is_parasitic(const Circuit& circuit, const Part& part);

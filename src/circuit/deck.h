@@ -30,6 +30,7 @@ struct Deck {
   Transient transient = {};
   std::string cells = {};                // The subcircuits at the transistor level.
   std::optional<PlantModel> plant = {};  // In a closed loop.
+  bool is_loose = false;                 // ngspice gets wider tolerances, without which it stalls.
 };
 
 }  // namespace lpcircuit

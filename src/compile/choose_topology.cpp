@@ -7,6 +7,8 @@
 #include <cmath>
 
 #include "circuit/resistor_range.h"
+#include "compile/hardware.h"
+#include "lpcircuit/quantity.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -70,9 +72,8 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
                                               : "the resistive circuit is predicted not to settle";
 }
 
-}  // namespace
-
-Tuned choose_topology(const Specification& spec, Design& design) {
+// Of the circuits whose size follows the problem's nonzeros.
+Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
   const CompileOptions& options = design.options;
   const auto tune = [&](Topology topology) {
     return family_of(topology).design(spec, options, Effort::full);
@@ -126,6 +127,83 @@ Tuned choose_topology(const Specification& spec, Design& design) {
       "{:.2g} for the primal-dual circuit",
       options.accuracy, parts, suffered, rival);
   return resistive;
+}
+
+// Speed is of use where the circuit takes new problems, or is to be built.
+bool wants_speed(const Specification& spec, const CompileOptions& options) {
+  const bool asks_for_another = options.refine || options.damping || options.cost_drive;
+  return spec.convex_qp && !asks_for_another &&
+         (!options.inputs.empty() ||
+          (has_fixed_figures(options) && options.level != Level::transistor));
+}
+
+bool is_predicted_optimal(const Tuned& tuned) {
+  return tuned.prediction && tuned.prediction->status == Status::optimal;
+}
+
+struct Ruling {
+  bool taken;
+  std::string reason;
+};
+
+Ruling rule_on_splitting(const Tuned& splitting, const Tuned& rival, std::string_view rival_name,
+                         const Specification& spec, const CompileOptions& options) {
+  constexpr int most_resistors = 150'000;
+  constexpr double least_speedup = 3;
+  const Circuit& circuit = splitting.testbench.deck.circuit;
+  if (const int resistors = count_parts(circuit).resistors; resistors > most_resistors)
+    return {false, fmt::format("needs {} resistors, which is over {}", resistors, most_resistors)};
+  if (!resistors_out_of_range(circuit, options.parts).empty())
+    return {false, "needs resistors that cannot be bought"};
+  if (!splitting.prediction) return {false, "is too large or too slow to predict"};
+  const std::optional<double> seconds = splitting.prediction->settling_seconds;
+  if (splitting.prediction->status == Status::unsettled || !seconds)
+    return {false, "is predicted not to settle"};
+  // Some margin is left for what the prediction has not tried.
+  if (!is_predicted_optimal(splitting) || splitting.error > options.accuracy / 2)
+    return {false, fmt::format("is predicted to be off by {:.2g}", splitting.error)};
+  const std::string merit = fmt::format("is predicted to meet the accuracy {} in {}",
+                                        options.accuracy, format_quantity(*seconds, "s"));
+  if (!is_predicted_optimal(rival))
+    return {true, fmt::format("{}, and the {} circuit is not", merit, rival_name)};
+  const double speedup = rival.prediction->settling_seconds.value_or(infinity) / *seconds;
+  if (!(speedup >= least_speedup))
+    return {false, fmt::format("is not predicted to settle {} times sooner", least_speedup)};
+
+  const double other = error_under_tolerances(rival.testbench, spec);
+  // Tolerances that leave it within the accuracy are no reason against it.
+  const double bearable = std::max(2 * other, options.accuracy);
+  const double suffered = error_under_tolerances(splitting.testbench, spec, bearable);
+  if (suffered > bearable) return {false, "suffers over twice as much from the parts' tolerances"};
+  const auto miss = [](double error) {
+    return std::isinf(error) ? "does not settle" : fmt::format("is off by {:.2g}", error);
+  };
+  return {
+      true,
+      fmt::format("{}, {} sooner than the {} circuit; with {:.3g}% resistors and the parts' "
+                  "offsets, one sample in 20 {}, and one of that circuit {}",
+                  merit, std::isinf(speedup) ? "far" : fmt::format("{:.0f} times", speedup),
+                  rival_name, 100 * options.parts.resistor_tolerance, miss(suffered), miss(other))};
+}
+
+}  // namespace
+
+Tuned choose_topology(const Specification& spec, Design& design) {
+  Tuned sparse = choose_sparse_circuit(spec, design);
+  if (!wants_speed(spec, design.options)) return sparse;
+  Tuned splitting;
+  try {
+    splitting = family_of(Topology::splitting).design(spec, design.options, Effort::full);
+  } catch (const InputError& error) {
+    if (error.code() != DiagnosticCode::too_large) throw;
+    design.choice += "; the problem is too large for the splitting circuit";
+    return sparse;
+  }
+  const auto [taken, reason] =
+      rule_on_splitting(splitting, sparse, to_string(design.topology), spec, design.options);
+  design.choice = taken ? "it " + reason : design.choice + "; the splitting circuit " + reason;
+  if (taken) design.topology = Topology::splitting;
+  return taken ? splitting : sparse;
 }
 
 }  // namespace lpcircuit

@@ -140,6 +140,7 @@ Compilation design_circuit(const Problem& problem, CompileOptions options, const
   }
   warn_of_parts(tuned.testbench, design);
   design.prediction = tuned.prediction;
+  design.savings = tuned.savings;
   return {std::move(design), std::move(spec), std::move(tuned)};
 }
 
@@ -147,7 +148,7 @@ Design compile(const Problem& problem, const CompileOptions& options) {
   auto [design, spec, tuned] = design_circuit(problem, options);
   if (design.reference.status != Status::optimal) return std::move(design);
   tuned.testbench.unique = spec.unique;
-  attach_subcircuits(tuned.testbench, design.options);
+  attach_subcircuits(tuned.testbench, design);
   attach_circuit(
       design, std::move(tuned.testbench),
       {fmt::format("The {} circuit for {} (columns: {}, rows: {})", to_string(design.topology),

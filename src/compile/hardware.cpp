@@ -87,13 +87,16 @@ std::vector<PartSet> other_chips(const CompileOptions& options) {
   return sets;
 }
 
-void attach_subcircuits(Testbench& testbench, const CompileOptions& options) {
+void attach_subcircuits(Testbench& testbench, const Design& design) {
+  const CompileOptions& options = design.options;
   if (options.level != Level::transistor && !has_vendor_model(options)) return;
   testbench.modelled = false;
   Deck& deck = testbench.deck;
   deck.transient.stop_seconds =
       std::min(10 * deck.transient.stop_seconds, deck.transient.time_limit_seconds);
-  deck.transient.from_operating_point = has_vendor_model(options);
+  // ngspice finds no operating point for a dense circuit of such models.
+  (family_of(design.topology).is_dense ? deck.is_loose : deck.transient.from_operating_point) =
+      has_vendor_model(options);
   if (options.level != Level::transistor) return;
   deck.cells = transistor_text(options.process);
   testbench.supply_volts = options.process.supply_volts;

@@ -17,7 +17,7 @@ std::vector<PartSet> other_chips(const CompileOptions& options);
 bool has_fixed_figures(const CompileOptions& options);
 
 // Gives such a testbench its real subcircuits.
-void attach_subcircuits(Testbench& testbench, const CompileOptions& options);
+void attach_subcircuits(Testbench& testbench, const Design& design);
 
 // A lower impedance that brings the largest resistor nearer the range, if that is needed and the
 // outputs can drive it.

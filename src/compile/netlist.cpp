@@ -144,6 +144,7 @@ void attach_circuit(Design& design, Testbench testbench, const std::vector<std::
                     describe_input(design.problem, ranges[k]), ranges[k].low, ranges[k].high));
   }
   if (!design.coverage.empty()) text += comment_line("The circuit is " + design.coverage + ".");
+  if (!design.savings.empty()) text += comment_line("To keep it small: " + design.savings + ".");
   text += write_spice(testbench.deck, block_titles(design.problem, testbench));
   if (const VendorOpAmp& vendor = testbench.deck.parts.vendor; !vendor.file.empty()) {
     std::ranges::move(screen_netlist(text, "", vendor.pspice).warnings,

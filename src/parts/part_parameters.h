@@ -22,6 +22,8 @@ bool needs_full_model(const PartSet& parts);
 double second_pole_seconds(const PartSet& parts);
 
 double node_farads(const PartSet& parts);  // At an op-amp's input.
+// Of the pad and track at one end of a resistor: an assumed fiftieth of a node's own.
+inline double resistor_end_farads(const PartSet& parts) { return parts.parasitic_farads / 50; }
 double supply_volts(const PartSet& parts);
 
 inline constexpr double rated_celsius = 25;  // At which the figures hold.

@@ -169,6 +169,7 @@ std::string to_json(const Design& design, const std::string& netlist_file) {
                               {"high", design.options.inputs[k].high}});
   }
   json["coverage"] = design.coverage;
+  json["savings"] = design.savings;
   return dump(json);
 }
 

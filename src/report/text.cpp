@@ -176,6 +176,7 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
     rows.push_back({"", fmt::format("... and {} more: see the netlist's head, or --json",
                                     design.inputs.size() - most_listed)});
   if (!design.coverage.empty()) rows.push_back({"covered", design.coverage});
+  if (!design.savings.empty()) rows.push_back({"saved", design.savings});
   return format_table(rows, "ll");
 }
 

@@ -61,6 +61,13 @@ Datum ScaledProblem::datum(double value, int live, double unit) const {
   return found;
 }
 
+double ScaledProblem::value_at(const Datum& datum, std::span<const double> values) const {
+  double value = datum.value;
+  for (const auto& [input, slope] : datum.slopes)
+    value += slope * (values[input] - inputs[input].nominal);
+  return value;
+}
+
 double ScaledProblem::value_at_zero(const Datum& datum) const {
   double value = datum.value, size = std::abs(value);
   for (const auto& [input, slope] : datum.slopes) {

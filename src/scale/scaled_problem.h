@@ -93,6 +93,7 @@ struct ScaledProblem {
   }
   // `unit` is what one of the user's units comes to.
   [[nodiscard]] Datum datum(double value, int live, double unit) const;
+  [[nodiscard]] double value_at(const Datum& datum, std::span<const double> values) const;
   [[nodiscard]] double value_at_zero(const Datum& datum) const;  // With all inputs at zero.
 };
 

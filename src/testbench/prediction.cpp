@@ -33,14 +33,6 @@ double quiet_seconds(const Transient& transient, const Trace& trace) {
   return 0;
 }
 
-double watched_distance(const Specification& spec, const std::vector<double>& a,
-                        const std::vector<double>& b) {
-  double distance = 0;
-  for (const auto& [j, weight] : spec.watched)
-    distance = std::max(distance, weight * std::abs(a[j] - b[j]));
-  return distance;
-}
-
 // Takes the circuit's voltages in one scenario into account.
 void add_scenario(const Testbench& testbench, const Specification& spec, const Scenario& scenario,
                   const Network& network, const std::vector<double>& volts, OperatingPoint& point) {
@@ -50,7 +42,7 @@ void add_scenario(const Testbench& testbench, const Specification& spec, const S
       spec.watched.empty()
           ? Scorer(scenario.problem, scenario.reference, first && spec.unique, spec.binary)
                 .errors(x)
-          : Errors{.relative_objective = watched_distance(spec, x, scenario.reference.x)};
+          : Errors{.relative_objective = spec.watched_distance(x, scenario.reference.x)};
   point.relative_objective = std::isnan(errors.relative_objective)
                                  ? infinity
                                  : std::max(point.relative_objective, errors.relative_objective);
@@ -204,7 +196,7 @@ std::optional<double> slowest_settling_seconds(const Testbench& testbench,
     const Trace& trace = run.trace;
     size_t inside = trace.times.size() - 1;
     const std::vector<double> last = x_at(testbench, trace, inside);
-    while (inside > 0 && watched_distance(spec, x_at(testbench, trace, inside - 1), last) <= 0.01)
+    while (inside > 0 && spec.watched_distance(x_at(testbench, trace, inside - 1), last) <= 0.01)
       --inside;
     system.set_gates(run.volts);
     const Stability stability =
@@ -297,10 +289,11 @@ std::vector<Check> check_solutions(const Testbench& testbench, const Specificati
   return checks;
 }
 
-bool is_cheap_to_predict(const Testbench& testbench) {
-  constexpr size_t most_parts = 100'000;
-  if (testbench.deck.circuit.parts.size() > most_parts) return false;
-  return NodalSystem(network_of(testbench.deck, testbench.deck.circuit)).iteration_flops() < 2e7;
+bool is_cheap_to_predict(const Testbench& testbench, double leeway) {
+  constexpr double most_parts = 100'000;
+  if (static_cast<double>(testbench.deck.circuit.parts.size()) > leeway * most_parts) return false;
+  return NodalSystem(network_of(testbench.deck, testbench.deck.circuit)).iteration_flops() <
+         leeway * 2e7;
 }
 
 void set_stop_time(Testbench& testbench, const Response& response, const CompileOptions& options) {

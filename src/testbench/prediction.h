@@ -79,8 +79,8 @@ struct Check {
 std::vector<Check> check_solutions(const Testbench& testbench, const Specification& spec,
                                    const CompileOptions& options);
 
-// Whether predictions take seconds rather than minutes.
-bool is_cheap_to_predict(const Testbench& testbench);
+// Whether predictions take seconds rather than minutes. `leeway` multiplies the limits on size.
+bool is_cheap_to_predict(const Testbench& testbench, double leeway = 1);
 
 // Ends the netlist's own transient well after the circuit is expected to be quiet.
 void set_stop_time(Testbench& testbench, const Response& response, const CompileOptions& options);

@@ -2,6 +2,9 @@
 // inputs' ranges.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "lpcircuit/reference.h"
 #include "scale/scale.h"
 
@@ -39,6 +42,13 @@ struct Specification {
     Scenario scenario{solution.inputs, problem(), solution.reference};
     set_inputs(scenario.problem, equilibrated.inputs, solution.inputs);
     return scenario;
+  }
+  [[nodiscard]] double watched_distance(const std::vector<double>& a,
+                                        const std::vector<double>& b) const {
+    double distance = 0;
+    for (const auto& [j, weight] : watched)
+      distance = std::max(distance, weight * std::abs(a[j] - b[j]));
+    return distance;
   }
   [[nodiscard]] const Problem& problem() const { return scenarios.front().problem; }
 };

@@ -14,6 +14,7 @@ std::span<const Family> families() {
       describe_family<Topology::comparator>(),   //
       describe_family<Topology::threshold>(),    //
       describe_family<Topology::penalty>(),      //
+      describe_family<Topology::splitting>(),    //
   };
   return table;
 }

@@ -25,6 +25,7 @@ struct Family {
 
   // What verdicts and advice depend on.
   bool has_virtual_grounds = true;  // At which a T of resistors can stand for a large one.
+  bool is_dense = false;  // So many resistors meet at a node that their capacitance counts.
   bool has_damping = false;
   bool drive_costs_gain = false;  // Its error from finite gain grows with the cost drive.
   bool may_latch = false;         // At a rail, on its way to an equilibrium that is stable.

@@ -134,7 +134,7 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
   analog.settling_by_point = settling_by_point(analog.testbench, std::move(spec));
   if (std::ranges::count(analog.settling_by_point, std::optional<double>()) == 0)
     analog.settling_seconds = std::ranges::max(analog.settling_by_point);
-  attach_subcircuits(analog.testbench, analog.design.options);
+  attach_subcircuits(analog.testbench, analog.design);
   return analog;
 }
 

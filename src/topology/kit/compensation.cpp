@@ -37,9 +37,10 @@ std::vector<Feedback> feedback_by_node(const Circuit& circuit) {
 }
 
 // In radians, with a feedback resistor alone.
-double phase_margin(const PartSet& parts, double feedback_siemens, double node_siemens) {
+double phase_margin(const PartSet& parts, double feedback_siemens, double node_siemens,
+                    double farads) {
   const double unity = bandwidth(parts) * feedback_siemens / node_siemens;
-  const double lag = node_farads(parts) / node_siemens;
+  const double lag = farads / node_siemens;
   const double crossover = unity * std::sqrt(2 / (1 + std::hypot(1.0, 2 * unity * lag)));
   return std::numbers::pi / 2 - std::atan(crossover * lag) -
          2 * std::atan(crossover * second_pole_seconds(parts));
@@ -47,7 +48,8 @@ double phase_margin(const PartSet& parts, double feedback_siemens, double node_s
 
 }  // namespace
 
-void compensate(Circuit& circuit, const PartSet& parts) {
+void compensate(Circuit& circuit, const PartSet& parts, double each_farads) {
+  const std::vector<int> resistors = resistors_by_node(circuit);
   const std::vector<Feedback> feedback = feedback_by_node(circuit);
   const std::vector<double> siemens = siemens_by_node(circuit);
   const double least_noise_gain = bandwidth(parts) * second_pole_seconds(parts) /
@@ -57,6 +59,7 @@ void compensate(Circuit& circuit, const PartSet& parts) {
     const auto* amp = std::get_if<OpAmp>(&part.device);
     if (amp == nullptr || amp->plus != ground) continue;
     const auto [back, has_capacitor] = feedback[amp->minus];
+    const double stray_farads = node_farads(parts) + each_farads * resistors[amp->minus];
     if (least_noise_gain > 1) {
       const double back_ohms = has_capacitor || back == 0 ? 0 : 1 / back;
       // The snubber needs resistance to divide against, also where a capacitor or a rectifier's
@@ -76,11 +79,27 @@ void compensate(Circuit& circuit, const PartSet& parts) {
       circuit.place(part.block, part.role + "_snub",
                     Capacitor{middle, ground, 3 * noise_gain / (bandwidth(parts) * ohms)});
     } else if (back > 0 && !has_capacitor &&
-               phase_margin(parts, back, siemens[amp->minus]) < least_margin) {
-      const double farads = std::sqrt(2 * node_farads(parts) * back / bandwidth(parts));
+               phase_margin(parts, back, siemens[amp->minus], stray_farads) < least_margin) {
+      const double farads = std::sqrt(2 * stray_farads * back / bandwidth(parts));
       circuit.place(part.block, part.role + "_lead",
                     Capacitor{amp->minus, amp->out, std::max(farads, least_farads)});
     }
+  }
+}
+
+void balance_bias(Circuit& circuit, const PartSet& parts, const std::set<int>& blocks) {
+  if (blocks.empty()) return;
+  const std::vector<double> siemens = siemens_by_node(circuit);
+  for (size_t k = 0, placed = circuit.parts.size(); k < placed; ++k) {
+    const Part part = circuit.parts[k];
+    const auto* amp = std::get_if<OpAmp>(&part.device);
+    if (amp == nullptr || !blocks.contains(part.block)) continue;
+    const double ohms = 1 / siemens[amp->minus];
+    if (std::abs(parts.bias_amps) * ohms <= parts.opamp_offset_volts / 4)
+      continue;  // The offset rules.
+    const Node plus = circuit.add_node(circuit.nodes[amp->minus] + "_plus");
+    std::get<OpAmp>(circuit.parts[k].device).plus = plus;
+    circuit.place(part.block, part.role + "_balance", Resistor{plus, ground, ohms});
   }
 }
 

@@ -174,9 +174,11 @@ Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const
 
   testbench.dropped_terms = replace_large_resistors(schematic.circuit, options.parts,
                                                     options.series, options.accuracy / 1000);
-  if (needs_full_model(modelled)) compensate(schematic.circuit, modelled);
+  const double each_farads = schematic.is_dense ? resistor_end_farads(modelled) : 0;
+  if (needs_full_model(modelled)) compensate(schematic.circuit, modelled, each_farads);
+  balance_bias(schematic.circuit, modelled, schematic.balanced_blocks);
   round_resistors(schematic.circuit, options.series, options.pairs, options.parts.lowest_ohms);
-  add_parasitics(schematic.circuit, modelled.parasitic_farads);
+  add_parasitics(schematic.circuit, modelled.parasitic_farads, each_farads);
   testbench.deck = {std::move(schematic.circuit), options.parts, options.level,
                     std::move(transient)};
   return testbench;

@@ -1,6 +1,7 @@
 // What every topology is given and gives back.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,8 @@ struct Schematic {
   std::vector<Precharge> precharges = {};
   std::vector<Channel> channels = {};  // Of refinement: the variables', then the other amplifiers'.
   double wait_seconds = 0;
+  bool is_dense = false;               // As in Family.
+  std::set<int> balanced_blocks = {};  // Whose errors are amplified: see balance_bias().
 
   // Records `node`, which at full scale carries a multiplier of that size for the side.
   void read_multiplier(const Side& side, Node node, double at_full_scale);

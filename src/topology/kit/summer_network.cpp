@@ -20,28 +20,40 @@ double source_weight(const Side& side) {
   return std::isfinite(side.stop()) ? side.stop() / 2 : side.reach();
 }
 
+// A shared input comes from a sensor, so its pin has no offset, and 1, 2 or 5 times a power of ten
+// volts for each unit. Any other is centred, so that its middle need not cancel between resistors.
+Swing swing_of(const InputRange& input, double volts) {
+  const double largest = std::max(-input.low, input.high);
+  if (!input.is_shared()) {
+    // The floor leaves room for values outside a narrow range, down to zero.
+    return {(input.low + input.high) / 2, std::max((input.high - input.low) / 2, largest / 2)};
+  }
+  const double most = volts / largest;
+  const double decade = std::pow(10, std::floor(std::log10(most)));
+  return {0, volts / (decade * (most >= 5 * decade ? 5 : most >= 2 * decade ? 2 : 1))};
+}
+
 SummerNetwork::SummerNetwork(const ScaledProblem& problem, const Electrics& electrics)
     : schematic(start_schematic(problem, electrics.volts)),
       problem_(problem),
       electrics_(electrics) {
   schematic.amplifier_volts = electrics.volts;
   for (const Node node : schematic.variables) signals_.push_back({node});
-  add_pins();
+  for (const InputRange& input : problem.inputs)
+    swings_.push_back(swing_of(input, electrics.volts));
+  pins_.resize(swings_.size(), -1);
 }
 
-// A pin has no offset, and 1, 2 or 5 times a power of ten volts for each unit of its signal.
-void SummerNetwork::add_pins() {
-  pins_.resize(problem_.inputs.size());
-  for (int k = 0; k < std::ssize(pins_); ++k) {
-    const InputRange& input = problem_.inputs[k];
-    if (!input.is_shared()) continue;
-    const double most = electrics_.volts / std::max(-input.low, input.high);
-    const double decade = std::pow(10, std::floor(std::log10(most)));
-    const double volts_per_unit = decade * (most >= 5 * decade ? 5 : most >= 2 * decade ? 2 : 1);
-    const int block = add_signal("in" + std::to_string(k + 1), "The input " + input.name);
-    schematic.circuit.place(block, "", Source{output(block), 0, k, volts_per_unit});
-    pins_[k] = {block, electrics_.volts / volts_per_unit};
-  }
+int SummerNetwork::pin(int input) {
+  int& block = pins_[input];
+  if (block >= 0) return block;
+  const auto [middle, reach] = swings_[input];
+  const double volts_per_unit = electrics_.volts / reach;
+  block = add_signal("in" + std::to_string(input + 1),
+                     "The live input " + schematic.circuit.inputs[input].param);
+  schematic.circuit.place(
+      block, "", Source{output(block), 0 - volts_per_unit * middle, input, volts_per_unit});
+  return block;
 }
 
 int SummerNetwork::add_signal(const std::string& id, std::string title) {
@@ -82,8 +94,7 @@ Addend SummerNetwork::constant(const char* role, double value) {
 std::vector<Addend> SummerNetwork::shared_sum(const Datum& datum, double factor) {
   std::vector<Addend> addends;
   for (const auto& [input, slope] : datum.slopes) {
-    if (slope != 0)
-      addends.push_back(addend(pins_[input].block, factor * slope * pins_[input].reach));
+    if (slope != 0) addends.push_back(addend(pin(input), factor * slope * swings_[input].reach));
   }
   if (const double rest = problem_.value_at_zero(datum); rest != 0)
     addends.push_back(constant("rest", factor * rest));
@@ -169,7 +180,7 @@ Summer SummerNetwork::add_summer(int block, const std::vector<Addend>& addends, 
                                  std::string_view role) {
   Circuit& circuit = schematic.circuit;
   const Summer summer{circuit.add_node(circuit.blocks[block].id + "_sum"), output(block),
-                      electrics_.siemens / total_weight(addends)};
+                      electrics_.siemens / std::max(total_weight(addends), least_weight)};
   circuit.place(block, std::string(role), OpAmp{ground, summer.node, summer.out, rectify});
   for (const auto& [name, node, weight] : addends) {
     circuit.place(block, name, Resistor{node, summer.node, 1 / (weight * summer.unit_siemens)});

@@ -37,6 +37,12 @@ double shrinkage(const Side& side);
 // Of the right-hand side. A source that stops does so at twice full scale, within the rails.
 double source_weight(const Side& side);
 
+// A live input's pin carries its distance from `middle`, which is `reach` at full scale.
+struct Swing {
+  double middle, reach;
+};
+Swing swing_of(const InputRange& input, double volts);
+
 class SummerNetwork {
  public:
   // Variable j is the signal of block j. Keeps the problem.
@@ -49,6 +55,7 @@ class SummerNetwork {
   // A negative weight goes through the block's inverter.
   Addend addend(int block, double weight);
   Addend constant(const char* role, double value);
+  int pin(int input);  // The block whose signal is that live input, as its Swing says.
   // factor * datum, for one that follows shared inputs: a resistor from each input's pin.
   std::vector<Addend> shared_sum(const Datum& datum, double factor);
   // Holds `node` at volts_per_unit times the datum: by a source that goes no further than `stop`,
@@ -81,6 +88,7 @@ class SummerNetwork {
   void note_capacitor(double farads);
 
   Schematic schematic;
+  double least_weight = 0;  // A summer with less in all still gets the resistors of this much.
 
  private:
   // The output of a block's amplifier, and of its inverter once that is needed.
@@ -89,18 +97,13 @@ class SummerNetwork {
     Node inverted = ground;
   };
 
-  struct Pin {
-    int block;
-    double reach;  // The input's value at full scale.
-  };
-
-  void add_pins();
-
   const ScaledProblem& problem_;
   Electrics electrics_;
   std::vector<Signal> signals_;  // By block.
   std::array<Node, 2> references_ = {ground, ground};
-  std::vector<Pin> pins_;  // Of the shared inputs, by input.
+  // By live input.
+  std::vector<Swing> swings_;
+  std::vector<int> pins_;  // Blocks, or -1 while nothing needs one.
 };
 
 }  // namespace lpcircuit

@@ -34,8 +34,8 @@ void parse_start(std::string_view text, CompileOptions& options) {
   options.start[std::string(text.substr(0, equals))] = *value;
 }
 
-Electrics electrics_of(const CompileOptions& options) {
-  const double siemens = summer_siemens(options);
+Electrics electrics_of(const CompileOptions& options, double (*siemens_of)(const CompileOptions&)) {
+  const double siemens = siemens_of(options);
   return {.volts = full_scale_volts(options),
           .siemens = siemens,
           .bandwidth = bandwidth(options.parts),

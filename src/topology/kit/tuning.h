@@ -26,6 +26,7 @@ struct Tuned {
   std::string summary = {};          // The parameters, for the netlist's heading.
   std::vector<double> landing = {};  // The predicted x, if the problem may have local optima.
   bool gives_duals = true;
+  std::string savings = {};  // As in Design.
 };
 
 // Leaves room for overshoot, and for multipliers that are not the reference's.
@@ -36,7 +37,8 @@ double node_siemens(const CompileOptions& options, double least_on_chip);
 // Integrators can be slowed to suit a lag, which is better than loading the outputs down.
 double summer_siemens(const CompileOptions& options);
 
-Electrics electrics_of(const CompileOptions& options);
+Electrics electrics_of(const CompileOptions& options,
+                       double (*siemens_of)(const CompileOptions&) = summer_siemens);
 
 // With an impedance at which each op-amp of that circuit can drive its loads and its feedback.
 Electrics within_current_limit(Electrics electrics, const Circuit& circuit,

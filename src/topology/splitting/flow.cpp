@@ -1,0 +1,131 @@
+#include "topology/splitting/flow.h"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+
+#include "base/limits.h"
+#include "testbench/score.h"
+
+namespace lpcircuit {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+// In units of tau. Euler's steps of this length are as little damped as real amplifiers, whose own
+// lags act as a delay.
+constexpr double flow_step = 0.5;
+constexpr double settled_band = 0.01;
+
+struct FlowData {
+  VectorXd cost, lower, upper;
+};
+
+FlowData data_at(const SplitProblem& problem, const Scenario& scenario, const VectorXd& roots) {
+  const ScaledProblem& scaled = problem.scaled;
+  const auto at = [&](const Datum& datum) { return scaled.value_at(datum, scenario.inputs); };
+  FlowData data{VectorXd(scaled.variables.size()), VectorXd(roots.size()), VectorXd(roots.size())};
+  for (int j = 0; j < data.cost.size(); ++j) data.cost[j] = at(scaled.cost(scaled.variables[j]));
+  for (int i = 0; i < roots.size(); ++i) {
+    const auto& [id, terms, lower, upper] = problem.split.rows[i];
+    data.lower[i] = lower ? roots[i] * lower->sign * at(lower->side.rhs) : -infinity;
+    data.upper[i] = upper ? roots[i] * upper->sign * at(upper->side.rhs) : infinity;
+  }
+  return data;
+}
+
+// How far x is from the scenario's optimizer, in bands.
+double bands_away(const ScaledProblem& scaled, const Specification& spec, const Scorer& scorer,
+                  const std::vector<double>& optimizer, const VectorXd& x) {
+  std::vector<double> columns = optimizer;
+  for (int j = 0; j < x.size(); ++j)
+    columns[scaled.variables[j].column] = scaled.variables[j].scale * x[j];
+  if (!spec.watched.empty()) return spec.watched_distance(columns, optimizer) / settled_band;
+  const Errors errors = scorer.errors(columns);
+  return std::max(worst_error(errors), errors.relative_solution.value_or(0)) / settled_band;
+}
+
+}  // namespace
+
+SplitProblem::SplitProblem(const Specification& spec, double variable_floor)
+    : scaled(spec.equilibrated) {
+  limits::splitting_columns.require(scaled.variables.size(), spec.problem().file);
+  set_ranges(scaled, spec.magnitudes, {.variables = variable_floor});
+  split = split_rows(scaled);
+  limits::splitting_rows.require(split.rows.size(), spec.problem().file);
+  const auto columns = std::ssize(scaled.variables);
+  quadratic = MatrixXd::Zero(columns, columns);
+  for (const auto& [i, j, value] : scaled.quadratic) quadratic(i, j) = quadratic(j, i) = value;
+  rows.resize(std::ssize(split.rows), columns);
+  for (int i = 0; i < rows.rows(); ++i) {
+    rows.startVec(i);
+    for (const auto& [j, a] : split.rows[i].terms) rows.insertBack(i, j) = a;
+  }
+  rows.finalize();
+}
+
+MatrixXd SplitProblem::inverse(const VectorXd& weights, double shift) const {
+  MatrixXd sum = quadratic;
+  for (int i = 0; i < weights.size(); ++i) {
+    for (const auto& [j, a] : split.rows[i].terms) {
+      for (const auto& [k, b] : split.rows[i].terms) sum(j, k) += weights[i] * a * b;
+    }
+  }
+  // A direction that neither Q nor a row sees has no cost either, and stays at zero.
+  constexpr double round_off = 1e-13;
+  for (int j = 0; j < sum.rows(); ++j)
+    sum(j, j) += shift + (sum(j, j) > 0 ? round_off * sum(j, j) : 1);
+  return sum.ldlt().solve(MatrixXd::Identity(sum.rows(), sum.cols()));
+}
+
+FlowResult run_flow(const SplitProblem& problem, const Specification& spec, const VectorXd& weights,
+                    double memory, double limit) {
+  const MatrixXd inverse = problem.inverse(weights);
+  const VectorXd roots = weights.cwiseSqrt();
+  VectorXd v = VectorXd::Zero(roots.size()), remembered = v, clipped, motion, work, gradient, x;
+  FlowResult result{.blame = v};
+  for (const Scenario& scenario : spec.scenarios) {
+    const FlowData data = data_at(problem, scenario, roots);
+    const Scorer scorer(scenario.problem, scenario.reference, spec.unique);
+    VectorXd blame = VectorXd::Zero(roots.size());
+    double outside = 0, away = 0, next_check = 0;  // `outside` is the last time that x was.
+    for (double time = 0; time < 1.5 * outside + 4 && outside < limit; time += flow_step) {
+      clipped = v.cwiseMax(data.lower).cwiseMin(data.upper);
+      work = roots.cwiseProduct(2 * clipped - v);
+      gradient.noalias() = problem.rows.transpose() * work;
+      gradient -= data.cost;
+      x.noalias() = inverse * gradient;
+      work.noalias() = problem.rows * x;
+      motion = 2 * (roots.cwiseProduct(work) - clipped);
+      if (time >= next_check) {
+        next_check = 1.05 * time;
+        const double now = bands_away(problem.scaled, spec, scorer, scenario.reference.x, x);
+        if (!(now <= 1)) {
+          // The last part of a step, so that a small gain shows.
+          outside = time + std::max(flow_step, 0.05 * time) * (1 - 1 / now);
+          away = now;
+          const VectorXd shares = motion.cwiseAbs2() / (motion.squaredNorm() + 1e-300);
+          blame += time * (v.array() != clipped.array()).select(shares, -shares).matrix();
+        }
+      }
+      if (memory > 0) {
+        work = (v - remembered) / memory;
+        remembered += flow_step * work;
+        motion -= work;
+      }
+      v += flow_step * motion;
+      ++result.steps;
+    }
+    result.times.push_back(outside);
+    result.blame += outside * outside * blame;
+    if (outside >= limit) {
+      result.slowest = std::isfinite(away) ? limit * (1.1 + std::log(away)) : infinity;
+      break;
+    }
+    result.slowest = std::max(result.slowest, outside);
+  }
+  return result;
+}
+
+}  // namespace lpcircuit

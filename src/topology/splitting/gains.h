@@ -1,0 +1,32 @@
+// The dense matrices of the splitting circuit, and its signals' ranges. They follow from the
+// weights, and serve every circuit that the tuner tries.
+#pragma once
+
+#include "topology/splitting/modes.h"
+#include "topology/splitting/weights.h"
+
+namespace lpcircuit {
+
+struct SplitGains {
+  // The scaled objective gains ridge * |x|^2 / 2.
+  SplitGains(const WeightedProblem& weighted, const Specification& spec, double ridge);
+
+  SplitProblem problem;
+  Eigen::VectorXd roots;  // Of the weights.
+  // One line for each row's v, and then one for each column: [W; PB'].
+  Eigen::MatrixXd by_row;
+  // What the costs and the equalities' sides add to those lines: for each unit of each live input,
+  // and with all of them at zero.
+  Eigen::MatrixXd by_input;
+  Eigen::VectorXd constants;
+  InputModes modes;  // Where there are any, the inputs go through them alone.
+  // Of each row: what its v comes to at the optimizers, and what all of its gains could add up to.
+  // An equality holds only its multiplier's part of v.
+  Eigen::VectorXd needed, driven;
+
+  // A summer is as slow as its gains are large, so a range grows to keep their sum near
+  // `most_gain`.
+  [[nodiscard]] Eigen::VectorXd ranges(double most_gain) const;
+};
+
+}  // namespace lpcircuit

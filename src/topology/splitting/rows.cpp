@@ -1,0 +1,86 @@
+#include "topology/splitting/rows.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "topology/kit/ids.h"
+
+namespace lpcircuit {
+namespace {
+
+// Whether the columns' bounds alone keep a row within this side.
+bool is_implied_by_bounds(const ScaledProblem& problem, const Side& side) {
+  if (side.constraint < 0 || side.relation == Relation::equal) return false;
+  const bool at_most = side.relation == Relation::at_most;
+  double extreme = 0;
+  for (const auto& [j, a] : side.terms) {
+    const Variable& variable = problem.variables[j];
+    extreme +=
+        a * (at_most == (a > 0) ? problem.upper(variable).high : problem.lower(variable).low);
+  }
+  return at_most ? extreme <= side.rhs.low : extreme >= side.rhs.high;
+}
+
+// The same for parallel rows, but for round-off.
+using Direction = std::vector<std::pair<int, long long>>;
+
+Direction direction_of(const std::vector<Term>& terms) {
+  Direction direction;
+  for (const auto& [j, a] : terms) direction.emplace_back(j, std::llround(a * 1e11));
+  return direction;
+}
+
+// Gives the row this limit, unless it has another on that side and either may be the tighter.
+bool take_limit(SplitRow& row, const RowLimit& limit, SplitRows& split) {
+  if (row.is_equality() || limit.side.relation == Relation::equal) return false;
+  const bool is_upper = (limit.side.relation == Relation::at_most) == (limit.sign > 0);
+  std::optional<RowLimit>& held = is_upper ? row.upper : row.lower;
+  const auto implies = [&](const RowLimit& a, const RowLimit& b) {
+    return is_upper ? a.highest() <= b.lowest() : a.lowest() >= b.highest();
+  };
+  if (!held) {
+    const std::optional<RowLimit>& other = is_upper ? row.lower : row.upper;
+    split.merged += other && other->side.constraint != limit.side.constraint ? 1 : 0;
+    held = limit;
+    return true;
+  }
+  if (!implies(*held, limit)) {
+    if (!implies(limit, *held)) return false;
+    held = limit;
+  }
+  ++split.proved;
+  return true;
+}
+
+}  // namespace
+
+SplitRows split_rows(const ScaledProblem& problem) {
+  SplitRows split;
+  std::map<Direction, std::vector<size_t>> parallel;
+  std::vector<Side> sides = all_sides(problem);
+  std::ranges::stable_partition(sides, [](const Side& side) { return side.constraint < 0; });
+  for (const Side& side : sides) {
+    if (is_implied_by_bounds(problem, side)) {
+      ++split.proved;
+      continue;
+    }
+    std::vector<Term> terms = side.terms;
+    std::ranges::sort(terms, {}, &Term::variable);
+    const RowLimit limit{side, std::copysign(1.0, terms.front().coefficient)};
+    for (Term& term : terms) term.coefficient *= limit.sign;
+    std::vector<size_t>& alike = parallel[direction_of(terms)];
+    if (std::ranges::any_of(alike,
+                            [&](size_t i) { return take_limit(split.rows[i], limit, split); }))
+      continue;
+    alike.push_back(split.rows.size());
+    SplitRow& row = split.rows.emplace_back(
+        SplitRow{side.constraint >= 0 ? constraint_id(problem, side.constraint)
+                                      : variable_id(problem, terms[0].variable) + "b",
+                 terms});
+    if (!take_limit(row, limit, split)) row.lower = row.upper = limit;
+  }
+  return split;
+}
+
+}  // namespace lpcircuit

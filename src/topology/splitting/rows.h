@@ -1,0 +1,39 @@
+// The rows that the splitting circuit holds: constraints and bounds alike, as few as can be.
+#pragma once
+
+#include <optional>
+
+#include "topology/kit/schematic.h"
+
+namespace lpcircuit {
+
+// A side of the problem, whose terms are `sign` times those of the row that holds it.
+struct RowLimit {
+  Side side;
+  double sign;
+
+  // Of the limit on the row's own terms, over the live inputs' ranges.
+  [[nodiscard]] double lowest() const { return sign * (sign > 0 ? side.rhs.low : side.rhs.high); }
+  [[nodiscard]] double highest() const { return sign * (sign > 0 ? side.rhs.high : side.rhs.low); }
+};
+
+struct SplitRow {
+  std::string id;
+  std::vector<Term> terms;                         // With a 2-norm of 1.
+  std::optional<RowLimit> lower = {}, upper = {};  // An equality has the same one as both.
+
+  [[nodiscard]] bool is_equality() const {
+    return lower && lower->side.relation == Relation::equal;
+  }
+};
+
+struct SplitRows {
+  std::vector<SplitRow> rows = {};
+  int merged = 0;  // Constraints that share the row of a parallel one.
+  int proved = 0;  // Sides that the other sides imply, at all inputs within their ranges.
+};
+
+// The problem's rows must have a 2-norm of 1, as set_ranges() leaves them.
+SplitRows split_rows(const ScaledProblem& problem);
+
+}  // namespace lpcircuit

@@ -1,0 +1,26 @@
+// The Douglas-Rachford flow (Lions and Mercier, 1979) on virtual grounds. flow.h has its equations.
+#pragma once
+
+#include "topology/kit/summer_network.h"
+#include "topology/splitting/gains.h"
+
+namespace lpcircuit {
+
+struct SplittingSettings {
+  Electrics electrics;
+  double rail_volts;
+  double most_gain = 4;   // See SplitGains::ranges().
+  double lag = 12;        // tau, in units of 1/bandwidth.
+  double memory = 0;      // See WeightedProblem.
+  double loop_slack = 0;  // The 2-norm of the gains that a row's summer may do without.
+  double read_slack = 0;  // The same for a column's.
+};
+
+struct SplittingSchematic {
+  Schematic schematic;
+  int dropped_gains = 0;
+};
+
+SplittingSchematic build_splitting(const SplitGains& gains, const SplittingSettings& settings);
+
+}  // namespace lpcircuit

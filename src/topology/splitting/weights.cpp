@@ -1,0 +1,146 @@
+#include "topology/splitting/weights.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lpcircuit {
+namespace {
+
+using Eigen::VectorXd;
+
+constexpr double search_flops = 1e10;
+constexpr double one_flow_flops = search_flops / 16;
+
+// Weights from Q and A alone: each row gets `common` over its own compliance, which is how far a
+// unit force moves it while the equalities hold. `stiffness` is added to Q for that.
+struct WeightRule {
+  double variable_floor;
+  double stiffness;
+  double common = 1;
+  double equality_factor = 100;  // An equality is always active, and active rows like weight.
+};
+
+VectorXd compliances(const SplitProblem& problem, const VectorXd& weights, double stiffness) {
+  const Eigen::MatrixXd moved = problem.rows * problem.inverse(weights, stiffness);
+  VectorXd found = VectorXd::Zero(weights.size());
+  for (int i = 0; i < found.size(); ++i) {
+    for (const auto& [j, a] : problem.split.rows[i].terms) found[i] += a * moved(i, j);
+  }
+  return found;
+}
+
+class WeightSearch {
+ public:
+  explicit WeightSearch(const Specification& spec) : spec_(spec) {}
+
+  WeightedProblem run() && {
+    const bool curved = !spec_.equilibrated.quadratic.empty();
+    if (curved) sweep({.variable_floor = 1.0 / 16, .stiffness = 1e-9});
+    for (const double floor : {1.0 / 16, 1.0}) sweep({.variable_floor = floor, .stiffness = 1});
+    if (curved) sweep({.variable_floor = 1.0 / 16, .stiffness = 1e-3});
+    WeightRule firmer = rule_;
+    firmer.equality_factor = 1e4;
+    if (std::ranges::any_of(best_->problem.split.rows, &SplitRow::is_equality))
+      try_rule(best_->problem, firmer, clear_gain);
+    for (const double factor : {2.0, 0.5}) {
+      for (WeightRule rule = rule_;
+           (rule.common *= factor, try_rule(best_->problem, rule, 0.95));) {
+      }
+    }
+    for (const double memory : {4.0, 16.0, 64.0}) {
+      if (best_->flow.slowest > 16 * memory)
+        try_weights(best_->problem, best_->weights, memory, clear_gain);
+    }
+    // One instance would draw its own active set into the weights. Even many favour their own
+    // over unseen ones, which is a fair price only where the flow is slow.
+    constexpr size_t fewest_samples = 8;
+    if (spec_.solutions.size() >= fewest_samples && best_->flow.is_slow()) move_single_weights();
+    return std::move(*best_);
+  }
+
+ private:
+  static constexpr double clear_gain = 0.7;
+
+  static VectorXd weights_by(const SplitProblem& problem, const WeightRule& rule) {
+    const std::vector<SplitRow>& rows = problem.split.rows;
+    VectorXd firm = VectorXd::Zero(std::ssize(rows));
+    const VectorXd alone = compliances(problem, firm, rule.stiffness);
+    for (int i = 0; i < firm.size(); ++i) {
+      if (rows[i].is_equality()) firm[i] = rule.equality_factor / alone[i];
+    }
+    const VectorXd held = compliances(problem, firm, rule.stiffness);
+    // A direction without curvature says nothing of how firm its equality must be.
+    VectorXd weights = held.cwiseInverse();
+    for (int i = 0; i < firm.size(); ++i) {
+      if (rows[i].is_equality()) weights[i] = firm[i];
+    }
+    return rule.common * weights;
+  }
+
+  // Takes the weights if they need less than `share` of the best time so far.
+  bool try_weights(const SplitProblem& problem, VectorXd weights, double memory, double share) {
+    const auto columns = static_cast<double>(problem.rows.cols());
+    const double step_flops =
+        2 * columns * columns + 8.0 * static_cast<double>(problem.rows.nonZeros()) + 2000;
+    const double longest = std::clamp(one_flow_flops / step_flops / 2, 500.0, 20'000.0);
+    if (best_ && flops_ > search_flops) return false;
+    const double to_beat = best_ ? share * best_->flow.slowest : infinity;
+    FlowResult flow = run_flow(problem, spec_, weights, memory, std::min(longest, 2 * to_beat + 1));
+    flops_ += flow.steps * step_flops + 6 * std::pow(columns, 3);
+    last_ = flow;
+    if (best_ && !(flow.slowest < to_beat)) return false;
+    best_ = WeightedProblem{problem, std::move(weights), memory, std::move(flow)};
+    return true;
+  }
+
+  bool try_rule(const SplitProblem& problem, const WeightRule& rule, double share) {
+    const bool better = try_weights(problem, weights_by(problem, rule), /*memory=*/0, share);
+    if (better) rule_ = rule;
+    return better;
+  }
+
+  void sweep(WeightRule rule) {
+    const SplitProblem problem(spec_, rule.variable_floor);
+    for (const double common : {1.0, 4.0, 0.25}) {
+      rule.common = common;
+      try_rule(problem, rule, 0.9);
+    }
+    for (const double factor : {4.0, 0.25}) {
+      if (rule_.stiffness != rule.stiffness || rule_.variable_floor != rule.variable_floor) break;
+      for (rule = rule_; std::log(rule.common) * std::log(factor) > 0 &&
+                         (rule.common *= factor, try_rule(problem, rule, 0.9));) {
+      }
+    }
+  }
+
+  // A slow mode quickens if its active rows get more weight and its other rows less. The bound
+  // keeps the samples' active sets out of the resistors.
+  void move_single_weights() {
+    constexpr double bound = 10;
+    constexpr int rounds = 24;
+    const VectorXd start = best_->weights;
+    VectorXd weights = start;
+    last_ = best_->flow;
+    for (int round = 0; round < rounds && last_.blame.size() > 0 && last_.blame.norm() > 0;
+         ++round) {
+      const double stride = 0.7 * (1 - 0.8 * round / rounds);
+      const VectorXd shares = last_.blame / last_.blame.cwiseAbs().maxCoeff();
+      weights = weights.cwiseProduct((stride * shares).array().exp().matrix())
+                    .cwiseMax(start / bound)
+                    .cwiseMin(start * bound);
+      try_weights(best_->problem, weights, best_->memory, 0.97);
+    }
+  }
+
+  const Specification& spec_;
+  std::optional<WeightedProblem> best_;
+  WeightRule rule_{};
+  FlowResult last_;
+  double flops_ = 0;
+};
+
+}  // namespace
+
+WeightedProblem choose_weights(const Specification& spec) { return WeightSearch(spec).run(); }
+
+}  // namespace lpcircuit

@@ -1,0 +1,17 @@
+// The rows' weights decide how fast the flow is, and do not move its answer.
+#pragma once
+
+#include "topology/splitting/flow.h"
+
+namespace lpcircuit {
+
+struct WeightedProblem {
+  SplitProblem problem;
+  Eigen::VectorXd weights;
+  double memory = 0;  // In units of tau: of the second, slower capacitor on each row. 0 for none.
+  FlowResult flow = {};
+};
+
+WeightedProblem choose_weights(const Specification& spec);
+
+}  // namespace lpcircuit
