@@ -24,6 +24,7 @@ import scipy.sparse
 
 Array = Any
 NO_LIMIT = 1e30
+ACCURACY = 1e-2
 PASSES = 5  # Each instance counts with its fastest pass, which is the least disturbed.
 
 
@@ -126,13 +127,15 @@ def compare(program: str, stem: Path, folder: Path) -> None:
     seen, unseen = split_lines(stem.with_suffix(".csv"), folder)
     netlist = folder / "family.cir"
     simulate = (program, "simulate", netlist, "--engine", "native")
-    for parts in ("op27", "generic"):
+    for parts in ("op27", "opa4350", "generic"):
         run(program, "compile", stem.with_suffix(".qps"), "--family", seen, "--parts", parts,
-            "-o", netlist)
+            "--accuracy", ACCURACY, "-o", netlist)
         start = time.perf_counter()
-        lines = json.loads(run(*simulate, "--instances", unseen, "--json"))["instances"]
+        found = json.loads(run(*simulate, "--instances", unseen, "--json"))
         whole = time.perf_counter() - start
-        print_row(stem, f"circuit, {parts}", lines["optimal"],
+        lines = found["instances"]
+        size = f"{found['circuit']['opamps']} op-amps, {found.get('power') or 0:.3g} W"
+        print_row(stem, f"{found['topology']}, {parts}: {size}", lines["optimal"],
                   [line["settling_time"] or 0 for line in lines["results"]])
 
     optima = [line["reference_objective"] for line in lines["results"]]
@@ -143,7 +146,7 @@ def compare(program: str, stem: Path, folder: Path) -> None:
         "OSQP": lambda: osqp_pass(family)}
     for name, solve in solvers.items():
         passes = [solve() for _ in range(PASSES)]
-        good = sum(abs(found - best) <= 1e-3 * max(abs(best), 1e-6)
+        good = sum(abs(found - best) <= ACCURACY * max(abs(best), 1e-6)
                    for (_, found), best in zip(passes[0], optima))
         print_row(stem, name, good, [min(each)[0] for each in zip(*passes)])
 
@@ -158,7 +161,7 @@ def compare(program: str, stem: Path, folder: Path) -> None:
 def main() -> None:
     if len(sys.argv) < 3:
         sys.exit(__doc__)
-    print("| family | solver | within 1e-3 | median (us) | worst (us) |")
+    print("| family | solver | within 1% | median (us) | worst (us) |")
     print("| --- | --- | --: | --: | --: |")
     with tempfile.TemporaryDirectory() as folder:
         for stem in sys.argv[2:]:

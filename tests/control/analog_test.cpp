@@ -63,13 +63,13 @@ TEST(AnalogLoop, IsTunedForAPlantThatMoves) {
   EXPECT_LT(result.analog.value().settling_seconds.value(), 0.1);
 }
 
-TEST(AnalogLoop, TheBuckConverterNeedsFastParts) {
+TEST(AnalogLoop, TheBuckConverterNeedsFastPartsOnPrimalDual) {
   const ControlTask task = example_task("buck");
-  const ControlResult fast = run_control(task);
+  ControlOptions options{.circuit = {.topology = Topology::primal_dual}};
+  const ControlResult fast = run_control(task, options);
   expect_like_the_digital_loop(fast);
   EXPECT_NEAR(fast.time_constant_seconds.value(), std::sqrt(10e-6 * 22e-6), 1e-9);
 
-  ControlOptions options;
   options.circuit.parts.gbw_hz = 100e6;
   const ControlResult slow = run_control(task, options);
   ASSERT_EQ(slow.warnings.size(), 1);

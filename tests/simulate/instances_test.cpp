@@ -23,15 +23,6 @@ InstanceRun run_all(const Design& design, const Instances& instances,
   return simulate_instances(design, instances, {{engine}, /*keep_all=*/true});
 }
 
-Lines every_other(const Instances& instances, int first) {
-  Lines lines;
-  int index = 0;
-  instances.for_each([&](const Instance& instance) {
-    if (index++ % 2 == first) lines.push_back(instance.values);
-  });
-  return lines;
-}
-
 Problem mix() {
   return parse_problem(
       "Maximize\n 3 a + 2 b\nSubject To\n cap: a + b <= 4\n least: a + b >= 1\nBounds\n a <= "
@@ -45,7 +36,8 @@ TEST(SharedInputs, MoveSeveralNumbersThroughResistors) {
   options.shared["q"] = {{{"cap", 0.25}, {"least", 0.1}, {"cost:b", 0.3}}, /*value=*/2};
   const Lines lines = {{0, 2}, {1, 0}, {-1, 4}, {1, 4}};
   const Lines optimizers = {{3, 1}, {2.5, 2}, {3.5, 0}, {0, 5.5}};
-  for (const Topology topology : both_topologies) {
+  for (const Topology topology :
+       {Topology::resistive, Topology::primal_dual, Topology::splitting}) {
     SCOPED_TRACE(to_string(topology));
     options.topology = topology;
     const Design design = parse_netlist(compile(mix(), options).netlist);
@@ -159,8 +151,8 @@ TEST(LiveInputs, OfEveryKindWorkInEachFamilyThatTakesThem) {
       make_instances({"cost:b", "lower:b", "upper:a", "max:cap", "min:least"},
                      {{2, 0, 3, 4, 1}, {4, 0, 3, 5, 1}, {-1, 0.5, 1, 5, 1}, {-1, 0, 1, 5, 3}});
   const Lines answers = {{3, 1}, {0, 5}, {1, 0.5}, {1, 2}};
-  for (const Topology topology :
-       {Topology::primal_dual, Topology::resistive, Topology::comparator, Topology::penalty}) {
+  for (const Topology topology : {Topology::primal_dual, Topology::resistive, Topology::comparator,
+                                  Topology::penalty, Topology::splitting}) {
     SCOPED_TRACE(to_string(topology));
     CompileOptions options{.topology = topology, .family = instances};
     options.parts.gain = 1e8;

@@ -91,6 +91,15 @@ Problem random_problem(unsigned seed) {
   }
 }
 
+std::vector<std::vector<double>> every_other(const Instances& instances, int first) {
+  std::vector<std::vector<double>> lines;
+  int index = 0;
+  instances.for_each([&](const Instance& instance) {
+    if (index++ % 2 == first) lines.push_back(instance.values);
+  });
+  return lines;
+}
+
 std::string replace_line(std::string text, const std::string& start, const std::string& line) {
   const size_t begin = find_line(text, start);
   return text.replace(begin, text.find('\n', begin) - begin, line);

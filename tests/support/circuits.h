@@ -32,6 +32,9 @@ ControlTask example_task(const std::string& name);
 // bound, and a Q that is absent, not diagonally dominant, or singular.
 Problem random_problem(unsigned seed);
 
+// The lines from `first` on, with every second one left out.
+std::vector<std::vector<double>> every_other(const Instances& instances, int first);
+
 // The text with the one line that starts so replaced.
 std::string replace_line(std::string text, const std::string& start, const std::string& line);
 
