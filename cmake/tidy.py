@@ -71,7 +71,8 @@ def main() -> int:
     stale = sorted((unit for unit in units if not unit.has_passed()), key=Unit.size, reverse=True)
     with ThreadPoolExecutor(jobs) as pool:
         passed = list(pool.map(Unit.check, stale))
-    print(f"clang-tidy: {len(units)} units, {len(stale)} checked, {passed.count(False)} with faults")
+    faulty = passed.count(False)
+    print(f"clang-tidy: {len(units)} units, {len(stale)} checked, {faulty} with faults")
     return 0 if all(passed) else 1
 
 
