@@ -11,8 +11,8 @@
 namespace lpcircuit {
 
 enum class Controller {
-  analog,   // A circuit, coupled to the plant without a clock.
-  digital,  // The same problem, solved exactly 10 or 20 times a step. It is the yardstick.
+  analog,   // A circuit, coupled to the plant directly or through track-and-hold stages.
+  digital,  // The same problem, solved exactly at each tick, or else 10 or 20 times a step.
   array,    // The processor array of Lin (1997), for norm 2.
 };
 
@@ -35,7 +35,9 @@ struct ControlOptions {
 
 struct Trajectory {
   std::vector<double> seconds = {};
-  std::vector<std::vector<double>> values = {};  // For each state and then each input, over time.
+  std::vector<std::vector<double>> values = {};  // For each of the task's signals, over time.
+  // Of a clocked circuit, from each tick until its inputs stay within 1% of their ranges.
+  std::vector<double> tick_settling_seconds = {};
 };
 
 // Each is over the signal's range in the digital loop, and for the worst signal. A violation is
@@ -64,12 +66,16 @@ struct AnalogController {
   std::string netlist = {};              // Of plant and controller together.
   std::vector<VariableNode> nodes = {};  // Of the states, and then the inputs.
   // Until the inputs are within 1% of their ranges, from power-on, at the slowest operating point
-  // that was tried. Empty if it does not settle there.
+  // that was tried. Empty if it does not settle there. With a clock, that of the slowest tick.
   std::optional<double> settling_seconds = {};
   double slowdown = 1;  // Of the netlist's parts, where they are too fast for ngspice to span.
   Engine engine = Engine::automatic;  // The one that ran.
   Engine sample_engine = Engine::automatic;
   std::vector<Material> materials = {};
+  std::optional<double> delay_seconds = {};  // With a clock: the task's own, or the compiler's.
+  // The distances from the digital loop, from starts that the circuit was not designed on.
+  // Infinite where the loop does not finish.
+  std::vector<double> other_distances = {};
 };
 
 // Of one solution, in hardware.

@@ -12,14 +12,24 @@
 
 namespace lpcircuit {
 
-// A state or an input.
+// A state, an input, a disturbance or an output.
 struct Signal {
   std::string name = {};
   double lower = -infinity;
   double upper = infinity;
   double weight = 0;
-  // Times and values, joined by lines and flat beyond both ends. Empty for zero.
+  // Times and values, joined by lines and flat beyond both ends. Empty for zero. For a disturbance,
+  // this is its own course.
   std::vector<std::pair<double, double>> reference = {};
+
+  // Of an input's change from one step to the next.
+  double move_weight = 0;
+  double move_lower = -infinity;
+  double move_upper = infinity;
+
+  // The values that a circuit is to be ranged for: of a state's start or a disturbance, and of the
+  // reference. By default, those near the task's own.
+  std::optional<std::pair<double, double>> region = {}, reference_region = {};
 
   [[nodiscard]] double reference_at(double seconds) const;
 };
@@ -62,7 +72,8 @@ struct ControlTask {
   std::string file = {};  // For messages.
   std::vector<Signal> states = {};
   std::vector<Signal> inputs = {};
-  // Each state's derivative. The variables are the states, and then the inputs.
+  // Each state's derivative, or its next value if the plant is discrete. The variables are the
+  // states, the inputs, and then the disturbances.
   std::vector<Expression> dynamics = {};
   int dynamics_line = 0;
   std::vector<double> initial = {};
@@ -77,10 +88,34 @@ struct ControlTask {
   ArraySettings array = {};
   std::vector<Diagnostic> warnings = {};  // What the reader had to interpret.
 
-  // The states, and then the inputs.
+  std::vector<Signal> disturbances = {};  // Measured, and not moved by the controller.
+  std::vector<Signal> outputs = {};
+  std::vector<std::vector<double>> output_matrix = {};  // C, with the outputs C x.
+  bool discrete = false;                                // It needs `clocked`.
+  bool clocked = false;                                 // One plan for each step.
+  std::optional<double> delay_seconds = {};             // From a tick until its inputs apply.
+  bool preview = true;                                  // The plan sees the references ahead.
+  std::optional<int> control_horizon = {};              // Later inputs equal the last free one.
+  // In place of the states' weights at the last step: a list, or Riccati's matrix.
+  std::vector<double> terminal_weights = {};
+  bool riccati = false;
+  int terminal_line = 0;
+
+  // Signals are numbered as the states, the inputs, the disturbances, and then the outputs. These
+  // count the first two kinds, the first three, and all.
   [[nodiscard]] size_t signal_count() const { return states.size() + inputs.size(); }
-  [[nodiscard]] const Signal& signal(size_t k) const {
-    return k < states.size() ? states[k] : inputs[k - states.size()];
+  [[nodiscard]] size_t variable_count() const { return signal_count() + disturbances.size(); }
+  [[nodiscard]] size_t logged_count() const { return variable_count() + outputs.size(); }
+  [[nodiscard]] const Signal& signal(size_t k) const { return signal_of(*this, k); }
+  [[nodiscard]] Signal& signal(size_t k) { return signal_of(*this, k); }
+
+ private:
+  template <typename Task>
+  static auto signal_of(Task& task, size_t k) -> decltype(task.states[k]) {
+    if (k < task.states.size()) return task.states[k];
+    if (k < task.signal_count()) return task.inputs[k - task.states.size()];
+    if (k < task.variable_count()) return task.disturbances[k - task.signal_count()];
+    return task.outputs[k - task.variable_count()];
   }
 };
 

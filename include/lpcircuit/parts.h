@@ -89,6 +89,8 @@ struct PartSet {
 
   // Where the figures come from, by their names in TOML. The others are defaults.
   std::set<std::string> given = {}, measured = {};
+
+  double switch_coulombs = 0;  // What a switch injects as it opens.
 };
 
 // A number of a part set, under the names that TOML files and netlists give it.
@@ -120,7 +122,8 @@ struct PartCounts {
   int multipliers = 0;
   int shapers = 0;  // Sigmoids, and blocks for exp, log, sine and powers.
   int dacs = 0, adcs = 0;
-  int leaks = 0;  // Resistors whose value is switched.
+  int leaks = 0;     // Resistors whose value is switched.
+  int switches = 0;  // Of track-and-hold stages.
 };
 
 std::vector<std::string> part_set_names();

@@ -262,6 +262,8 @@ class Assembler {
         {adc.in, fmt::format("an ADC of {} a count", format_quantity(adc.step_volts, "V"))});
   }
 
+  static void add(const Switch& /*own*/) { ensure(false, "a circuit without a clock"); }
+
   // The weakest setting is always there, and each further one is switched in beside the others.
   void add(const Leak& leak) {
     if (!fittings_) return add_resistor(leak.a, leak.b, leak.ohms);

@@ -52,6 +52,7 @@ Bill bill_of(const Circuit& circuit, const CompileOptions& options) {
                 add("comparator");
                 add("switch");
               },
+              [&](const Switch&) { add("switch"); },
               [&](const Dac&) { add("dac", options.converter_bits, "bit"); },
               [&](const Adc&) { add("adc", options.converter_bits, "bit"); },
               [&](const Leak& leak) { add("leak", std::round(leak.ohms), "ohm"); },

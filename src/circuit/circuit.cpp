@@ -123,7 +123,8 @@ PartCounts count_parts(const Circuit& circuit) {
                      [&](const IdealDiode&) { ++counts.comparators; },
                      [&](const Multiplier&) { ++counts.multipliers; },
                      [&](const Shaper&) { ++counts.shapers; }, [&](const Dac&) { ++counts.dacs; },
-                     [&](const Adc&) { ++counts.adcs; }, [&](const Leak&) { ++counts.leaks; }},
+                     [&](const Adc&) { ++counts.adcs; }, [&](const Leak&) { ++counts.leaks; },
+                     [&](const Switch&) { ++counts.switches; }},
                part.device);
   }
   return counts;

@@ -88,8 +88,17 @@ struct Leak {
   bool operator==(const Leak&) const = default;
 };
 
+// Closed while the logic signal at `clock` is high. As it opens, its gate's charge goes into b.
+struct Switch {
+  Node a, b, clock;
+  double on_ohms, off_ohms;
+  double gate_farads;
+  bool operator==(const Switch&) const = default;
+};
+inline constexpr double clock_volts = 5;
+
 using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode, Multiplier, Shaper, Dac,
-                            Adc, Leak>;
+                            Adc, Leak, Switch>;
 
 // The role of an op-amp that has no feedback, and counts as a comparator.
 inline constexpr std::string_view comparator_role = "comparator";

@@ -14,6 +14,12 @@ struct PlantModel {
     Node node;
     Formula formula;
     std::string title;
+    Node clock = ground;  // If there is one, a slope holds only while it is high.
+  };
+  struct Clock {
+    Node node;
+    double rise_seconds, width_seconds, period_seconds;
+    std::string title;
   };
   struct Course {
     Node node;
@@ -26,6 +32,8 @@ struct PlantModel {
   std::vector<Link> readouts = {};  // The formula is its voltage.
   std::vector<Course> courses = {};
   double longest_step_seconds = 0;
+  std::vector<Clock> clocks = {};
+  std::vector<Link> next_states = {};  // Of a discrete plant. They are as `states`, but not logged.
 
   // The states' nodes, then the readouts'.
   [[nodiscard]] std::vector<Node> logged() const;

@@ -103,6 +103,8 @@ Specification specify(Design& design, const Duty& duty) {
   Specification spec;
   spec.unique = has_unique_optimizer(design);
   spec.watched = duty.watched;
+  spec.spare_seconds = duty.spare_seconds;
+  spec.reads_watched_only = duty.reads_watched_only;
   spec.accuracy = design.options.accuracy;
   spec.binary = has_binaries(problem, design.options);
   spec.convex_qp = !spec.binary && is_convex_qp(problem);

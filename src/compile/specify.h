@@ -13,6 +13,8 @@ struct Duty {
   std::vector<std::vector<double>> ranged = {};  // Inputs that the signals must only have room for.
   std::vector<Term> watched = {};                // See Specification.
   std::vector<double> column_sizes = {};         // Rough ones of an LP or QP, if known.
+  bool reads_watched_only = false;               // See Specification.
+  double spare_seconds = 0;                      // See Specification.
 };
 
 // Adds to the design's warnings. Its reference must be optimal. The solutions are those of the

@@ -22,19 +22,14 @@ void require_linear(const ControlTask& task, const Horizon& horizon) {
                    task.file, task.dynamics_line);
 }
 
-std::string formula_of(const ControlTask& task, const Feed& feed) {
+std::string formula_of(const ControlTask& task, const Horizon& horizon, const Feed& feed) {
   std::string text = feed.constant == 0 ? "" : fmt::format("{:.6g}", feed.constant);
-  const auto add = [&](double weight, const std::string& name) {
-    if (weight == 0) return;
+  for (const auto& [k, weight] : feed.parameters) {
+    const std::string name = horizon.parameters()[k].name(task);
     text += weight < 0 ? (text.empty() ? "-" : " - ") : (text.empty() ? "" : " + ");
     text += std::abs(weight) == 1 ? name : fmt::format("{:.6g} {}", std::abs(weight), name);
-  };
-  for (const auto& [state, weight] : feed.states) add(weight, task.states[state].name);
-  if (feed.signal >= 0) {
-    add(1, fmt::format("the reference of {} in {}", task.signal(feed.signal).name,
-                       format_quantity(feed.ahead * task.step_seconds, "s")));
   }
-  return text.empty() ? "0" : text;
+  return text;
 }
 
 }  // namespace
@@ -66,7 +61,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   ControlResult result{.warnings = task.warnings,
                        .controller = options.controller,
                        .accuracy = options.accuracy,
-                       .time_constant_seconds = time_constant_seconds(first_tangent(task))};
+                       .time_constant_seconds = time_constant_seconds(task)};
 
   run_digital_loop(task, plain, Deadline(options.timeout_seconds), result);
   const LimitChecks checks = choose_limit_checks(task, Deadline(options.timeout_seconds), result);
@@ -91,7 +86,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   } else if (held && options.controller == Controller::analog) {
     run_analog_loop(task, horizon, scorer, options, result);
   } else {
-    result.loop.values.resize(task.signal_count());
+    result.loop.values.resize(task.logged_count());
     if (options.controller == Controller::digital) result.loop = result.digital;
     result.status = held ? Status::optimal : Status::unsettled;
     if (!held)
@@ -122,11 +117,23 @@ ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptio
                      task.file);
   }
   AnalogDesign analog =
-      design_controller(task, horizon, result.digital, LoopScorer(task, result.digital), options);
+      design_controller(task, horizon, result.digital, LoopScorer(task, result.digital), options,
+                        Readout::all_columns);
   if (!analog.design.rig)
     attach_circuit(analog.design, std::move(analog.testbench), {"The controller of " + task.name});
   ControllerCircuit circuit{std::move(analog.design)};
-  for (const Feed& feed : horizon.feeds()) circuit.feeds.push_back(formula_of(task, feed));
+  if (options.circuit.refine) {
+    for (const Feed& feed : horizon.feeds())
+      circuit.feeds.push_back(formula_of(task, horizon, feed));
+  } else {
+    for (const PlanParameter& parameter : horizon.parameters())
+      circuit.feeds.push_back(parameter.name(task));
+  }
+  if (task.clocked) {
+    circuit.design.warnings.push_back(
+        {DiagnosticCode::unsupported, task.file, 0,
+         "this is the controller's solver alone, without its clock and its track-and-hold stages"});
+  }
   for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
     circuit.outputs.push_back(horizon.first_column(k));
     circuit.output_names.push_back(task.signal(k).name);

@@ -39,7 +39,7 @@ std::string PartParameter::fault(double value) const {
 }
 
 std::span<const PartParameter> part_parameters() {
-  static constexpr std::array<PartParameter, 34> table = {{
+  static constexpr std::array<PartParameter, 35> table = {{
       {"opamp", "gain", "", &PartSet::gain, false, true},
       {"opamp", "gbw", "Hz", &PartSet::gbw_hz, false, true},
       {"opamp", "slew_rate", "V/s", &PartSet::slew_volts_per_second, false, true},
@@ -62,6 +62,7 @@ std::span<const PartParameter> part_parameters() {
       {"comparator", "supply_current", "A", &PartSet::comparator_supply_amps, true, false, true},
       {"switch", "on_resistance", "ohm", &PartSet::switch_on_ohms, false, true},
       {"switch", "off_resistance", "ohm", &PartSet::switch_off_ohms, false, true},
+      {"switch", "charge_injection", "C", &PartSet::switch_coulombs, true, false, true},
       {"diode", "drop", "V", &PartSet::diode_drop_volts, true, true},
       {"diode", "resistance", "ohm", &PartSet::diode_ohms, true, true},
       {"wiring", "parasitic", "F", &PartSet::parasitic_farads, true, false},
@@ -119,7 +120,8 @@ PartSet at_level(PartSet parts, Level level) {
   parts.gain = parts.slew_volts_per_second = parts.rail_volts =
       std::numeric_limits<double>::infinity();
   parts.switch_off_ohms = 1e18;
-  parts.comparator_delay_seconds = parts.diode_drop_volts = parts.parasitic_farads = 0;
+  parts.switch_coulombs = parts.comparator_delay_seconds = parts.diode_drop_volts =
+      parts.parasitic_farads = 0;
   return parts;
 }
 

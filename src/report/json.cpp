@@ -81,7 +81,8 @@ Json counts_json(const PartCounts& counts) {
           {"shapers", counts.shapers},
           {"dacs", counts.dacs},
           {"adcs", counts.adcs},
-          {"leaks", counts.leaks}};
+          {"leaks", counts.leaks},
+          {"switches", counts.switches}};
 }
 
 Json errors_json(const Errors& errors) {

@@ -22,6 +22,8 @@ Json analog_json(const AnalogController& analog) {
           {"parts", analog.parts},
           {"circuit", counts_json(analog.counts)},
           {"settling_time", or_null(analog.settling_seconds)},
+          {"delay", or_null(analog.delay_seconds)},
+          {"other_distances", analog.other_distances},
           {"slowdown", analog.slowdown},
           {"engine", to_string(analog.engine)},
           {"variables", nodes_json(analog.nodes)}};
@@ -92,11 +94,12 @@ std::string to_json(const ControlTask& task, const ControlResult& result) {
   json["digital"] = score_json(result.digital_score);
   json["digital"]["seconds"] = result.digital_seconds;
   Json& last = json["final"] = Json::object();
-  for (size_t k = 0; k < task.signal_count() && !result.loop.seconds.empty(); ++k) {
+  for (size_t k = 0; k < task.logged_count() && !result.loop.seconds.empty(); ++k) {
     append_field(last, task.signal(k).name, result.loop.values[k].back());
   }
   if (result.analog) {
     json.update(analog_json(*result.analog));
+    json["tick_settling_times"] = result.loop.tick_settling_seconds;
     json["buildable"] = result.buildable;
   }
   if (result.array) json["array"] = array_json(*result.array);
@@ -109,7 +112,7 @@ std::string to_json(const ControlTask& task, const ControlResult& result) {
 
 std::string to_csv(const ControlTask& task, const Trajectory& loop) {
   Cells cells = {"time"};
-  for (size_t k = 0; k < task.signal_count(); ++k) cells.push_back(csv_text(task.signal(k).name));
+  for (size_t k = 0; k < task.logged_count(); ++k) cells.push_back(csv_text(task.signal(k).name));
   std::string text = csv_line(cells);
   for (size_t row = 0; row < loop.seconds.size(); ++row) {
     cells = {fmt::format("{:.12g}", loop.seconds[row])};

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "base/ensure.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
@@ -13,6 +16,11 @@ namespace {
 std::string speed_words(const ControlTask& task, const ControlResult& result) {
   const std::optional<double>& settling = result.analog->settling_seconds;
   const std::optional<double>& plant = result.time_constant_seconds;
+  if (const std::optional<double>& delay = result.analog->delay_seconds; delay && settling) {
+    return fmt::format("{} at the slowest tick, against {} delay of {} and a step of {}",
+                       format_quantity(*settling, "s"), task.delay_seconds ? "a" : "a chosen",
+                       format_quantity(*delay, "s"), format_quantity(task.step_seconds, "s"));
+  }
   return fmt::format(
       "{}, against {} and a step of {}",
       settling ? format_quantity(*settling, "s") : "not reached at every operating point",
@@ -124,6 +132,13 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
     rows.push_back(
         {"distance", fmt::format("{} of a state's range from the digital loop (accuracy {})",
                                  percent(result.score.distance), percent(result.accuracy))});
+  }
+  if (result.analog && !result.analog->other_distances.empty()) {
+    const std::vector<double>& others = result.analog->other_distances;
+    const double worst = std::ranges::max(others);
+    rows.push_back({"other starts",
+                    fmt::format("{} at the worst of {}",
+                                std::isinf(worst) ? "unsettled" : percent(worst), others.size())});
   }
   for (const auto& [label, member] : {std::pair("tracking error", &LoopScore::tracking_error),
                                       {"input violation", &LoopScore::input_violation},

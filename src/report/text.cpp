@@ -98,6 +98,7 @@ std::string parts_list(const PartCounts& counts) {
                                     {counts.capacitors, "capacitor"}}) {
     if (count > 0) items.push_back(counted(count, noun));
   }
+  if (counts.switches > 0) items.push_back(fmt::format("{} switches", counts.switches));
   return items.empty() ? "none" : fmt::to_string(fmt::join(items, ", "));
 }
 

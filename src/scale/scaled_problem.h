@@ -28,6 +28,7 @@ struct Variable {
   // For those that are live, indices into ScaledProblem::slopes. Otherwise -1.
   int cost_input = -1, lower_input = -1, upper_input = -1;
   double size = infinity;  // What the data alone suggest: see estimate_sizes().
+  bool is_read = true;     // Otherwise it has no node.
 };
 
 // The user's row, less its fixed columns, divided by scale.

@@ -146,14 +146,17 @@ std::optional<std::string> netlist_at_corner(std::string_view netlist, const std
 }
 
 std::string further_models(const Circuit& circuit, const PartSet& parts, Level level) {
+  std::string text =
+      count_parts(circuit).switches > 0 ? fmt::format("\n{}", model_text("switch.sub")) : "";
   if (has_converters(circuit)) {
     return fmt::format(
         "\n{}\n{}", model_text("converters.sub"),
         model_text(needs_full_model(parts) ? "full_level_rectifier.sub" : "level_rectifier.sub"));
   }
-  if (!has_nonlinear_parts(circuit)) return "";
-  return fmt::format("\n.param block_rail={}\n{}", level == Level::ideal ? "1e30" : "{opamp_rail}",
-                     model_text("nonlinear.sub"));
+  if (!has_nonlinear_parts(circuit)) return text;
+  return text + fmt::format("\n.param block_rail={}\n{}",
+                            level == Level::ideal ? "1e30" : "{opamp_rail}",
+                            model_text("nonlinear.sub"));
 }
 
 int transistor_count(const Circuit& circuit) {

@@ -49,13 +49,25 @@ std::string formula_text(const Circuit& circuit, const Formula& formula, double 
 
 void write_plant(const Circuit& circuit, const PlantModel& plant, std::string& text) {
   const double farads = plant.longest_step_seconds;  // Keeps the currents near an ampere.
-  for (const auto& [node, slope, title] : plant.states) {
-    text += fmt::format("\n{0}C{1} {1} 0 {2}\nB{1} 0 {1} I={3}\n", comment_line(title),
-                        circuit.nodes[node], farads, formula_text(circuit, slope, farads));
+  for (const auto* links : {&plant.states, &plant.next_states}) {
+    for (const auto& [node, slope, title, clock] : *links) {
+      const std::string amps = formula_text(circuit, slope, farads);
+      text += fmt::format(
+          "\n{0}C{1} {1} 0 {2}\nB{1} 0 {1} I={3}\n", comment_line(title), circuit.nodes[node],
+          farads,
+          clock == ground ? amps
+                          : fmt::format("v({})/{}*({})", circuit.nodes[clock], clock_volts, amps));
+    }
   }
-  for (const auto& [node, value, title] : plant.readouts) {
-    text += fmt::format("\n{0}B{1} {1} 0 V={2}\n", comment_line(title), circuit.nodes[node],
-                        formula_text(circuit, value));
+  for (const PlantModel::Link& readout : plant.readouts) {
+    text += fmt::format("\n{0}B{1} {1} 0 V={2}\n", comment_line(readout.title),
+                        circuit.nodes[readout.node], formula_text(circuit, readout.formula));
+  }
+  for (const auto& [node, rise, width, period, title] : plant.clocks) {
+    const double edge = width / 50;
+    text += fmt::format("\n{0}V{1} {1} 0 PULSE(0 {2} {3:.12g} {4:.6g} {4:.6g} {5:.6g} {6:.12g})\n",
+                        comment_line(title), circuit.nodes[node], clock_volts,
+                        std::max(rise - edge, 0.0), edge, width, period);
   }
   for (const auto& [node, points, title] : plant.courses) {
     text += fmt::format("\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
@@ -99,7 +111,7 @@ void write_models(const Deck& deck, std::string& text) {
 }  // namespace
 
 std::string instance_name(const Circuit& circuit, const Part& part) {
-  constexpr std::string_view letters = "RCVXXXXXXX";  // In the order of Device.
+  constexpr std::string_view letters = "RCVXXXXXXXX";  // In the order of Device.
   return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id,
                      part.role.empty() ? "" : "_", part.role);
 }
@@ -146,6 +158,11 @@ std::string part_line(const Circuit& circuit, const Part& part) {
             [&](const Leak& l) {
               return fmt::format("{} {} {} leak ohms={} setting={}", name, node[l.a], node[l.b],
                                  l.ohms, l.setting);
+            },
+            [&](const Switch& s) {
+              return fmt::format("{} {} {} {} clocked_switch ron={} roff={} cgate={}", name,
+                                 node[s.a], node[s.b], node[s.clock], s.on_ohms, s.off_ohms,
+                                 s.gate_farads);
             },
             [&](const Multiplier& m) {
               return fmt::format("{} {} {} {} multiplier unit={}{}", name, node[m.a], node[m.b],

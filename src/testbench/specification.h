@@ -34,6 +34,8 @@ struct Specification {
   std::vector<std::vector<double>> anchors;  // The optimizers, and the start.
   // If not empty, only these columns' errors count, each times its coefficient.
   std::vector<Term> watched;
+  bool reads_watched_only = false;  // The other columns then need no node.
+  double spare_seconds = 0;         // To settle sooner than this is of no use.
   // Every setting that is known to have an optimizer. The scenarios, which are tuned for, are a
   // few.
   std::vector<Solution> solutions;

@@ -79,13 +79,13 @@ class Adviser {
     } else if (!analog_.settling_seconds) {
       explain_unrest(slowest);
     }
-    if (slowest) warn_of_speed(*slowest);
+    if (slowest && !task_.clocked) warn_of_speed(*slowest);
   }
 
  private:
   [[nodiscard]] bool follows(const AnalogDesign& analog, double accuracy) const {
     return unless_it_fails([&] {
-      const LoopTestbench testbench(task_, horizon_, scorer_, analog);
+      const LoopTestbench testbench(task_, scorer_, analog);
       const Trajectory loop = testbench.run(testbench.circuit(), Engine::native, deadline_);
       return is_complete(task_, loop) && scorer_.score(loop).distance <= advice_margin * accuracy;
     });

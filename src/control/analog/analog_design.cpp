@@ -7,8 +7,11 @@
 #include "compile/compile.h"
 #include "compile/hardware.h"
 #include "compile/netlist.h"
+#include "compile/samples.h"
+#include "control/analog/region.h"
 #include "control/controllers.h"
 #include "simulate/refined_board.h"
+#include "simulate/remedy_search.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -16,10 +19,12 @@ namespace {
 
 constexpr size_t tuning_points = 24;
 constexpr size_t ranging_points = 96;
-constexpr double stray = 0.1;  // How far a state may be from the digital loop, over its range.
+constexpr size_t ranging_starts = 32;
 
 // Rows at even distances along the path of the signals, so that time at rest counts for little.
-std::vector<size_t> spread_rows(const Trajectory& digital, const LoopScorer& scorer, size_t count) {
+// With a clock, they are those of ticks.
+std::vector<size_t> spread_rows(const ControlTask& task, const Trajectory& digital,
+                                const LoopScorer& scorer, size_t count) {
   std::vector<double> travelled = {0};
   for (size_t row = 1; row < digital.seconds.size(); ++row) {
     double moved = 1 / static_cast<double>(digital.seconds.size());
@@ -34,59 +39,94 @@ std::vector<size_t> spread_rows(const Trajectory& digital, const LoopScorer& sco
         travelled.back() * (static_cast<double>(k) - 0.5) / static_cast<double>(count);
     rows.push_back(std::ranges::lower_bound(travelled, goal) - travelled.begin());
   }
+  if (task.clocked) {
+    for (size_t& row : rows) row -= row % rows_a_step;
+    rows.insert(rows.begin(), 0);
+  }
   rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
   return rows;
 }
 
-Duty duty_of(const ControlTask& task, const Horizon& horizon, const Trajectory& digital,
-             const LoopScorer& scorer) {
-  Duty duty{.column_sizes = horizon.column_sizes()};
-  std::vector<double> states(task.states.size());
-  for (const size_t row : spread_rows(digital, scorer, ranging_points)) {
-    // Each state strays up or down, in turn.
-    for (size_t i = 0; i < states.size(); ++i) {
-      const Signal& state = task.states[i];
-      const double value = digital.values[i][row];
-      const double sign = (duty.ranged.size() >> (i % 6) & 1U) != 0 ? 1 : -1;
-      states[i] = std::clamp(value + sign * stray * scorer.range(i), std::min(state.lower, value),
-                             std::max(state.upper, value));
-    }
-    duty.ranged.push_back(horizon.feed_values(states, digital.seconds[row]));
+using Points = std::vector<std::vector<double>>;
+
+// The parameters near the digital loop, and at other starts in the region.
+Points points_to_range_for(const ControlTask& task, const Horizon& horizon,
+                           const Trajectory& digital, const LoopScorer& scorer) {
+  Region region(task, scorer, /*seed=*/1);
+  Points points;
+  for (const size_t row : spread_rows(task, digital, scorer, ranging_points))
+    points.push_back(horizon.parameter_values(
+        task, region.stray_from(variables_at(task, digital, row)), digital.seconds[row]));
+  for (size_t k = 0; k < ranging_starts; ++k) {
+    const ControlTask other = region.draw_task();
+    points.push_back(horizon.parameter_values(other, initial_variables(other), 0));
   }
-  for (size_t k = states.size(); k < task.signal_count(); ++k)
-    duty.watched.push_back({horizon.first_column(k), 1 / scorer.range(k)});
-  return duty;
+  return points;
 }
 
-std::vector<LiveInput> live_inputs(const Horizon& horizon, const Duty& duty) {
-  const std::vector<double>& row_sizes = horizon.row_sizes();
-  std::vector<LiveInput> inputs;
-  for (size_t k = 0; k < horizon.feeds().size(); ++k) {
-    LiveInput input{horizon.problem().rows[horizon.feeds()[k].row].name, infinity, -infinity};
-    for (const std::vector<double>& point : duty.ranged) {
-      input.low = std::min(input.low, point[k]);
-      input.high = std::max(input.high, point[k]);
-    }
-    // A range must not be empty.
-    const double size = std::max(input.high - input.low, std::abs(input.high));
-    input.high += 1e-9 * std::max(size, row_sizes[horizon.feeds()[k].row]);
-    inputs.push_back(std::move(input));
+// A multiplier is at its full price where a soft limit cannot be kept. Room for that would cost
+// all other signals their resolution, and without it the rails set the price.
+void drop_points_past_limits(const Horizon& horizon, Points& points) {
+  Problem problem = horizon.problem();
+  Reference plan;
+  std::erase_if(points, [&](const std::vector<double>& point) {
+    horizon.set_feeds(horizon.feed_values(point), problem);
+    plan = solve_plan(problem, horizon, plan);
+    return plan.status != Status::optimal || horizon.has_excess(plan.x);
+  });
+}
+
+LiveInput input_over(std::string name, size_t k, const Points& points, double size) {
+  LiveInput input{std::move(name), infinity, -infinity};
+  for (const std::vector<double>& point : points) {
+    input.low = std::min(input.low, point[k]);
+    input.high = std::max(input.high, point[k]);
   }
-  return inputs;
+  // A range must not be empty.
+  input.high += 1e-9 * std::max({input.high - input.low, std::abs(input.high), size});
+  return input;
+}
+
+// The circuit sums the plant's own signals.
+void take_parameters(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+                     const Points& points, CompileOptions& circuit) {
+  for (size_t k = 0; k < horizon.parameters().size(); ++k) {
+    const PlanParameter& own = horizon.parameters()[k];
+    LiveInput& input = circuit.inputs.emplace_back(
+        input_over(own.name(task), k, points, scorer.range(own.signal)));
+    // A pin that rests at zero on this run still needs a sensible scale.
+    input.high = std::max(input.high, input.low + scorer.range(own.signal) / 10);
+    circuit.shared[input.row].value = own.value(task, initial_variables(task), 0);
+  }
+  for (const Feed& feed : horizon.feeds()) {
+    for (const auto& [k, weight] : feed.parameters)
+      circuit.shared[circuit.inputs[k].row].slopes[horizon.header(feed)] = weight;
+  }
+}
+
+// With converters, the digital side sums them.
+void take_feeds(const Horizon& horizon, const Points& points, CompileOptions& circuit) {
+  for (size_t k = 0; k < horizon.feeds().size(); ++k) {
+    const int row = horizon.feeds()[k].index;
+    circuit.inputs.push_back(
+        input_over(horizon.problem().rows[row].name, k, points, horizon.row_sizes()[row]));
+  }
 }
 
 // Speed is tuned on the problem's own values, and a plant at rest would show nothing of it.
-Problem at_farthest_point(Problem problem, const CompileOptions& circuit) {
+Problem at_farthest_point(Problem problem, CompileOptions& circuit) {
   const std::vector<InputRange> ranges = input_ranges(problem, circuit);
   double farthest = 0;
+  std::vector<double> values = nominal_values(ranges);
   circuit.family.for_each([&](const Instance& point) {
     double distance = 0;
     for (size_t k = 0; k < ranges.size(); ++k)
       distance += std::abs(point.values[k]) / (ranges[k].high - ranges[k].low);
     if (distance <= farthest) return;
     farthest = distance;
-    set_inputs(problem, ranges, point.values);
+    values = point.values;
   });
+  set_nominal_inputs(problem, circuit, values);
   return problem;
 }
 
@@ -100,25 +140,39 @@ std::vector<std::optional<double>> settling_by_point(const Testbench& testbench,
   return seconds;
 }
 
-}  // namespace
-
-AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
-                               const Trajectory& digital, const LoopScorer& scorer,
-                               const ControlOptions& options) {
+AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory& digital,
+                        const LoopScorer& scorer, const ControlOptions& options, Readout readout) {
+  const auto horizon = std::make_shared<const Horizon>(std::move(form));
   CompileOptions circuit = options.circuit;
-  if (circuit.topology != Topology::automatic && family_of(circuit.topology).fades) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        "the " + std::string(to_string(circuit.topology)) +
-            " network solves once for each charge of its cost, so it cannot follow a plant");
-  }
-  const Duty duty = duty_of(task, horizon, digital, scorer);
   circuit.accuracy = options.accuracy / 4;
-  circuit.inputs = live_inputs(horizon, duty);
-  circuit.family = horizon.instances(digital, spread_rows(digital, scorer, tuning_points));
-  auto [design, spec, tuned] =
-      design_circuit(at_farthest_point(horizon.problem(), circuit), circuit, duty);
-  AnalogDesign analog{std::move(design), std::move(tuned.testbench), std::move(tuned.summary)};
+  Duty duty{.ranged = points_to_range_for(task, *horizon, digital, scorer),
+            .column_sizes = horizon->column_sizes(),
+            .reads_watched_only = readout == Readout::first_inputs,
+            .spare_seconds = task.delay_seconds.value_or(task.step_seconds / 100)};
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k)
+    duty.watched.push_back({horizon->first_column(k), 1 / scorer.range(k)});
+  Points samples;
+  for (const size_t row : spread_rows(task, digital, scorer, tuning_points))
+    samples.push_back(
+        horizon->parameter_values(task, variables_at(task, digital, row), digital.seconds[row]));
+  Points all = duty.ranged;
+  all.insert(all.end(), samples.begin(), samples.end());
+  if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, duty.ranged);
+  circuit.inputs.clear();
+  if (circuit.refine) {
+    for (Points* points : {&duty.ranged, &samples, &all}) {
+      for (std::vector<double>& point : *points) point = horizon->feed_values(point);
+    }
+    take_feeds(*horizon, all, circuit);
+  } else {
+    take_parameters(task, *horizon, scorer, all, circuit);
+  }
+  circuit.family =
+      as_family(horizon->problem(), input_ranges(horizon->problem(), circuit), std::move(samples));
+  const Problem problem = at_farthest_point(horizon->problem(), circuit);
+  auto [design, spec, tuned] = design_circuit(problem, circuit, duty);
+  AnalogDesign analog{horizon, std::move(design), std::move(tuned.testbench),
+                      std::move(tuned.summary)};
   if (circuit.refine) {
     attach_circuit(analog.design, analog.testbench,
                    {"The circuit of a sampled controller", "Designed with " + analog.summary});
@@ -136,6 +190,48 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
     analog.settling_seconds = std::ranges::max(analog.settling_by_point);
   attach_subcircuits(analog.testbench, analog.design);
   return analog;
+}
+
+// A clock leaves only a part of the step to settle in, so the fastest circuit is tried first.
+std::optional<AnalogDesign> try_splitting(const ControlTask& task, const Horizon& horizon,
+                                          const Trajectory& digital, const LoopScorer& scorer,
+                                          ControlOptions options) {
+  options.circuit.topology = Topology::splitting;
+  return unless_it_fails([&]() -> std::optional<AnalogDesign> {
+    AnalogDesign analog =
+        design_for(task, horizon.densest(), digital, scorer, options, Readout::first_inputs);
+    if (!analog.settling_seconds || !analog.design.prediction ||
+        analog.design.prediction->status != Status::optimal)
+      return std::nullopt;
+    analog.design.choice =
+        "a clocked controller takes the fastest circuit, and this one is predicted to settle and "
+        "to meet the accuracy";
+    return analog;
+  });
+}
+
+}  // namespace
+
+AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
+                               const Trajectory& digital, const LoopScorer& scorer,
+                               const ControlOptions& options, Readout readout) {
+  const CompileOptions& circuit = options.circuit;
+  if (circuit.topology != Topology::automatic && family_of(circuit.topology).fades) {
+    throw InputError(
+        DiagnosticCode::bad_option,
+        "the " + std::string(to_string(circuit.topology)) +
+            " network solves once for each charge of its cost, so it cannot follow a plant");
+  }
+  const bool in_loop = readout == Readout::first_inputs && !circuit.refine;
+  if (in_loop && task.clocked && circuit.topology == Topology::automatic && !circuit.damping &&
+      !circuit.cost_drive) {
+    if (auto analog = try_splitting(task, horizon, digital, scorer, options))
+      return std::move(*analog);
+  }
+  const bool is_dense =
+      in_loop && circuit.topology != Topology::automatic && family_of(circuit.topology).is_dense;
+  return design_for(task, is_dense ? horizon.densest() : horizon, digital, scorer, options,
+                    readout);
 }
 
 }  // namespace lpcircuit

@@ -8,6 +8,8 @@
 namespace lpcircuit {
 
 struct AnalogDesign {
+  // In the circuit's own form. Its parameters are the live inputs, or with converters its feeds.
+  std::shared_ptr<const Horizon> horizon = {};
   Design design = {};  // Without a netlist, unless it has converters. Its predicted errors are
                        // those of the inputs.
   Testbench testbench = {};
@@ -16,10 +18,13 @@ struct AnalogDesign {
   std::vector<std::optional<double>> settling_by_point = {};  // Empty where it does not settle.
 };
 
+enum class Readout { first_inputs, all_columns };
+
 // The digital loop says where the plant goes, and so gives the magnitudes.
 AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const Trajectory& digital, const LoopScorer& scorer,
-                               const ControlOptions& options);
+                               const ControlOptions& options,
+                               Readout readout = Readout::first_inputs);
 
 // The result must have its loop and its status. It gets the message, and warnings.
 void advise(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,

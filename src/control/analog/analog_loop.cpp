@@ -11,7 +11,9 @@
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
 #include "control/analog/loop_testbench.h"
+#include "control/analog/region.h"
 #include "lpcircuit/quantity.h"
+#include "simulate/remedy_search.h"
 #include "simulate/runner.h"
 #include "testbench/sampler.h"
 #include "yield/remedy.h"
@@ -45,9 +47,10 @@ Circuit nominal_circuit(const LoopTestbench& testbench, const AnalogDesign& anal
 void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
-  // A sampled controller takes thousands of rounds, each a run of its own in ngspice.
+  // A sampled controller takes thousands of rounds, each a run of its own in ngspice, and a
+  // clocked one takes a transient for each tick.
   const bool is_slow_in_ngspice =
-      options.circuit.refine ||
+      options.circuit.refine || task.clocked ||
       (analog.testbench.modelled && has_too_many_drops_for_ngspice(analog.testbench.deck));
   const bool native = options.engine == Engine::native ||
                       (options.engine == Engine::automatic && is_slow_in_ngspice);
@@ -110,7 +113,7 @@ std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& h
   const auto passed = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
   if (static_cast<double>(passed) >= good_yield * static_cast<double>(options.samples)) return {};
   const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
-    return [&, changed, testbench = LoopTestbench(task, horizon, scorer, design)](
+    return [&, changed, testbench = LoopTestbench(task, scorer, design)](
                const Variation& variation) -> BoardTest {
       return [&, sampler = Sampler(testbench.circuit(), variation, changed.circuit.parts),
               circuit = testbench.circuit()](long index) mutable {
@@ -137,6 +140,57 @@ std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& h
                           redesign});
 }
 
+void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const AnalogDesign& analog,
+                const ControlOptions& options, ControlResult& result) {
+  std::vector<double>& ticks = result.loop.tick_settling_seconds;
+  if (result.analog->engine != Engine::native && analog.testbench.modelled)
+    ticks = testbench
+                .run(nominal_circuit(testbench, analog, options), Engine::native,
+                     Deadline(options.timeout_seconds))
+                .tick_settling_seconds;
+  if (ticks.empty()) return;
+  const double delay = testbench.delay_seconds().value();
+  result.analog->settling_seconds = std::ranges::max(ticks);
+  const auto late = std::ranges::count_if(ticks, [&](double seconds) { return seconds > delay; });
+  if (late == 0 || task.discrete) return;
+  result.warnings.push_back(
+      {DiagnosticCode::slow_parts, task.file, 0,
+       fmt::format(
+           "at {} of {} ticks, the inputs have not settled when they are passed on after {}", late,
+           ticks.size(), format_quantity(delay, "s"))});
+}
+
+// Short runs, since a start is where the signals are largest.
+void score_other_starts(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+                        const AnalogDesign& analog, const ControlOptions& options,
+                        ControlResult& result) {
+  constexpr int starts = 3;
+  constexpr double most_steps = 12;
+  Region region(task, scorer, /*seed=*/2);
+  const Deadline deadline(options.timeout_seconds);
+  std::vector<double>& distances = result.analog->other_distances;
+  for (int k = 0; k < starts; ++k) {
+    ControlTask other = region.draw_task();
+    other.duration_seconds = std::min(task.duration_seconds, most_steps * task.step_seconds);
+    ControlResult digital;
+    run_digital_loop(other, Horizon(other, horizon.checks()), deadline, digital);
+    if (!is_complete(other, digital.digital)) continue;
+    const LoopTestbench testbench(other, scorer, analog);
+    const Trajectory loop = unless_it_fails([&] {
+      return testbench.run(nominal_circuit(testbench, analog, options), Engine::native, deadline);
+    });
+    distances.push_back(is_complete(other, loop) ? scorer.distance(loop, digital.digital)
+                                                 : infinity);
+  }
+  const auto missed =
+      std::ranges::count_if(distances, [&](double own) { return own > options.accuracy; });
+  if (missed == 0) return;
+  result.notes.push_back(
+      fmt::format("from {} of {} other starts in its region, the loop misses the accuracy. The "
+                  "status is that of the task's own run",
+                  missed, distances.size()));
+}
+
 }  // namespace
 
 void run_analog_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
@@ -145,18 +199,18 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
   const Design& design = analog.design;
   result.variation = complete(options.variation, design.options.parts);
   result.warnings.insert(result.warnings.end(), design.warnings.begin(), design.warnings.end());
-  const LoopTestbench testbench(task, horizon, scorer, analog);
-  result.analog = {design.topology,
-                   design.choice,
-                   design.options.level,
-                   design.options.parts.name,
-                   counts_of(analog.testbench),
-                   testbench.netlist(nominal_circuit(testbench, analog, options)),
-                   testbench.nodes(),
-                   analog.settling_seconds,
-                   testbench.slowdown()};
+  const LoopTestbench testbench(task, scorer, analog);
+  Testbench whole = analog.testbench;  // With any track-and-hold stages.
+  if (testbench.delay_seconds()) whole.deck.circuit = testbench.circuit();
+  result.analog = {
+      design.topology,      design.choice,
+      design.options.level, design.options.parts.name,
+      counts_of(whole),     testbench.netlist(nominal_circuit(testbench, analog, options)),
+      testbench.nodes(),    analog.settling_seconds,
+      testbench.slowdown()};
   Design built = design;
-  built.rig = std::make_shared<const Testbench>(analog.testbench);
+  built.rig = std::make_shared<const Testbench>(std::move(whole));
+  result.analog->delay_seconds = testbench.delay_seconds();
   result.analog->materials = bill_of_materials(built);
   if (testbench.slowdown() > 1) {
     result.notes.push_back(fmt::format(
@@ -175,6 +229,9 @@ void run_analog_loop(const ControlTask& task, const Horizon& horizon, const Loop
         format_quantity(result.loop.seconds.empty() ? 0 : result.loop.seconds.back(), "s"));
   }
   if (!options.circuit.refine) {
+    if (task.clocked) time_ticks(task, testbench, analog, options, result);
+    if (analog.testbench.modelled && result.status == Status::optimal)
+      score_other_starts(task, horizon, scorer, analog, options, result);
     advise(task, horizon, scorer, analog, options, result);
   } else if (result.status == Status::inaccurate) {
     result.message =

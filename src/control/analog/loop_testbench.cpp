@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "compile/netlist.h"
 #include "control/controllers.h"
@@ -16,6 +17,9 @@
 
 namespace lpcircuit {
 namespace {
+
+constexpr double latch_share =
+    0.9;  // Of a step, after which a discrete plant finds its next states.
 
 // A signal keeps its own units where those suit a simulator's tolerances.
 double scale_for(double range) {
@@ -36,6 +40,17 @@ std::vector<std::pair<double, double>> course_of(const Signal& signal, double le
   return points;
 }
 
+void hold_between_ticks(const ControlTask& task, PlantModel::Course& course) {
+  std::vector<std::pair<double, double>> stairs = {{0, course.volts_at(0)}};
+  for (int tick = 1; tick * task.step_seconds < task.duration_seconds; ++tick) {
+    const double seconds = tick * task.step_seconds;
+    if (course.volts_at(seconds) == stairs.back().second) continue;
+    stairs.emplace_back(seconds, stairs.back().second);
+    stairs.emplace_back(seconds + 1e-4 * task.step_seconds, course.volts_at(seconds));
+  }
+  course.points = std::move(stairs);
+}
+
 }  // namespace
 
 void stretch_time(Deck& deck, double factor) {
@@ -48,10 +63,11 @@ void stretch_time(Deck& deck, double factor) {
   }
 }
 
-LoopTestbench::LoopTestbench(const ControlTask& task, const Horizon& horizon,
-                             const LoopScorer& scorer, const AnalogDesign& analog)
+LoopTestbench::LoopTestbench(const ControlTask& task, const LoopScorer& scorer,
+                             const AnalogDesign& analog)
     : task_(task),
-      horizon_(horizon),
+      scorer_(scorer),
+      horizon_(analog.horizon),
       deck_(analog.testbench.deck),
       titles_(block_titles(analog.design.problem, analog.testbench)) {
   if (analog.design.options.refine) {
@@ -65,16 +81,23 @@ LoopTestbench::LoopTestbench(const ControlTask& task, const Horizon& horizon,
   deck_.transient.stop_seconds = task.duration_seconds;
   deck_.plant.emplace().longest_step_seconds =
       std::min(task.step_seconds / 20, task.duration_seconds / 20);
-  slow_down(analog);
-  add_plant(horizon, scorer, analog.testbench);
-  connect_feeds(horizon);
+  std::vector<Meter> inputs;
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k)
+    inputs.push_back(analog.testbench.x[horizon_->first_column(k)]);
+  task.clocked ? add_holds(analog, inputs) : slow_down(analog);
+  add_plant(inputs);
+  if (task.discrete) latch_states();
+  connect_parameters();
+  while (titles_.size() < deck_.circuit.blocks.size())
+    titles_.push_back(deck_.circuit.blocks[titles_.size()].title);
 }
 
 // ngspice cannot take steps more than 1e11 apart in one run, and loses digits well before.
 void LoopTestbench::slow_down(const AnalogDesign& analog) {
   if (!analog.testbench.modelled) return;
   const double step = task_.step_seconds;
-  const double settling = analog.settling_seconds.value_or(0);
+  const double settling =
+      analog.settling_seconds.value_or(std::ranges::max(analog.settling_by_point).value_or(0));
   const double most = std::min(step * bandwidth(deck_.parts) / 1e5, step / 30 / settling);
   if (most < 10) return;
   slowdown_ = std::pow(10, std::floor(std::log10(most)));
@@ -85,15 +108,91 @@ void LoopTestbench::slow_down(const AnalogDesign& analog) {
                   slowdown_));
 }
 
-void LoopTestbench::add_plant(const Horizon& horizon, const LoopScorer& scorer,
-                              const Testbench& testbench) {
+Node LoopTestbench::add_course(size_t signal, double lead_seconds, const std::string& node,
+                               std::string title) {
+  const Node own = deck_.circuit.add_node(node);
+  deck_.plant->courses.push_back(
+      {own,
+       course_of(task_.signal(signal), lead_seconds, scale_for(scorer_.range(signal)),
+                 1e-4 * task_.step_seconds),
+       std::move(title)});
+  return own;
+}
+
+Node LoopTestbench::add_clock(const std::string& node, double rise_seconds, double width_seconds,
+                              std::string title) {
+  const Node own = deck_.circuit.add_node(node);
+  deck_.plant->clocks.push_back(
+      {own, rise_seconds, width_seconds, task_.step_seconds, std::move(title)});
+  return own;
+}
+
+// `inputs` are the solver's, and become those that the plant gets.
+void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& inputs) {
+  const HoldTiming timing = choose_hold_timing(task_, deck_, analog.settling_seconds);
+  ClockedWiring& wiring = clocked_.emplace(ClockedWiring{
+      .timing = timing,
+      .sample_clock =
+          add_clock("sample", task_.step_seconds - timing.window_seconds, timing.window_seconds,
+                    "The clock that samples the plant's signals, until each tick"),
+      .pass_clock = add_clock("pass", timing.pass_seconds, timing.window_seconds,
+                              "The clock that passes the new inputs on"),
+      .solved = inputs});
+  Circuit& circuit = deck_.circuit;
+  for (size_t k = 0; k < inputs.size(); ++k) {
+    for (Tap& tap : inputs[k].taps) {
+      const std::string id = fmt::format("out{}", k + 1);
+      const Node solved = std::exchange(tap.node, circuit.add_node(id));
+      add_hold(
+          deck_, timing,
+          {id, "Holds the input " + task_.inputs[k].name, solved, tap.node, wiring.pass_clock});
+    }
+  }
+  wiring.passed = inputs;
+  std::vector<Source> sources;
+  std::erase_if(circuit.parts, [&](const Part& part) {
+    const auto* source = std::get_if<Source>(&part.device);
+    if (source != nullptr && source->input >= 0) sources.push_back(*source);
+    return source != nullptr && source->input >= 0;
+  });
+  for (Source source : sources) {
+    const PlanParameter& own = horizon_->parameters()[source.input];
+    Hold hold{fmt::format("hold{}", source.input + 1), "Holds " + own.name(task_), ground,
+              source.node, wiring.sample_clock};
+    const size_t input = own.signal - task_.states.size();
+    if (!own.is_reference && input < inputs.size() && !inputs[input].taps.empty()) {
+      hold.in = inputs[input].taps[0].node;
+      hold.gain = source.volts_per_unit * inputs[input].taps[0].weight;
+      add_hold(deck_, timing, hold);
+      continue;
+    }
+    hold.in = source.node = circuit.add_node(fmt::format("pin{}", source.input + 1));
+    hold.from_opamp = false;
+    circuit.place(circuit.add_block(circuit.nodes[hold.in],
+                                    fmt::format("The pin for {}, at {:g} V a unit", own.name(task_),
+                                                source.volts_per_unit)),
+                  "", source);
+    const Node held = add_hold(deck_, timing, hold);
+    wiring.pins.push_back({own, hold.in, source.volts_per_unit, held});
+    // The first tick's sample was taken before the run.
+    deck_.transient.precharges.push_back(
+        {held, source.volts_per_unit * own.value(task_, initial_variables(task_), 0)});
+  }
+}
+
+void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
   const size_t states = task_.states.size();
   std::vector<Node> probes;
   for (size_t k = 0; k < task_.signal_count(); ++k) {
     const std::string node =
         k < states ? fmt::format("state{}", k + 1) : fmt::format("input{}", k - states + 1);
-    nodes_.push_back({task_.signal(k).name, node, scale_for(scorer.range(k))});
+    nodes_.push_back({task_.signal(k).name, node, scale_for(scorer_.range(k))});
     probes.push_back(deck_.circuit.add_node(node));
+  }
+  for (size_t k = task_.signal_count(); k < task_.variable_count(); ++k) {
+    probes.push_back(add_course(k, 0, fmt::format("disturbance{}", k - task_.signal_count() + 1),
+                                "The disturbance " + task_.signal(k).name));
+    if (task_.clocked) hold_between_ticks(task_, deck_.plant->courses.back());
   }
   const AffineMap dynamics = linear_dynamics(task_).value();
   for (size_t k = 0; k < nodes_.size(); ++k) {
@@ -101,37 +200,56 @@ void LoopTestbench::add_plant(const Horizon& horizon, const LoopScorer& scorer,
     const std::string title = fmt::format("The plant's {} {} = {} * V({})",
                                           k < states ? "state" : "input", name, scale, node);
     if (k >= states) {
-      const Meter& meter = testbench.x[horizon.first_column(k)];
+      const Meter& meter = inputs[k - states];
       Formula value{meter.offset / scale};  // An input with equal limits has no amplifier.
       for (const Tap& tap : meter.taps) value.terms.emplace_back(tap.node, tap.weight / scale);
       deck_.plant->readouts.push_back({probes[k], std::move(value), title});
       continue;
     }
     Formula slope{dynamics[k].back() / scale};
-    for (size_t j = 0; j < nodes_.size(); ++j) {
+    for (size_t j = 0; j < probes.size(); ++j) {
       if (dynamics[k][j] != 0)
-        slope.terms.emplace_back(probes[j], dynamics[k][j] * nodes_[j].scale / scale);
+        slope.terms.emplace_back(probes[j], dynamics[k][j] * scale_for(scorer_.range(j)) / scale);
     }
     deck_.plant->states.push_back({probes[k], std::move(slope), title});
     deck_.transient.precharges.push_back({probes[k], task_.initial[k] / scale});
   }
 }
 
-void LoopTestbench::connect_feeds(const Horizon& horizon) {
-  for (size_t k = 0; k < horizon.feeds().size(); ++k) {
-    const Feed& feed = horizon.feeds()[k];
-    Formula& formula = deck_.circuit.inputs[k].formula.emplace(Formula{feed.constant});
-    for (const auto& [state, weight] : feed.states)
-      formula.terms.emplace_back(deck_.plant->states[state].node, weight * nodes_[state].scale);
-    if (feed.signal < 0) continue;
-    const VariableNode& own = nodes_[feed.signal];
-    const Node node = deck_.circuit.add_node(fmt::format("{}_ahead{}", own.node, feed.ahead));
-    formula.terms.emplace_back(node, own.scale);
-    deck_.plant->courses.push_back(
-        {node,
-         course_of(task_.signal(feed.signal), feed.ahead * task_.step_seconds, own.scale,
-                   1e-4 * task_.step_seconds),
-         fmt::format("The reference of {} at step {} of the horizon", own.name, feed.ahead)});
+// A discrete plant is two latches for each state: one finds its next value, and the other takes
+// that just before the controller samples it.
+void LoopTestbench::latch_states() {
+  const double step = task_.step_seconds;
+  const double window = clocked_->timing.window_seconds;
+  const Node find =
+      add_clock("find", latch_share * step, window, "The plant finds its next states");
+  const Node take = add_clock("take", step - 1.2 * window, window / 8, "The plant takes them");
+  const auto approach = [](Formula goal, Node node, double seconds) {
+    constexpr double lags = 25;
+    goal.terms.emplace_back(node, -1);
+    goal.constant *= lags / seconds;
+    for (auto& [other, weight] : goal.terms) weight *= lags / seconds;
+    return goal;
+  };
+  for (PlantModel::Link& state : deck_.plant->states) {
+    const Node next = deck_.circuit.add_node(deck_.circuit.nodes[state.node] + "_next");
+    deck_.plant->next_states.push_back(
+        {next, approach(state.formula, next, window), "The next value of a state", find});
+    state.formula = approach({0, {{next, 1}}}, state.node, window / 8);
+    state.clock = take;
+  }
+}
+
+// Sensors are no part of the controller, and are exact.
+void LoopTestbench::connect_parameters() {
+  for (size_t k = 0; k < horizon_->parameters().size(); ++k) {
+    const PlanParameter& own = horizon_->parameters()[k];
+    const bool is_course = own.is_reference || own.signal >= task_.signal_count();
+    const Node node =
+        is_course ? add_course(own.signal, own.ahead * task_.step_seconds,
+                               fmt::format("course{}", k + 1), "The course of " + own.name(task_))
+                  : deck_.plant->logged()[own.signal];
+    deck_.circuit.inputs[k].formula = {0, {{node, scale_for(scorer_.range(own.signal))}}};
   }
 }
 
@@ -146,24 +264,29 @@ std::string LoopTestbench::netlist(const Circuit& circuit) const {
 
 Trajectory LoopTestbench::run(const Circuit& circuit, Engine engine,
                               const Deadline& deadline) const {
-  if (refined_) return run_refined_loop(task_, horizon_, *refined_, circuit, engine, deadline);
+  if (refined_) return run_refined_loop(task_, *horizon_, *refined_, circuit, engine, deadline);
+  if (clocked_ && engine == Engine::native)
+    return run_clocked_loop(task_, scorer_, deck_, *clocked_, circuit, deadline);
   const Trace trace = engine == Engine::native
                           ? run_native_loop(deck_, circuit, deadline)
                           : run_ngspice_loop(deck_, netlist(circuit), deadline);
-  Trajectory loop{.values = std::vector<std::vector<double>>(nodes_.size())};
+  Trajectory loop{.values = std::vector<std::vector<double>>(task_.logged_count())};
+  std::vector<double> variables(task_.variable_count());
   size_t after = 1;
   for (const double seconds : log_times(task_)) {
     if (trace.times.size() < 2 || seconds > trace.times.back() * (1 + 1e-9)) break;
     while (after + 1 < trace.times.size() && trace.times[after] < seconds) ++after;
     const double share =
         (seconds - trace.times[after - 1]) / (trace.times[after] - trace.times[after - 1]);
-    loop.seconds.push_back(seconds);
     for (size_t k = 0; k < nodes_.size(); ++k) {
       const double volts =
           std::lerp(trace.volts[(after - 1) * nodes_.size() + k],
                     trace.volts[after * nodes_.size() + k], std::clamp(share, 0.0, 1.0));
-      loop.values[k].push_back(nodes_[k].scale * volts);
+      variables[k] = nodes_[k].scale * volts;
     }
+    for (size_t k = nodes_.size(); k < variables.size(); ++k)
+      variables[k] = task_.signal(k).reference_at(seconds);
+    log_row(task_, seconds, variables, loop);
   }
   return loop;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/analog/analog_design.h"
+#include "control/analog/clocked_loop.h"
 
 namespace lpcircuit {
 
@@ -10,11 +11,15 @@ void stretch_time(Deck& deck, double factor);
 
 class LoopTestbench {
  public:
-  // Keeps the task.
-  LoopTestbench(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                const AnalogDesign& analog);
+  // Keeps the task and the scorer. The task may have another start and other references than the
+  // one that the circuit was designed for.
+  LoopTestbench(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog);
 
   [[nodiscard]] const Circuit& circuit() const { return deck_.circuit; }
+  // Of the track-and-hold stages, if it has any.
+  [[nodiscard]] std::optional<double> delay_seconds() const {
+    return clocked_ ? std::optional(clocked_->timing.delay_seconds) : std::nullopt;
+  }
   [[nodiscard]] double slowdown() const { return slowdown_; }
   [[nodiscard]] const std::vector<VariableNode>& nodes() const { return nodes_; }
 
@@ -26,11 +31,18 @@ class LoopTestbench {
 
  private:
   void slow_down(const AnalogDesign& analog);
-  void add_plant(const Horizon& horizon, const LoopScorer& scorer, const Testbench& testbench);
-  void connect_feeds(const Horizon& horizon);
+  Node add_course(size_t signal, double lead_seconds, const std::string& node, std::string title);
+  Node add_clock(const std::string& node, double rise_seconds, double width_seconds,
+                 std::string title);
+  void add_holds(const AnalogDesign& analog, std::vector<Meter>& inputs);
+  void add_plant(const std::vector<Meter>& inputs);
+  void latch_states();
+  void connect_parameters();
 
   const ControlTask& task_;
-  const Horizon& horizon_;
+  const LoopScorer& scorer_;
+  std::shared_ptr<const Horizon> horizon_;
+  std::optional<ClockedWiring> clocked_;
   std::optional<Design> refined_;  // A sampled controller, whose netlist has no plant.
   Deck deck_;
   double slowdown_ = 1;

@@ -17,17 +17,17 @@ Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, con
   std::vector<double> held(task.inputs.size()), coming;
   double ready_seconds = 0, next_seconds = 0;
   // It samples as often as the digital loop does, unless its last solution is still under way.
-  const Law law = [&](std::span<const double> states,
+  const Law law = [&](std::span<const double> variables,
                       double seconds) -> std::optional<std::vector<double>> {
     const double now = seconds + row_seconds / 2;
     if (!coming.empty() && now >= ready_seconds) held = std::exchange(coming, {});
     if (!coming.empty() || now < next_seconds) return held;
-    const Refinement refinement =
-        board.solve(horizon.feed_values(states, seconds), refined_loop_residual(design), deadline);
+    const Refinement refinement = board.solve(horizon.feed_values(variables, seconds),
+                                              refined_loop_residual(design), deadline);
     if (board.converters().hid_instability) return std::nullopt;
     coming = horizon.first_inputs(board.x());
-    ready_seconds = seconds + refinement.seconds;
-    next_seconds = seconds + 2 * row_seconds;
+    ready_seconds = seconds + std::max(refinement.seconds, task.delay_seconds.value_or(0));
+    next_seconds = seconds + (task.clocked ? task.step_seconds : 2 * row_seconds);
     if (now >= ready_seconds) held = std::exchange(coming, {});
     return held;
   };

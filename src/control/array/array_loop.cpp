@@ -61,7 +61,10 @@ class Loop {
 
   Trajectory run() {
     Trajectory loop = run_sampled(
-        task_, stride(), [this](auto states, double seconds) { return decide(states, seconds); },
+        task_, stride(),
+        [this](auto variables, double seconds) {
+          return decide(variables.first(task_.states.size()), seconds);
+        },
         deadline_);
     found_.overflowed = array_.fixed_point() && array_.fixed_point()->overflowed;
     if (found_.solutions > 0) found_.mean_seconds /= static_cast<double>(found_.solutions);

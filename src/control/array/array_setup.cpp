@@ -143,6 +143,18 @@ ArraySetup set_up_array(const ControlTask& task) {
     throw InputError(DiagnosticCode::unsupported, message, task.file);
   };
   if (task.norm != Norm::two) refuse("the processor array takes norm = 2 only");
+  for (const auto& [is_given, key] :
+       {std::pair(task.discrete, "discrete"),
+        {task.clocked, "clocked"},
+        {!task.disturbances.empty(), "disturbances"},
+        {!task.outputs.empty(), "outputs"},
+        {!task.preview, "preview = false"},
+        {task.control_horizon.value_or(task.horizon) < task.horizon, "control_horizon"},
+        {task.riccati || !task.terminal_weights.empty(), "terminal_weights"}}) {
+    if (is_given)
+      refuse(std::string("the processor array cannot take ") + key +
+             ": try --controller analog or digital");
+  }
   const bool two_phase = task.array.two_phase.value_or(suits_two_phases(task));
   if (two_phase && !aims_at_origin(task)) {
     refuse(
@@ -176,6 +188,7 @@ ArraySetup set_up_array(const ControlTask& task) {
   const double largest = largest_magnitude(goal.weights);
   const double cost_scale = largest > 0 ? nearest_power_of_two(largest) : 1;
   for (double& weight : goal.weights) weight /= cost_scale;
+  goal.soft_weights.resize(task.states.size());
   for (size_t i = 0; i < task.states.size(); ++i) goal.soft_weights[i] *= scales[i] / cost_scale;
   return {array::build_elements(std::move(model)), std::move(goal), scales, offsets, cost_scale};
 }

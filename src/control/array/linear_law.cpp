@@ -3,26 +3,17 @@
 #include <Eigen/LU>
 #include <numeric>
 
-#include "control/plant/plant.h"
+#include "control/plant/riccati.h"
 
 namespace lpcircuit {
 namespace {
 
 using Matrix = Eigen::MatrixXd;
 
-// The doubling algorithm for the discrete Riccati equation (Anderson, 1978).
+// Zero if there is none.
 Matrix regulator_gain(const Matrix& a, const Matrix& b, const Eigen::VectorXd& weights) {
-  const auto states = a.rows();
   const Matrix r = weights.tail(b.cols()).asDiagonal();
-  Matrix power = a;
-  Matrix reach = b * r.inverse() * b.transpose();
-  Matrix cost = weights.head(states).asDiagonal();
-  for (int doubling = 0; doubling < 40 && power.norm() > 1e-12; ++doubling) {
-    const Matrix damped = (Matrix::Identity(states, states) + reach * cost).inverse();
-    reach += Matrix(power * damped * reach * power.transpose());
-    cost += Matrix(power.transpose() * cost * damped * power);
-    power = power * damped * power;
-  }
+  const Matrix cost = solve_riccati(a, b, weights).value_or(Matrix::Zero(a.rows(), a.rows()));
   return -Matrix(r + b.transpose() * cost * b).inverse() * b.transpose() * cost * a;
 }
 

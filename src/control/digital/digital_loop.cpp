@@ -19,8 +19,16 @@ Reference solve_nonlinear(const Problem& problem, const Reference& before) {
   return plan.value_or(Reference());
 }
 
-// There is none where the plant runs so far away within the horizon that no digits are left.
-Reference solve_linear(const Problem& problem, const Horizon& horizon, const Reference& before) {
+// Asked of one step, since a solver may also call a plan that runs far away infeasible.
+bool has_no_allowed_inputs(ControlTask task) {
+  task.horizon = 1;
+  const Horizon step(task);
+  return solve_plan(step.problem(), step, {}).status == Status::infeasible;
+}
+
+}  // namespace
+
+Reference solve_plan(const Problem& problem, const Horizon& horizon, const Reference& before) {
   try {
     return solve_reference_sized(problem, horizon.column_sizes(), before,
                                  digital::Multipliers::any);
@@ -29,27 +37,18 @@ Reference solve_linear(const Problem& problem, const Horizon& horizon, const Ref
   }
 }
 
-// Asked of one step, since a solver may also call a plan that runs far away infeasible.
-bool has_no_allowed_inputs(ControlTask task) {
-  task.horizon = 1;
-  const Horizon step(task);
-  return solve_linear(step.problem(), step, {}).status == Status::infeasible;
-}
-
-}  // namespace
-
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
                       ControlResult& result, const GiveUp& give_up) {
-  const int solutions_a_step = horizon.is_linear() ? 20 : 10;
+  const int solutions_a_step = task.clocked ? 1 : horizon.is_linear() ? 20 : 10;
   Problem problem = horizon.problem();
   Reference plan;
   long solutions = 0;
-  const Law law = [&](std::span<const double> states,
+  const Law law = [&](std::span<const double> variables,
                       double seconds) -> std::optional<std::vector<double>> {
-    if (give_up && give_up(states)) return std::nullopt;
-    horizon.set_feeds(horizon.feed_values(states, seconds), problem);
+    if (give_up && give_up(variables)) return std::nullopt;
+    horizon.set_feeds(horizon.feed_values(variables, seconds), problem);
     plan =
-        horizon.is_linear() ? solve_linear(problem, horizon, plan) : solve_nonlinear(problem, plan);
+        horizon.is_linear() ? solve_plan(problem, horizon, plan) : solve_nonlinear(problem, plan);
     result.digital_seconds += plan.seconds;
     if (++solutions == 1 && plan.status == Status::infeasible && horizon.is_linear() &&
         has_no_allowed_inputs(task)) {
@@ -59,7 +58,8 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
     if (plan.status != Status::optimal) return std::nullopt;
     return horizon.first_inputs(plan.x);
   };
-  result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline);
+  result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline,
+                               task.delay_seconds.value_or(0));
   result.digital_seconds /= static_cast<double>(solutions);
 }
 
@@ -75,8 +75,8 @@ std::optional<ControlResult> try_digital_loop(const ControlTask& task, const Lim
 ControlTask without_input_limits(ControlTask task) {
   task.input_rows.clear();
   for (Signal& input : task.inputs) {
-    input.lower = -infinity;
-    input.upper = infinity;
+    input.lower = input.move_lower = -infinity;
+    input.upper = input.move_upper = infinity;
   }
   return task;
 }

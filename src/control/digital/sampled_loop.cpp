@@ -18,33 +18,87 @@ std::vector<double> log_times(const ControlTask& task) {
   return times;
 }
 
+void log_row(const ControlTask& task, double seconds, std::span<const double> variables,
+             Trajectory& loop) {
+  loop.seconds.push_back(seconds);
+  for (size_t k = 0; k < task.logged_count(); ++k)
+    loop.values[k].push_back(signal_value(task, k, variables));
+}
+
+RunningPlant::RunningPlant(const ControlTask& task)
+    : task_(task),
+      times_(log_times(task)),
+      variables_(initial_variables(task)),
+      runaway_(signal_sizes(task)),
+      loop_{.values = std::vector<std::vector<double>>(task.logged_count())} {
+  runaway_.resize(task.states.size());
+  for (size_t i = 0; i < runaway_.size(); ++i)
+    runaway_[i] = 1e9 * (runaway_[i] + std::abs(variables_[i]));
+}
+
+// Under a clock, the disturbances step at the ticks.
+void RunningPlant::move(std::vector<double>& variables, double until, bool is_tick) const {
+  const auto disturb = [&](double seconds) {
+    for (size_t k = task_.signal_count(); k < variables.size(); ++k)
+      variables[k] = task_.signal(k).reference_at(seconds);
+  };
+  if (task_.discrete && !is_tick) return;
+  if (!task_.clocked) disturb((seconds_ + until) / 2);
+  advance(task_, variables, until - seconds_);
+  if (!task_.clocked || is_tick) disturb(until);
+}
+
+std::vector<double> RunningPlant::variables_at_tick(double seconds) const {
+  std::vector<double> variables = variables_;
+  move(variables, seconds, /*is_tick=*/true);
+  return variables;
+}
+
+void RunningPlant::set_inputs(std::span<const double> inputs) {
+  ensure(inputs.size() == task_.inputs.size(), "a value for each input");
+  std::ranges::copy(inputs, variables_.begin() + std::ssize(task_.states));
+}
+
+bool RunningPlant::run_to(double seconds) {
+  while (seconds_ < std::min(seconds, times_.back())) {
+    if (seconds_ == times_[loop_.seconds.size()]) log_row(task_, seconds_, variables_, loop_);
+    const size_t row = loop_.seconds.size();
+    const double until = std::min(seconds, times_[row]);
+    // The last row may come before its place.
+    const double place = until / task_.step_seconds * rows_a_step;
+    move(variables_, until,
+         until == times_[row] && row % rows_a_step == 0 && place > static_cast<double>(row) - 0.01);
+    seconds_ = until;
+    for (size_t i = 0; i < runaway_.size(); ++i) {
+      if (!(std::abs(variables_[i]) < runaway_[i])) return false;
+    }
+  }
+  return true;
+}
+
+Trajectory RunningPlant::finish(bool completed) && {
+  if (completed && seconds_ == times_.back()) log_row(task_, seconds_, variables_, loop_);
+  return std::move(loop_);
+}
+
 Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
-                       const Deadline& deadline) {
+                       const Deadline& deadline, double delay_seconds) {
   ensure(stride > 0, "a stride of at least one row");
   const std::vector<double> times = log_times(task);
-  std::vector<double> signals = task.initial;
-  signals.resize(task.signal_count());
-  const std::span states = std::span(signals).first(task.states.size());
-  std::vector<double> runaway = signal_sizes(task);
-  runaway.resize(states.size());
-  for (size_t i = 0; i < states.size(); ++i) runaway[i] = 1e9 * (runaway[i] + std::abs(states[i]));
-  Trajectory loop{.values = std::vector<std::vector<double>>(signals.size())};
-  for (size_t row = 0; row < times.size(); ++row) {
-    if (row > 0) advance(task, signals, times[row] - times[row - 1]);
-    if (!std::ranges::equal(states, runaway,
-                            [](double x, double far) { return std::abs(x) < far; }))
-      break;
-    if (row % stride == 0) {
-      deadline.check();
-      const std::optional<std::vector<double>> inputs = law(states, times[row]);
-      if (!inputs) break;
-      ensure(inputs->size() == task.inputs.size(), "a value for each input");
-      std::ranges::copy(*inputs, signals.begin() + std::ssize(states));
-    }
-    loop.seconds.push_back(times[row]);
-    for (size_t k = 0; k < signals.size(); ++k) loop.values[k].push_back(signals[k]);
-  }
-  return loop;
+  RunningPlant plant(task);
+  const auto act_at = [&](double seconds) {
+    deadline.check();
+    if (!plant.run_to(seconds)) return false;
+    const std::optional<std::vector<double>> inputs = law(plant.variables(), seconds);
+    if (!inputs || !plant.run_to(seconds + delay_seconds)) return false;
+    if (seconds + delay_seconds <= times.back()) plant.set_inputs(*inputs);
+    return true;
+  };
+  bool completed = true;
+  for (size_t row = 0; row < times.size() && completed; row += stride)
+    completed = act_at(times[row]);
+  completed = completed && plant.run_to(times.back());
+  return std::move(plant).finish(completed);
 }
 
 bool is_complete(const ControlTask& task, const Trajectory& loop) {

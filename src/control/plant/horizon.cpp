@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/ensure.h"
 #include "control/plant/signal_sizes.h"
@@ -13,26 +14,49 @@
 namespace lpcircuit {
 namespace {
 
-bool moves(const Signal& signal) {
-  return std::ranges::any_of(signal.reference, [&](const auto& point) {
-    return point.second != signal.reference[0].second;
-  });
-}
-
 // Other names could not stand in an MPS file.
 bool has_plain_names(const ControlTask& task) {
   const auto is_plain = [](const Signal& signal) { return is_variable_name(signal.name); };
-  return std::ranges::all_of(task.states, is_plain) && std::ranges::all_of(task.inputs, is_plain);
+  return std::ranges::all_of(task.states, is_plain) && std::ranges::all_of(task.inputs, is_plain) &&
+         std::ranges::all_of(task.disturbances, is_plain) &&
+         std::ranges::all_of(task.outputs, is_plain);
+}
+
+size_t free_inputs(const ControlTask& task) {
+  return std::min(task.horizon, task.control_horizon.value_or(task.horizon)) * task.inputs.size();
 }
 
 // Without columns for the future states there are fewer amplifiers, and the errors of their rows do
 // not add up along the horizon. But the rows are dense, and grow as an unstable plant does.
 bool is_worth_condensing(const ControlTask& task, const AffineMap& step_map) {
-  return std::pow(growth_a_step(step_map), task.horizon) < mild_growth &&
-         task.horizon * task.inputs.size() <= 40;
+  return std::pow(growth_a_step(step_map), task.horizon) < mild_growth && free_inputs(task) <= 40;
 }
 
 }  // namespace
+
+double PlanParameter::value(const ControlTask& task, std::span<const double> variables,
+                            double seconds) const {
+  ensure(variables.size() == task.variable_count(), "a value for each variable");
+  return is_reference ? task.signal(signal).reference_at(seconds + ahead * task.step_seconds)
+                      : variables[signal];
+}
+
+std::string PlanParameter::name(const ControlTask& task) const {
+  const std::string& own = task.signal(signal).name;
+  if (!is_reference)
+    return signal < task.states.size() || signal >= task.signal_count() ? own : "the last " + own;
+  return ahead == 0 ? "the reference of " + own
+                    : fmt::format("the reference of {} at step {}", own, ahead);
+}
+
+std::vector<double> variables_at(const ControlTask& task, const Trajectory& loop, size_t row) {
+  std::vector<double> variables = initial_variables(task);
+  for (size_t k = 0; k < variables.size() && row > 0; ++k) {
+    const bool is_input = k >= task.states.size() && k < task.signal_count();
+    variables[k] = loop.values[k][is_input ? row - 1 : row];
+  }
+  return variables;
+}
 
 std::set<double> LimitChecks::shares(int step) const {
   std::set<double> shares;
@@ -44,7 +68,7 @@ std::set<double> LimitChecks::shares(int step) const {
 void Horizon::Linear::add(const Linear& other, double factor) {
   constant += factor * other.constant;
   for (const auto& [column, weight] : other.terms) terms[column] += factor * weight;
-  for (const auto& [state, weight] : other.states) states[state] += factor * weight;
+  for (const auto& [k, weight] : other.parameters) parameters[k] += factor * weight;
 }
 
 Horizon::Linear Horizon::Linear::plus(int column, double weight) const {
@@ -53,43 +77,48 @@ Horizon::Linear Horizon::Linear::plus(int column, double weight) const {
   return sum;
 }
 
+Horizon::Linear Horizon::Linear::minus(const Linear& other) const {
+  Linear sum = *this;
+  sum.add(other, -1);
+  return sum;
+}
+
 Horizon::Horizon(const ControlTask& task, const LimitChecks& checks,
-                 std::optional<double> interval_to_origin)
+                 std::optional<double> interval_to_origin, Form form)
     : task_(task),
+      checks_(checks),
+      form_(form),
       euler_seconds_(interval_to_origin.value_or(linear_dynamics(task) ? 0 : task.step_seconds)),
       step_map_(first_step_map(task)),
       sizes_(signal_sizes(task)),
       soft_weights_(soft_weights(task, step_map_)),
       has_plain_names_(has_plain_names(task)),
       problem_{.name = task.name, .file = task.file},
-      condensed_(is_linear() && is_worth_condensing(task, step_map_)),
+      condensed_(form == Form::dense || (is_linear() && is_worth_condensing(task, step_map_))),
       values_(task.horizon + 1) {
   const size_t states = task.states.size();
   for (double& weight : soft_weights_) weight *= checks.weight_factor;
-  for (int i = 0; i < std::ssize(task.states); ++i) {
-    values_[0].push_back({.states = {{i, 1}}});
-    if (is_linear()) continue;
-    // Expressions take columns only.
-    const int column = add_state(i, 0);
-    add_row(name(i, 0, ".now"), values_[0][i].plus(column, -1), 0, 0);
-    values_[0][i] = Linear().plus(column, 1);
-  }
+  for (size_t i = 0; i < states; ++i) values_[0].push_back(measured(i));
   for (int step = 0; step < task.horizon; ++step) {
     add_inputs(step);
-    add_input_rows(step);
     is_linear() ? add_motion(step) : add_euler_motion(step);
-    int largest_input = -1;
-    int largest_state = -1;
-    for (size_t k = states; k < task.signal_count(); ++k) add_cost(k, step, largest_input);
-    for (size_t i = 0; i < states; ++i) {
-      add_cost(i, step + 1, largest_state);
-      add_soft_limits(checks, i, values_[step + 1][i], name(i, step + 1));
-    }
-    if (is_linear()) add_inner_limits(checks, step);
+    add_input_costs(step);
+    add_state_costs(step + 1);
+    if (is_linear()) add_inner_limits(step);
   }
   for (size_t i = 0; i < states && interval_to_origin; ++i)
     add_row(name(i, task.horizon, ".end"), values_.back()[i], 0, 0);
-  set_feeds(feed_values(task.initial, 0), problem_);
+  finish_objective();
+  drop_idle_parameters();
+  set_feeds(feed_values(initial_variables(task), 0), problem_);
+}
+
+Horizon Horizon::densest() const {
+  constexpr double most_growth = 100;  // Its square goes into the condition number of Q.
+  constexpr size_t most_columns = 200;
+  const bool suits = is_linear() && task_.norm == Norm::two && free_inputs(task_) <= most_columns &&
+                     std::pow(growth_a_step(step_map_), task_.horizon) < most_growth;
+  return suits ? Horizon(task_, checks_, {}, Form::dense) : *this;
 }
 
 std::string Horizon::name(size_t signal, int step, std::string_view tail) const {
@@ -105,8 +134,7 @@ int Horizon::add_column(std::string name, double size, double cost, double lower
   return static_cast<int>(problem_.columns.size()) - 1;
 }
 
-void Horizon::add_row(std::string name, const Linear& sum, double lower, double upper, int signal,
-                      int ahead) {
+void Horizon::add_row(std::string name, const Linear& sum, double lower, double upper) {
   double largest = 0;
   for (const auto& [j, value] : sum.terms)
     largest = std::max(largest, std::abs(value) * column_sizes_[j]);
@@ -117,11 +145,49 @@ void Horizon::add_row(std::string name, const Linear& sum, double lower, double 
   for (const auto& [j, value] : sum.terms) {
     if (std::abs(value) * column_sizes_[j] > negligible) problem_.matrix.push_back({row, j, value});
   }
-  Feed feed{row, (std::isfinite(lower) ? lower : upper) - sum.constant, {}, signal, ahead};
-  for (const auto& [state, weight] : sum.states) {
-    if (std::abs(weight) * sizes_[state] > negligible) feed.states[state] = -weight;
+  add_feed({row, (std::isfinite(lower) ? lower : upper) - sum.constant}, sum, -1, negligible);
+}
+
+void Horizon::add_feed(Feed feed, const Linear& sum, double factor, double negligible) {
+  for (const auto& [k, weight] : sum.parameters) {
+    if (std::abs(weight) * sizes_[parameters_[k].signal] > negligible)
+      feed.parameters[k] = factor * weight;
   }
-  if (signal >= 0 || !feed.states.empty()) feeds_.push_back(std::move(feed));
+  if (!feed.parameters.empty()) feeds_.push_back(std::move(feed));
+}
+
+Horizon::Linear Horizon::parameter(const PlanParameter& wanted) {
+  const auto index = std::ranges::find(parameters_, wanted) - parameters_.begin();
+  if (index == std::ssize(parameters_)) parameters_.push_back(wanted);
+  return {.parameters = {{static_cast<int>(index), 1}}};
+}
+
+void Horizon::drop_idle_parameters() {
+  std::map<int, int> renumbered;
+  for (const Feed& feed : feeds_) {
+    for (const auto& [k, weight] : feed.parameters) renumbered[k] = 0;
+  }
+  std::vector<PlanParameter> used;
+  for (auto& [k, number] : renumbered) {
+    number = static_cast<int>(used.size());
+    used.push_back(parameters_[k]);
+  }
+  parameters_ = std::move(used);
+  for (Feed& feed : feeds_) {
+    for (const auto& [k, weight] : std::exchange(feed.parameters, {}))
+      feed.parameters[renumbered[k]] = weight;
+  }
+}
+
+Horizon::Linear Horizon::measured(size_t signal) {
+  Linear value = parameter({signal});
+  if (is_linear()) return value;
+  // Expressions take columns only.
+  const int step = signal >= task_.states.size() && signal < task_.signal_count() ? -1 : 0;
+  const int column = add_column(name(signal, step), sizes_[signal], 0, -infinity);
+  problem_.columns[column].start = initial_variables(task_)[signal];
+  add_row(name(signal, step, ".now"), value.plus(column, -1), 0, 0);
+  return Linear().plus(column, 1);
 }
 
 int Horizon::add_state(size_t state, int step) {
@@ -130,35 +196,98 @@ int Horizon::add_state(size_t state, int step) {
   return column;
 }
 
+Horizon::Linear Horizon::input_before(size_t signal, int step) {
+  return step > 0 ? values_[step - 1][signal] : parameter({signal});
+}
+
+std::vector<Horizon::Linear> Horizon::variables_in_delay(int step) {
+  std::vector<Linear> variables = values_[step];
+  for (size_t k = task_.states.size(); k < task_.signal_count(); ++k)
+    variables[k] = step > 0 ? values_[step - 1][k] : measured(k);
+  return variables;
+}
+
 void Horizon::add_euler_motion(int step) {
-  std::vector<Expression> signals;
-  for (const Linear& value : values_[step])
-    signals.push_back(Expression::variable(value.terms.begin()->first));
+  const auto columns_of = [](const std::vector<Linear>& variables) {
+    std::vector<Expression> columns;
+    for (const Linear& value : variables)
+      columns.push_back(Expression::variable(value.terms.begin()->first));
+    return columns;
+  };
+  const double delay = task_.delay_seconds.value_or(0);
+  const std::vector<Expression> now = columns_of(values_[step]);
+  const std::vector<Expression> before = delay > 0 ? columns_of(variables_in_delay(step)) : now;
   for (size_t i = 0; i < task_.states.size(); ++i) {
     const int column = add_state(i, step + 1);
-    add_row(name(i, step + 1, ".step"), values_[step][i].plus(column, -1), 0, 0);
-    problem_.rows.back().nonlinear = euler_seconds_ * task_.dynamics[i].substitute(signals);
+    add_row(name(i, step + 1, ".step"),
+            (task_.discrete ? Linear() : values_[step][i]).plus(column, -1), 0, 0);
+    Expression& change = problem_.rows.back().nonlinear;
+    change = (task_.discrete ? 1 : euler_seconds_ - delay) * task_.dynamics[i].substitute(now);
+    if (delay > 0) change = change + delay * task_.dynamics[i].substitute(before);
     values_[step + 1].push_back(Linear().plus(column, 1));
   }
 }
 
 void Horizon::add_inputs(int step) {
+  const bool is_free = step < task_.control_horizon.value_or(task_.horizon);
   for (const Signal& input : task_.inputs) {
     const size_t k = values_[step].size();
     values_[step].push_back(
-        Linear().plus(add_column(name(k, step), sizes_[k], 0, input.lower, input.upper), 1));
+        is_free
+            ? Linear().plus(add_column(name(k, step), sizes_[k], 0, input.lower, input.upper), 1)
+            : values_[step - 1][k]);
+    if (is_free) add_move_limits(k, step);
   }
+  if (is_free) add_input_rows(step);
+  for (size_t k = task_.signal_count(); k < task_.variable_count(); ++k)
+    values_[step].push_back(step > 0 ? values_[0][k] : measured(k));
 }
 
-Horizon::Linear Horizon::predicted(const std::vector<double>& row, int step) const {
-  Linear sum{.constant = row.back()};
-  for (size_t k = 0; k < task_.signal_count(); ++k) sum.add(values_[step][k], row[k]);
+// One row for each side, so that each has one right-hand side to feed.
+void Horizon::add_move_limits(size_t signal, int step) {
+  const Signal& input = task_.signal(signal);
+  const Linear move = values_[step][signal].minus(input_before(signal, step));
+  if (std::isfinite(input.move_upper))
+    add_row(name(signal, step, ".rise"), move, -infinity, input.move_upper);
+  if (std::isfinite(input.move_lower))
+    add_row(name(signal, step, ".fall"), move, input.move_lower, infinity);
+}
+
+Horizon::Linear Horizon::predicted(const AffineMap& map, size_t signal,
+                                   const std::vector<Linear>& variables) const {
+  Linear sum;
+  for (size_t i = 0; i < map.size(); ++i) {
+    const double share = signal < map.size()
+                             ? static_cast<double>(i == signal)
+                             : task_.output_matrix[signal - task_.variable_count()][i];
+    if (share == 0) continue;
+    sum.constant += share * map[i].back();
+    for (size_t k = 0; k < task_.variable_count(); ++k) sum.add(variables[k], share * map[i][k]);
+  }
+  return sum;
+}
+
+Horizon::Linear Horizon::value_at(size_t signal, int step) const {
+  if (signal < task_.variable_count()) return values_[step][signal];
+  const std::vector<double>& row = task_.output_matrix[signal - task_.variable_count()];
+  Linear sum;
+  for (size_t i = 0; i < row.size(); ++i) {
+    if (row[i] != 0) sum.add(values_[step][i], row[i]);
+  }
   return sum;
 }
 
 void Horizon::add_motion(int step) {
+  std::vector<Linear> start = values_[step];
+  AffineMap map = step_map_;
+  if (task_.delay_seconds) {
+    const std::vector<Linear> before = variables_in_delay(step);
+    const AffineMap early = discretize(first_tangent(task_), *task_.delay_seconds);
+    for (size_t i = 0; i < early.size(); ++i) start[i] = predicted(early, i, before);
+    map = discretize(first_tangent(task_), task_.step_seconds - *task_.delay_seconds);
+  }
   for (size_t i = 0; i < task_.states.size(); ++i) {
-    Linear next = predicted(step_map_[i], step);
+    Linear next = predicted(map, i, start);
     if (!condensed_) {
       const int column = add_state(i, step + 1);
       add_row(name(i, step + 1, ".step"), next.plus(column, -1), 0, 0);
@@ -168,55 +297,22 @@ void Horizon::add_motion(int step) {
   }
 }
 
-// The reference enters through one row's right-hand side, so that one source can move it.
-// `largest` is the column that bounds this step's errors in the infinity-norm, once there is one.
-void Horizon::add_cost(size_t signal, int step, int& largest) {
-  const Signal& tracked = task_.signal(signal);
-  if (tracked.weight == 0) return;
-  const double target = moves(tracked) ? 0 : tracked.reference_at(0);
-  const Linear& value = values_[step][signal];
-  const double size = sizes_[signal];
-  const auto add_error_row = [&](const Linear& sum) {
-    add_row(name(signal, step, ".aim"), sum, target, target,
-            moves(tracked) ? static_cast<int>(signal) : -1, step);
-  };
-  if (task_.norm == Norm::one) {
-    const int over = add_column(name(signal, step, ".over"), size, tracked.weight, 0);
-    const int under = add_column(name(signal, step, ".under"), size, tracked.weight, 0);
-    add_error_row(value.plus(over, -1).plus(under, 1));
-    return;
-  }
-  int error = value.terms.begin()->first;
-  if (moves(tracked) || target != 0 || (condensed_ && signal < task_.states.size())) {
-    error = add_column(name(signal, step, ".error"), size, 0, -infinity);
-    add_error_row(value.plus(error, -1));
-  }
-  if (task_.norm == Norm::two) {
-    problem_.quadratic.push_back({error, error, 2 * tracked.weight});
-    return;
-  }
-  if (largest < 0) largest = add_column(name(signal, step, ".norm"), 0, 1, 0);
-  column_sizes_[largest] = std::max(column_sizes_[largest], tracked.weight * size);
-  add_row(name(signal, step, ".over"), {{{error, tracked.weight}, {largest, -1}}}, -infinity, 0);
-  add_row(name(signal, step, ".under"), {{{error, tracked.weight}, {largest, 1}}}, 0, infinity);
-}
-
-void Horizon::add_soft_limits(const LimitChecks& checks, size_t state, const Linear& value,
-                              const std::string& stem) {
-  const Signal& limited = task_.states[state];
-  const bool has_lower = std::isfinite(limited.lower) && !checks.far_lower.contains(state);
-  const bool has_upper = std::isfinite(limited.upper) && !checks.far_upper.contains(state);
+void Horizon::add_soft_limits(size_t signal, const Linear& value, const std::string& stem) {
+  const Signal& limited = task_.signal(signal);
+  const bool has_lower = std::isfinite(limited.lower) && !checks_.far_lower.contains(signal);
+  const bool has_upper = std::isfinite(limited.upper) && !checks_.far_upper.contains(signal);
   if (!has_lower && !has_upper) return;
-  const int excess = add_column(stem + ".excess", sizes_[state], soft_weights_[state], 0);
+  const int excess = add_column(stem + ".excess", sizes_[signal], soft_weights_[signal], 0);
+  excesses_.push_back(excess);
   if (has_upper) add_row(stem + ".upper", value.plus(excess, -1), -infinity, limited.upper);
   if (has_lower) add_row(stem + ".lower", value.plus(excess, 1), limited.lower, infinity);
 }
 
-void Horizon::add_inner_limits(const LimitChecks& checks, int step) {
-  for (const double share : checks.shares(step)) {
+void Horizon::add_inner_limits(int step) {
+  for (const double share : checks_.shares(step)) {
     const AffineMap map = discretize(first_tangent(task_), share * task_.step_seconds);
-    for (const size_t i : checks.states)
-      add_soft_limits(checks, i, predicted(map[i], step),
+    for (const size_t i : checks_.states)
+      add_soft_limits(i, predicted(map, i, values_[step]),
                       name(i, step, fmt::format(".at{}", share)));
   }
 }
@@ -239,16 +335,30 @@ std::vector<double> Horizon::first_inputs(std::span<const double> x) const {
   return inputs;
 }
 
-std::vector<double> Horizon::feed_values(std::span<const double> states, double seconds) const {
-  ensure(states.size() >= task_.states.size(), "a value for each state");
+bool Horizon::has_excess(std::span<const double> x) const {
+  return std::ranges::any_of(excesses_, [&](int j) { return x[j] > 1e-6 * column_sizes_[j]; });
+}
+
+std::string Horizon::header(const Feed& feed) const {
+  return feed.is_cost ? "cost:" + problem_.columns[feed.index].name
+                      : "rhs:" + problem_.rows[feed.index].name;
+}
+
+std::vector<double> Horizon::parameter_values(const ControlTask& task,
+                                              std::span<const double> variables,
+                                              double seconds) const {
   std::vector<double> values;
-  values.reserve(feeds_.size());
+  for (const PlanParameter& own : parameters_)
+    values.push_back(own.value(task, variables, seconds));
+  return values;
+}
+
+std::vector<double> Horizon::feed_values(std::span<const double> parameters) const {
+  ensure(parameters.size() == parameters_.size(), "a value for each parameter");
+  std::vector<double> values;
   for (const Feed& feed : feeds_) {
-    double value = feed.constant;
-    for (const auto& [state, weight] : feed.states) value += weight * states[state];
-    if (feed.signal >= 0)
-      value += task_.signal(feed.signal).reference_at(seconds + feed.ahead * task_.step_seconds);
-    values.push_back(value);
+    double& value = values.emplace_back(feed.constant);
+    for (const auto& [k, weight] : feed.parameters) value += weight * parameters[k];
   }
   return values;
 }
@@ -256,7 +366,11 @@ std::vector<double> Horizon::feed_values(std::span<const double> states, double 
 void Horizon::set_feeds(std::span<const double> values, Problem& problem) const {
   ensure(values.size() == feeds_.size(), "a value for each feed");
   for (size_t k = 0; k < feeds_.size(); ++k) {
-    Row& row = problem.rows[feeds_[k].row];
+    if (feeds_[k].is_cost) {
+      problem.columns[feeds_[k].index].cost = values[k];
+      continue;
+    }
+    Row& row = problem.rows[feeds_[k].index];
     if (std::isfinite(row.lower)) row.lower = values[k];
     if (std::isfinite(row.upper)) row.upper = values[k];
   }
@@ -264,13 +378,10 @@ void Horizon::set_feeds(std::span<const double> values, Problem& problem) const 
 
 Instances Horizon::instances(const Trajectory& loop, std::span<const size_t> rows) const {
   std::vector<std::string> inputs;
-  for (const Feed& feed : feeds_) inputs.push_back("rhs:" + problem_.rows[feed.row].name);
+  for (const Feed& feed : feeds_) inputs.push_back(header(feed));
   std::vector<std::vector<double>> lines;
-  std::vector<double> states(task_.states.size());
-  for (const size_t row : rows) {
-    for (size_t i = 0; i < states.size(); ++i) states[i] = loop.values[i][row];
-    lines.push_back(feed_values(states, loop.seconds[row]));
-  }
+  for (const size_t row : rows)
+    lines.push_back(feed_values(variables_at(task_, loop, row), loop.seconds[row]));
   return make_instances(std::move(inputs), std::move(lines));
 }
 

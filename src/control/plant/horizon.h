@@ -11,14 +11,25 @@
 
 namespace lpcircuit {
 
-// A row whose right-hand side follows the world outside: a constant, plus the weighted states, plus
-// a signal's reference some steps ahead.
-struct Feed {
-  int row = 0;
-  double constant = 0;
-  std::map<int, double> states = {};
-  int signal = -1;  // -1 for no reference.
+// What a plan takes from the world outside.
+struct PlanParameter {
+  size_t signal = 0;          // A state, a disturbance, or an input as it was before this plan.
+  bool is_reference = false;  // Or else that signal's reference, this many steps ahead.
   int ahead = 0;
+
+  // `variables` are the plant's at that time.
+  [[nodiscard]] double value(const ControlTask& task, std::span<const double> variables,
+                             double seconds) const;
+  [[nodiscard]] std::string name(const ControlTask& task) const;
+  bool operator==(const PlanParameter&) const = default;
+};
+
+// A row's right-hand side or a column's cost: a constant, plus the weighted parameters.
+struct Feed {
+  int index = 0;  // Of the row or the column.
+  double constant = 0;
+  std::map<int, double> parameters = {};
+  bool is_cost = false;
 };
 
 // Where the states' limits are checked besides the ends of the steps, and how firmly.
@@ -36,15 +47,24 @@ struct LimitChecks {
 
 class Horizon {
  public:
+  // In the dense form, the inputs and the excesses over soft limits are the only columns.
+  enum class Form { sparse, dense };
+
   // Keeps the task. With `interval_to_origin`, it is the processor array's second phase: Euler's
   // steps of that length, to the origin. Throws InputError.
   explicit Horizon(const ControlTask& task, const LimitChecks& checks = {},
-                   std::optional<double> interval_to_origin = {});
+                   std::optional<double> interval_to_origin = {}, Form form = Form::sparse);
+
+  // The same problem in the dense form, if its norm is 2 and that would keep its digits.
+  [[nodiscard]] Horizon densest() const;
 
   [[nodiscard]] bool is_linear() const { return euler_seconds_ == 0; }
 
   [[nodiscard]] const Problem& problem() const { return problem_; }  // At the initial state.
+  [[nodiscard]] const LimitChecks& checks() const { return checks_; }
   [[nodiscard]] const std::vector<Feed>& feeds() const { return feeds_; }
+  [[nodiscard]] const std::vector<PlanParameter>& parameters() const { return parameters_; }
+  [[nodiscard]] std::string header(const Feed& feed) const;  // As in Instances.
   // The column of an input, by its index among the signals, at the first step.
   [[nodiscard]] int first_column(size_t signal) const {
     return values_[0][signal].terms.begin()->first;
@@ -55,42 +75,69 @@ class Horizon {
   [[nodiscard]] const std::vector<double>& column_sizes() const { return column_sizes_; }
   [[nodiscard]] const std::vector<double>& row_sizes() const { return row_sizes_; }
 
-  // The feeds' values, for these states at that time.
-  [[nodiscard]] std::vector<double> feed_values(std::span<const double> states,
-                                                double seconds) const;
+  // Whether the plan passes a soft limit.
+  [[nodiscard]] bool has_excess(std::span<const double> x) const;
+
+  // For these variables at that time. `task` may be ours with other references.
+  [[nodiscard]] std::vector<double> parameter_values(const ControlTask& task,
+                                                     std::span<const double> variables,
+                                                     double seconds) const;
+  [[nodiscard]] std::vector<double> feed_values(std::span<const double> parameters) const;
+  [[nodiscard]] std::vector<double> feed_values(std::span<const double> variables,
+                                                double seconds) const {
+    return feed_values(parameter_values(task_, variables, seconds));
+  }
   void set_feeds(std::span<const double> values, Problem& problem) const;
   // The problems that these rows of a trajectory pose.
   [[nodiscard]] Instances instances(const Trajectory& loop, std::span<const size_t> rows) const;
 
  private:
-  // A constant, plus weighted columns, plus the present states with their weights.
+  // A constant, plus weighted columns, plus weighted parameters.
   struct Linear {
     std::map<int, double> terms = {};
     double constant = 0;
-    std::map<int, double> states = {};
+    std::map<int, double> parameters = {};
 
     void add(const Linear& other, double factor);
     [[nodiscard]] Linear plus(int column, double weight) const;
+    [[nodiscard]] Linear minus(const Linear& other) const;
   };
 
   [[nodiscard]] std::string name(size_t signal, int step, std::string_view tail = "") const;
   int add_column(std::string name, double size, double cost, double lower, double upper = infinity);
-  // A reference that moves is added to the sides.
-  void add_row(std::string name, const Linear& sum, double lower, double upper, int signal = -1,
-               int ahead = 0);
-  // A state, by its row of a map from the signals at that step.
-  [[nodiscard]] Linear predicted(const std::vector<double>& row, int step) const;
+  void add_row(std::string name, const Linear& sum, double lower, double upper);
+  void add_feed(Feed feed, const Linear& sum, double factor, double negligible);
+  Linear parameter(const PlanParameter& wanted);
+  Linear measured(size_t signal);
+  // A state or an output, by a map from these variables.
+  [[nodiscard]] Linear predicted(const AffineMap& map, size_t signal,
+                                 const std::vector<Linear>& variables) const;
+  [[nodiscard]] Linear value_at(size_t signal, int step) const;
+  // Those of a step, with the inputs of the step before.
+  std::vector<Linear> variables_in_delay(int step);
+  Linear input_before(size_t signal, int step);
   void add_inputs(int step);
   int add_state(size_t state, int step);
   void add_motion(int step);
   void add_euler_motion(int step);
-  void add_cost(size_t signal, int step, int& largest);
-  void add_soft_limits(const LimitChecks& checks, size_t state, const Linear& value,
-                       const std::string& stem);
-  void add_inner_limits(const LimitChecks& checks, int step);
+  Linear error_of(size_t signal, int step);
+  Linear as_column(const Linear& error, double size, const std::string& stem);
+  void add_product(double weight, const Linear& a, const Linear& b);
+  void add_cost(const Linear& error, double weight, double size, const std::string& stem,
+                int& largest);
+  void add_input_costs(int step);
+  void add_state_costs(int step);
+  void add_riccati_cost();
+  void finish_objective();
+  void drop_idle_parameters();
+  void add_soft_limits(size_t signal, const Linear& value, const std::string& stem);
+  void add_inner_limits(int step);
+  void add_move_limits(size_t signal, int step);
   void add_input_rows(int step);
 
   const ControlTask& task_;
+  LimitChecks checks_;
+  Form form_;
   double euler_seconds_;  // Zero where the steps are exact.
   AffineMap step_map_;
   std::vector<double> sizes_;  // Of the signals.
@@ -99,8 +146,15 @@ class Horizon {
   Problem problem_;
   std::vector<double> column_sizes_, row_sizes_;
   bool condensed_;
-  std::vector<std::vector<Linear>> values_;  // Of each signal, by step.
+  std::vector<std::vector<Linear>> values_;  // Of each variable, by step.
+  std::vector<PlanParameter> parameters_;
   std::vector<Feed> feeds_;
+  std::map<std::pair<int, int>, double> curvatures_;  // The lower triangle of Q.
+  std::map<int, Linear> gradients_;                   // What the squares add to the costs.
+  std::vector<int> excesses_;                         // Their columns.
 };
+
+// What the plan at a row of a trajectory starts from.
+std::vector<double> variables_at(const ControlTask& task, const Trajectory& loop, size_t row);
 
 }  // namespace lpcircuit

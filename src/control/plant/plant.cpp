@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/ensure.h"
 #include "problem/expression_gradient.h"
@@ -21,6 +22,13 @@ Matrix padded(const AffineMap& map) {
   for (int i = 0; i < std::ssize(map); ++i)
     matrix.row(i) = Eigen::Map<const Eigen::RowVectorXd>(map[i].data(), size);
   return matrix;
+}
+
+AffineMap top_rows(const Matrix& matrix, AffineMap shape) {
+  for (int i = 0; i < std::ssize(shape); ++i) {
+    for (int k = 0; k < matrix.cols(); ++k) shape[i][k] = matrix(i, k);
+  }
+  return shape;
 }
 
 // Scaling and squaring of the Taylor series. It keeps the zeros that the plant's structure gives.
@@ -59,7 +67,7 @@ std::optional<AffineMap> linear_dynamics(const ControlTask& task) {
   for (const Expression& rate : task.dynamics) {
     const std::optional<Polynomial> terms = as_polynomial(rate, 1);
     if (!terms) return std::nullopt;
-    std::vector<double>& row = map.emplace_back(task.signal_count() + 1);
+    std::vector<double>& row = map.emplace_back(task.variable_count() + 1);
     for (const auto& [monomial, value] : *terms)
       (monomial.empty() ? row.back() : row[monomial[0]]) = value;
   }
@@ -79,32 +87,65 @@ AffineMap tangent_dynamics(const ControlTask& task, std::span<const double> poin
 }
 
 AffineMap discretize(const AffineMap& dynamics, double seconds) {
-  const Matrix step = exponential(padded(dynamics) * seconds);
-  AffineMap map = dynamics;
-  for (int i = 0; i < std::ssize(map); ++i) {
-    for (int k = 0; k < step.cols(); ++k) map[i][k] = step(i, k);
-  }
-  return map;
+  return top_rows(exponential(padded(dynamics) * seconds), dynamics);
+}
+
+AffineMap map_over(const ControlTask& task, int steps) {
+  const AffineMap tangent = first_tangent(task);
+  if (!task.discrete) return discretize(tangent, steps * task.step_seconds);
+  Matrix step = padded(tangent);
+  step.diagonal().tail(step.rows() - std::ssize(tangent)).setOnes();
+  Matrix power = step;
+  for (int k = 1; k < steps; ++k) power *= step;
+  return top_rows(power, tangent);
+}
+
+std::vector<double> initial_variables(const ControlTask& task) {
+  std::vector<double> variables = task.initial;
+  variables.resize(task.signal_count());
+  for (const Signal& disturbance : task.disturbances)
+    variables.push_back(disturbance.reference_at(0));
+  return variables;
 }
 
 AffineMap first_tangent(const ControlTask& task) {
-  std::vector<double> start = task.initial;
-  for (const Signal& input : task.inputs)
-    start.push_back(std::clamp(0.0, input.lower, input.upper));
+  std::vector<double> start = initial_variables(task);
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k)
+    start[k] = std::clamp(0.0, task.signal(k).lower, task.signal(k).upper);
   return linear_dynamics(task).value_or(tangent_dynamics(task, start));
 }
 
 std::vector<double> operating_point(const ControlTask& task) {
-  std::vector<double> point = task.initial;
-  for (const Signal& input : task.inputs)
-    point.push_back(std::clamp(input.reference_at(0), input.lower, input.upper));
+  std::vector<double> point = initial_variables(task);
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
+    const Signal& input = task.signal(k);
+    point[k] = std::clamp(input.reference_at(0), input.lower, input.upper);
+  }
   return point;
 }
 
+std::vector<size_t> steered_signals(const ControlTask& task) {
+  std::vector<size_t> signals;
+  for (size_t k = 0; k < task.logged_count(); ++k) {
+    if (k < task.states.size() || k >= task.variable_count()) signals.push_back(k);
+  }
+  return signals;
+}
+
+double signal_value(const ControlTask& task, size_t signal, std::span<const double> variables) {
+  if (signal < task.variable_count()) return variables[signal];
+  const std::vector<double>& row = task.output_matrix[signal - task.variable_count()];
+  return std::inner_product(row.begin(), row.end(), variables.begin(), 0.0);
+}
+
 bool has_state_limits(const ControlTask& task) {
-  return std::ranges::any_of(task.states, [](const Signal& state) {
-    return std::isfinite(state.lower) || std::isfinite(state.upper);
+  return std::ranges::any_of(steered_signals(task), [&](size_t k) {
+    return std::isfinite(task.signal(k).lower) || std::isfinite(task.signal(k).upper);
   });
+}
+
+std::optional<double> time_constant_seconds(const ControlTask& task) {
+  return task.discrete ? std::nullopt : time_constant_seconds(first_tangent(task));
 }
 
 AffineMap first_step_map(const ControlTask& task) {
@@ -115,7 +156,7 @@ AffineMap first_step_map(const ControlTask& task) {
   const AffineMap tangent = first_tangent(task);
   require(padded(tangent).allFinite(),
           "the dynamics have no finite value or slope at the initial state");
-  AffineMap map = discretize(tangent, task.step_seconds);
+  AffineMap map = map_over(task, 1);
   require((padded(map).array().abs() < 1e100).all() && growth_a_step(map) < 1e15,
           "the plant runs away within one step: shorten the step");
   return map;
@@ -156,6 +197,11 @@ bool is_controllable(const AffineMap& step_map) {
 }
 
 void advance(const ControlTask& task, std::vector<double>& signals, double seconds) {
+  if (task.discrete) {
+    const std::vector<double> before = signals;
+    for (size_t i = 0; i < task.states.size(); ++i) signals[i] = task.dynamics[i].at(before);
+    return;
+  }
   const double quickest = time_constant_seconds(tangent_dynamics(task, signals)).value_or(infinity);
   const int steps = static_cast<int>(std::clamp(std::ceil(8 * seconds / quickest), 1.0, 1e4));
   for (int k = 0; k < steps; ++k) runge_kutta_step(task, signals, seconds / steps);

@@ -9,10 +9,10 @@
 
 namespace lpcircuit {
 
-// One row for each state, with an entry for each state and input and then a constant.
+// One row for each state, with an entry for each state, input and disturbance and then a constant.
 using AffineMap = std::vector<std::vector<double>>;
 
-// The derivatives, if they are linear.
+// The derivatives, or a discrete plant's next states, if they are linear.
 std::optional<AffineMap> linear_dynamics(const ControlTask& task);
 
 // Their tangent at these states and inputs.
@@ -24,13 +24,29 @@ AffineMap discretize(const AffineMap& dynamics, double seconds);
 // That over one step of the task, for its tangent at the initial states. Throws InputError.
 AffineMap first_step_map(const ControlTask& task);
 
+// The same over that many steps, with the inputs held.
+AffineMap map_over(const ControlTask& task, int steps);
+
 // The tangent at the initial states, with the inputs as near zero as they may be.
 AffineMap first_tangent(const ControlTask& task);
 
-// The initial states, and then the inputs as near their first references as they may be.
+// The initial states, the inputs as near their first references as they may be, and the first
+// disturbances.
 std::vector<double> operating_point(const ControlTask& task);
 
-bool has_state_limits(const ControlTask& task);
+// The variables before the first plan, with the inputs at zero.
+std::vector<double> initial_variables(const ControlTask& task);
+
+// The signals that the inputs are to steer: the states and the outputs.
+std::vector<size_t> steered_signals(const ControlTask& task);
+
+// Any signal, from the variables. An output or a state needs the states alone.
+double signal_value(const ControlTask& task, size_t signal, std::span<const double> variables);
+
+bool has_state_limits(const ControlTask& task);  // Or limits on outputs.
+
+// Of the plant's fastest mode. A discrete plant has none.
+std::optional<double> time_constant_seconds(const ControlTask& task);
 
 // Of the fastest mode, unless all are integrators.
 std::optional<double> time_constant_seconds(const AffineMap& dynamics);
@@ -44,8 +60,11 @@ inline constexpr double mild_growth = 16;
 // Whether the inputs can take the states anywhere, by the rank of a step map's Krylov space.
 bool is_controllable(const AffineMap& step_map);
 
-// Moves the states at the head of `signals` on by `seconds`, with the inputs after them held.
+// Moves the states at the head of `signals` on by `seconds`, with the rest held. A discrete plant
+// takes one step.
 void advance(const ControlTask& task, std::vector<double>& signals, double seconds);
+
+bool has_moves(const Signal& input);  // A weight or a limit on them.
 
 // Both throw InputError.
 void validate(const ControlTask& task);

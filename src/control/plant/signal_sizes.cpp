@@ -21,7 +21,8 @@ std::vector<double> given_moves(const ControlTask& task, const AffineMap& step_m
                                 const std::vector<double>& start) {
   constexpr double rounding = 1e-9;
   std::vector<double> moves;
-  for (size_t k = 0; k < start.size(); ++k) moves.push_back(span_of(task.signal(k), start[k]));
+  for (size_t k = 0; k < task.logged_count(); ++k)
+    moves.push_back(span_of(task.signal(k), signal_value(task, k, start)));
   for (size_t i = 0; i < step_map.size(); ++i) {
     double drift = step_map[i].back() - start[i];
     double terms = 0;
@@ -34,15 +35,24 @@ std::vector<double> given_moves(const ControlTask& task, const AffineMap& step_m
   return moves;
 }
 
-// The most that a unit of each signal moves each state within a few steps.
+// The most that a unit of each signal moves each state and output within a few steps. The rows are
+// numbered as the signals.
 AffineMap reach_of(const ControlTask& task, AffineMap reach) {
   for (int steps = 1; steps <= std::min(task.horizon, 4); ++steps) {
-    const AffineMap map = discretize(first_tangent(task), steps * task.step_seconds);
+    const AffineMap map = map_over(task, steps);
     const bool counts = growth_a_step(map) < mild_growth;
     for (size_t i = 0; i < map.size(); ++i) {
       for (size_t k = 0; k < map[i].size(); ++k)
         reach[i][k] = std::max(std::abs(reach[i][k]), counts ? std::abs(map[i][k]) : 0);
     }
+  }
+  reach.resize(task.variable_count());
+  for (const std::vector<double>& weights : task.output_matrix) {
+    std::vector<double> row(task.variable_count());
+    for (size_t i = 0; i < weights.size(); ++i) {
+      for (size_t k = 0; k < row.size(); ++k) row[k] += std::abs(weights[i]) * reach[i][k];
+    }
+    reach.push_back(std::move(row));
   }
   return reach;
 }
@@ -62,25 +72,28 @@ std::vector<double> signal_sizes(const ControlTask& task) {
   };
   // Weighted moves can be compared whatever their units.
   const auto weighted = [&](size_t k, double move) {
-    const double weight = task.signal(k).weight;
+    const bool has_terminal = k < task.terminal_weights.size();
+    const double weight = std::max({task.signal(k).weight, task.signal(k).move_weight,
+                                    has_terminal ? task.terminal_weights[k] : 0});
     return move * (task.norm == Norm::two ? std::sqrt(weight) : weight);
   };
   double error = 0;
   for (size_t k = 0; k < sizes.size(); ++k) error = std::max(error, weighted(k, given[k]));
   // An input moves until its effect is as large as the error that there is to remove.
-  for (size_t k = states; k < sizes.size() && error > 0; ++k) {
+  const std::vector<size_t> steered = steered_signals(task);
+  for (size_t k = states; k < task.signal_count() && error > 0; ++k) {
     double effect = weighted(k, 1);
-    for (size_t i = 0; i < states; ++i) effect = std::max(effect, weighted(i, reach[i][k]));
+    for (const size_t i : steered) effect = std::max(effect, weighted(i, reach[i][k]));
     widen(k, effect > 0 ? error / effect : infinity);
   }
-  for (size_t i = 0; i < states; ++i) {
-    for (size_t k = 0; k < sizes.size(); ++k) {
+  for (const size_t i : steered) {
+    for (size_t k = 0; k < task.variable_count(); ++k) {
       if (k != i) widen(i, reach[i][k] * (k < states ? given[k] : sizes[k]));
     }
   }
   // What is left does not move at all.
   for (size_t k = 0; k < sizes.size(); ++k) {
-    if (sizes[k] == 0) sizes[k] = std::abs(start[k]);
+    if (sizes[k] == 0) sizes[k] = std::abs(signal_value(task, k, start));
     if (sizes[k] == 0) widen(k, 1);
     if (sizes[k] == 0) sizes[k] = 1;
   }

@@ -7,7 +7,7 @@
 
 namespace lpcircuit {
 
-// For each state and then each input, a rough size of its moves that is known before any run. It
+// For each signal, a rough size of its moves that is known before any run. It
 // is above zero, follows the signal's unit, and does not grow with a limit that is far away.
 // Throws InputError.
 std::vector<double> signal_sizes(const ControlTask& task);

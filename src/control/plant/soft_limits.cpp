@@ -12,15 +12,24 @@ namespace lpcircuit {
 std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_map) {
   constexpr double margin = 2;
   const size_t states = task.states.size();
-  if (task.soft_weight) return std::vector(states, *task.soft_weight);
+  if (task.soft_weight) return std::vector(task.logged_count(), *task.soft_weight);
   const std::vector<double> sizes = signal_sizes(task);
-  const auto marginal_cost = [&](size_t k) {
-    return task.signal(k).weight * (task.norm == Norm::two ? 2 * sizes[k] : 1);
+  const auto slope_of = [&](size_t k, double weight) {
+    return weight * (task.norm == Norm::two ? 2 * sizes[k] : 1);
   };
+  std::vector<double> marginal;
+  for (size_t k = 0; k < task.logged_count(); ++k)
+    marginal.push_back(slope_of(k, task.signal(k).weight + task.signal(k).move_weight));
+  for (size_t i = 0; i < task.terminal_weights.size(); ++i)
+    marginal[i] += slope_of(i, task.terminal_weights[i] / task.horizon);
+  for (size_t k = 0; k < task.outputs.size(); ++k) {
+    for (size_t i = 0; i < states; ++i)
+      marginal[i] += std::abs(task.output_matrix[k][i]) * marginal[task.variable_count() + k];
+  }
   // A plan holds an unstable mode back, so what it would grow to by itself is never paid for.
   const double held_back =
       std::min(1.0, std::pow(mild_growth, 1.0 / task.horizon) / growth_a_step(step_map));
-  std::vector<double> weights(states);
+  std::vector<double> weights(task.logged_count());
   double dearest = 0;  // Of passing a limit by the state's whole size.
   for (size_t i = 0; i < states; ++i) {
     std::vector<double> effect(states);
@@ -28,7 +37,7 @@ std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_
     for (int step = 0; step < task.horizon; ++step) {
       std::vector<double> next(states);
       for (size_t j = 0; j < states; ++j) {
-        weights[i] += std::abs(effect[j]) * marginal_cost(j);
+        weights[i] += std::abs(effect[j]) * marginal[j];
         for (size_t k = 0; k < states; ++k) next[j] += held_back * step_map[j][k] * effect[k];
       }
       effect = std::move(next);
@@ -38,7 +47,7 @@ std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_
     for (size_t k = states; k < task.signal_count(); ++k) {
       const double reach = std::abs(step_map[i][k]) * task.horizon;
       if (reach > 0 && task.signal(k).lower < task.signal(k).upper)
-        by_input = std::min(by_input, marginal_cost(k) / reach);
+        by_input = std::min(by_input, marginal[k] / reach);
     }
     weights[i] += std::isinf(by_input) ? 0 : by_input;
     dearest = std::max(dearest, weights[i] * sizes[i]);
@@ -46,6 +55,8 @@ std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_
   // A state that no cost depends on can still be in the way of those that have one.
   for (size_t i = 0; i < states; ++i)
     weights[i] = margin * std::max(weights[i], dearest / 16 / sizes[i]);
+  for (size_t k = task.variable_count(); k < weights.size(); ++k)
+    weights[k] = margin * dearest / sizes[k];
   return weights;
 }
 

@@ -25,7 +25,7 @@ struct Excess {
 };
 
 Excess excess_of(const ControlTask& task, const LoopScorer& scorer, size_t i, double value) {
-  const Signal& state = task.states[i];
+  const Signal& state = task.signal(i);
   const double limit = std::clamp(value, state.lower, state.upper);
   // One that rests on its limit has hardly any range of its own.
   double range = std::max(scorer.range(i), std::abs(limit) / 100);
@@ -38,8 +38,8 @@ GiveUp beyond(const ControlTask& task, const LoopScorer& scorer, const std::set<
               double share) {
   return [&task, &scorer, watched, share](std::span<const double> states) {
     return std::ranges::any_of(watched, [&](size_t i) {
-      return excess_of(task, scorer, i, states[i]).share >
-             std::max(share, excess_of(task, scorer, i, task.initial[i]).share);
+      return excess_of(task, scorer, i, signal_value(task, i, states)).share >
+             std::max(share, excess_of(task, scorer, i, signal_value(task, i, task.initial)).share);
     });
   };
 }
@@ -50,7 +50,7 @@ Excess worst_excess(const ControlTask& task, const LoopScorer& scorer, const Tra
   Excess worst;
   bool returning = true;
   double before = infinity;
-  for (size_t row = 0; row < loop.seconds.size(); ++row) {
+  for (size_t row = 0; row < loop.seconds.size(); row += task.clocked ? rows_a_step : 1) {
     Excess excess = excess_of(task, scorer, i, loop.values[i][row]);
     excess.seconds = loop.seconds[row];
     returning &= excess.share > 0 && excess.share < before;
@@ -65,7 +65,7 @@ double worst_share(const ControlTask& task, const Trajectory& loop, std::set<siz
   if (!holds_plant(task, loop)) return infinity;
   const LoopScorer scorer(task, loop);
   double worst = 0;
-  for (size_t i = 0; i < task.states.size(); ++i) {
+  for (const size_t i : steered_signals(task)) {
     const double share = worst_excess(task, scorer, loop, i).share;
     if (share > aim) passing.insert(i);
     worst = std::max(worst, share);
@@ -79,7 +79,7 @@ std::vector<LimitChecks> checks_to_try(const ControlTask& task) {
   std::vector<LimitChecks> tries;
   for (LimitChecks checks : {LimitChecks{2, 1, 1}, {4, 1, 1}, {2, 2, 1}, {4, 2, 8}, {4, 4, 64}}) {
     if (task.soft_weight) checks.weight_factor = 1;
-    if (!linear_dynamics(task)) checks = {.weight_factor = checks.weight_factor};
+    if (!linear_dynamics(task) || task.clocked) checks = {.weight_factor = checks.weight_factor};
     if (checks != LimitChecks()) tries.push_back(std::move(checks));
   }
   return tries;
@@ -111,6 +111,7 @@ Changes<ControlTask> changes_that_may_keep_a_limit(const ControlTask& task) {
     changes.push_back(
         {longer,
          fmt::format("the controller sees the limit too late. Try horizon = {}", longer.horizon)});
+    if (task.clocked) continue;  // Its step is the plant's, or the hardware's.
     longer.step_seconds /= factor;
     changes.push_back(
         {longer,
@@ -138,13 +139,28 @@ void leave_out_far_limits(const ControlTask& task, const Trajectory& loop, Limit
   ensure(!loop.seconds.empty(), "a loop that has run");
   const LoopScorer scorer(task, loop);
   const std::vector<double> sizes = signal_sizes(task);
-  for (size_t i = 0; i < task.states.size(); ++i) {
+  for (const size_t i : steered_signals(task)) {
     // A plan looks further ahead than a short run goes.
     const double ahead = 1 + task.horizon * task.step_seconds / task.duration_seconds;
     const double far = 30 * ahead * std::max(scorer.range(i), sizes[i]);
     const auto [low, high] = std::ranges::minmax(loop.values[i]);
-    if (task.states[i].lower < low - far) checks.far_lower.insert(i);
-    if (task.states[i].upper > high + far) checks.far_upper.insert(i);
+    if (task.signal(i).lower < low - far) checks.far_lower.insert(i);
+    if (task.signal(i).upper > high + far) checks.far_upper.insert(i);
+  }
+}
+
+// A plan that can keep the limits must be that of hard limits, and so must not change with the
+// price.
+void raise_price_until_exact(const ControlTask& task, const Deadline& deadline,
+                             ControlResult& result, LimitChecks& checks) {
+  constexpr double same_loop = 1e-4;
+  for (const double factor : {8.0, 64.0, 512.0}) {
+    std::optional<ControlResult> dearer =
+        try_digital_loop(task, {.weight_factor = factor}, deadline);
+    if (!dearer || LoopScorer(task, result.digital).score(dearer->digital).distance < same_loop)
+      return;
+    checks.weight_factor = factor;
+    result.digital = std::move(dearer->digital);
   }
 }
 
@@ -156,9 +172,11 @@ LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadlin
   std::set<size_t> passing;
   double least = worst_share(task, result.digital, passing);
   if (std::isinf(least)) return chosen;
+  if (task.clocked && !task.soft_weight && has_state_limits(task))
+    raise_price_until_exact(task, deadline, result, chosen);
   const LoopScorer scorer(task, result.digital);
   for (LimitChecks& checks : checks_to_try(task)) {
-    if (least <= aim) break;
+    if (least <= aim || task.clocked) break;
     checks.states = passing;
     // A larger circuit must be worth its parts.
     const double worthwhile = least > allowed ? std::max(allowed, least / 2) : aim;
@@ -180,9 +198,9 @@ void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
   const auto warn = [&](std::string message) {
     result.warnings.push_back({DiagnosticCode::limit_passed, task.file, 0, std::move(message)});
   };
-  for (size_t i = 0; i < task.states.size(); ++i) {
-    const std::string& name = task.states[i].name;
-    const Excess start = excess_of(task, scorer, i, task.initial[i]);
+  for (const size_t i : steered_signals(task)) {
+    const std::string& name = task.signal(i).name;
+    const Excess start = excess_of(task, scorer, i, signal_value(task, i, task.initial));
     if (start.share > allowed) {
       warn(fmt::format("{} starts at {:.4g}, which is past its limit of {:g}", name, start.value,
                        start.limit));

@@ -34,8 +34,9 @@ class InputLimiter {
   std::vector<AffineMap> maps_;
 };
 
-// For each state: the task's own weight, or else one that outweighs what passing the limit could
-// save, and little more, since a circuit must have room for it.
+// For each state and output, by its number among the signals: the task's own weight, or else one
+// that outweighs what passing the limit could save, and little more, since a circuit must have room
+// for it.
 std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_map);
 
 }  // namespace lpcircuit

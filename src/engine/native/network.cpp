@@ -71,6 +71,15 @@ class NetworkBuilder {
 
   void add(const Leak& leak) { conduct(leak.a, leak.b, leak.setting / leak.ohms); }
 
+  // As in models/switch.sub, but at once.
+  void add(const Switch& own) {
+    conduct(own.a, own.b, 1 / own.off_ohms);
+    store(own.clock, own.b, own.gate_farads);
+    const Branch closed{own.a, own.b, own.a, own.b, 1 / own.on_ohms};
+    network_.gates.push_back(
+        {Gate::Kind::clock, own.clock, ground, -clock_volts / 2, closed, part_});
+  }
+
   // Charges `state` in proportion to the input, as far as the slew rate allows.
   void add_input_stage(const OpAmp& amp, Node state) {
     const Node first = second_pole_seconds_ > 0 ? next_lag_++ : state;

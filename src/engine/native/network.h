@@ -18,7 +18,7 @@ struct Branch {
 
 // A branch that conducts only while V(plus) - V(minus) + volts is positive.
 struct Gate {
-  enum class Kind { diode, slew, rail, current };
+  enum class Kind { diode, slew, rail, current, clock };
   Kind kind;
   Node plus, minus;
   double volts;

@@ -25,7 +25,7 @@ Stepper::Stepper(NodalSystem& system, const Transient& transient, const StepCont
       set_time_(std::move(set_time)),
       tolerance_(control.tolerance),
       shortest_(0x1p-4 / control.bandwidth),
-      step_(shortest_),
+      step_(std::max(shortest_, control.first_step_seconds)),
       volts_(system.network().power_on),
       slope_(volts_.size()),
       next_(volts_.size()),

@@ -11,6 +11,7 @@ struct StepControl {
   double bandwidth;  // The op-amps', in rad/s. It sets the first step.
   double tolerance;  // Error of one step, as a share of full scale.
   long most_steps = 1L << 40;
+  double first_step_seconds = 0;  // Where it is known that a longer one than usual will do.
 };
 
 // With frozen gates, this is the step response of the linear model.

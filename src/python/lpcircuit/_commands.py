@@ -3,18 +3,20 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ._arrays import Floats, vector
+from ._control_file import control_text
 from ._problem import FilePath, Problem, read, write_files
 from ._program import CircuitWarning, Json, run, without_folder
 from ._results import Board, Design, Loop, Result, Study
 from ._tables import Table, instances_text
 
 Source = Design | Problem | FilePath
+AnySource = Source | Mapping[str, Any]
 
 
 def compile(problem: Problem | FilePath, **options: Any) -> Design:
@@ -60,8 +62,11 @@ def monte_carlo(design: Source, samples: int = 200, **options: Any) -> Study:
         return Study(Result(json, call.page(page), None, call.width), Table(table))
 
 
-def control(file: FilePath, **options: Any) -> Loop:
-    """Runs a control file in closed loop, with controller="analog", "digital" or "array"."""
+def control(file: FilePath | Mapping[str, Any], **options: Any) -> Loop:
+    """Runs a control file in closed loop, with controller="analog", "digital" or "array".
+
+    A dictionary with the file's tables and keys may take its place, and may hold NumPy arrays.
+    """
     with _call(file, options) as call:
         page, table = call.output("report", "report.html"), call.output("csv", "loop.csv")
         return Loop(call.run("control"), call.page(page), Table(table))
@@ -104,7 +109,7 @@ def solve_qp(P: Any, q: Any, G: Any = None, h: Any = None, A: Any = None, b: Any
 class _Call:
     """The files of one run of the program."""
 
-    def __init__(self, source: Source, options: dict[str, Any], folder: Path) -> None:
+    def __init__(self, source: AnySource, options: dict[str, Any], folder: Path) -> None:
         self._folder = folder
         self._options = {key: value for key, value in options.items() if value is not None}
         problem = source.problem if isinstance(source, Design) else source
@@ -116,6 +121,8 @@ class _Call:
             given = self._options.get(key)
             if given is None or isinstance(given, (str, os.PathLike)):
                 continue
+            if isinstance(problem, Mapping):
+                raise TypeError(f"a controller takes no {key}")
             problem = problem if isinstance(problem, Problem) else read(problem)
             inputs = source.inputs if isinstance(source, Design) else []
             self._options[key] = folder / key
@@ -123,7 +130,7 @@ class _Call:
             (folder / key).write_text(text, "utf-8")
         self.width = len(problem.columns) if isinstance(problem, Problem) else 0
 
-    def _write(self, source: Source) -> Path:
+    def _write(self, source: AnySource) -> Path:
         if isinstance(source, Design):
             files = source.problem._files
             if source.netlist is not None:
@@ -131,6 +138,8 @@ class _Call:
                 files = {f"{stem}.cir": source.netlist.encode()}
         elif isinstance(source, Problem):
             files = source._files
+        elif isinstance(source, Mapping):
+            files = {"task.toml": control_text(source).encode()}
         else:
             return Path(source)
         inputs = self._folder / "in"
@@ -149,6 +158,6 @@ class _Call:
 
 
 @contextmanager
-def _call(source: Source, options: dict[str, Any]) -> Iterator[_Call]:
+def _call(source: AnySource, options: dict[str, Any]) -> Iterator[_Call]:
     with tempfile.TemporaryDirectory(prefix="lpcircuit-") as folder:
         yield _Call(source, options, Path(folder))

@@ -33,11 +33,7 @@ ArraySettings read_array_settings(const toml::node& node, const ControlTask& tas
   settings.solutions_a_step =
       table.whole("solutions_a_step", 1, 40).value_or(settings.solutions_a_step);
   settings.integer_bits = table.whole("integer_bits", 2, 24).value_or(settings.integer_bits);
-  if (const toml::node* two_phase = table.find("two_phase")) {
-    if (!two_phase->is_boolean())
-      refuse_toml(two_phase->source(), "two_phase must be true or false");
-    settings.two_phase = two_phase->value_or(false);
-  }
+  settings.two_phase = table.flag("two_phase");
   if (const toml::node* gain = table.find("gain")) {
     const bool flat = task.inputs.size() == 1 && gain->is_array() &&
                       !gain->as_array()->is_homogeneous(toml::node_type::array);

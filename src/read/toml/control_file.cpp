@@ -31,15 +31,30 @@ class ControlReader {
                        "this is a problem: run it with `lpcircuit simulate`", task_.file);
     }
     const TomlSection top(document, "",
-                          {"name", "plant", "limits", "controller", "reference", "run", "array"});
+                          {"name", "plant", "limits", "move_limits", "controller", "reference",
+                           "disturbances", "region", "reference_region", "run", "array"});
     if (const toml::node* name = top.find("name")) task_.name = toml_text(*name, "name");
-    read_plant({top.at("plant"), "plant", {"states", "inputs", "dynamics", "A", "B", "initial"}});
-    if (const toml::node* limits = top.find("limits")) read_limits(toml_table(*limits, "limits"));
+    read_plant({top.at("plant"),
+                "plant",
+                {"states", "inputs", "disturbances", "outputs", "discrete", "dynamics", "A", "B",
+                 "C", "E", "initial"}});
     read_controller({top.at("controller"),
                      "controller",
-                     {"horizon", "step", "norm", "state_weights", "input_weights", "soft_weight"}});
-    if (const toml::node* reference = top.find("reference"))
-      read_references(toml_table(*reference, "reference"));
+                     {"horizon", "control_horizon", "step", "clocked", "delay", "preview", "norm",
+                      "state_weights", "input_weights", "output_weights", "move_weights",
+                      "terminal_weights", "soft_weight"}});
+    const auto for_each_in = [&](std::string_view table, auto read_one) {
+      const toml::node* found = top.find(table);
+      if (found == nullptr) return;
+      for (const auto& [key, node] : in_file_order(toml_table(*found, table)))
+        (this->*read_one)(key, *node);
+    };
+    for_each_in("limits", &ControlReader::read_limit);
+    for_each_in("move_limits", &ControlReader::read_move_limit);
+    for_each_in("reference", &ControlReader::read_reference);
+    for_each_in("disturbances", &ControlReader::read_disturbance);
+    for_each_in("region", &ControlReader::read_region);
+    for_each_in("reference_region", &ControlReader::read_reference_region);
     read_run({top.at("run"), "run", {"duration"}});
     if (const toml::node* array = top.find("array"))
       task_.array = read_array_settings(*array, task_);
@@ -78,13 +93,17 @@ class ControlReader {
     }
   }
 
-  void read_matrices(const toml::node& a_node, const toml::node& b_node) {
+  void read_matrices(const TomlSection& plant) {
     const size_t states = task_.states.size();
-    const auto a = toml_matrix(a_node, "A", states, "state", states, "state");
-    const auto b = toml_matrix(b_node, "B", states, "state", task_.inputs.size(), "input");
+    const auto a = toml_matrix(plant.at("A"), "A", states, "state", states, "state");
+    const auto b = toml_matrix(plant.at("B"), "B", states, "state", task_.inputs.size(), "input");
+    const auto e = task_.disturbances.empty()
+                       ? std::vector<std::vector<double>>(states)
+                       : toml_matrix(plant.at("E"), "E", states, "state", task_.disturbances.size(),
+                                     "disturbance");
     for (size_t i = 0; i < states; ++i) {
       std::vector<Expression> terms;
-      for (const auto* row : {&a[i], &b[i]}) {
+      for (const auto* row : {&a[i], &b[i], &e[i]}) {
         for (const double value : *row)
           terms.push_back(value * Expression::variable(static_cast<int>(terms.size())));
       }
@@ -95,33 +114,56 @@ class ControlReader {
   void read_plant(const TomlSection& plant) {
     read_names(plant.at("states"), "states", task_.states);
     read_names(plant.at("inputs"), "inputs", task_.inputs);
-    const bool matrices = plant.find("A") != nullptr || plant.find("B") != nullptr;
+    if (plant.find("disturbances") != nullptr || plant.find("E") != nullptr)
+      read_names(plant.at("disturbances"), "disturbances", task_.disturbances);
+    task_.discrete = plant.flag("discrete").value_or(false);
+    const bool matrices =
+        plant.find("A") != nullptr || plant.find("B") != nullptr || plant.find("E") != nullptr;
     if (matrices && plant.find("dynamics") != nullptr) {
       refuse_toml(plant.at("dynamics").source(),
                   "give either dynamics or the matrices A and B, not both");
     }
     task_.dynamics_line = line_of(plant.at(matrices ? "A" : "dynamics"));
     if (matrices) {
-      read_matrices(plant.at("A"), plant.at("B"));
+      read_matrices(plant);
     } else {
       read_expressions(plant.at("dynamics"));
     }
     task_.initial.resize(task_.states.size());
     if (const toml::node* initial = plant.find("initial"))
       task_.initial = toml_numbers(*initial, "initial", task_.states.size(), "state");
+    if (plant.find("outputs") == nullptr && plant.find("C") == nullptr) return;
+    read_names(plant.at("outputs"), "outputs", task_.outputs);
+    task_.output_matrix = toml_matrix(plant.at("C"), "C", task_.outputs.size(), "output",
+                                      task_.states.size(), "state");
   }
 
-  Signal& signal(std::string_view name, const toml::node& node) {
-    const auto found = names_.find(name);
-    if (found == names_.end()) {
-      std::vector<std::string> known;
-      for (size_t k = 0; k < task_.signal_count(); ++k)
-        known.push_back(quote(task_.signal(k).name));
-      refuse_toml(node.source(), fmt::format("unknown name {}; the states and inputs are {}",
-                                             quote(name), fmt::join(known, ", ")));
+  // The signal of that name in one of these lists, which `kinds` names.
+  static Signal& signal(std::string_view name, const toml::node& node, std::string_view kinds,
+                        std::initializer_list<std::vector<Signal>*> lists) {
+    std::vector<std::string> known;
+    for (std::vector<Signal>* list : lists) {
+      for (Signal& own : *list) {
+        if (own.name == name) return own;
+        known.push_back(quote(own.name));
+      }
     }
-    const auto k = static_cast<size_t>(found->second);
-    return k < task_.states.size() ? task_.states[k] : task_.inputs[k - task_.states.size()];
+    refuse_toml(node.source(),
+                known.empty()
+                    ? fmt::format("unknown name {}; the plant has no {}", quote(name), kinds)
+                    : fmt::format("unknown name {}; the {} are {}", quote(name), kinds,
+                                  fmt::join(known, ", ")));
+  }
+
+  Signal& controlled(std::string_view name, const toml::node& node) {
+    return signal(name, node,
+                  task_.outputs.empty() ? "states and inputs" : "states, inputs and outputs",
+                  {&task_.states, &task_.inputs, &task_.outputs});
+  }
+
+  void require_clock(const toml::node& node, std::string_view key) const {
+    if (!task_.clocked)
+      refuse_toml(node.source(), fmt::format("{} needs clocked = true in [controller]", key));
   }
 
   static std::pair<double, double> read_interval(std::string_view key, const toml::node& node) {
@@ -148,10 +190,11 @@ class ControlReader {
     const std::optional<Polynomial> sum =
         as_polynomial(parse_indexed_expression(key, names_, task_.file, line_of(node)), 1);
     InputRow row{std::vector<double>(task_.inputs.size()), lower, upper};
-    const auto has_state = [&](const auto& term) {
-      return !term.first.empty() && term.first[0] < std::ssize(task_.states);
+    const auto is_no_input = [&](const auto& term) {
+      return !term.first.empty() && (term.first[0] < std::ssize(task_.states) ||
+                                     static_cast<size_t>(term.first[0]) >= task_.signal_count());
     };
-    if (!sum || std::ranges::any_of(*sum, has_state) || sum->empty() ||
+    if (!sum || std::ranges::any_of(*sum, is_no_input) || sum->empty() ||
         sum->rbegin()->first.empty()) {
       refuse_toml(node.source(),
                   quote(key) + " must be one name, or be linear in the inputs alone");
@@ -167,15 +210,37 @@ class ControlReader {
     task_.input_rows.push_back(std::move(row));
   }
 
-  void read_limits(const toml::table& limits) {
-    for (const auto& [key, node] : in_file_order(limits)) {
-      if (!names_.contains(key) && key.find_first_of("+-*/") != key.npos) {
-        read_input_row(key, *node);
-        continue;
-      }
-      Signal& limited = signal(key, *node);
-      std::tie(limited.lower, limited.upper) = read_interval(key, *node);
-    }
+  void read_limit(std::string_view key, const toml::node& node) {
+    if (!names_.contains(key) && key.find_first_of("+-*/") != key.npos)
+      return read_input_row(key, node);
+    Signal& limited = controlled(key, node);
+    std::tie(limited.lower, limited.upper) = read_interval(key, node);
+  }
+
+  void read_move_limit(std::string_view key, const toml::node& node) {
+    require_clock(node, "[move_limits]");
+    Signal& input = signal(key, node, "inputs", {&task_.inputs});
+    std::tie(input.move_lower, input.move_upper) = read_interval(key, node);
+    if (input.move_lower > 0 || input.move_upper < 0)
+      refuse_toml(node.source(),
+                  fmt::format("the move limits of {} must let it stay where it is", quote(key)));
+  }
+
+  static std::pair<double, double> read_finite_interval(std::string_view key,
+                                                        const toml::node& node) {
+    const auto interval = read_interval(key, node);
+    if (std::isinf(interval.second - interval.first))
+      refuse_toml(node.source(), fmt::format("the region of {} must be finite", quote(key)));
+    return interval;
+  }
+
+  void read_region(std::string_view key, const toml::node& node) {
+    signal(key, node, "states and disturbances", {&task_.states, &task_.disturbances}).region =
+        read_finite_interval(key, node);
+  }
+
+  void read_reference_region(std::string_view key, const toml::node& node) {
+    controlled(key, node).reference_region = read_finite_interval(key, node);
   }
 
   static Norm read_norm(const toml::node& node) {
@@ -187,25 +252,77 @@ class ControlReader {
     refuse_toml(node.source(), "norm must be 1, 2 or \"inf\"");
   }
 
-  static void read_weights(const toml::node* node, std::string_view kind, double fallback,
-                           std::vector<Signal>& signals) {
-    const std::string field = fmt::format("{}_weights", kind);
-    const std::vector<double> weights = node == nullptr
-                                            ? std::vector(signals.size(), fallback)
-                                            : toml_numbers(*node, field, signals.size(), kind);
-    for (size_t k = 0; k < signals.size(); ++k) {
-      if (weights[k] < 0)
-        refuse_toml(node->source(),
-                    fmt::format("{} has {}, but a weight must be zero or more", field, weights[k]));
-      signals[k].weight = weights[k];
+  static std::vector<double> weights_at(const toml::node& node, std::string_view field,
+                                        size_t count, std::string_view kind) {
+    std::vector<double> weights = toml_numbers(node, field, count, kind);
+    for (const double weight : weights) {
+      if (weight < 0)
+        refuse_toml(node.source(),
+                    fmt::format("{} has {}, but a weight must be zero or more", field, weight));
     }
+    return weights;
+  }
+
+  void read_weights(const TomlSection& controller) {
+    const auto read = [&](std::string_view field, std::string_view kind,
+                          std::vector<Signal>& signals, double Signal::*member) {
+      const toml::node* node = controller.find(field);
+      if (node == nullptr) return;
+      const std::vector<double> weights = weights_at(*node, field, signals.size(), kind);
+      for (size_t k = 0; k < signals.size(); ++k) signals[k].*member = weights[k];
+    };
+    for (Signal& state : task_.states) state.weight = 1;
+    read("state_weights", "state", task_.states, &Signal::weight);
+    read("input_weights", "input", task_.inputs, &Signal::weight);
+    read("output_weights", "output", task_.outputs, &Signal::weight);
+    read("move_weights", "input", task_.inputs, &Signal::move_weight);
+    if (const toml::node* moves = controller.find("move_weights"))
+      require_clock(*moves, "move_weights");
+    if (const toml::node* terminal = controller.find("terminal_weights")) read_terminal(*terminal);
+    const auto is_zero = [](double weight) { return weight == 0; };
+    if (std::ranges::all_of(task_.states, is_zero, &Signal::weight) &&
+        std::ranges::all_of(task_.outputs, is_zero, &Signal::weight) &&
+        std::ranges::all_of(task_.terminal_weights, is_zero)) {
+      refuse_toml(controller.at("state_weights").source(),
+                  "every state's weight is zero, so there is nothing to control");
+    }
+  }
+
+  void read_terminal(const toml::node& node) {
+    task_.terminal_line = line_of(node);
+    if (!node.is_string()) {
+      task_.terminal_weights = weights_at(node, "terminal_weights", task_.states.size(), "state");
+      return;
+    }
+    task_.riccati = is_one_of(node.as_string()->get(), {"riccati"});
+    if (!task_.riccati)
+      refuse_toml(node.source(), "terminal_weights must be a list, or \"riccati\"");
+    if (task_.norm != Norm::two) refuse_toml(node.source(), "\"riccati\" needs norm = 2");
+  }
+
+  void read_clock(const TomlSection& controller) {
+    task_.clocked = controller.flag("clocked").value_or(task_.discrete);
+    if (task_.discrete && !task_.clocked)
+      refuse_toml(controller.at("clocked").source(), "a discrete plant needs a clocked controller");
+    const toml::node* delay = controller.find("delay");
+    if (delay == nullptr) return;
+    require_clock(*delay, "delay");
+    if (task_.discrete) refuse_toml(delay->source(), "delay needs a continuous plant");
+    const double seconds = toml_quantity(*delay, "delay", "s");
+    if (!(seconds >= 0 && seconds < task_.step_seconds)) {
+      refuse_toml(
+          delay->source(),
+          fmt::format("delay is {:g}, but must be zero or more, and less than the step of {:g}",
+                      seconds, task_.step_seconds));
+    }
+    if (seconds > 0) task_.delay_seconds = seconds;
   }
 
   // Over one step, each state of a linear plant may come to depend on every signal.
   void require_room_for_horizon(int line) const {
     size_t terms = task_.input_rows.size() * task_.inputs.size();
     for (const Expression& rate : task_.dynamics)
-      terms += std::max(rate.size(), task_.signal_count());
+      terms += std::max(rate.size(), task_.variable_count());
     limits::horizon_terms.require(terms * task_.horizon, task_.file, line);
     limits::horizon_rows.require((task_.states.size() + task_.input_rows.size()) * task_.horizon,
                                  task_.file, line);
@@ -217,42 +334,45 @@ class ControlReader {
     task_.horizon = controller.whole("horizon", 1, longest_horizon).value();
     require_room_for_horizon(line_of(horizon));
     if (const toml::node* norm = controller.find("norm")) task_.norm = read_norm(*norm);
-    read_weights(controller.find("state_weights"), "state", 1, task_.states);
-    read_weights(controller.find("input_weights"), "input", 0, task_.inputs);
-    if (std::ranges::all_of(task_.states, [](const Signal& state) { return state.weight == 0; })) {
-      refuse_toml(
-          (controller.find("state_weights") ? controller.at("state_weights") : horizon).source(),
-          "every state's weight is zero, so there is nothing to control");
-    }
+    task_.control_horizon = controller.whole("control_horizon", 1, task_.horizon);
+    task_.preview = controller.flag("preview").value_or(true);
+    read_clock(controller);
+    read_weights(controller);
     task_.soft_weight = controller.positive("soft_weight");
   }
 
-  void read_references(const toml::table& references) {
-    for (const auto& [key, node] : in_file_order(references)) {
-      auto& points = signal(key, *node).reference;
-      const std::string field = "the reference of " + quote(key);
-      if (const auto value = toml_number(*node); value && std::isfinite(*value)) {
-        points.emplace_back(0, *value);
-        continue;
-      }
-      if (!node->is_array() || node->as_array()->empty()) {
-        refuse_toml(
-            node->source(),
-            field + " must be a finite number, or [time, value] points such as [[0, 0], [2, 1]]");
-      }
-      for (const toml::node& item : *node->as_array()) {
-        const std::vector<double> point =
-            toml_numbers(item, "a point of " + field, 2, "of time and value");
-        if (!points.empty() && point[0] <= points.back().first) {
-          refuse_toml(
-              item.source(),
-              fmt::format(
-                  "the times of {} must rise, but {} follows {}; write a step as a short ramp",
-                  field, point[0], points.back().first));
-        }
-        points.emplace_back(point[0], point[1]);
-      }
+  static std::vector<std::pair<double, double>> course_at(const toml::node& node,
+                                                          const std::string& field) {
+    if (const auto value = toml_number(node); value && std::isfinite(*value)) return {{0, *value}};
+    if (!node.is_array() || node.as_array()->empty()) {
+      refuse_toml(
+          node.source(),
+          field + " must be a finite number, or [time, value] points such as [[0, 0], [2, 1]]");
     }
+    std::vector<std::pair<double, double>> points;
+    for (const toml::node& item : *node.as_array()) {
+      const std::vector<double> point =
+          toml_numbers(item, "a point of " + field, 2, "of time and value");
+      if (!points.empty() && point[0] <= points.back().first) {
+        refuse_toml(
+            item.source(),
+            fmt::format(
+                "the times of {} must rise, but {} follows {}; write a step as a short ramp", field,
+                point[0], points.back().first));
+      }
+      points.emplace_back(point[0], point[1]);
+    }
+    return points;
+  }
+
+  void read_reference(std::string_view key, const toml::node& node) {
+    Signal& own = controlled(key, node);
+    own.reference = course_at(node, "the reference of " + quote(key));
+  }
+
+  void read_disturbance(std::string_view key, const toml::node& node) {
+    Signal& own = signal(key, node, "disturbances", {&task_.disturbances});
+    own.reference = course_at(node, "the course of " + quote(key));
   }
 
   void read_run(const TomlSection& run) {
@@ -273,7 +393,7 @@ class ControlReader {
 ControlTask parse_bytes(std::string bytes, const std::string& file) {
   const DecodedText decoded = decode(std::move(bytes), file);
   ControlTask task = ControlReader(file).read(parse_toml(decoded.text, file));
-  for (size_t k = 0; k < task.signal_count() && decoded.from_code_page && task.warnings.empty();
+  for (size_t k = 0; k < task.logged_count() && decoded.from_code_page && task.warnings.empty();
        ++k) {
     const std::string& name = task.signal(k).name;
     if (utf8::is_ascii(name)) continue;

@@ -26,6 +26,14 @@ const toml::array& list_of(const toml::node& node, std::string_view field, size_
 
 }  // namespace
 
+std::optional<bool> TomlSection::flag(std::string_view key) const {
+  const toml::node* node = find(key);
+  if (node == nullptr) return std::nullopt;
+  if (!node->is_boolean())
+    refuse_toml(node->source(), fmt::format("{} must be true or false", key));
+  return node->as_boolean()->get();
+}
+
 const toml::table& toml_table(const toml::node& node, std::string_view name) {
   if (!node.is_table())
     refuse_toml(node.source(), fmt::format("{0} must be a table, as in [{0}]", name));

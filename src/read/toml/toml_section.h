@@ -22,6 +22,7 @@ class TomlSection {
   [[nodiscard]] std::optional<double> positive(std::string_view key,
                                                std::string_view unit = "") const;
   [[nodiscard]] std::optional<int> whole(std::string_view key, int lowest, int highest) const;
+  [[nodiscard]] std::optional<bool> flag(std::string_view key) const;
 
  private:
   std::string name_;

@@ -26,8 +26,9 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
                           size_t most_samples) {
   const Signal& signal = task.signal(k);
   const bool state = k < task.states.size();
+  const bool output = k >= task.variable_count();
   html::Points reference;
-  if (!signal.reference.empty() || (state && signal.weight > 0)) {
+  if (!signal.reference.empty() || ((state || output) && signal.weight > 0)) {
     for (const double seconds : result.digital.seconds)
       reference.push_back({seconds, signal.reference_at(seconds)});
   }
@@ -48,8 +49,23 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
   const bool other = result.controller != Controller::digital;
   if (other) chart.line(own, {html::palette[0], std::string(to_string(result.controller)), 2.4});
   chart.line(digital, {html::palette[1], "digital", 1.6, 1, other});
-  const std::string title = (state ? "State " : "Input ") + signal.name;
+  const std::string title = (state ? "State " : output ? "Output " : "Input ") + signal.name;
   return html::figure(title, chart.html(title + " against time"), "");
+}
+
+std::string tick_figure(const ControlTask& task, const ControlResult& result) {
+  const std::vector<double>& ticks = result.loop.tick_settling_seconds;
+  if (ticks.empty()) return "";
+  html::Points points;
+  for (const double seconds : ticks)
+    points.push_back({static_cast<double>(points.size()) * task.step_seconds, seconds});
+  const double delay = result.analog->delay_seconds.value();
+  html::Chart chart({"time (s)", html::Axis::Scale::linear, "s", 0, task.duration_seconds},
+                    {"settling time (s)", html::Axis::Scale::linear, "s", 0,
+                     1.1 * std::max(delay, std::ranges::max(ticks))});
+  chart.level(delay, {html::grey, "delay", 1, 1, true});
+  chart.line(points, {html::palette[0], "settling", 1.6});
+  return html::figure("Settling at each tick", chart.html("Each tick's settling time"), "");
 }
 
 std::string samples_html(const ControlResult& result) {
@@ -110,6 +126,10 @@ std::string to_html(const ControlTask& task, const ControlResult& result) {
     figures += signal_figure(task, result, k < states ? k : task.states.size() + k - states,
                              most_drawn_lines / (states + inputs));
   }
+  for (size_t k = 0; k < std::min(task.outputs.size(), most_drawn_signals / 2); ++k)
+    figures += signal_figure(task, result, task.variable_count() + k,
+                             most_drawn_lines / (states + inputs));
+  figures += tick_figure(task, result);
   return html::page(verdict_of(task, result),
                     html::facts(facts) + html::grid(figures) + samples_html(result));
 }

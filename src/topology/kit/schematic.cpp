@@ -113,7 +113,7 @@ Schematic start_schematic(const ScaledProblem& problem, double volts) {
   for (int j = 0; j < std::ssize(problem.variables); ++j) {
     const std::string id = variable_id(problem, j);
     circuit.add_block(id, "");
-    schematic.variables.push_back(circuit.add_node(id));
+    schematic.variables.push_back(problem.variables[j].is_read ? circuit.add_node(id) : ground);
   }
   for (const InputRange& input : problem.inputs) {
     const std::string_view kind = input.is_shared() ? "signal" : input.place().kind_name();
@@ -151,10 +151,12 @@ Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const
                       .amplifier_volts = schematic.amplifier_volts,
                       .precharges = std::move(schematic.precharges)};
 
-  for (const Column& column : problem.columns) testbench.x.push_back({column.lower});
+  for (const Column& column : problem.columns)
+    testbench.x.push_back({std::isfinite(column.lower) ? column.lower : 0});
   for (size_t j = 0; j < scaled.variables.size(); ++j) {
     const Variable& variable = scaled.variables[j];
     const Node node = schematic.variables[j];
+    if (!variable.is_read) continue;
     transient.probes.push_back(node);
     if (variable.column >= 0)
       testbench.x[variable.column] = {0, {{node, variable.scale / schematic.volts}}};

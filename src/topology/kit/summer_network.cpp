@@ -216,6 +216,37 @@ void SummerNetwork::add_damped_feedback(int block, const Summer& summer, double 
   note_capacitor(farads);
 }
 
+void SummerNetwork::buffer_shared_pins(double most_siemens) {
+  struct Driver {
+    int block;
+    Node node;
+    double siemens = 0;
+  };
+  std::map<Node, Driver> drivers;  // The latest for each signal.
+  for (size_t k = 0; k < pins_.size(); ++k) {
+    if (pins_[k] < 0 || !problem_.inputs[k].is_shared()) continue;
+    for (const Node node : {signals_[pins_[k]].direct, signals_[pins_[k]].inverted}) {
+      if (node != ground) drivers[node] = {pins_[k], node};
+    }
+  }
+  Circuit& circuit = schematic.circuit;
+  int followers = 0;
+  for (size_t k = 0, placed = circuit.parts.size(); k < placed; ++k) {
+    const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device);
+    if (resistor == nullptr || !drivers.contains(resistor->a)) continue;
+    const Node signal = resistor->a;
+    const double siemens = 1 / resistor->ohms;
+    Driver& driver = drivers[signal];
+    if (driver.siemens > 0 && driver.siemens + siemens > most_siemens) {
+      const std::string role = "copy" + std::to_string(++followers);
+      driver = {driver.block, circuit.add_node(circuit.nodes[signal] + "_" + role)};
+      circuit.place(driver.block, role, OpAmp{signal, driver.node, driver.node});
+    }
+    driver.siemens += siemens;
+    std::get<Resistor>(circuit.parts[k].device).a = driver.node;
+  }
+}
+
 void SummerNetwork::note_capacitor(double farads) {
   schematic.longest_seconds = std::max(schematic.longest_seconds, farads / electrics_.siemens);
 }

@@ -86,6 +86,9 @@ class SummerNetwork {
   // Feedback through a resistor and a capacitor in series.
   void add_damped_feedback(int block, const Summer& summer, double ohms, double farads);
   void note_capacitor(double farads);
+  // A shared input may reach every summer. Followers take the load past `most_siemens` off its pin
+  // and its inverter.
+  void buffer_shared_pins(double most_siemens);
 
   Schematic schematic;
   double least_weight = 0;  // A summer with less in all still gets the resistors of this much.

@@ -20,16 +20,19 @@ constexpr double settled_band = 0.01;
 
 struct FlowData {
   VectorXd cost, lower, upper;
+  VectorXd below, above;  // The least and the most of v - clip(v), which soft limits set.
 };
 
 FlowData data_at(const SplitProblem& problem, const Scenario& scenario, const VectorXd& roots) {
   const ScaledProblem& scaled = problem.scaled;
   const auto at = [&](const Datum& datum) { return scaled.value_at(datum, scenario.inputs); };
-  FlowData data{VectorXd(scaled.variables.size()), VectorXd(roots.size()), VectorXd(roots.size())};
+  FlowData data{VectorXd(scaled.variables.size()), roots, roots, roots, roots};
   for (int j = 0; j < data.cost.size(); ++j) data.cost[j] = at(scaled.cost(scaled.variables[j]));
   for (int i = 0; i < roots.size(); ++i) {
     const auto& [id, terms, lower, upper] = problem.split.rows[i];
     data.lower[i] = lower ? roots[i] * lower->sign * at(lower->side.rhs) : -infinity;
+    data.below[i] = lower ? -lower->price / roots[i] : 0;
+    data.above[i] = upper ? upper->price / roots[i] : 0;
     data.upper[i] = upper ? roots[i] * upper->sign * at(upper->side.rhs) : infinity;
   }
   return data;
@@ -50,9 +53,14 @@ double bands_away(const ScaledProblem& scaled, const Specification& spec, const 
 
 SplitProblem::SplitProblem(const Specification& spec, double variable_floor)
     : scaled(spec.equilibrated) {
+  for (Variable& variable : scaled.variables) {
+    variable.is_read = !spec.reads_watched_only ||
+                       std::ranges::count(spec.watched, variable.column, &Term::variable) > 0;
+  }
+  const Prices prices = absorb_slacks(scaled);
   limits::splitting_columns.require(scaled.variables.size(), spec.problem().file);
   set_ranges(scaled, spec.magnitudes, {.variables = variable_floor});
-  split = split_rows(scaled);
+  split = split_rows(scaled, prices);
   limits::splitting_rows.require(split.rows.size(), spec.problem().file);
   const auto columns = std::ssize(scaled.variables);
   quadratic = MatrixXd::Zero(columns, columns);
@@ -63,6 +71,13 @@ SplitProblem::SplitProblem(const Specification& spec, double variable_floor)
     for (const auto& [j, a] : split.rows[i].terms) rows.insertBack(i, j) = a;
   }
   rows.finalize();
+}
+
+int SplitProblem::own_row(int variable) const {
+  const auto found = std::ranges::find_if(split.rows, [&](const SplitRow& row) {
+    return row.terms.size() == 1 && row.terms[0].variable == variable && !row.is_equality();
+  });
+  return found == split.rows.end() ? -1 : static_cast<int>(found - split.rows.begin());
 }
 
 MatrixXd SplitProblem::inverse(const VectorXd& weights, double shift) const {
@@ -92,6 +107,7 @@ FlowResult run_flow(const SplitProblem& problem, const Specification& spec, cons
     double outside = 0, away = 0, next_check = 0;  // `outside` is the last time that x was.
     for (double time = 0; time < 1.5 * outside + 4 && outside < limit; time += flow_step) {
       clipped = v.cwiseMax(data.lower).cwiseMin(data.upper);
+      clipped = clipped.cwiseMax(v - data.above).cwiseMin(v - data.below);
       work = roots.cwiseProduct(2 * clipped - v);
       gradient.noalias() = problem.rows.transpose() * work;
       gradient -= data.cost;

@@ -20,6 +20,9 @@ struct SplitProblem {
   Eigen::MatrixXd quadratic;
   Eigen::SparseMatrix<double, Eigen::RowMajor> rows;
 
+  // The first inequality on that variable alone, which is that of any bounds. -1 if there is none.
+  [[nodiscard]] int own_row(int variable) const;
+
   // (Q + A' diag(weights) A + shift I)^-1.
   [[nodiscard]] Eigen::MatrixXd inverse(const Eigen::VectorXd& weights, double shift = 0) const;
 };

@@ -11,14 +11,9 @@ double needed_range(const SplitRow& row, double root, const ScaledProblem& scale
                     const Specification& spec) {
   double multiplier = 0;
   for (const std::optional<RowLimit>& limit : {row.lower, row.upper}) {
-    if (!limit) continue;
-    const Side& side = limit->side;
-    const Variable& variable = scaled.variables[side.terms[0].variable];
-    const Constraint* own = side.constraint < 0 ? nullptr : &scaled.constraints[side.constraint];
-    multiplier =
-        std::max(multiplier, own != nullptr
-                                 ? spec.magnitudes.duals[own->row] * own->scale
-                                 : spec.magnitudes.reduced_costs[variable.column] * variable.scale);
+    if (limit)
+      multiplier = std::max(multiplier, multiplier_of(scaled, limit->side, spec.magnitudes.duals,
+                                                      spec.magnitudes.reduced_costs));
   }
   double activity = 0;
   const auto reach = [&](const std::vector<double>& x) {
@@ -31,13 +26,15 @@ double needed_range(const SplitRow& row, double root, const ScaledProblem& scale
     reach(spec.scenarios[0].reference.x);
     for (const Solution& solution : spec.solutions) reach(solution.reference.x);
   }
-  return root * activity + multiplier / std::abs(scaled.objective_scale) / root;
+  return root * activity + multiplier / root;
 }
 
 }  // namespace
 
 SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spec, double ridge)
-    : problem(weighted.problem), roots(weighted.weights.cwiseSqrt()) {
+    : problem(weighted.problem),
+      drives_plant(spec.reads_watched_only),
+      roots(weighted.weights.cwiseSqrt()) {
   const Eigen::Index rows = roots.size(), columns = problem.rows.cols();
   const Eigen::MatrixXd inverse = problem.inverse(weighted.weights, ridge);
   const Eigen::MatrixXd moved = roots.asDiagonal() * (problem.rows * inverse);
@@ -77,7 +74,8 @@ SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spe
   Eigen::VectorXd from_inputs = Eigen::VectorXd::Zero(rows + columns);
   for (int k = 0; k < by_input.cols(); ++k)
     from_inputs += (scaled.inputs[k].high - scaled.inputs[k].low) / 2 * by_input.col(k).cwiseAbs();
-  constexpr double most_direct_gain = 16;
+  // A plant adds up the errors of its inputs, so modes pay sooner there.
+  const double most_direct_gain = drives_plant ? 4 : 16;
   if ((from_inputs.array() > most_direct_gain * line_ranges.array()).any()) {
     modes = find_modes(by_input, line_ranges, spec);
     constants -= modes.by_mode * modes.offsets;

@@ -12,6 +12,7 @@ struct SplitGains {
   SplitGains(const WeightedProblem& weighted, const Specification& spec, double ridge);
 
   SplitProblem problem;
+  bool drives_plant;
   Eigen::VectorXd roots;  // Of the weights.
   // One line for each row's v, and then one for each column: [W; PB'].
   Eigen::MatrixXd by_row;

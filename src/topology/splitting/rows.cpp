@@ -31,22 +31,45 @@ Direction direction_of(const std::vector<Term>& terms) {
   return direction;
 }
 
+double price_of(const ScaledProblem& problem, const Side& side, const Prices& prices) {
+  if (side.constraint < 0) return infinity;
+  const Constraint& row = problem.constraints[side.constraint];
+  const auto found = prices.find(row.row);
+  return found == prices.end() ? infinity
+                               : std::abs(found->second * row.scale / problem.objective_scale);
+}
+
+// Hard limits that cross have no answer to spoil, but soft ones have.
+bool can_share_a_row(const RowLimit& lower, const RowLimit& upper) {
+  if (std::isinf(std::min(lower.price, upper.price)) || lower.highest() <= upper.lowest())
+    return true;
+  const auto is_same = [&](const Slope& a, const Slope& b) {
+    return a.input == b.input && std::abs(lower.sign * a.per_unit - upper.sign * b.per_unit) <=
+                                     1e-9 * std::abs(a.per_unit);
+  };
+  return lower.lowest() <= upper.lowest() &&
+         std::ranges::equal(lower.side.rhs.slopes, upper.side.rhs.slopes, is_same);
+}
+
 // Gives the row this limit, unless it has another on that side and either may be the tighter.
 bool take_limit(SplitRow& row, const RowLimit& limit, SplitRows& split) {
   if (row.is_equality() || limit.side.relation == Relation::equal) return false;
   const bool is_upper = (limit.side.relation == Relation::at_most) == (limit.sign > 0);
   std::optional<RowLimit>& held = is_upper ? row.upper : row.lower;
   const auto implies = [&](const RowLimit& a, const RowLimit& b) {
-    return is_upper ? a.highest() <= b.lowest() : a.lowest() >= b.highest();
+    return std::isinf(a.price) &&
+           (is_upper ? a.highest() <= b.lowest() : a.lowest() >= b.highest());
   };
   if (!held) {
     const std::optional<RowLimit>& other = is_upper ? row.lower : row.upper;
+    if (other && !(is_upper ? can_share_a_row(*other, limit) : can_share_a_row(limit, *other)))
+      return false;
     split.merged += other && other->side.constraint != limit.side.constraint ? 1 : 0;
     held = limit;
     return true;
   }
   if (!implies(*held, limit)) {
-    if (!implies(limit, *held)) return false;
+    if (std::isfinite(held->price) || !implies(limit, *held)) return false;
     held = limit;
   }
   ++split.proved;
@@ -55,7 +78,17 @@ bool take_limit(SplitRow& row, const RowLimit& limit, SplitRows& split) {
 
 }  // namespace
 
-SplitRows split_rows(const ScaledProblem& problem) {
+double multiplier_of(const ScaledProblem& problem, const Side& side,
+                     const std::vector<double>& duals, const std::vector<double>& reduced_costs) {
+  if (side.constraint >= 0) {
+    const Constraint& row = problem.constraints[side.constraint];
+    return std::abs(duals[row.row] * row.scale / problem.objective_scale);
+  }
+  const Variable& variable = problem.variables[side.terms[0].variable];
+  return std::abs(reduced_costs[variable.column] * variable.scale / problem.objective_scale);
+}
+
+SplitRows split_rows(const ScaledProblem& problem, const Prices& prices) {
   SplitRows split;
   std::map<Direction, std::vector<size_t>> parallel;
   std::vector<Side> sides = all_sides(problem);
@@ -67,7 +100,8 @@ SplitRows split_rows(const ScaledProblem& problem) {
     }
     std::vector<Term> terms = side.terms;
     std::ranges::sort(terms, {}, &Term::variable);
-    const RowLimit limit{side, std::copysign(1.0, terms.front().coefficient)};
+    const RowLimit limit{side, std::copysign(1.0, terms.front().coefficient),
+                         price_of(problem, side, prices)};
     for (Term& term : terms) term.coefficient *= limit.sign;
     std::vector<size_t>& alike = parallel[direction_of(terms)];
     if (std::ranges::any_of(alike,

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "topology/kit/schematic.h"
+#include "topology/splitting/soft_rows.h"
 
 namespace lpcircuit {
 
@@ -11,6 +12,7 @@ namespace lpcircuit {
 struct RowLimit {
   Side side;
   double sign;
+  double price = infinity;  // Of a unit past a soft limit.
 
   // Of the limit on the row's own terms, over the live inputs' ranges.
   [[nodiscard]] double lowest() const { return sign * (sign > 0 ? side.rhs.low : side.rhs.high); }
@@ -33,7 +35,11 @@ struct SplitRows {
   int proved = 0;  // Sides that the other sides imply, at all inputs within their ranges.
 };
 
+// The size of a side's scaled multiplier, from the user's.
+double multiplier_of(const ScaledProblem& problem, const Side& side,
+                     const std::vector<double>& duals, const std::vector<double>& reduced_costs);
+
 // The problem's rows must have a 2-norm of 1, as set_ranges() leaves them.
-SplitRows split_rows(const ScaledProblem& problem);
+SplitRows split_rows(const ScaledProblem& problem, const Prices& prices);
 
 }  // namespace lpcircuit

@@ -33,7 +33,8 @@ struct DenseSum {
 struct RowBlocks {
   int state = -1;                    // -v
   int reflected = -1;                // w
-  std::vector<int> rectifiers = {};  // Together they hold v - clip(v).
+  std::vector<int> rectifiers = {};  // Together they hold v - clip(v), less what these hold:
+  std::vector<int> overflows = {};   // the part past a soft limit's price.
 };
 
 class SplittingBuilder {
@@ -55,6 +56,7 @@ class SplittingBuilder {
     for (int i = 0; i < std::ssize(rows_); ++i) add_row(i);
     for (int i = 0; i < std::ssize(rows_); ++i) add_state(i);
     add_readouts();
+    summers_.buffer_shared_pins(settings_.most_load_siemens);
     return {std::move(summers_.schematic), dropped_};
   }
 
@@ -67,7 +69,7 @@ class SplittingBuilder {
   }
 
   // A live limit enters here and nowhere else, so that a row far from it passes on no error.
-  int add_rectifier(int i, const RowLimit& limit, int direction) {
+  void add_rectifier(int i, const RowLimit& limit, int direction) {
     const Side& side = limit.side;
     const std::string owner = side.constraint >= 0 ? constraint_id(problem_, side.constraint)
                                                    : variable_id(problem_, side.terms[0].variable);
@@ -92,7 +94,15 @@ class SplittingBuilder {
     }
     summers_.add_amplifier(block, addends, 1, direction);
     read_multiplier(i, limit, block, 1);
-    return block;
+    blocks_[i].rectifiers.push_back(block);
+    // Otherwise the rails stop the rectifier first.
+    const double level = limit.price / gains_.roots[i] / ranges_[i];
+    if (level >= farthest) return;
+    const int overflow = summers_.add_signal(summers_.schematic.circuit.blocks[block].id + "e",
+                                             "what passes its price");
+    addends.push_back(summers_.constant("price", direction * level));
+    summers_.add_amplifier(overflow, addends, 1, direction);
+    blocks_[i].overflows.push_back(overflow);
   }
 
   // factor * (-v + times * (v - clip(v))).
@@ -100,6 +110,8 @@ class SplittingBuilder {
     std::vector<Addend> addends = {summers_.addend(blocks_[i].state, factor)};
     for (const int block : blocks_[i].rectifiers)
       addends.push_back(summers_.addend(block, times * factor));
+    for (const int block : blocks_[i].overflows)
+      addends.push_back(summers_.addend(block, -times * factor));
     return addends;
   }
 
@@ -113,8 +125,8 @@ class SplittingBuilder {
       own.reflected = own.state;  // w is this plus the right-hand side.
       return read_multiplier(i, *row.lower, own.state, -1);
     }
-    if (row.upper) own.rectifiers.push_back(add_rectifier(i, *row.upper, 1));
-    if (row.lower) own.rectifiers.push_back(add_rectifier(i, *row.lower, -1));
+    if (row.upper) add_rectifier(i, *row.upper, 1);
+    if (row.lower) add_rectifier(i, *row.lower, -1);
     own.reflected = summers_.add_signal(row.id + "w", "its state, reflected at the limits");
     summers_.add_amplifier(own.reflected, clipped_sum(i, 2, 1), 1);
   }
@@ -226,29 +238,65 @@ class SplittingBuilder {
         loop_over_tau * settings_.lag / settings_.electrics.bandwidth * summer.unit_siemens);
   }
 
+  [[nodiscard]] double clip_gain(int i) const { return ranges_[i] / gains_.roots[i]; }
+
+  // A clip is the difference of v and a rectifier, whose errors grow with v. That matters where the
+  // column drives a plant, and its multiplier can take v far past the bounds.
+  [[nodiscard]] bool needs_limiter(int i) const {
+    const auto is_plain = [](const std::optional<RowLimit>& limit) {
+      return !limit || (limit->side.constraint < 0 && !limit->side.rhs.is_live());
+    };
+    return gains_.drives_plant && clip_gain(i) > 2 && is_plain(rows_[i].lower) &&
+           is_plain(rows_[i].upper);
+  }
+
+  // Leaves a little of the excess, more than the resistors can be off by, and then clips again.
+  void add_limited_readout(int j, int i, double share) {
+    const double left = std::min(1 / (2 * clip_gain(i)), 0.02);
+    const std::string id = variable_id(problem_, j);
+    const int rough = summers_.add_signal(id + "r", "its readout, before the limiter");
+    summers_.add_amplifier(rough, clipped_sum(i, 1 - left, share * clip_gain(i)), 1);
+    std::vector<Addend> addends = {summers_.addend(rough, -1)};
+    for (const auto& [limit, direction] : {std::pair(&rows_[i].lower, -1), {&rows_[i].upper, 1}}) {
+      if (!*limit ||
+          std::abs(share * (*limit)->lowest()) > settings_.rail_volts / settings_.electrics.volts)
+        continue;
+      const int past =
+          summers_.add_signal(id + (direction > 0 ? "ur" : "lr"), "the readout's limiter");
+      std::vector<Addend> excess = {addends[0]};
+      if ((*limit)->lowest() != 0)
+        excess.push_back(summers_.constant("rhs", share * (*limit)->lowest()));
+      summers_.add_amplifier(past, excess, 1, direction);
+      addends.push_back(summers_.addend(past, 1));
+    }
+    summers_.add_amplifier(j, addends, 1);
+  }
+
   // A bounded column is its own row, clipped. Any other takes a line of the matrices.
   void add_readouts() {
     const int columns = static_cast<int>(problem_.variables.size());
-    std::vector<int> own_row(columns, -1);
-    for (int i = 0; i < std::ssize(rows_); ++i) {
-      if (rows_[i].terms.size() == 1 && !rows_[i].is_equality())
-        own_row[rows_[i].terms[0].variable] = i;
-    }
-    const auto clip_gain = [&](int i) { return ranges_[i] / gains_.roots[i]; };
+    std::vector<int> own_row(columns);
+    for (int j = 0; j < columns; ++j) own_row[j] = gains_.problem.own_row(j);
     std::vector<DenseSum> sums(columns);
     double heaviest = 0;
     for (int j = 0; j < columns; ++j) {
+      if (!problem_.variables[j].is_read) continue;
       if (own_row[j] < 0) sums[j] = line_of(static_cast<int>(rows_.size()) + j, 1);
       heaviest = std::max(heaviest, own_row[j] < 0 ? sums[j].total() : 2 * clip_gain(own_row[j]));
     }
     // Smaller outputs keep the readouts as quick as the loop.
     const double share = 1 / power_of_two_above(std::clamp(heaviest / settings_.lag, 1.0, 64.0));
     for (int j = 0; j < columns; ++j) {
+      if (!problem_.variables[j].is_read) continue;
       const int i = own_row[j];
-      summers_.add_amplifier(j,
-                             i >= 0 ? clipped_sum(i, 1, share * clip_gain(i))
-                                    : addends_of(sums[j], -share, settings_.read_slack),
-                             1);
+      if (i >= 0 && needs_limiter(i)) {
+        add_limited_readout(j, i, share);
+      } else {
+        summers_.add_amplifier(j,
+                               i >= 0 ? clipped_sum(i, 1, share * clip_gain(i))
+                                      : addends_of(sums[j], -share, settings_.read_slack),
+                               1);
+      }
       summers_.schematic.circuit.blocks[j].title = "its readout";
     }
     summers_.schematic.volts *= share;

@@ -14,6 +14,7 @@ struct SplittingSettings {
   double memory = 0;      // See WeightedProblem.
   double loop_slack = 0;  // The 2-norm of the gains that a row's summer may do without.
   double read_slack = 0;  // The same for a column's.
+  double most_load_siemens = infinity;  // On an amplifier that carries a shared input.
 };
 
 struct SplittingSchematic {

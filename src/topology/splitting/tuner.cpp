@@ -40,12 +40,19 @@ double first_ridge(const Specification& spec, const CompileOptions& options) {
   return spec.unique && !spec.equilibrated.quadratic.empty() ? 0 : options.accuracy / 4;
 }
 
+double spare_taus(const Specification& spec, const CompileOptions& options) {
+  constexpr double most = 100;
+  constexpr double real_over_ideal = 3;  // For the other amplifiers' lags, and for slewing.
+  return std::min(most, spec.spare_seconds * bandwidth(options.parts) / SplittingSettings().lag /
+                            real_over_ideal);
+}
+
 class SplittingTuner {
  public:
   SplittingTuner(const Specification& spec, const CompileOptions& options)
       : spec_(spec),
         options_(options),
-        weighted_(choose_weights(spec)),
+        weighted_(choose_weights(spec, spare_taus(spec, options))),
         flow_(weighted_.flow),
         ridge_(first_ridge(spec, options)),
         gains_(weighted_, spec, ridge_),
@@ -104,6 +111,13 @@ class SplittingTuner {
       const double tau = settings_.lag / settings_.electrics.bandwidth;
       settings_.electrics.volts =
           std::min(settings_.electrics.volts, parts.slew_volts_per_second * slewing_taus * tau);
+    }
+    // A follower needs an op-amp that is stable at a gain of one.
+    if (parts.phase_margin_degrees >= 45) {
+      const double least_ohms = parts.current_limit_amps > 0
+                                    ? 2 * settings_.electrics.volts / parts.current_limit_amps
+                                    : 0;
+      settings_.most_load_siemens = 1 / std::max(1.5 * parts.output_ohms, least_ohms);
     }
     settings_.electrics = within_current_limit(
         settings_.electrics, build_splitting(gains_, settings_).schematic.circuit, options_);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "topology/splitting/resistor_errors.h"
+
 namespace lpcircuit {
 namespace {
 
@@ -33,7 +35,7 @@ class WeightSearch {
  public:
   explicit WeightSearch(const Specification& spec) : spec_(spec) {}
 
-  WeightedProblem run() && {
+  WeightedProblem run(double spare_taus) && {
     const bool curved = !spec_.equilibrated.quadratic.empty();
     if (curved) sweep({.variable_floor = 1.0 / 16, .stiffness = 1e-9});
     for (const double floor : {1.0 / 16, 1.0}) sweep({.variable_floor = floor, .stiffness = 1});
@@ -54,7 +56,11 @@ class WeightSearch {
     // One instance would draw its own active set into the weights. Even many favour their own
     // over unseen ones, which is a fair price only where the flow is slow.
     constexpr size_t fewest_samples = 8;
-    if (spec_.solutions.size() >= fewest_samples && best_->flow.is_slow()) move_single_weights();
+    const bool is_late = spec_.reads_watched_only && best_->flow.slowest > spare_taus;
+    if (spec_.solutions.size() >= fewest_samples && (best_->flow.is_slow() || is_late))
+      move_single_weights();
+    if (curved && spec_.solutions.size() >= fewest_samples && spec_.reads_watched_only)
+      lower_sensitivity(spare_taus);
     return std::move(*best_);
   }
 
@@ -132,6 +138,56 @@ class WeightSearch {
     }
   }
 
+  // In logarithms: for all rows, the bounds, the other rows, the watched columns' bounds, and the
+  // rows whose multipliers crowd them.
+  [[nodiscard]] std::vector<VectorXd> weight_moves(const ResistorErrors& errors) const {
+    const SplitProblem& problem = best_->problem;
+    const VectorXd all = VectorXd::Ones(best_->weights.size());
+    VectorXd bounds = 0 * all, watched = bounds;
+    for (int j = 0; j < problem.rows.cols(); ++j) {
+      const int i = problem.own_row(j);
+      if (i < 0) continue;
+      bounds[i] = 1;
+      watched[i] = problem.scaled.variables[j].is_read ? 1 : 0;
+    }
+    const VectorXd crowded = errors.balancing_weights()
+                                 .cwiseQuotient(best_->weights)
+                                 .cwiseMax(1)
+                                 .cwiseMin(10)
+                                 .array()
+                                 .log() /
+                             std::log(10);
+    return {all, bounds, all - bounds, watched, crowded};
+  }
+
+  void lower_sensitivity(double spare_taus) {
+    constexpr int most_tries = 60;
+    const ResistorErrors errors(best_->problem, spec_);
+    const double longest = std::max(best_->flow.slowest, spare_taus);
+    const std::vector<VectorXd> moves = weight_moves(errors);
+    const double try_flops =
+        static_cast<double>(spec_.scenarios.size()) * std::pow(best_->weights.size(), 3);
+    int tries = static_cast<int>(std::min<double>(most_tries, search_flops / try_flops));
+    double least = errors.at(best_->weights);
+    for (const double factor : {4.0, 4.0, 4.0, 2.0, 2.0}) {
+      for (const VectorXd& move : moves) {
+        for (const double stride : {std::log(factor), -std::log(factor)}) {
+          if (move.isZero(0) || --tries < 0) break;
+          const VectorXd weights =
+              best_->weights.cwiseProduct((stride * move).array().exp().matrix());
+          const double error = errors.at(weights);
+          if (!(error < 0.95 * least)) continue;
+          FlowResult flow = run_flow(best_->problem, spec_, weights, best_->memory, longest + 1);
+          if (flow.slowest > longest) continue;
+          least = error;
+          best_->weights = weights;
+          best_->flow = std::move(flow);
+          break;
+        }
+      }
+    }
+  }
+
   const Specification& spec_;
   std::optional<WeightedProblem> best_;
   WeightRule rule_{};
@@ -141,6 +197,8 @@ class WeightSearch {
 
 }  // namespace
 
-WeightedProblem choose_weights(const Specification& spec) { return WeightSearch(spec).run(); }
+WeightedProblem choose_weights(const Specification& spec, double spare_taus) {
+  return WeightSearch(spec).run(spare_taus);
+}
 
 }  // namespace lpcircuit

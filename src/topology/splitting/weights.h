@@ -12,6 +12,8 @@ struct WeightedProblem {
   FlowResult flow = {};
 };
 
-WeightedProblem choose_weights(const Specification& spec);
+// The flow is as fast as can be. But where only watched columns are read, it may take up to
+// `spare_taus` if that makes them less sensitive to the resistors.
+WeightedProblem choose_weights(const Specification& spec, double spare_taus);
 
 }  // namespace lpcircuit

@@ -1,0 +1,84 @@
+#include "control/analog/track_and_hold.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "parts/part_parameters.h"
+
+namespace lpcircuit {
+namespace {
+
+constexpr double hold_error =
+    5e-4;  // Of full scale: for droop over a step, and for charge injection.
+constexpr double lags_a_window = 8;
+
+}  // namespace
+
+HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
+                              std::optional<double> settling_seconds) {
+  const PartSet parts = at_level(deck.parts, deck.level);
+  const double volts = deck.transient.signal_volts;
+  const double step = task.step_seconds;
+  const double by_current =
+      parts.current_limit_amps > 0 ? 1.5 * volts / parts.current_limit_amps : 0;
+  HoldTiming timing{.series_ohms = std::max({parts.output_ohms, by_current, 50.0})};
+  const double ohms = timing.series_ohms + parts.switch_on_ohms;
+  const double leak_amps = parts.bias_amps + volts / parts.switch_off_ohms;
+  const double wanted =
+      std::max({parts.switch_coulombs / (hold_error * volts),
+                leak_amps * step / (hold_error * volts), 20 * node_farads(parts), 1e-12});
+  // Both windows must fit between the delay and the next tick. A discrete plant moves on in one.
+  const double longest =
+      task.delay_seconds ? 0.4 * (step - *task.delay_seconds) : step / (task.discrete ? 50 : 8);
+  const double opamp_seconds = 20 / bandwidth(parts);
+  timing.farads =
+      std::max(std::min(wanted, (longest - opamp_seconds) / (lags_a_window * ohms)), 1e-12);
+  const double lag = ohms * timing.farads;
+  timing.window_seconds = std::min(lags_a_window * lag + opamp_seconds, longest);
+  // The last percent takes a while, and other ticks may be slower. But lateness costs accuracy too.
+  const double settling = settling_seconds.value_or(step);
+  const double wait = task.discrete ? 4 * settling : std::clamp(step / 200, settling, 4 * settling);
+  timing.delay_seconds = task.delay_seconds.value_or(std::clamp(wait + lag, step / 1000, step / 2));
+  const double follower_lag = 3 / bandwidth(parts);  // With some slewing.
+  timing.pass_seconds =
+      std::max(timing.delay_seconds - lag - follower_lag, timing.delay_seconds / 2);
+  return timing;
+}
+
+Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold) {
+  const PartSet parts = at_level(deck.parts, deck.level);
+  Circuit& circuit = deck.circuit;
+  const int block = circuit.add_block(hold.id, hold.title);
+  const auto add_node = [&](const std::string& name) {
+    const Node node = circuit.add_node(hold.id + "_" + name);
+    if (parts.parasitic_farads > 0)
+      circuit.place(parasitic_block_of(circuit), circuit.nodes[node],
+                    Capacitor{node, ground, parts.parasitic_farads});
+    return node;
+  };
+  Node in = hold.in;
+  if (hold.from_opamp) {
+    // A gain below one makes a divider of the series resistor.
+    const double share = std::min(hold.gain, 1.0);
+    in = add_node("in");
+    circuit.place(block, "in", Resistor{hold.in, in, timing.series_ohms / share});
+    if (share < 1)
+      circuit.place(block, "shunt", Resistor{in, ground, timing.series_ohms / (1 - share)});
+  }
+  const Node held = add_node("held");
+  circuit.place(block, "switch",
+                Switch{in, held, hold.clock, parts.switch_on_ohms, parts.switch_off_ohms,
+                       parts.switch_coulombs / clock_volts});
+  circuit.place(block, "hold", Capacitor{held, ground, timing.farads});
+  Node back = hold.out;
+  if (hold.gain > 1) {
+    back = add_node("back");
+    const double ohms = 4 * timing.series_ohms;
+    circuit.place(block, "feedback", Resistor{hold.out, back, ohms});
+    circuit.place(block, "gain", Resistor{back, ground, ohms / (hold.gain - 1)});
+  }
+  circuit.place(block, "amp", OpAmp{held, back, hold.out});
+  return held;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,32 @@
+// The stages that give a circuit a clock. One phase samples the plant's signals just before each
+// tick, and the other passes the new inputs on to the plant.
+#pragma once
+
+#include "circuit/deck.h"
+#include "lpcircuit/control_task.h"
+
+namespace lpcircuit {
+
+struct HoldTiming {
+  double farads = 0;
+  double series_ohms = 0;     // Keeps the capacitor off an op-amp's output.
+  double window_seconds = 0;  // For which a stage tracks.
+  double delay_seconds = 0;   // From a tick until the new inputs apply, on average.
+  double pass_seconds = 0;    // From a tick until the outputs' window opens.
+};
+
+// `settling_seconds` is the solver's, if it is known.
+HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
+                              std::optional<double> settling_seconds);
+
+struct Hold {
+  std::string id, title;
+  Node in, out, clock;
+  double gain = 1;
+  bool from_opamp = true;  // Or else from a sensor, which can charge the capacitor directly.
+};
+
+// A switch, a capacitor and an amplifier. Returns the capacitor's node.
+Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold);
+
+}  // namespace lpcircuit

@@ -1,0 +1,111 @@
+// The objective over one horizon.
+#include "control/plant/horizon.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "control/plant/riccati.h"
+
+namespace lpcircuit {
+
+// A reference that is given is a parameter even if it is constant, so that a circuit has a pin for
+// it.
+Horizon::Linear Horizon::error_of(size_t signal, int step) {
+  const Signal& tracked = task_.signal(signal);
+  if (tracked.reference.empty() && !tracked.reference_region) return value_at(signal, step);
+  const bool moves = std::ranges::any_of(tracked.reference, [&](const auto& point) {
+    return point.second != tracked.reference[0].second;
+  });
+  return value_at(signal, step).minus(parameter({signal, true, task_.preview && moves ? step : 0}));
+}
+
+// The sparse form keeps Q sparse, and the parameters in the right-hand sides.
+Horizon::Linear Horizon::as_column(const Linear& error, double size, const std::string& stem) {
+  const bool is_column = error.terms.size() == 1 && error.terms.begin()->second == 1 &&
+                         error.constant == 0 && error.parameters.empty();
+  if (is_column || form_ == Form::dense) return error;
+  const int column = add_column(stem + ".error", size, 0, -infinity);
+  add_row(stem + ".aim", error.plus(column, -1), 0, 0);
+  return Linear().plus(column, 1);
+}
+
+// What no column moves is left out.
+void Horizon::add_product(double weight, const Linear& a, const Linear& b) {
+  for (const auto& [own, other] : {std::pair(&a, &b), {&b, &a}}) {
+    const Linear given{.constant = other->constant, .parameters = other->parameters};
+    for (const auto& [i, first] : own->terms) {
+      gradients_[i].add(given, weight * first);
+      for (const auto& [j, second] : other->terms) {
+        if (j <= i) curvatures_[{i, j}] += weight * first * second;
+      }
+    }
+  }
+}
+
+// `largest` is the column that bounds a group of errors in the infinity-norm, once there is one.
+void Horizon::add_cost(const Linear& error, double weight, double size, const std::string& stem,
+                       int& largest) {
+  if (task_.norm == Norm::one) {
+    const int over = add_column(stem + ".over", size, weight, 0);
+    const int under = add_column(stem + ".under", size, weight, 0);
+    return add_row(stem + ".aim", error.plus(over, -1).plus(under, 1), 0, 0);
+  }
+  const Linear own = as_column(error, size, stem);
+  if (task_.norm == Norm::two) return add_product(weight, own, own);
+  const int column = own.terms.begin()->first;
+  if (largest < 0) largest = add_column(stem + ".norm", 0, 1, 0);
+  column_sizes_[largest] = std::max(column_sizes_[largest], weight * size);
+  add_row(stem + ".over", {{{column, weight}, {largest, -1}}}, -infinity, 0);
+  add_row(stem + ".under", {{{column, weight}, {largest, 1}}}, 0, infinity);
+}
+
+void Horizon::add_input_costs(int step) {
+  int largest = -1;
+  int largest_move = -1;
+  for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
+    const Signal& input = task_.signal(k);
+    if (input.weight > 0)
+      add_cost(error_of(k, step), input.weight, sizes_[k], name(k, step), largest);
+    if (input.move_weight == 0 || step >= task_.control_horizon.value_or(task_.horizon)) continue;
+    add_cost(values_[step][k].minus(input_before(k, step)), input.move_weight, sizes_[k],
+             name(k, step, ".move"), largest_move);
+  }
+}
+
+void Horizon::add_state_costs(int step) {
+  const bool is_last = step == task_.horizon;
+  int largest = -1;
+  for (const size_t k : steered_signals(task_)) {
+    double weight = task_.signal(k).weight;
+    if (is_last && k < task_.terminal_weights.size()) weight = task_.terminal_weights[k];
+    if (is_last && k < task_.states.size() && task_.riccati) weight = 0;
+    if (weight > 0) add_cost(error_of(k, step), weight, sizes_[k], name(k, step), largest);
+    add_soft_limits(k, value_at(k, step), name(k, step));
+  }
+  if (is_last && task_.riccati) add_riccati_cost();
+}
+
+void Horizon::add_riccati_cost() {
+  const Eigen::MatrixXd cost = terminal_cost(task_, step_map_, sizes_);
+  std::vector<Linear> errors;
+  for (size_t i = 0; i < task_.states.size(); ++i)
+    errors.push_back(as_column(error_of(i, task_.horizon), sizes_[i], name(i, task_.horizon)));
+  for (int i = 0; i < cost.rows(); ++i) {
+    Linear weighted;
+    for (int j = 0; j < cost.cols(); ++j) weighted.add(errors[j], cost(i, j));
+    add_product(1, errors[i], weighted);
+  }
+}
+
+void Horizon::finish_objective() {
+  for (const auto& [place, value] : curvatures_) {
+    if (value != 0) problem_.quadratic.push_back({place.first, place.second, value});
+  }
+  for (const auto& [j, gradient] : gradients_) {
+    add_feed(
+        {.index = j, .constant = problem_.columns[j].cost += gradient.constant, .is_cost = true},
+        gradient, 1, 1e-12 * curvatures_.at({j, j}) * column_sizes_[j]);
+  }
+}
+
+}  // namespace lpcircuit
