@@ -366,15 +366,16 @@ TEST(BoardCommand, TakesNetlistsAndControlFilesAndRefusesTheRest) {
   run_program(folder, "compile wang.lp --parts op27 --series E96 --pairs --input second=3:4");
   EXPECT_THAT(run_program(folder, "board wang.cir --json").out,
               testing::AllOf(HasSubstr("x1_v1"), testing::ContainsRegex("into [0-9.]+ kohm")));
-  EXPECT_THAT(run_program(folder, "board loop.toml --parts opa4197 --json").out,
-              testing::AllOf(HasSubstr("the reference of position in"), HasSubstr("force = ")));
-  EXPECT_EQ(run_program(folder, "control loop.toml --parts op27 --engine native --bom b.csv").err,
-            "");
+  EXPECT_THAT(
+      run_program(folder, "board loop.toml --parts opa4197 --json").out,
+      testing::AllOf(HasSubstr("the reference of position at step"), HasSubstr("force = ")));
+  EXPECT_EQ(run_program(folder, "control loop.toml --parts op27 --engine native --bom b.csv").code,
+            0);
   EXPECT_THAT(read_file(folder.path() / "b.csv"), HasSubstr("opamp,OP27E,"));
   for (const auto& [options, advice] : {std::pair("", "--parts opa4197"),
                                         {" --parts op27 --topology penalty", "primal-dual"},
                                         {" --parts op27 --level ideal", "behavioral"},
-                                        {" --parts mcp6004 --topology resistive", "switches"}}) {
+                                        {" --parts mcp6004 --topology resistive", "the switch"}}) {
     const Finished refused = run_program(folder, std::string("board wang.lp -o no") + options);
     EXPECT_EQ(refused.code, 2);
     EXPECT_THAT(refused.err, HasSubstr(advice));

@@ -235,6 +235,20 @@ def test_an_interrupt_stops_a_long_study_and_its_process():
     assert children.read_text() == before
 
 
+def test_a_dictionary_of_arrays_is_a_control_file():
+    task = {"plant": {"states": ["x"], "inputs": ["u"], "discrete": True, "A": np.eye(1),
+                      "B": np.ones((1, 1)), "initial": np.array([1.0])},
+            "limits": {"u": (-np.inf, 2)},
+            "controller": {"step": 1e-3, "horizon": np.int64(3), "input_weights": [1],
+                           "terminal_weights": "riccati"},
+            "run": {"duration": 5e-3}}
+    loop = lpcircuit.control(task, controller="digital")
+    assert loop.signals["u"][0] == approx((1 - 5 ** 0.5) / 2)
+    task["plant"]["B"] = np.ones((2, 1))
+    with pytest.raises(lpcircuit.InputError, match="B"):
+        lpcircuit.control(task)
+
+
 def test_a_saved_design_a_loop_and_a_board(root, tmp_path):
     design = lpcircuit.compile(root / "netlists/wang.lp", parts="op27", input={"second": (2, 4)})
     design.save(tmp_path / "wang.cir")
