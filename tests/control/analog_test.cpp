@@ -55,6 +55,13 @@ TEST(AnalogLoop, TheDoubleIntegratorKeepsItsSpeedLimit) {
   }
 }
 
+TEST(AnalogLoop, ALargeSplittingCircuitRunsNatively) {
+  const ControlResult result = run_control(example_task("first-order"));
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+  EXPECT_EQ(result.analog.value().topology, Topology::splitting);
+  EXPECT_EQ(result.analog->engine, Engine::native);
+}
+
 TEST(AnalogLoop, IsTunedForAPlantThatMoves) {
   const ControlOptions options{.circuit = {.parts = load_part_set("op27")},
                                .engine = Engine::native};

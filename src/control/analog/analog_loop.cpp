@@ -16,6 +16,7 @@
 #include "simulate/remedy_search.h"
 #include "simulate/runner.h"
 #include "testbench/sampler.h"
+#include "topology/family.h"
 #include "yield/remedy.h"
 
 namespace lpcircuit {
@@ -47,10 +48,14 @@ Circuit nominal_circuit(const LoopTestbench& testbench, const AnalogDesign& anal
 void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
+  constexpr int most_dense_resistors = 2000;
+  const bool is_large_and_dense = analog.testbench.modelled &&
+                                  family_of(analog.design.topology).is_dense &&
+                                  result.analog->counts.resistors > most_dense_resistors;
   // A sampled controller takes thousands of rounds, each a run of its own in ngspice, and a
   // clocked one takes a transient for each tick.
   const bool is_slow_in_ngspice =
-      options.circuit.refine || task.clocked ||
+      options.circuit.refine || task.clocked || is_large_and_dense ||
       (analog.testbench.modelled && has_too_many_drops_for_ngspice(analog.testbench.deck));
   const bool native = options.engine == Engine::native ||
                       (options.engine == Engine::automatic && is_slow_in_ngspice);
