@@ -17,7 +17,7 @@ Purpose purpose_of(const Circuit& circuit, const Device& device, std::string_vie
   if (resistor == nullptr) return Purpose::plain;
   if (circuit.nodes[resistor->a].ends_with("_joint")) return Purpose::second_of_pair;
   if (role.ends_with("_series")) return Purpose::output_series;
-  constexpr std::array rough = {"load", "damping", "invin", "invback", "top", "bottom"};
+  constexpr std::array rough = {"load", "damping", "damper", "invin", "invback", "top", "bottom"};
   if (std::ranges::count(rough, role) > 0 || role.ends_with("_snub")) return Purpose::rough;
   return Purpose::plain;
 }

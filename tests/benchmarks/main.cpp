@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 
+#include "../support/seeded.h"
 #include "../support/settling.h"
 #include "lpcircuit/lpcircuit.h"
 #include "measure.h"
@@ -61,6 +62,24 @@ void verdicts(const Files& files) {
       std::fflush(stdout);
     }
   }
+}
+
+// The first hundred seeds, from the given one on, whose digital loops hold their plants.
+void random_plants(const Files& first_seed) {
+  constexpr int wanted = 100;
+  const ControlOptions options{.circuit = {.parts = load_part_set("opa4197")}};
+  int held = 0, optimal = 0;
+  for (unsigned seed = first_seed.empty() ? 0 : std::stoul(first_seed[0]); held < wanted; ++seed) {
+    const ControlTask task = parse_control_task(test::clocked_plant(seed));
+    if (run_control(task, {.controller = Controller::digital}).status != Status::optimal) continue;
+    const ControlResult result = run_control(task, options);
+    ++held;
+    optimal += result.status == Status::optimal ? 1 : 0;
+    fmt::print("seed {}: {}, {}, {:.2f}% off. {}\n", seed, to_string(result.analog->topology),
+               to_string(result.status), 100 * result.score.distance, result.message);
+    std::fflush(stdout);
+  }
+  fmt::print("{} of {} are optimal\n", optimal, held);
 }
 
 // Two masses on springs follow a sine wave, pushed by one limited force: five columns a step.
@@ -125,6 +144,7 @@ int main(int argc, char** argv) {
                                                                  {"agree", agree},
                                                                  {"verdicts", verdicts},
                                                                  {"scale", scale},
+                                                                 {"plants", random_plants},
                                                                  {"comparator", comparator_paper},
                                                                  {"qps", random_qps},
                                                                  {"binary", binary_problems},
@@ -141,7 +161,8 @@ int main(int argc, char** argv) {
         "FILE...\n"
         "       ./dev bench netlists --earlier PROGRAM FILE...\n"
         "       ./dev bench study [--earlier PROGRAM] FILE...\n"
-        "       ./dev bench comparator FOLDER\n       ./dev bench scale|qps|binary\n");
+        "       ./dev bench comparator FOLDER\n       ./dev bench plants [FIRST_SEED]\n"
+        "       ./dev bench scale|qps|binary\n");
     return 2;
   }
   int code = 0;

@@ -1,6 +1,9 @@
 #include "seeded.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <string>
 
@@ -70,6 +73,45 @@ Problem binary_problem(unsigned seed) {
                             family == 1 ? infinity : value + slack});
   }
   return problem;
+}
+
+std::string clocked_plant(unsigned seed) {
+  Dice dice(seed);
+  const int states = dice.whole(1, 4), inputs = dice.whole(1, std::min(states, 2));
+  const double step = std::pow(10, dice.whole(-3, 0)), rate = dice.real(0.1, 0.4) / step;
+  const auto list = [](int count, const auto& entry) {
+    std::vector<std::string> entries(count);
+    for (int k = 0; k < count; ++k) entries[k] = fmt::format("{}", entry(k));
+    return fmt::format("[{}]", fmt::join(entries, ", "));
+  };
+  const auto matrix = [&](int columns, double diagonal) {
+    return list(states, [&](int i) {
+      return list(columns, [&](int j) { return rate * (dice.real(-1, 1) + (i == j) * diagonal); });
+    });
+  };
+  const auto weights = [&](int count, double least) {
+    return list(count, [&](int) { return least * std::pow(30, dice.real(0, 1)); });
+  };
+  const auto sometimes = [&] { return dice.whole(0, 2) == 0; };
+  std::string text = fmt::format("[plant]\nstates = {}\ninputs = {}\n",
+                                 list(states, [](int k) { return fmt::format("'x{}'", k); }),
+                                 list(inputs, [](int k) { return fmt::format("'u{}'", k); }));
+  text += "A = " + matrix(states, -0.8);
+  text += "\nB = " + matrix(inputs, 0);
+  text += "\ninitial = " + list(states, [&](int) { return dice.real(-1, 1); });
+  text += "\n[limits]\n";
+  for (int k = 0; k < inputs; ++k)
+    text += fmt::format("u{0} = [-{1}, {1}]\n", k, dice.real(0.5, 2));
+  if (sometimes()) text += fmt::format("x{} = [-1.2, 1.2]\n", states - 1);
+  constexpr std::array norms = {"1", "2", "'inf'"};
+  text += fmt::format("[controller]\nclocked = true\nstep = {}\nhorizon = {}\nnorm = {}", step,
+                      dice.whole(2, 6), norms[seed % norms.size()]);
+  text += "\nstate_weights = " + weights(states, 0.1);
+  text += "\ninput_weights = " + weights(inputs, 0.01);
+  if (sometimes()) text += "\nmove_weights = " + weights(inputs, 0.01);
+  if (sometimes()) text += "\n[move_limits]\nu0 = [-0.4, 0.4]";
+  if (!sometimes()) text += fmt::format("\n[reference]\nx0 = {}", dice.real(-1, 1));
+  return text + fmt::format("\n[run]\nduration = {}\n", 20 * step);
 }
 
 bool is_feasible_vertex(const Problem& problem, std::vector<double> x, double tolerance) {

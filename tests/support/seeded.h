@@ -2,6 +2,7 @@
 #pragma once
 
 #include <random>
+#include <string>
 
 #include "lpcircuit/problem.h"
 
@@ -30,6 +31,11 @@ Problem dense_qp(unsigned seed);
 // 4 to 10 binary columns, with a feasible point. The seeds run through knapsack, covering and mixed
 // rows, a cardinality, and linear and non-convex objectives.
 Problem binary_problem(unsigned seed);
+
+// The control file of a clocked plant with 1 to 4 states and 1 or 2 limited inputs, a horizon of 2
+// to 6, and a step of 1 ms to 1 s. The seeds run through the three norms. Some plants are unstable,
+// and some have a set-point, a limit on a state, or weights or limits on their moves.
+std::string clocked_plant(unsigned seed);
 
 // The least objective over the feasible vertices of the cube.
 double enumerated_minimum(const Problem& problem);

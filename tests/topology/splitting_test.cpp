@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
+#include "compile/netlist.h"
 #include "lpcircuit/lpcircuit.h"
 #include "support/circuits.h"
 #include "support/problems.h"
@@ -143,16 +144,55 @@ TEST(Splitting, HasYieldSensitivityNoiseDriftAndABoard) {
   EXPECT_EQ(make_board(design).result.status, Status::optimal);
 }
 
+// Compiles for a family's even lines.
+Design design_for_family(const std::string& name, const std::string& parts) {
+  const Problem problem = read_problem(public_problem("families/" + name + ".qps"));
+  const Instances all = read_instances(public_problem("families/" + name + ".csv"), problem);
+  return compile(problem, {.parts = load_part_set(parts),
+                           .accuracy = 1e-2,
+                           .family = make_instances(all.inputs, every_other(all, 0))});
+}
+
+InstanceSummary on_odd_lines(const Design& design, const std::string& name) {
+  const Instances all = read_instances(public_problem("families/" + name + ".csv"), design.problem);
+  return lines_on(design, make_instances(all.inputs, every_other(all, 1)));
+}
+
+TEST(Splitting, RingsAtAKinkOnlyWithoutItsDampers) {
+  SKIP_WITHOUT_PROBLEMS();
+  Design design =
+      compile(read_problem(public_problem("field/verdicts/rings.mps")), splitting_on("opa4197"));
+  for (const Engine engine : {Engine::native, Engine::ngspice})
+    EXPECT_EQ(simulate(design, {engine}).status, Status::optimal) << to_string(engine);
+
+  Testbench undamped = testbench_of(design);
+  std::erase_if(undamped.deck.circuit.parts, [](const Part& own) { return own.role == "damper"; });
+  attach_circuit(design, std::move(undamped), {});
+  EXPECT_EQ(simulate(design, {Engine::native}).status, Status::unsettled);
+}
+
+TEST(Splitting, SolvesEveryUnseenLineOfDiesel) {
+  SKIP_WITHOUT_PROBLEMS();
+  for (const std::string parts : {"op27", "opa4350"}) {
+    const InstanceSummary unseen = on_odd_lines(design_for_family("diesel", parts), "diesel");
+    EXPECT_EQ(unseen.statuses.at(Status::optimal), 300) << parts;
+    EXPECT_LT(unseen.worst_settling_seconds.value(), 60e-6) << parts;
+  }
+}
+
+TEST(Splitting, HoldsRandomPlantsUnderEveryNorm) {
+  for (unsigned seed = 0; seed < 6; ++seed) {
+    const ControlResult result =
+        run_control(parse_control_task(clocked_plant(seed)), {.circuit = splitting_on("opa4197")});
+    EXPECT_EQ(result.status, Status::optimal) << clocked_plant(seed) << result.message;
+  }
+}
+
 TEST(Splitting, IsChosenForWalkAndSolvesUnseenLinesInMicroseconds) {
   SKIP_WITHOUT_PROBLEMS();
-  const Problem problem = read_problem(public_problem("families/walk.qps"));
-  const Instances all = read_instances(public_problem("families/walk.csv"), problem);
-  const Design design =
-      compile(problem, {.parts = load_part_set("op27"),
-                        .accuracy = 1e-2,
-                        .family = make_instances(all.inputs, every_other(all, 0))});
+  const Design design = design_for_family("walk", "op27");
   ASSERT_EQ(design.topology, Topology::splitting) << design.choice;
-  const InstanceSummary unseen = lines_on(design, make_instances(all.inputs, every_other(all, 1)));
+  const InstanceSummary unseen = on_odd_lines(design, "walk");
   EXPECT_EQ(unseen.statuses.at(Status::optimal), unseen.count);
   EXPECT_LT(unseen.worst_settling_seconds.value(), 20e-6);
 

@@ -111,7 +111,8 @@ void SummerNetwork::hold_at(int block, const std::string& role, Node node, const
     const int own = circuit.add_block(circuit.blocks[block].id + "s" + role, "A sum of the inputs");
     signals_.resize(own + 1);
     signals_[own].direct = node;
-    return add_amplifier(own, shared_sum(datum, -volts_per_unit / electrics_.volts), 1);
+    add_amplifier(own, shared_sum(datum, -volts_per_unit / electrics_.volts), 1);
+    return;
   }
   Source source = datum_source(problem_, datum, node, volts_per_unit);
   if (std::isfinite(stop)) source.limit_volts = std::abs(volts_per_unit) * stop;
@@ -195,11 +196,12 @@ Summer SummerNetwork::add_summer(int block, const std::vector<Addend>& addends, 
   return summer;
 }
 
-void SummerNetwork::add_amplifier(int block, const std::vector<Addend>& addends, double gain,
-                                  int rectify) {
+Summer SummerNetwork::add_amplifier(int block, const std::vector<Addend>& addends, double gain,
+                                    int rectify) {
   const Summer summer = add_summer(block, addends, rectify);
   schematic.circuit.place(block, "feedback",
                           Resistor{summer.node, summer.out, gain / summer.unit_siemens});
+  return summer;
 }
 
 void SummerNetwork::add_integrator(int block, const std::vector<Addend>& addends, double seconds) {

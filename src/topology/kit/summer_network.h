@@ -83,7 +83,7 @@ class SummerNetwork {
   Summer add_summer(int block, const std::vector<Addend>& addends, int rectify = 0,
                     std::string_view role = "amp");
   // The signal is -gain times the sum.
-  void add_amplifier(int block, const std::vector<Addend>& addends, double gain, int rectify = 0);
+  Summer add_amplifier(int block, const std::vector<Addend>& addends, double gain, int rectify = 0);
   // The signal falls by the sum in `seconds`.
   void add_integrator(int block, const std::vector<Addend>& addends, double seconds);
   // Feedback through a resistor and a capacitor in series.

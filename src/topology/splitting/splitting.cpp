@@ -29,12 +29,20 @@ struct DenseSum {
   }
 };
 
+// A resistor from a rectifier's summing node to its row's.
+struct Damper {
+  int block;
+  Node node;
+  double gain;
+};
+
 // The blocks of one row. An equality has its state alone.
 struct RowBlocks {
   int state = -1;                    // -v
   int reflected = -1;                // w
   std::vector<int> rectifiers = {};  // Together they hold v - clip(v), less what these hold:
   std::vector<int> overflows = {};   // the part past a soft limit's price.
+  std::vector<Damper> dampers = {};
 };
 
 class SplittingBuilder {
@@ -68,6 +76,20 @@ class SplittingBuilder {
         {summers_.output(block), at_full_scale / settings_.electrics.volts});
   }
 
+  // While its op-amp crosses the diodes' drops, a rectifier has no feedback. Its summing node then
+  // follows v, and a share of that leaks to its output with the wrong sign. As w takes the output
+  // twice, the loop's gain would pass 1, and the row would ring at its kink. The damper takes as
+  // much off v again, and carries nothing while the summing node is a virtual ground. More than
+  // that would hold v back, and so draw out the crossing.
+  void add_damped_rectifier(int i, int block, const std::vector<Addend>& addends, int direction) {
+    const Summer summer = summers_.add_amplifier(block, addends, 1, direction);
+    if (!settings_.damps_rectifiers) return;
+    // The rectifier's own load, and about half as much again from the summer for w.
+    const double load_siemens = 1.5 * settings_.electrics.siemens;
+    const double leak = summer.unit_siemens / (summer.unit_siemens + load_siemens);
+    blocks_[i].dampers.push_back({block, summer.node, 2 * leak});
+  }
+
   // A live limit enters here and nowhere else, so that a row far from it passes on no error.
   void add_rectifier(int i, const RowLimit& limit, int direction) {
     const Side& side = limit.side;
@@ -92,7 +114,7 @@ class SplittingBuilder {
       addends.push_back(
           summers_.constant("rhs", std::clamp(scale * side.rhs.value, -farthest, farthest)));
     }
-    summers_.add_amplifier(block, addends, 1, direction);
+    add_damped_rectifier(i, block, addends, direction);
     read_multiplier(i, limit, block, 1);
     blocks_[i].rectifiers.push_back(block);
     // Otherwise the rails stop the rectifier first.
@@ -101,7 +123,7 @@ class SplittingBuilder {
     const int overflow = summers_.add_signal(summers_.schematic.circuit.blocks[block].id + "e",
                                              "what passes its price");
     addends.push_back(summers_.constant("price", direction * level));
-    summers_.add_amplifier(overflow, addends, 1, direction);
+    add_damped_rectifier(i, overflow, addends, direction);
     blocks_[i].overflows.push_back(overflow);
   }
 
@@ -227,6 +249,10 @@ class SplittingBuilder {
     }
     const int block = blocks_[i].state;
     const Summer summer = summers_.add_summer(block, addends_of(sum, 1, settings_.loop_slack));
+    for (const auto& [rectifier, node, gain] : blocks_[i].dampers) {
+      summers_.schematic.circuit.place(
+          rectifier, "damper", Resistor{node, summer.node, 1 / (gain * summer.unit_siemens)});
+    }
     // The op-amp's own lag, which grows with the gains, is part of tau.
     const double lag = std::max(settings_.lag - sum.total(), settings_.lag / 2);
     const double tau = lag / settings_.electrics.bandwidth;

@@ -15,6 +15,7 @@ struct SplittingSettings {
   double loop_slack = 0;  // The 2-norm of the gains that a row's summer may do without.
   double read_slack = 0;  // The same for a column's.
   double most_load_siemens = infinity;  // On an amplifier that carries a shared input.
+  bool damps_rectifiers = false;        // Needed where their diodes have a drop.
 };
 
 struct SplittingSchematic {

@@ -100,10 +100,9 @@ class SplittingTuner {
     // The loop multiplies an error in its gains by about the time that it takes to settle.
     settings_.read_slack = options_.accuracy / 16;
     settings_.loop_slack = settings_.read_slack / std::max(flow_.slowest / 4, 1.0);
-    // A slow or flat flow has lightly damped modes, which a rectifier that crosses its diodes'
-    // drops can keep ringing. A longer tau and larger signals both make that crossing count for
-    // less.
     const PartSet parts = at_level(options_.parts, options_.level);
+    settings_.damps_rectifiers = parts.diode_drop_volts > 0;
+    // A slow or flat flow has lightly damped modes, which the amplifiers' lags can make grow.
     if (flow_.is_slow() || ridge_ > 0) settings_.lag = 16;
     if (ridge_ > 0 && parts.diode_drop_volts > 0) settings_.memory = damping_memory;
     if (!options_.full_scale_volts) {
