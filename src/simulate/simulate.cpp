@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <ranges>
 
 #include "base/ensure.h"
 #include "circuit/loads.h"
@@ -57,10 +58,18 @@ void withhold_wrong_duals(const Design& design, Result& result) {
   const double error = dual_error(design.problem, design.reference, result.x, result.duals);
   if (error <= dual_allowance * result.accuracy) return;
   result.duals.clear();
+  // The circuit's errors go with the costs, however little of them the duals have to balance.
+  const auto costs = std::views::transform(design.problem.columns, &Column::cost);
+  const bool costs_cancel = largest_magnitude(std::vector(costs.begin(), costs.end())) >
+                            10 * largest_magnitude(gradient_at(design.problem, design.reference.x));
   result.notes.push_back(fmt::format(
       "the circuit's multipliers are {:.2g} off the duals, over ten times the accuracy, so it "
       "gives none{}",
-      error, family_of(design.topology).drive_costs_gain ? ": try --topology primal-dual" : ""));
+      error,
+      costs_cancel ? ": the costs nearly cancel there, so measure the columns from a point near "
+                     "the optimizer"
+      : family_of(design.topology).drive_costs_gain ? ": try --topology primal-dual"
+                                                    : ""));
 }
 
 // Size does not tell all that makes ngspice slow, so the automatic choice counts the steps of a
@@ -155,11 +164,6 @@ Waveforms waveforms_of(const Deck& deck, Trace trace) {
   return waveforms;
 }
 
-bool is_elsewhere(const std::vector<double>& x, const std::vector<double>& other) {
-  const double near = 0.05 * std::max(largest_magnitude(other), 1e-2);
-  return !std::ranges::equal(x, other, [&](double a, double b) { return std::abs(a - b) <= near; });
-}
-
 void add_notes(const Design& design, Result& result) {
   std::vector<std::string>& notes = result.notes;
   if (has_binaries(design.problem, design.options)) {
@@ -175,7 +179,7 @@ void add_notes(const Design& design, Result& result) {
         "the optimizer is not unique, so the distance to the reference's is no error");
   }
   const Reference& reference = design.reference;
-  if (result.status == Status::optimal && reference.local && is_elsewhere(result.x, reference.x)) {
+  if (result.status == Status::optimal && is_at_another_optimum(reference, result.x)) {
     notes.emplace_back(
         "the circuit rests at another point than the reference, and is optimal only in that their "
         "objectives are close");

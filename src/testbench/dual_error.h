@@ -11,10 +11,12 @@ namespace lpcircuit {
 // Duals count as right within this many times the accuracy.
 inline constexpr double dual_allowance = 10;
 
-// Each dual and each reduced cost that follows names a side by its sign. This is the largest
-// product of one with the distance from that side, relative to the forces at the optimum. It is
-// zero exactly for the duals of an optimizer. `x` stands in for a reference that may be another
-// local optimum.
+// Whether the reference is a local optimum, and x is far from it.
+bool is_at_another_optimum(const Reference& reference, std::span<const double> x);
+
+// The distance to duals of the optimizer, relative to the largest of those. Neither the costs nor
+// the size of x take part, since a shift of the columns changes those and leaves the duals alone.
+// `x` stands in for the optimizer if it is at another optimum.
 double dual_error(const Problem& problem, const Reference& reference, std::span<const double> x,
                   std::span<const double> duals);
 
