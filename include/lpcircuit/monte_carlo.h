@@ -88,16 +88,27 @@ struct Sample {
   [[nodiscard]] bool settled() const { return outcome <= Outcome::inaccurate; }
 };
 
+// How far an audit went, by the sample with which it went least far.
+enum class AuditDepth {
+  unrecorded,   // By a release that did not say.
+  short_audit,  // ngspice started near the native point.
+  full_audit,   // From power-on.
+  none,         // No sample was audited.
+};
+
+std::string_view to_string(AuditDepth depth);
+
 struct Audit {
   int samples = 0;
   int disagreements = 0;  // Any at all hand the whole study to that engine's transients.
   Engine engine = Engine::ngspice;
+  AuditDepth depth = AuditDepth::none;
 };
 
 // How samples are judged, from the weakest evidence to the strongest.
 enum class Method {
   unrecorded,   // By a release that did not say.
-  equilibrium,  // A shortcut: a stable equilibrium is taken, and only a sample without one is run.
+  equilibrium,  // A shortcut: a stable equilibrium is taken, unless there are signs of another.
   transient,    // From power-on.
 };
 

@@ -1,6 +1,7 @@
 #include "json/study_json.h"
 
 #include <array>
+#include <span>
 
 #include "json/json_input.h"
 
@@ -12,6 +13,14 @@ using Json = nlohmann::ordered_json;
 constexpr std::array<std::string_view, 6> outcome_names = {"optimal",   "inaccurate", "saturated",
                                                            "unsettled", "crashed",    "timed_out"};
 constexpr std::array<std::string_view, 3> method_names = {"unrecorded", "equilibrium", "transient"};
+constexpr std::array<std::string_view, 4> depth_names = {"unrecorded", "short", "full", "none"};
+
+template <typename Enum>
+Enum read_name(std::span<const std::string_view> names, const Json& json) {
+  const auto name = std::ranges::find(names, json.get<std::string>());
+  if (name == names.end()) throw std::invalid_argument("unknown name");
+  return static_cast<Enum>(name - names.begin());
+}
 
 }  // namespace
 
@@ -21,6 +30,17 @@ std::string_view to_string(Outcome outcome) {
 
 std::string_view to_string(Method method) { return method_names.at(static_cast<size_t>(method)); }
 
+std::string_view to_string(AuditDepth depth) { return depth_names.at(static_cast<size_t>(depth)); }
+
+Audit read_audit(const Json& summary) {
+  const Json& counts = summary.at("audit");
+  Audit audit{count_from(counts.at("samples")), count_from(counts.at("disagreements"))};
+  if (summary.value("audit_engine", "") == "native") audit.engine = Engine::native;
+  if (audit.samples > 0)
+    audit.depth = read_name<AuditDepth>(depth_names, summary.value("audit_depth", "unrecorded"));
+  return audit;
+}
+
 Json judging_json(const Judging& judging) {
   return {{"by", to_string(judging.method)},
           {"confirmations", judging.confirmations},
@@ -28,9 +48,7 @@ Json judging_json(const Judging& judging) {
 }
 
 Judging read_judging(const Json& json) {
-  const auto* const name = std::ranges::find(method_names, json.at("by").get<std::string>());
-  if (name == method_names.end()) throw std::invalid_argument("unknown method");
-  return {static_cast<Method>(name - method_names.begin()), count_from(json.at("confirmations")),
+  return {read_name<Method>(method_names, json.at("by")), count_from(json.at("confirmations")),
           json.at("refuted")};
 }
 
@@ -79,9 +97,7 @@ Json sample_json(const Sample& sample) {
 }
 
 Sample read_sample(const Json& json, size_t columns) {
-  const auto* const name = std::ranges::find(outcome_names, json.at(1).get<std::string>());
-  if (name == outcome_names.end()) throw std::invalid_argument("unknown outcome");
-  Sample sample{count_from(json.at(0)), static_cast<Outcome>(name - outcome_names.begin())};
+  Sample sample{count_from(json.at(0)), read_name<Outcome>(outcome_names, json.at(1))};
   if (!sample.settled()) return sample;
   sample.objective = json.at(2);
   sample.relative_objective = json.at(3);

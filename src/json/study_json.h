@@ -16,6 +16,7 @@ nlohmann::ordered_json judging_json(const Judging& judging);
 
 // These throw nlohmann::json::exception or std::invalid_argument.
 void read_identity(const nlohmann::ordered_json& json, Study& study);
+Audit read_audit(const nlohmann::ordered_json& summary);
 Judging read_judging(const nlohmann::ordered_json& json);
 Sample read_sample(const nlohmann::ordered_json& json, size_t columns);
 

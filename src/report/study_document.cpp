@@ -62,6 +62,7 @@ Json monte_carlo_json(const Study& study) {
       {"engine", to_string(study.engine)},
       {"judged", judging_json(study.judging)},
       {"audit_engine", to_string(study.audit.engine)},
+      {"audit_depth", to_string(study.audit.depth)},
       {"notes", study.notes},
       {"study", identity_json(study)},
       {"objective", spread_json(stats.objective, known)},

@@ -38,6 +38,14 @@ std::string judging_text(const Judging& judging) {
                      counted(judging.confirmations, "board"));
 }
 
+std::string audit_text(AuditDepth depth) {
+  if (depth == AuditDepth::unrecorded) return "of a depth that an earlier release did not record";
+  return depth == AuditDepth::full_audit
+             ? "full: each of those samples ran from power-on"
+             : "short: ngspice started near the native point, and --full-audits starts it at "
+               "power-on";
+}
+
 Cells spread_row(const std::string& name, const Spread& spread, int digits) {
   const auto number = [&](double value) { return fmt::format("{:.{}g}", value + 0.0, digits); };
   return {name,
@@ -144,6 +152,8 @@ std::vector<Cells> study_summary(const Study& study) {
                            {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
                            {"judged", judging_text(study.judging)},
                            {"engine", engine}});
+  if (study.audit.depth != AuditDepth::none)
+    rows.push_back({"audit", audit_text(study.audit.depth)});
   if (const auto& celsius = study.variation.celsius) {
     rows.push_back(
         {"temperature", celsius->first == celsius->second

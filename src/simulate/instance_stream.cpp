@@ -25,14 +25,6 @@ constexpr size_t record_head = 4;
       fmt::format("cannot keep the instances in a temporary file: {}", std::strerror(errno)));
 }
 
-// A circuit's several equilibria mostly differ in their multipliers, and by less than this in
-// error.
-bool is_close_call(const Judge& judge, const Verdict& verdict) {
-  constexpr double ratio = 1.25;
-  const double excess = judge.accuracy().excess(verdict.errors);
-  return excess > 1 / ratio && excess < ratio;
-}
-
 }  // namespace
 
 SolvedInstances::SolvedInstances(const Design& design, const Instances& instances)
@@ -102,6 +94,7 @@ void RunningCircuit::replace(const Circuit& circuit,
   system_.reload(network_of(deck_, circuit_));
   run_ = {};
   near_ = near;
+  solutions_ = rivalled_ = 0;
   refined_.reset();
 }
 
@@ -121,19 +114,23 @@ void RunningCircuit::run_transient(Engine engine, const Deadline& deadline) {
 }
 
 // Only a stable equilibrium is taken. Where an unstable circuit ends up, latched or oscillating, is
-// for a transient to show. So is which of several equilibria it reaches, if the status hangs on
-// that.
+// for a transient to show. So is which of several equilibria it reaches.
 Verdict RunningCircuit::solve(const Judge& judge, Engine engine, const Deadline& deadline) {
   deadline.check();
   if (is_refined(design_)) return refined(engine).solve(circuit_.input_values(), judge, deadline);
   bool forks = false;
   EquilibriumSearch search = search_from_nearby(deck_);
   search.forks = &forks;
-  if (auto volts = near_ && engine == Engine::native ? find_equilibrium(system_, *near_, search)
-                                                     : std::nullopt) {
+  std::optional<std::vector<double>> volts =
+      near_ && engine == Engine::native ? find_equilibrium(system_, *near_, search) : std::nullopt;
+  ++solutions_;
+  if (forks || (volts && has_rival(system_, *volts, search, deck_.transient.probes,
+                                   deck_.parts.rail_volts))) {
+    ++rivalled_;
+  } else if (volts) {
     constexpr int most_solves = 20'000;
     Verdict verdict = judge.on_operating_point(system_, *volts, most_solves);
-    if (verdict.status != Status::unsettled && !(forks && is_close_call(judge, verdict))) {
+    if (verdict.status != Status::unsettled) {
       run_ = {Run::Ending::settled, *volts};
       near_ = std::move(volts);
       return verdict;

@@ -44,7 +44,8 @@ class RunningCircuit {
   RunningCircuit(const Design& design, const Accuracy& accuracy);
 
   // A new board, switched off: the design's circuit with other values. With `near`, the native
-  // engine looks for each equilibrium from there on, and runs a transient only if none is stable.
+  // engine looks for each equilibrium from there on, and runs a transient only if that is unstable
+  // or has a rival.
   void replace(const Circuit& circuit, const std::optional<std::vector<double>>& near = {});
 
   // At the inputs as they are.
@@ -57,6 +58,10 @@ class RunningCircuit {
   Verdict recover(const Judge& judge, const Deadline& deadline);
 
   [[nodiscard]] const Run& last_run() const { return run_; }
+  // The share of this board's solutions so far that got a transient because of a rival.
+  [[nodiscard]] double rivalled_share() const {
+    return solutions_ > 0 ? rivalled_ / solutions_ : 0;
+  }
 
  private:
   void run_transient(Engine engine, const Deadline& deadline);
@@ -70,6 +75,7 @@ class RunningCircuit {
   NodalSystem system_;
   Run run_;
   std::optional<std::vector<double>> near_;
+  double solutions_ = 0, rivalled_ = 0;
   std::optional<RefinedBoard> refined_;  // Made at the first solution.
 };
 

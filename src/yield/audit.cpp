@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 
 #include "base/parallel.h"
 #include "simulate/runner.h"
@@ -86,6 +87,23 @@ std::string refutation(long index, const std::string& found) {
       found);
 }
 
+// A sample shows only the rivals that are one switch away. Where those are common, some samples
+// have others further off.
+bool is_prone_to_latch(const SampleSetup& setup) {
+  constexpr long most_boards = 30, most_instances = 8;
+  constexpr double common = 0.1;
+  if (is_refined(setup.design)) return false;
+  std::vector<double> shares(std::min(most_boards, setup.options.samples));
+  run_parallel(std::ssize(shares), setup.options.jobs, [&]() -> Task {
+    return [&, runner = std::make_shared<SampleRunner>(setup)](long k) {
+      runner->run(k, Engine::native, Method::equilibrium, most_instances);
+      shares[k] = runner->rivalled_share();
+    };
+  });
+  return std::accumulate(shares.begin(), shares.end(), 0.0) >
+         common * static_cast<double>(shares.size());
+}
+
 }  // namespace
 
 Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes) {
@@ -113,7 +131,11 @@ Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes)
     notes.push_back(refutation(exact_parts + k, found[k]));
     return {.method = Method::transient, .refuted = true};
   }
-  return {Method::equilibrium, static_cast<int>(boards)};
+  if (!is_prone_to_latch(setup)) return {Method::equilibrium, static_cast<int>(boards)};
+  notes.emplace_back(
+      "these part errors can give the circuit a second equilibrium, at which power-on may end, so "
+      "every sample gets a transient");
+  return {Method::transient};
 }
 
 void audit(const SampleSetup& setup, Study& study) {
@@ -127,6 +149,7 @@ void audit(const SampleSetup& setup, Study& study) {
   const std::vector<const Sample*> picked =
       pick(study.samples, setup.options.audit.value_or(usual_audits), /*from_last=*/natively);
   std::vector<Sample> native(picked.size()), repeated(picked.size());
+  std::vector<AuditDepth> depths(picked.size());
   if (picked.empty()) return;
   // ngspice takes a whole run for each.
   const long most_instances = natively ? std::numeric_limits<long>::max() : 8;
@@ -143,9 +166,10 @@ void audit(const SampleSetup& setup, Study& study) {
       SampleRunner runner(setup);
       const long index = picked[k]->index;
       native[k] = cut ? runner.run(index, Engine::native, method, most_instances) : *picked[k];
-      repeated[k] = may_be_short && passes_short_audit(setup, native[k], runner)
-                        ? native[k]
-                        : runner.run(index, engine, Method::transient, most_instances);
+      const bool is_short = may_be_short && passes_short_audit(setup, native[k], runner);
+      depths[k] = is_short ? AuditDepth::short_audit : AuditDepth::full_audit;
+      repeated[k] =
+          is_short ? native[k] : runner.run(index, engine, Method::transient, most_instances);
     };
   });
   for (size_t k = 0; k < picked.size(); ++k) {
@@ -157,6 +181,7 @@ void audit(const SampleSetup& setup, Study& study) {
       continue;
     }
     ++study.audit.samples;
+    study.audit.depth = std::min(study.audit.depth, depths[k]);
     const std::string found =
         (natively ? contradiction : difference)(setup, native[k], repeated[k]);
     if (found.empty()) continue;

@@ -38,6 +38,9 @@ class SampleRunner {
   // for instances or refinement.
   Sample recover(long index);
 
+  // Of the last sample: see RunningCircuit.
+  [[nodiscard]] double rivalled_share() const { return circuit_.rivalled_share(); }
+
  private:
   [[nodiscard]] Deadline deadline() const;
 
@@ -47,7 +50,7 @@ class SampleRunner {
 };
 
 // Whether equilibria may stand for transients in a native study. The boards that decide it are the
-// same in every shard. `notes` is told of one that refutes it.
+// same in every shard. `notes` is told why not, if they show it.
 Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes);
 
 // Runs a few of the study's samples again, the worst among them. Fills in study.audit, and adds a

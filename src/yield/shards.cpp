@@ -19,8 +19,7 @@ Study study_of(const Json& document) {
   Study study{.planned = count_from(shard.at("planned")),
               .shard = {count_from(shard.at("index")), count_from(shard.at("count"))},
               .engine = summary.at("engine") == "native" ? Engine::native : Engine::ngspice,
-              .audit = {count_from(summary.at("audit").at("samples")),
-                        count_from(summary.at("audit").at("disagreements"))},
+              .audit = read_audit(summary),
               .interrupted = summary.at("interrupted"),
               .notes = summary.at("notes"),
               .columns = shard.at("columns")};
@@ -28,7 +27,6 @@ Study study_of(const Json& document) {
   read_identity(summary.at("study"), study);
   if (study.engine == Engine::ngspice) study.judging.method = Method::transient;
   if (summary.contains("judged")) study.judging = read_judging(summary["judged"]);
-  if (summary.value("audit_engine", "") == "native") study.audit.engine = Engine::native;
   for (const Json& sample : shard.at("samples"))
     study.samples.push_back(read_sample(sample, study.columns.size()));
   for (const Json& remedy : document.value("remedies", Json::array())) {
@@ -146,6 +144,7 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
     merged.samples.insert(merged.samples.end(), shard.samples.begin(), shard.samples.end());
     if (merged.remedies.empty()) merged.remedies = shard.remedies;
     if (shard.audit.engine == Engine::native) merged.audit.engine = Engine::native;
+    merged.audit.depth = std::min(merged.audit.depth, shard.audit.depth);
     merged.audit.samples += shard.audit.samples;
     merged.audit.disagreements += shard.audit.disagreements;
     for (const std::string& note : shard.notes) {

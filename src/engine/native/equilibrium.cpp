@@ -170,4 +170,40 @@ std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::ve
   return near;
 }
 
+// A current through a rectifier's open diode should drive the closed one harder. If it relieves
+// that one instead, some current lets the open diode take over by itself.
+bool has_rival(NodalSystem& system, std::span<const double> volts, const EquilibriumSearch& search,
+               std::span<const Node> amplifiers, double rail_volts) {
+  constexpr size_t most_tried = 16;  // Those that are nearest to switching. Each costs a solve.
+  constexpr double margin = 1.5;     // A second switch may bring a rival within the rails.
+  struct Rectifier {
+    double room_volts;
+    const Gate *closed, *open;
+  };
+  const Network& network = system.network();
+  std::vector<Rectifier> rectifiers;
+  for (size_t k = 1; k < network.gates.size(); ++k) {
+    const Gate *closed = &network.gates[k], *open = &network.gates[k - 1];
+    if (!is_clamp_of(*open, *closed)) continue;
+    if (open->control(volts) > 0) std::swap(closed, open);
+    rectifiers.push_back({std::max(closed->control(volts), 0.0), closed, open});
+  }
+  std::ranges::stable_sort(rectifiers, {}, &Rectifier::room_volts);
+  rectifiers.resize(std::min(rectifiers.size(), most_tried));
+
+  system.clamp_idle_rectifiers();
+  return std::ranges::any_of(rectifiers, [&](const Rectifier& own) {
+    std::vector<double> ohms(volts.size());  // Each node's rise for that current.
+    const Branch& diode = own.open->branch;
+    if (network.held[diode.from] == 0) ohms[diode.from] = -1;
+    if (network.held[diode.to] == 0) ohms[diode.to] = 1;
+    if (!system.solve(1 / (search.horizon_seconds / longest_steps), ohms)) return true;
+    const double relief = -own.closed->swing(ohms);
+    return relief > 0 && std::ranges::all_of(amplifiers, [&](Node node) {
+             return std::abs(volts[node] + own.room_volts / relief * ohms[node]) <
+                    margin * rail_volts;
+           });
+  });
+}
+
 }  // namespace lpcircuit

@@ -25,4 +25,11 @@ struct EquilibriumSearch {
 std::optional<std::vector<double>> find_equilibrium(NodalSystem& system, std::vector<double> volts,
                                                     const EquilibriumSearch& search);
 
+// Whether the equilibrium at `volts`, which `search` has just found, has another one rectifier's
+// switch away, with the `amplifiers` about within the rails. Part errors make such a rival where
+// rows are nearly dependent. It is unstable, and a circuit that power-on carries past it runs on
+// until it latches or oscillates.
+bool has_rival(NodalSystem& system, std::span<const double> volts, const EquilibriumSearch& search,
+               std::span<const Node> amplifiers, double rail_volts);
+
 }  // namespace lpcircuit

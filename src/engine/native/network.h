@@ -31,6 +31,10 @@ struct Gate {
   [[nodiscard]] double control(std::span<const double> v) const {
     return v[plus] - v[minus] + volts + (v[also_plus] - v[also_minus]);
   }
+  // What a change of the voltages adds to that.
+  [[nodiscard]] double swing(std::span<const double> v) const {
+    return v[plus] - v[minus] + (v[also_plus] - v[also_minus]);
+  }
 };
 
 // Of two gates in turn. A rectifier's series diode comes first, and its clamp follows at once.
