@@ -5,6 +5,7 @@
 #include <seccomp.h>
 
 #include <cerrno>
+#include <cstdint>
 #include <memory>
 
 namespace lpcircuit {
@@ -30,10 +31,13 @@ bool confine_this_process() {
     refuse(call, EPERM);
   }
   refuse(SCMP_SYS(clone), EPERM, has_bits(0, CLONE_THREAD, 0));
+  // BSIM3v3.1 and the SOI models check their parameters only if they can open a log. So these calls
+  // are not made, but return 0, which is a worker's descriptor of /dev/null and must stay open.
   for (const int flag : {O_WRONLY, O_RDWR, O_CREAT, O_TRUNC}) {
-    refuse(SCMP_SYS(open), EPERM, has_bits(1, flag, flag));
-    refuse(SCMP_SYS(openat), EPERM, has_bits(2, flag, flag));
+    refuse(SCMP_SYS(open), 0, has_bits(1, flag, flag));
+    refuse(SCMP_SYS(openat), 0, has_bits(2, flag, flag));
   }
+  refuse(SCMP_SYS(close), 0, has_bits(0, UINT32_MAX, 0));
   // A filter cannot see the flags of these. Told that they do not exist, callers use the others.
   for (const int call : {SCMP_SYS(clone3), SCMP_SYS(openat2)}) refuse(call, ENOSYS);
   return seccomp_load(filter.get()) == 0 && is_whole;

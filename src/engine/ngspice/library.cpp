@@ -50,8 +50,8 @@ std::string memory_file(const std::vector<ExpandedNetlist::Card>& cards) {
 bool starts_a_complaint(std::string_view line) {
   const std::string text = lower_case(line);
   return text.find("error") != std::string::npos || text.starts_with("netlist line") ||
-         text.starts_with("too few") || text.starts_with("too many") ||
-         text.find("singular matrix") != std::string::npos;
+         text.starts_with("fatal: ") || text.starts_with("too few") ||
+         text.starts_with("too many") || text.find("singular matrix") != std::string::npos;
 }
 
 }  // namespace
@@ -151,7 +151,8 @@ int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
   const bool is_idle = std::ranges::any_of(
       std::array{"Note:", "no circuit loaded", "any circuits loaded", "circuit not parsed"},
       [&](const char* words) { return line.find(words) != std::string_view::npos; });
-  if (line.starts_with(prefix) && !is_idle) {
+  // Some transistors' models name a bad parameter on standard output.
+  if ((line.starts_with(prefix) && !is_idle) || line.starts_with("stdout Fatal: ")) {
     errors.emplace_back(line.substr(prefix.size()));
     if (complaint.empty() ? starts_a_complaint(errors.back()) : complaint.size() < 3)
       complaint.push_back(errors.back());
