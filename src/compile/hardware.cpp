@@ -171,6 +171,11 @@ void warn_of_parts(const Testbench& testbench, Design& design) {
                      testbench.dropped_terms, design.options.accuracy / 1000));
   }
   const PartSet& parts = design.options.parts;
+  if (parts.measured.contains("opamp.dialect")) {
+    warn(DiagnosticCode::dialect,
+         fmt::format("{} loads only with opamp.dialect = \"{}\", which was taken",
+                     parts.vendor.subcircuit, parts.vendor.pspice ? "pspice" : "spice"));
+  }
   if (has_vendor_model(design.options) && !parts.given.contains("comparator.delay") &&
       count_parts(testbench.deck.circuit).comparators > 0) {
     warn(DiagnosticCode::assumed_parts,

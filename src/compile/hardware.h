@@ -28,7 +28,7 @@ std::string why_unbuildable(const Design& design, const Testbench& testbench);
 std::string remedy_for_range(const Design& design);  // Options, or nothing.
 std::string unbuildable_words(const std::string& why, const std::string& remedy);
 
-// Of those resistors, of terms that were left out, and of parts that were assumed.
+// Of those resistors, of terms that were left out, and of parts and dialects that were assumed.
 void warn_of_parts(const Testbench& testbench, Design& design);
 
 }  // namespace lpcircuit

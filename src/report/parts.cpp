@@ -7,6 +7,11 @@
 #include "report/table.h"
 
 namespace lpcircuit {
+namespace {
+
+const char* dialect_of(const PartSet& parts) { return parts.vendor.pspice ? "pspice" : "spice"; }
+
+}  // namespace
 
 std::string to_csv(const std::vector<Material>& materials) {
   std::string text = csv_line({"kind", "part", "value", "unit", "quantity", "instances"});
@@ -29,7 +34,9 @@ std::string to_text(const PartSet& parts) {
   std::vector<Cells> rows = {{"name", parts.name}};
   if (!parts.vendor.file.empty()) {
     rows.push_back({"opamp.subcircuit", parts.vendor.subcircuit});
-    rows.push_back({"opamp.dialect", parts.vendor.pspice ? "pspice" : "spice"});
+    rows.push_back(
+        {"opamp.dialect", dialect_of(parts),
+         parts.measured.contains("opamp.dialect") ? "the only one in which it loads" : ""});
   }
   for (const PartParameter& parameter : part_parameters()) {
     const double value = parts.*parameter.member;
@@ -50,6 +57,7 @@ std::string to_json(const std::vector<PartSet>& sets) {
     Json& json = list.emplace_back(Json{{"name", parts.name}, {"description", parts.description}});
     for (const PartParameter& parameter : part_parameters())
       json[std::string(parameter.table)][std::string(parameter.key)] = parts.*parameter.member;
+    if (!parts.vendor.file.empty()) json["opamp"]["dialect"] = dialect_of(parts);
     json["given"] = parts.given;
     json["measured"] = parts.measured;
   }

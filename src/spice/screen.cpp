@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <array>
+#include <cstdlib>
 #include <fstream>
 #include <map>
 #include <sstream>
@@ -9,6 +11,7 @@
 
 #include "base/limits.h"
 #include "base/words.h"
+#include "spice/respell.h"
 #include "spice/statement.h"
 #include "spice/text.h"
 
@@ -43,6 +46,19 @@ void require_bare_section(std::string_view section, const SpicePlace& place) {
     place.refuse(fmt::format("{} cannot be the name of a section", reader::quote(section)));
 }
 
+struct Misreading {
+  std::string_view (*value_in)(std::string_view line);
+  const char* message;
+};
+
+constexpr std::array<Misreading, 2> misreadings = {
+    {{value_with_suffix_a,
+      "ngspice 39 ignores the suffix of '{}', while ngspice 46 reads its 'a' as atto: write e-18 "
+      "for atto, and nothing for amperes, throughout the file"},
+     {value_with_inner_prefix,
+      "ngspice may drop the digits after the letter of '{}': write a decimal point, as in 4.7k, "
+      "throughout the file"}}};
+
 class Screen {
  public:
   explicit Screen(bool pspice) : pspice_(pspice) {}
@@ -52,7 +68,7 @@ class Screen {
   std::string run(std::string_view text, const fs::path& file) {
     std::string screened;
     screened.reserve(text.size());
-    bool has_warned = false;
+    std::array<bool, misreadings.size()> has_warned = {};
     for (const auto& [number, line] : all_lines(text)) {
       const SpicePlace place{file, number};
       screen_line(line, place);
@@ -64,14 +80,12 @@ class Screen {
         continue;
       }
       (screened += line) += '\n';
-      if (const std::string_view value = has_warned ? "" : value_with_suffix_a(line);
-          !value.empty()) {
-        has_warned = true;
-        warnings.push_back(
-            {DiagnosticCode::bad_number, file.string(), number,
-             fmt::format("ngspice 39 ignores the suffix of '{}', while ngspice 46 reads its 'a' as "
-                         "atto: write e-18 for atto, and nothing for amperes, throughout the file",
-                         value)});
+      for (size_t k = 0; k < misreadings.size(); ++k) {
+        const std::string_view value = has_warned[k] ? "" : misreadings[k].value_in(line);
+        if (value.empty()) continue;
+        has_warned[k] = true;
+        warnings.push_back({DiagnosticCode::bad_number, file.string(), number,
+                            fmt::format(fmt::runtime(misreadings[k].message), value)});
       }
     }
     return screened;
@@ -160,9 +174,15 @@ std::optional<Include> include_of(std::string_view line, bool pspice) {
   return Include{path, section};
 }
 
+fs::path from_home(std::string_view path) {
+  const char* home = std::getenv("HOME");
+  if (home == nullptr || !path.starts_with("~/")) return path;
+  return home + std::string(path.substr(1));
+}
+
 fs::path included_path(const Include& include, const SpicePlace& place) {
   std::error_code error;
-  fs::path path = fs::absolute(place.file.parent_path() / include.path, error);
+  fs::path path = fs::absolute(place.file.parent_path() / from_home(include.path), error);
   // A library's own includes lie beside the file that a link points to.
   if (!include.section.empty() && fs::is_symlink(path, error)) path = fs::canonical(path, error);
   if (!fs::is_regular_file(path, error) || !std::ifstream(path).is_open() ||

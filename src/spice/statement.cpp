@@ -20,7 +20,8 @@ constexpr std::string_view allowed_keywords =
     " .subckt .ends .model .param .func .global .if .elseif .else .endif .ic .nodeset .options "
     ".temp .save .tran .op .ac .dc .noise .tf .pz .sens .disto ";
 constexpr std::string_view idle_keywords =
-    " .title .end .endl .print .plot .four .meas .width .probe .backanno .csparam ";
+    " .title .end .endl .print .plot .four .meas .width .probe .backanno .csparam "
+    ".prot .protect .unprot .unprotect ";
 
 // None of these opens a file or starts a program, as d_process, d_cosim, d_source, d_state,
 // filesource, table2d, table3d and xfer do.

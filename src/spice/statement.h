@@ -19,7 +19,8 @@ std::string plain_line(std::string_view line, bool pspice);
 // letters, so ".ENDS* next" gives ".ends", as does its other name ".eom".
 std::string keyword_of(std::string_view line);
 
-// Whether it only asks for output, or marks an end, and so changes nothing in the circuit.
+// Whether it only asks for output, or marks an end or a part not to be listed, and so changes
+// nothing in the circuit.
 bool is_idle(std::string_view statement);
 
 // Why ngspice may not have this statement, which is a plain line with its continuations joined.

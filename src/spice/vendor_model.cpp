@@ -10,6 +10,7 @@
 #include "base/limits.h"
 #include "base/spelling.h"
 #include "read/file_text.h"
+#include "spice/respell.h"
 #include "spice/screen.h"
 #include "spice/statement.h"
 #include "spice/text.h"
@@ -41,12 +42,20 @@ std::vector<std::string> names_in(std::string_view line) {
   return names;
 }
 
-bool needs_translation(std::string_view line) {
-  static const std::set<std::string_view> foreign = {
-      "vswitch", "iswitch", "if",    "limit",      "pwr",  "pwrs",      "stp",
-      "ako",     "res",     "t_abs", "t_measured", "vfwd", "noiseless", "temp"};
-  return std::ranges::any_of(names_in(line),
-                             [](const std::string& name) { return foreign.contains(name); });
+bool has_any_of(std::string_view line, std::initializer_list<std::string_view> words) {
+  return std::ranges::any_of(
+      names_in(line), [&](const std::string& name) { return reader::is_one_of(name, words); });
+}
+
+// ngspice translates these only in LTspice's mode, and otherwise takes an ideal diode for a
+// junction.
+bool is_of_ltspice(const Statement& statement) {
+  const std::vector<std::string> names = names_in(statement.text);
+  const bool is_diode =
+      keyword_of(statement.text) == ".model" && names.size() > 2 && names[2] == "d";
+  return has_any_of(statement.text, {"uplim", "dnlim"}) ||
+         (is_diode &&
+          has_any_of(statement.text, {"ron", "roff", "vfwd", "vrev", "rrev", "epsilon", "ilimit"}));
 }
 
 // The statements of a file, without comments. A library is often files joined end to end, so a
@@ -78,22 +87,64 @@ std::set<size_t> unclosed_in(const std::vector<std::pair<int, std::string>>& lin
   return open;
 }
 
+std::vector<Statement> joined(const Definition& definition, bool pspice) {
+  const auto& lines = definition.lines;
+  std::vector<Statement> whole;
+  for (size_t k = 0; k < lines.size();) {
+    Statement statement{plain_line(lines[k].second, pspice), definition.file, lines[k].first};
+    std::string& text = statement.text;
+    while (++k < lines.size() && (lines[k].second.front() == '+' || text.ends_with("\\\\"))) {
+      if (text.ends_with("\\\\")) text.resize(text.size() - 2);
+      const std::string more = plain_line(lines[k].second, pspice);
+      (text += ' ') += more.substr(more.starts_with('+') ? 1 : 0);
+    }
+    if (!text.empty() && text.front() != ' ') whole.push_back(std::move(statement));
+  }
+  return whole;
+}
+
 // The netlist that gets these lines may be run in stock ngspice too.
+void screen(const Statement& statement) {
+  const SpicePlace place{statement.file, statement.line};
+  const std::string_view text = reader::trim(statement.text);
+  screen_line(text, place);
+  if (is_idle(text)) return;
+  if (const std::optional<std::string> objection = objection_to(text)) place.refuse(*objection);
+}
+
 void screen(const Definition& definition) {
   const auto& lines = definition.lines;
   if (!definition.is_closed)
     SpicePlace{definition.file, lines[0].first}.refuse("this subcircuit has no '.ends'");
   for (const auto& [number, line] : lines) screen_line(line, {definition.file, number});
-  for (size_t k = 0; k < lines.size();) {
-    const SpicePlace place{definition.file, lines[k].first};
-    std::string statement = plain_line(lines[k].second, /*pspice=*/false);
-    while (++k < lines.size() && (lines[k].second.front() == '+' || statement.ends_with("\\\\"))) {
-      const std::string more = plain_line(lines[k].second, /*pspice=*/false);
-      (statement += ' ') += more.substr(more.starts_with('+') ? 1 : 0);
-    }
-    if (statement.empty() || statement.front() == ' ' || is_idle(statement)) continue;
-    if (const std::optional<std::string> objection = objection_to(statement))
-      place.refuse(*objection);
+  for (const Statement& statement : joined(definition, /*pspice=*/false)) screen(statement);
+}
+
+// It counts as PSpice's, in which ngspice's line numbers are not relied on.
+ExpandedNetlist source_of(const std::vector<Statement>& whole) {
+  ExpandedNetlist source{.files = {""}, .cards = {{"*"}}, .pspice = true};
+  for (const auto& [text, file, line] : whole) {
+    if (file.string() != source.files.back()) source.files.push_back(file.string());
+    source.cards.push_back({text, static_cast<int>(source.files.size()) - 1, line});
+  }
+  return source;
+}
+
+// Replaces the model's text if ngspice would misread it.
+void translate(std::vector<Statement> whole, VendorModel& model) {
+  const bool has_ltspice = std::ranges::any_of(whole, is_of_ltspice);
+  model.is_misread_as_spice |= has_ltspice;
+  model.pspice |= model.is_misread_as_spice;
+  bool is_changed = respell(whole);
+  // Only a copy is read in LTspice's mode.
+  model.is_whole_file &= !is_changed && !has_ltspice;
+  if (!model.is_whole_file) is_changed |= respell_powers(whole);
+  model.source = source_of(whole);
+  if (!is_changed) return;
+  model.text.clear();
+  for (const Statement& statement : whole) {
+    screen(statement);
+    if (!is_idle(statement.text)) (model.text += reader::trim(statement.text)) += '\n';
   }
 }
 
@@ -115,15 +166,20 @@ class Library {
       }
     }
     VendorModel model{.is_whole_file = is_clean_};
+    std::vector<Statement> whole;
     for (const Definition& definition : definitions_) {
       model.is_whole_file &= definition.needed;
       if (!definition.needed) continue;
       screen(definition);
       for (const auto& [number, line] : definition.lines) {
-        model.pspice |= needs_translation(line);
+        model.is_misread_as_spice |= has_any_of(line, {"limit", "t_abs", "t_measured"});
+        model.pspice |= has_any_of(
+            line, {"vswitch", "iswitch", "if", "pwr", "pwrs", "stp", "ako", "res", "temp"});
         (model.text += line) += '\n';
       }
+      std::ranges::move(joined(definition, vendor.pspice), std::back_inserter(whole));
     }
+    translate(std::move(whole), model);
     return model;
   }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
@@ -59,15 +60,23 @@ const std::array<Bench, 4> opamp_benches = {
 struct Subject {
   std::string name;
   std::string advice;
-  bool takes_figures = false;  // They can be given by hand.
+  std::optional<VendorOpAmp> vendor = {};  // Its figures can be given by hand.
 };
+
+// ngspice has read a copy of the model, but the user must mend the file.
+void require_readable(const PartTester& tester, const VendorOpAmp& vendor) {
+  const std::string complaint = tester.complaint();
+  if (complaint.empty()) return;
+  const Diagnostic fault = read_vendor_model(vendor).source.locate(std::array{complaint});
+  if (fault.line > 0) throw InputError(fault.code, complaint, fault.file, fault.line);
+}
 
 // Returns false if a bench has failed that nothing depends on.
 bool run(PartTester& tester, const Bench& bench, const Subject& subject) {
   const auto message = [&](const std::exception& error) {
     return fmt::format("the test bench could not measure the {} of {}: {}. {}{}", bench.what,
                        subject.name, error.what(), subject.advice,
-                       subject.takes_figures ? fmt::format(", or give {}", bench.fields) : "");
+                       subject.vendor ? fmt::format(", or give {}", bench.fields) : "");
   };
   try {
     (tester.*bench.run)();
@@ -77,6 +86,7 @@ bool run(PartTester& tester, const Bench& bench, const Subject& subject) {
     throw TimeoutError(message(error));
   } catch (const SimulatorError& error) {
     if (bench.needed.empty()) return false;
+    if (subject.vendor) require_readable(tester, *subject.vendor);
     throw SimulatorError(message(error));
   }
 }
@@ -90,18 +100,36 @@ Measurements measure_all(PartTester tester, const Subject& subject) {
 
 Subject subject_of(const PartSet& parts) {
   if (parts.vendor.file.empty()) return {parts.name, "Check its figures"};
-  return {parts.vendor.subcircuit, "Check opamp.pins, opamp.supply and opamp.dialect", true};
+  return {parts.vendor.subcircuit, "Check opamp.pins, opamp.supply and opamp.dialect",
+          parts.vendor};
 }
 
-// Notes a vendor's dialect.
-PartTester tester_of(PartSet& parts, double timeout_seconds) {
-  VendorOpAmp& vendor = parts.vendor;
+PartTester tester_as_given(const PartSet& parts, double timeout_seconds) {
+  const VendorOpAmp& vendor = parts.vendor;
   if (vendor.file.empty())
     return {macromodel_text(parts, Level::behavioral), false, 1.2 * parts.rail_volts,
             timeout_seconds};
-  vendor.pspice |= !parts.given.contains("opamp.dialect") && read_vendor_model(vendor).pspice;
   return {macromodel_text(parts, Level::behavioral), vendor.pspice, vendor.supply_volts / 2,
           timeout_seconds > 0 ? std::min(timeout_seconds, vendor_patience_seconds) : 0};
+}
+
+// Notes a vendor's dialect: the one that its words suggest, unless it loads only in the other.
+PartTester tester_of(PartSet& parts, double timeout_seconds) {
+  const std::string field = "opamp.dialect";
+  VendorOpAmp& vendor = parts.vendor;
+  if (vendor.file.empty() || parts.given.contains(field) || parts.measured.contains(field))
+    return tester_as_given(parts, timeout_seconds);
+  const VendorModel model = read_vendor_model(vendor);
+  vendor.pspice |= model.pspice;
+  PartTester likely = tester_as_given(parts, timeout_seconds);
+  if (model.is_misread_as_spice || likely.complaint().empty()) return likely;
+  PartSet other = parts;
+  other.vendor.pspice = !vendor.pspice;
+  other.measured.insert(field);
+  PartTester tester = tester_as_given(other, timeout_seconds);
+  if (!tester.complaint().empty()) return likely;
+  parts = std::move(other);
+  return tester;
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <tuple>
 
 #include "lpcircuit/error.h"
 
@@ -51,6 +52,20 @@ std::vector<Vector> PartTester::follow(const std::string& parts, double seconds,
     if (v[0].back().real() < 0.999 * seconds) throw SimulatorError("ngspice stopped early");
     return v;
   });
+}
+
+// One step, with no operating point to find.
+std::string PartTester::complaint() const {
+  try {
+    std::ignore = simulate("Xa 0 a a opamp\n", "tran 1e-12 1e-12 0 1e-12 uic", {"time"});
+  } catch (const TimeoutError&) {  // A bench will say so.
+  } catch (const SimulatorError& error) {
+    const std::string message = error.what();
+    if (message.find("too small") == std::string::npos) return message;
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return {};
 }
 
 // The loops are closed at DC only. A second amplifier is driven at its output.

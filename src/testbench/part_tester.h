@@ -19,6 +19,9 @@ class PartTester {
         reach_volts_(reach_volts),
         timeout_seconds_(timeout_seconds) {}
 
+  // Why ngspice cannot read the models. Empty if it can.
+  [[nodiscard]] std::string complaint() const;
+
   void measure_open_loop();  // Gain, bandwidth, phase margin, output resistance, capacitance.
   void measure_swing();
   void measure_slew_rate();
