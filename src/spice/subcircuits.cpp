@@ -3,11 +3,10 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <filesystem>
 
 #include "base/model_files.h"
-#include "lpcircuit/error.h"
 #include "parts/part_parameters.h"
+#include "spice/process_models.h"
 #include "spice/screen.h"
 #include "spice/text.h"
 #include "spice/vendor_model.h"
@@ -16,20 +15,11 @@
 namespace lpcircuit {
 namespace {
 
-constexpr std::string_view corner_mark = "{corner}";
-constexpr std::string_view corner_remark = "* For another corner: ";
-
 std::string vendor_text(const VendorOpAmp& vendor) {
   return fmt::format(
       "{}.subckt vendor_opamp plus minus out\nVhigh vdd 0 {}\nVlow vss 0 {}\n{}.ends\n\n{}\n{}",
       vendor_definitions(vendor), vendor.supply_volts / 2, -vendor.supply_volts / 2,
       vendor_instance(vendor), model_text("vendor.sub"), model_text("ideal_diode.sub"));
-}
-
-std::string with_corner(std::string line, const std::string& corner) {
-  for (size_t at = 0; (at = line.find(corner_mark, at)) != line.npos; at += corner.size())
-    line.replace(at, corner_mark.size(), corner);
-  return line;
 }
 
 // The words of each instance in a cell. Of two alternatives, the first.
@@ -58,7 +48,7 @@ int transistors_in(std::string_view cell) {
 
 }  // namespace
 
-// Stock ngspice gets the vendor's file only if there is nothing else in it.
+// Stock ngspice gets the vendor's file only if there is nothing else in it, and nothing to respell.
 std::string vendor_definitions(const VendorOpAmp& vendor) {
   const VendorModel model = read_vendor_model(vendor);
   std::string text;
@@ -103,37 +93,7 @@ std::string macromodel_text(const PartSet& parts, Level level, double charge_wei
 }
 
 std::string transistor_text(const Process& process) {
-  if (process.folder.empty() && !(process.includes.empty() && process.library.empty())) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        fmt::format("the process {} needs --pdk, the folder of its models", process.name));
-  }
-  const auto path_of = [&](const std::string& file) {
-    return std::filesystem::absolute(std::filesystem::path(process.folder) / file).string();
-  };
-  std::string text;
-  for (const std::string& file : process.includes) {
-    const std::string line = fmt::format(".include \"{}\"\n", path_of(file));
-    if (line.find(corner_mark) != line.npos) text += fmt::format("{}{}", corner_remark, line);
-    text += with_corner(line, process.corner);
-  }
-  if (!process.library.empty())
-    text += fmt::format(".lib \"{}\" {}\n", path_of(process.library), process.corner);
-  for (const std::string& line : process.setup) text += line + '\n';
-  text += fmt::format(".param supply_volts={}\n", process.supply_volts);
-  const std::string scaled = fmt::format("l*{}", process.unit_metres);
-  // A hair more, since a model's range of lengths may leave out its own lower end.
-  const std::string length =
-      process.shortest_metres == 0
-          ? scaled
-          : fmt::format("max({},{:g})", scaled, 1.001 * process.shortest_metres);
-  for (const auto& [cell, device] : {std::pair("n", process.nmos), {"p", process.pmos}}) {
-    text +=
-        fmt::format(".subckt {} d g s b w=1 l=1\n{}device d g s b {} w={{w*{}}} l={{{}}}\n.ends\n",
-                    cell, process.subcircuits ? 'X' : 'M', device, process.unit_metres, length);
-  }
-  return screen_netlist(text, "", /*pspice=*/false).text + '\n' +
-         std::string(model_text("transistor.sub"));
+  return process_models(process) + '\n' + std::string(model_text("transistor.sub"));
 }
 
 std::optional<std::string> netlist_at_corner(std::string_view netlist, const std::string& corner) {
