@@ -1,5 +1,6 @@
 """The program's commands as functions."""
 
+import html
 import os
 import tempfile
 import warnings
@@ -9,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ._arrays import Floats, vector
-from ._control_file import control_text
+from ._control_file import control_lines
 from ._problem import FilePath, Problem, read, write_files
-from ._program import CircuitWarning, Json, run, without_folder
+from ._program import CircuitWarning, Json, Scratch, run
 from ._results import Board, Design, Loop, Result, Study
 from ._tables import Table, instances_text
 
@@ -110,7 +111,7 @@ class _Call:
     """The files of one run of the program."""
 
     def __init__(self, source: AnySource, options: dict[str, Any], folder: Path) -> None:
-        self._folder = folder
+        self._scratch = Scratch(folder)
         self._options = {key: value for key, value in options.items() if value is not None}
         problem = source.problem if isinstance(source, Design) else source
         self._file = self._write(source)
@@ -128,33 +129,39 @@ class _Call:
             self._options[key] = folder / key
             text = instances_text(key, given, problem, inputs, key == "family" or not has_inputs)
             (folder / key).write_text(text, "utf-8")
+            rows = [f"row {row} of {key}" for row in range(text.count("\n") - 1)]
+            self._scratch.names[folder / key] = [key, key, *rows]
         self.width = len(problem.columns) if isinstance(problem, Problem) else 0
 
     def _write(self, source: AnySource) -> Path:
-        if isinstance(source, Design):
-            files = source.problem._files
-            if source.netlist is not None:
-                stem = next(iter(files)).split(".")[0]
-                files = {f"{stem}.cir": source.netlist.encode()}
-        elif isinstance(source, Problem):
-            files = source._files
+        if isinstance(source, Design) and source.netlist is not None:
+            stem = next(iter(source.problem._files)).split(".")[0]
+            files, names = {f"{stem}.cir": source.netlist.encode()}, ["the design"]
+        elif isinstance(source, (Design, Problem)):
+            problem = source.problem if isinstance(source, Design) else source
+            files, names = problem._files, [] if problem._is_read else ["the problem"]
         elif isinstance(source, Mapping):
-            files = {"task.toml": control_text(source).encode()}
+            lines = control_lines(source)
+            files = {"task.toml": "".join(f"{line}\n" for _, line in lines).encode()}
+            names = ["the task", *(name for name, _ in lines)]
         else:
             return Path(source)
-        inputs = self._folder / "in"
+        inputs = self._scratch.folder / "in"
         inputs.mkdir()
-        return write_files(files, inputs)
+        path = write_files(files, inputs)
+        if names:
+            self._scratch.names[path] = names
+        return path
 
     def output(self, key: str, name: str) -> Path:
         """The caller's own file, or else a temporary one."""
-        return Path(self._options.setdefault(key, self._folder / name))
+        return Path(self._options.setdefault(key, self._scratch.folder / name))
 
     def run(self, command: str) -> Json:
-        return run(command, self._file, self._options, self._folder)
+        return run(command, self._file, self._options, self._scratch)
 
     def page(self, path: Path) -> str:
-        return without_folder(path.read_text("utf-8"), self._folder)
+        return self._scratch.hidden(path.read_text("utf-8"), html.escape)
 
 
 @contextmanager

@@ -30,6 +30,8 @@ class Problem:
     g1, g2, and those of A are a1, a2. Raises ValueError, which names the argument.
     """
 
+    _is_read = False  # From a file of the caller's, which messages may cite.
+
     def __init__(self, P: Any = None, q: Any = None, G: Any = None, h: Any = None, A: Any = None,
                  b: Any = None, lb: Any = None, ub: Any = None) -> None:
         cost = _arrays.vector("q", [] if q is None else q, None)
@@ -128,6 +130,7 @@ def read(path: FilePath) -> Problem:
     file = Path(path)
     problem = Problem.__new__(Problem)
     problem._core = _core.read(os.fsencode(file))
+    problem._is_read = True
     problem._files = {file.name: file.read_bytes()}
     stem = file.with_suffix("") if file.suffix == ".gz" else file
     for names in (stem.with_suffix(".col"), stem.with_suffix(".row")):

@@ -10,7 +10,7 @@ import re
 import signal
 import subprocess
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,26 @@ class CircuitWarning(UserWarning):
     """What the program prints as a warning."""
 
 
+class Scratch:
+    """The folder of a call's temporary files, which no message is to speak of."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        # For each file that stands for an argument: its name, and then that of each line.
+        self.names: dict[Path, list[str]] = {}
+
+    def hidden(self, text: str, escape: Callable[[str], str] = str) -> str:
+        """The text with those names, where it cites such a file, and without the folder."""
+        for path, names in self.names.items():
+            def name_of(found: re.Match[str]) -> str:
+                line = int(found[1] or 0)
+                return escape(names[line if line < len(names) else 0])
+
+            # A path that ends a JSON text is a field's value, and cites nothing.
+            text = re.sub(re.escape(str(path)) + r'(?!")(?::(\d+))?', name_of, text)
+        return re.sub(re.escape(f"{self.folder}/") + "(in/)?", "", text)
+
+
 def _find_program() -> Path:
     """A wheel and the build folder have it here. Otherwise this is PREFIX/lib/*/*/lpcircuit."""
     here = Path(__file__).resolve().parent
@@ -46,8 +66,7 @@ def options(command: str = "simulate") -> str:
     return _as_keywords(subprocess.check_output([PROGRAM, command, "--help"], text=True))
 
 
-def run(command: str, file: Path, keywords: Mapping[str, Any], folder: Path) -> Json:
-    """`folder` holds the temporary files, and is left out of messages."""
+def run(command: str, file: Path, keywords: Mapping[str, Any], scratch: Scratch) -> Json:
     flags = [flag for key, value in keywords.items() for flag in _flags(key, value)]
     with subprocess.Popen([PROGRAM, command, file.absolute(), "--json", *flags],
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
@@ -60,15 +79,11 @@ def run(command: str, file: Path, keywords: Mapping[str, Any], folder: Path) -> 
     if process.returncode in (INTERRUPTED, -signal.SIGINT):
         raise KeyboardInterrupt
     if not printed:
-        raise _error_of(process.returncode, without_folder(log, folder))
-    found: Json = json.loads(without_folder(printed, folder))
+        raise _error_of(process.returncode, scratch.hidden(log))
+    found: Json = json.loads(scratch.hidden(printed, lambda name: json.dumps(name)[1:-1]))
     for warning in found.get("warnings", []):
         warnings.warn(warning, CircuitWarning, stacklevel=4)
     return found
-
-
-def without_folder(text: str, folder: Path) -> str:
-    return re.sub(re.escape(f"{folder}/") + "(in/)?", "", text)
 
 
 def _error_of(code: int, log: str) -> Exception:

@@ -139,7 +139,12 @@ class Study(Reported):
 
 
 class Loop(Reported):
-    """A closed loop. `signals` has each state and input by its name, at the times of `time`."""
+    """A closed loop.
+
+    Attributes:
+        signals: Each state and input by its name, at the times of `time`.
+        yield_: The share of the samples that are optimal, or None without `monte_carlo`.
+    """
 
     def __init__(self, json: Json, page: str, table: Table) -> None:
         super().__init__(json, page)
@@ -147,6 +152,7 @@ class Loop(Reported):
         self.message: str = json["message"]
         self.time = table.numbers("time")
         self.signals = {name: table.numbers(name) for name in table.header[1:]}
+        self.yield_ = _yield_of(json)
 
     def __repr__(self) -> str:
         return f"<Loop: {self.status}{', ' if self.message else ''}{self.message}>"
@@ -164,7 +170,11 @@ class Board(Result):
         self.schematic = Path(json["schematic"])
         self.bom = Path(json["bom"])
         self.bring_up = Path(json["bring_up"])
-        self.yield_: float | None = json["monte_carlo"]["yield"] if "monte_carlo" in json else None
+        self.yield_ = _yield_of(json)
+
+
+def _yield_of(json: Json) -> float | None:
+    return json["monte_carlo"]["yield"] if "monte_carlo" in json else None
 
 
 def _floats(values: list[Any]) -> Floats:

@@ -53,7 +53,7 @@ TomlSection::TomlSection(const toml::node& node, std::string name,
 
 const toml::node& TomlSection::at(std::string_view key) const {
   if (const toml::node* node = find(key)) return *node;
-  refuse_toml(table_.source(), name_.empty() ? fmt::format("the file has no [{}] table", key)
+  refuse_toml(table_.source(), name_.empty() ? fmt::format("there is no [{}] table", key)
                                              : fmt::format("[{}] has no {}", name_, key));
 }
 
