@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -31,6 +32,8 @@ struct Signal {
   // reference. By default, those near the task's own.
   std::optional<std::pair<double, double>> region = {}, reference_region = {};
 
+  int reference_line = 0, move_limits_line = 0;  // For messages.
+
   [[nodiscard]] double reference_at(double seconds) const;
 };
 
@@ -42,6 +45,12 @@ struct InputRow {
 };
 
 enum class Norm { one, two, infinite };
+
+// What a list or a matrix of weights is for. `terminal` is the states at the last step.
+enum class Weighted { states, inputs, outputs, moves, terminal };
+using WeightMatrix = std::vector<std::vector<double>>;
+
+std::string_view weights_key(Weighted kind);  // In a control file, such as "state_weights".
 
 // Of the processor array of Lin (1997), under his names. Steps and tolerances are for signals and
 // weights that are scaled to about 1.
@@ -100,6 +109,15 @@ struct ControlTask {
   std::vector<double> terminal_weights = {};
   bool riccati = false;
   int terminal_line = 0;
+  bool check_between_ticks = false;  // The limits of states and outputs. For a linear plant.
+  // What set_weights() keeps of a matrix W that is not diagonal: W[i][j] / sqrt(W[i][i] W[j][j]).
+  // The diagonal is in the signals' own weights, so a change to one scales its row and column.
+  std::map<Weighted, WeightMatrix> weight_correlations = {};
+
+  // The cost becomes e'We. Throws InputError, with that line, unless W has the right size, is
+  // symmetric and positive semidefinite but for rounding, and is diagonal if the norm is not 2.
+  void set_weights(Weighted kind, const WeightMatrix& matrix, int line = 0);
+  [[nodiscard]] WeightMatrix weights(Weighted kind) const;
 
   // Signals are numbered as the states, the inputs, the disturbances, and then the outputs. These
   // count the first two kinds, the first three, and all.

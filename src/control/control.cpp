@@ -33,7 +33,7 @@ std::string formula_of(const ControlTask& task, const Horizon& horizon, const Fe
 }
 
 ControlResult result_before_running(const ControlTask& task, const ControlOptions& options) {
-  return {.warnings = task.warnings,
+  return {.warnings = warnings_of(task),
           .controller = options.controller,
           .accuracy = options.accuracy,
           .time_constant_seconds = time_constant_seconds(task)};

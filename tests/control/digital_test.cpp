@@ -131,6 +131,47 @@ TEST(DigitalLoop, APlanThatRunsFarAwayIsALostPlant) {
   EXPECT_THAT(result.message, testing::HasSubstr("loses the plant"));
 }
 
+std::string refusal_of(const ControlTask& task, const ControlOptions& options = digital) {
+  try {
+    run_control(task, options);
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "";
+}
+
+ControlTask two_inputs() {
+  return parse_control_task(R"(
+    plant = { states = ["x", "y"], inputs = ["u", "v"], dynamics = ["u", "v"], initial = [1, 0] }
+    controller = { horizon = 2, step = 0.5, input_weights = [1, 1] }
+    run = { duration = 1 })");
+}
+
+TEST(DigitalLoop, ChecksAProgramsMatrixOfWeights) {
+  ControlTask task = two_inputs();
+  EXPECT_THROW(task.set_weights(Weighted::states, {{1, 0}}), InputError);
+  task.set_weights(Weighted::states, {{1, 0.5}, {0.5, 1}});
+  EXPECT_LT(run_control(task, digital).loop.values[3].front(), -0.1);  // It is 0 without the 0.5.
+  EXPECT_THAT(refusal_of(task, {.controller = Controller::array}),
+              testing::HasSubstr("off the diagonal"));
+  task.norm = Norm::one;
+  EXPECT_THAT(refusal_of(task), testing::HasSubstr("needs norm = 2"));
+  task.weight_correlations[Weighted::states].pop_back();
+  EXPECT_THAT(refusal_of(task), testing::HasSubstr("wrong size"));
+}
+
+TEST(DigitalLoop, SaysThatMovesStartFromZero) {
+  ControlTask task = two_inputs();
+  task.clocked = true;
+  for (Signal& input : task.inputs) input.move_lower = -(input.move_upper = 1);
+  task.input_rows = {{{1, -1}, 2, 9}};
+  EXPECT_EQ(refusal_of(task), "");
+  task.input_rows[0].lower = 2.1;
+  EXPECT_THAT(refusal_of(task), testing::HasSubstr("the moves of u and v start from zero"));
+  task.inputs[1].upper = -1.5;
+  EXPECT_THAT(refusal_of(task), testing::HasSubstr("the moves of v start from zero"));
+}
+
 ControlTask field_task(const std::string& name) {
   return read_control_task(public_problem("field/loops/" + name + ".toml"));
 }
@@ -176,6 +217,33 @@ TEST(FieldLoop, ScoresTinyStatesByTheirOwnRanges) {
 TEST(FieldLoop, HoldsAnUnstablePlantThatHasALimit) {
   SKIP_WITHOUT_PROBLEMS();
   expect_optimal(field_task("unstable-with-limit"), {0.0066858}, 1e-7);
+}
+
+TEST(FieldLoop, TakesRiccatisCostWithAConstantAsAState) {
+  SKIP_WITHOUT_PROBLEMS();
+  ControlTask task = field_task("riccati-constant");
+  expect_optimal(task, {1, 0, 9.81, 9.81}, 0.02);
+  task.inputs[0].weight = 0.1;
+  EXPECT_THAT(refusal_of(task), testing::HasSubstr("a weighted input has to act for ever"));
+}
+
+TEST(FieldLoop, WarnsOfEachSetPointWithoutAWeight) {
+  SKIP_WITHOUT_PROBLEMS();
+  ControlTask task = read_control_task(public_problem("field/verdicts/unweighted-output.toml"));
+  const auto warnings = [&] {
+    std::string text;
+    for (const Diagnostic& warning : run_control(task, digital).warnings)
+      text += to_string(warning) + '\n';
+    return text;
+  };
+  EXPECT_THAT(warnings(), testing::ContainsRegex("toml:16: y has no weight.*output_weights"));
+  task.outputs[0].weight = 1;
+  EXPECT_EQ(warnings(), "");
+  task.states[0].weight = task.inputs[0].weight = 0;
+  task.states[0].reference = task.inputs[0].reference = {{0, 0.5}};
+  EXPECT_THAT(warnings(), testing::ContainsRegex("x has no weight.*u has no weight"));
+  task.terminal_weights = {1};
+  EXPECT_THAT(warnings(), testing::Not(testing::HasSubstr("x has no weight")));
 }
 
 TEST(FieldLoop, TakesWeightsOverEightDecades) {

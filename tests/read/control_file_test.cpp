@@ -71,6 +71,8 @@ TEST(ControlFile, AFaultGetsItsLineAndCause) {
            {"step", "step = 0", 11, "above zero"},
            {"norm", "norm = 3", 12, "1, 2 or"},
            {"state_weights", "state_weights = [-1]", 13, "zero or more"},
+           {"state_weights", "state_weights = [[1, 0]]", 13, "row 1 of state_weights"},
+           {"norm", "check_between_ticks = true", 12, "needs clocked = true"},
            {"x = ", "x = [[2, 0], [1, 1]]", 15, "must rise"},
            {"duration", "duration = 1e9", 17, "limit"}}) {
     try {
@@ -80,6 +82,40 @@ TEST(ControlFile, AFaultGetsItsLineAndCause) {
       EXPECT_THAT(error.what(), testing::StartsWith("a.toml:" + std::to_string(number) + ": "));
       EXPECT_THAT(error.what(), testing::HasSubstr(cause));
     }
+  }
+}
+
+ControlTask with_weights(const std::string& keys) {
+  return parse_control_task(R"(run = { duration = 1 }
+    plant = { states = ["x", "y", "z"], inputs = ["u"], dynamics = ["y", "z", "u"] }
+    controller = { horizon = 2, step = 1, )" +
+                                keys + " }",
+                            "a.toml");
+}
+
+TEST(ControlFile, TakesAMatrixOfWeightsThatIsSoundButForRounding) {
+  const ControlTask task = with_weights(
+      "state_weights = [[1, 0.333334, 0], [0.333333, 0.111111, 1e-17], [0, 0, -1e-18]]");
+  const WeightMatrix weights = task.weights(Weighted::states);
+  EXPECT_EQ(task.states[1].weight, 0.111111);
+  EXPECT_EQ(task.states[2].weight, 0);
+  EXPECT_NEAR(weights[0][1], 1.0 / 3, 1e-5);
+  EXPECT_LE(weights[0][1] * weights[1][0], weights[0][0] * weights[1][1]);
+  EXPECT_EQ(with_weights("norm = 1, input_weights = [[2]]").inputs[0].weight, 2);
+}
+
+TEST(ControlFile, RefusesAnUnsoundMatrixOfWeights) {
+  for (const auto& [keys, cause] : std::vector<std::pair<std::string, std::string>>{
+           {"state_weights = [[1, 0.5, 0], [0.4, 1, 0], [0, 0, 1]]",
+            "state_weights must be symmetric, but row 1, column 2 has 0.5"},
+           {"input_weights = [[-1]]", "input_weights must be positive semidefinite"},
+           {"state_weights = [[1e6, 0, 0], [0, 0, 0.1], [0, 0.1, 1]]", "row 2, column 3 has 0.1"},
+           {"terminal_weights = [[1, -0.6, -0.6], [-0.6, 1, -0.6], [-0.6, -0.6, 1]]",
+            "negative eigenvalue"},
+           {"norm = 1, state_weights = [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]]", "needs norm = 2"}}) {
+    EXPECT_THAT([&keys = keys] { with_weights(keys); },
+                testing::ThrowsMessage<InputError>(
+                    testing::AllOf(testing::StartsWith("a.toml:3: "), testing::HasSubstr(cause))));
   }
 }
 

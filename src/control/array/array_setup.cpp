@@ -150,7 +150,8 @@ ArraySetup set_up_array(const ControlTask& task) {
         {!task.outputs.empty(), "outputs"},
         {!task.preview, "preview = false"},
         {task.control_horizon.value_or(task.horizon) < task.horizon, "control_horizon"},
-        {task.riccati || !task.terminal_weights.empty(), "terminal_weights"}}) {
+        {task.riccati || !task.terminal_weights.empty(), "terminal_weights"},
+        {!task.weight_correlations.empty(), "weights off the diagonal"}}) {
     if (is_given)
       refuse(std::string("the processor array cannot take ") + key +
              ": try --controller analog or digital");

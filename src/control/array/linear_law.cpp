@@ -13,7 +13,8 @@ using Matrix = Eigen::MatrixXd;
 // Zero if there is none.
 Matrix regulator_gain(const Matrix& a, const Matrix& b, const Eigen::VectorXd& weights) {
   const Matrix r = weights.tail(b.cols()).asDiagonal();
-  const Matrix cost = solve_riccati(a, b, weights).value_or(Matrix::Zero(a.rows(), a.rows()));
+  const Matrix q = weights.head(a.rows()).asDiagonal();
+  const Matrix cost = solve_riccati(a, b, q, r).value_or(Matrix::Zero(a.rows(), a.rows()));
   return -Matrix(r + b.transpose() * cost * b).inverse() * b.transpose() * cost * a;
 }
 

@@ -277,15 +277,20 @@ Horizon::Linear Horizon::value_at(size_t signal, int step) const {
   return sum;
 }
 
+std::vector<Horizon::Linear> Horizon::variables_after_delay(int step) {
+  std::vector<Linear> variables = values_[step];
+  if (!task_.delay_seconds) return variables;
+  const std::vector<Linear> before = variables_in_delay(step);
+  const AffineMap early = discretize(first_tangent(task_), *task_.delay_seconds);
+  for (size_t i = 0; i < early.size(); ++i) variables[i] = predicted(early, i, before);
+  return variables;
+}
+
 void Horizon::add_motion(int step) {
-  std::vector<Linear> start = values_[step];
-  AffineMap map = step_map_;
-  if (task_.delay_seconds) {
-    const std::vector<Linear> before = variables_in_delay(step);
-    const AffineMap early = discretize(first_tangent(task_), *task_.delay_seconds);
-    for (size_t i = 0; i < early.size(); ++i) start[i] = predicted(early, i, before);
-    map = discretize(first_tangent(task_), task_.step_seconds - *task_.delay_seconds);
-  }
+  const std::vector<Linear> start = variables_after_delay(step);
+  const AffineMap map = task_.delay_seconds ? discretize(first_tangent(task_),
+                                                         task_.step_seconds - *task_.delay_seconds)
+                                            : step_map_;
   for (size_t i = 0; i < task_.states.size(); ++i) {
     Linear next = predicted(map, i, start);
     if (!condensed_) {
@@ -308,12 +313,21 @@ void Horizon::add_soft_limits(size_t signal, const Linear& value, const std::str
   if (has_lower) add_row(stem + ".lower", value.plus(excess, 1), limited.lower, infinity);
 }
 
+// Over the time for which this step's inputs act. With a delay, that ends within the next step, at
+// a corner where a state is likely to peak.
 void Horizon::add_inner_limits(int step) {
-  for (const double share : checks_.shares(step)) {
+  if (checks_.states.empty()) return;
+  const double delay = task_.delay_seconds.value_or(0) / task_.step_seconds;
+  std::set<double> shares = checks_.shares(step);
+  if (delay > 0) shares.insert(1);
+  const std::vector<Linear> start = variables_after_delay(step);
+  for (const double share : shares) {
+    const double since_tick = delay + share;
+    if (std::abs(since_tick - 1) < 0.01) continue;  // The next tick has its own check.
     const AffineMap map = discretize(first_tangent(task_), share * task_.step_seconds);
     for (const size_t i : checks_.states)
-      add_soft_limits(i, predicted(map, i, values_[step]),
-                      name(i, step, fmt::format(".at{}", share)));
+      add_soft_limits(i, predicted(map, i, start),
+                      name(i, step, fmt::format(".at{:.4g}", since_tick)));
   }
 }
 

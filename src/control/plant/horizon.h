@@ -37,10 +37,10 @@ struct LimitChecks {
   int halvings = 0;              // In the first step: at a half, a quarter and so on.
   int parts = 1;                 // That every step is cut into.
   double weight_factor = 1;      // On the cost of passing a limit.
-  std::set<size_t> states = {};  // Those that are checked within the steps.
+  std::set<size_t> states = {};  // Those checked within the steps, and at any delay.
   std::set<size_t> far_lower = {}, far_upper = {};  // States whose limit is not checked at all.
 
-  // The times of the checks within a step, as shares of it.
+  // The times of the checks within a step, as shares of it from when its inputs apply.
   [[nodiscard]] std::set<double> shares(int step) const;
   bool operator==(const LimitChecks&) const = default;
 };
@@ -118,13 +118,16 @@ class Horizon {
   Linear input_before(size_t signal, int step);
   void add_inputs(int step);
   int add_state(size_t state, int step);
+  std::vector<Linear> variables_after_delay(int step);
   void add_motion(int step);
   void add_euler_motion(int step);
   Linear error_of(size_t signal, int step);
   Linear as_column(const Linear& error, double size, const std::string& stem);
   void add_product(double weight, const Linear& a, const Linear& b);
-  void add_cost(const Linear& error, double weight, double size, const std::string& stem,
-                int& largest);
+  Linear add_cost(const Linear& error, double weight, double size, const std::string& stem,
+                  int& largest);
+  void add_products(const WeightMatrix& weights, std::span<const Linear> errors);
+  void add_cross_costs(Weighted kind, std::span<const Linear> errors);
   void add_input_costs(int step);
   void add_state_costs(int step);
   void add_riccati_cost();

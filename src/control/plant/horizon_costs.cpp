@@ -42,59 +42,85 @@ void Horizon::add_product(double weight, const Linear& a, const Linear& b) {
   }
 }
 
+void Horizon::add_products(const WeightMatrix& weights, std::span<const Linear> errors) {
+  for (size_t i = 0; i < weights.size(); ++i) {
+    Linear weighted;
+    for (size_t j = 0; j < weights.size(); ++j) weighted.add(errors[j], weights[i][j]);
+    add_product(1, errors[i], weighted);
+  }
+}
+
+// What a matrix of weights has off its diagonal.
+void Horizon::add_cross_costs(Weighted kind, std::span<const Linear> errors) {
+  if (!task_.weight_correlations.contains(kind)) return;
+  WeightMatrix weights = task_.weights(kind);
+  for (size_t i = 0; i < weights.size(); ++i) weights[i][i] = 0;
+  add_products(weights, errors);
+}
+
 // `largest` is the column that bounds a group of errors in the infinity-norm, once there is one.
-void Horizon::add_cost(const Linear& error, double weight, double size, const std::string& stem,
-                       int& largest) {
+// Returns the error, as a column if it has been given one.
+Horizon::Linear Horizon::add_cost(const Linear& error, double weight, double size,
+                                  const std::string& stem, int& largest) {
   if (task_.norm == Norm::one) {
     const int over = add_column(stem + ".over", size, weight, 0);
     const int under = add_column(stem + ".under", size, weight, 0);
-    return add_row(stem + ".aim", error.plus(over, -1).plus(under, 1), 0, 0);
+    add_row(stem + ".aim", error.plus(over, -1).plus(under, 1), 0, 0);
+    return error;
   }
-  const Linear own = as_column(error, size, stem);
-  if (task_.norm == Norm::two) return add_product(weight, own, own);
+  Linear own = as_column(error, size, stem);
+  if (task_.norm == Norm::two) {
+    add_product(weight, own, own);
+    return own;
+  }
   const int column = own.terms.begin()->first;
   if (largest < 0) largest = add_column(stem + ".norm", 0, 1, 0);
   column_sizes_[largest] = std::max(column_sizes_[largest], weight * size);
   add_row(stem + ".over", {{{column, weight}, {largest, -1}}}, -infinity, 0);
   add_row(stem + ".under", {{{column, weight}, {largest, 1}}}, 0, infinity);
+  return own;
 }
 
 void Horizon::add_input_costs(int step) {
   int largest = -1;
   int largest_move = -1;
-  for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
-    const Signal& input = task_.signal(k);
+  std::vector<Linear> errors(task_.inputs.size()), moves(task_.inputs.size());
+  for (size_t i = 0; i < task_.inputs.size(); ++i) {
+    const Signal& input = task_.inputs[i];
+    const size_t k = task_.states.size() + i;
     if (input.weight > 0)
-      add_cost(error_of(k, step), input.weight, sizes_[k], name(k, step), largest);
+      errors[i] = add_cost(error_of(k, step), input.weight, sizes_[k], name(k, step), largest);
     if (input.move_weight == 0 || step >= task_.control_horizon.value_or(task_.horizon)) continue;
-    add_cost(values_[step][k].minus(input_before(k, step)), input.move_weight, sizes_[k],
-             name(k, step, ".move"), largest_move);
+    moves[i] = add_cost(values_[step][k].minus(input_before(k, step)), input.move_weight, sizes_[k],
+                        name(k, step, ".move"), largest_move);
   }
+  add_cross_costs(Weighted::inputs, errors);
+  add_cross_costs(Weighted::moves, moves);
 }
 
 void Horizon::add_state_costs(int step) {
   const bool is_last = step == task_.horizon;
+  const bool is_terminal = is_last && !task_.terminal_weights.empty();
   int largest = -1;
+  std::vector<Linear> errors(task_.logged_count());
   for (const size_t k : steered_signals(task_)) {
     double weight = task_.signal(k).weight;
-    if (is_last && k < task_.terminal_weights.size()) weight = task_.terminal_weights[k];
+    if (is_terminal && k < task_.states.size()) weight = task_.terminal_weights[k];
     if (is_last && k < task_.states.size() && task_.riccati) weight = 0;
-    if (weight > 0) add_cost(error_of(k, step), weight, sizes_[k], name(k, step), largest);
+    if (weight > 0)
+      errors[k] = add_cost(error_of(k, step), weight, sizes_[k], name(k, step), largest);
     add_soft_limits(k, value_at(k, step), name(k, step));
   }
+  add_cross_costs(is_terminal ? Weighted::terminal : Weighted::states, errors);
+  add_cross_costs(Weighted::outputs, std::span(errors).subspan(task_.variable_count()));
   if (is_last && task_.riccati) add_riccati_cost();
 }
 
 void Horizon::add_riccati_cost() {
-  const Eigen::MatrixXd cost = terminal_cost(task_, step_map_, sizes_);
   std::vector<Linear> errors;
   for (size_t i = 0; i < task_.states.size(); ++i)
     errors.push_back(as_column(error_of(i, task_.horizon), sizes_[i], name(i, task_.horizon)));
-  for (int i = 0; i < cost.rows(); ++i) {
-    Linear weighted;
-    for (int j = 0; j < cost.cols(); ++j) weighted.add(errors[j], cost(i, j));
-    add_product(1, errors[i], weighted);
-  }
+  add_products(terminal_cost(task_, step_map_, sizes_), errors);
 }
 
 void Horizon::finish_objective() {

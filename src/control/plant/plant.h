@@ -70,4 +70,7 @@ bool has_moves(const Signal& input);  // A weight or a limit on them.
 void validate(const ControlTask& task);
 void validate(const ControlOptions& options);
 
+// The reader's warnings, and one for each set-point that has no weight. The task must be valid.
+std::vector<Diagnostic> warnings_of(const ControlTask& task);
+
 }  // namespace lpcircuit

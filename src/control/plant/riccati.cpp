@@ -4,14 +4,17 @@
 
 namespace lpcircuit {
 
-// The doubling algorithm (Anderson, 1978).
+// The doubling algorithm (Anderson, 1978). An input that is all but free, and has to offset a
+// constant for ever, adds a trace to the cost at each step. The cost then levels off without
+// converging, and is taken from the longest horizon at which it is level.
 std::optional<Eigen::MatrixXd> solve_riccati(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b,
-                                             const Eigen::VectorXd& weights) {
+                                             const Eigen::MatrixXd& q, const Eigen::MatrixXd& r) {
   using Eigen::MatrixXd;
   const auto states = a.rows();
   MatrixXd power = a;
-  MatrixXd reach = b * weights.tail(b.cols()).cwiseInverse().asDiagonal() * b.transpose();
-  MatrixXd cost = weights.head(states).asDiagonal();
+  MatrixXd reach = b * r.inverse() * b.transpose();
+  MatrixXd cost = q;
+  std::optional<MatrixXd> level;
   for (int doubling = 0; doubling < 40; ++doubling) {
     const MatrixXd damped = (MatrixXd::Identity(states, states) + reach * cost).inverse();
     const MatrixXd further = power.transpose() * cost * damped * power;
@@ -20,31 +23,45 @@ std::optional<Eigen::MatrixXd> solve_riccati(const Eigen::MatrixXd& a, const Eig
     power = power * damped * power;
     if (!std::isfinite(cost.norm())) break;
     if (further.norm() <= 1e-14 * cost.norm()) return cost;
+    if (further.norm() <= 1e-5 * cost.norm()) level = cost;
   }
-  return std::nullopt;
+  return level;
 }
 
-Eigen::MatrixXd terminal_cost(const ControlTask& task, const AffineMap& step_map,
-                              const std::vector<double>& sizes) {
+WeightMatrix terminal_cost(const ControlTask& task, const AffineMap& step_map,
+                           const std::vector<double>& sizes) {
+  using Eigen::MatrixXd;
   const auto states = std::ssize(task.states);
   const auto inputs = std::ssize(task.inputs);
-  const Eigen::MatrixXd step = Eigen::MatrixXd::NullaryExpr(
-      states, states + inputs,
-      [&](auto i, auto k) { return step_map[i][k] * sizes[k] / sizes[i]; });
-  Eigen::VectorXd weights = Eigen::VectorXd::NullaryExpr(
-      states + inputs, [&](auto k) { return task.signal(k).weight * sizes[k] * sizes[k]; });
-  // An input that costs nothing is the limit of one that costs next to nothing.
-  const double least = weights.isZero(0) ? 1 : 1e-10 * weights.maxCoeff();
-  weights.tail(inputs) = weights.tail(inputs).cwiseMax(least);
-  const auto cost = solve_riccati(step.leftCols(states), step.rightCols(inputs), weights);
+  const MatrixXd step = MatrixXd::NullaryExpr(states, states + inputs, [&](auto i, auto k) {
+    return step_map[i][k] * sizes[k] / sizes[i];
+  });
+  const auto scaled = [&](Weighted kind, size_t first) -> MatrixXd {
+    const WeightMatrix own = task.weights(kind);
+    return MatrixXd::NullaryExpr(std::ssize(own), std::ssize(own), [&](auto i, auto j) {
+      return own[i][j] * sizes[first + i] * sizes[first + j];
+    });
+  };
+  const MatrixXd q = scaled(Weighted::states, 0);
+  MatrixXd r = scaled(Weighted::inputs, states);
+  // An input, or a mix of them, that costs nothing is the limit of one that costs next to nothing.
+  const double largest = std::max(q.maxCoeff(), r.maxCoeff());
+  const double least = largest == 0 ? 1 : 1e-10 * largest;
+  if (task.weight_correlations.contains(Weighted::inputs)) r.diagonal().array() += least;
+  r.diagonal() = r.diagonal().cwiseMax(least);
+  const auto cost = solve_riccati(step.leftCols(states), step.rightCols(inputs), q, r);
   if (!cost) {
     throw InputError(DiagnosticCode::malformed_problem,
                      "the Riccati equation has no solution, since the inputs cannot bring a "
-                     "weighted state to rest: give terminal_weights as a list",
+                     "weighted state to rest, or a weighted input has to act for ever: give "
+                     "terminal_weights as a list or a matrix",
                      task.file, task.terminal_line);
   }
-  const Eigen::VectorXd units = Eigen::VectorXd::Map(sizes.data(), states).cwiseInverse();
-  return units.asDiagonal() * *cost * units.asDiagonal();
+  WeightMatrix weights(states);
+  for (int i = 0; i < states; ++i) {
+    for (int j = 0; j < states; ++j) weights[i].push_back((*cost)(i, j) / sizes[i] / sizes[j]);
+  }
+  return weights;
 }
 
 }  // namespace lpcircuit

@@ -14,14 +14,21 @@ std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_
   const size_t states = task.states.size();
   if (task.soft_weight) return std::vector(task.logged_count(), *task.soft_weight);
   const std::vector<double> sizes = signal_sizes(task);
-  const auto slope_of = [&](size_t k, double weight) {
-    return weight * (task.norm == Norm::two ? 2 * sizes[k] : 1);
+  std::vector<double> marginal(task.logged_count());
+  const auto add_slopes = [&](Weighted kind, size_t first, double share) {
+    const WeightMatrix own = task.weights(kind);
+    for (size_t i = 0; i < own.size(); ++i) {
+      for (size_t j = 0; j < own.size(); ++j) {
+        marginal[first + i] +=
+            share * std::abs(own[i][j]) * (task.norm == Norm::two ? 2 * sizes[first + j] : 1);
+      }
+    }
   };
-  std::vector<double> marginal;
-  for (size_t k = 0; k < task.logged_count(); ++k)
-    marginal.push_back(slope_of(k, task.signal(k).weight + task.signal(k).move_weight));
-  for (size_t i = 0; i < task.terminal_weights.size(); ++i)
-    marginal[i] += slope_of(i, task.terminal_weights[i] / task.horizon);
+  add_slopes(Weighted::states, 0, 1);
+  add_slopes(Weighted::inputs, states, 1);
+  add_slopes(Weighted::moves, states, 1);
+  add_slopes(Weighted::outputs, task.variable_count(), 1);
+  add_slopes(Weighted::terminal, 0, 1.0 / task.horizon);
   for (size_t k = 0; k < task.outputs.size(); ++k) {
     for (size_t i = 0; i < states; ++i)
       marginal[i] += std::abs(task.output_matrix[k][i]) * marginal[task.variable_count() + k];

@@ -46,11 +46,12 @@ GiveUp beyond(const ControlTask& task, const LoopScorer& scorer, const std::set<
 
 // No controller is to blame for a start beyond the limit, so the way back from there is left out.
 Excess worst_excess(const ControlTask& task, const LoopScorer& scorer, const Trajectory& loop,
-                    size_t i) {
+                    size_t i, bool between_ticks = false) {
+  const bool ticks_only = task.clocked && !task.check_between_ticks && !between_ticks;
   Excess worst;
   bool returning = true;
   double before = infinity;
-  for (size_t row = 0; row < loop.seconds.size(); row += task.clocked ? rows_a_step : 1) {
+  for (size_t row = 0; row < loop.seconds.size(); row += ticks_only ? rows_a_step : 1) {
     Excess excess = excess_of(task, scorer, i, loop.values[i][row]);
     excess.seconds = loop.seconds[row];
     returning &= excess.share > 0 && excess.share < before;
@@ -75,8 +76,14 @@ double worst_share(const ControlTask& task, const Trajectory& loop, std::set<siz
 
 // Smallest circuit first. The plan is made anew all the time, so only its start is ever carried
 // out, and that is where checks do most. Euler's steps are straight, and gain nothing from them.
+// Under a clock, all of a step is carried out.
 std::vector<LimitChecks> checks_to_try(const ControlTask& task) {
   std::vector<LimitChecks> tries;
+  if (task.check_between_ticks) {
+    for (int parts = task.delay_seconds ? 1 : 2; parts <= 8; parts *= 2)
+      tries.push_back({.parts = parts});
+    return tries;
+  }
   for (LimitChecks checks : {LimitChecks{2, 1, 1}, {4, 1, 1}, {2, 2, 1}, {4, 2, 8}, {4, 4, 64}}) {
     if (task.soft_weight) checks.weight_factor = 1;
     if (!linear_dynamics(task) || task.clocked) checks = {.weight_factor = checks.weight_factor};
@@ -85,11 +92,12 @@ std::vector<LimitChecks> checks_to_try(const ControlTask& task) {
   return tries;
 }
 
-// With the first checks that choose_limit_checks() would try.
+// With the first checks that choose_limit_checks() would try, or the last between ticks.
 bool keeps_limit(const ControlTask& task, const LoopScorer& scorer, size_t state,
                  const Deadline& deadline) {
   const std::vector<LimitChecks> tries = checks_to_try(task);
   LimitChecks checks = tries.empty() ? LimitChecks() : tries.front();
+  if (task.check_between_ticks) checks = tries.back();
   checks.states = {state};
   const std::optional<ControlResult> trial =
       try_digital_loop(task, checks, deadline, beyond(task, scorer, {state}, allowed));
@@ -154,14 +162,40 @@ void leave_out_far_limits(const ControlTask& task, const Trajectory& loop, Limit
 void raise_price_until_exact(const ControlTask& task, const Deadline& deadline,
                              ControlResult& result, LimitChecks& checks) {
   constexpr double same_loop = 1e-4;
+  if (task.soft_weight) return;
+  LimitChecks raised = checks;
   for (const double factor : {8.0, 64.0, 512.0}) {
-    std::optional<ControlResult> dearer =
-        try_digital_loop(task, {.weight_factor = factor}, deadline);
+    raised.weight_factor = factor;
+    std::optional<ControlResult> dearer = try_digital_loop(task, raised, deadline);
     if (!dearer || LoopScorer(task, result.digital).score(dearer->digital).distance < same_loop)
       return;
     checks.weight_factor = factor;
     result.digital = std::move(dearer->digital);
   }
+}
+
+// Every limit gets checks, since other starts may pass one that this run does not. They get closer
+// while a limit is passed and that helps.
+LimitChecks choose_checks_between_ticks(const ControlTask& task, const Deadline& deadline,
+                                        ControlResult& result) {
+  LimitChecks chosen;
+  double least = infinity;
+  const std::vector<size_t> steered = steered_signals(task);
+  for (LimitChecks& checks : checks_to_try(task)) {
+    checks.states.insert(steered.begin(), steered.end());
+    std::optional<ControlResult> trial = try_digital_loop(task, checks, deadline);
+    if (!trial) break;
+    raise_price_until_exact(task, deadline, *trial, checks);
+    std::set<size_t> passing;
+    const double share = worst_share(task, trial->digital, passing);
+    if (share > std::max(aim, 0.9 * least)) continue;
+    least = share;
+    chosen = std::move(checks);
+    result.digital = std::move(trial->digital);
+    result.digital_seconds = trial->digital_seconds;
+    if (least <= aim) break;
+  }
+  return chosen;
 }
 
 }  // namespace
@@ -172,8 +206,11 @@ LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadlin
   std::set<size_t> passing;
   double least = worst_share(task, result.digital, passing);
   if (std::isinf(least)) return chosen;
-  if (task.clocked && !task.soft_weight && has_state_limits(task))
+  if (task.check_between_ticks && has_state_limits(task)) {
+    chosen = choose_checks_between_ticks(task, deadline, result);
+  } else if (task.clocked && has_state_limits(task)) {
     raise_price_until_exact(task, deadline, result, chosen);
+  }
   const LoopScorer scorer(task, result.digital);
   for (LimitChecks& checks : checks_to_try(task)) {
     if (least <= aim || task.clocked) break;
@@ -198,6 +235,13 @@ void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
   const auto warn = [&](std::string message) {
     result.warnings.push_back({DiagnosticCode::limit_passed, task.file, 0, std::move(message)});
   };
+  const std::string own_error =
+      fmt::format("the digital loop keeps it, so this is the {} controller's own error",
+                  to_string(result.controller));
+  const std::string unchecked = fmt::format(
+      "limits are checked at the ticks alone, unless [controller] has "
+      "check_between_ticks = true{}",
+      linear_dynamics(task) ? "" : ", which needs a linear plant");
   for (const size_t i : steered_signals(task)) {
     const std::string& name = task.signal(i).name;
     const Excess start = excess_of(task, scorer, i, signal_value(task, i, task.initial));
@@ -205,16 +249,22 @@ void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
       warn(fmt::format("{} starts at {:.4g}, which is past its limit of {:g}", name, start.value,
                        start.limit));
     }
+    const auto warn_of = [&](const Excess& excess, std::string_view when, const std::string& why) {
+      warn(fmt::format(
+          "{} passes its limit of {:g}{} by {:.3g}% of its range, and reaches {:.4g} at {}: {}",
+          name, excess.limit, when, 100 * excess.share, excess.value,
+          format_quantity(excess.seconds, "s"), why));
+    };
     const Excess own = worst_excess(task, scorer, result.loop, i);
-    if (own.share <= allowed) continue;
-    const bool digital_keeps = worst_excess(task, scorer, result.digital, i).share <= allowed;
-    warn(fmt::format(
-        "{} passes its limit of {:g} by {:.3g}% of its range, and reaches {:.4g} at {}: {}", name,
-        own.limit, 100 * own.share, own.value, format_quantity(own.seconds, "s"),
-        digital_keeps
-            ? fmt::format("the digital loop keeps it, so this is the {} controller's own error",
-                          to_string(result.controller))
-            : why_digital_passes(task, scorer, i, deadline)));
+    if (own.share > allowed) {
+      const bool digital_keeps = worst_excess(task, scorer, result.digital, i).share <= allowed;
+      warn_of(own, "", digital_keeps ? own_error : why_digital_passes(task, scorer, i, deadline));
+    }
+    const Excess peak = worst_excess(task, scorer, result.loop, i, /*between_ticks=*/true);
+    if (peak.share <= allowed + (own.share > allowed ? own.share : 0)) continue;
+    const bool digital_keeps =
+        worst_excess(task, scorer, result.digital, i, /*between_ticks=*/true).share <= aim;
+    warn_of(peak, " between ticks", digital_keeps ? own_error : unchecked);
   }
 }
 

@@ -1,4 +1,4 @@
-// A file's faults are found by its reader. These checks are for what a program has built.
+// What a task's reader cannot find, and the faults of a task that a program has built.
 #include "control/plant/plant.h"
 
 #include <fmt/format.h>
@@ -6,10 +6,72 @@
 #include <algorithm>
 #include <cmath>
 
+#include "control/plant/riccati.h"
+#include "control/plant/signal_sizes.h"
+
 namespace lpcircuit {
 namespace {
 
 constexpr long most_samples = 100'000;
+
+void require_sound_matrices(ControlTask task) {
+  for (const auto& [kind, correlations] : std::map(task.weight_correlations)) {
+    task.weight_correlations.erase(kind);
+    const size_t size = task.weights(kind).size();
+    const auto fits = [&](const auto& list) { return list.size() == size; };
+    if (!fits(correlations) || !std::ranges::all_of(correlations, fits)) {
+      throw InputError(DiagnosticCode::malformed_problem,
+                       fmt::format("the matrix of {} has the wrong size", weights_key(kind)),
+                       task.file);
+    }
+    task.weight_correlations[kind] = correlations;
+    task.set_weights(kind, task.weights(kind));
+  }
+}
+
+// Of each input's own limits, and each row's.
+void require_first_move_within_limits(const ControlTask& task) {
+  std::vector<InputRow> rows;
+  for (const Signal& input : task.inputs) {
+    rows.push_back({std::vector<double>(task.inputs.size()), input.lower, input.upper});
+    rows.back().weights[rows.size() - 1] = 1;
+  }
+  rows.insert(rows.end(), task.input_rows.begin(), task.input_rows.end());
+  for (const auto& [weights, lower, upper] : rows) {
+    double least = 0, most = 0;
+    std::vector<std::string> names;
+    int line = 0;
+    for (size_t k = 0; k < weights.size(); ++k) {
+      if (weights[k] == 0) continue;
+      const Signal& input = task.inputs[k];
+      least += weights[k] * (weights[k] > 0 ? input.move_lower : input.move_upper);
+      most += weights[k] * (weights[k] > 0 ? input.move_upper : input.move_lower);
+      names.push_back(input.name);
+      line = input.move_limits_line;
+    }
+    constexpr double rounding = 1 + 1e-9;
+    if (names.empty() || (rounding * least <= upper && rounding * most >= lower)) continue;
+    throw InputError(
+        DiagnosticCode::malformed_problem,
+        fmt::format("the moves of {} start from zero, so the first cannot reach the limits "
+                    "[{:g}, {:g}]: let those include zero, or write each input as its distance "
+                    "from where it starts",
+                    fmt::join(names, " and "), lower, upper),
+        task.file, line);
+  }
+}
+
+// The weight of each signal, at the step where that is greatest.
+std::vector<double> greatest_weights(const ControlTask& task) {
+  std::vector<double> weights;
+  for (size_t k = 0; k < task.logged_count(); ++k) weights.push_back(task.signal(k).weight);
+  const WeightMatrix last = task.riccati
+                                ? terminal_cost(task, first_step_map(task), signal_sizes(task))
+                                : task.weights(Weighted::terminal);
+  for (size_t i = 0; i < last.size(); ++i)
+    weights[i] = std::max(task.horizon > 1 ? weights[i] : 0, last[i][i]);
+  return weights;
+}
 
 }  // namespace
 
@@ -57,6 +119,8 @@ void validate(const ControlTask& task) {
   require(!task.delay_seconds || (!task.discrete && *task.delay_seconds > 0 &&
                                   *task.delay_seconds < task.step_seconds),
           "a delay needs a continuous plant, and must be above zero and less than the step");
+  require(!task.check_between_ticks || (task.clocked && !task.discrete && linear_dynamics(task)),
+          "check_between_ticks needs a clocked controller, and a continuous, linear plant");
   require(task.control_horizon.value_or(1) > 0, "the control horizon must be above zero");
   require(array.gain.empty() ||
               (array.gain.size() == task.inputs.size() && std::ranges::all_of(array.gain, fits)),
@@ -67,6 +131,28 @@ void validate(const ControlTask& task) {
   require(task.horizon > 0 && task.step_seconds > 0 && task.duration_seconds > 0 &&
               std::isfinite(task.duration_seconds),
           "the horizon, the step and the duration must be above zero");
+  require_sound_matrices(task);
+  require_first_move_within_limits(task);
+}
+
+std::vector<Diagnostic> warnings_of(const ControlTask& task) {
+  std::vector<Diagnostic> warnings = task.warnings;
+  const std::vector<double> weights = greatest_weights(task);
+  for (size_t k = 0; k < task.logged_count(); ++k) {
+    const Signal& signal = task.signal(k);
+    const bool is_disturbance = k >= task.signal_count() && k < task.variable_count();
+    if (is_disturbance || weights[k] > 0 || (signal.reference.empty() && !signal.reference_region))
+      continue;
+    const Weighted kind = k >= task.variable_count() ? Weighted::outputs
+                          : k >= task.states.size()  ? Weighted::inputs
+                          : signal.weight > 0        ? Weighted::terminal
+                                                     : Weighted::states;
+    warnings.push_back(
+        {DiagnosticCode::ignored_line, task.file, signal.reference_line,
+         fmt::format("{} has no weight, so its set-point is ignored: give it one in {}",
+                     signal.name, weights_key(kind))});
+  }
+  return warnings;
 }
 
 void validate(const ControlOptions& options) {

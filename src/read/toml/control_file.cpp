@@ -42,7 +42,7 @@ class ControlReader {
                      "controller",
                      {"horizon", "control_horizon", "step", "clocked", "delay", "preview", "norm",
                       "state_weights", "input_weights", "output_weights", "move_weights",
-                      "terminal_weights", "soft_weight"}});
+                      "terminal_weights", "soft_weight", "check_between_ticks"}});
     const auto for_each_in = [&](std::string_view table, auto read_one) {
       const toml::node* found = top.find(table);
       if (found == nullptr) return;
@@ -166,6 +166,11 @@ class ControlReader {
       refuse_toml(node.source(), fmt::format("{} needs clocked = true in [controller]", key));
   }
 
+  void require_motion_between_ticks(const toml::node& node, std::string_view key) const {
+    require_clock(node, key);
+    if (task_.discrete) refuse_toml(node.source(), fmt::format("{} needs a continuous plant", key));
+  }
+
   static std::pair<double, double> read_interval(std::string_view key, const toml::node& node) {
     const std::string field = "the limits of " + quote(key);
     const toml::array* list = node.as_array();
@@ -221,6 +226,7 @@ class ControlReader {
     require_clock(node, "[move_limits]");
     Signal& input = signal(key, node, "inputs", {&task_.inputs});
     std::tie(input.move_lower, input.move_upper) = read_interval(key, node);
+    input.move_limits_line = line_of(node);
     if (input.move_lower > 0 || input.move_upper < 0)
       refuse_toml(node.source(),
                   fmt::format("the move limits of {} must let it stay where it is", quote(key)));
@@ -252,30 +258,35 @@ class ControlReader {
     refuse_toml(node.source(), "norm must be 1, 2 or \"inf\"");
   }
 
-  static std::vector<double> weights_at(const toml::node& node, std::string_view field,
-                                        size_t count, std::string_view kind) {
-    std::vector<double> weights = toml_numbers(node, field, count, kind);
-    for (const double weight : weights) {
+  // A matrix, or the list of its diagonal.
+  void read_weights_of(Weighted kind, const toml::node& node, size_t count, std::string_view each) {
+    const std::string_view field = weights_key(kind);
+    const toml::array* list = node.as_array();
+    if (list != nullptr && !list->empty() && list->front().is_array()) {
+      return task_.set_weights(kind, toml_matrix(node, field, count, each, count, each),
+                               line_of(node));
+    }
+    WeightMatrix matrix;
+    for (const double weight : toml_numbers(node, field, count, each)) {
       if (weight < 0)
         refuse_toml(node.source(),
                     fmt::format("{} has {}, but a weight must be zero or more", field, weight));
+      const size_t row = matrix.size();
+      matrix.emplace_back(count)[row] = weight;
     }
-    return weights;
+    task_.set_weights(kind, matrix);
   }
 
   void read_weights(const TomlSection& controller) {
-    const auto read = [&](std::string_view field, std::string_view kind,
-                          std::vector<Signal>& signals, double Signal::*member) {
-      const toml::node* node = controller.find(field);
-      if (node == nullptr) return;
-      const std::vector<double> weights = weights_at(*node, field, signals.size(), kind);
-      for (size_t k = 0; k < signals.size(); ++k) signals[k].*member = weights[k];
+    const auto read = [&](Weighted kind, size_t count, std::string_view each) {
+      if (const toml::node* node = controller.find(weights_key(kind)))
+        read_weights_of(kind, *node, count, each);
     };
     for (Signal& state : task_.states) state.weight = 1;
-    read("state_weights", "state", task_.states, &Signal::weight);
-    read("input_weights", "input", task_.inputs, &Signal::weight);
-    read("output_weights", "output", task_.outputs, &Signal::weight);
-    read("move_weights", "input", task_.inputs, &Signal::move_weight);
+    read(Weighted::states, task_.states.size(), "state");
+    read(Weighted::inputs, task_.inputs.size(), "input");
+    read(Weighted::outputs, task_.outputs.size(), "output");
+    read(Weighted::moves, task_.inputs.size(), "input");
     if (const toml::node* moves = controller.find("move_weights"))
       require_clock(*moves, "move_weights");
     if (const toml::node* terminal = controller.find("terminal_weights")) read_terminal(*terminal);
@@ -290,13 +301,11 @@ class ControlReader {
 
   void read_terminal(const toml::node& node) {
     task_.terminal_line = line_of(node);
-    if (!node.is_string()) {
-      task_.terminal_weights = weights_at(node, "terminal_weights", task_.states.size(), "state");
-      return;
-    }
+    if (!node.is_string())
+      return read_weights_of(Weighted::terminal, node, task_.states.size(), "state");
     task_.riccati = is_one_of(node.as_string()->get(), {"riccati"});
     if (!task_.riccati)
-      refuse_toml(node.source(), "terminal_weights must be a list, or \"riccati\"");
+      refuse_toml(node.source(), "terminal_weights must be a list, a matrix, or \"riccati\"");
     if (task_.norm != Norm::two) refuse_toml(node.source(), "\"riccati\" needs norm = 2");
   }
 
@@ -304,10 +313,12 @@ class ControlReader {
     task_.clocked = controller.flag("clocked").value_or(task_.discrete);
     if (task_.discrete && !task_.clocked)
       refuse_toml(controller.at("clocked").source(), "a discrete plant needs a clocked controller");
+    task_.check_between_ticks = controller.flag("check_between_ticks").value_or(false);
+    if (task_.check_between_ticks)
+      require_motion_between_ticks(controller.at("check_between_ticks"), "check_between_ticks");
     const toml::node* delay = controller.find("delay");
     if (delay == nullptr) return;
-    require_clock(*delay, "delay");
-    if (task_.discrete) refuse_toml(delay->source(), "delay needs a continuous plant");
+    require_motion_between_ticks(*delay, "delay");
     const double seconds = toml_quantity(*delay, "delay", "s");
     if (!(seconds >= 0 && seconds < task_.step_seconds)) {
       refuse_toml(
@@ -368,6 +379,7 @@ class ControlReader {
   void read_reference(std::string_view key, const toml::node& node) {
     Signal& own = controlled(key, node);
     own.reference = course_at(node, "the reference of " + quote(key));
+    own.reference_line = line_of(node);
   }
 
   void read_disturbance(std::string_view key, const toml::node& node) {
