@@ -85,5 +85,50 @@ TEST(StateLimits, EachOtherCauseIsNamed) {
   EXPECT_THAT(limit_warnings(run_control(beyond, digital_only)), HasSubstr("x starts at 1.5"));
 }
 
+TEST(StateLimits, APeakBetweenTicksIsReportedWithTheKeyThatRemovesIt) {
+  SKIP_WITHOUT_PROBLEMS();
+  ControlTask task = read_control_task(public_problem("field/verdicts/peak-between-ticks.toml"));
+  EXPECT_THAT(limit_warnings(run_control(task, digital_only)),
+              testing::ContainsRegex("iL passes its limit of 25 between ticks .* reaches 28.*"
+                                     "check_between_ticks = true"));
+  task.check_between_ticks = true;
+  const ControlResult result = run_control(task);
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+  EXPECT_NEAR(std::ranges::max(result.digital.values[0]), 25, 0.2);
+  EXPECT_NEAR(result.loop.values[1].back(), 325, 3);
+  EXPECT_EQ(limit_warnings(result), "");
+}
+
+TEST(StateLimits, AnUnstableAircraftKeepsItsLimitBetweenTicks) {
+  ControlTask task = read_control_task(source_path("netlists/aircraft.toml"));
+  task.duration_seconds = 0.2;
+  task.check_between_ticks = true;
+  const ControlResult result = run_control(task, digital_only);
+  EXPECT_NEAR(std::ranges::max(result.loop.values[1]), 0.5, 0.005);  // It is 0.537 without.
+}
+
+TEST(StateLimits, AnOutputKeepsItsLimitBetweenTicksAtAnyDelay) {
+  ControlTask task = parse_control_task(R"(
+    limits = { u = [-9, 9], y = [-2, inf] }
+    controller = { clocked = true, horizon = 3, step = 0.5, state_weights = [0, 1] }
+    reference = { w = -4 }
+    run = { duration = 5 }
+    [plant]
+    states = ["i", "w"]
+    inputs = ["u"]
+    dynamics = ["8*u - 8*i - 8*w", "i"]
+    outputs = ["y"]
+    C = [[2, 0]])");
+  for (const std::optional<double> delay : {std::optional<double>(), {0.1}, {0.25}, {0.45}}) {
+    task.delay_seconds = delay;
+    task.check_between_ticks = false;
+    EXPECT_THAT(limit_warnings(run_control(task, digital_only)), HasSubstr("-2 between ticks"));
+    task.check_between_ticks = true;
+    const ControlResult result = run_control(task, digital_only);
+    EXPECT_NEAR(std::ranges::min(result.loop.values[3]), -2, 0.025) << delay.value_or(0);
+    EXPECT_EQ(limit_warnings(result), "");
+  }
+}
+
 }  // namespace
 }  // namespace lpcircuit::test

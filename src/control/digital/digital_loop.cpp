@@ -39,24 +39,25 @@ Reference solve_plan(const Problem& problem, const Horizon& horizon, const Refer
 
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
                       ControlResult& result, const GiveUp& give_up) {
-  const int solutions_a_step = task.clocked ? 1 : horizon.is_linear() ? 20 : 10;
-  Problem problem = horizon.problem();
+  // Checks between ticks are nearly parallel rows, which the solvers take better in the dense form.
+  const Horizon form = task.check_between_ticks ? horizon.densest() : horizon;
+  const int solutions_a_step = task.clocked ? 1 : form.is_linear() ? 20 : 10;
+  Problem problem = form.problem();
   Reference plan;
   long solutions = 0;
   const Law law = [&](std::span<const double> variables,
                       double seconds) -> std::optional<std::vector<double>> {
     if (give_up && give_up(variables)) return std::nullopt;
-    horizon.set_feeds(horizon.feed_values(variables, seconds), problem);
-    plan =
-        horizon.is_linear() ? solve_plan(problem, horizon, plan) : solve_nonlinear(problem, plan);
+    form.set_feeds(form.feed_values(variables, seconds), problem);
+    plan = form.is_linear() ? solve_plan(problem, form, plan) : solve_nonlinear(problem, plan);
     result.digital_seconds += plan.seconds;
-    if (++solutions == 1 && plan.status == Status::infeasible && horizon.is_linear() &&
+    if (++solutions == 1 && plan.status == Status::infeasible && form.is_linear() &&
         has_no_allowed_inputs(task)) {
       throw InputError(DiagnosticCode::malformed_problem, "no inputs meet all of their limits",
                        task.file);
     }
     if (plan.status != Status::optimal) return std::nullopt;
-    return horizon.first_inputs(plan.x);
+    return form.first_inputs(plan.x);
   };
   result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline,
                                task.delay_seconds.value_or(0));
