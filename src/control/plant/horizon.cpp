@@ -318,7 +318,9 @@ void Horizon::add_soft_limits(size_t signal, const Linear& value, const std::str
 void Horizon::add_inner_limits(int step) {
   if (checks_.states.empty()) return;
   const double delay = task_.delay_seconds.value_or(0) / task_.step_seconds;
-  std::set<double> shares = checks_.shares(step);
+  // Under a clock, the steps that are far from being carried out do with two parts.
+  const bool is_coarse = task_.clocked && step > 1 && checks_.parts > 2;
+  std::set<double> shares = is_coarse ? std::set{0.5} : checks_.shares(step);
   if (delay > 0) shares.insert(1);
   const std::vector<Linear> start = variables_after_delay(step);
   for (const double share : shares) {
