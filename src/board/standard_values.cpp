@@ -108,7 +108,12 @@ bool can_be_bought(const Resistor& resistor, const PartSet& parts) {
 std::map<Node, std::vector<Wanted>> sums_of(const Circuit& circuit, const PartSet& parts,
                                             const ValueRule& rule) {
   const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
-  const std::vector<int> counts = resistors_by_node(circuit);
+  std::vector<int> counts = resistors_by_node(circuit);  // Of the paths for a steady current.
+  for (const Part& part : circuit.parts) {
+    if (const auto* diode = std::get_if<IdealDiode>(&part.device)) {
+      for (const Node end : {diode->a, diode->b}) ++counts[end];
+    }
+  }
   // A resistor that only charges a capacitor sets a time, and a T network is a tiny share.
   const auto is_lenient = [&](Node node) {
     return node != ground && kinds[node] == NodeKind::other &&
