@@ -7,6 +7,7 @@
 #include "base/words.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
+#include "parts/ratings.h"
 
 namespace lpcircuit {
 namespace {
@@ -97,6 +98,7 @@ std::string known_chips(const std::string& kind) {
 }
 
 std::string why_no_board(const PartSet& parts) {
+  constexpr double fuse_volts = 24;
   if (!parts.part_numbers.contains("opamp")) {
     return fmt::format(
         "the part set {} names no op-amp that can be bought: use --parts opa4197 or another set of "
@@ -109,6 +111,9 @@ std::string why_no_board(const PartSet& parts) {
     return "a board has real diodes: give the part set a diode.drop, such as 0.55V";
   if (parts.phase_margin_degrees < 40)
     return "a board's reference needs op-amps that are stable as followers: use --parts opa4197";
+  if (std::string fault = supply_fault(parts, "opamp"); !fault.empty()) return fault;
+  if (supply_volts(parts) > 2 * fuse_volts)
+    return fmt::format("a board's fuses take up to +-{:g} V: lower opamp.supply", fuse_volts);
   return contradiction_in(parts).message;
 }
 

@@ -1,9 +1,14 @@
 #include "control/analog/track_and_hold.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "lpcircuit/quantity.h"
+#include "parts/chips.h"
 #include "parts/part_parameters.h"
+#include "parts/ratings.h"
 
 namespace lpcircuit {
 namespace {
@@ -14,6 +19,24 @@ constexpr double lags_a_window = 8;
 
 }  // namespace
 
+// With these times, choose_hold_timing() has room for a window of at least half the closing time.
+void require_time_to_switch(const ControlTask& task, const PartSet& parts) {
+  const double closing = switch_closing_seconds(parts);
+  const auto require = [&](double seconds, double closings, const char* what) {
+    if (seconds >= closings * closing) return;
+    throw InputError(
+        DiagnosticCode::unsupported,
+        fmt::format("the {} takes {} to close, so {} must be at least {}, and is {}",
+                    part_number_of(parts, "switch"), format_quantity(closing, "s"), what,
+                    format_quantity(closings * closing, "s"), format_quantity(seconds, "s")),
+        task.file);
+  };
+  if (task.discrete) require(task.step_seconds, 25, "the step of a discrete plant");
+  if (!task.delay_seconds) return require(task.step_seconds, 6, "the step");
+  require(*task.delay_seconds, 2, "the delay");
+  require(task.step_seconds - *task.delay_seconds, 3, "the step less the delay");
+}
+
 HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
                               std::optional<double> settling_seconds) {
   const PartSet parts = at_level(deck.parts, deck.level);
@@ -22,14 +45,20 @@ HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
   const double by_current =
       parts.current_limit_amps > 0 ? 1.5 * volts / parts.current_limit_amps : 0;
   HoldTiming timing{.series_ohms = std::max({parts.output_ohms, by_current, 50.0})};
+  if (deck.level != Level::ideal) {
+    require_time_to_switch(task, parts);
+    timing.closing_seconds = switch_closing_seconds(parts);
+  }
+  const double closing = timing.closing_seconds;
   const double ohms = timing.series_ohms + parts.switch_on_ohms;
   const double leak_amps = parts.bias_amps + volts / parts.switch_off_ohms;
   const double wanted =
       std::max({parts.switch_coulombs / (hold_error * volts),
                 leak_amps * step / (hold_error * volts), 20 * node_farads(parts), 1e-12});
   // Both windows must fit between the delay and the next tick. A discrete plant moves on in one.
-  const double longest =
-      task.delay_seconds ? 0.4 * (step - *task.delay_seconds) : step / (task.discrete ? 50 : 8);
+  const double spare = step - task.delay_seconds.value_or(step / 2);
+  const double longest = std::min(
+      task.delay_seconds ? 0.4 * spare : step / (task.discrete ? 50 : 8), (spare - closing) / 2);
   const double opamp_seconds = 20 / bandwidth(parts);
   timing.farads =
       std::max(std::min(wanted, (longest - opamp_seconds) / (lags_a_window * ohms)), 1e-12);
@@ -38,7 +67,8 @@ HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
   // The last percent takes a while, and other ticks may be slower. But lateness costs accuracy too.
   const double settling = settling_seconds.value_or(step);
   const double wait = task.discrete ? 4 * settling : std::clamp(step / 200, settling, 4 * settling);
-  timing.delay_seconds = task.delay_seconds.value_or(std::clamp(wait + lag, step / 1000, step / 2));
+  timing.delay_seconds = task.delay_seconds.value_or(
+      std::clamp(wait + lag, std::max(step / 1000, 2 * closing), step / 2));
   const double follower_lag = 3 / bandwidth(parts);  // With some slewing.
   timing.pass_seconds =
       std::max(timing.delay_seconds - lag - follower_lag, timing.delay_seconds / 2);

@@ -9,13 +9,17 @@ namespace lpcircuit {
 
 struct HoldTiming {
   double farads = 0;
-  double series_ohms = 0;     // Keeps the capacitor off an op-amp's output.
-  double window_seconds = 0;  // For which a stage tracks.
-  double delay_seconds = 0;   // From a tick until the new inputs apply, on average.
-  double pass_seconds = 0;    // From a tick until the outputs' window opens.
+  double series_ohms = 0;      // Keeps the capacitor off an op-amp's output.
+  double window_seconds = 0;   // For which a stage tracks.
+  double delay_seconds = 0;    // From a tick until the new inputs apply, on average.
+  double pass_seconds = 0;     // From a tick until the outputs' window opens.
+  double closing_seconds = 0;  // By which a switch's logic must come before its window.
 };
 
-// `settling_seconds` is the solver's, if it is known.
+// Throws InputError if the task's times leave these switches no time to close and to track.
+void require_time_to_switch(const ControlTask& task, const PartSet& parts);
+
+// `settling_seconds` is the solver's, if it is known. Throws as the above.
 HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
                               std::optional<double> settling_seconds);
 
