@@ -14,6 +14,7 @@
 #include "lpcircuit/quantity.h"
 #include "parts/catalogue.h"
 #include "parts/part_parameters.h"
+#include "parts/ratings.h"
 #include "topology/family.h"
 
 namespace lpcircuit::board {
@@ -216,6 +217,7 @@ void use_board_parts(Testbench& testbench, const ValueRule& rule) {
   PartSet& parts = testbench.deck.parts;
   parts.vendor = {};
   parts.resistor_tolerance = rule.tolerance;
+  if (rule.tolerance >= plain_tolerance) parts = with_thick_film(parts);
   parts.lowest_ohms = std::max(parts.lowest_ohms, least_sold_ohms);
   if (parts.highest_ohms == 0 || parts.highest_ohms > most_sold_ohms)
     parts.highest_ohms = most_sold_ohms;

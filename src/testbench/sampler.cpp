@@ -11,6 +11,7 @@
 #include "circuit/loads.h"
 #include "parts/catalogue.h"
 #include "parts/part_parameters.h"
+#include "parts/ratings.h"
 #include "spice/text.h"
 #include "spice/writer.h"
 
@@ -107,7 +108,7 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartS
     const Device& device = nominal.parts[k].device;
     if (std::holds_alternative<Dac>(device) || std::holds_alternative<Adc>(device))
       converters_.push_back({k, 0, hash.value});
-    if (celsius_) drifting_.push_back({k, 0, hash.value});
+    if (celsius_) drifting_.push_back({k, width, hash.value});
     if (width != 0) varied_.push_back({k, width, hash.value});
     if (is_marked && !is_parasitic(nominal, nominal.parts[k]))
       marked_.push_back({k, 0, hash.value});
@@ -189,11 +190,15 @@ void Sampler::draw_drifts(std::uint64_t sample, Circuit& circuit) const {
   const std::uint64_t board = Random(sample ^ salt).bits();
   circuit.celsius = std::lerp(celsius_->first, celsius_->second, (Random(board).uniform() + 1) / 2);
   const double kelvins = *circuit.celsius - rated_celsius;
+  const PartSet thick_film = with_thick_film(parts_);
   for (const auto& [part, width, name] : drifting_) {
+    const bool is_thick =
+        distribution_ == Distribution::marked && width >= plain_tolerance / std::numbers::sqrt3;
+    const PartSet& film = is_thick ? thick_film : parts_;
     Random random(board ^ name);
     const double own = kelvins * deviation(random);
     const double share =
-        kelvins * parts_.resistor_drift_per_kelvin + own * parts_.resistor_tracking_per_kelvin;
+        kelvins * film.resistor_drift_per_kelvin + own * film.resistor_tracking_per_kelvin;
     drift(circuit.parts[part].device, std::max(share, -0.9), own * parts_.offset_volts_per_kelvin);
   }
 }

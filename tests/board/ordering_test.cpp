@@ -103,6 +103,7 @@ TEST(BoardYield, FallsWithHotDiodesUnlessTheyLeakLittle) {
     CompileOptions options{.topology = Topology::primal_dual,
                            .parts = load_part_set("opa4197"),
                            .impedance_ohms = 1e5};
+    options.parts.highest_ohms = 1e6;  // The thick film above it would drift as much as they leak.
     EXPECT_TRUE(choose_diode(options.parts, diode));
     const Board board =
         make_board(compile(example("portfolio"), options),
