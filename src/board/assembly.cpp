@@ -126,7 +126,9 @@ class Assembler {
                          .model = "board_reference",
                          .amount = reference.volts},
                         {all_.vcc, source.node, ground});
-    for (const Node rail : {all_.vcc, source.node}) builder_.add_supply_capacitor(rail, 1e-6);
+    // The REF50xx needs 1 uF, of which X7R's tolerance and bias would take a third.
+    for (const Node rail : {all_.vcc, source.node})
+      builder_.add_supply_capacitor(rail, reference.is_small ? 1e-6 : 4.7e-6);
   }
 
   void add(const OpAmp& amp) {

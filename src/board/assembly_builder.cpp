@@ -150,7 +150,11 @@ void AssemblyBuilder::finish_chips() {
   for (const int chip : chips_) {
     const std::vector<Unit> units = all.symbol_of(all.components[chip]).units;
     std::vector<Node> nets = {all.vcc, all.vee, ground};
-    nets.resize(units.back().pins.size());
+    // Left open, a comparator's balance pins pick up its output, and it oscillates.
+    const bool has_balance = units.back().pins.size() > nets.size();
+    nets.resize(
+        units.back().pins.size(),
+        has_balance ? add_net(lower_case(all.components[chip].reference) + "_balance") : ground);
     const int element = connect(chip, static_cast<int>(units.size()) - 1, nets);
     for (const Node rail : {all.vcc, all.vee}) {
       const int capacitor = add_supply_capacitor(rail, 1e-7);

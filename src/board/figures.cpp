@@ -363,7 +363,10 @@ class Figures {
   }
 
   void draw_supply(int element) {
-    place(element, {}, false, {-1.5, -0.5}, {-1.5, 0.5}, Align::right);
+    const bool has_joined_pins = unit(element).pins.size() > 3;
+    const double left = has_joined_pins ? -3.5 : -1.5;
+    place(element, {}, false, {left, -0.5}, {left, 0.5}, Align::right);
+    if (has_joined_pins) wire({{-2, -1}, {-3, -1}, {-3, 1}, {-2, 1}});
     const Element& own = all_.elements[element];
     ensure(own.companions.size() == 2, "a capacitor on each supply of a chip");
     for (const size_t side : {0, 1}) {

@@ -135,10 +135,11 @@ Symbol opamp_symbol(int units, Package package) {
 }
 
 Symbol comparator_symbol(Package package) {
-  const Symbol symbol{.kind = Kind::comparator,
-                      .name = "Comparator",
-                      .units = {amplifier(2, 3, 7, "open_collector"), supply(8, 4, 1)},
-                      .open_pins = {5, 6}};
+  Unit power = supply(8, 4, 1);
+  power.pins.push_back({5, "BAL", {-2, -1}, {1, 0}});
+  power.pins.push_back({6, "STR", {-2, 1}, {1, 0}});
+  const Symbol symbol{
+      Kind::comparator, "Comparator", {amplifier(2, 3, 7, "open_collector"), power}};
   return in_package(symbol, 8, package);
 }
 

@@ -35,7 +35,7 @@ struct Unit {
   enum class Shape {
     in_line,    // The first two pins are at (-2, 0) and (2, 0). A third, at (0, 2), controls them.
     amplifier,  // Plus, minus, out.
-    supply,     // The positive one, the negative one, and any to ground.
+    supply,     // Positive, negative, any to ground, and any two that are joined.
     box,        // The pins are in a column on its left.
     point,
     bare,  // It has no pins.
