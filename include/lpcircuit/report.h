@@ -73,6 +73,15 @@ struct ShardFile {
 ShardFile read_shard(const std::filesystem::path& path);
 std::string to_json(const ShardFile& merged);
 
+// While one lives, SIGINT, SIGTERM and SIGHUP wait, so that a set of files is replaced as a whole.
+class DeferredSignals {
+ public:
+  DeferredSignals();
+  DeferredSignals(const DeferredSignals&) = delete;
+  DeferredSignals& operator=(const DeferredSignals&) = delete;
+  ~DeferredSignals();
+};
+
 // A file that appears whole or not at all. It is written beside its place and renamed by commit().
 class OutputFile {
  public:

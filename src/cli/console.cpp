@@ -91,11 +91,13 @@ void check_outputs(const std::vector<std::string>& outputs,
                        "this file is already an input or another output of the command", output);
     }
     taken.push_back(output);
+    const DeferredSignals deferred;
     const OutputFile trial(output);
   }
 }
 
 void write_outputs(const std::vector<Output>& outputs) {
+  const DeferredSignals deferred;
   std::deque<OutputFile> files;
   for (const auto& [path, text] : outputs) {
     if (!path.empty()) files.emplace_back(path).write(text());
