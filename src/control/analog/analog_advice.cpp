@@ -94,7 +94,9 @@ class Adviser {
   [[nodiscard]] std::optional<AnalogDesign> redesign(const ControlOptions& options) const {
     return unless_it_fails([&] {
       deadline_.check();
-      return std::optional(design_controller(task_, horizon_, result_.digital, scorer_, options));
+      const AnalogDesign other =
+          design_controller(task_, horizon_, result_.digital, scorer_, options);
+      return std::optional(analog_.prepare ? analog_.prepare(other) : other);
     });
   }
 

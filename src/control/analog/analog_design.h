@@ -16,6 +16,8 @@ struct AnalogDesign {
   std::string summary = {};
   std::optional<double> settling_seconds = {};                // See AnalogController.
   std::vector<std::optional<double>> settling_by_point = {};  // Empty where it does not settle.
+  // If given, each design that advice tries in place of this one goes through it.
+  std::function<AnalogDesign(AnalogDesign)> prepare = {};
   // If given, it turns the circuit with its track-and-hold stages into one of real parts.
   std::function<void(Deck&)> build = {};
 };
