@@ -81,6 +81,8 @@ struct Board {
   // For a control task. `result` then has the loop's verdict, and `netlist` has the plant too.
   std::optional<BoardLoop> loop = {};
   std::string firmware = {};  // With converters, for these pins.
+  // For each of `inputs`, in its own units: the values for which the board was judged.
+  std::vector<LiveInput> input_ranges = {};
 };
 
 // What a board's study or loops say.
@@ -102,6 +104,8 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
 
 // Throws InputError if these options could give no board, so that no circuit need be designed.
 void require_board_parts(const CompileOptions& options);
+// The same, and for the options of the board and its study too.
+void require_board_options(const CompileOptions& circuit, const BoardOptions& options);
 
 // The circuit as it is simulated. Empty if it is too large for a page, or has multipliers.
 std::string schematic_svg(const Design& design);
@@ -113,8 +117,16 @@ struct BoardPaths {
   std::string firmware = {};  // Empty without converters.
 };
 
-// The names of the files that write_board() writes.
+// BoardOptions::name as the stem of files, which a board has for its name.
+std::string board_name(std::string name);
+
+// The names of the files that write_board() writes, and those that it writes for any board of a
+// name.
 std::vector<std::string> board_file_names(const Board& board);
+std::vector<std::string> common_board_file_names(const std::string& name);
+
+// Throws the InputError of write_board() that can be foreseen before the board is made.
+void require_board_folder(const std::string& name, const std::filesystem::path& folder, bool force);
 
 // Writes the project, the bill of materials and the bring-up sheet. Without `force` it throws
 // InputError, and writes nothing, if that would replace a file that it has not written so itself.

@@ -63,6 +63,8 @@ struct Assembly {
   std::vector<Crossing> matrix;   // Row by row.
   std::map<Node, BoardPin> pins;  // By the terminals' nets.
   std::vector<Node> leak_lines;
+  // Of the switches under a clock. Elsewhere, a comparator's delay has that of its switch.
+  double closing_seconds = 0;
   std::map<std::string, Symbol> symbols;
   std::vector<Component> components;
   std::vector<Element> elements;
@@ -94,13 +96,19 @@ struct Header {
   std::vector<Terminal> terminals = {};
 };
 
+// Of the switches' logic, whose windows open before the switches conduct.
 struct Clock {
   Node sample, pass;
-  double step_seconds, window_seconds, pass_seconds;  // See HoldTiming.
-  bool has_timers;                                    // Or else both phases come through pins.
+  double step_seconds, window_seconds;
+  double pass_seconds;  // From a tick until the outputs' window opens.
+  bool has_timers;      // Or else both phases come through pins.
+  double closing_seconds = 0;
 };
 
 bool timers_can_give(const Clock& clock, const PartSet& parts);
+
+// With the times that the timers' resistors set, if it has timers.
+Clock as_timed(Clock clock);
 
 // What only a whole board has.
 struct Fittings {

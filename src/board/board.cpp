@@ -5,11 +5,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/ensure.h"
 #include "board/board_run.h"
 #include "board/connectors.h"
 #include "board/economy.h"
+#include "board/live_ranges.h"
 #include "board/paperwork.h"
 #include "board/requirements.h"
 #include "board/statement.h"
@@ -79,7 +81,13 @@ ValueRule rule_for(const Design& design, const BoardOptions& options) {
       };
     };
   };
-  return economical_rule(design.options, options, design.options.accuracy, trial_samples, trial);
+  const ValueRule finest = finest_rule(design.options, options);
+  const ValueRule rule =
+      economical_rule(design.options, options, design.options.accuracy, trial_samples, trial);
+  // The trial has only a few of the values that the board is judged at.
+  const bool is_too_coarse = rule.slack != finest.slack && !design.inputs.empty() &&
+                             judge_over_ranges(physical_design(design, rule), options).miss;
+  return is_too_coarse ? finest : rule;
 }
 
 void add_study(const Design& design, const BoardOptions& options, Board& board) {
@@ -102,8 +110,18 @@ void add_study(const Design& design, const BoardOptions& options, Board& board) 
   }
 }
 
+bool gives_optimal_board(const Design& design, const BoardOptions& options) {
+  require_circuit(design, options);
+  const Design physical = physical_design(design, rule_for(design, options));
+  // Most tries fail, and the native engine tells that sooner.
+  return simulate(physical, {Engine::native, options.timeout_seconds}).status == Status::optimal &&
+         !judge_over_ranges(physical, options).miss &&
+         run_board(physical, assemble(physical, fittings_of(physical, {})), options)
+                 .result.status == Status::optimal;
+}
+
 // The clamps' currents and the diodes' leakage count for less beside smaller resistors.
-std::string cure_for_first_round(const Design& design, const BoardOptions& options) {
+CircuitChanges to_less_leakage(const Design& design) {
   CircuitChanges changes;
   const double impedance_ohms = 1 / family_of(design.topology).siemens(design.options);
   for (const double share : {0.3, 0.1}) {
@@ -114,23 +132,74 @@ std::string cure_for_first_round(const Design& design, const BoardOptions& optio
   CompileOptions tight = design.options;
   choose_diode(tight.parts, low_leakage_diode);
   changes.push_back({tight, fmt::format("--diode {}", low_leakage_diode)});
-  changes = changes + to_chips(design.options, other_chips(design.options));
-  const auto works = [&](const CompileOptions& circuit) {
-    return unless_it_fails([&] {
-      const Design other = compile(design.problem, circuit);
-      require_circuit(other, options);
-      const Design physical = physical_design(other, rule_for(other, options));
-      return run_board(physical, assemble(physical, fittings_of(physical, {})), options)
-                 .result.status == Status::optimal;
-    });
-  };
-  const std::optional<CircuitChange> found = first_that_works(changes, works);
+  return changes;
+}
+
+CircuitChanges to_default_settings(const CompileOptions& given) {
+  CircuitChanges changes;
+  for (const auto& [flag, member] : {std::pair("--full-scale", &CompileOptions::full_scale_volts),
+                                     {"--impedance", &CompileOptions::impedance_ohms},
+                                     {"--cost-drive", &CompileOptions::cost_drive},
+                                     {"--damping", &CompileOptions::damping}}) {
+    CompileOptions without = given;
+    if (std::exchange(without.*member, std::nullopt))
+      changes.push_back({without, fmt::format("leaving out {}", flag)});
+  }
+  return changes;
+}
+
+// Each is tried on the board that the command would then make. Empty if none works.
+std::string cure_for_board(const Design& design, const BoardOptions& options,
+                           bool is_first_round_off) {
+  BoardOptions finest = options;
+  finest.series = Series::e192;
+  finest.pairs = true;
+  finest.economize = false;
+  if ((options.series != finest.series || !options.pairs) &&
+      unless_it_fails([&] { return gives_optimal_board(design, finest); }))
+    return "--series E192 --pairs";
+  if (testbench_of(design).edited) return "";  // Compiling would undo the edits.
+  const CircuitChanges changes =
+      (is_first_round_off ? to_less_leakage(design)
+                          : to_default_settings(design.options) +
+                                to_primal_dual(design.options, design.topology)) +
+      to_chips(design.options, other_chips(design.options));
+  const std::optional<CircuitChange> found =
+      first_that_works(changes, [&](const CompileOptions& circuit) {
+        return unless_it_fails(
+            [&] { return gives_optimal_board(compile(design.problem, circuit), options); });
+      });
   return found ? found->advice : "";
+}
+
+void add_remedy(const Design& design, const BoardOptions& options, bool is_first_round_off,
+                Result& result) {
+  drop_remedy(result);
+  result.remedy = cure_for_board(design, options, is_first_round_off);
+  result.message += !result.remedy.empty() ? ". Try " + result.remedy
+                    : is_first_round_off
+                        ? ". No other impedance, diode or op-amp cures that: leave out --refine"
+                        : ". No option that was tried on the board cures it";
+}
+
+// The refusal of values that cannot be bought has a remedy that is only a guess.
+void require_values(const Design& design, const BoardOptions& options) {
+  try {
+    physical_design(design, finest_rule(design.options, options));
+  } catch (const InputError& error) {
+    Diagnostic refusal = error.diagnostics().front();
+    const size_t guess = refusal.message.find(". Try ");
+    if (guess == std::string::npos) throw;
+    const std::string cure = cure_for_board(design, options, /*is_first_round_off=*/false);
+    refusal.message.replace(guess, std::string::npos, cure.empty() ? "" : ". Try " + cure);
+    throw InputError({refusal});
+  }
 }
 
 Board studied_board(const Design& design, const ControllerCircuit& controller,
                     const BoardOptions& options) {
   require_circuit(design, options);
+  require_values(design, options);
   Board board =
       solver_board(design, controller, rule_for(design, options), options, statement_of(design));
   add_study(design, options, board);
@@ -145,18 +214,23 @@ Board board::solver_board(const Design& design, const ControllerCircuit& control
   ensure(controller.feeds.empty() || controller.feeds.size() == design.inputs.size(),
          "a feed for each live input");
   ensure(controller.outputs.size() == controller.output_names.size(), "a name for each output");
-  Board board{plain_name(options.name), physical_design(design, rule)};
-  const Fittings fittings = fittings_of(board.design, controller);
+  Board board{board_name(options.name), physical_design(design, rule)};
+  const RangeVerdict over_ranges = judge_over_ranges(board.design, options);
+  std::ranges::copy(over_ranges.warnings, std::back_inserter(board.design.warnings));
+  const Fittings fittings = fittings_of(board.design, controller, over_ranges.ranges);
   const Assembly assembly = assemble(board.design, fittings);
   BoardRun run = run_board(board.design, assembly, options);
   Result& result = board.result = std::move(run.result);
   board.netlist = std::move(run.netlist);
-  if (run.is_first_round_off) {
-    result.remedy = cure_for_first_round(design, options);
-    result.message += result.remedy.empty()
-                          ? ". No other impedance, diode or op-amp cures that: leave out --refine"
-                          : ". Try " + result.remedy;
+  if (const std::optional<Result>& miss = over_ranges.miss;
+      miss && result.status == Status::optimal) {
+    result.status = miss->status;
+    result.message = miss->message;
+    result.cause = miss->cause;
+    result.where = miss->where;
+    result.notes.emplace_back("the answer and its errors are those at the problem's own values");
   }
+  if (result.status != Status::optimal) add_remedy(design, options, run.is_first_round_off, result);
   if (testbench_of(design).dual_step != 0) result.duals.clear();
   if (result.status == Status::unsettled) run.volts.clear();  // It rests at none.
 
@@ -173,6 +247,8 @@ Board board::solver_board(const Design& design, const ControllerCircuit& control
                                                      : controller.feeds[source->input],
                             assembly.nets[source->node].label, 1 / source->volts_per_unit,
                             0 - source->volts / source->volts_per_unit});
+    board.input_ranges.emplace_back(over_ranges.ranges.at(source->input)).row =
+        board.inputs.back().name;
   }
   complete_board({assembly, fittings, std::move(run.deck), std::move(run.volts), statement,
                   design.options.parts.vendor},

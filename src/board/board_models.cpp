@@ -64,9 +64,10 @@ std::string model_library(const Assembly& assembly, const PartSet& parts) {
     if (read)
       text += fmt::format(".param {}={}\n", parameter.param_name(), parts.*parameter.member);
   }
-  text +=
-      fmt::format(".param diode_recovery={}\n.param charge_weight=1\n\n{}\n{}",
-                  diode_recovery_seconds(parts), amplifier_model(parts), model_text("board.sub"));
+  text += fmt::format(
+      ".param diode_recovery={}\n.param switch_closing={}\n.param charge_weight=1\n\n{}\n{}",
+      diode_recovery_seconds(parts), assembly.closing_seconds, amplifier_model(parts),
+      model_text("board.sub"));
   std::set<std::string> written;
   for (const Component& component : assembly.components) {
     if (component.model.empty() || !written.insert(component.model).second) continue;

@@ -117,12 +117,18 @@ BoardRun run_board(const Design& design, const Assembly& assembly,
   if (model.status == result.status) {
     result.message = model.message;
     result.cause = model.cause;
-    result.remedy = model.remedy;
   } else {
     result.notes.push_back(
         fmt::format("with piecewise-linear diodes it is {}", to_string(model.status)));
   }
   return board;
+}
+
+void drop_remedy(Result& result) {
+  for (const char* start :
+       {". Try ", ". No option was found", ": without --", " (the primal-dual circuit"})
+    result.message.resize(std::min(result.message.find(start), result.message.size()));
+  result.remedy.clear();
 }
 
 std::optional<double> nominal_celsius(const BoardOptions& options) {

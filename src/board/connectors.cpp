@@ -5,14 +5,13 @@
 #include "board/converter_channels.h"
 #include "circuit/loads.h"
 #include "lpcircuit/quantity.h"
-#include "problem/live_inputs.h"
 
 namespace lpcircuit::board {
 namespace {
 
-Header input_header_of(const Design& design, const std::vector<std::string>& feeds) {
+Header input_header_of(const Design& design, const std::vector<std::string>& feeds,
+                       const std::vector<LiveInput>& ranges) {
   const Circuit& circuit = testbench_of(design).deck.circuit;
-  const std::vector<InputRange> ranges = input_ranges(design.problem, design.options);
   Header header{"Inputs"};
   for (const Part& part : circuit.parts) {
     const auto* source = std::get_if<Source>(&part.device);
@@ -115,11 +114,14 @@ std::vector<Node> test_points_of(const Deck& deck) {
   return nodes;
 }
 
-Fittings fittings_of(const Design& design, const ControllerCircuit& controller) {
+Fittings fittings_of(const Design& design, const ControllerCircuit& controller,
+                     const std::vector<LiveInput>& ranges) {
   // With converters, the digital side takes the inputs and holds the answer.
-  return {is_refined(design) ? converter_headers(design)
-                             : std::vector{input_header_of(design, controller.feeds),
-                                           output_header_of(design, controller)},
+  return {is_refined(design)
+              ? converter_headers(design)
+              : std::vector{input_header_of(design, controller.feeds,
+                                            ranges.empty() ? design.options.inputs : ranges),
+                            output_header_of(design, controller)},
           test_points_of(testbench_of(design).deck)};
 }
 

@@ -5,8 +5,10 @@
 
 namespace lpcircuit::board {
 
-// For a physical design. The controller names its inputs and outputs, unless it is empty.
-Fittings fittings_of(const Design& design, const ControllerCircuit& controller);
+// For a physical design. The controller names its inputs and outputs, unless it is empty. The
+// pins state the live inputs' `ranges`, which are by default the design's own.
+Fittings fittings_of(const Design& design, const ControllerCircuit& controller,
+                     const std::vector<LiveInput>& ranges = {});
 
 // The probes, and the reference's buffers.
 std::vector<Node> test_points_of(const Deck& deck);

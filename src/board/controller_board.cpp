@@ -12,6 +12,7 @@
 #include "board/requirements.h"
 #include "board/statement.h"
 #include "control/controllers.h"
+#include "control/plant/state_limits.h"
 #include "engine/ngspice/ngspice.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/remedy_search.h"
@@ -45,6 +46,13 @@ AnalogDesign as_built(const Loop& loop, AnalogDesign analog, const ValueRule& ru
     make_physical(deck, topology, rule);
   };
   return analog;
+}
+
+// Of a design that is tried as a remedy. Throws InputError if it gives no board.
+AnalogDesign as_other_board(const Loop& loop, AnalogDesign other, const BoardOptions& options) {
+  require_board(other.design, other.testbench, options);
+  const ValueRule rule = finest_rule(other.design.options, options);
+  return as_built(loop, std::move(other), rule);
 }
 
 ValueRule rule_for(const Loop& loop, const AnalogDesign& analog, const BoardOptions& options) {
@@ -81,8 +89,14 @@ Design bench_design(const AnalogDesign& analog, const LoopTestbench& testbench,
   return with_physical_circuit(analog.design, std::move(bench), rule);
 }
 
-// The board's timers or its header give the two phases.
-Deck schematic_deck(const LoopTestbench& testbench, const ControlOptions& options) {
+// The period of the board's timers, over the task's step.
+double pace_of(const Fittings& fittings) {
+  return fittings.clock ? as_timed(*fittings.clock).step_seconds / fittings.clock->step_seconds : 1;
+}
+
+// The board's timers or its header give the two phases. The references, and the steps of a discrete
+// plant, keep pace with those.
+Deck schematic_deck(const LoopTestbench& testbench, double pace, const ControlOptions& options) {
   Deck deck = testbench.deck();
   deck.circuit.celsius = options.celsius;
   if (const std::optional<ClockedWiring>& wiring = testbench.wiring()) {
@@ -90,19 +104,29 @@ Deck schematic_deck(const LoopTestbench& testbench, const ControlOptions& option
       return clock.node == wiring->sample_clock || clock.node == wiring->pass_clock;
     });
   }
+  deck.transient.stop_seconds *= pace;
+  for (PlantModel::Clock& clock : deck.plant->clocks) {
+    clock.rise_seconds *= pace;
+    clock.period_seconds *= pace;
+  }
+  for (PlantModel::Course& course : deck.plant->courses) {
+    for (auto& [seconds, volts] : course.points) seconds *= pace;
+  }
   return deck;
 }
 
 // ngspice takes about a millisecond for each op-amp and step, so a long loop is cut short.
 void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Assembly& assembly,
-                     int opamps, ControlResult& result) {
+                     double pace, int opamps, ControlResult& result) {
   constexpr double most_opamp_steps = 8000, fewest_steps = 3;
-  Deck deck = schematic_deck(testbench, loop.options);
-  const double seconds = deck.transient.stop_seconds = std::min(
+  Deck deck = schematic_deck(testbench, pace, loop.options);
+  const double seconds = std::min(
       loop.task.duration_seconds,
       loop.task.step_seconds * std::max(std::floor(most_opamp_steps / opamps), fewest_steps));
-  const Trace trace =
+  deck.transient.stop_seconds = pace * seconds;
+  Trace trace =
       run_ngspice_loop(deck, board_netlist(assembly, deck), Deadline(loop.options.timeout_seconds));
+  for (double& time : trace.times) time /= pace;
   const double distance = loop.scorer.distance(testbench.trajectory_of(trace), result.digital);
   const bool has_ended = trace.times.back() >= seconds * (1 - 1e-6);
   const std::string words =
@@ -118,19 +142,43 @@ void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Ass
   result.message = words + ", although the loop holds with piecewise-linear diodes";
 }
 
+// The solver's output and the stage that scales it must both stay within the rails.
+std::vector<PinRange> reach_of_outputs(const ControlTask& task, const AnalogDesign& exact,
+                                       const AnalogDesign& built) {
+  std::vector<PinRange> reach;
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
+    const int column = exact.horizon->first_column(k);
+    const Meter &solved = exact.testbench.x[column], &scaled = built.testbench.x[column];
+    const double swing = solved.taps.empty() ? 0
+                                             : exact.testbench.deck.parts.rail_volts *
+                                                   std::min(std::abs(solved.taps[0].weight),
+                                                            std::abs(scaled.taps[0].weight));
+    reach.push_back({solved.offset - swing, solved.offset + swing});
+  }
+  return reach;
+}
+
 Board loop_board(const Loop& loop, const AnalogDesign& exact, const ValueRule& rule,
                  const BoardOptions& options, ControlResult& result) {
-  const AnalogDesign analog = as_built(loop, exact, rule);
+  AnalogDesign analog = as_built(loop, exact, rule);
+  analog.prepare = [&](AnalogDesign other) {
+    return as_other_board(loop, std::move(other), options);
+  };
   const LoopTestbench testbench(loop.task, loop.scorer, analog);
-  Board board{plain_name(options.name), bench_design(analog, testbench, rule)};
+  Board board{board_name(options.name), bench_design(analog, testbench, rule)};
   require_board(board.design, testbench_of(board.design), options);
-  const ControllerPins pins(loop.task, *analog.horizon, testbench, options.own_clock);
-  const Assembly assembly = assemble(board.design, pins.fittings());
   run_designed_loop(loop.task, loop.horizon, loop.scorer, analog, loop.options, result);
+  const std::vector<PinRange> ranges =
+      judged_ranges(loop.task, loop.horizon, loop.scorer, analog, loop.options, result);
+  warn_of_limits_beyond(loop.task, loop.scorer, *analog.horizon, ranges,
+                        reach_of_outputs(loop.task, exact, analog), result);
+  const ControllerPins pins(loop.task, *analog.horizon, testbench, ranges, options.own_clock);
+  const Assembly assembly = assemble(board.design, pins.fittings());
+  const double pace = pace_of(pins.fittings());
   if (result.status != Status::unsettled)
-    check_schematic(loop, testbench, assembly, board.design.counts.opamps, result);
+    check_schematic(loop, testbench, assembly, pace, board.design.counts.opamps, result);
 
-  const Deck deck = schematic_deck(testbench, loop.options);
+  const Deck deck = schematic_deck(testbench, pace, loop.options);
   board.netlist = board_netlist(assembly, deck);
   pins.describe(assembly, board);
   complete_board(
@@ -163,7 +211,11 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   ControlOptions own = control;
   own.circuit.series = Series::exact;
   own.circuit.pairs = false;
-  require_board_parts(own.circuit);
+  require_board_options(own.circuit, options);
+  if (task.clocked && !own.circuit.refine) {
+    require_switches(own.circuit.parts);
+    require_time_to_switch(task, own.circuit.parts);
+  }
   own.controller = Controller::analog;
   own.engine = Engine::native;
   own.samples = options.samples.value_or(default_loop_samples);
@@ -180,12 +232,11 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   require_board(exact.design, exact.testbench, options);
   Board board = (own.circuit.refine ? refined_board : loop_board)(
       loop, exact, rule_for(loop, exact, options), options, result);
-  result.remedies =
-      remedies_for_yield(task, horizon, scorer, exact, own, result, [&](AnalogDesign other) {
-        require_board(other.design, other.testbench, options);
-        const ValueRule rule = finest_rule(other.design.options, options);
-        return as_built(loop, std::move(other), rule);
-      });
+  if (result.status != Status::unsettled)
+    warn_of_passed_limits(task, scorer, Deadline(own.timeout_seconds), result);
+  result.remedies = remedies_for_yield(
+      task, horizon, scorer, exact, own, result,
+      [&](AnalogDesign other) { return as_other_board(loop, std::move(other), options); });
   result.notes.insert(result.notes.end(), board.result.notes.begin(), board.result.notes.end());
   board.result.status = result.status;
   board.result.message = result.message;

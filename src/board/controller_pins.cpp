@@ -82,7 +82,8 @@ void add_idle_pins(const ControlTask& task, const Horizon& horizon, Circuit& cir
 }
 
 ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
-                               const LoopTestbench& testbench, bool wants_timers) {
+                               const LoopTestbench& testbench, const std::vector<PinRange>& ranges,
+                               bool wants_timers) {
   const Deck deck = testbench.controller();
   fittings_ = {{{"From the plant"}, {"To the plant"}}, test_points_of(deck)};
   std::map<std::tuple<bool, size_t, int>, Source> sources;  // The references come last.
@@ -93,7 +94,7 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
     sources.emplace(std::tuple(own.is_reference, own.signal, own.ahead), *source);
   }
   for (const auto& [order, source] : sources)
-    add_input(task, horizon.parameters()[source.input], source, deck.circuit);
+    add_input(task, horizon.parameters()[source.input], source, ranges[source.input], deck.circuit);
   for (size_t k = 0; k < task.inputs.size(); ++k) {
     const auto& [offset, taps] = testbench.outputs()[k];
     const std::string& name = task.inputs[k].name;
@@ -107,23 +108,27 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
   }
   const std::optional<ClockedWiring>& wiring = testbench.wiring();
   if (!wiring) return;
-  Clock& clock = fittings_.clock.emplace(Clock{wiring->sample_clock, wiring->pass_clock,
-                                               task.step_seconds, wiring->timing.window_seconds,
-                                               wiring->timing.pass_seconds, false});
+  const HoldTiming& timing = wiring->timing;
+  Clock& clock = fittings_.clock.emplace(
+      Clock{wiring->sample_clock, wiring->pass_clock, task.step_seconds,
+            timing.closing_seconds + timing.window_seconds,
+            timing.pass_seconds - timing.closing_seconds, false, timing.closing_seconds});
   clock.has_timers = wants_timers && timers_can_give(clock, deck.parts);
 }
 
 void ControllerPins::add_input(const ControlTask& task, const PlanParameter& parameter,
-                               const Source& source, const Circuit& circuit) {
+                               const Source& source, const PinRange& range,
+                               const Circuit& circuit) {
   const std::string name = pin_name(task, parameter);
-  inputs_.push_back({source.node, {name, "", 1 / source.volts_per_unit}, circuit.volts(source)});
+  inputs_.push_back(
+      {source.node, {name, "", 1 / source.volts_per_unit}, circuit.volts(source), range});
   fittings_.names[source.node] =
       (parameter.is_reference ? "ref" : "") + task.signal(parameter.signal).name;
   const double ohms = load_ohms(circuit, source.node);
   fittings_.headers[0].terminals.push_back(
       {source.node,
-       fmt::format("V = {:g} * ({}), into {}. Clamp V to the supplies", source.volts_per_unit,
-                   parameter.name(task),
+       fmt::format("V = {:g} * ({}), for {:.4g} to {:.4g}, into {}. Clamp V to the supplies",
+                   source.volts_per_unit, parameter.name(task), range.low, range.high,
                    std::isinf(ohms) ? "a hold capacitor" : format_quantity(ohms, "ohm"))});
 }
 
@@ -135,13 +140,15 @@ void ControllerPins::describe(const Assembly& assembly, Board& board) const {
   };
   for (const Signal& input : inputs_) {
     board.inputs.push_back(with_net(input));
+    board.input_ranges.push_back({input.variable.name, input.range.low, input.range.high});
     board.input_volts.emplace_back(assembly.pins.at(input.node).place, input.start_volts);
   }
   for (const Signal& output : outputs_) board.variables.push_back(with_net(output));
   if (!fittings_.clock) return;
   board.result.notes.emplace_back(
       fittings_.clock->has_timers
-          ? "the clock is taken as exact. Its timers can be 5% off, so measure it at its header"
+          ? "the clock has the times that its resistors set. Its timers can be 5% off those, so "
+            "measure it at its header"
           : "the board has no timers: give both phases of the clock at its header");
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "board/assembly.h"
+#include "board/loop_ranges.h"
 #include "control/analog/loop_testbench.h"
 
 namespace lpcircuit::board {
@@ -14,8 +15,9 @@ void add_idle_pins(const ControlTask& task, const Horizon& horizon, Circuit& cir
 
 class ControllerPins {
  public:
+  // With a range for each of the horizon's parameters.
   ControllerPins(const ControlTask& task, const Horizon& horizon, const LoopTestbench& testbench,
-                 bool wants_timers);
+                 const std::vector<PinRange>& ranges, bool wants_timers);
 
   [[nodiscard]] const Fittings& fittings() const { return fittings_; }
 
@@ -24,12 +26,13 @@ class ControllerPins {
 
  private:
   void add_input(const ControlTask& task, const PlanParameter& parameter, const Source& source,
-                 const Circuit& circuit);
+                 const PinRange& range, const Circuit& circuit);
 
   struct Signal {
     Node node;
     VariableNode variable;  // Without its node's name.
     double start_volts = 0;
+    PinRange range = {};
   };
   Fittings fittings_;
   std::vector<Signal> inputs_, outputs_;

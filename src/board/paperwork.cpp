@@ -71,12 +71,6 @@ double supply_amps_of(const Assembly& assembly, const Deck& deck,
 
 }  // namespace
 
-std::string plain_name(std::string name) {
-  std::ranges::replace_if(
-      name, [](char c) { return !reader::is_letter(c) && !reader::is_digit(c) && c != '-'; }, '_');
-  return name.empty() ? "board" : name.substr(0, 60);
-}
-
 void complete_board(const Paperwork& paperwork, const BoardOptions& options, Board& board) {
   constexpr double fuse_amps = 1.5;
   const Assembly& assembly = paperwork.assembly;
@@ -109,3 +103,13 @@ void complete_board(const Paperwork& paperwork, const BoardOptions& options, Boa
 }
 
 }  // namespace lpcircuit::board
+
+namespace lpcircuit {
+
+std::string board_name(std::string name) {
+  std::ranges::replace_if(
+      name, [](char c) { return !reader::is_letter(c) && !reader::is_digit(c) && c != '-'; }, '_');
+  return name.empty() ? "board" : name.substr(0, 60);
+}
+
+}  // namespace lpcircuit

@@ -17,9 +17,6 @@ struct Paperwork {
 // The board must have its name, its design and its variables.
 void complete_board(const Paperwork& paperwork, const BoardOptions& options, Board& board);
 
-// As it can be the stem of files.
-std::string plain_name(std::string name);
-
 // The board of a solver alone, which is judged at its own inputs and has no study yet.
 Board solver_board(const Design& design, const ControllerCircuit& controller, const ValueRule& rule,
                    const BoardOptions& options, const std::vector<std::string>& statement);

@@ -5,7 +5,10 @@
 #include <algorithm>
 #include <set>
 
+#include "board/economy.h"
 #include "parts/chips.h"
+#include "parts/ratings.h"
+#include "testbench/sampler.h"
 #include "topology/family.h"
 
 namespace lpcircuit::board {
@@ -26,14 +29,22 @@ void require_family(Topology topology) {
                       to_string(topology)));
 }
 
+void require_chip(const PartSet& parts, const std::string& kind) {
+  require(package_of(parts, kind) != Package::unknown,
+          fmt::format("a board does not know the pins of the {0} '{1}'. It knows {2}: name one of "
+                      "those as {0}.part, or as {0}.pinout if your chip has its pins and logic",
+                      kind, part_number_of(parts, kind), known_chips(kind)));
+  const std::string fault = supply_fault(parts, kind);
+  require(fault.empty(), fault);
+}
+
 }  // namespace
 
 void require_board(const Design& design, const Testbench& testbench, const BoardOptions& options) {
   const std::string& file = design.problem.file;
-  require(options.series != Series::exact, "a board needs --series E24, E96 or E192");
   const PartCounts counts = count_parts(testbench.deck.circuit);
   require_family(design.topology);
-  require_board_parts(design.options);
+  require_board_options(design.options, options);
   const PartSet& parts = design.options.parts;
   require(testbench.modelled || !parts.vendor.file.empty(),
           "this netlist has devices or models that are not lpcircuit's: give the problem's file",
@@ -50,22 +61,18 @@ void require_board(const Design& design, const Testbench& testbench, const Board
           file);
   const Circuit& circuit = testbench.deck.circuit;
   require(!has_nonlinear_parts(circuit), "a board has no chip for a multiplier or a shaper", file);
-  const auto require_pins = [&](const std::string& kind) {
-    if (package_of(parts, kind) != Package::unknown) return;
-    require(false, fmt::format(
-                       "a board does not know the pins of the {0} '{1}'. It knows {2}: name one of "
-                       "those as {0}.part, or as {0}.pinout if your chip has its pins and logic",
-                       kind, parts.part_numbers.at(kind), known_chips(kind)));
-  };
   const bool has_comparators = std::ranges::any_of(circuit.parts, [](const Part& part) {
     return std::holds_alternative<IdealDiode>(part.device);
   });
-  if (!has_comparators && counts.leaks + counts.switches == 0) return;
+  if (has_comparators || counts.leaks + counts.switches > 0) require_switches(parts);
+  if (has_comparators) require_chip(parts, "comparator");
+}
+
+void require_switches(const PartSet& parts) {
   require(parts.part_numbers.contains("switch"),
           "this circuit needs analog switches, and the part set names none: use --parts opa4197, "
           "or --topology primal-dual without --refine");
-  require_pins("switch");
-  if (has_comparators) require_pins("comparator");
+  require_chip(parts, "switch");
 }
 
 void note_unknown_parts(const Assembly& assembly, std::vector<std::string>& notes) {
@@ -98,6 +105,13 @@ void require_board_parts(const CompileOptions& options) {
                  "a board is made of chips: use --level behavioral");
   const std::string why = why_no_board(options.parts);
   board::require(why.empty(), why);
+  if (options.refine) board::require_switches(options.parts);
+}
+
+void require_board_options(const CompileOptions& circuit, const BoardOptions& options) {
+  board::require(options.series != Series::exact, "a board needs --series E24, E96 or E192");
+  require_board_parts(circuit);
+  complete(board::variation_of(circuit, options), circuit.parts);
 }
 
 }  // namespace lpcircuit

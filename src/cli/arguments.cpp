@@ -209,7 +209,11 @@ class Parser {
       line_.remove(name);
     line_.describe("--parts", "A part set of chips, such as opa4197");
     line_.describe("--series", "E24, E96 or E192 (default: as few values as the yield allows)");
-    line_.flag("--clock-pins", arguments_.clock_pins, "Take a controller's clock through pins");
+    line_.describe("--accuracy",
+                   "Relative error that counts as optimal (default 1e-3, or 2% in a loop)");
+    line_.group("Controller");
+    line_.flag("--clock-pins", arguments_.clock_pins,
+               "Take a clocked controller's clock through pins");
     add_run_options(line_, arguments_);
     line_.file_option("--instances", "A CSV file: a board must solve each line to count",
                       arguments_.instances);

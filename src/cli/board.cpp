@@ -7,13 +7,42 @@
 namespace lpcircuit::cli {
 namespace {
 
+void require(bool holds, const std::string& message) {
+  if (!holds) throw InputError(DiagnosticCode::bad_option, message);
+}
+
+void refuse_idle_options(const Arguments& arguments) {
+  const std::string& file = arguments.files.front();
+  const CompileOptions& circuit = arguments.compile;
+  require(arguments.firmware.empty() || circuit.refine || is_compiled_netlist(file),
+          "--firmware needs --refine");
+  const bool is_controller = is_control_file(file);
+  require(!arguments.clock_pins ||
+              (is_controller && !circuit.refine && read_control_task(file).clocked),
+          "--clock-pins needs a clocked controller, without --refine");
+  for (const auto& [name, is_given] :
+       {std::pair("--input", !circuit.inputs.empty()),
+        {"--family", !arguments.family.empty()},
+        {"--instances", !arguments.instances.empty()},
+        {"--relax", circuit.relax},
+        {"--solution-accuracy", circuit.solution_accuracy.has_value()}})
+    require(!is_controller || !is_given,
+            std::string(name) + " needs a problem, and no control file");
+}
+
+void check_beside(const std::filesystem::path& folder, std::vector<std::string> names,
+                  const Arguments& arguments) {
+  for (std::string& name : names) name = folder / name;
+  names.insert(names.end(), {arguments.files.front(), arguments.family, arguments.instances});
+  check_outputs({arguments.report, arguments.firmware}, names);
+}
+
 // The report and the firmware are written first and renamed last, so that a fault in any output
 // leaves all as they were.
 BoardPaths write_all(const Board& board, const std::filesystem::path& folder,
                      const Arguments& arguments) {
-  std::vector<std::string> own;
-  for (const std::string& name : board_file_names(board)) own.push_back(folder / name);
-  check_outputs({arguments.report, arguments.firmware}, own);
+  check_beside(folder, board_file_names(board), arguments);
+  const DeferredSignals deferred;
   std::list<OutputFile> others;
   for (const auto& [path, text] : {Output{arguments.firmware, [&] { return board.firmware; }},
                                    Output{arguments.report, [&] { return to_html(board); }}}) {
@@ -48,9 +77,11 @@ void take_series(const CompileOptions& circuit, BoardOptions& options) {
 
 int run_board(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
-  check_outputs({arguments.report, arguments.firmware},
-                {file, arguments.family, arguments.instances});
+  refuse_idle_options(arguments);
   BoardOptions options = board_options(arguments);
+  const std::string folder = arguments.output.empty() ? options.name : arguments.output;
+  check_beside(folder, common_board_file_names(board_name(options.name)), arguments);
+  require_board_folder(board_name(options.name), folder, arguments.force);
   take_series(arguments.compile, options);
   // The board rounds the resistors itself, once it has derived the constants.
   Arguments exact = arguments;
@@ -58,16 +89,10 @@ int run_board(const Arguments& arguments) {
   exact.compile.pairs = false;
   std::erase_if(exact.circuit_options,
                 [](const std::string& name) { return name == "--series" || name == "--pairs"; });
-  if (!is_compiled_netlist(file)) require_board_parts(exact.compile);
+  if (!is_compiled_netlist(file)) require_board_options(exact.compile, options);
 
   Board board;
   if (is_control_file(file)) {
-    if (!arguments.instances.empty() || (!arguments.firmware.empty() && !exact.compile.refine)) {
-      throw InputError(DiagnosticCode::bad_option,
-                       arguments.instances.empty()
-                           ? "--firmware needs --refine"
-                           : "--instances needs a problem, and no control file");
-    }
     ControlOptions control{.circuit = exact.compile, .timeout_seconds = options.timeout_seconds};
     control.accuracy = arguments.simulate.accuracy.value_or(control.accuracy);
     const ControlTask task = read_control_task(file);
@@ -81,13 +106,17 @@ int run_board(const Arguments& arguments) {
       return exit_code::no_optimizer;
     }
     design.options.accuracy = arguments.simulate.accuracy.value_or(design.options.accuracy);
+    if (arguments.simulate.solution_accuracy)
+      design.options.solution_accuracy = arguments.simulate.solution_accuracy;
     if (arguments.compile.series == Series::exact) take_series(design.options, options);
     if (!arguments.instances.empty())
       options.instances = read_instances(arguments.instances, design.problem);
     board = with_ticker("making the board", [&] { return make_board(design, options); });
+    // Those of the design come first, and have been printed.
+    print_warnings(
+        {board.design.warnings.begin() + std::ssize(design.warnings), board.design.warnings.end()});
   }
-  const BoardPaths paths =
-      write_all(board, arguments.output.empty() ? options.name : arguments.output, arguments);
+  const BoardPaths paths = write_all(board, folder, arguments);
   print(arguments.json ? to_json(board, paths) : to_text(board, paths));
   const std::optional<BoardYield> yield = yield_of(board);
   if (yield && yield->share < arguments.min_yield.value_or(0)) return exit_code::circuit_fails;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
@@ -87,6 +88,22 @@ std::string answer_words(const Board& board) {
                          : "");
 }
 
+// A controller's are those of its loop.
+std::string cautions_html(const Board& board) {
+  std::string text;
+  for (const Diagnostic& warning : board.design.warnings)
+    text += fmt::format("<p><b>Warning:</b> {}</p>\n", html::escape(warning.message));
+  for (const std::string& note : board.result.notes)
+    text += fmt::format("<p><b>Note:</b> {}</p>\n", html::escape(note));
+  return text;
+}
+
+std::string part_line(const BoardPart& part, std::span<const std::string> references) {
+  return csv_line({fmt::to_string(fmt::join(references, " ")), fmt::to_string(references.size()),
+                   csv_text(part.value), part.tolerance, csv_text(part.package),
+                   csv_text(part.part_number), part.footprint, part.maker, part.rating});
+}
+
 }  // namespace
 
 std::optional<BoardYield> yield_of(const Board& board) {
@@ -115,13 +132,17 @@ std::optional<BoardYield> yield_of(const Board& board) {
 }
 
 std::string to_csv(const std::vector<BoardPart>& parts) {
+  constexpr size_t longest_line = 2048;  // That assembly houses take.
   std::string text = csv_line({"references", "quantity", "value", "tolerance", "package",
                                "part number", "footprint", "maker", "rating"});
   for (const BoardPart& part : parts) {
-    text += csv_line({fmt::to_string(fmt::join(part.references, " ")),
-                      fmt::to_string(part.references.size()), csv_text(part.value), part.tolerance,
-                      csv_text(part.package), csv_text(part.part_number), part.footprint,
-                      part.maker, part.rating});
+    for (std::span<const std::string> rest = part.references; !rest.empty();) {
+      size_t count = 1;
+      while (count < rest.size() && part_line(part, rest.first(count + 1)).size() <= longest_line)
+        ++count;
+      text += part_line(part, rest.first(count));
+      rest = rest.subspan(count);
+    }
   }
   return text;
 }
@@ -149,7 +170,8 @@ std::string bring_up_html(const Board& board) {
       {"1. Supplies",
        fmt::format("J1 takes {}. Limit the current to about twice that.", supply_words(board))},
       {"2. Reference", "Check the test points vref_high and vref_low, if the board has them."},
-      {"3. Inputs", fmt::format("Drive each input from a low impedance. The {} for these:",
+      {"3. Inputs", fmt::format("Drive each input from a low impedance, and keep it within any "
+                                "range under Pins. The {} for these:",
                                 settles ? "voltages below are" : "verdict is")},
       {"4. Answer", answer_words(board)}};
   if (board.input_volts.empty()) facts[2][1] = "The board has none.";
@@ -157,8 +179,8 @@ std::string bring_up_html(const Board& board) {
     facts[2][1] += fmt::format(" {} {:.4g} V;", place, volts + 0.0);
   facts[2][1].back() = '.';
   if (!good) facts.pop_back();
-  return html::page(bring_up_verdict(board),
-                    html::facts(facts) + html::heading("Pins") + lists + "</div>\n");
+  return html::page(bring_up_verdict(board), cautions_html(board) + html::facts(facts) +
+                                                 html::heading("Pins") + lists + "</div>\n");
 }
 
 std::string to_html(const Board& board) {
@@ -192,6 +214,9 @@ std::string to_json(const Board& board, const BoardPaths& paths) {
   if (const std::optional<BoardYield> yield = yield_of(board))
     json["monte_carlo"]["accuracy_of_90_percent"] = yield->accuracy_of_most;
   json["inputs"] = nodes_json(board.inputs);
+  for (size_t k = 0; k < std::min(board.inputs.size(), board.input_ranges.size()); ++k)
+    json["inputs"][k].update(
+        {{"low", board.input_ranges[k].low}, {"high", board.input_ranges[k].high}});
   json["netlist"] = paths.netlist;
   if (!paths.firmware.empty()) json["firmware"] = paths.firmware;
   json["schematic"] = paths.schematic;

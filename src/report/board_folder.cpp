@@ -2,7 +2,10 @@
 #include "lpcircuit/board.h"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
+#include <cerrno>
+#include <cstring>
 #include <fstream>
 #include <list>
 #include <map>
@@ -97,7 +100,41 @@ std::vector<BoardFile> files_of(const Board& board) {
   return files;
 }
 
+[[noreturn]] void refuse_changed(const fs::path& path) {
+  throw InputError(DiagnosticCode::cannot_write,
+                   "this file has been changed, or is not lpcircuit's: give --force to replace it, "
+                   "or another folder",
+                   path);
+}
+
+[[noreturn]] void refuse_folder(const fs::path& folder, const std::string& why) {
+  throw InputError(DiagnosticCode::cannot_write, "cannot create the folder: " + why, folder);
+}
+
 }  // namespace
+
+std::vector<std::string> common_board_file_names(const std::string& name) {
+  return {name + ".kicad_sch",     name + "-2.kicad_sch", name + ".lib",  name + "-bom.csv",
+          name + "-bring-up.html", "lpcircuit.kicad_sym", "sym-lib-table"};
+}
+
+void require_board_folder(const std::string& name, const fs::path& folder, bool force) {
+  std::error_code error;
+  fs::path nearest = fs::absolute(folder, error);
+  while (nearest.has_relative_path() && !fs::exists(nearest, error))
+    nearest = nearest.parent_path();
+  if (access((nearest / ".").c_str(), W_OK) != 0) refuse_folder(folder, std::strerror(errno));
+  if (force) return;
+  const Record record = read_record(folder);
+  for (const std::string& file : common_board_file_names(name)) {
+    // Without a record, a file of ours may yet turn out to be the very one that would be written.
+    const bool is_foreign_sheet = file.ends_with(".kicad_sch") &&
+                                  fs::is_regular_file(folder / file, error) &&
+                                  bytes_in(folder / file).find("lpcircuit") == std::string::npos;
+    if (record.contains(file) ? !is_untouched(folder, record, file) : is_foreign_sheet)
+      refuse_changed(folder / file);
+  }
+}
 
 std::vector<std::string> board_file_names(const Board& board) {
   std::vector<std::string> names = {record_name};
@@ -141,17 +178,12 @@ BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
                        path);
     }
     if (!force && !untouched && fs::exists(path, error) &&
-        record_line(file.name, bytes_in(path)) != line) {
-      throw InputError(DiagnosticCode::cannot_write,
-                       "this file has been changed, or is not lpcircuit's: give --force to replace "
-                       "it, or another folder",
-                       path);
-    }
+        record_line(file.name, bytes_in(path)) != line)
+      refuse_changed(path);
     to_write.push_back(&file);
   }
-  if (fs::create_directories(folder, error); error)
-    throw InputError(DiagnosticCode::cannot_write, "cannot create the folder: " + error.message(),
-                     folder);
+  const DeferredSignals deferred;
+  if (fs::create_directories(folder, error); error) refuse_folder(folder, error.message());
   std::list<OutputFile> outputs;
   for (const BoardFile* file : to_write)
     outputs.emplace_back(folder / file->name).write(file->text);

@@ -257,6 +257,7 @@ def test_a_saved_design_a_loop_and_a_board(root, tmp_path):
     board = lpcircuit.board(design, tmp_path / "board")
     assert board.status == "optimal" and board.schematic.name == "wang.kicad_sch"
     assert board.schematic.is_file() and board.bom.is_file()
+    assert [(pin["low"], pin["high"]) for pin in board.inputs] == [(2, 4)]
     assert board.monte_carlo["samples"] == 200 and 0 < board.yield_ <= 1
     loop = lpcircuit.control(root / "netlists/first-order.toml", controller="digital")
     assert loop.signals["x"].shape == loop.time.shape and loop.signals["x"][-1] == approx(1)
