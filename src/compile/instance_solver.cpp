@@ -1,5 +1,6 @@
 #include "compile/instance_solver.h"
 
+#include "base/time_limit.h"
 #include "problem/supported.h"
 #include "reference/nearby.h"
 
@@ -13,6 +14,7 @@ InstanceSolver::InstanceSolver(Problem problem, std::vector<InputRange> ranges,
       convex_qp_(is_convex_qp(problem_)) {}
 
 const Reference& InstanceSolver::solve(std::span<const double> values) {
+  TimeLimit::check();
   set_inputs(problem_, ranges_, values);
   if (!column_sizes_.empty()) return last_ = solve_reference_sized(problem_, column_sizes_, last_);
   return last_ = convex_qp_ ? solve_reference_near(problem_, last_)

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/packed.h"
+#include "base/time_limit.h"
 #include "lpcircuit/error.h"
 
 namespace lpcircuit {
@@ -19,6 +20,7 @@ Run unpack(std::string_view bytes) {
 
 void Deadline::check() const {
   if (cancel_ != nullptr && cancel_->load()) throw Cancelled();
+  TimeLimit::check();
   const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start_;
   if (seconds_ > 0 && spent.count() > seconds_) {
     throw TimeoutError(

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/time_limit.h"
 #include "engine/native/krylov.h"
 
 namespace lpcircuit {
@@ -73,6 +74,7 @@ bool DisturbanceFilter<L>::factor(Band<Lanes>& band) {
 // Empty for a singular matrix, and before the losses take over a factor of e off a lasting mode.
 template <typename L>
 std::optional<Squares> DisturbanceFilter<L>::filter(size_t band, std::span<double> volts) {
+  TimeLimit::check();
   if (band > 0) {
     if (!factor(slower_[band - 1])) return std::nullopt;
     return slower_[band - 1].filter(volts);

@@ -1,6 +1,7 @@
 #include "engine/native/factorization.h"
 
 #include "base/ensure.h"
+#include "base/time_limit.h"
 
 namespace lpcircuit {
 namespace {
@@ -14,6 +15,7 @@ double across(std::span<const double> volts, Node plus, Node minus) {
 
 bool Factorization::renew(SparseLu& lu, std::span<const double> g, std::span<const double> c,
                           double rate) {
+  TimeLimit::check();
   updates_.clear();
   has_changed_sign_ = false;
   return lu.factor(g, c, rate, factors_);

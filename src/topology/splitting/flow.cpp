@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/limits.h"
+#include "base/time_limit.h"
 #include "testbench/score.h"
 
 namespace lpcircuit {
@@ -115,6 +116,7 @@ FlowResult run_flow(const SplitProblem& problem, const Specification& spec, cons
       work.noalias() = problem.rows * x;
       motion = 2 * (roots.cwiseProduct(work) - clipped);
       if (time >= next_check) {
+        TimeLimit::check();
         next_check = 1.05 * time;
         const double now = bands_away(problem.scaled, spec, scorer, scenario.reference.x, x);
         if (!(now <= 1)) {
