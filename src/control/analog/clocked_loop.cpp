@@ -7,6 +7,7 @@
 #include "engine/native/stability.h"
 #include "engine/native/stepper.h"
 #include "parts/part_parameters.h"
+#include "problem/evaluate.h"
 
 namespace lpcircuit {
 namespace {
@@ -173,8 +174,30 @@ class ClockedRun {
     });
   }
 
-  // Runs a transient until the circuit rests, and bridges the rest. False if it does not rest.
+  // Runs a transient until the circuit rests, and bridges the rest. False if it finds no stable
+  // rest.
   bool hold_until(double until) {
+    constexpr int most_solves = 30'000;
+    // Rows that are active together but not independent leave a mode that only shifts their
+    // multipliers. It may grow until one row lets go, so a rest that is not stable gets a push.
+    for (const double push_share : {0.01, -0.04, 0.16, -0.64, 0.0}) {
+      const double start = seconds_;
+      if (!run_to_rest(until)) return false;
+      if (seconds_ >= until) return true;
+      // Long implicit steps would damp an oscillation that has yet to grow.
+      const Stability stability =
+          check_stability(system_, bandwidth_, task_.step_seconds, most_solves);
+      if (stability.verdict == Stability::Verdict::stable) return bridge(until, seconds_ - start);
+      const double size = largest_magnitude(stability.mode);
+      if (!std::isnormal(size)) return false;
+      for (size_t node = 0; node < volts_.size(); ++node)
+        volts_[node] += push_share * transient_.signal_volts * stability.mode[node] / size;
+    }
+    return false;
+  }
+
+  // Or to `until`, if that comes first. False if it reaches neither.
+  bool run_to_rest(double until) {
     // A rectifier at its kink may keep the inner signals moving, and leave the inputs alone.
     constexpr int steps_for_inner_signals = 500;
     constexpr int most_steps = 5000;
@@ -193,16 +216,9 @@ class ClockedRun {
       if (!accept(seconds < span ? start + seconds : until, stepper.volts())) return false;
       const bool inputs_rest = inputs.is_still(seconds, volts_, least);
       if (all.is_still(seconds, volts_, least) || (inputs_rest && steps > steps_for_inner_signals))
-        return is_stable() && bridge(until, seconds);
+        break;
     }
     return true;
-  }
-
-  // Long implicit steps would damp an oscillation that has yet to grow.
-  bool is_stable() {
-    constexpr int most_solves = 3000;
-    return check_stability(system_, bandwidth_, task_.step_seconds, most_solves).verdict !=
-           Stability::Verdict::unstable;
   }
 
   // Backward Euler's steps, which follow the droop and any slow drift to another active set.
