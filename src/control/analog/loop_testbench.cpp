@@ -168,7 +168,10 @@ void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& in
     }
     const size_t input = own.signal - task_.states.size();
     if (!own.is_reference && input < inputs.size() && !inputs[input].taps.empty()) {
-      hold.in = inputs[input].taps[0].node;
+      // Without a follower, the capacitor would kick the plant's input each time it is sampled.
+      hold.in = circuit.add_node(hold.id + "_copy");
+      circuit.place(circuit.add_block(circuit.nodes[hold.in], "Copies " + own.name(task_)), "amp",
+                    OpAmp{inputs[input].taps[0].node, hold.in, hold.in});
       hold.gain = source.volts_per_unit * inputs[input].taps[0].weight;
       add_hold(deck_, timing, hold);
       continue;
