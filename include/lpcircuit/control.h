@@ -20,12 +20,13 @@ std::string_view to_string(Controller controller);
 
 struct ControlOptions {
   Controller controller = Controller::analog;
-  double accuracy = 0.02;       // The distance from the digital loop that still counts as optimal.
+  double accuracy = 0.02;       // The most distance, input violation and swing that is optimal.
   CompileOptions circuit = {};  // Its accuracy and live inputs are set for you.
   Engine engine =
       Engine::automatic;  // ngspice for the loop, and native for samples if they agree on it.
-  double timeout_seconds = 600;  // Wall-clock limit of one loop; 0 for none.
-  long samples = 0;              // Of a Monte-Carlo study of the analog loop.
+  // Wall-clock limit of the design with its nominal loop, and of each sample; 0 for none.
+  double timeout_seconds = 600;
+  long samples = 0;  // Of a Monte-Carlo study of the analog loop.
   Variation variation = {};
   int jobs = 0;  // 0 for all cores.
   Progress progress = {};
@@ -47,6 +48,22 @@ struct LoopScore {
   double input_violation = 0;
   double state_violation = 0;
   double distance = 0;  // The largest difference from the digital loop in a state.
+  double move_violation = 0;
+  double swing = 0;  // How much further than the digital loop's an input keeps going to and fro.
+};
+
+// Why a loop is not optimal. The last is for any of the others from a start in a stated region.
+enum class LoopFault { none, unfinished, swing, distance, input_limit, region };
+
+std::string_view to_string(LoopFault fault);
+
+// In the signal's own units. A limited sum of inputs, or an input's move, counts as a signal.
+struct SignalFigures {
+  std::string name = {};
+  // Of one that follows a set-point: its last value less that, and the most that it went past.
+  std::optional<double> final_error = {}, overshoot = {};
+  // Of one that has a limit: its extreme, and the limit that is nearest to that.
+  std::optional<double> peak = {}, limit = {};
 };
 
 struct LoopSample {
@@ -55,6 +72,8 @@ struct LoopSample {
   LoopScore score = {};
   double distance_from_nominal = 0;
   Trajectory loop = {};
+  LoopFault fault = LoopFault::unfinished;
+  double error = infinity;  // The least accuracy at which it would be optimal.
 };
 
 struct AnalogController {
@@ -76,6 +95,7 @@ struct AnalogController {
   // The distances from the digital loop, from starts that the circuit was not designed on.
   // Infinite where the loop does not finish.
   std::vector<double> other_distances = {};
+  std::vector<double> corner_distances = {};  // The same from corners of a stated region.
 };
 
 // Of one solution, in hardware.
@@ -122,7 +142,9 @@ struct ControlResult {
   // Of control_problem(), at each step of the digital loop. For linear plants.
   Instances instances = {};
 
-  bool buildable = true;  // All resistors can be bought. If not, the message says so.
+  bool buildable = true;              // All resistors can be bought. If not, the message says so.
+  LoopFault fault = LoopFault::none;  // Of an analog loop.
+  std::vector<SignalFigures> figures = {}, digital_figures = {};
 };
 
 // Throws InputError for a task that the controller cannot take, and SimulatorError.

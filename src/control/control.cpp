@@ -2,11 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "base/time_limit.h"
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
 #include "control/controllers.h"
+#include "control/digital/loop_figures.h"
 #include "control/plant/plant.h"
 #include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
@@ -39,12 +43,39 @@ ControlResult result_before_running(const ControlTask& task, const ControlOption
           .time_constant_seconds = time_constant_seconds(task)};
 }
 
+// For the controllers that have no circuit: the hard limits, and a stated region.
+void complete_verdict(const ControlTask& task, const LoopScorer& scorer, const LimitChecks& checks,
+                      ControlResult& result) {
+  result.figures = signal_figures(task, scorer, result.loop);
+  if (result.status != Status::optimal) return;
+  result.message = scorer.passed_hard_limit(result.loop, result.accuracy);
+  if (!result.message.empty()) result.status = Status::inaccurate;
+  if (result.status != Status::optimal || corner_count(task) == 0) return;
+  if (result.array) {
+    return result.warnings.push_back({DiagnosticCode::unsupported, task.file, 0,
+                                      "the array is not tried from starts in the stated region"});
+  }
+  const Starts starts = run_starts(task, scorer, checks);
+  const auto lost = std::ranges::find(starts, false, &Start::is_held);
+  if (lost == starts.end()) return;
+  result.status = Status::unsettled;
+  result.message = fmt::format(
+      "the digital controller loses the plant from {} of {} starts in the stated region, such as "
+      "{}",
+      std::ranges::count(starts, false, &Start::is_held), starts.size(), lost->words());
+}
+
 }  // namespace
 
 std::string_view to_string(Controller controller) {
   return controller == Controller::analog    ? "analog"
          : controller == Controller::digital ? "digital"
                                              : "array";
+}
+
+std::string_view to_string(LoopFault fault) {
+  constexpr std::array names = {"none", "unfinished", "swing", "distance", "input_limit", "region"};
+  return names.at(static_cast<size_t>(fault));
 }
 
 Problem control_problem(const ControlTask& task) {
@@ -67,8 +98,10 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   if (options.word_length) fixed_point_for(task, *options.word_length);
   ControlResult result = result_before_running(task, options);
 
+  std::optional<TimeLimit> limit(options.timeout_seconds);
   run_digital_loop(task, plain, Deadline(options.timeout_seconds), result);
   const LimitChecks checks = choose_limit_checks(task, Deadline(options.timeout_seconds), result);
+  TimeLimit::check();
   const Horizon horizon(task, checks);
   if (horizon.is_linear()) {
     std::vector<size_t> steps;
@@ -78,17 +111,19 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   }
   const LoopScorer scorer(task, result.digital);
   result.score = result.digital_score = scorer.score(result.digital);
+  result.digital_figures = signal_figures(task, scorer, result.digital);
   const bool held = holds_plant(task, result.digital);
   const std::string lost = fmt::format(
       "the digital controller loses the plant, or finds no plan, by {}",
       format_quantity(result.digital.seconds.empty() ? 0 : result.digital.seconds.back(), "s"));
+  std::optional<AnalogDesign> analog;
   if (array) {
     // Its horizon can grow, so it may hold a plant that the digital loop has lost.
     if (!held) result.notes.push_back(lost);
     for (double& weight : array->goal.soft_weights) weight *= checks.weight_factor;
     run_array_loop(task, *array, checks, scorer, options, result);
   } else if (held && options.controller == Controller::analog) {
-    run_analog_loop(task, horizon, scorer, options, result);
+    analog = run_analog_loop(task, horizon, scorer, options, result);
   } else {
     result.loop.values.resize(task.logged_count());
     if (options.controller == Controller::digital) result.loop = result.digital;
@@ -96,13 +131,14 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
     if (!held)
       result.message = lost + ". " + cure_for_lost_plant(task, Deadline(options.timeout_seconds));
   }
+  if (!analog) complete_verdict(task, scorer, checks, result);
   if (result.status != Status::unsettled)
     warn_of_passed_limits(task, scorer, Deadline(options.timeout_seconds), result);
-  if (result.status == Status::optimal && result.score.input_violation > result.accuracy) {
-    result.notes.emplace_back(
-        "an input passes its limit by more than the accuracy, so the plant needs a limiter of its "
-        "own");
-  }
+  limit.reset();  // Each sample has its own.
+  if (!analog) return result;
+  run_samples(task, scorer, *analog, options, result);
+  result.remedies = remedies_for_yield(task, horizon, scorer, *analog, options, result,
+                                       [](AnalogDesign same) { return same; });
   return result;
 }
 
@@ -113,15 +149,18 @@ Horizon run_yardstick(const ControlTask& task, const ControlOptions& options,
   const Horizon plain(task);
   require_linear(task, plain);
   result = result_before_running(task, options);
-  const Deadline deadline(options.timeout_seconds);
-  run_digital_loop(task, plain, deadline, result);
-  Horizon horizon(task, choose_limit_checks(task, deadline, result));
+  const TimeLimit limit(options.timeout_seconds);
+  run_digital_loop(task, plain, {}, result);
+  Horizon horizon(task, choose_limit_checks(task, {}, result));
+  TimeLimit::check();
   if (!holds_plant(task, result.digital)) {
     throw InputError(DiagnosticCode::unsupported,
                      "the digital controller loses the plant: `lpcircuit control` says why",
                      task.file);
   }
-  result.digital_score = LoopScorer(task, result.digital).score(result.digital);
+  const LoopScorer scorer(task, result.digital);
+  result.digital_score = scorer.score(result.digital);
+  result.digital_figures = signal_figures(task, scorer, result.digital);
   return horizon;
 }
 
@@ -144,6 +183,7 @@ ControllerCircuit solver_of(const ControlTask& task, const Horizon& horizon, Ana
 }
 
 ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptions& options) {
+  const TimeLimit limit(options.timeout_seconds);
   ControlResult result;
   const Horizon horizon = run_yardstick(task, options, result);
   ControllerCircuit circuit =

@@ -9,10 +9,6 @@
 
 namespace lpcircuit {
 
-// The result must have its digital loop, and gets the rest.
-void run_analog_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                     const ControlOptions& options, ControlResult& result);
-
 // For a circuit that is to be built. Starts the result with the digital loop, and returns the
 // horizon that keeps the limits. Throws InputError unless the plant is linear, and is held.
 Horizon run_yardstick(const ControlTask& task, const ControlOptions& options,

@@ -12,7 +12,21 @@ Json score_json(const LoopScore& score) {
   return {{"distance", score.distance},
           {"tracking_error", score.tracking_error},
           {"input_violation", score.input_violation},
-          {"state_violation", score.state_violation}};
+          {"state_violation", score.state_violation},
+          {"move_violation", score.move_violation},
+          {"swing", score.swing}};
+}
+
+Json figures_json(const std::vector<SignalFigures>& figures) {
+  Json json = Json::object();
+  for (const SignalFigures& own : figures) {
+    append_field(json, own.name,
+                 Json{{"final_error", or_null(own.final_error)},
+                      {"overshoot", or_null(own.overshoot)},
+                      {"peak", or_null(own.peak)},
+                      {"limit", or_null(own.limit)}});
+  }
+  return json;
 }
 
 Json analog_json(const AnalogController& analog) {
@@ -24,6 +38,7 @@ Json analog_json(const AnalogController& analog) {
           {"settling_time", or_null(analog.settling_seconds)},
           {"delay", or_null(analog.delay_seconds)},
           {"other_distances", analog.other_distances},
+          {"corner_distances", analog.corner_distances},
           {"slowdown", analog.slowdown},
           {"engine", to_string(analog.engine)},
           {"variables", nodes_json(analog.nodes)}};
@@ -67,7 +82,12 @@ Json samples_json(const ControlResult& result) {
                {"distance_from_nominal", spread_json(stats.distance_from_nominal, known)},
                {"tracking_error", spread_json(stats.tracking_error, known)},
                {"input_violation", spread_json(stats.input_violation, known)},
-               {"state_violation", spread_json(stats.state_violation, known)}};
+               {"state_violation", spread_json(stats.state_violation, known)},
+               {"move_violation", spread_json(stats.move_violation, known)},
+               {"swing", spread_json(stats.swing, known)},
+               {"faults", Json::object()}};
+  for (const auto& [fault, count] : stats.faults)
+    json["faults"][std::string(to_string(fault))] = count;
   for (const auto& [outcome, count] : stats.outcomes)
     json["outcomes"][std::string(to_string(outcome))] = count;
   return json;
@@ -77,8 +97,10 @@ Json samples_json(const ControlResult& result) {
 
 std::string to_text(const ControlTask& task, const ControlResult& result) {
   const LoopStatistics stats = statistics(result.samples);
+  const std::vector<Cells> signals = signal_table(result);
   return format_table(loop_summary(task, result), "ll") +
-         (stats.finished > 0 ? '\n' + format_table(sample_table(stats), "lrrrr") : "");
+         (stats.finished > 0 ? '\n' + format_table(sample_table(stats), "lrrrr") : "") +
+         (signals.empty() ? "" : '\n' + format_table(signals, "lrrrr"));
 }
 
 Json loop_json(const ControlTask& task, const ControlResult& result) {
@@ -93,6 +115,8 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
   json.update(score);
   json["digital"] = score_json(result.digital_score);
   json["digital"]["seconds"] = result.digital_seconds;
+  json["digital"]["figures"] = figures_json(result.digital_figures);
+  json["figures"] = figures_json(result.figures);
   Json& last = json["final"] = Json::object();
   for (size_t k = 0; k < task.logged_count() && !result.loop.seconds.empty(); ++k) {
     append_field(last, task.signal(k).name, result.loop.values[k].back());
@@ -100,6 +124,7 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
   if (result.analog) {
     json.update(analog_json(*result.analog));
     json["tick_settling_times"] = result.loop.tick_settling_seconds;
+    json["fault"] = to_string(result.fault);
     json["buildable"] = result.buildable;
   }
   if (result.array) json["array"] = array_json(*result.array);

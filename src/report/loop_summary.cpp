@@ -43,15 +43,40 @@ std::string sample_words(const ControlResult& result) {
                      to_string(result.analog->sample_engine));
 }
 
+std::string_view fault_words(LoopFault fault) {
+  switch (fault) {
+    case LoopFault::swing:
+      return "an input keeps swinging where the digital loop's is still";
+    case LoopFault::distance:
+      return "a state is too far from the digital loop";
+    case LoopFault::input_limit:
+      return "an input or its move passes a hard limit";
+    case LoopFault::region:
+      return "the loop misses from a start in the stated region";
+    default:
+      return "the circuit oscillates or diverges";
+  }
+}
+
+std::string worst_start_words(const std::vector<double>& distances) {
+  const double worst = std::ranges::max(distances);
+  return fmt::format("{} at the worst of {}", std::isinf(worst) ? "unsettled" : percent(worst),
+                     distances.size());
+}
+
 std::vector<Cells> yield_rows(const ControlResult& result) {
   if (result.samples.empty()) return {};
-  const double yield = statistics(result.samples).yield;
+  const LoopStatistics stats = statistics(result.samples);
+  const double yield = stats.yield;
   std::vector<Cells> rows = {
       {"yield", fmt::format("{} of {} at accuracy {}", percent(yield), result.samples.size(),
                             percent(result.accuracy))}};
   for (const std::string& words : remedy_words(yield, result.remedies))
     rows.push_back({"remedy", words});
   rows.push_back({"samples", sample_words(result)});
+  for (const auto& [fault, count] : stats.faults)
+    rows.push_back(
+        {"failures", fmt::format("in {}, {}", counted(count, "sample"), fault_words(fault))});
   return rows;
 }
 
@@ -97,6 +122,8 @@ LoopStatistics statistics(const std::vector<LoopSample>& samples) {
   LoopStatistics stats;
   for (const LoopSample& sample : samples) {
     ++stats.outcomes[sample.outcome];
+    if (sample.outcome != Outcome::optimal && sample.outcome <= Outcome::unsettled)
+      ++stats.faults[sample.fault];
     stats.finished += sample.outcome <= Outcome::inaccurate ? 1 : 0;
     stats.yield += sample.outcome == Outcome::optimal ? 1 : 0;
   }
@@ -117,6 +144,9 @@ LoopStatistics statistics(const std::vector<LoopSample>& samples) {
       spread([](const LoopSample& sample) { return sample.score.input_violation; });
   stats.state_violation =
       spread([](const LoopSample& sample) { return sample.score.state_violation; });
+  stats.move_violation =
+      spread([](const LoopSample& sample) { return sample.score.move_violation; });
+  stats.swing = spread([](const LoopSample& sample) { return sample.score.swing; });
   return stats;
 }
 
@@ -134,13 +164,10 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
         {"distance", fmt::format("{} of a state's range from the digital loop (accuracy {})",
                                  percent(result.score.distance), percent(result.accuracy))});
   }
-  if (result.analog && !result.analog->other_distances.empty()) {
-    const std::vector<double>& others = result.analog->other_distances;
-    const double worst = std::ranges::max(others);
-    rows.push_back({"other starts",
-                    fmt::format("{} at the worst of {}",
-                                std::isinf(worst) ? "unsettled" : percent(worst), others.size())});
-  }
+  if (result.analog && !result.analog->other_distances.empty())
+    rows.push_back({"other starts", worst_start_words(result.analog->other_distances)});
+  if (result.analog && !result.analog->corner_distances.empty())
+    rows.push_back({"region's corners", worst_start_words(result.analog->corner_distances)});
   for (const auto& [label, member] : {std::pair("tracking error", &LoopScore::tracking_error),
                                       {"input violation", &LoopScore::input_violation},
                                       {"state violation", &LoopScore::state_violation}}) {
@@ -149,6 +176,9 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
         {label, percent(result.score.*member) +
                     (digital ? "" : " (digital " + percent(result.digital_score.*member) + ")")});
   }
+  if (ran && result.score.move_violation > 0 && !digital)
+    rows.push_back({"move violation", percent(result.score.move_violation)});
+  if (ran && result.analog) rows.push_back({"input swing", percent(result.score.swing)});
   if (const std::optional<AnalogController>& analog = result.analog) {
     rows.push_back({"settling time", speed_words(task, result)});
     rows.push_back({"circuit", circuit_words(analog->topology, analog->level, analog->parts)});
@@ -171,9 +201,31 @@ std::vector<Cells> sample_table(const LoopStatistics& stats) {
         {"distance from the digital loop", stats.distance},
         {"tracking error", stats.tracking_error},
         {"input violation", stats.input_violation},
-        {"state violation", stats.state_violation}}) {
+        {"state violation", stats.state_violation},
+        {"move violation", stats.move_violation},
+        {"input swing", stats.swing}}) {
     rows.push_back({label, percent(spread.mean), percent(spread.deviation), percent(spread.median),
                     percent(spread.highest)});
+  }
+  return rows;
+}
+
+std::vector<Cells> signal_table(const ControlResult& result) {
+  if (result.figures.empty()) return {};
+  const bool compares = result.controller != Controller::digital;
+  std::vector<Cells> rows = {
+      {compares ? "signal (digital)" : "signal", "final error", "overshoot", "peak", "limit"}};
+  for (const SignalFigures& own : result.figures) {
+    const auto digital = std::ranges::find(result.digital_figures, own.name, &SignalFigures::name);
+    Cells& row = rows.emplace_back(Cells{own.name});
+    for (const auto member :
+         {&SignalFigures::final_error, &SignalFigures::overshoot, &SignalFigures::peak}) {
+      std::string& cell =
+          row.emplace_back(own.*member ? fmt::format("{:.4g}", *(own.*member)) : "");
+      if (compares && own.*member && digital != result.digital_figures.end() && (*digital).*member)
+        cell += fmt::format(" ({:.4g})", *((*digital).*member));
+    }
+    row.push_back(own.limit ? fmt::format("{:g}", *own.limit) : "");
   }
   return rows;
 }

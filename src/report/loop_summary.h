@@ -10,11 +10,13 @@ namespace lpcircuit {
 
 struct LoopStatistics {
   std::map<Outcome, long> outcomes = {};
+  std::map<LoopFault, long> faults =
+      {};  // Of the samples that failed, and did not crash or time out.
   long finished = 0;
   double yield = 0;
   // Over the samples that ran to the end.
   Spread distance = {}, distance_from_nominal = {}, tracking_error = {}, input_violation = {},
-         state_violation = {};
+         state_violation = {}, move_violation = {}, swing = {};
 };
 
 LoopStatistics statistics(const std::vector<LoopSample>& samples);
@@ -25,5 +27,8 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
 
 // A head, and one row for each figure of the samples.
 std::vector<Cells> sample_table(const LoopStatistics& stats);
+
+// A head, and one row for each signal that is followed or limited. Empty if there is none.
+std::vector<Cells> signal_table(const ControlResult& result);
 
 }  // namespace lpcircuit

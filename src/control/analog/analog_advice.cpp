@@ -9,8 +9,8 @@
 
 #include "base/ensure.h"
 #include "compile/hardware.h"
-#include "control/analog/loop_testbench.h"
-#include "control/digital/sampled_loop.h"
+#include "control/analog/loop_judge.h"
+#include "control/controllers.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/circuit_changes.h"
 #include "topology/kit/tuning.h"
@@ -73,22 +73,71 @@ class Adviser {
   void run() {
     ensure(!analog_.settling_by_point.empty(), "an operating point");
     const std::optional<double> slowest = std::ranges::max(analog_.settling_by_point);
+    if (!std::ranges::all_of(analog_.stated_starts, &Start::is_held) &&
+        result_.fault == LoopFault::region)
+      return;  // No circuit can cure that.
     if (result_.status != Status::optimal) {
-      const std::string cause = cause_of_miss();
-      result_.message += result_.message.empty() ? cause : ": " + cause;
+      result_.message += ": " + cause_of_miss();
     } else if (!analog_.settling_seconds) {
       explain_unrest(slowest);
     }
-    if (slowest && !task_.clocked) warn_of_speed(*slowest);
+    if (slowest && !task_.clocked && !oscillates()) warn_of_speed(*slowest);
   }
 
  private:
-  [[nodiscard]] bool follows(const AnalogDesign& analog, double accuracy) const {
+  [[nodiscard]] bool oscillates() const {
+    return result_.status == Status::unsettled || result_.fault == LoopFault::swing;
+  }
+
+  // The least accuracy at which the loop is optimal, as far as the runs that meet this one show.
+  [[nodiscard]] double error_of(const ControlTask& task, const LoopScorer& scorer,
+                                const AnalogDesign& analog, double accuracy) const {
     return unless_it_fails([&] {
-      const LoopTestbench testbench(task_, scorer_, analog);
-      const Trajectory loop = testbench.run(testbench.circuit(), Engine::native, deadline_);
-      return is_complete(task_, loop) && scorer_.score(loop).distance <= advice_margin * accuracy;
+             const LoopJudge judge(task, scorer, analog);
+             return judge.judge(judge.testbench().circuit(), Engine::native, accuracy, deadline_)
+                 .verdict;
+           })
+        .error;
+  }
+
+  [[nodiscard]] bool follows(const AnalogDesign& analog, double accuracy) const {
+    return error_of(task_, scorer_, analog, accuracy) <= advice_margin * accuracy;
+  }
+
+  [[nodiscard]] bool follows(const ControlTask& other) const {
+    return unless_it_fails([&] {
+      ControlResult trial;
+      const Horizon horizon = run_yardstick(other, options_, trial);
+      const LoopScorer scorer(other, trial.digital);
+      const AnalogDesign analog =
+          design_controller(other, horizon, trial.digital, scorer, options_);
+      return error_of(other, scorer, analog, options_.accuracy) <=
+             advice_margin * options_.accuracy;
     });
+  }
+
+  [[nodiscard]] bool follows_without_region() const {
+    ControlTask plain = task_;
+    for (size_t k = 0; k < plain.logged_count(); ++k)
+      plain.signal(k).region = plain.signal(k).reference_region = std::nullopt;
+    return follows(plain);
+  }
+
+  // A plan that knows of the delay makes up for it, in the digital loop and the circuit alike.
+  [[nodiscard]] std::optional<std::string> cure_lateness() const {
+    if (!task_.clocked || task_.discrete || task_.delay_seconds) return std::nullopt;
+    const double chosen = result_.analog->delay_seconds.value();
+    for (const double factor : {1.0, 1.6}) {
+      const std::string delay = fmt::format("{:.2g}", factor * chosen);
+      ControlTask delayed = task_;
+      delayed.delay_seconds = parse_quantity(delay, "s");
+      if (!follows(delayed)) continue;
+      return fmt::format(
+          "the inputs come {} after each tick, and the plan does not know of that. Try delay = {} "
+          "in [controller]",
+          format_quantity(chosen, "s"), delay);
+    }
+    return std::nullopt;
   }
 
   [[nodiscard]] std::optional<AnalogDesign> redesign(const ControlOptions& options) const {
@@ -164,6 +213,11 @@ class Adviser {
   }
 
   [[nodiscard]] std::string symptom() const {
+    if (!analog_.stated_starts.empty() && follows_without_region()) {
+      return "the stated region needs more range than the circuit can resolve, since without it "
+             "the "
+             "loop is optimal";
+    }
     const Status predicted =
         analog_.design.prediction ? analog_.design.prediction->status : Status::optimal;
     if (predicted == Status::saturated)
@@ -173,6 +227,8 @@ class Adviser {
       return fmt::format("at rest, the circuit's inputs are off by {:.2g} of their range",
                          analog_.design.prediction->relative_objective);
     }
+    if (result_.fault != LoopFault::distance)
+      return "with the plant held still, the circuit is right at the points that were tried";
     return "the circuit is predicted to be right at the points that were tried, so the best input "
            "may not be unique, or the digital loop's own sampling may matter";
   }
@@ -191,11 +247,13 @@ class Adviser {
     return changes + to_higher_gains(given, 10 * given.parts.gain, spell);
   }
 
-  [[nodiscard]] std::optional<std::string> other_remedy() const {
+  [[nodiscard]] std::optional<std::string> other_remedy(
+      const std::optional<AnalogDesign>& model) const {
     if (const auto change = search(other_circuits())) return change->advice;
-    if (result_.status != Status::inaccurate) return std::nullopt;
+    if (oscillates() || !model) return std::nullopt;
     ControlOptions looser = options_;
-    looser.accuracy = round_figure_above(result_.score.distance / advice_margin);
+    looser.accuracy =
+        round_figure_above(error_of(task_, scorer_, *model, infinity) / advice_margin);
     const std::optional<AnalogDesign> other = looser.accuracy < 1 ? redesign(looser) : std::nullopt;
     if (!other || !follows(*other, looser.accuracy)) return std::nullopt;
     return fmt::format("--accuracy {:g}%", 100 * looser.accuracy);
@@ -218,13 +276,19 @@ class Adviser {
     std::optional<CircuitChange> cure = cure_rounding();
     if (!cure) cure = search(without_each_given_option(options_.circuit));
     if (cure) return fmt::format("{}. Try {}{}", cure->reason, cure->advice, aside);
-    if (const std::optional<double> factor = model ? speedup_needed(*model) : std::nullopt) {
+    if (const std::optional<std::string> delay = cure_lateness()) return *delay + aside;
+    // Faster parts may hide a circuit's own ringing. They are a cure only if it settles, but late.
+    const bool may_be_late = !oscillates() || analog_.settling_seconds > task_.step_seconds / 10;
+    if (const auto factor = model && may_be_late ? speedup_needed(*model) : std::nullopt) {
       faster_ = faster_parts(*factor) + aside;
-      return "the parts are too slow for the plant. Try " + *faster_;
+      if (!oscillates()) return "the parts are too slow for the plant. Try " + *faster_;
+      return fmt::format("the circuit takes {} to settle, against a step of {}. Try {}",
+                         format_quantity(*analog_.settling_seconds, "s"),
+                         format_quantity(task_.step_seconds, "s"), *faster_);
     }
-    const std::optional<std::string> remedy = other_remedy();
-    return symptom() +
-           (remedy ? ". Try " + *remedy + aside : ". No option that was tried cures it");
+    const std::string cause = symptom();
+    const std::optional<std::string> remedy = other_remedy(model);
+    return cause + (remedy ? ". Try " + *remedy + aside : ". No option that was tried cures it");
   }
 
   void explain_unrest(std::optional<double> elsewhere) {

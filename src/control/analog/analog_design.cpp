@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "base/time_limit.h"
 #include "compile/compile.h"
 #include "compile/hardware.h"
 #include "compile/netlist.h"
 #include "compile/samples.h"
-#include "control/analog/region.h"
 #include "control/controllers.h"
 #include "simulate/refined_board.h"
 #include "simulate/remedy_search.h"
@@ -18,6 +18,7 @@ namespace lpcircuit {
 namespace {
 
 constexpr size_t tuning_points = 24;
+constexpr size_t tuning_points_a_corner = 2;
 constexpr size_t ranging_points = 96;
 constexpr size_t ranging_starts = 32;
 
@@ -64,12 +65,28 @@ Points points_to_range_for(const ControlTask& task, const Horizon& horizon,
   return points;
 }
 
+// From a corner, the plant goes on to where no start lies, as a far position leads to a high speed.
+// Room for the way back from beyond a limit would cost all other runs their resolution.
+Points points_from_corners(const Horizon& horizon, const Starts& starts, const LoopScorer& scorer,
+                           size_t count) {
+  Points points;
+  for (const Start& start : starts) {
+    if (!start.is_corner || !start.is_held || start.signal_past_limit()) continue;
+    const LoopScorer own(start.task, start.digital, scorer);
+    for (const size_t row : spread_rows(start.task, start.digital, own, count))
+      points.push_back(horizon.parameter_values(
+          start.task, variables_at(start.task, start.digital, row), start.digital.seconds[row]));
+  }
+  return points;
+}
+
 // A multiplier is at its full price where a soft limit cannot be kept. Room for that would cost
 // all other signals their resolution, and without it the rails set the price.
 void drop_points_past_limits(const Horizon& horizon, Points& points) {
   Problem problem = horizon.problem();
   Reference plan;
   std::erase_if(points, [&](const std::vector<double>& point) {
+    TimeLimit::check();
     horizon.set_feeds(horizon.feed_values(point), problem);
     plan = solve_plan(problem, horizon, plan);
     return plan.status != Status::optimal || horizon.has_excess(plan.x);
@@ -141,7 +158,8 @@ std::vector<std::optional<double>> settling_by_point(const Testbench& testbench,
 }
 
 AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory& digital,
-                        const LoopScorer& scorer, const ControlOptions& options, Readout readout) {
+                        const Starts& starts, const LoopScorer& scorer,
+                        const ControlOptions& options, Readout readout) {
   const auto horizon = std::make_shared<const Horizon>(std::move(form));
   CompileOptions circuit = options.circuit;
   circuit.accuracy = options.accuracy / 4;
@@ -155,9 +173,15 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   for (const size_t row : spread_rows(task, digital, scorer, tuning_points))
     samples.push_back(
         horizon->parameter_values(task, variables_at(task, digital, row), digital.seconds[row]));
+  std::ranges::move(points_from_corners(*horizon, starts, scorer, tuning_points),
+                    std::back_inserter(duty.ranged));
   Points all = duty.ranged;
   all.insert(all.end(), samples.begin(), samples.end());
   if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, duty.ranged);
+  Points far = points_from_corners(*horizon, starts, scorer, tuning_points_a_corner);
+  all.insert(all.end(), far.begin(), far.end());
+  if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, far);
+  samples.insert(samples.end(), far.begin(), far.end());
   circuit.inputs.clear();
   if (circuit.refine) {
     for (Points* points : {&duty.ranged, &samples, &all}) {
@@ -173,6 +197,7 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   auto [design, spec, tuned] = design_circuit(problem, circuit, duty);
   AnalogDesign analog{horizon, std::move(design), std::move(tuned.testbench),
                       std::move(tuned.summary)};
+  analog.stated_starts = starts;
   if (circuit.refine) {
     attach_circuit(analog.design, analog.testbench,
                    {"The circuit of a sampled controller", "Designed with " + analog.summary});
@@ -194,12 +219,12 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
 
 // A clock leaves only a part of the step to settle in, so the fastest circuit is tried first.
 std::optional<AnalogDesign> try_splitting(const ControlTask& task, const Horizon& horizon,
-                                          const Trajectory& digital, const LoopScorer& scorer,
-                                          ControlOptions options) {
+                                          const Trajectory& digital, const Starts& starts,
+                                          const LoopScorer& scorer, ControlOptions options) {
   options.circuit.topology = Topology::splitting;
   return unless_it_fails([&]() -> std::optional<AnalogDesign> {
-    AnalogDesign analog =
-        design_for(task, horizon.densest(), digital, scorer, options, Readout::first_inputs);
+    AnalogDesign analog = design_for(task, horizon.densest(), digital, starts, scorer, options,
+                                     Readout::first_inputs);
     if (!analog.settling_seconds || !analog.design.prediction ||
         analog.design.prediction->status != Status::optimal)
       return std::nullopt;
@@ -222,16 +247,21 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
         "the " + std::string(to_string(circuit.topology)) +
             " network solves once for each charge of its cost, so it cannot follow a plant");
   }
+  const TimeLimit limit(options.timeout_seconds);
+  const Starts starts =
+      corner_count(task) > 0 ? run_starts(task, scorer, horizon.checks()) : Starts();
   const bool in_loop = readout == Readout::first_inputs && !circuit.refine;
+  std::optional<AnalogDesign> analog;
   if (in_loop && task.clocked && circuit.topology == Topology::automatic && !circuit.damping &&
-      !circuit.cost_drive) {
-    if (auto analog = try_splitting(task, horizon, digital, scorer, options))
-      return std::move(*analog);
-  }
+      !circuit.cost_drive)
+    analog = try_splitting(task, horizon, digital, starts, scorer, options);
   const bool is_dense =
       in_loop && circuit.topology != Topology::automatic && family_of(circuit.topology).is_dense;
-  return design_for(task, is_dense ? horizon.densest() : horizon, digital, scorer, options,
-                    readout);
+  if (!analog)
+    analog = design_for(task, is_dense ? horizon.densest() : horizon, digital, starts, scorer,
+                        options, readout);
+  TimeLimit::check();
+  return std::move(*analog);
 }
 
 }  // namespace lpcircuit

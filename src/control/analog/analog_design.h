@@ -1,8 +1,7 @@
 // The circuit for a horizon's problem, designed over the loop's operating range.
 #pragma once
 
-#include "control/digital/loop_score.h"
-#include "control/plant/horizon.h"
+#include "control/analog/region.h"
 #include "testbench/testbench.h"
 
 namespace lpcircuit {
@@ -20,18 +19,28 @@ struct AnalogDesign {
   std::function<AnalogDesign(AnalogDesign)> prepare = {};
   // If given, it turns the circuit with its track-and-hold stages into one of real parts.
   std::function<void(Deck&)> build = {};
+  Starts stated_starts = {};  // Empty unless the task states a region.
 };
 
 enum class Readout { first_inputs, all_columns };
 
-// The digital loop says where the plant goes, and so gives the magnitudes.
+// The digital loop says where the plant goes, and so gives the magnitudes. Throws
+// TimeoutError.
 AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const Trajectory& digital, const LoopScorer& scorer,
                                const ControlOptions& options,
                                Readout readout = Readout::first_inputs);
 
-// The next two are for a result that has its digital loop. This one gives it the circuit's loop,
-// its verdict and its samples.
+// Gives a result that has its digital loop the circuit's loop and its verdict. Returns the design.
+AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
+                             const LoopScorer& scorer, const ControlOptions& options,
+                             ControlResult& result);
+
+// Then this gives it the samples, if the options ask for any.
+void run_samples(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                 const ControlOptions& options, ControlResult& result);
+
+// Both, for a design that is at hand.
 void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result);

@@ -7,11 +7,12 @@
 #include <mutex>
 
 #include "base/parallel.h"
+#include "base/time_limit.h"
 #include "compile/hardware.h"
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
-#include "control/analog/loop_testbench.h"
-#include "control/analog/region.h"
+#include "control/analog/loop_judge.h"
+#include "control/digital/loop_figures.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/remedy_search.h"
 #include "simulate/runner.h"
@@ -22,16 +23,19 @@
 namespace lpcircuit {
 namespace {
 
-LoopSample run_sample(const ControlTask& task, const LoopTestbench& testbench,
-                      const Circuit& circuit, const LoopScorer& scorer,
+LoopSample run_sample(const LoopJudge& judge, const Circuit& circuit, const LoopScorer& scorer,
                       const ControlOptions& options, const ControlResult& nominal) {
   try {
-    Trajectory loop =
-        testbench.run(circuit, nominal.analog->sample_engine, Deadline(options.timeout_seconds));
-    if (!is_complete(task, loop)) return {Outcome::unsettled};
-    const LoopScore score = scorer.score(loop);
-    return {score.distance <= options.accuracy ? Outcome::optimal : Outcome::inaccurate, score,
-            scorer.distance(loop, nominal.loop), std::move(loop)};
+    JudgedLoop judged = judge.judge(circuit, nominal.analog->sample_engine, options.accuracy,
+                                    Deadline(options.timeout_seconds));
+    const LoopVerdict& verdict = judged.verdict;
+    if (!verdict.has_finished()) return {.outcome = Outcome::unsettled, .fault = verdict.fault};
+    return {verdict.fails() ? Outcome::inaccurate : Outcome::optimal,
+            verdict.score,
+            scorer.distance(judged.loop, nominal.loop),
+            std::move(judged.loop),
+            verdict.fault,
+            verdict.error};
   } catch (const TimeoutError&) {
     return {Outcome::timed_out};
   } catch (const SimulatorError&) {
@@ -45,8 +49,8 @@ Circuit nominal_circuit(const LoopTestbench& testbench, const AnalogDesign& anal
   return at_temperature(testbench.circuit(), analog.design.options.parts, *options.celsius);
 }
 
-void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
-                 const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
+JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const AnalogDesign& analog,
+                       const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
   constexpr int most_dense_resistors = 2000;
   const bool is_large_and_dense = analog.testbench.modelled &&
@@ -64,17 +68,17 @@ void run_nominal(const ControlTask& task, const LoopTestbench& testbench,
         "the native engine lacks the netlist's models, so it runs in ngspice");
   Engine& engine = result.analog->engine =
       native && analog.testbench.modelled ? Engine::native : Engine::ngspice;
-  const Circuit circuit = nominal_circuit(testbench, analog, options);
-  result.loop = testbench.run(circuit, engine, deadline);
-  if (is_complete(task, result.loop) || options.engine != Engine::automatic || native ||
+  const Circuit circuit = nominal_circuit(judge.testbench(), analog, options);
+  JudgedLoop first = judge.judge(circuit, engine, options.accuracy, deadline, Tries::all);
+  if (is_complete(task, first.loop) || options.engine != Engine::automatic || native ||
       !analog.testbench.modelled)
-    return;
+    return first;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
-  Trajectory second = testbench.run(circuit, Engine::native, deadline);
-  if (!is_complete(task, second)) return;
+  JudgedLoop second = judge.judge(circuit, Engine::native, options.accuracy, deadline, Tries::all);
+  if (!is_complete(task, second.loop)) return first;
   result.notes.emplace_back("ngspice gave up on the loop, so the native engine ran it");
-  result.loop = std::move(second);
   engine = Engine::native;
+  return second;
 }
 
 // The native engine is far quicker, and is trusted with the samples once it has matched ngspice.
@@ -92,24 +96,6 @@ Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scor
   result.notes.emplace_back(
       "the native engine and ngspice disagree on the nominal loop, so ngspice runs the samples");
   return Engine::ngspice;
-}
-
-void run_samples(const ControlTask& task, const LoopTestbench& testbench, const LoopScorer& scorer,
-                 const ControlOptions& options, ControlResult& result) {
-  constexpr long most_kept_loops = 100;
-  const Sampler sampler(testbench.circuit(), result.variation, options.circuit.parts);
-  result.samples.resize(options.samples);
-  std::mutex mutex;
-  long done = 0;
-  run_parallel(options.samples, options.jobs, [&]() -> Task {
-    return [&, circuit = testbench.circuit()](long index) mutable {
-      sampler.draw(index, circuit);
-      result.samples[index] = run_sample(task, testbench, circuit, scorer, options, result);
-      if (index >= most_kept_loops) result.samples[index].loop = {};
-      const std::scoped_lock lock(mutex);
-      if (options.progress) options.progress(++done, options.samples);
-    };
-  });
 }
 
 void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const AnalogDesign& analog,
@@ -132,80 +118,40 @@ void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const A
            ticks.size(), format_quantity(delay, "s"))});
 }
 
-// Short runs, since a start is where the signals are largest.
-void score_other_starts(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                        const AnalogDesign& analog, const ControlOptions& options,
-                        ControlResult& result) {
-  constexpr int starts = 3;
-  constexpr double most_steps = 12;
-  Region region(task, scorer, /*seed=*/2);
-  const Deadline deadline(options.timeout_seconds);
-  std::vector<double>& distances = result.analog->other_distances;
-  for (int k = 0; k < starts; ++k) {
-    ControlTask other = region.draw_task();
-    other.duration_seconds = std::min(task.duration_seconds, most_steps * task.step_seconds);
-    ControlResult digital;
-    run_digital_loop(other, Horizon(other, horizon.checks()), deadline, digital);
-    if (!is_complete(other, digital.digital)) continue;
-    const LoopTestbench testbench(other, scorer, analog);
-    const Trajectory loop = unless_it_fails([&] {
-      return testbench.run(nominal_circuit(testbench, analog, options), Engine::native, deadline);
-    });
-    distances.push_back(is_complete(other, loop) ? scorer.distance(loop, digital.digital)
-                                                 : infinity);
+void record_starts(const Starts& starts, const std::vector<LoopVerdict>& verdicts,
+                   AnalogController& analog) {
+  for (size_t k = 0; k < verdicts.size(); ++k) {
+    (starts[k].is_corner ? analog.corner_distances : analog.other_distances)
+        .push_back(verdicts[k].has_finished() ? verdicts[k].score.distance : infinity);
   }
-  const auto missed =
-      std::ranges::count_if(distances, [&](double own) { return own > options.accuracy; });
+}
+
+// The task has not asked for these starts, so a miss is only a warning.
+void try_default_region(const ControlTask& task, const LoopScorer& scorer,
+                        const AnalogDesign& analog, const Circuit& circuit, ControlResult& result) {
+  Starts starts = run_starts(task, scorer, analog.horizon->checks());
+  std::erase_if(starts, [](const Start& start) { return !start.is_held; });
+  const std::vector<LoopVerdict> verdicts =
+      OtherStarts(scorer, analog, starts).judge(circuit, result.accuracy, {}, Tries::all);
+  record_starts(starts, verdicts, *result.analog);
+  const auto missed = std::ranges::count_if(verdicts, &LoopVerdict::fails);
   if (missed == 0) return;
-  result.notes.push_back(
-      fmt::format("from {} of {} other starts in its region, the loop misses the accuracy. The "
-                  "status is that of the task's own run",
-                  missed, distances.size()));
+  result.warnings.push_back(
+      {DiagnosticCode::input_out_of_range, task.file, 0,
+       fmt::format("the loop misses from {} of {} other starts near the task's own: {}. State a "
+                   "[region] to design for such starts, and to have them count toward the status",
+                   missed, verdicts.size(),
+                   std::ranges::max_element(verdicts, {}, &LoopVerdict::error)->message)});
 }
 
-}  // namespace
-
-std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& horizon,
-                                       const LoopScorer& scorer, const AnalogDesign& analog,
-                                       const ControlOptions& options, const ControlResult& result,
-                                       const std::function<AnalogDesign(AnalogDesign)>& prepare) {
-  const auto passed = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
-  if (static_cast<double>(passed) >= good_yield * static_cast<double>(options.samples)) return {};
-  const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
-    return [&, changed, testbench = LoopTestbench(task, scorer, prepare(design))](
-               const Variation& variation) -> BoardTest {
-      return [&, sampler = Sampler(testbench.circuit(), variation, changed.circuit.parts),
-              circuit = testbench.circuit()](long index) mutable {
-        sampler.draw(index, circuit);
-        return run_sample(task, testbench, circuit, scorer, changed, result).outcome ==
-               Outcome::optimal;
-      };
-    };
-  };
-  const auto redesign = [&](const CompileOptions& circuit) {
-    ControlOptions changed = options;
-    changed.circuit = circuit;
-    changed.accuracy = circuit.accuracy;
-    return boards_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
-  };
-  std::vector<double> distances;
-  for (const LoopSample& sample : result.samples) {
-    if (sample.outcome <= Outcome::inaccurate) distances.push_back(sample.score.distance);
-  }
-  CompileOptions asked = options.circuit;
-  asked.accuracy = options.accuracy;
-  return search_remedies({asked, analog.design.topology, options.variation, options.samples,
-                          spread_of(distances).p95, options.jobs, boards_of(analog, options),
-                          redesign});
-}
-
-void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                       const AnalogDesign& analog, const ControlOptions& options,
-                       ControlResult& result) {
+// Gives the result the circuit, its loop and its status.
+void judge_design(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                  const ControlOptions& options, ControlResult& result) {
   const Design& design = analog.design;
   result.variation = complete(options.variation, design.options.parts);
   result.warnings.insert(result.warnings.end(), design.warnings.begin(), design.warnings.end());
-  const LoopTestbench testbench(task, scorer, analog);
+  const LoopJudge judge(task, scorer, analog);
+  const LoopTestbench& testbench = judge.testbench();
   Testbench whole = analog.testbench;  // With any track-and-hold stages.
   if (testbench.slowdown() == 1) whole.deck.circuit = testbench.circuit();
   result.analog = {
@@ -225,22 +171,31 @@ void run_designed_loop(const ControlTask& task, const Horizon& horizon, const Lo
         testbench.slowdown()));
   }
 
-  run_nominal(task, testbench, analog, options, result);
-  result.score = scorer.score(result.loop);
-  if (is_complete(task, result.loop)) {
-    result.status = result.score.distance > options.accuracy ? Status::inaccurate : Status::optimal;
-  } else {
-    result.message = fmt::format(
-        "the circuit oscillates or diverges at {}",
-        format_quantity(result.loop.seconds.empty() ? 0 : result.loop.seconds.back(), "s"));
-  }
+  JudgedLoop judged = run_nominal(task, judge, analog, options, result);
+  const LoopVerdict& verdict = judged.verdict;
+  result.loop = std::move(judged.loop);
+  result.score = verdict.score;
+  result.fault = verdict.fault;
+  result.message = verdict.message;
+  result.status = !verdict.has_finished() ? Status::unsettled
+                  : verdict.fails()       ? Status::inaccurate
+                                          : Status::optimal;
+  result.figures = signal_figures(task, scorer, result.loop);
+  record_starts(analog.stated_starts, judged.starts, *result.analog);
+  if (options.circuit.refine) return;
+  if (task.clocked) time_ticks(task, testbench, analog, options, result);
+  if (analog.testbench.modelled && !verdict.fails() && analog.stated_starts.empty())
+    try_default_region(task, scorer, analog, nominal_circuit(testbench, analog, options), result);
+}
+
+void explain(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+             const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
+  const Design& design = analog.design;
   if (!options.circuit.refine) {
-    if (task.clocked) time_ticks(task, testbench, analog, options, result);
-    if (analog.testbench.modelled && result.status == Status::optimal)
-      score_other_starts(task, horizon, scorer, analog, options, result);
     advise(task, horizon, scorer, analog, options, result);
   } else if (result.status == Status::inaccurate) {
-    result.message =
+    result.message += ": ";
+    result.message +=
         analog.settling_seconds > task.step_seconds / 10
             ? fmt::format(
                   "the rounds of one solution take up to {}, and the plant moves on meanwhile: it "
@@ -255,17 +210,101 @@ void run_designed_loop(const ControlTask& task, const Horizon& horizon, const Lo
   }
   if (options.celsius)
     result.notes.push_back(fmt::format("the parts are at {:g} C", *options.celsius));
-  if (options.samples == 0) return;
-  result.analog->sample_engine = engine_for_samples(testbench, scorer, analog, options, result);
-  run_samples(task, testbench, scorer, options, result);
 }
 
-void run_analog_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                     const ControlOptions& options, ControlResult& result) {
-  const AnalogDesign analog = design_controller(task, horizon, result.digital, scorer, options);
-  run_designed_loop(task, horizon, scorer, analog, options, result);
-  result.remedies = remedies_for_yield(task, horizon, scorer, analog, options, result,
-                                       [](AnalogDesign same) { return same; });
+}  // namespace
+
+AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
+                             const LoopScorer& scorer, const ControlOptions& options,
+                             ControlResult& result) {
+  const ControlResult before = result;
+  AnalogDesign analog = design_controller(task, horizon, result.digital, scorer, options);
+  judge_design(task, scorer, analog, options, result);
+  // A prediction holds the plant still, and so cannot see all that goes wrong in the loop.
+  if (result.status != Status::optimal && options.circuit.topology == Topology::automatic &&
+      analog.design.topology == Topology::splitting && analog.testbench.modelled) {
+    unless_it_fails([&] {
+      ControlOptions changed = options;
+      changed.circuit.topology = Topology::primal_dual;
+      AnalogDesign other = design_controller(task, horizon, result.digital, scorer, changed);
+      other.design.choice = "the splitting circuit failed in closed loop, and this one works";
+      ControlResult second = before;
+      judge_design(task, scorer, other, changed, second);
+      if (second.status != Status::optimal) return false;
+      analog = std::move(other);
+      result = std::move(second);
+      return true;
+    });
+  }
+  explain(task, horizon, scorer, analog, options, result);
+  return analog;
+}
+
+void run_samples(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                 const ControlOptions& options, ControlResult& result) {
+  constexpr long most_kept_loops = 100;
+  if (options.samples == 0) return;
+  const LoopJudge judge(task, scorer, analog);
+  const LoopTestbench& testbench = judge.testbench();
+  result.analog->sample_engine = engine_for_samples(testbench, scorer, analog, options, result);
+  const Sampler sampler(testbench.circuit(), result.variation, options.circuit.parts);
+  result.samples.resize(options.samples);
+  std::mutex mutex;
+  long done = 0;
+  run_parallel(options.samples, options.jobs, [&]() -> Task {
+    return [&, circuit = testbench.circuit()](long index) mutable {
+      sampler.draw(index, circuit);
+      result.samples[index] = run_sample(judge, circuit, scorer, options, result);
+      if (index >= most_kept_loops) result.samples[index].loop = {};
+      const std::scoped_lock lock(mutex);
+      if (options.progress) options.progress(++done, options.samples);
+    };
+  });
+}
+
+void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+                       const AnalogDesign& analog, const ControlOptions& options,
+                       ControlResult& result) {
+  {
+    const TimeLimit limit(options.timeout_seconds);
+    judge_design(task, scorer, analog, options, result);
+    explain(task, horizon, scorer, analog, options, result);
+  }
+  run_samples(task, scorer, analog, options, result);
+}
+
+std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& horizon,
+                                       const LoopScorer& scorer, const AnalogDesign& analog,
+                                       const ControlOptions& options, const ControlResult& result,
+                                       const std::function<AnalogDesign(AnalogDesign)>& prepare) {
+  const auto passed = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
+  if (static_cast<double>(passed) >= good_yield * static_cast<double>(options.samples)) return {};
+  const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
+    return [&, changed, judge = std::make_shared<const LoopJudge>(task, scorer, prepare(design))](
+               const Variation& variation) -> BoardTest {
+      const Circuit& exact = judge->testbench().circuit();
+      return [&, sampler = Sampler(exact, variation, changed.circuit.parts),
+              circuit = exact](long index) mutable {
+        sampler.draw(index, circuit);
+        return run_sample(*judge, circuit, scorer, changed, result).outcome == Outcome::optimal;
+      };
+    };
+  };
+  const auto redesign = [&](const CompileOptions& circuit) {
+    ControlOptions changed = options;
+    changed.circuit = circuit;
+    changed.accuracy = circuit.accuracy;
+    return boards_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
+  };
+  std::vector<double> errors;
+  for (const LoopSample& sample : result.samples) {
+    if (sample.outcome <= Outcome::inaccurate) errors.push_back(sample.error);
+  }
+  CompileOptions asked = options.circuit;
+  asked.accuracy = options.accuracy;
+  return search_remedies({asked, analog.design.topology, options.variation, options.samples,
+                          spread_of(errors).p95, options.jobs, boards_of(analog, options),
+                          redesign});
 }
 
 }  // namespace lpcircuit

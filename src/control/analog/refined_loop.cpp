@@ -22,8 +22,9 @@ Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, con
     const double now = seconds + row_seconds / 2;
     if (!coming.empty() && now >= ready_seconds) held = std::exchange(coming, {});
     if (!coming.empty() || now < next_seconds) return held;
-    const Refinement refinement = board.solve(horizon.feed_values(variables, seconds),
-                                              refined_loop_residual(design), deadline);
+    const Refinement refinement =
+        board.solve(horizon.feed_values(horizon.parameter_values(task, variables, seconds)),
+                    refined_loop_residual(design), deadline);
     if (board.converters().hid_instability) return std::nullopt;
     coming = horizon.first_inputs(board.x());
     ready_seconds = seconds + std::max(refinement.seconds, task.delay_seconds.value_or(0));

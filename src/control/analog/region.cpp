@@ -1,14 +1,23 @@
 #include "control/analog/region.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 
+#include "control/controllers.h"
 #include "control/plant/plant.h"
 
 namespace lpcircuit {
 namespace {
 
 constexpr double most_stray = 0.1;  // Of a signal's range in the digital loop.
+
+// An interval is at its high end in the corners that share an odd number of bits with its mask. So
+// eight corners are all of three intervals, and give any two of seven all four pairs of ends.
+constexpr std::array<unsigned, 7> corner_masks = {1, 2, 4, 7, 3, 5, 6};
 
 }  // namespace
 
@@ -23,16 +32,21 @@ double Region::stray(size_t signal, double value, double share) {
                     std::max(own.upper, value));
 }
 
-ControlTask Region::draw_task() {
+ControlTask Region::draw_task(std::optional<unsigned> corner) {
   ControlTask task = task_;
+  size_t intervals = 0;
+  const auto within = [&](const std::pair<double, double>& stated) {
+    if (!corner) return draw(stated.first, stated.second);
+    const unsigned mask = corner_masks.at(intervals++ % corner_masks.size());
+    return std::popcount(*corner & mask) % 2 == 0 ? stated.first : stated.second;
+  };
   for (size_t k = 0; k < task.logged_count(); ++k) {
     Signal& own = task.signal(k);
     if (k < task.states.size())
-      task.initial[k] = own.region ? draw(own.region->first, own.region->second)
-                                   : stray(k, task.initial[k], draw(-1, 1));
+      task.initial[k] = own.region ? within(*own.region) : stray(k, task.initial[k], draw(-1, 1));
     const bool is_disturbance = k >= task.signal_count() && k < task.variable_count();
     if (const auto& stated = is_disturbance ? own.region : own.reference_region) {
-      own.reference = {{0, draw(stated->first, stated->second)}};
+      own.reference = {{0, within(*stated)}};
       continue;
     }
     const double share = draw(-1, 1);
@@ -58,6 +72,61 @@ std::vector<double> Region::stray_from(std::vector<double> variables) {
   for (size_t k = 0; k < variables.size(); ++k)
     variables[k] = stray(k, variables[k], random_() % 2 == 0 ? 1 : -1);
   return variables;
+}
+
+unsigned corner_count(const ControlTask& task) {
+  int intervals = 0;
+  for (size_t k = 0; k < task.logged_count(); ++k)
+    intervals += (task.signal(k).region ? 1 : 0) + (task.signal(k).reference_region ? 1 : 0);
+  return intervals == 0 ? 0 : 1U << std::min(intervals, 3);
+}
+
+std::optional<size_t> Start::signal_past_limit() const {
+  for (const size_t k : steered_signals(task)) {
+    const double value = signal_value(task, k, task.initial);
+    if (value < task.signal(k).lower || value > task.signal(k).upper) return k;
+  }
+  return std::nullopt;
+}
+
+std::string Start::words() const {
+  const bool is_stated = corner_count(task) > 0;
+  std::vector<std::string> values;
+  for (size_t k = 0; k < task.logged_count(); ++k) {
+    const Signal& own = task.signal(k);
+    const bool is_state = k < task.states.size();
+    if (is_stated ? own.region.has_value() : is_state)
+      values.push_back(
+          fmt::format("{} = {:.3g}", own.name, is_state ? task.initial[k] : own.reference_at(0)));
+    if (own.reference_region)
+      values.push_back(fmt::format("the set-point {} = {:.3g}", own.name, own.reference_at(0)));
+  }
+  if (const std::optional<size_t> past = signal_past_limit())
+    values.push_back(fmt::format("where {} is past its limit", task.signal(*past).name));
+  return fmt::format("{}", fmt::join(values, ", "));
+}
+
+Start Start::shortened(int steps) && {
+  task.duration_seconds = std::min(task.duration_seconds, steps * task.step_seconds);
+  return std::move(*this);
+}
+
+Starts run_starts(const ControlTask& task, const LoopScorer& scorer, const LimitChecks& checks) {
+  constexpr int random_starts = 3;
+  constexpr int default_steps = 12;
+  Region region(task, scorer, /*seed=*/2);
+  const unsigned corners = corner_count(task);
+  Starts starts;
+  for (int k = 0; k < random_starts; ++k) starts.push_back({region.draw_task()});
+  for (unsigned k = 0; k < corners; ++k) starts.push_back({region.draw_task(k), true});
+  for (Start& start : starts) {
+    if (corners == 0) start = std::move(start).shortened(default_steps);
+    ControlResult result;
+    run_digital_loop(start.task, Horizon(start.task, checks), {}, result);
+    start.digital = std::move(result.digital);
+    start.is_held = (corners == 0 ? is_complete : holds_plant)(start.task, start.digital);
+  }
+  return starts;
 }
 
 }  // namespace lpcircuit

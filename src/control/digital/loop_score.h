@@ -1,17 +1,36 @@
 // How well a loop has done.
 #pragma once
 
+#include <span>
+
 #include "lpcircuit/control.h"
 
 namespace lpcircuit {
 
-// Whether the loop runs to its end, and no state runs away in it.
+// Whether the loop runs to its end, and no state runs away in it. Throws TimeoutError.
 bool holds_plant(const ControlTask& task, const Trajectory& loop);
+
+struct LoopVerdict {
+  LoopFault fault = LoopFault::unfinished;
+  std::string message = "the circuit oscillates or diverges";
+  LoopScore score = {};
+  double error = infinity;  // The least accuracy at which it would be optimal.
+
+  [[nodiscard]] bool fails() const { return fault != LoopFault::none; }
+  [[nodiscard]] bool has_finished() const { return error < infinity; }
+};
 
 class LoopScorer {
  public:
   // Keeps both.
   LoopScorer(const ControlTask& task, const Trajectory& digital);
+  // For another start of a task. No range is less than in the task's own run.
+  LoopScorer(const ControlTask& task, const Trajectory& digital, const LoopScorer& usual);
+
+  // The verdict on one run: on its states, its inputs' hard limits, and their swing.
+  [[nodiscard]] LoopVerdict judge(const Trajectory& loop, double accuracy) const;
+  // The hard limit that is passed by most, in words. Empty if all hold within the accuracy.
+  [[nodiscard]] std::string passed_hard_limit(const Trajectory& loop, double accuracy) const;
 
   // Over the rows that `loop` has.
   [[nodiscard]] LoopScore score(const Trajectory& loop) const;
@@ -22,6 +41,9 @@ class LoopScorer {
   [[nodiscard]] double range(size_t signal) const { return ranges_[signal]; }
 
  private:
+  // The input that has the most lasting swing for its range, and that swing in its own units.
+  [[nodiscard]] std::pair<size_t, double> worst_swing(const Trajectory& loop) const;
+
   const ControlTask& task_;
   const Trajectory& digital_;
   std::vector<double> ranges_;

@@ -99,7 +99,8 @@ html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {
   verdict.title =
       fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield), status);
   verdict.text = fmt::format(
-      "The yield is the share of {} random boards that stay within {}.{} With exact parts: {}",
+      "The yield is the share of {} random boards that are optimal at an accuracy of {}.{} With "
+      "exact parts: {}",
       result.samples.size(), percent(result.accuracy),
       remedy_sentences(remedy_words(yield, result.remedies)), verdict.text);
   verdict.good &= yield >= good_yield;
@@ -130,8 +131,10 @@ std::string to_html(const ControlTask& task, const ControlResult& result) {
     figures += signal_figure(task, result, task.variable_count() + k,
                              most_drawn_lines / (states + inputs));
   figures += tick_figure(task, result);
+  const std::vector<Cells> signals = signal_table(result);
   return html::page(verdict_of(task, result),
-                    html::facts(facts) + html::grid(figures) + samples_html(result));
+                    html::facts(facts) + (signals.empty() ? "" : html::table(signals, "lrrrr")) +
+                        html::grid(figures) + samples_html(result));
 }
 
 }  // namespace lpcircuit
