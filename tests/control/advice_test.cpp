@@ -37,7 +37,7 @@ double number_after(const std::string& text, const std::string& head) {
 
 TEST(LoopAdvice, AsksForNoMoreSpeedThanTheWarningNeeds) {
   ControlOptions options = with_parts("op27");
-  options.accuracy = 0.2;
+  options.accuracy = 0.5;  // So slow a circuit passes its input's limit by a third.
   const double settling = run_control(lag(1), options).analog->settling_seconds.value();
   const ControlResult result = run_control(lag(settling / 0.65), options);
   ASSERT_EQ(result.status, Status::optimal);

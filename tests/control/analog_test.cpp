@@ -73,6 +73,7 @@ TEST(AnalogLoop, IsTunedForAPlantThatMoves) {
 TEST(AnalogLoop, TheBuckConverterNeedsFastPartsOnPrimalDual) {
   const ControlTask task = example_task("buck");
   ControlOptions options{.circuit = {.topology = Topology::primal_dual}};
+  options.circuit.parts.gbw_hz = 40e9;  // At 10 GHz, the duty passes its limit by 7%.
   const ControlResult fast = run_control(task, options);
   expect_like_the_digital_loop(fast);
   EXPECT_NEAR(fast.time_constant_seconds.value(), std::sqrt(10e-6 * 22e-6), 1e-9);

@@ -18,7 +18,6 @@ namespace lpcircuit {
 namespace {
 
 constexpr size_t tuning_points = 24;
-constexpr size_t tuning_points_a_corner = 2;
 constexpr size_t ranging_points = 96;
 constexpr size_t ranging_starts = 32;
 
@@ -67,13 +66,12 @@ Points points_to_range_for(const ControlTask& task, const Horizon& horizon,
 
 // From a corner, the plant goes on to where no start lies, as a far position leads to a high speed.
 // Room for the way back from beyond a limit would cost all other runs their resolution.
-Points points_from_corners(const Horizon& horizon, const Starts& starts, const LoopScorer& scorer,
-                           size_t count) {
+Points points_from_corners(const Horizon& horizon, const Starts& starts, const LoopScorer& scorer) {
   Points points;
   for (const Start& start : starts) {
     if (!start.is_corner || !start.is_held || start.signal_past_limit()) continue;
     const LoopScorer own(start.task, start.digital, scorer);
-    for (const size_t row : spread_rows(start.task, start.digital, own, count))
+    for (const size_t row : spread_rows(start.task, start.digital, own, tuning_points))
       points.push_back(horizon.parameter_values(
           start.task, variables_at(start.task, start.digital, row), start.digital.seconds[row]));
   }
@@ -173,15 +171,10 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   for (const size_t row : spread_rows(task, digital, scorer, tuning_points))
     samples.push_back(
         horizon->parameter_values(task, variables_at(task, digital, row), digital.seconds[row]));
-  std::ranges::move(points_from_corners(*horizon, starts, scorer, tuning_points),
-                    std::back_inserter(duty.ranged));
+  std::ranges::move(points_from_corners(*horizon, starts, scorer), std::back_inserter(duty.ranged));
   Points all = duty.ranged;
   all.insert(all.end(), samples.begin(), samples.end());
   if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, duty.ranged);
-  Points far = points_from_corners(*horizon, starts, scorer, tuning_points_a_corner);
-  all.insert(all.end(), far.begin(), far.end());
-  if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, far);
-  samples.insert(samples.end(), far.begin(), far.end());
   circuit.inputs.clear();
   if (circuit.refine) {
     for (Points* points : {&duty.ranged, &samples, &all}) {

@@ -47,16 +47,17 @@ JudgedLoop LoopJudge::judge(const Circuit& circuit, Engine engine, double accura
   JudgedLoop judged;
   judged.loop = testbench_.run(circuit, engine, deadline);
   LoopVerdict& verdict = judged.verdict = scorer_.judge(judged.loop, accuracy);
-  if (verdict.fault != LoopFault::none) return judged;
+  if (!verdict.has_finished() || (verdict.fails() && tries == Tries::until_a_miss)) return judged;
   judged.starts = stated_.judge(circuit, accuracy, deadline, tries);
   if (judged.starts.empty()) return judged;
   const LoopVerdict& worst = *std::ranges::max_element(judged.starts, {}, &LoopVerdict::error);
   verdict.error = std::max(verdict.error, worst.error);
   if (worst.fault == LoopFault::none) return judged;
-  verdict.fault = LoopFault::region;
-  verdict.message = fmt::format("the loop misses from {} of {} starts in the stated region: {}",
-                                std::ranges::count_if(judged.starts, &LoopVerdict::fails),
-                                judged.starts.size(), worst.message);
+  if (verdict.fails()) verdict.message += ". Also, ";
+  if (!verdict.fails()) verdict.fault = LoopFault::region;
+  verdict.message += fmt::format("the loop misses from {} of {} starts in the stated region: {}",
+                                 std::ranges::count_if(judged.starts, &LoopVerdict::fails),
+                                 judged.starts.size(), worst.message);
   return judged;
 }
 

@@ -35,8 +35,7 @@ class OtherStarts {
 struct JudgedLoop {
   LoopVerdict verdict = {};  // Its score is that of the task's own run.
   Trajectory loop = {};
-  // From the design's stated starts, unless the task's own run has failed.
-  std::vector<LoopVerdict> starts = {};
+  std::vector<LoopVerdict> starts = {};  // From those of the stated starts that were tried.
 };
 
 class LoopJudge {
