@@ -5,6 +5,7 @@
 #include <random>
 
 #include "control/analog/loop_judge.h"
+#include "control/controllers.h"
 #include "control/digital/loop_figures.h"
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/lpcircuit.h"
@@ -131,9 +132,16 @@ TEST(LoopVerdict, ARegionInWhichThePlantIsLostFailsEveryController) {
 
 TEST(LoopVerdict, TheBeltsStatedRegionCounts) {
   SKIP_WITHOUT_PROBLEMS();
-  const ControlResult result = run_control(reported_task("verdicts/belt-region"), on_opa4197());
-  EXPECT_NE(result.status, Status::optimal);
-  EXPECT_THAT(result.message, HasSubstr("in the stated region"));
+  const ControlTask task = reported_task("verdicts/belt-region");
+  ControlResult result;
+  const Horizon horizon = run_yardstick(task, on_opa4197(), result);
+  const LoopScorer scorer(task, result.digital);
+  const LoopJudge judge(task, scorer,
+                        design_controller(task, horizon, result.digital, scorer, on_opa4197()));
+  const JudgedLoop judged =
+      judge.judge(judge.testbench().circuit(), Engine::native, 0.02, {}, Tries::all);
+  EXPECT_TRUE(judged.verdict.fails());
+  EXPECT_THAT(judged.verdict.message, HasSubstr("where stretch is past its limit"));
 }
 
 TEST(LoopVerdict, SamplingTheLastInputDoesNotKickItPastItsLimit) {
