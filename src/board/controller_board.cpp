@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "base/time_limit.h"
 #include "board/board_models.h"
 #include "board/board_run.h"
 #include "board/connectors.h"
@@ -225,10 +226,12 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   own.celsius = nominal_celsius(options);
 
   ControlResult result;
+  std::optional<TimeLimit> limit(own.timeout_seconds);  // Of the digital loop and the design.
   const Horizon horizon = run_yardstick(task, own, result);
   const LoopScorer scorer(task, result.digital);
   const Loop loop{task, horizon, scorer, own};
   const AnalogDesign exact = design_controller(task, horizon, result.digital, scorer, own);
+  limit.reset();
   require_board(exact.design, exact.testbench, options);
   Board board = (own.circuit.refine ? refined_board : loop_board)(
       loop, exact, rule_for(loop, exact, options), options, result);
