@@ -12,6 +12,7 @@
 #include "board/paperwork.h"
 #include "board/requirements.h"
 #include "board/statement.h"
+#include "control/analog/loop_judge.h"
 #include "control/controllers.h"
 #include "control/plant/state_limits.h"
 #include "engine/ngspice/ngspice.h"
@@ -58,19 +59,23 @@ AnalogDesign as_other_board(const Loop& loop, AnalogDesign other, const BoardOpt
 
 ValueRule rule_for(const Loop& loop, const AnalogDesign& analog, const BoardOptions& options) {
   const auto trial = [&](const ValueRule& rule, const Variation& variation) {
-    const auto testbench =
-        std::make_shared<LoopTestbench>(loop.task, loop.scorer, as_built(loop, analog, rule));
-    return [&loop, testbench, variation]() -> ErrorOf {
-      return [&loop, testbench,
-              sampler =
-                  Sampler(testbench->circuit(), variation, testbench->deck().parts)](long index) {
-        Circuit circuit = testbench->circuit();
-        if (index != exact_parts) sampler.draw(index, circuit);
-        const Trajectory run = unless_it_fails([&] {
-          return testbench->run(circuit, Engine::native, Deadline(loop.options.timeout_seconds));
-        });
-        return is_complete(loop.task, run) ? loop.scorer.score(run).distance : infinity;
-      };
+    const auto judge =
+        std::make_shared<LoopJudge>(loop.task, loop.scorer, as_built(loop, analog, rule));
+    return [&loop, judge, variation]() -> ErrorOf {
+      const LoopTestbench& testbench = judge->testbench();
+      return
+          [&loop, judge,
+           sampler = Sampler(testbench.circuit(), variation, testbench.deck().parts)](long index) {
+            Circuit circuit = judge->testbench().circuit();
+            if (index != exact_parts) sampler.draw(index, circuit);
+            return unless_it_fails([&] {
+                     return judge
+                         ->judge(circuit, Engine::native, loop.options.accuracy,
+                                 Deadline(loop.options.timeout_seconds))
+                         .verdict;
+                   })
+                .error;
+          };
     };
   };
   return economical_rule(analog.design.options, options, loop.options.accuracy, trial_loops, trial);
@@ -128,19 +133,25 @@ void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Ass
   Trace trace =
       run_ngspice_loop(deck, board_netlist(assembly, deck), Deadline(loop.options.timeout_seconds));
   for (double& time : trace.times) time /= pace;
-  const double distance = loop.scorer.distance(testbench.trajectory_of(trace), result.digital);
-  const bool has_ended = trace.times.back() >= seconds * (1 - 1e-6);
-  const std::string words =
-      has_ended ? fmt::format(
-                      "in ngspice, the schematic's own parts keep the first {} of the loop "
-                      "within {:.3g}% of the digital one",
-                      format_quantity(seconds, "s"), 100 * distance)
-                : fmt::format("in ngspice, the schematic's own parts oscillate or diverge at {}",
-                              format_quantity(trace.times.back(), "s"));
-  if (result.status != Status::optimal || (has_ended && distance <= result.accuracy))
-    return result.notes.push_back(words);
-  result.status = has_ended ? Status::inaccurate : Status::unsettled;
-  result.message = words + ", although the loop holds with piecewise-linear diodes";
+  const Trajectory run = testbench.trajectory_of(trace);
+  ControlTask shortened = loop.task;
+  if (trace.times.back() >= seconds * (1 - 1e-6)) shortened.duration_seconds = run.seconds.back();
+  const LoopVerdict verdict =
+      LoopScorer(shortened, result.digital, loop.scorer).judge(run, result.accuracy);
+  if (result.status != Status::optimal || !verdict.fails()) {
+    return result.notes.push_back(
+        verdict.has_finished()
+            ? fmt::format("in ngspice, the schematic's own parts keep the first {} of the loop "
+                          "within {:.3g}% of the digital one",
+                          format_quantity(seconds, "s"), 100 * verdict.score.distance)
+            : "with the schematic's own parts in ngspice, " + verdict.message);
+  }
+  result.status = verdict.has_finished() ? Status::inaccurate : Status::unsettled;
+  result.fault = verdict.fault;
+  result.message = fmt::format(
+      "the loop holds with piecewise-linear diodes, but not with the schematic's own parts in "
+      "ngspice: {}",
+      verdict.message);
 }
 
 // The solver's output and the stage that scales it must both stay within the rails.

@@ -26,6 +26,13 @@ void widen_to_loop(const ControlTask& task, const Horizon& form, const Trajector
   }
 }
 
+// As many as the circuit is run for from a start in a stated region.
+Trajectory first_steps(Trajectory loop) {
+  constexpr size_t steps = 40;
+  loop.seconds.resize(std::min(loop.seconds.size(), steps * rows_a_step + 1));
+  return loop;
+}
+
 PinRange range_of_sum(const std::vector<double>& weights, const std::vector<PinRange>& terms) {
   PinRange sum{0, 0};
   for (size_t i = 0; i < weights.size(); ++i) {
@@ -54,6 +61,10 @@ std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& hori
       for (const double end : {stated->first, stated->second}) widen_to(end, ranges[k]);
     }
   }
+  for (const Start& start : analog.stated_starts) {
+    if (result.status == Status::optimal)
+      widen_to_loop(start.task, form, first_steps(start.digital), ranges);
+  }
   Region region(task, scorer, /*seed=*/3);
   const Deadline deadline(options.timeout_seconds);
   for (int k = 0; k < starts && result.status == Status::optimal; ++k) {
@@ -64,8 +75,9 @@ std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& hori
       run_digital_loop(other, Horizon(other, horizon.checks()), deadline, digital);
       const LoopTestbench testbench(other, scorer, analog);
       const Trajectory run = testbench.run(testbench.circuit(), Engine::native, deadline);
-      const bool follows = is_complete(other, digital.digital) && is_complete(other, run) &&
-                           scorer.distance(run, digital.digital) <= options.accuracy;
+      const bool follows =
+          is_complete(other, digital.digital) &&
+          !LoopScorer(other, digital.digital, scorer).judge(run, options.accuracy).fails();
       return follows ? run : Trajectory();
     });
     widen_to_loop(other, form, loop, ranges);

@@ -121,8 +121,7 @@ std::optional<BoardYield> yield_of(const Board& board) {
       add(sample.outcome, std::max(sample.relative_objective, sample.relative_violation));
   }
   if (board.loop) {
-    for (const LoopSample& sample : board.loop->result.samples)
-      add(sample.outcome, sample.score.distance);
+    for (const LoopSample& sample : board.loop->result.samples) add(sample.outcome, sample.error);
   }
   if (errors.empty()) return std::nullopt;
   std::ranges::sort(errors);
