@@ -121,6 +121,12 @@ std::vector<std::string> statement_of(const ControlTask& task) {
     limits.push_back(within(signal.lower, signal.name, signal.upper));
     limits.push_back(within(signal.move_lower, move, signal.move_upper));
   }
+  for (const auto& [kind, correlations] : task.weight_correlations) {
+    std::vector<std::string> rows;
+    for (const std::vector<double>& row : task.weights(kind))
+      rows.push_back(fmt::format("{:g}", fmt::join(row, " ")));
+    weights.push_back(fmt::format("{} in full [{}]", weights_key(kind), fmt::join(rows, "; ")));
+  }
   for (const InputRow& row : task.input_rows) {
     Sum sum;
     for (size_t k = 0; k < row.weights.size(); ++k) sum.add(row.weights[k], task.inputs[k].name);

@@ -105,7 +105,8 @@ def test_a_family_from_arrays_is_that_of_the_command_line(problems):
     assert found.x == approx(np.array([list(line["x"].values()) for line in printed]), abs=1e-9)
 
 
-def test_the_scripts_from_the_field_run(problems):
+def test_the_scripts_from_the_field_run(problems, monkeypatch):
+    monkeypatch.setenv("LPCIRCUIT", str(lpcircuit._program.PROGRAM))
     scripts = sorted((problems / "field/python").glob("*.py"))
     assert scripts
     for script in scripts:

@@ -109,8 +109,8 @@ class Adviser {
       ControlResult trial;
       const Horizon horizon = run_yardstick(other, options_, trial);
       const LoopScorer scorer(other, trial.digital);
-      const AnalogDesign analog =
-          design_controller(other, horizon, trial.digital, scorer, options_);
+      AnalogDesign analog = design_controller(other, horizon, trial.digital, scorer, options_);
+      if (analog_.prepare) analog = analog_.prepare(std::move(analog));
       return error_of(other, scorer, analog, options_.accuracy) <=
              advice_margin * options_.accuracy;
     });
