@@ -298,7 +298,9 @@ std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& h
   };
   std::vector<double> errors;
   for (const LoopSample& sample : result.samples) {
-    if (sample.outcome <= Outcome::inaccurate) errors.push_back(sample.error);
+    // A looser accuracy is no remedy for an oscillation.
+    if (sample.outcome <= Outcome::inaccurate && sample.fault != LoopFault::swing)
+      errors.push_back(sample.error);
   }
   CompileOptions asked = options.circuit;
   asked.accuracy = options.accuracy;
