@@ -140,7 +140,7 @@ std::string refusal_of(const ControlTask& task, const ControlOptions& options = 
   return "";
 }
 
-ControlTask two_inputs() {
+ControlTask plant_of_two_inputs() {
   return parse_control_task(R"(
     plant = { states = ["x", "y"], inputs = ["u", "v"], dynamics = ["u", "v"], initial = [1, 0] }
     controller = { horizon = 2, step = 0.5, input_weights = [1, 1] }
@@ -148,7 +148,7 @@ ControlTask two_inputs() {
 }
 
 TEST(DigitalLoop, ChecksAProgramsMatrixOfWeights) {
-  ControlTask task = two_inputs();
+  ControlTask task = plant_of_two_inputs();
   EXPECT_THROW(task.set_weights(Weighted::states, {{1, 0}}), InputError);
   task.set_weights(Weighted::states, {{1, 0.5}, {0.5, 1}});
   EXPECT_LT(run_control(task, digital).loop.values[3].front(), -0.1);  // It is 0 without the 0.5.
@@ -161,7 +161,7 @@ TEST(DigitalLoop, ChecksAProgramsMatrixOfWeights) {
 }
 
 TEST(DigitalLoop, SaysThatMovesStartFromZero) {
-  ControlTask task = two_inputs();
+  ControlTask task = plant_of_two_inputs();
   task.clocked = true;
   for (Signal& input : task.inputs) input.move_lower = -(input.move_upper = 1);
   task.input_rows = {{{1, -1}, 2, 9}};

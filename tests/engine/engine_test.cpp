@@ -142,7 +142,7 @@ TEST(Engines, SamplesFromTheNominalPointEndAsTransientsDo) {
 }
 
 // Power-on takes these samples to other equilibria than the way from the nominal point does, on the
-// other side of the accuracy.
+// other side of the accuracy. The study must notice that it cannot take the shortcut.
 TEST(Engines, CloseCallsAmongSeveralEquilibriaEndAsTransientsDo) {
   const Design design =
       compile(read_problem(coin_sample("afiro.mps")), {.topology = Topology::splitting});
@@ -153,7 +153,7 @@ TEST(Engines, CloseCallsAmongSeveralEquilibriaEndAsTransientsDo) {
                                              .shard = {index, 2000},
                                              .simulate = options,
                                              .audit = 0});
-    ASSERT_EQ(study.judging.method, Method::equilibrium);
+    EXPECT_EQ(study.judging.method, Method::transient);
     const Result run = simulate(sample_design(design, {1e-4}, index), options);
     EXPECT_EQ(to_string(study.samples.at(0).outcome), to_string(run.status)) << index;
   }
