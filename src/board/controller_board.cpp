@@ -241,7 +241,8 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   const Horizon horizon = run_yardstick(task, own, result);
   const LoopScorer scorer(task, result.digital);
   const Loop loop{task, horizon, scorer, own};
-  const AnalogDesign exact = design_controller(task, horizon, result.digital, scorer, own);
+  ControlResult trial = result;
+  const AnalogDesign exact = design_in_loop(task, horizon, scorer, own, trial);
   limit.reset();
   require_board(exact.design, exact.testbench, options);
   Board board = (own.circuit.refine ? refined_board : loop_board)(

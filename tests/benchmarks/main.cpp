@@ -64,22 +64,30 @@ void verdicts(const Files& files) {
   }
 }
 
-// The first hundred seeds, from the given one on, whose digital loops hold their plants.
+// From the given seed on, until the digital loops have held a hundred plants whose steps leave an
+// op-amp circuit ample time. Those with shorter steps are counted apart.
 void random_plants(const Files& first_seed) {
   constexpr int wanted = 100;
+  constexpr double ample_seconds = 1e-2;
   const ControlOptions options{.circuit = {.parts = load_part_set("opa4197")}};
-  int held = 0, optimal = 0;
-  for (unsigned seed = first_seed.empty() ? 0 : std::stoul(first_seed[0]); held < wanted; ++seed) {
-    const ControlTask task = parse_control_task(test::clocked_plant(seed));
+  struct Tally {
+    int held = 0, optimal = 0;
+  };
+  Tally ample, hurried;
+  for (auto seed = first_seed.empty() ? 0 : std::stoul(first_seed[0]); ample.held < wanted;
+       ++seed) {
+    const ControlTask task = parse_control_task(test::clocked_plant(static_cast<unsigned>(seed)));
     if (run_control(task, {.controller = Controller::digital}).status != Status::optimal) continue;
     const ControlResult result = run_control(task, options);
-    ++held;
-    optimal += result.status == Status::optimal ? 1 : 0;
-    fmt::print("seed {}: {}, {}, {:.2f}% off. {}\n", seed, to_string(result.analog->topology),
-               to_string(result.status), 100 * result.score.distance, result.message);
+    Tally& tally = task.step_seconds < ample_seconds ? hurried : ample;
+    ++tally.held;
+    tally.optimal += result.status == Status::optimal ? 1 : 0;
+    fmt::print("seed {}, step {} s: {}, {}. {}\n", seed, task.step_seconds,
+               to_string(result.analog->topology), to_string(result.status), result.message);
     std::fflush(stdout);
   }
-  fmt::print("{} of {} are optimal\n", optimal, held);
+  fmt::print("{} of {} are optimal, and {} of {} with shorter steps\n", ample.optimal, ample.held,
+             hurried.optimal, hurried.held);
 }
 
 // Two masses on springs follow a sine wave, pushed by one limited force: five columns a step.

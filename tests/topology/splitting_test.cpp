@@ -188,6 +188,16 @@ TEST(Splitting, HoldsRandomPlantsUnderEveryNorm) {
   }
 }
 
+// The first has a rectifier that is still crossing its drops at the usual delay. The second is
+// late.
+TEST(Splitting, GetsAnotherDelayWhereTheUsualOneFailsInTheLoop) {
+  for (const unsigned seed : {16, 29}) {
+    const ControlResult result =
+        run_control(parse_control_task(clocked_plant(seed)), {.circuit = splitting_on("opa4197")});
+    EXPECT_EQ(result.status, Status::optimal) << seed << result.message;
+  }
+}
+
 TEST(Splitting, IsChosenForWalkAndSolvesUnseenLinesInMicroseconds) {
   SKIP_WITHOUT_PROBLEMS();
   const Design design = design_for_family("walk", "op27");

@@ -20,6 +20,7 @@ struct AnalogDesign {
   // If given, it turns the circuit with its track-and-hold stages into one of real parts.
   std::function<void(Deck&)> build = {};
   Starts stated_starts = {};  // Empty unless the task states a region.
+  double wait_share = 1;      // Of the usual wait from a tick until the inputs are passed on.
 };
 
 enum class Readout { first_inputs, all_columns };
@@ -31,7 +32,14 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const ControlOptions& options,
                                Readout readout = Readout::first_inputs);
 
-// Gives a result that has its digital loop the circuit's loop and its verdict. Returns the design.
+// The same, tried in the loop, since a prediction holds the plant still. One that fails there gets
+// another delay or topology, if those are ours to choose and cure it. The result must have its
+// digital loop, and gets the circuit's loop and its status.
+AnalogDesign design_in_loop(const ControlTask& task, const Horizon& horizon,
+                            const LoopScorer& scorer, const ControlOptions& options,
+                            ControlResult& result);
+
+// That, with the causes and remedies of a miss.
 AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
                              const LoopScorer& scorer, const ControlOptions& options,
                              ControlResult& result);

@@ -214,28 +214,50 @@ void explain(const ControlTask& task, const Horizon& horizon, const LoopScorer& 
 
 }  // namespace
 
-AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
-                             const LoopScorer& scorer, const ControlOptions& options,
-                             ControlResult& result) {
+AnalogDesign design_in_loop(const ControlTask& task, const Horizon& horizon,
+                            const LoopScorer& scorer, const ControlOptions& options,
+                            ControlResult& result) {
   const ControlResult before = result;
   AnalogDesign analog = design_controller(task, horizon, result.digital, scorer, options);
   judge_design(task, scorer, analog, options, result);
-  // A prediction holds the plant still, and so cannot see all that goes wrong in the loop.
-  if (result.status != Status::optimal && options.circuit.topology == Topology::automatic &&
-      analog.design.topology == Topology::splitting && analog.testbench.modelled) {
+  const auto take_if_it_cures = [&](const auto& redesign) {
+    if (result.status == Status::optimal || !analog.testbench.modelled) return;
     unless_it_fails([&] {
-      ControlOptions changed = options;
-      changed.circuit.topology = Topology::primal_dual;
-      AnalogDesign other = design_controller(task, horizon, result.digital, scorer, changed);
-      other.design.choice = "the splitting circuit failed in closed loop, and this one works";
+      AnalogDesign other = redesign();
       ControlResult second = before;
-      judge_design(task, scorer, other, changed, second);
+      judge_design(task, scorer, other, options, second);
       if (second.status != Status::optimal) return false;
       analog = std::move(other);
       result = std::move(second);
       return true;
     });
+  };
+  // Most ticks settle sooner than power-on does, but a rectifier at its kink may need longer.
+  for (const double share : {0.5, 2.0, 0.25, 0.125}) {
+    if (!task.clocked || task.delay_seconds || options.circuit.refine) break;
+    take_if_it_cures([&] {
+      AnalogDesign other = analog;
+      other.wait_share = share;
+      return other;
+    });
   }
+  if (options.circuit.topology == Topology::automatic &&
+      analog.design.topology == Topology::splitting) {
+    take_if_it_cures([&] {
+      ControlOptions changed = options;
+      changed.circuit.topology = Topology::primal_dual;
+      AnalogDesign other = design_controller(task, horizon, before.digital, scorer, changed);
+      other.design.choice = "the splitting circuit failed in closed loop, and this one works";
+      return other;
+    });
+  }
+  return analog;
+}
+
+AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
+                             const LoopScorer& scorer, const ControlOptions& options,
+                             ControlResult& result) {
+  AnalogDesign analog = design_in_loop(task, horizon, scorer, options, result);
   explain(task, horizon, scorer, analog, options, result);
   return analog;
 }

@@ -133,7 +133,8 @@ Node LoopTestbench::add_clock(const std::string& node, double rise_seconds, doub
 
 // `inputs` are the solver's, and become those that the plant gets.
 void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& inputs) {
-  const HoldTiming timing = choose_hold_timing(task_, deck_, analog.settling_seconds);
+  const HoldTiming timing =
+      choose_hold_timing(task_, deck_, analog.settling_seconds, analog.wait_share);
   ClockedWiring& wiring = clocked_.emplace(ClockedWiring{
       .timing = timing,
       .sample_clock =

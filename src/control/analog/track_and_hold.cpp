@@ -38,7 +38,7 @@ void require_time_to_switch(const ControlTask& task, const PartSet& parts) {
 }
 
 HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
-                              std::optional<double> settling_seconds) {
+                              std::optional<double> settling_seconds, double wait_share) {
   const PartSet parts = at_level(deck.parts, deck.level);
   const double volts = deck.transient.signal_volts;
   const double step = task.step_seconds;
@@ -68,7 +68,7 @@ HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
   const double settling = settling_seconds.value_or(step);
   const double wait = task.discrete ? 4 * settling : std::clamp(step / 200, settling, 4 * settling);
   timing.delay_seconds = task.delay_seconds.value_or(
-      std::clamp(wait + lag, std::max(step / 1000, 2 * closing), step / 2));
+      std::clamp(wait_share * wait + lag, std::max(step / 1000, 2 * closing), step / 2));
   const double follower_lag = 3 / bandwidth(parts);  // With some slewing.
   timing.pass_seconds =
       std::max(timing.delay_seconds - lag - follower_lag, timing.delay_seconds / 2);

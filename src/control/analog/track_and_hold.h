@@ -21,7 +21,7 @@ void require_time_to_switch(const ControlTask& task, const PartSet& parts);
 
 // `settling_seconds` is the solver's, if it is known. Throws as the above.
 HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
-                              std::optional<double> settling_seconds);
+                              std::optional<double> settling_seconds, double wait_share = 1);
 
 struct Hold {
   std::string id, title;
