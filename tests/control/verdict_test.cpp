@@ -10,6 +10,7 @@
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/lpcircuit.h"
 #include "support/problems.h"
+#include "support/seeded.h"
 
 namespace lpcircuit::test {
 namespace {
@@ -163,9 +164,14 @@ TEST(LoopVerdict, AnInputMayRampAtItsMoveLimit) {
   EXPECT_EQ(result.status, Status::optimal) << result.message;
 }
 
-TEST(LoopVerdict, LatenessIsCuredByTheDelayThatIsAdvised) {
+TEST(LoopVerdict, AShorterDelayIsChosenForALateLoop) {
   SKIP_WITHOUT_PROBLEMS();
-  ControlTask task = reported_task("verdicts/needs-delay");
+  EXPECT_EQ(run_control(reported_task("verdicts/needs-delay"), on_opa4197()).status,
+            Status::optimal);
+}
+
+TEST(LoopVerdict, LatenessIsCuredByTheDelayThatIsAdvised) {
+  ControlTask task = parse_control_task(clocked_plant(83));
   ControlOptions options = on_opa4197();
   options.circuit.topology = Topology::splitting;
   const std::string message = run_control(task, options).message;

@@ -277,14 +277,10 @@ class Adviser {
     if (!cure) cure = search(without_each_given_option(options_.circuit));
     if (cure) return fmt::format("{}. Try {}{}", cure->reason, cure->advice, aside);
     if (const std::optional<std::string> delay = cure_lateness()) return *delay + aside;
-    // Faster parts may hide a circuit's own ringing. They are a cure only if it settles, but late.
-    const bool may_be_late = !oscillates() || analog_.settling_seconds > task_.step_seconds / 10;
-    if (const auto factor = model && may_be_late ? speedup_needed(*model) : std::nullopt) {
+    // Faster parts may only hide an oscillation.
+    if (const auto factor = model && !oscillates() ? speedup_needed(*model) : std::nullopt) {
       faster_ = faster_parts(*factor) + aside;
-      if (!oscillates()) return "the parts are too slow for the plant. Try " + *faster_;
-      return fmt::format("the circuit takes {} to settle, against a step of {}. Try {}",
-                         format_quantity(*analog_.settling_seconds, "s"),
-                         format_quantity(task_.step_seconds, "s"), *faster_);
+      return "the parts are too slow for the plant. Try " + *faster_;
     }
     const std::string cause = symptom();
     const std::optional<std::string> remedy = other_remedy(model);
