@@ -40,7 +40,8 @@ class Assembler {
     // numbers.
     std::ranges::stable_sort(parts, {}, [](const Part* part) {
       const bool is_resistor = std::holds_alternative<Resistor>(part->device);
-      return std::tuple(part->block, part->in_inverter, is_resistor, is_resistor ? part->role : "");
+      return std::tuple(part->block, part->role.in_inverter, is_resistor,
+                        is_resistor ? part->role.text() : "");
     });
     for (const Part* part : parts) {
       if (!is_parasitic(circuit_, *part)) add_part(*part);
@@ -54,7 +55,8 @@ class Assembler {
     for (const auto& [node, name] : fittings_->names) {
       if (!plain_word(name).empty()) all_.nets[node].label += '_' + plain_word(name);
     }
-    if (family_of(design_.topology).is_dense) gather_matrix(builder_, testbench_of(design_).deck);
+    if (family_of(design_.topology).is_dense)
+      gather_matrix(builder_, testbench_of(design_).deck, elements_);
     for (const Terminal& line : leak_lines_) all_.leak_lines.push_back(line.net);
     fittings_->headers.push_back({"Leaks", leak_lines_});
     add_fittings(*fittings_, builder_);
@@ -96,12 +98,13 @@ class Assembler {
 
   void add_part(const Part& part) {
     builder_.block = part.block;
+    elements_[&part] = static_cast<int>(all_.elements.size());
     std::visit([this](const auto& device) { add(device); }, part.device);
-    if (part.purpose == Purpose::output_series) {
+    if (part.role.purpose == Purpose::output_series) {
       const auto& series = std::get<Resistor>(part.device);
       all_.nets[series.a].drives = series.b;
     }
-    if (part.purpose == Purpose::rest_level)
+    if (part.role.purpose == Purpose::rest_level)
       all_.nets[std::get<Dac>(part.device).setting.node].is_rest_level = true;
   }
 
@@ -160,7 +163,7 @@ class Assembler {
   // The switch is closed at logic 0, which the open collector gives while its minus is the higher.
   void add(const IdealDiode& diode) {
     constexpr double pull_up_ohms = 1e4;
-    const Node control = builder_.add_signal(circuit_.blocks[builder_.block].id + "_cmp");
+    const Node control = builder_.add_signal(circuit_.blocks[builder_.block].id.name + "_cmp");
     add_switch(diode.a, diode.b, control);
     builder_.add_unit(
         comparator_symbol(package_of(parts_, "comparator")),
@@ -191,8 +194,8 @@ class Assembler {
             {line, fmt::format("Leak line {0}: logic 0 at the settings from {0} up", setting),
              volts, Terminal::Kind::logic_input});
       }
-      const Node middle =
-          builder_.add_net(fmt::format("{}_leak{}", circuit_.blocks[builder_.block].id, setting));
+      const Node middle = builder_.add_net(
+          fmt::format("{}_leak{}", circuit_.blocks[builder_.block].id.name, setting));
       add_switch(leak.a, middle, leak_lines_[setting - 1].net);
       add_leak_resistor(middle, leak.b,
                         leak.ohms / (leak_factor(setting) - leak_factor(setting - 1)));
@@ -208,6 +211,7 @@ class Assembler {
   std::optional<Fittings> fittings_;
   AssemblyBuilder builder_;
   Assembly& all_;
+  std::map<const Part*, int> elements_;  // The first of each part.
   std::vector<Terminal> sources_, leak_lines_;
 };
 

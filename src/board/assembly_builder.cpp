@@ -8,26 +8,23 @@
 #include "base/words.h"
 #include "compile/netlist.h"
 #include "lpcircuit/quantity.h"
+#include "spice/names.h"
+#include "topology/kit/ids.h"
 
 namespace lpcircuit::board {
 namespace {
 
 // The user's name goes after the block's id, which keeps it distinct and a plain word.
 std::string label_of(const Problem& problem, const std::string& node) {
-  const size_t digits = std::min(node.find_first_not_of("0123456789", 1), node.size());
-  const size_t number = digits > 1 && digits < 9 ? std::stoul(node.substr(1, digits - 1)) : 0;
-  std::string name;
-  if (node[0] == 'x' && number - 1 < problem.columns.size())
-    name = problem.columns[number - 1].name;
-  if (node[0] == 'r' && number - 1 < problem.rows.size()) name = problem.rows[number - 1].name;
-  name = plain_word(name);
-  const size_t id = std::min(node.find('_'), node.size());
-  if (name.empty() || name == node.substr(0, digits)) return node;
+  const BlockId id = parse_block_id(node);
+  const std::string* own = name_behind(problem, id);
+  const std::string name = own == nullptr ? "" : plain_word(*own);
+  if (name.empty() || name == BlockId(id.kind, id.index).name) return node;
   // A name such as "n" could turn x1 into the label of x1_n.
   const bool is_suffix = std::ranges::none_of(name, reader::is_digit) &&
                          reader::is_one_of(name, {"n", "m", "sw", "rc", "sum", "nsum", "out", "div",
                                                   "rhs", "dac", "level", "drive", "cmp", "pin"});
-  return fmt::format("{}_{}{}{}", node.substr(0, id), name, is_suffix ? "0" : "", node.substr(id));
+  return fmt::format("{}_{}{}{}", id.name, name, is_suffix ? "0" : "", node.substr(id.name.size()));
 }
 
 // As on a reel, such as 4.99k or 22p.

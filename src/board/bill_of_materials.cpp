@@ -26,7 +26,6 @@ using Bill = std::map<Item, std::vector<std::string>>;
 
 // The parts of the netlist, which has no supplies and takes each op-amp for a chip.
 Bill bill_of(const Circuit& circuit, const CompileOptions& options) {
-  const bool on_chip = options.level == Level::transistor;
   Bill bill;
   for (const Part& part : circuit.parts) {
     if (is_parasitic(circuit, part)) continue;
@@ -46,7 +45,8 @@ Bill bill_of(const Circuit& circuit, const CompileOptions& options) {
               [&](const Source& source) { add("source", circuit.volts(source), "V"); },
               [&](const OpAmp& amp) {
                 add("opamp");
-                for (int k = 0; k < 2 && amp.rectify != 0 && !on_chip; ++k) add("diode");
+                for (int k = 0; k < 2 && amp.rectify != 0 && !Makeup(options).is_chip(); ++k)
+                  add("diode");
               },
               [&](const IdealDiode&) {
                 add("comparator");

@@ -84,9 +84,8 @@ BoardRun run_board(const Design& design, const Assembly& assembly,
   Result model = simulate(design, options);
 
   const auto testbench = std::make_shared<Testbench>(testbench_of(design));
-  testbench->modelled = false;
-  testbench->has_modelled_twin = true;
   Deck& deck = testbench->deck;
+  deck.makeup = Makeup::schematic;
   deck.circuit.celsius = nominal_celsius(board_options);
   Transient& transient = deck.transient;
   transient.stop_seconds = transient.time_limit_seconds = transient.earliest_stop_seconds =

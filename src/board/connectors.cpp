@@ -76,7 +76,7 @@ std::vector<ConverterChannel> converter_channels(const Design& design) {
   for (const Part& part : deck.circuit.parts) {
     if (const auto* dac = std::get_if<Dac>(&part.device)) {
       ConverterChannel& channel = by_block[part.block];
-      (part.purpose == Purpose::rest_level ? channel.level : channel.source) = {
+      (part.role.purpose == Purpose::rest_level ? channel.level : channel.source) = {
           dac->setting.node, count * dac->step_volts, deck.circuit.volts(*dac)};
     }
     if (const auto* adc = std::get_if<Adc>(&part.device))
@@ -108,7 +108,7 @@ std::vector<Node> test_points_of(const Deck& deck) {
   std::vector<Node> nodes = deck.transient.probes;
   for (const Part& part : deck.circuit.parts) {
     const auto* amp = std::get_if<OpAmp>(&part.device);
-    if (amp != nullptr && deck.circuit.blocks[part.block].id == reference_block)
+    if (amp != nullptr && deck.circuit.blocks[part.block].id.kind == BlockId::Kind::reference)
       nodes.push_back(amp->out);
   }
   return nodes;

@@ -27,8 +27,7 @@ std::string pin_name(const ControlTask& task, const PlanParameter& parameter) {
 // A divider before a follower, or in its feedback. Returns the stage's output.
 Node add_gain_stage(Deck& deck, int block, Node in, double gain) {
   Circuit& circuit = deck.circuit;
-  const std::string id = circuit.blocks[block].id;
-  const Node out = circuit.add_node(id), tap = circuit.add_node(id + "_tap");
+  const Node out = circuit.add_node(block, ""), tap = circuit.add_node(block, "_tap");
   // Low enough that the tap's stray capacitance adds little lag.
   const double ohms = std::max(4 * deck.parts.output_ohms, 1e3);
   const double share = std::min(gain, 1 / gain);
@@ -56,7 +55,7 @@ void add_plain_outputs(const ControlTask& task, AnalogDesign& analog) {
       const double gain = volts_per_unit * tap.weight;
       if (std::abs(gain - 1) < 1e-9) continue;
       const int block = deck.circuit.add_block(
-          fmt::format("scale{}", k + 1),
+          BlockId(BlockId::Kind::scale, static_cast<int>(k)),
           fmt::format("Scales {} to {:g} V a unit", task.inputs[k].name, volts_per_unit));
       tap = {add_gain_stage(deck, block, tap.node, gain), 1 / volts_per_unit};
     }
@@ -73,11 +72,11 @@ void add_idle_pins(const ControlTask& task, const Horizon& horizon, Circuit& cir
   for (int k = 0; k < std::ssize(has_pin); ++k) {
     const PlanParameter& parameter = horizon.parameters()[k];
     if (has_pin[k] || is_last_input(task, parameter)) continue;
-    const Node node = circuit.add_node(fmt::format("pin{}", k + 1));
-    const int block = circuit.add_block(circuit.nodes[node],
+    const int block = circuit.add_block(BlockId(BlockId::Kind::pin, k),
                                         "The plan does not depend on " + parameter.name(task));
+    const Node node = circuit.add_node(block, "");
     circuit.place(block, "", Source{node, 0, k, 1});
-    circuit.place(block, "load", Resistor{node, ground, load_ohms});
+    circuit.place(block, {"load", Purpose::load}, Resistor{node, ground, load_ohms});
   }
 }
 

@@ -1,4 +1,4 @@
-// Finds the resistors of a dense circuit that make up its matrix.
+// The resistors of a dense circuit that make up its matrix.
 #pragma once
 
 #include "board/assembly_builder.h"
@@ -6,6 +6,7 @@
 namespace lpcircuit::board {
 
 // Moves them to a block of their own, and lists them in the assembly's matrix.
-void gather_matrix(AssemblyBuilder& builder, const Deck& deck);
+void gather_matrix(AssemblyBuilder& builder, const Deck& deck,
+                   const std::map<const Part*, int>& elements);
 
 }  // namespace lpcircuit::board

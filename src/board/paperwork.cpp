@@ -14,6 +14,7 @@
 #include "board/requirements.h"
 #include "circuit/loads.h"
 #include "parts/part_parameters.h"
+#include "spice/names.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit::board {
@@ -45,7 +46,7 @@ void list_test_points(const Paperwork& paperwork, const BoardOptions& options, B
     if (assembly.symbol_of(component).kind != Kind::test_point) continue;
     const Node net = component.nets.at(1);
     const std::string& node = assembly.nets[net].node;
-    const std::string meaning = describe_id(board.design.problem, node.substr(0, node.find('_')));
+    const std::string meaning = describe_id(board.design.problem, parse_block_id(node));
     board.test_points.push_back(
         {component.reference, assembly.nets[net].label, meaning.empty() ? "the reference" : meaning,
          volts.empty() ? NAN : volts[net], volts.empty() ? NAN : deviations[net]});

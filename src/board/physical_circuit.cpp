@@ -23,8 +23,7 @@ namespace {
 // Back to the exact values as far as they are known, since some are about to change.
 void merge_pairs(Circuit& circuit) {
   const std::map<Node, Resistor> second_by_joint = seconds_of_pairs(circuit);
-  std::erase_if(circuit.parts,
-                [](const Part& part) { return part.purpose == Purpose::second_of_pair; });
+  std::erase_if(circuit.parts, [](const Part& part) { return part.role.is_second_of_pair; });
   for (Part& part : circuit.parts) {
     auto* resistor = std::get_if<Resistor>(&part.device);
     if (resistor == nullptr || !second_by_joint.contains(resistor->b)) continue;
@@ -49,7 +48,7 @@ class Constants {
   void derive() {
     if (volts_.empty()) return;
     reference_ = choose_reference();
-    block_ = circuit_.add_block(std::string(reference_block), "The voltage reference");
+    block_ = circuit_.add_block(BlockId(BlockId::Kind::reference), "The voltage reference");
     source_ = circuit_.add_node("vref");
     circuit_.place(block_, "", Source{source_, reference_.volts});
     for (size_t k = 0, count = circuit_.parts.size(); k < count; ++k) {
@@ -99,10 +98,11 @@ class Constants {
     }
     const Node rail = rail_for(volts_.at(load.a) > 0, reference_.volts * share / load.ohms);
     circuit_.parts[k].device = Resistor{rail, load.b, load.ohms / share};
-    circuit_.parts[k].role += "_ref";
-    circuit_.parts[k].purpose = Purpose::plain;  // Its value now sets the constant.
+    Role& role = circuit_.parts[k].role = part.role.piece_of_it("_ref", part.role.piece);
+    role.from = block_;
+    role.is_inverted = volts_.at(load.a) < 0;
     if (kinds_[load.b] != NodeKind::virtual_ground)
-      circuit_.place(part.block, part.role + "_gnd",
+      circuit_.place(part.block, part.role.beside("_gnd"),
                      Resistor{load.b, ground, load.ohms / (1 - share)});
   }
 
@@ -161,9 +161,8 @@ void string_large_resistors(Circuit& circuit, double highest_ohms) {
     const auto pieces = static_cast<int>(std::ceil(resistor->ohms / highest_ohms));
     Resistor rest = {resistor->a, resistor->b, resistor->ohms / pieces};
     for (int piece = 2; piece <= pieces; ++piece) {
-      const std::string role = fmt::format("{}_piece{}", part.role, piece);
-      const Node joint =
-          circuit.add_node(fmt::format("{}_{}", circuit.blocks[part.block].id, role));
+      const Role role = part.role.piece_of_it(fmt::format("_piece{}", piece), part.role.piece);
+      const Node joint = circuit.add_node(part.block, "_" + role.text());
       circuit.place(part.block, role, Resistor{joint, std::exchange(rest.b, joint), rest.ohms});
     }
     circuit.parts[k].device = rest;
@@ -180,7 +179,8 @@ void hold_unused_nodes(Circuit& circuit) {
                      [&](const OpAmp& amp) { used[amp.out] = used[amp.minus] = true; },
                      [&](const Source& source) { used[source.node] = true; },
                      [&](const Dac& dac) { used[dac.setting.node] = true; },
-                     [&](const Switch& own) { used[own.clock] = true; }, [](const auto&) {}},
+                     [&](const Switch& own) { used[own.clock] = true; },
+                     [](const OneOf<IdealDiode, Multiplier, Shaper, Adc, Leak> auto&) {}},
                part.device);
   }
   const int block = parasitic_block_of(circuit);
@@ -194,7 +194,7 @@ void hold_unused_nodes(Circuit& circuit) {
 std::map<Node, Resistor> seconds_of_pairs(const Circuit& circuit) {
   std::map<Node, Resistor> seconds;
   for (const Part& part : circuit.parts) {
-    if (part.purpose != Purpose::second_of_pair) continue;
+    if (!part.role.is_second_of_pair) continue;
     const auto& resistor = std::get<Resistor>(part.device);
     seconds.emplace(resistor.a, resistor);
   }
@@ -210,7 +210,7 @@ ValueRule finest_rule(const CompileOptions& circuit, const BoardOptions& options
 }
 
 void use_board_parts(Testbench& testbench, const ValueRule& rule) {
-  testbench.modelled = true;
+  testbench.deck.makeup = Makeup::own_models;
   testbench.edited = false;
   testbench.dual_step = 0;  // There is no cost drive left to step.
   testbench.deck.transient.from_operating_point = testbench.deck.is_loose = false;

@@ -2,15 +2,12 @@
 #pragma once
 
 #include <map>
-#include <string_view>
 
 #include "board/standard_values.h"
 #include "lpcircuit/board.h"
 #include "testbench/testbench.h"
 
 namespace lpcircuit::board {
-
-inline constexpr std::string_view reference_block = "ref";
 
 // By the joint of each pair of resistors.
 std::map<Node, Resistor> seconds_of_pairs(const Circuit& circuit);

@@ -46,13 +46,12 @@ void require_board(const Design& design, const Testbench& testbench, const Board
   require_family(design.topology);
   require_board_options(design.options, options);
   const PartSet& parts = design.options.parts;
-  require(testbench.modelled || !parts.vendor.file.empty(),
+  require(testbench.deck.makeup != Makeup::foreign_parts,
           "this netlist has devices or models that are not lpcircuit's: give the problem's file",
           file);
-  const auto pairs =
-      std::ranges::count(testbench.deck.circuit.parts, Purpose::second_of_pair, &Part::purpose);
+  const size_t pairs = seconds_of_pairs(testbench.deck.circuit).size();
   require(counts.opamps + counts.comparators <= most_opamps &&
-              counts.resistors - pairs <= most_resistors,
+              counts.resistors - static_cast<int>(pairs) <= most_resistors,
           fmt::format("a board takes up to {} amplifiers and {} resistors, and this circuit has {} "
                       "and {}: shorten the horizon or reduce the problem, or use compile for a "
                       "netlist",

@@ -2,9 +2,6 @@
 
 #include <array>
 
-#include "base/words.h"
-#include "board/physical_circuit.h"
-
 namespace lpcircuit::board {
 namespace {
 
@@ -36,19 +33,15 @@ std::string_view purpose_of(Section section) {
   return by_section.at(static_cast<size_t>(section)).purpose;
 }
 
-Section section_of(std::string_view id) {
-  constexpr std::string_view digits = "0123456789";
-  if (id == reference_block) return Section::reference;
-  const size_t number = std::min(id.find_first_of(digits), id.size());
-  const std::string_view kind = id.substr(0, number);
-  const std::string_view suffix =
-      id.substr(std::min(id.find_first_not_of(digits, number), id.size()));
-  if (reader::is_one_of(kind, {"hold", "pin"})) return Section::sampling;
-  if (reader::is_one_of(kind, {"out", "scale"})) return Section::outputs;
-  if (reader::is_one_of(kind, {"in", "m"}) || suffix == "c") return Section::inputs;
-  const bool holds_column =
-      reader::is_one_of(kind, {"x", "y"}) && reader::is_one_of(suffix, {"", "r", "ur", "lr"});
-  return holds_column ? Section::columns : Section::rows;
+Section section_of(const BlockId& id) {
+  using Kind = BlockId::Kind;
+  if (id.kind == Kind::reference) return Section::reference;
+  if (id.kind == Kind::hold || id.kind == Kind::pin) return Section::sampling;
+  if (id.kind == Kind::output || id.kind == Kind::scale) return Section::outputs;
+  if (id.kind == Kind::input || id.kind == Kind::mode || id.job == BlockId::Job::live_cost)
+    return Section::inputs;
+  const bool is_variable = id.kind == Kind::column || id.kind == Kind::lifted;
+  return is_variable && id.job != BlockId::Job::helper ? Section::columns : Section::rows;
 }
 
 }  // namespace lpcircuit::board

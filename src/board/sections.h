@@ -3,6 +3,8 @@
 
 #include <string_view>
 
+#include "circuit/roles.h"
+
 namespace lpcircuit::board {
 
 enum class Section {
@@ -23,6 +25,6 @@ std::string_view name_of(Section section);
 std::string_view purpose_of(Section section);
 
 // Of a circuit's block, by its id: see topology/kit/ids.h.
-Section section_of(std::string_view id);
+Section section_of(const BlockId& id);
 
 }  // namespace lpcircuit::board

@@ -10,7 +10,6 @@
 #include <set>
 
 #include "circuit/loads.h"
-#include "circuit/resistor_range.h"
 #include "circuit/series.h"
 #include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
@@ -109,7 +108,9 @@ std::map<Node, std::vector<Wanted>> sums_of(const Circuit& circuit, const PartSe
                                             const ValueRule& rule) {
   const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
   std::vector<int> counts = resistors_by_node(circuit);  // Of the paths for a steady current.
+  std::set<Node> tees;                                   // Their middles.
   for (const Part& part : circuit.parts) {
+    if (part.role.piece == Piece::tee_shunt) tees.insert(std::get<Resistor>(part.device).a);
     if (const auto* diode = std::get_if<IdealDiode>(&part.device)) {
       for (const Node end : {diode->a, diode->b}) ++counts[end];
     }
@@ -117,12 +118,12 @@ std::map<Node, std::vector<Wanted>> sums_of(const Circuit& circuit, const PartSe
   // A resistor that only charges a capacitor sets a time, and a T network is a tiny share.
   const auto is_lenient = [&](Node node) {
     return node != ground && kinds[node] == NodeKind::other &&
-           (counts[node] == 1 || is_middle_of_tee(circuit, node));
+           (counts[node] == 1 || tees.contains(node));
   };
   std::map<Node, std::vector<Wanted>> sums;
   for (int k = 0; k < std::ssize(circuit.parts); ++k) {
     const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device);
-    if (resistor == nullptr || !sets_the_answer(circuit.parts[k]) ||
+    if (resistor == nullptr || !circuit.parts[k].role.sets_the_answer() ||
         !can_be_bought(*resistor, parts))
       continue;
     const auto [a, b, ohms] = *resistor;
@@ -170,17 +171,9 @@ double best_factor(const std::vector<Wanted>& sum, const Reels& reels, const Par
 // The larger of a pair keeps the name, and with it its draws in a study. It lies at the virtual
 // ground, since the joint's stray capacitance would load that through the smaller one.
 void place_values(Circuit& circuit, int index, Node sum, std::pair<double, double> values) {
-  const Part part = circuit.parts[index];
-  Resistor resistor = std::get<Resistor>(part.device);
-  resistor.ohms = values.first;
-  if (values.second > 0) {
-    if (sum != ground && resistor.b == sum) std::swap(resistor.a, resistor.b);
-    const Node joint =
-        circuit.add_node(fmt::format("{}_{}_joint", circuit.blocks[part.block].id, part.role));
-    circuit.place(part.block, part.role + "_b",
-                  Resistor{joint, std::exchange(resistor.b, joint), values.second});
-  }
-  circuit.parts[index].device = resistor;
+  Resistor resistor = std::get<Resistor>(circuit.parts[index].device);
+  if (values.second > 0 && sum != ground && resistor.b == sum) std::swap(resistor.a, resistor.b);
+  place_pair(circuit, index, {resistor.a, resistor.b, values.first}, values.second);
 }
 
 // In E12, and upward, since a slower integrator is the safer one.
@@ -213,7 +206,7 @@ void round_capacitor(Circuit& circuit, size_t index, double factor) {
     farads -= own;
     if (piece == 1) circuit.parts[index].device = Capacitor{a, b, own};
     if (piece > 1)
-      circuit.place(part.block, part.role + std::to_string(piece), Capacitor{a, b, own});
+      circuit.place(part.block, part.role.beside(std::to_string(piece)), Capacitor{a, b, own});
   }
 }
 
@@ -224,7 +217,8 @@ void round_rough_resistors(Circuit& circuit, const PartSet& parts, const ValueRu
   const Reels reels(parts, rule);
   for (Part& part : circuit.parts) {
     auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor == nullptr || sets_the_answer(part) || !can_be_bought(*resistor, parts)) continue;
+    if (resistor == nullptr || part.role.sets_the_answer() || !can_be_bought(*resistor, parts))
+      continue;
     const double error = (rule.series == Series::e24 ? 2 : 1) * widest_error * resistor->ohms;
     resistor->ohms = reels.single(resistor->ohms, error).value_or(resistor->ohms);
   }
@@ -234,7 +228,7 @@ void choose_standard_values(Circuit& circuit, const PartSet& parts, const ValueR
   Reels reels(parts, rule);
   for (const Part& part : circuit.parts) {
     const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor != nullptr && !sets_the_answer(part)) reels.note(resistor->ohms);
+    if (resistor != nullptr && !part.role.sets_the_answer()) reels.note(resistor->ohms);
   }
   std::vector<double> factors(circuit.nodes.size(), 1);
   // The firmware's weights and a rectifier's level rest on the resistors as they are.

@@ -7,37 +7,23 @@
 #include "base/ensure.h"
 
 namespace lpcircuit {
-namespace {
-
-constexpr const char* parasitic_block = "stray";
-
-Purpose purpose_of(const Circuit& circuit, const Device& device, std::string_view role) {
-  if (std::holds_alternative<Dac>(device) && role == "level") return Purpose::rest_level;
-  const auto* resistor = std::get_if<Resistor>(&device);
-  if (resistor == nullptr) return Purpose::plain;
-  if (circuit.nodes[resistor->a].ends_with("_joint")) return Purpose::second_of_pair;
-  if (role.ends_with("_series")) return Purpose::output_series;
-  constexpr std::array rough = {"load", "damping", "damper", "invin", "invback", "top", "bottom"};
-  if (std::ranges::count(rough, role) > 0 || role.ends_with("_snub")) return Purpose::rough;
-  return Purpose::plain;
-}
-
-}  // namespace
 
 Node Circuit::add_node(std::string name) {
   nodes.push_back(std::move(name));
   return static_cast<Node>(nodes.size()) - 1;
 }
 
-int Circuit::add_block(std::string id, std::string title) {
+Node Circuit::add_node(int block, std::string_view suffix) {
+  return add_node(blocks[block].id.name + std::string(suffix));
+}
+
+int Circuit::add_block(BlockId id, std::string title) {
   blocks.push_back({std::move(id), std::move(title)});
   return static_cast<int>(blocks.size()) - 1;
 }
 
-void Circuit::place(int block, std::string role, Device device) {
-  const Purpose purpose = purpose_of(*this, device, role);
-  const bool in_inverter = role.starts_with("inv");
-  parts.push_back({device, block, std::move(role), purpose, in_inverter});
+void Circuit::place(int block, Role role, Device device) {
+  parts.push_back({device, block, std::move(role)});
 }
 
 double Circuit::volts(const Source& source) const {
@@ -63,9 +49,10 @@ void Circuit::set_inputs(std::span<const double> values) {
 }
 
 int parasitic_block_of(Circuit& circuit) {
-  const auto found = std::ranges::find(circuit.blocks, parasitic_block, &Block::id);
+  const BlockId stray(BlockId::Kind::stray);
+  const auto found = std::ranges::find(circuit.blocks, stray, &Block::id);
   if (found != circuit.blocks.end()) return static_cast<int>(found - circuit.blocks.begin());
-  return circuit.add_block(parasitic_block, "Parasitic capacitance");
+  return circuit.add_block(stray, "Parasitic capacitance");
 }
 
 std::vector<int> resistors_by_node(const Circuit& circuit) {
@@ -95,7 +82,7 @@ void add_parasitics(Circuit& circuit, double farads, double each_farads) {
 }
 
 bool is_parasitic(const Circuit& circuit, const Part& part) {
-  return circuit.blocks[part.block].id == parasitic_block;
+  return circuit.blocks[part.block].id.kind == BlockId::Kind::stray;
 }
 
 bool has_nonlinear_parts(const Circuit& circuit) {
@@ -114,18 +101,19 @@ PartCounts count_parts(const Circuit& circuit) {
   PartCounts counts;
   for (const Part& part : circuit.parts) {
     if (is_parasitic(circuit, part)) continue;
-    std::visit(Match{[&](const Resistor&) { ++counts.resistors; },
-                     [&](const Capacitor&) { ++counts.capacitors; }, [](const Source&) {},
-                     [&](const OpAmp& opamp) {
-                       ++(part.role == comparator_role ? counts.comparators : counts.opamps);
-                       if (opamp.rectify != 0) counts.diodes += 2;
-                     },
-                     [&](const IdealDiode&) { ++counts.comparators; },
-                     [&](const Multiplier&) { ++counts.multipliers; },
-                     [&](const Shaper&) { ++counts.shapers; }, [&](const Dac&) { ++counts.dacs; },
-                     [&](const Adc&) { ++counts.adcs; }, [&](const Leak&) { ++counts.leaks; },
-                     [&](const Switch&) { ++counts.switches; }},
-               part.device);
+    std::visit(
+        Match{[&](const Resistor&) { ++counts.resistors; },
+              [&](const Capacitor&) { ++counts.capacitors; }, [](const Source&) {},
+              [&](const OpAmp& opamp) {
+                ++(part.role.purpose == Purpose::comparator ? counts.comparators : counts.opamps);
+                if (opamp.rectify != 0) counts.diodes += 2;
+              },
+              [&](const IdealDiode&) { ++counts.comparators; },
+              [&](const Multiplier&) { ++counts.multipliers; },
+              [&](const Shaper&) { ++counts.shapers; }, [&](const Dac&) { ++counts.dacs; },
+              [&](const Adc&) { ++counts.adcs; }, [&](const Leak&) { ++counts.leaks; },
+              [&](const Switch&) { ++counts.switches; }},
+        part.device);
   }
   return counts;
 }

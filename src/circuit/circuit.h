@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "circuit/roles.h"
 #include "circuit/shaper.h"
 #include "lpcircuit/parts.h"
 
@@ -100,36 +101,22 @@ inline constexpr double clock_volts = 5;
 using Device = std::variant<Resistor, Capacitor, Source, OpAmp, IdealDiode, Multiplier, Shaper, Dac,
                             Adc, Leak, Switch>;
 
-// The role of an op-amp that has no feedback, and counts as a comparator.
-inline constexpr std::string_view comparator_role = "comparator";
-
 // A node that does not start from zero.
 struct Precharge {
   Node node;
   double volts;
 };
 
-// The parts that stand for one row, column or bound. The id says which: see topology/kit/ids.h.
+// The parts that stand for one row, column or bound.
 struct Block {
-  std::string id;
+  BlockId id;
   std::string title = {};  // For the netlist's reader.
-};
-
-// What a part is for, as far as its device does not tell.
-enum class Purpose {
-  plain,
-  rough,           // A load, what only sets the speed, or one of two equal resistors in a ratio.
-  output_series,   // The resistor from an op-amp's own output, a, to the signal that it drives, b.
-  second_of_pair,  // Of two resistors in series for one value. Its end a is their joint.
-  rest_level,      // The DAC that a rectifier's load pulls toward.
 };
 
 struct Part {
   Device device;
   int block;
-  std::string role;  // Unique among the block's parts of one kind. Letters, digits, underscores.
-  Purpose purpose = Purpose::plain;
-  bool in_inverter = false;  // It helps to give the block's signal its other sign.
+  Role role;
 };
 
 // constant + the sum of weight * V(node).
@@ -152,9 +139,9 @@ struct Circuit {
   std::optional<double> celsius;  // If the parts have drifted to it, for models that follow it.
 
   Node add_node(std::string name);
-  int add_block(std::string id, std::string title);
-  // A netlist stores only names, so a part's purpose follows from them here, and nowhere else.
-  void place(int block, std::string role, Device device);
+  Node add_node(int block, std::string_view suffix);  // Named after the block.
+  int add_block(BlockId id, std::string title);
+  void place(int block, Role role, Device device);
   [[nodiscard]] double volts(const Source& source) const;
   [[nodiscard]] double volts(const Dac& dac) const;
   [[nodiscard]] std::vector<double> input_values() const;
@@ -168,6 +155,10 @@ struct Match : Cases... {
 };
 template <typename... Cases>
 Match(Cases...) -> Match<Cases...>;
+
+// For a case that names the devices which it leaves alone, so that a new one does not compile.
+template <typename Own, typename... Devices>
+concept OneOf = (std::is_same_v<Own, Devices> || ...);
 
 // Gives each node that no source holds this capacitance to ground, and `each_farads` more for each
 // of its resistors.

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "circuit/makeup.h"
 #include "circuit/plant_model.h"
 
 namespace lpcircuit {
@@ -28,6 +29,7 @@ struct Deck {
   PartSet parts = {};
   Level level = Level::behavioral;
   Transient transient = {};
+  Makeup makeup = {};
   std::string cells = {};                // The subcircuits at the transistor level.
   std::optional<PlantModel> plant = {};  // In a closed loop.
   bool is_loose = false;                 // ngspice gets wider tolerances, without which it stalls.

@@ -8,6 +8,18 @@
 
 namespace lpcircuit {
 
+std::optional<Node> driven_node(const Device& device) {
+  using Driven = std::optional<Node>;
+  return std::visit(
+      Match{[](const OneOf<OpAmp, Multiplier, Shaper> auto& own) { return Driven(own.out); },
+            [](const Source& source) { return Driven(source.node); },
+            [](const Dac& dac) { return Driven(dac.setting.node); },
+            [](const OneOf<Resistor, Capacitor, IdealDiode, Adc, Leak, Switch> auto&) {
+              return Driven();
+            }},
+      device);
+}
+
 std::vector<double> load_amps(const Circuit& circuit, std::span<const double> volts) {
   ensure(volts.size() >= circuit.nodes.size(), "a voltage for each node");
   std::vector<double> leaving(circuit.nodes.size());
@@ -18,24 +30,19 @@ std::vector<double> load_amps(const Circuit& circuit, std::span<const double> vo
   for (const Part& part : circuit.parts) {
     std::visit(Match{[&](const Resistor& r) { conduct(r.a, r.b, r.ohms); },
                      [&](const Leak& leak) { conduct(leak.a, leak.b, leak.ohms / leak.setting); },
-                     [](const auto&) {}},
+                     [](const OneOf<Capacitor, Source, OpAmp, IdealDiode, Multiplier, Shaper, Dac,
+                                    Adc, Switch> auto&) {}},
                part.device);
   }
   std::vector<double> amps;
   amps.reserve(circuit.parts.size());
   for (const Part& part : circuit.parts) {
-    amps.push_back(std::visit(
-        Match{[&](const OpAmp& amp) {
-                // A rectifier that is off takes the current of its summing node instead.
-                return std::max(std::abs(leaving[amp.out]),
-                                amp.rectify == 0 ? 0 : std::abs(leaving[amp.minus]));
-              },
-              [&](const Source& source) { return std::abs(leaving[source.node]); },
-              [&](const Dac& dac) { return std::abs(leaving[dac.setting.node]); },
-              [&](const Multiplier& multiplier) { return std::abs(leaving[multiplier.out]); },
-              [&](const Shaper& shaper) { return std::abs(leaving[shaper.out]); },
-              [](const auto&) { return 0.0; }},
-        part.device));
+    const std::optional<Node> out = driven_node(part.device);
+    const double own = out ? std::abs(leaving[*out]) : 0;
+    // A rectifier that is off takes the current of its summing node instead.
+    const auto* amp = std::get_if<OpAmp>(&part.device);
+    const bool rectifies = amp != nullptr && amp->rectify != 0;
+    amps.push_back(rectifies ? std::max(own, std::abs(leaving[amp->minus])) : own);
   }
   return amps;
 }
@@ -63,17 +70,9 @@ std::vector<double> siemens_by_node(const Circuit& circuit) {
 std::vector<NodeKind> kinds_of_nodes(const Circuit& circuit) {
   std::vector<NodeKind> kinds(circuit.nodes.size());
   for (const Part& part : circuit.parts) {
-    std::visit(
-        Match{[&](const OpAmp& amp) {
-                kinds[amp.out] = NodeKind::driven;
-                if (amp.plus == ground) kinds[amp.minus] = NodeKind::virtual_ground;
-              },
-              [&](const Source& source) { kinds[source.node] = NodeKind::driven; },
-              [&](const Dac& dac) { kinds[dac.setting.node] = NodeKind::driven; },
-              [&](const Multiplier& multiplier) { kinds[multiplier.out] = NodeKind::driven; },
-              [&](const Shaper& shaper) { kinds[shaper.out] = NodeKind::driven; },
-              [](const auto&) {}},
-        part.device);
+    if (const std::optional<Node> out = driven_node(part.device)) kinds[*out] = NodeKind::driven;
+    const auto* amp = std::get_if<OpAmp>(&part.device);
+    if (amp != nullptr && amp->plus == ground) kinds[amp->minus] = NodeKind::virtual_ground;
   }
   return kinds;
 }
@@ -82,12 +81,13 @@ double supply_watts(const Circuit& circuit, const PartSet& parts, std::span<cons
   double amps = 0;
   for (const double load : load_amps(circuit, volts)) amps += load / 2;
   for (const Part& part : circuit.parts) {
-    amps += std::visit(Match{[&](const IdealDiode&) { return parts.comparator_supply_amps; },
-                             [&](const OpAmp&) { return parts.opamp_supply_amps; },
-                             [&](const Multiplier&) { return parts.opamp_supply_amps; },
-                             [&](const Shaper&) { return parts.opamp_supply_amps; },
-                             [](const auto&) { return 0.0; }},
-                       part.device);
+    amps += std::visit(
+        Match{[&](const IdealDiode&) { return parts.comparator_supply_amps; },
+              [&](const OneOf<OpAmp, Multiplier, Shaper> auto&) { return parts.opamp_supply_amps; },
+              [](const OneOf<Resistor, Capacitor, Source, Dac, Adc, Leak, Switch> auto&) {
+                return 0.0;
+              }},
+        part.device);
   }
   return supply_volts(parts) * amps;
 }

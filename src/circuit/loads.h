@@ -8,6 +8,8 @@
 
 namespace lpcircuit {
 
+std::optional<Node> driven_node(const Device& device);
+
 // For each part, the current that it drives through the resistors at these voltages. It is zero
 // for a part that drives no node.
 std::vector<double> load_amps(const Circuit& circuit, std::span<const double> volts);

@@ -1,7 +1,5 @@
 #include "circuit/resistor_range.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -44,11 +42,12 @@ int replace_large_resistors(Circuit& circuit, const PartSet& parts, Series serie
     const bool replaceable = ohms > parts.highest_ohms && kinds[from] == NodeKind::driven &&
                              kinds[to] == NodeKind::virtual_ground;
     if (const auto tee = replaceable ? tee_for(ohms, parts, series) : std::nullopt) {
-      const Node middle =
-          circuit.add_node(fmt::format("{}_{}_tee", circuit.blocks[part.block].id, part.role));
+      const Node middle = circuit.add_node(part.block, "_" + part.role.text() + "_tee");
       circuit.place(part.block, part.role, Resistor{from, middle, tee->arm_ohms});
-      circuit.place(part.block, part.role + "_g", Resistor{middle, ground, tee->shunt_ohms});
-      circuit.place(part.block, part.role + "_t", Resistor{middle, to, tee->arm_ohms});
+      circuit.place(part.block, part.role.piece_of_it("_g", Piece::tee_shunt),
+                    Resistor{middle, ground, tee->shunt_ohms});
+      circuit.place(part.block, part.role.piece_of_it("_t", Piece::tee_arm),
+                    Resistor{middle, to, tee->arm_ohms});
     } else if (replaceable && 1 / ohms < negligible * siemens[to]) {
       ++dropped;
     } else {
@@ -56,10 +55,6 @@ int replace_large_resistors(Circuit& circuit, const PartSet& parts, Series serie
     }
   }
   return dropped;
-}
-
-bool is_middle_of_tee(const Circuit& circuit, Node node) {
-  return circuit.nodes[node].ends_with("_tee");
 }
 
 std::vector<int> resistors_out_of_range(const Circuit& circuit, const PartSet& parts) {

@@ -16,6 +16,4 @@ int replace_large_resistors(Circuit& circuit, const PartSet& parts, Series serie
 // As indices of parts.
 std::vector<int> resistors_out_of_range(const Circuit& circuit, const PartSet& parts);
 
-bool is_middle_of_tee(const Circuit& circuit, Node node);
-
 }  // namespace lpcircuit

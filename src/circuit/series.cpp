@@ -1,10 +1,9 @@
 #include "circuit/series.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "base/ensure.h"
 #include "circuit/loads.h"
@@ -49,10 +48,6 @@ std::pair<double, double> best_pair(double ohms, Series series, double lowest_oh
 
 }  // namespace
 
-bool sets_the_answer(const Part& part) {
-  return part.purpose != Purpose::rough && part.purpose != Purpose::output_series;
-}
-
 std::string_view to_string(Series series) {
   return series == Series::e24    ? "E24"
          : series == Series::e96  ? "E96"
@@ -79,6 +74,16 @@ std::vector<double> series_values(Series series, double lowest, double highest) 
   return values;
 }
 
+void place_pair(Circuit& circuit, size_t index, Resistor first, double second_ohms) {
+  if (second_ohms > 0) {
+    const Part part = circuit.parts[index];
+    const Node joint = circuit.add_node(part.block, "_" + part.role.text() + "_joint");
+    circuit.place(part.block, part.role.second_of_its_pair(),
+                  Resistor{joint, std::exchange(first.b, joint), second_ohms});
+  }
+  circuit.parts[index].device = first;
+}
+
 void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_ohms) {
   if (series == Series::exact) return;
   const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
@@ -87,16 +92,12 @@ void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_
     const auto* resistor = std::get_if<Resistor>(&part.device);
     if (resistor == nullptr) continue;
     const auto [a, b, ohms] = *resistor;
-    auto [first, second] = pairs && sets_the_answer(part)
+    auto [first, second] = pairs && part.role.sets_the_answer()
                                ? best_pair(ohms, series, lowest_ohms)
                                : std::pair(nearest_in_series(ohms, series), 0.0);
     // The joint's stray capacitance would load a summing node through the smaller one.
     if (second > 0 && kinds[b] == NodeKind::virtual_ground) std::swap(first, second);
-    const Node joint = second == 0 ? b
-                                   : circuit.add_node(fmt::format(
-                                         "{}_{}_joint", circuit.blocks[part.block].id, part.role));
-    circuit.parts[k].device = Resistor{a, joint, first};
-    if (second > 0) circuit.place(part.block, part.role + "_b", Resistor{joint, b, second});
+    place_pair(circuit, k, {a, b, first}, second);
   }
 }
 

@@ -10,8 +10,8 @@ double nearest_in_series(double ohms, Series series);
 // Those from `lowest` to `highest` ohms, in order.
 std::vector<double> series_values(Series series, double lowest, double highest);
 
-// False for a resistor whose value need not be close.
-bool sets_the_answer(const Part& part);
+// Makes that part `first`. Unless `second_ohms` is zero, those go in series at its end b.
+void place_pair(Circuit& circuit, size_t index, Resistor first, double second_ohms);
 
 // With `pairs`, a resistor that sets the answer becomes two in series where that is closer.
 // Neither is below `lowest_ohms`.

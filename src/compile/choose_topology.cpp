@@ -37,9 +37,9 @@ bool has_uneven_costs(const Specification& spec) {
 std::string reason_not_to_try_resistive(const Specification& spec, const CompileOptions& options) {
   if (options.refine) return "--refine needs the primal-dual circuit";
   if (options.damping) return "--damping is a parameter of the primal-dual circuit";
-  if (options.level == Level::transistor)
+  if (Makeup(options).is_chip())
     return "the resistive circuit's error from its transistor switches cannot be predicted";
-  if (options.level == Level::behavioral && !options.parts.vendor.file.empty())
+  if (Makeup(options).is_measured())
     return "the resistive circuit's stability with a vendor's model cannot be predicted";
   if (has_uneven_costs(spec))
     return "the objective's terms differ too much in size for the resistive circuit's one cost "
@@ -133,8 +133,7 @@ Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
 bool wants_speed(const Specification& spec, const CompileOptions& options) {
   const bool asks_for_another = options.refine || options.damping || options.cost_drive;
   return spec.convex_qp && !asks_for_another &&
-         (!options.inputs.empty() ||
-          (has_fixed_figures(options) && options.level != Level::transistor));
+         (!options.inputs.empty() || (has_fixed_figures(options) && !Makeup(options).is_chip()));
 }
 
 bool is_predicted_optimal(const Tuned& tuned) {

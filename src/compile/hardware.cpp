@@ -15,10 +15,6 @@
 namespace lpcircuit {
 namespace {
 
-bool has_vendor_model(const CompileOptions& options) {
-  return options.level == Level::behavioral && !options.parts.vendor.file.empty();
-}
-
 // A chip is designed once, whatever corner it comes out at.
 PartSet chip_parts(Process process, double resistor_tolerance, double timeout_seconds) {
   if (!process.design_corner.empty()) process.corner = process.design_corner;
@@ -55,24 +51,23 @@ bool is_overridden(const PartSet& parts, PartSet built_in) {
 }  // namespace
 
 CompileOptions with_measured_parts(CompileOptions options) {
-  if (options.level == Level::transistor) {
+  if (Makeup(options).is_chip()) {
     options.parts =
         chip_parts(options.process, options.parts.resistor_tolerance, options.timeout_seconds);
-  } else if (has_vendor_model(options)) {
+  } else if (Makeup(options).is_measured()) {
     options.parts = with_measurements(options.parts, options.timeout_seconds);
   }
   return options;
 }
 
 bool has_fixed_figures(const CompileOptions& options) {
-  return options.level == Level::transistor || !options.parts.vendor.file.empty() ||
-         options.parts.part_numbers.contains("opamp");
+  return Makeup(options).is_measured() || options.parts.part_numbers.contains("opamp");
 }
 
 // Only those that a board of this circuit can be made of.
 std::vector<PartSet> other_chips(const CompileOptions& options) {
   std::vector<PartSet> sets;
-  if (options.level == Level::transistor || !has_fixed_figures(options)) return sets;
+  if (Makeup(options).is_chip() || !has_fixed_figures(options)) return sets;
   const bool may_need_switches = options.refine || options.topology == Topology::automatic ||
                                  options.topology == Topology::resistive;
   for (const std::string& name : part_set_names()) {
@@ -89,15 +84,14 @@ std::vector<PartSet> other_chips(const CompileOptions& options) {
 
 void attach_subcircuits(Testbench& testbench, const Design& design) {
   const CompileOptions& options = design.options;
-  if (options.level != Level::transistor && !has_vendor_model(options)) return;
-  testbench.modelled = false;
   Deck& deck = testbench.deck;
+  if (!deck.makeup.is_measured()) return;
   deck.transient.stop_seconds =
       std::min(10 * deck.transient.stop_seconds, deck.transient.time_limit_seconds);
   // ngspice finds no operating point for a dense circuit of such models.
   (family_of(design.topology).is_dense ? deck.is_loose : deck.transient.from_operating_point) =
-      has_vendor_model(options);
-  if (options.level != Level::transistor) return;
+      deck.makeup == Makeup::vendor_model;
+  if (!deck.makeup.is_chip()) return;
   deck.cells = transistor_text(options.process);
   testbench.supply_volts = options.process.supply_volts;
   // The stand-in's parasitics stood for the transistors' own. What is left is the wiring.
@@ -132,9 +126,8 @@ std::string why_unbuildable(const Design& design, const Testbench& testbench) {
   std::vector<std::string> named;
   for (const int k : std::span(beyond).first(std::min(beyond.size(), most_named))) {
     const Part& part = circuit.parts[k];
-    named.push_back(fmt::format(
-        "{} ({})", describe_part(design.problem, circuit.blocks[part.block].id, part.role),
-        format_quantity(std::get<Resistor>(part.device).ohms, "ohm")));
+    named.push_back(fmt::format("{} ({})", describe_part(design.problem, circuit, part),
+                                format_quantity(std::get<Resistor>(part.device).ohms, "ohm")));
   }
   if (beyond.size() > most_named)
     named.push_back(fmt::format("and {} more", beyond.size() - most_named));
@@ -176,7 +169,7 @@ void warn_of_parts(const Testbench& testbench, Design& design) {
          fmt::format("{} loads only with opamp.dialect = \"{}\", which was taken",
                      parts.vendor.subcircuit, parts.vendor.pspice ? "pspice" : "spice"));
   }
-  if (has_vendor_model(design.options) && !parts.given.contains("comparator.delay") &&
+  if (testbench.deck.makeup == Makeup::vendor_model && !parts.given.contains("comparator.delay") &&
       count_parts(testbench.deck.circuit).comparators > 0) {
     warn(DiagnosticCode::assumed_parts,
          fmt::format("the part set gives no comparator.delay, so {} is assumed",

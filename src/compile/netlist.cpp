@@ -103,7 +103,7 @@ std::string fit_into_one_run(Deck& deck, Design& design) {
 
 PartCounts counts_of(const Testbench& testbench) {
   PartCounts counts = count_parts(testbench.deck.circuit);
-  if (testbench.deck.level == Level::transistor) {
+  if (testbench.deck.makeup.is_chip()) {
     counts.transistors = transistor_count(testbench.deck.circuit);
     counts.diodes = 0;
   }
@@ -117,15 +117,15 @@ std::vector<std::string> block_titles(const Problem& problem, const Testbench& t
   for (const auto& [id, remark] : circuit.blocks) {
     std::string name = describe_id(problem, id);
     if (name.empty()) {
-      titles.push_back(remark.empty() ? id : remark);
+      titles.push_back(remark.empty() ? id.name : remark);
       continue;
     }
     if (name[0] >= 'a' && name[0] <= 'z') name[0] += 'A' - 'a';
-    if (id[0] == 'x' && reader::is_digit(id.back())) {
-      const Meter& meter = testbench.x[std::stoul(id.substr(1)) - 1];
+    if (id.kind == BlockId::Kind::column && id.job == BlockId::Job::own) {
+      const Meter& meter = testbench.x[id.index];
       if (!meter.taps.empty()) {
         const auto [node, weight] = meter.taps[0];
-        name += fmt::format(" = {:.6g} * V({})", weight, labels.empty() ? id : labels[node]);
+        name += fmt::format(" = {:.6g} * V({})", weight, labels.empty() ? id.name : labels[node]);
       }
     }
     titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
@@ -176,7 +176,7 @@ Testbench read_netlist(std::string_view text, const std::string& file, Design& d
   design.problem.file = file;
   require_circuit_size(design.problem);
   require_well_formed(design.problem);
-  testbench.modelled = read_spice(design.netlist, file, testbench.deck);
+  read_spice(design.netlist, file, testbench.deck);
   testbench.edited = digest(design.netlist, testbench.deck.circuit) != compiled;
   design.options.parts = testbench.deck.parts;
   apply_inputs(design, testbench.deck.circuit, file);
@@ -204,9 +204,8 @@ Design at_corner(Design design, const std::string& corner) {
   };
   if (corner.empty() || !std::ranges::all_of(corner, is_plain))
     throw InputError(DiagnosticCode::bad_option, "--corner must be one word, such as ss");
-  const std::optional<std::string> netlist = design.options.level == Level::transistor
-                                                 ? netlist_at_corner(design.netlist, corner)
-                                                 : std::nullopt;
+  const std::optional<std::string> netlist =
+      Makeup(design.options).is_chip() ? netlist_at_corner(design.netlist, corner) : std::nullopt;
   if (!netlist) {
     throw InputError(DiagnosticCode::bad_option,
                      "--corner needs a netlist at the transistor level, of a process that has "

@@ -66,13 +66,13 @@ void validate(const Problem& problem, const CompileOptions& options) {
     refuse(fmt::format("the {} network takes a linear objective only: try --topology primal-dual",
                        family.name));
   }
-  if (options.level == Level::transistor && !family.missing_cells.empty()) {
+  if (Makeup(options).is_chip() && !family.missing_cells.empty()) {
     refuse(fmt::format("the transistor level has no cell for the {}: try --level behavioral",
                        family.missing_cells));
   }
   if (options.refine && !family.takes_converters)
     refuse("--refine needs the primal-dual circuit, which takes LPs and convex QPs");
-  if (options.refine && (options.level != Level::behavioral || !options.parts.vendor.file.empty()))
+  if (options.refine && (options.level != Level::behavioral || Makeup(options).is_measured()))
     refuse(
         "--refine needs --level behavioral with our own op-amp model, the only one that has a "
         "rectifier with a settable level");

@@ -49,7 +49,7 @@ class NoiseModel {
   [[nodiscard]] NoiseSource describe(size_t source, double share) const {
     const Part& part = deck_.circuit.parts[origins_[source].part];
     return {instance_name(deck_.circuit, part), origins_[source].kind,
-            describe_part(design_.problem, deck_.circuit.blocks[part.block].id, part.role), share};
+            describe_part(design_.problem, deck_.circuit, part), share};
   }
 
  private:
@@ -95,7 +95,8 @@ void require_noise_model(const Design& design) {
   const auto refuse = [&](const char* message) {
     throw InputError(DiagnosticCode::unsupported, message, design.problem.file);
   };
-  if (!testbench.modelled) refuse("--noise needs a circuit of the parts that lpcircuit models");
+  if (!testbench.deck.makeup.has_linear_model())
+    refuse("--noise needs a circuit of the parts that lpcircuit models");
   if (static_cast<double>(testbench.deck.transient.probes.size() *
                           testbench.deck.circuit.parts.size()) > most_pairs)
     refuse("the circuit is too large for --noise: its amplifiers times its parts are above 2e7");

@@ -55,7 +55,7 @@ class Diagnosis {
     if (as_designed && (blames_temperature(finding) || blames_coverage(finding) ||
                         blames_parameters(finding) || blames_rounding(finding)))
       return finding;
-    if (as_designed && !testbench_.modelled) {
+    if (as_designed && deck_.makeup.is_measured()) {
       blame_subcircuits(finding);
     } else if (!as_designed && works(options_, Effort::full)) {
       finding.cause = Cause::part_values;
@@ -163,7 +163,7 @@ class Diagnosis {
 
   // The design step, repeated, knows the present values of the inputs too.
   bool blames_coverage(Finding& finding) const {
-    if (options_.inputs.empty() || !testbench_.modelled || !works(options_, Effort::full))
+    if (options_.inputs.empty() || !deck_.makeup.runs_natively() || !works(options_, Effort::full))
       return false;
     finding.cause = Cause::input_range;
     finding.words +=
@@ -173,7 +173,7 @@ class Diagnosis {
   }
 
   bool blames_temperature(Finding& finding) const {
-    if (!deck_.circuit.celsius || !testbench_.modelled || !works(options_, Effort::full))
+    if (!deck_.circuit.celsius || !deck_.makeup.runs_natively() || !works(options_, Effort::full))
       return false;
     finding.cause = Cause::temperature;
     finding.words += fmt::format(

@@ -30,7 +30,7 @@ Status status_of(const Refinement& refinement, bool meets_accuracy) {
 
 // Whether the same board, switched on afresh, gets there in that many rounds.
 bool converges_within(Design design, const Judge& judge, int rounds, const Deadline& deadline) {
-  if (!testbench_of(design).modelled) return false;
+  if (!makeup_of(design).runs_natively()) return false;
   design.options.refine = rounds;
   const Circuit& circuit = testbench_of(design).deck.circuit;
   const auto converges = [&](bool quick) {

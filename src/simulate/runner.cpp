@@ -18,7 +18,7 @@ std::string_view to_string(Engine engine) {
 // Each diode with a drop costs it many iterations whenever it turns on.
 bool has_too_many_drops_for_ngspice(const Deck& deck) {
   constexpr int most_diodes = 40;
-  return deck.level != Level::transistor && at_level(deck.parts, deck.level).diode_drop_volts > 0 &&
+  return !deck.makeup.is_chip() && at_level(deck.parts, deck.level).diode_drop_volts > 0 &&
          count_parts(deck.circuit).diodes > most_diodes;
 }
 
@@ -43,9 +43,9 @@ Engine choose_engine(const Design& design, Engine asked, bool many_runs,
                      std::vector<std::string>& notes) {
   const bool native = asked == Engine::automatic ? many_runs || is_too_large_for_ngspice(design)
                                                  : asked == Engine::native;
-  if (!native || (asked == Engine::automatic && !testbench_of(design).modelled))
+  if (!native || (asked == Engine::automatic && !makeup_of(design).runs_natively()))
     return Engine::ngspice;
-  if (testbench_of(design).modelled && !testbench_of(design).edited) return Engine::native;
+  if (makeup_of(design).runs_natively() && !testbench_of(design).edited) return Engine::native;
   notes.emplace_back(testbench_of(design).edited
                          ? "the netlist has been edited, so it runs in ngspice"
                          : "the native engine lacks the netlist's models, so it runs in ngspice");
@@ -64,7 +64,7 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
                      before.volts);
   }
   return run_ngspice(deck, rewrite_parts(design.netlist, deck.circuit, circuit),
-                     testbench_of(design).modelled || !testbench_of(design).edited, deadline,
+                     makeup_of(design).runs_natively() || !testbench_of(design).edited, deadline,
                      testbench_of(design).edited ? design.problem.file : "", before);
 }
 

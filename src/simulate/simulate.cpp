@@ -21,7 +21,6 @@
 #include "spice/subcircuits.h"
 #include "testbench/dual_error.h"
 #include "topology/family.h"
-#include "topology/kit/ids.h"
 
 namespace lpcircuit {
 namespace {
@@ -40,7 +39,7 @@ std::vector<double> read_duals(const Design& design, const Run& run, const Resul
   Circuit driven = testbench.deck.circuit;
   for (Part& part : driven.parts) {
     auto* source = std::get_if<Source>(&part.device);
-    if (source != nullptr && driven.blocks[part.block].id == cost_block) {
+    if (source != nullptr && driven.blocks[part.block].id.kind == BlockId::Kind::cost_drive) {
       source->volts *= 1 + testbench.dual_step;
       source->volts_per_unit *= 1 + testbench.dual_step;
     }
@@ -82,8 +81,8 @@ Run first_run(const Design& design, const SimulateOptions& options, NodalSystem&
     return run_circuit(design, testbench.deck.circuit, system, result.engine = engine, deadline);
   };
   const Engine engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
-  if (options.engine != Engine::automatic || engine != Engine::ngspice || !testbench.modelled ||
-      testbench.edited) {
+  if (options.engine != Engine::automatic || engine != Engine::ngspice ||
+      !testbench.deck.makeup.runs_natively() || testbench.edited) {
     return run_on(engine);
   }
   try {
@@ -205,7 +204,7 @@ void add_notes(const Design& design, Result& result) {
                     "the integrators leak, and no node holds a dual",
                     format_quantity(testbench_of(design).deck.transient.time_limit_seconds, "s")));
   }
-  if (!testbench_of(design).modelled && !testbench_of(design).has_modelled_twin) {
+  if (!makeup_of(design).is_stability_checked()) {
     notes.emplace_back(
         "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
         "alone");

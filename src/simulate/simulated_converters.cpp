@@ -31,9 +31,9 @@ SimulatedConverters::SimulatedConverters(const Design& design, Circuit circuit, 
   std::unordered_map<std::string, Wiring> by_block;
   for (int k = 0; k < std::ssize(circuit_.parts); ++k) {
     const Part& part = circuit_.parts[k];
-    Wiring& wiring = by_block[circuit_.blocks[part.block].id];
+    Wiring& wiring = by_block[circuit_.blocks[part.block].id.name];
     if (std::holds_alternative<Dac>(part.device))
-      (part.purpose == Purpose::rest_level ? wiring.level : wiring.source) = k;
+      (part.role.purpose == Purpose::rest_level ? wiring.level : wiring.source) = k;
     if (std::holds_alternative<Leak>(part.device)) wiring.leak = k;
     if (std::holds_alternative<Adc>(part.device)) wiring.adc = k;
   }
@@ -54,7 +54,7 @@ SimulatedConverters::SimulatedConverters(const Design& design, Circuit circuit, 
 
 Stability::Verdict SimulatedConverters::stability() {
   constexpr int most_solves = 20'000;
-  if (!testbench_of(design_).modelled) return Stability::Verdict::stable;
+  if (!makeup_of(design_).has_linear_model()) return Stability::Verdict::stable;
   system_.set_gates(run_.volts);
   return check_stability(system_, bandwidth(deck_.parts), linear_horizon_seconds(deck_),
                          most_solves)

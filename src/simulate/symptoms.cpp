@@ -11,6 +11,7 @@
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
+#include "spice/names.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -24,9 +25,9 @@ std::string_view to_string(Cause cause) {
   return names.at(static_cast<size_t>(cause));
 }
 
-std::string Symptoms::place(std::string_view id) const {
+std::string Symptoms::place(const BlockId& id) const {
   const std::string name = describe_id(design_.problem, id);
-  return name.empty() ? fmt::format("block {}", id) : name;
+  return name.empty() ? fmt::format("block {}", id.name) : name;
 }
 
 // Where the disturbance that will not die is largest, or else where the waveforms still swing.
@@ -48,7 +49,7 @@ std::string Symptoms::liveliest_place() const {
   }
   const std::string& node =
       deck_.circuit.nodes[probes[std::ranges::max_element(swing) - swing.begin()]];
-  return place(node.substr(0, node.find('_')));
+  return place(parse_block_id(node));
 }
 
 // The circuit has done what it can, but the problem has more than one minimum.

@@ -29,7 +29,7 @@ class Symptoms {
   [[nodiscard]] Finding off_target() const;
 
  private:
-  [[nodiscard]] std::string place(std::string_view id) const;
+  [[nodiscard]] std::string place(const BlockId& id) const;
 
   const Design& design_;
   const Deck& deck_;

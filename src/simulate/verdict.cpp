@@ -33,7 +33,8 @@ Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts)
   Verdict verdict{.x = read_meters(testbench_.x, volts),
                   .at_rail = parts_at_rail(system.network(), volts),
                   .at_current_limit = parts_at_current_limit(system.network(), volts)};
-  if (!testbench_.modelled) verdict.at_current_limit.clear();  // Its inner nodes are not known.
+  if (!testbench_.deck.makeup.has_linear_model())
+    verdict.at_current_limit.clear();  // Its inner nodes are not known.
   verdict.objective = objective_at(scorer_.problem(), verdict.x).total;
   verdict.errors = scorer_.errors(verdict.x);
   return verdict;
@@ -43,7 +44,7 @@ Verdict Judge::read(const NodalSystem& system, const std::vector<double>& volts)
 bool Judge::rails_matter(NodalSystem& system, const std::vector<double>& volts,
                          const Verdict& verdict) const {
   if (verdict.at_rail.empty()) return false;
-  if (!testbench_.modelled) return true;
+  if (!testbench_.deck.makeup.has_linear_model()) return true;
   system.ignore_rails(true);
   const auto free = find_equilibrium(system, volts, search_to_horizon(testbench_.deck));
   system.ignore_rails(false);
@@ -57,7 +58,7 @@ Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>
                                   int solves) const {
   Verdict verdict = read(system, volts);
   verdict.at_rest = true;
-  if (testbench_.modelled) {
+  if (testbench_.deck.makeup.has_linear_model()) {
     system.set_gates(volts);
     verdict.stability = check_stability(system, bandwidth(testbench_.deck.parts),
                                         linear_horizon_seconds(testbench_.deck), solves);
@@ -74,8 +75,9 @@ Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>
 Verdict Judge::on_ripple(NodalSystem& system, const Run& run) const {
   Verdict verdict = read(system, run.volts);
   const std::optional<std::vector<double>> rest =
-      testbench_.modelled ? find_equilibrium(system, run.volts, search_to_horizon(testbench_.deck))
-                          : run.volts;
+      testbench_.deck.makeup.has_linear_model()
+          ? find_equilibrium(system, run.volts, search_to_horizon(testbench_.deck))
+          : run.volts;
   if (!rest) return verdict;
   Verdict final = on_operating_point(system, *rest, most_solves);
   double excess = 0;

@@ -51,7 +51,7 @@ double tight_step_tolerance(const Deck& deck) {
 // longer steps save.
 bool has_only_opamps_and_sharp_diodes(const Deck& deck) {
   const PartCounts counts = count_parts(deck.circuit);
-  return deck.level != Level::transistor && !deck.transient.from_operating_point &&
+  return !deck.makeup.is_chip() && !deck.transient.from_operating_point &&
          at_level(deck.parts, deck.level).diode_drop_volts == 0 &&
          counts.comparators + counts.multipliers + counts.shapers == 0;
 }
@@ -83,7 +83,7 @@ std::string save_lines(const Deck& deck) {
 
 // A closing switch evens out its two nodes in femtoseconds, which need not be followed.
 double charge_weight(const Deck& deck) {
-  const bool own_models = deck.level == Level::behavioral && deck.parts.vendor.file.empty();
+  const bool own_models = deck.level == Level::behavioral && !deck.makeup.is_measured();
   return own_models && has_switches(deck.circuit) ? 1e12 : 1;
 }
 

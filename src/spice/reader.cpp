@@ -11,6 +11,7 @@
 #include "base/ensure.h"
 #include "lpcircuit/error.h"
 #include "spice/analysis.h"
+#include "spice/names.h"
 #include "spice/statement.h"
 #include "spice/subcircuits.h"
 #include "spice/text.h"
@@ -45,7 +46,7 @@ class Reader {
     nodes_["gnd"] = ground;
   }
 
-  bool read(std::string_view netlist) {
+  void read(std::string_view netlist) {
     const std::vector<SpiceLine> lines = statements(netlist);
     std::vector<std::string_view> others;
     int depth = 0;
@@ -65,10 +66,13 @@ class Reader {
     }
     line_ = 0;
     if (!has_transient_) refuse("the netlist has no .tran line that gives a stop time");
-    if (deck_.level == Level::transistor) return false;
+    parse_roles(circuit_);
+    deck_.makeup = Makeup(deck_.level, deck_.parts);
+    if (deck_.makeup.is_measured()) return;
     const std::string models = fmt::format("\n{}{}", own_subcircuits(deck_.parts, deck_.level),
                                            further_models(circuit_, deck_.parts, deck_.level));
-    return std::ranges::equal(others, statements(models), is_model_line, {}, &SpiceLine::text);
+    if (!std::ranges::equal(others, statements(models), is_model_line, {}, &SpiceLine::text))
+      deck_.makeup = Makeup::foreign_parts;
   }
 
  private:
@@ -246,7 +250,10 @@ class Reader {
     const std::string_view name = words[0].substr(1);
     const size_t split = name.ends_with('_') ? name.npos : name.find('_');
     const auto [block, added] = blocks_.try_emplace(name.substr(0, split), 0);
-    if (added) block->second = circuit_.add_block(std::string(block->first), "");
+    if (added) {
+      block->second = circuit_.add_block(parse_block_id(name), "");
+      circuit_.blocks.back().id.name = block->first;  // A user's name may end in an underscore.
+    }
     circuit_.place(block->second, split == name.npos ? "" : std::string(name.substr(split + 1)),
                    *part);
     return true;
@@ -263,8 +270,8 @@ class Reader {
 
 }  // namespace
 
-bool read_spice(std::string_view netlist, const std::string& file, Deck& deck) {
-  return Reader(file, deck).read(netlist);
+void read_spice(std::string_view netlist, const std::string& file, Deck& deck) {
+  Reader(file, deck).read(netlist);
 }
 
 std::uint64_t digest(std::string_view netlist, const Circuit& circuit) {

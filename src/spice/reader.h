@@ -11,9 +11,9 @@ namespace lpcircuit {
 
 // Fills in the deck's parts, inputs, figures and time limit. On entry it holds the level, the part
 // set, the transient as compiled, the inputs' names and any nodes whose numbers must be kept.
-// Returns whether the deck describes the netlist fully, which it does not if a user has added
-// devices or changed a model. Throws InputError, naming `file`.
-bool read_spice(std::string_view netlist, const std::string& file, Deck& deck);
+// The deck's makeup then tells whether a user has added devices or changed a model. Throws
+// InputError, naming `file`.
+void read_spice(std::string_view netlist, const std::string& file, Deck& deck);
 
 // A hash of all that the simulator sees, but for the live inputs' values.
 std::uint64_t digest(std::string_view netlist, const Circuit& circuit);

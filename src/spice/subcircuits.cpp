@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/model_files.h"
+#include "circuit/makeup.h"
 #include "parts/part_parameters.h"
 #include "spice/process_models.h"
 #include "spice/screen.h"
@@ -79,7 +80,7 @@ std::string own_subcircuits(const PartSet& parts, Level level) {
 }
 
 std::string macromodel_text(const PartSet& parts, Level level, double charge_weight) {
-  const bool vendor = level == Level::behavioral && !parts.vendor.file.empty();
+  const bool vendor = Makeup(level, parts) == Makeup::vendor_model;
   const bool full = !vendor && needs_full_model(at_level(parts, level));
   std::string text;
   for (const PartParameter& parameter : part_parameters()) {

@@ -102,9 +102,8 @@ void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles
 void write_models(const Deck& deck, std::string& text) {
   text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", deck.parts.name,
                                           to_string(deck.level)));
-  text += deck.level == Level::transistor
-              ? deck.cells
-              : macromodel_text(deck.parts, deck.level, charge_weight(deck));
+  text += deck.makeup.is_chip() ? deck.cells
+                                : macromodel_text(deck.parts, deck.level, charge_weight(deck));
   text += further_models(deck.circuit, deck.parts, deck.level);
 }
 
@@ -112,8 +111,9 @@ void write_models(const Deck& deck, std::string& text) {
 
 std::string instance_name(const Circuit& circuit, const Part& part) {
   constexpr std::string_view letters = "RCVXXXXXXXX";  // In the order of Device.
-  return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id,
-                     part.role.empty() ? "" : "_", part.role);
+  const std::string role = part.role.text();
+  return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id.name,
+                     role.empty() ? "" : "_", role);
 }
 
 std::string part_line(const Circuit& circuit, const Part& part) {

@@ -18,6 +18,11 @@
 namespace lpcircuit {
 namespace {
 
+// A resistor's marked tolerance comes with its first draw.
+template <typename Own>
+concept HasNoMarkedLimit =
+    OneOf<Own, Resistor, IdealDiode, Multiplier, Shaper, Dac, Adc, Leak, Switch>;
+
 void require_range(std::string_view option, double value, double limit) {
   if (value >= 0 && value < limit) return;
   throw InputError(DiagnosticCode::bad_option,
@@ -32,10 +37,12 @@ void require_temperature(double celsius) {
 }
 
 void drift(Device& device, double resistor_share, double offset_volts) {
-  std::visit(Match{[&](Resistor& resistor) { resistor.ohms *= 1 + resistor_share; },
-                   [&](Leak& leak) { leak.ohms *= 1 + resistor_share; },
-                   [&](OpAmp& amp) { amp.offset_volts += offset_volts; }, [](auto&) {}},
-             device);
+  std::visit(
+      Match{
+          [&](OneOf<Resistor, Leak> auto& own) { own.ohms *= 1 + resistor_share; },
+          [&](OpAmp& amp) { amp.offset_volts += offset_volts; },
+          [](OneOf<Capacitor, Source, IdealDiode, Multiplier, Shaper, Dac, Adc, Switch> auto&) {}},
+      device);
 }
 
 }  // namespace
@@ -97,11 +104,11 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartS
                 return exception->second / (is_marked ? std::numbers::sqrt3 : 1);
               },
               [&](const Leak& leak) { return width_for(leak.ohms); },
-              [&](const OpAmp&) { return variation.opamp_offset_volts.value(); },
+              [&](const OneOf<OpAmp, Multiplier, Shaper> auto&) {
+                return variation.opamp_offset_volts.value();
+              },
               [&](const IdealDiode&) { return variation.comparator_offset_volts.value(); },
-              [&](const Multiplier&) { return variation.opamp_offset_volts.value(); },
-              [&](const Shaper&) { return variation.opamp_offset_volts.value(); },
-              [](const auto&) { return 0.0; }},
+              [](const OneOf<Capacitor, Source, Dac, Adc, Switch> auto&) { return 0.0; }},
         nominal.parts[k].device);
     Hash hash;
     hash.add(lower_case(name));
@@ -134,7 +141,7 @@ void Sampler::find_limits(double resistor_tolerance) {
               [&](const OpAmp& amp) {
                 return amp.rectify == 0 ? 0 : -amp.rectify / siemens[amp.minus];
               },
-              [](const auto&) { return 0.0; }},
+              [](const HasNoMarkedLimit auto&) { return 0.0; }},
         nominal_.parts[own.part].device);
   }
   std::erase_if(marked_, [](const Varied& own) { return own.width == 0; });
@@ -147,9 +154,10 @@ void Sampler::deviate(int part, double error, Circuit& circuit) const {
   }
   Device& device = circuit.parts[part].device = nominal_.parts[part].device;
   std::visit(Match{[&](Leak& leak) { leak.ohms *= 1 + error; },
-                   [&](auto& active) {
-                     if constexpr (requires { active.offset_volts; }) active.offset_volts += error;
-                   }},
+                   [&](OneOf<OpAmp, IdealDiode, Multiplier, Shaper> auto& own) {
+                     own.offset_volts += error;
+                   },
+                   [](OneOf<Resistor, Capacitor, Source, Dac, Adc, Switch> auto&) {}},
              device);
 }
 
@@ -215,7 +223,7 @@ void Sampler::draw_marked(std::uint64_t sample, Circuit& circuit) const {
               [&](Source& source) { source.volts *= 1 + own.width * Random(board).uniform(); },
               // From none to twice the typical.
               [&](OpAmp& amp) { amp.offset_volts += leak_amps * (own.width + error); },
-              [](auto&) {}},
+              [](HasNoMarkedLimit auto&) {}},
         circuit.parts[own.part].device);
   }
 }
@@ -240,16 +248,17 @@ void Sampler::draw(long index, Circuit& circuit) const {
   }
   for (const auto& [part, width, name] : converters_) {
     Random random(sample ^ name);
-    std::visit(
-        [&](auto& converter) {
-          if constexpr (requires { converter.gain_error; }) {
-            converter.gain_error += parts_.converter_gain_error * deviation(random);
-            converter.offset_volts += parts_.converter_offset_volts * deviation(random);
-          }
-          if constexpr (requires { converter.seed; })
-            converter.seed = static_cast<double>(random.bits() >> 40);
-        },
-        circuit.parts[part].device = nominal_.parts[part].device);
+    const auto vary = [&](auto& converter) {
+      converter.gain_error += parts_.converter_gain_error * deviation(random);
+      converter.offset_volts += parts_.converter_offset_volts * deviation(random);
+    };
+    Device& device = circuit.parts[part].device = nominal_.parts[part].device;
+    if (auto* adc = std::get_if<Adc>(&device)) {
+      vary(*adc);
+      adc->seed = static_cast<double>(random.bits() >> 40);
+    } else {
+      vary(std::get<Dac>(device));
+    }
   }
   if (celsius_) draw_drifts(sample, circuit);
   if (!marked_.empty()) draw_marked(sample, circuit);

@@ -29,9 +29,6 @@ struct Testbench {
   std::vector<Meter> x = {};  // One tap each, or none for a fixed column.
   std::vector<Meter> duals = {};
   double dual_step = 0;  // See Schematic.
-  bool modelled = true;  // The deck describes the netlist fully.
-  // If not, whether a modelled twin of the circuit has had its stability judged.
-  bool has_modelled_twin = false;
   bool edited = false;
   double supply_volts = 0;    // If not zero, the last two probes are on vdd and vss.
   bool varied = false;        // It is a Monte-Carlo sample.
@@ -47,6 +44,8 @@ struct Testbench {
 
 // The design must have a circuit.
 inline const Testbench& testbench_of(const Design& design) { return *design.rig; }
+
+inline Makeup makeup_of(const Design& design) { return testbench_of(design).deck.makeup; }
 
 inline bool is_refined(const Design& design) {
   return !testbench_of(design).equations.channels.empty();

@@ -153,7 +153,7 @@ Design sample_design(const Design& design, const Variation& variation, long inde
       std::min(testbench.deck.transient.time_limit_seconds, longest_run_seconds(testbench.deck));
   Sampler(testbench_of(design).deck.circuit, full, design.options.parts)
       .draw(index, testbench.deck.circuit);
-  if (!testbench.modelled) {
+  if (!testbench.deck.makeup.runs_natively()) {
     return parse_netlist(
         rewrite_parts(design.netlist, testbench_of(design).deck.circuit, testbench.deck.circuit),
         design.problem.file);

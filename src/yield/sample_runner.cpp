@@ -59,7 +59,7 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
   }
   const Deck& deck = testbench_of(design).deck;
   if (family_of(design.topology).may_latch || testbench_of(design).path_matters ||
-      !testbench_of(design).modelled)
+      !makeup_of(design).runs_natively())
     return;
   // Under a shortened time limit, the question is also whether a sample gets there in time.
   if (is_cut_short(deck)) return;

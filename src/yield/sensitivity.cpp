@@ -159,10 +159,9 @@ class Analysis {
     std::vector<Blame> parts;
     for (size_t k = 0; k < variances.size() && total > 0; ++k) {
       const Part& part = deck_.circuit.parts[sampler_.varied()[k].part];
-      parts.push_back(
-          {instance_name(deck_.circuit, part), !std::holds_alternative<Resistor>(part.device),
-           describe_part(design_.problem, deck_.circuit.blocks[part.block].id, part.role),
-           variances[k] / total});
+      parts.push_back({instance_name(deck_.circuit, part),
+                       !std::holds_alternative<Resistor>(part.device),
+                       describe_part(design_.problem, deck_.circuit, part), variances[k] / total});
     }
     std::ranges::stable_sort(parts, std::greater{}, &Blame::share);
     return parts;
@@ -202,7 +201,7 @@ class Analysis {
 
 Sensitivity sensitivity(const Design& design, const Variation& variation,
                         const SimulateOptions& options) {
-  if (!design.rig || !testbench_of(design).modelled) {
+  if (!design.rig || !makeup_of(design).has_linear_model()) {
     throw InputError(DiagnosticCode::unsupported,
                      "--sensitivity needs a circuit of the parts that lpcircuit models",
                      design.problem.file);

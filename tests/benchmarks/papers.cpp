@@ -88,7 +88,7 @@ void print_sweeps(const Design& design) {
   const auto offsets = [](std::string_view role, double sign) {
     return [=](Part& part, double millivolts) {
       auto* amp = std::get_if<OpAmp>(&part.device);
-      if (amp != nullptr && part.role == role) amp->offset_volts = sign * millivolts / 1000;
+      if (amp != nullptr && part.role.name == role) amp->offset_volts = sign * millivolts / 1000;
     };
   };
   print_sweep(design, "Offset at the comparators' inverting inputs, in mV",
@@ -98,7 +98,7 @@ void print_sweeps(const Design& design) {
                {5, -10.28, -6.18},
                {10, -10.34, -6.29},
                {15, -10.84, -6.33}},
-              offsets(comparator_role, -1));
+              offsets("comparator", -1));
   print_sweep(design, "Offset at the neurons' non-inverting inputs, in mV",
               {{-5, -10.28, -6.17},
                {-10, -10.29, -6.18},

@@ -230,29 +230,37 @@ TEST(Board, PairsOnlyWhereTheyHelp) {
 }
 
 TEST(Board, KnowsWhatThePartsOfAStoredNetlistAreFor) {
-  const auto purposes = [](const Design& design) {
+  const auto meanings = [](const Design& design) {
     const Circuit& circuit = testbench_of(design).deck.circuit;
-    std::map<std::string, std::pair<Purpose, bool>> by_name;
-    for (const Part& part : circuit.parts)
-      by_name[instance_name(circuit, part)] = {part.purpose, part.in_inverter};
+    std::map<std::string, std::string> by_name;
+    for (const auto& part : circuit.parts) {
+      const Role& role = part.role;
+      const BlockId& id = circuit.blocks[part.block].id;
+      by_name[instance_name(circuit, part)] =
+          fmt::format("{} {} {} {}: {} {} {} {} {} {} {}", fmt::underlying(id.kind), id.index,
+                      fmt::underlying(id.bound), fmt::underlying(id.job),
+                      fmt::underlying(role.purpose), role.in_inverter, role.is_feedback,
+                      role.from < 0 ? "" : circuit.blocks[role.from].id.name, role.is_inverted,
+                      fmt::underlying(role.piece), role.is_second_of_pair);
+    }
     return by_name;
   };
   PartSet stiff = load_part_set("lt1028");
   stiff.output_ohms = 1;  // Its integrators then need a resistor in series.
+  std::vector<CompileOptions> circuits = {
+      {.topology = Topology::primal_dual, .parts = stiff, .series = Series::e24, .pairs = true},
+      {.topology = Topology::splitting,
+       .parts = load_part_set("op27"),
+       .inputs = {{"cost:x1", 1, 2}}},
+      {.parts = load_part_set("opa4197"), .refine = 9}};
+  for (const Topology topology : topologies()) circuits.push_back({.topology = topology});
   std::set<Purpose> seen;
-  for (const CompileOptions& options :
-       {CompileOptions{.topology = Topology::primal_dual,
-       .parts = stiff,
-       .series = Series::e24,
-       .pairs = true},
-        CompileOptions{.parts = load_part_set("opa4197"), .refine = 9}}) {
+  for (const CompileOptions& options : circuits) {
     const Design design = compile(example("board"), options);
-    const auto stored = purposes(parse_netlist(design.netlist));
-    EXPECT_EQ(stored, purposes(design));
-    for (const auto& [name, what] : stored) seen.insert(what.first);
+    EXPECT_THAT(meanings(parse_netlist(design.netlist)), testing::ContainerEq(meanings(design)));
+    for (const Part& part : testbench_of(design).deck.circuit.parts) seen.insert(part.role.purpose);
   }
-  EXPECT_THAT(seen, testing::ElementsAre(Purpose::plain, Purpose::rough, Purpose::output_series,
-                                         Purpose::second_of_pair, Purpose::rest_level));
+  EXPECT_THAT(seen, testing::SizeIs(fmt::underlying(Purpose::comparator) + 1));
 }
 
 TEST(BoardCommand, WritesTheSameFilesAndKeepsTheUsersChanges) {

@@ -216,7 +216,7 @@ TEST(BoardChips, AreRefusedOutsideTheirSupplyRanges) {
 TEST(MarkedTolerance, LetsThickFilmDriftFurtherThanThin) {
   Circuit nominal;
   const Node node = nominal.add_node("a");
-  const int block = nominal.add_block("a", "");
+  const int block = nominal.add_block(BlockId("a"), "");
   nominal.place(block, "thin", Resistor{node, ground, 1e4});
   nominal.place(block, "thick", Resistor{node, ground, 2e6});
   const PartSet parts = load_part_set("opa4197");

@@ -215,7 +215,7 @@ TEST(ResistorRange, ATeeCarriesTheSameCurrent) {
   for (const double ohms : {1.1e7, 2.68e8, 1e11, 1e12, 1e15}) {
     Circuit circuit;
     const Node in = circuit.add_node("in"), sum = circuit.add_node("sum");
-    const int block = circuit.add_block("b", "");
+    const int block = circuit.add_block(BlockId("b"), "");
     circuit.place(block, "ref", Source{in, 1});
     circuit.place(block, "amp", OpAmp{ground, sum, circuit.add_node("out")});
     circuit.place(block, "other", Resistor{in, sum, 1e3});

@@ -122,7 +122,7 @@ TEST_P(Netlist, ReadsBackAsTheSameParts) {
         compile(random_problem(seed),
                 {.topology = GetParam(), .level = seed < 12 ? Level::behavioral : Level::ideal});
     const Design read = parse_netlist(written.netlist);
-    EXPECT_TRUE(read.rig->modelled);
+    EXPECT_TRUE(read.rig->deck.makeup.runs_natively());
     EXPECT_FALSE(read.rig->edited);
     EXPECT_EQ(read.topology, GetParam());
     EXPECT_EQ(parts_of(read), parts_of(written));
@@ -255,7 +255,7 @@ TEST(NetlistFile, StatementsMayGoOnOverSeveralLines) {
   for (const std::string start : {"\n.tran ", "\nRr2_x1 "})
     netlist.insert(netlist.find(start) + start.size(), "\n+ ");
   const Design read = parse_netlist(netlist);
-  EXPECT_TRUE(read.rig->modelled);
+  EXPECT_TRUE(read.rig->deck.makeup.runs_natively());
   expect_all_near(simulate(read).x, optimizer_in_stock_ngspice(design, netlist), 1e-5);
 }
 

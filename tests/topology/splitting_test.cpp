@@ -166,7 +166,8 @@ TEST(Splitting, RingsAtAKinkOnlyWithoutItsDampers) {
     EXPECT_EQ(simulate(design, {engine}).status, Status::optimal) << to_string(engine);
 
   Testbench undamped = testbench_of(design);
-  std::erase_if(undamped.deck.circuit.parts, [](const Part& own) { return own.role == "damper"; });
+  std::erase_if(undamped.deck.circuit.parts,
+                [](const Part& own) { return own.role.name == "damper"; });
   attach_circuit(design, std::move(undamped), {});
   EXPECT_EQ(simulate(design, {Engine::native}).status, Status::unsettled);
 }

@@ -82,7 +82,7 @@ TEST_P(Published, FollowsALiveInputInAStoredNetlist) {
       compile(example("wang"), {.topology = GetParam(), .inputs = {{"second", 2, 4}}});
   const Design moved =
       parse_netlist(replace_line(design.netlist, ".param rhs1", ".param rhs1=2.5"));
-  EXPECT_TRUE(moved.rig->modelled);
+  EXPECT_TRUE(moved.rig->deck.makeup.runs_natively());
   const Result result = simulate(moved);
   EXPECT_EQ(result.status, Status::optimal) << result.message;
   expect_all_near(result.x, {7.0 / 11, 4.5 / 11}, 1e-3);

@@ -63,7 +63,7 @@ class Adviser {
         result_(result),
         deadline_(options.timeout_seconds),
         has_fixed_figures_(has_fixed_figures(options.circuit)) {
-    if (analog.testbench.modelled) return;
+    if (analog.testbench.deck.makeup.runs_natively()) return;
     // Tries with the real subcircuits would take minutes each.
     options_.circuit.parts = analog.design.options.parts;
     options_.circuit.parts.vendor = {};
@@ -261,8 +261,9 @@ class Adviser {
 
   std::string cause_of_miss() {
     const std::optional<AnalogDesign> model =
-        analog_.testbench.modelled ? analog_ : redesign(options_);
-    if (!analog_.testbench.modelled && model && follows(*model, options_.accuracy)) {
+        analog_.testbench.deck.makeup.runs_natively() ? analog_ : redesign(options_);
+    if (!analog_.testbench.deck.makeup.runs_natively() && model &&
+        follows(*model, options_.accuracy)) {
       return "behavioral op-amps with the same figures follow the digital loop, so the cause is "
              "in the subcircuits";
     }
@@ -272,7 +273,8 @@ class Adviser {
           "op-amps with less opamp.offset_drift",
           *options_.celsius);
     }
-    const std::string aside = analog_.testbench.modelled ? "" : " (tried on a behavioral model)";
+    const std::string aside =
+        analog_.testbench.deck.makeup.runs_natively() ? "" : " (tried on a behavioral model)";
     std::optional<CircuitChange> cure = cure_rounding();
     if (!cure) cure = search(without_each_given_option(options_.circuit));
     if (cure) return fmt::format("{}. Try {}{}", cure->reason, cure->advice, aside);

@@ -53,25 +53,25 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
                        const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
   constexpr int most_dense_resistors = 2000;
-  const bool is_large_and_dense = analog.testbench.modelled &&
+  const bool is_large_and_dense = analog.testbench.deck.makeup.runs_natively() &&
                                   family_of(analog.design.topology).is_dense &&
                                   result.analog->counts.resistors > most_dense_resistors;
   // A sampled controller takes thousands of rounds, each a run of its own in ngspice, and a
   // clocked one takes a transient for each tick.
-  const bool is_slow_in_ngspice =
-      options.circuit.refine || task.clocked || is_large_and_dense ||
-      (analog.testbench.modelled && has_too_many_drops_for_ngspice(analog.testbench.deck));
+  const bool is_slow_in_ngspice = options.circuit.refine || task.clocked || is_large_and_dense ||
+                                  (analog.testbench.deck.makeup.runs_natively() &&
+                                   has_too_many_drops_for_ngspice(analog.testbench.deck));
   const bool native = options.engine == Engine::native ||
                       (options.engine == Engine::automatic && is_slow_in_ngspice);
-  if (native && !analog.testbench.modelled)
+  if (native && !analog.testbench.deck.makeup.runs_natively())
     result.notes.emplace_back(
         "the native engine lacks the netlist's models, so it runs in ngspice");
   Engine& engine = result.analog->engine =
-      native && analog.testbench.modelled ? Engine::native : Engine::ngspice;
+      native && analog.testbench.deck.makeup.runs_natively() ? Engine::native : Engine::ngspice;
   const Circuit circuit = nominal_circuit(judge.testbench(), analog, options);
   JudgedLoop first = judge.judge(circuit, engine, options.accuracy, deadline, Tries::all);
   if (is_complete(task, first.loop) || options.engine != Engine::automatic || native ||
-      !analog.testbench.modelled)
+      !analog.testbench.deck.makeup.runs_natively())
     return first;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
   JudgedLoop second = judge.judge(circuit, Engine::native, options.accuracy, deadline, Tries::all);
@@ -85,7 +85,7 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
 Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scorer,
                           const AnalogDesign& analog, const ControlOptions& options,
                           ControlResult& result) {
-  if (options.engine != Engine::automatic || !analog.testbench.modelled ||
+  if (options.engine != Engine::automatic || !analog.testbench.deck.makeup.runs_natively() ||
       result.analog->engine == Engine::native)
     return result.analog->engine;
   const Trajectory native = testbench.run(nominal_circuit(testbench, analog, options),
@@ -101,7 +101,7 @@ Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scor
 void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const AnalogDesign& analog,
                 const ControlOptions& options, ControlResult& result) {
   std::vector<double>& ticks = result.loop.tick_settling_seconds;
-  if (result.analog->engine != Engine::native && analog.testbench.modelled)
+  if (result.analog->engine != Engine::native && analog.testbench.deck.makeup.runs_natively())
     ticks = testbench
                 .run(nominal_circuit(testbench, analog, options), Engine::native,
                      Deadline(options.timeout_seconds))
@@ -184,7 +184,8 @@ void judge_design(const ControlTask& task, const LoopScorer& scorer, const Analo
   record_starts(analog.stated_starts, judged.starts, *result.analog);
   if (options.circuit.refine) return;
   if (task.clocked) time_ticks(task, testbench, analog, options, result);
-  if (analog.testbench.modelled && !verdict.fails() && analog.stated_starts.empty())
+  if (analog.testbench.deck.makeup.runs_natively() && !verdict.fails() &&
+      analog.stated_starts.empty())
     try_default_region(task, scorer, analog, nominal_circuit(testbench, analog, options), result);
 }
 
@@ -221,7 +222,7 @@ AnalogDesign design_in_loop(const ControlTask& task, const Horizon& horizon,
   AnalogDesign analog = design_controller(task, horizon, result.digital, scorer, options);
   judge_design(task, scorer, analog, options, result);
   const auto take_if_it_cures = [&](const auto& redesign) {
-    if (result.status == Status::optimal || !analog.testbench.modelled) return;
+    if (result.status == Status::optimal || !analog.testbench.deck.makeup.runs_natively()) return;
     unless_it_fails([&] {
       AnalogDesign other = redesign();
       ControlResult second = before;

@@ -15,7 +15,7 @@ OtherStarts::Loop::Loop(Start from, const LoopScorer& usual, const AnalogDesign&
       testbench(start.task, usual, analog) {}
 
 OtherStarts::OtherStarts(const LoopScorer& scorer, const AnalogDesign& analog, const Starts& starts)
-    : engine_(analog.testbench.modelled ? Engine::native : Engine::ngspice) {
+    : engine_(analog.testbench.deck.makeup.runs_natively() ? Engine::native : Engine::ngspice) {
   for (const Start& start : starts) loops_.emplace_back(start, scorer, analog);
 }
 

@@ -98,7 +98,7 @@ LoopTestbench::LoopTestbench(const ControlTask& task, const LoopScorer& scorer,
 
 // ngspice cannot take steps more than 1e11 apart in one run, and loses digits well before.
 void LoopTestbench::slow_down(const AnalogDesign& analog) {
-  if (!analog.testbench.modelled) return;
+  if (!analog.testbench.deck.makeup.runs_natively()) return;
   const double step = task_.step_seconds;
   const double settling =
       analog.settling_seconds.value_or(std::ranges::max(analog.settling_by_point).value_or(0));
@@ -146,8 +146,8 @@ void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& in
   Circuit& circuit = deck_.circuit;
   for (size_t k = 0; k < inputs.size(); ++k) {
     for (Tap& tap : inputs[k].taps) {
-      const std::string id = fmt::format("out{}", k + 1);
-      const Node solved = std::exchange(tap.node, circuit.add_node(id));
+      const BlockId id(BlockId::Kind::output, static_cast<int>(k));
+      const Node solved = std::exchange(tap.node, circuit.add_node(id.name));
       add_hold(
           deck_, timing,
           {id, "Holds the input " + task_.inputs[k].name, solved, tap.node, wiring.pass_clock});
@@ -162,27 +162,28 @@ void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& in
   });
   for (Source source : sources) {
     const PlanParameter& own = horizon_->parameters()[source.input];
-    Hold hold{fmt::format("hold{}", source.input + 1), "Holds " + own.name(task_), ground,
+    Hold hold{BlockId(BlockId::Kind::hold, source.input), "Holds " + own.name(task_), ground,
               source.node, wiring.sample_clock};
     for (Block& block : circuit.blocks) {
-      if (block.id == circuit.nodes[source.node]) block.title = "The live input " + own.name(task_);
+      if (block.id == BlockId(BlockId::Kind::input, source.input))
+        block.title = "The live input " + own.name(task_);
     }
     const size_t input = own.signal - task_.states.size();
     if (!own.is_reference && input < inputs.size() && !inputs[input].taps.empty()) {
       // Without a follower, the capacitor would kick the plant's input each time it is sampled.
-      hold.in = circuit.add_node(hold.id + "_copy");
-      circuit.place(circuit.add_block(circuit.nodes[hold.in], "Copies " + own.name(task_)), "amp",
-                    OpAmp{inputs[input].taps[0].node, hold.in, hold.in});
+      const int copy = circuit.add_block(hold.id.helper("_copy"), "Copies " + own.name(task_));
+      hold.in = circuit.add_node(copy, "");
+      circuit.place(copy, "amp", OpAmp{inputs[input].taps[0].node, hold.in, hold.in});
       hold.gain = source.volts_per_unit * inputs[input].taps[0].weight;
       add_hold(deck_, timing, hold);
       continue;
     }
-    hold.in = source.node = circuit.add_node(fmt::format("pin{}", source.input + 1));
+    const int pin = circuit.add_block(
+        BlockId(BlockId::Kind::pin, source.input),
+        fmt::format("The pin for {}, at {:g} V a unit", own.name(task_), source.volts_per_unit));
+    hold.in = source.node = circuit.add_node(pin, "");
     hold.from_opamp = false;
-    circuit.place(circuit.add_block(circuit.nodes[hold.in],
-                                    fmt::format("The pin for {}, at {:g} V a unit", own.name(task_),
-                                                source.volts_per_unit)),
-                  "", source);
+    circuit.place(pin, "", source);
     const Node held = add_hold(deck_, timing, hold);
     wiring.pins.push_back({own, hold.in, source.volts_per_unit, held});
     // The first tick's sample was taken before the run.

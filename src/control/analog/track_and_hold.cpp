@@ -80,7 +80,7 @@ Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold) {
   Circuit& circuit = deck.circuit;
   const int block = circuit.add_block(hold.id, hold.title);
   const auto add_node = [&](const std::string& name) {
-    const Node node = circuit.add_node(hold.id + "_" + name);
+    const Node node = circuit.add_node(block, "_" + name);
     if (parts.parasitic_farads > 0)
       circuit.place(parasitic_block_of(circuit), circuit.nodes[node],
                     Capacitor{node, ground, parts.parasitic_farads});
@@ -104,7 +104,7 @@ Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold) {
   if (hold.gain > 1) {
     back = add_node("back");
     const double ohms = 4 * timing.series_ohms;
-    circuit.place(block, "feedback", Resistor{hold.out, back, ohms});
+    circuit.place(block, Role::feedback(), Resistor{hold.out, back, ohms});
     circuit.place(block, "gain", Resistor{back, ground, ohms / (hold.gain - 1)});
   }
   circuit.place(block, "amp", OpAmp{held, back, hold.out});

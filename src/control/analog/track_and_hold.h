@@ -24,7 +24,8 @@ HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
                               std::optional<double> settling_seconds, double wait_share = 1);
 
 struct Hold {
-  std::string id, title;
+  BlockId id;
+  std::string title;
   Node in, out, clock;
   double gain = 1;
   bool from_opamp = true;  // Or else from a sensor, which can charge the capacitor directly.

@@ -23,8 +23,7 @@ namespace {
 // Below this size, ngspice's time goes into its models rather than into factoring.
 bool gains_from_klu(const Deck& deck) {
   constexpr int fewest_opamps = 150;
-  return deck.level != Level::transistor && deck.parts.vendor.file.empty() &&
-         count_parts(deck.circuit).opamps >= fewest_opamps;
+  return !deck.makeup.is_measured() && count_parts(deck.circuit).opamps >= fewest_opamps;
 }
 
 // A node of the circuit's Network, as ngspice names it.

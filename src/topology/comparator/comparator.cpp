@@ -16,7 +16,8 @@ Schematic build_comparator(const ScaledProblem& problem, const LoopSettings& set
     const int block = summers.add_signal(side.id, side.kind());
     const double factor = summers.polarity_of(side) * shrinkage(side);
     summers.add_summer(block, summers.residual(block, side, factor),
-                       SummerNetwork::sign_when_broken(side, factor), comparator_role);
+                       SummerNetwork::sign_when_broken(side, factor),
+                       {"comparator", Purpose::comparator});
     const double y_per_output = -factor * side.multiplier_range / settings.cost_drive;
     for (const auto& [j, a] : side.terms) {
       gradients[j].push_back(summers.addend(block, y_per_output * a));

@@ -30,7 +30,8 @@ std::vector<Feedback> feedback_by_node(const Circuit& circuit) {
     if (const auto* capacitor = std::get_if<Capacitor>(&part.device))
       feedback[capacitor->a].has_capacitor |= output[capacitor->a] == capacitor->b;
     const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor != nullptr && (output[resistor->a] == resistor->b || part.role == "damping"))
+    if (resistor != nullptr &&
+        (output[resistor->a] == resistor->b || part.role.purpose == Purpose::damping))
       feedback[resistor->a].siemens += 1 / resistor->ohms;
   }
   return feedback;
@@ -69,19 +70,21 @@ void compensate(Circuit& circuit, const PartSet& parts, double each_farads) {
         const Node out = amp->out;
         const Node drive = circuit.add_node(circuit.nodes[out] + "_drive");
         std::get<OpAmp>(circuit.parts[k].device).out = drive;
-        circuit.place(part.block, part.role + "_series", Resistor{drive, out, least_source_ohms});
+        circuit.place(part.block, part.role.beside("_series", Purpose::output_series),
+                      Resistor{drive, out, least_source_ohms});
         source_ohms += least_source_ohms;
       }
       const double ohms = std::max(source_ohms / (2 * least_noise_gain - 1), parts.lowest_ohms);
       const double noise_gain = 1 + std::max(source_ohms, back_ohms) / ohms;
       const Node middle = circuit.add_node(circuit.nodes[amp->minus] + "_snub");
-      circuit.place(part.block, part.role + "_snub", Resistor{amp->minus, middle, ohms});
-      circuit.place(part.block, part.role + "_snub",
+      const Role snubber = part.role.beside("_snub", Purpose::rough);
+      circuit.place(part.block, snubber, Resistor{amp->minus, middle, ohms});
+      circuit.place(part.block, snubber,
                     Capacitor{middle, ground, 3 * noise_gain / (bandwidth(parts) * ohms)});
     } else if (back > 0 && !has_capacitor &&
                phase_margin(parts, back, siemens[amp->minus], stray_farads) < least_margin) {
       const double farads = std::sqrt(2 * stray_farads * back / bandwidth(parts));
-      circuit.place(part.block, part.role + "_lead",
+      circuit.place(part.block, part.role.beside("_lead"),
                     Capacitor{amp->minus, amp->out, std::max(farads, least_farads)});
     }
   }
@@ -99,7 +102,7 @@ void balance_bias(Circuit& circuit, const PartSet& parts, const std::set<int>& b
       continue;  // The offset rules.
     const Node plus = circuit.add_node(circuit.nodes[amp->minus] + "_plus");
     std::get<OpAmp>(circuit.parts[k].device).plus = plus;
-    circuit.place(part.block, part.role + "_balance", Resistor{plus, ground, ohms});
+    circuit.place(part.block, part.role.beside("_balance"), Resistor{plus, ground, ohms});
   }
 }
 

@@ -43,7 +43,7 @@ ExpressionSynthesizer::ExpressionSynthesizer(const ScaledProblem& problem, Summe
 }
 
 const std::string& ExpressionSynthesizer::id(int block) const {
-  return summers_.schematic.circuit.blocks[block].id;
+  return summers_.schematic.circuit.blocks[block].id.name;
 }
 
 ExpressionSynthesizer::Samples ExpressionSynthesizer::samples_of(const Mix& mix) const {
@@ -65,7 +65,8 @@ double ExpressionSynthesizer::range_of(const Samples& values) const {
 
 Term ExpressionSynthesizer::add_signal(const std::string& key, Samples values, double unit,
                                        std::string title) {
-  const int block = summers_.add_signal(fmt::format("f{}", built_.size() + 1), std::move(title));
+  const int block =
+      summers_.add_signal(BlockId(fmt::format("f{}", built_.size() + 1)), std::move(title));
   for (double& value : values) value /= unit;
   samples_[block] = std::move(values);
   return built_[key] = {block, unit};

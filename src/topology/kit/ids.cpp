@@ -2,48 +2,47 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
-
 namespace lpcircuit {
 
-std::string variable_id(const ScaledProblem& problem, int variable) {
+BlockId variable_id(const ScaledProblem& problem, int variable) {
   const int column = problem.variables[variable].column;
-  return column >= 0 ? fmt::format("x{}", column + 1) : fmt::format("y{}", variable + 1);
+  return column >= 0 ? BlockId(BlockId::Kind::column, column)
+                     : BlockId(BlockId::Kind::lifted, variable);
 }
 
-std::string constraint_id(const ScaledProblem& problem, int constraint) {
+BlockId constraint_id(const ScaledProblem& problem, int constraint) {
   const Constraint& own = problem.constraints[constraint];
-  return own.row >= 0 ? fmt::format("r{}", own.row + 1)
-                      : fmt::format("d{}", own.terms.back().variable + 1);
+  return own.row >= 0 ? BlockId(BlockId::Kind::row, own.row)
+                      : BlockId(BlockId::Kind::definition, own.terms.back().variable);
 }
 
-std::string describe_id(const Problem& problem, std::string_view id) {
-  if (id.empty()) return "";
-  size_t number = 0;
-  const auto [end, error] = std::from_chars(id.data() + 1, id.data() + id.size(), number);
-  if (error != std::errc{} || number == 0) return "";
-  std::string_view suffix = id.substr(end - id.data());
-  if (suffix.size() > 3) return "";
-  suffix = suffix.starts_with('l') || suffix.starts_with('u') ? suffix.substr(0, 1) : "";
-  const auto named = [&](std::string_view kind, const std::string& name) {
-    if (suffix.empty()) return fmt::format("{} {}", kind, name);
-    return fmt::format("the {} bound of {} {}", suffix == "l" ? "lower" : "upper", kind, name);
-  };
-  if (id[0] == 'x' && number <= problem.columns.size()) {
-    return named("column", problem.columns[number - 1].name);
-  }
-  if (id[0] == 'r' && number <= problem.rows.size()) {
-    return named("row", problem.rows[number - 1].name);
-  }
-  if (id[0] == 'y') return fmt::format("lifted variable {}", id);
-  if (id[0] == 'd') return fmt::format("the definition of lifted variable y{}", number);
-  return "";
+const std::string* name_behind(const Problem& problem, const BlockId& id) {
+  if (id.kind == BlockId::Kind::column && id.index < std::ssize(problem.columns))
+    return &problem.columns[id.index].name;
+  if (id.kind == BlockId::Kind::row && id.index < std::ssize(problem.rows))
+    return &problem.rows[id.index].name;
+  return nullptr;
 }
 
-std::string describe_part(const Problem& problem, std::string_view id, std::string_view role) {
+std::string describe_id(const Problem& problem, const BlockId& id) {
+  if (id.kind == BlockId::Kind::lifted) return "lifted variable " + id.name;
+  if (id.kind == BlockId::Kind::definition)
+    return fmt::format("the definition of lifted variable y{}", id.index + 1);
+  const std::string* name = name_behind(problem, id);
+  if (name == nullptr) return "";
+  const char* bound = id.bound == BlockId::Bound::lower   ? "the lower bound of "
+                      : id.bound == BlockId::Bound::upper ? "the upper bound of "
+                                                          : "";
+  return fmt::format("{}{} {}", bound, id.kind == BlockId::Kind::row ? "row" : "column", *name);
+}
+
+std::string describe_part(const Problem& problem, const Circuit& circuit, const Part& part) {
+  const BlockId& id = circuit.blocks[part.block].id;
   const std::string own = describe_id(problem, id);
-  const std::string other = describe_id(problem, role);
-  return fmt::format("{}, {}", own.empty() ? id : own, other.empty() ? role : other);
+  const int from = part.role.from;
+  const std::string other = from >= 0 ? describe_id(problem, circuit.blocks[from].id) : "";
+  return fmt::format("{}, {}", own.empty() ? id.name : own,
+                     other.empty() ? part.role.text() : other);
 }
 
 }  // namespace lpcircuit

@@ -1,27 +1,21 @@
-// Block ids, which say what a block of parts stands for. Netlists store them.
-//   x5, x5l, x5u   column 5, and its lower and upper bound
-//   r3, r3l, r3u   row 3, or the two sides of a ranged row
-//   y7, d7         a variable that lifting added, and the row that defines it
-// Further letters mark a block that serves one of those, such as r3s for a slack.
+// The blocks that stand for a problem's columns and rows, and what a user calls them.
 #pragma once
 
-#include <string>
-#include <string_view>
-
+#include "circuit/circuit.h"
 #include "scale/scaled_problem.h"
 
 namespace lpcircuit {
 
-// The sources of the resistive circuit's cost drive.
-inline constexpr std::string_view cost_block = "cost";
+BlockId variable_id(const ScaledProblem& problem, int variable);
+BlockId constraint_id(const ScaledProblem& problem, int constraint);
 
-std::string variable_id(const ScaledProblem& problem, int variable);
-std::string constraint_id(const ScaledProblem& problem, int constraint);
+// The name of the user's column or row that the block serves. Null for any other block.
+const std::string* name_behind(const Problem& problem, const BlockId& id);
 
 // Such as "row CAP1" or "the upper bound of column X". Empty for any other id.
-std::string describe_id(const Problem& problem, std::string_view id);
+std::string describe_id(const Problem& problem, const BlockId& id);
 
 // Such as "row CAP1, column X3" or "row CAP1, feedback".
-std::string describe_part(const Problem& problem, std::string_view id, std::string_view role);
+std::string describe_part(const Problem& problem, const Circuit& circuit, const Part& part);
 
 }  // namespace lpcircuit

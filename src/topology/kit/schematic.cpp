@@ -65,17 +65,18 @@ std::vector<Side> row_sides(const ScaledProblem& problem) {
   std::vector<Side> sides;
   for (int i = 0; i < std::ssize(problem.constraints); ++i) {
     const Constraint& row = problem.constraints[i];
-    const auto add = [&](const char* suffix, Relation relation, const Datum& rhs) {
-      sides.push_back({constraint_id(problem, i) + suffix, row.terms, relation, rhs,
+    const BlockId id = constraint_id(problem, i);
+    const bool ranged = !row.is_equality() && std::isfinite(row.lower) && std::isfinite(row.upper);
+    const auto add = [&](Relation relation, const Datum& rhs) {
+      sides.push_back({ranged ? id.at(bound_of(relation)) : id, row.terms, relation, rhs,
                        row.multiplier_range, i, row.nonlinear});
     };
     if (row.is_equality()) {
-      add("", Relation::equal, problem.lower(row));
+      add(Relation::equal, problem.lower(row));
       continue;
     }
-    const bool ranged = std::isfinite(row.lower) && std::isfinite(row.upper);
-    if (std::isfinite(row.lower)) add(ranged ? "l" : "", Relation::at_least, problem.lower(row));
-    if (std::isfinite(row.upper)) add(ranged ? "u" : "", Relation::at_most, problem.upper(row));
+    if (std::isfinite(row.lower)) add(Relation::at_least, problem.lower(row));
+    if (std::isfinite(row.upper)) add(Relation::at_most, problem.upper(row));
   }
   return sides;
 }
@@ -86,7 +87,7 @@ void add_bound_side(const ScaledProblem& problem, int variable, Relation relatio
   const Variable& own = problem.variables[variable];
   const Datum rhs = lower ? problem.lower(own) : problem.upper(own);
   if (std::isinf(rhs.value)) return;
-  sides.push_back({variable_id(problem, variable) + (lower ? "l" : "u"),
+  sides.push_back({variable_id(problem, variable).at(bound_of(relation)),
                    {{variable, 1}},
                    relation,
                    rhs,
@@ -111,9 +112,8 @@ Schematic start_schematic(const ScaledProblem& problem, double volts) {
   Schematic schematic{.volts = volts};
   Circuit& circuit = schematic.circuit;
   for (int j = 0; j < std::ssize(problem.variables); ++j) {
-    const std::string id = variable_id(problem, j);
-    circuit.add_block(id, "");
-    schematic.variables.push_back(problem.variables[j].is_read ? circuit.add_node(id) : ground);
+    circuit.add_block(variable_id(problem, j), "");
+    schematic.variables.push_back(problem.variables[j].is_read ? circuit.add_node(j, "") : ground);
   }
   for (const InputRange& input : problem.inputs) {
     const std::string_view kind = input.is_shared() ? "signal" : input.place().kind_name();
@@ -182,7 +182,7 @@ Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const
   round_resistors(schematic.circuit, options.series, options.pairs, options.parts.lowest_ohms);
   add_parasitics(schematic.circuit, modelled.parasitic_farads, each_farads);
   testbench.deck = {std::move(schematic.circuit), options.parts, options.level,
-                    std::move(transient)};
+                    std::move(transient), Makeup(options)};
   return testbench;
 }
 

@@ -37,9 +37,13 @@ struct Schematic {
 
 enum class Relation { equal, at_most, at_least };
 
+inline BlockId::Bound bound_of(Relation inequality) {
+  return inequality == Relation::at_least ? BlockId::Bound::lower : BlockId::Bound::upper;
+}
+
 // One relation a'x ? rhs, from a row or a bound. It gets one amplifier.
 struct Side {
-  std::string id;
+  BlockId id;
   std::vector<Term> terms;
   Relation relation;
   Datum rhs;

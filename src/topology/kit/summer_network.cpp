@@ -52,34 +52,36 @@ int SummerNetwork::pin(int input) {
   if (block >= 0) return block;
   const auto [middle, reach] = swings_[input];
   const double volts_per_unit = electrics_.volts / reach;
-  block = add_signal("in" + std::to_string(input + 1),
+  block = add_signal(BlockId(BlockId::Kind::input, input),
                      "The live input " + schematic.circuit.inputs[input].param);
   schematic.circuit.place(
       block, "", Source{output(block), 0 - volts_per_unit * middle, input, volts_per_unit});
   return block;
 }
 
-int SummerNetwork::add_signal(const std::string& id, std::string title) {
-  const int block = schematic.circuit.add_block(id, std::move(title));
+int SummerNetwork::add_signal(BlockId id, std::string title) {
+  const int block = schematic.circuit.add_block(std::move(id), std::move(title));
   signals_.resize(block + 1);
-  signals_[block].direct = schematic.circuit.add_node(id);
+  signals_[block].direct = schematic.circuit.add_node(block, "");
   return block;
 }
 
 Addend SummerNetwork::addend(int block, double weight) {
   Circuit& circuit = schematic.circuit;
   Signal& signal = signals_[block];
-  const std::string& id = circuit.blocks[block].id;
-  if (weight > 0) return {id, signal.direct, weight};
+  const Role role = Role::gain_from(block, circuit.blocks[block].id, !(weight > 0));
+  if (weight > 0) return {role, signal.direct, weight};
   if (signal.inverted == ground) {
-    const Node sum = circuit.add_node(id + "_nsum");
-    signal.inverted = circuit.add_node(id + "_n");
+    const Node sum = circuit.add_node(block, "_nsum");
+    signal.inverted = circuit.add_node(block, "_n");
     const double ohms = 1 / electrics_.siemens;
-    circuit.place(block, "inverter", OpAmp{ground, sum, signal.inverted});
-    circuit.place(block, "invin", Resistor{signal.direct, sum, ohms});
-    circuit.place(block, "invback", Resistor{sum, signal.inverted, ohms});
+    circuit.place(block, Role::of_inverter("inverter"), OpAmp{ground, sum, signal.inverted});
+    circuit.place(block, Role::of_inverter("invin", Purpose::rough),
+                  Resistor{signal.direct, sum, ohms});
+    circuit.place(block, Role::of_inverter("invback", Purpose::rough),
+                  Resistor{sum, signal.inverted, ohms});
   }
-  return {id, signal.inverted, -weight};
+  return {role, signal.inverted, -weight};
 }
 
 Addend SummerNetwork::constant(const char* role, double value) {
@@ -88,7 +90,7 @@ Addend SummerNetwork::constant(const char* role, double value) {
   if (node == ground) {
     const std::string id = value > 0 ? "high" : "low";
     node = circuit.add_node("ref_" + id);
-    const int block = circuit.add_block(id, "The " + id + " reference voltage");
+    const int block = circuit.add_block(BlockId(id), "The " + id + " reference voltage");
     circuit.place(block, "ref", Source{node, std::copysign(electrics_.volts, value)});
   }
   return {role, node, std::abs(value)};
@@ -108,7 +110,8 @@ void SummerNetwork::hold_at(int block, const std::string& role, Node node, const
                             double volts_per_unit, double stop) {
   Circuit& circuit = schematic.circuit;
   if (datum.is_shared) {
-    const int own = circuit.add_block(circuit.blocks[block].id + "s" + role, "A sum of the inputs");
+    const int own =
+        circuit.add_block(circuit.blocks[block].id.helper("s" + role), "A sum of the inputs");
     signals_.resize(own + 1);
     signals_[own].direct = node;
     add_amplifier(own, shared_sum(datum, -volts_per_unit / electrics_.volts), 1);
@@ -120,7 +123,8 @@ void SummerNetwork::hold_at(int block, const std::string& role, Node node, const
 }
 
 int SummerNetwork::add_live_cost(int variable) {
-  const int block = add_signal(schematic.circuit.blocks[variable].id + "c", "its live cost");
+  const int block = add_signal(
+      schematic.circuit.blocks[variable].id.helper("c", BlockId::Job::live_cost), "its live cost");
   hold_at(block, "", output(block), problem_.cost(problem_.variables[variable]),
           electrics_.volts / cost_reach(problem_, variable));
   return block;
@@ -165,7 +169,7 @@ std::vector<Addend> SummerNetwork::right_hand_side(int block, const Side& side, 
   std::vector<Addend> addends;
   if (side.rhs.is_live() && side.reach() > 0) {
     const double reach = source_weight(side);
-    const Node node = schematic.circuit.add_node(side.id + "_rhs");
+    const Node node = schematic.circuit.add_node(side.id.name + "_rhs");
     const double volts_per_unit = -std::copysign(electrics_.volts, factor) / reach;
     hold_at(block, "rhs", node, side.rhs, volts_per_unit, side.stop());
     addends.push_back({"rhs", node, std::abs(factor) * reach});
@@ -181,17 +185,18 @@ int SummerNetwork::sign_when_broken(const Side& side, double factor) {
 }
 
 Summer SummerNetwork::add_summer(int block, const std::vector<Addend>& addends, int rectify,
-                                 std::string_view role) {
+                                 Role role) {
   Circuit& circuit = schematic.circuit;
-  const Summer summer{circuit.add_node(circuit.blocks[block].id + "_sum"), output(block),
+  const Summer summer{circuit.add_node(block, "_sum"), output(block),
                       electrics_.siemens / std::max(total_weight(addends), least_weight)};
-  circuit.place(block, std::string(role), OpAmp{ground, summer.node, summer.out, rectify});
+  circuit.place(block, std::move(role), OpAmp{ground, summer.node, summer.out, rectify});
   for (const auto& [name, node, weight] : addends) {
     circuit.place(block, name, Resistor{node, summer.node, 1 / (weight * summer.unit_siemens)});
   }
   // A rectifier only pulls one way. The load brings its output back.
   if (rectify != 0) {
-    circuit.place(block, "load", Resistor{summer.out, ground, 1 / electrics_.siemens});
+    circuit.place(block, {"load", Purpose::load},
+                  Resistor{summer.out, ground, 1 / electrics_.siemens});
   }
   return summer;
 }
@@ -199,7 +204,7 @@ Summer SummerNetwork::add_summer(int block, const std::vector<Addend>& addends, 
 Summer SummerNetwork::add_amplifier(int block, const std::vector<Addend>& addends, double gain,
                                     int rectify) {
   const Summer summer = add_summer(block, addends, rectify);
-  schematic.circuit.place(block, "feedback",
+  schematic.circuit.place(block, Role::feedback(),
                           Resistor{summer.node, summer.out, gain / summer.unit_siemens});
   return summer;
 }
@@ -214,9 +219,9 @@ void SummerNetwork::add_integrator(int block, const std::vector<Addend>& addends
 void SummerNetwork::add_damped_feedback(int block, const Summer& summer, double ohms,
                                         double farads) {
   Circuit& circuit = schematic.circuit;
-  const Node middle = circuit.add_node(circuit.blocks[block].id + "_rc");
+  const Node middle = circuit.add_node(block, "_rc");
   // In this order the middle node rests at zero, so its parasitic capacitance holds no charge.
-  circuit.place(block, "damping", Resistor{summer.node, middle, ohms});
+  circuit.place(block, {"damping", Purpose::damping}, Resistor{summer.node, middle, ohms});
   circuit.place(block, "integral", Capacitor{middle, summer.out, farads});
   note_capacitor(farads);
 }

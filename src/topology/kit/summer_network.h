@@ -19,7 +19,7 @@ struct Electrics {
 };
 
 struct Addend {
-  std::string role;
+  Role role;
   Node node;
   double weight;  // Positive.
 };
@@ -52,7 +52,7 @@ class SummerNetwork {
   SummerNetwork(const ScaledProblem& problem, const Electrics& electrics);
 
   // A new block, with a node of the same name for its signal.
-  int add_signal(const std::string& id, std::string title);
+  int add_signal(BlockId id, std::string title);
   [[nodiscard]] Node output(int block) const { return signals_[block].direct; }
 
   // A negative weight goes through the block's inverter.
@@ -81,7 +81,7 @@ class SummerNetwork {
 
   // An inverting amplifier for the block's signal, as yet without its feedback.
   Summer add_summer(int block, const std::vector<Addend>& addends, int rectify = 0,
-                    std::string_view role = "amp");
+                    Role role = "amp");
   // The signal is -gain times the sum.
   Summer add_amplifier(int block, const std::vector<Addend>& addends, double gain, int rectify = 0);
   // The signal falls by the sum in `seconds`.

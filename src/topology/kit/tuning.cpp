@@ -18,7 +18,7 @@ double node_siemens(const CompileOptions& options, double least_on_chip) {
   if (options.impedance_ohms) return 1 / *options.impedance_ohms;
   // On a board, less would need resistors that cannot be bought.
   return std::max(2 * bandwidth(options.parts) * node_farads(options.parts),
-                  options.level == Level::transistor ? least_on_chip : 1e-4);
+                  Makeup(options).is_chip() ? least_on_chip : 1e-4);
 }
 
 double summer_siemens(const CompileOptions& options) {

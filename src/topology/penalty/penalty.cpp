@@ -19,7 +19,7 @@ std::vector<Side> penalized_sides(const ScaledProblem& problem) {
   std::vector<Side> sides = all_sides(problem);
   for (int j = 0; j < std::ssize(problem.variables); ++j) {
     if (!problem.variables[j].binary) continue;
-    sides.push_back({variable_id(problem, j) + "b",
+    sides.push_back({variable_id(problem, j).helper("b"),
                      {{j, 1}},
                      Relation::at_most,
                      {0, 0, 0},
@@ -44,7 +44,8 @@ class PenaltyBuilder {
     add_objective();
     add_bumps();
     const std::vector<Side> sides = penalized_sides(problem_);
-    if (!sides.empty()) rho_ = summers_.add_signal("rho", "The penalty weight, which grows to 1");
+    if (!sides.empty())
+      rho_ = summers_.add_signal(BlockId("rho"), "The penalty weight, which grows to 1");
     for (const Side& side : sides) add_side(side);
 
     if (settings_.terms != 1) speed_up_gradients();
@@ -120,8 +121,9 @@ class PenaltyBuilder {
     summers_.add_amplifier(block, residual, gain, SummerNetwork::sign_when_broken(side, factor));
     summers_.schematic.amplifiers.push_back(summers_.output(block));
 
-    squares_.push_back(summers_.addend(add_product(side.id + "q", "its square", block, block), 1));
-    const int force = add_product(side.id + "w", "its weighted violation", block, rho_);
+    squares_.push_back(
+        summers_.addend(add_product(side.id.helper("q"), "its square", block, block), 1));
+    const int force = add_product(side.id.helper("w"), "its weighted violation", block, rho_);
     const double y_per_output = -factor * side.multiplier_range;
     summers_.schematic.read_multiplier(side, summers_.output(force),
                                        y_per_output * settings_.weakening);
@@ -133,7 +135,7 @@ class PenaltyBuilder {
     row_lag_ = std::max(row_lag_, gain * total_weight(residual));  // Its noise gain.
   }
 
-  int add_product(const std::string& id, const char* title, int a, int b) {
+  int add_product(const BlockId& id, const char* title, int a, int b) {
     const int block = summers_.add_signal(id, title);
     summers_.schematic.circuit.place(block, "",
                                      Multiplier{summers_.output(a), summers_.output(b),
@@ -187,8 +189,10 @@ class PenaltyBuilder {
 
   // The paper's weight grows without end, and so would the loops' gain. A rectifier stops it at 1.
   void add_weight(double unit_seconds) {
-    const int growth = summers_.add_signal("growth", "The integral of the squared violations");
-    const int limiter = summers_.add_signal("limiter", "The penalty weight's excess over 1");
+    const int growth =
+        summers_.add_signal(BlockId("growth"), "The integral of the squared violations");
+    const int limiter =
+        summers_.add_signal(BlockId("limiter"), "The penalty weight's excess over 1");
     summers_.add_amplifier(rho_, {summers_.addend(growth, 1)}, 1);
     summers_.add_amplifier(limiter, {summers_.addend(rho_, 1), summers_.constant("limit", -1)},
                            limiter_gain, -1);

@@ -13,8 +13,8 @@ ConverterBank::ConverterBank(const ScaledProblem& problem, SummerNetwork& summer
       electrics_(electrics),
       full_count_(full_count(bits)) {}
 
-Node ConverterBank::add_dac(int block, const std::string& role, Source setting, double span_volts) {
-  setting.node = circuit_.add_node(circuit_.blocks[block].id + "_" + role);
+Node ConverterBank::add_dac(int block, const Role& role, Source setting, double span_volts) {
+  setting.node = circuit_.add_node(block, "_" + role.name);
   if (setting.input >= 0) {
     setting.limit_volts = span_volts;
   } else {
@@ -70,10 +70,10 @@ void ConverterBank::finish() {
     const Part part = circuit_.parts[k];
     if (auto* amp = std::get_if<OpAmp>(&circuit_.parts[k].device))
       amp->rests_on_load = amp->rectify != 0;
-    if (part.role != "load") continue;
+    if (part.role.purpose != Purpose::load) continue;
     const Node out = summers_.output(part.block);
     const double siemens = std::max(fed_siemens[out], electrics_.siemens);
-    const Node level = add_dac(part.block, "level", {ground, 0},
+    const Node level = add_dac(part.block, {"level", Purpose::rest_level}, {ground, 0},
                                electrics_.volts * (1 + fed_siemens[out] / siemens));
     circuit_.parts[k].device = Resistor{out, level, 1 / siemens};
   }

@@ -22,7 +22,7 @@ class ConverterBank {
   void finish();
 
  private:
-  Node add_dac(int block, const std::string& role, Source setting, double span_volts);
+  Node add_dac(int block, const Role& role, Source setting, double span_volts);
 
   const ScaledProblem& problem_;
   SummerNetwork& summers_;

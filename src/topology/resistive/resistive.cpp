@@ -44,14 +44,14 @@ class ResistiveBuilder {
   }
 
  private:
-  void join(int block, std::string role, Node a, Node b, double conductance) {
+  void join(int block, Role role, Node a, Node b, double conductance) {
     circuit_.place(block, std::move(role), Resistor{a, b, 1 / (conductance * settings_.siemens)});
   }
 
   // The node at x, or at -x for a negative sign.
   Node terminal(int j, double sign) {
     if (sign > 0) return schematic_.variables[j];
-    if (mirrors_[j] == ground) mirrors_[j] = circuit_.add_node(circuit_.blocks[j].id + "_n");
+    if (mirrors_[j] == ground) mirrors_[j] = circuit_.add_node(j, "_n");
     return mirrors_[j];
   }
 
@@ -61,20 +61,21 @@ class ResistiveBuilder {
     const Node divider = circuit_.add_node(name + "_div");
     const Node out = circuit_.add_node(name + "_out");
     circuit_.place(block, "amp", OpAmp{divider, node, out});
-    circuit_.place(block, "feedback", Resistor{node, out, ohms});
-    circuit_.place(block, "top", Resistor{out, divider, ohms});
-    circuit_.place(block, "bottom", Resistor{divider, source, ohms});
+    circuit_.place(block, Role::feedback(), Resistor{node, out, ohms});
+    circuit_.place(block, {"top", Purpose::rough}, Resistor{out, divider, ohms});
+    circuit_.place(block, {"bottom", Purpose::rough}, Resistor{divider, source, ohms});
     schematic_.amplifiers.push_back(out);
     return out;
   }
 
   void add_side(const Side& side) {
     const int block = circuit_.add_block(side.id, side.kind());
-    const Node row = circuit_.add_node(side.id);
+    const Node row = circuit_.add_node(block, "");
     const double divisor = divisor_of(side);
     for (const auto& [j, coefficient] : side.terms) {
       const double a = coefficient / divisor;
-      join(block, circuit_.blocks[j].id, terminal(j, a), row, std::abs(a));
+      join(block, Role::gain_from(j, circuit_.blocks[j].id, !(a > 0)), terminal(j, a), row,
+           std::abs(a));
       diagonal_[j] += std::abs(a) - (side.relation == Relation::equal ? 0 : a * a);
       if (a < 0) mirror_load_[j] -= a;
     }
@@ -83,7 +84,7 @@ class ResistiveBuilder {
     }
     Node source = ground;
     if (side.rhs.value != 0 || side.rhs.is_live()) {
-      source = circuit_.add_node(side.id + "_rhs");
+      source = circuit_.add_node(block, "_rhs");
       summers_.hold_at(block, "rhs", source, side.rhs, settings_.volts / divisor, side.stop());
     }
 
@@ -91,12 +92,12 @@ class ResistiveBuilder {
     const double ohms = 1 / settings_.siemens;
     std::vector<Tap> taps;
     if (side.relation == Relation::equal) {
-      add_negative_resistor(block, side.id, row, source, ohms);
+      add_negative_resistor(block, side.id.name, row, source, ohms);
       taps = {{row, -per_volt}};
     } else {
-      const Node switched = circuit_.add_node(side.id + "_sw");
-      const Node out =
-          add_negative_resistor(block, side.id, switched, source, ohms + settings_.switch_ohms);
+      const Node switched = circuit_.add_node(block, "_sw");
+      const Node out = add_negative_resistor(block, side.id.name, switched, source,
+                                             ohms + settings_.switch_ohms);
       // The comparator looks across switch and resistor together, where the signal is largest.
       const bool outward = (side.relation == Relation::at_most) == (divisor > 0);
       circuit_.place(
@@ -114,13 +115,13 @@ class ResistiveBuilder {
     double level = 1;
     for (int j = 0; j < std::ssize(problem_.variables); ++j)
       level = std::max(level, settings_.drive * cost_reach(problem_, j));
-    const int block = circuit_.add_block(std::string(cost_block), "The cost drive");
+    const int block = circuit_.add_block(BlockId(BlockId::Kind::cost_drive), "The cost drive");
     std::map<std::string, Node> sources;
     for (int j = 0; j < std::ssize(problem_.variables); ++j) {
       const Datum cost = problem_.cost(problem_.variables[j]);
       const double reach = cost_reach(problem_, j);
       if (reach == 0) continue;
-      const std::string role = cost.is_live()   ? circuit_.blocks[j].id
+      const std::string role = cost.is_live()   ? circuit_.blocks[j].id.name
                                : cost.value < 0 ? "up"
                                                 : "down";
       const auto [source, added] = sources.try_emplace(role);
@@ -174,7 +175,8 @@ class ResistiveBuilder {
     for (const auto& [pair, value] : pairs) {
       const auto [i, j] = pair;
       if (std::abs(value) < 1e-14) continue;
-      join(i, circuit_.blocks[j].id, terminal(i, 1), terminal(j, -value), std::abs(value));
+      join(i, Role::gain_from(j, circuit_.blocks[j].id), terminal(i, 1), terminal(j, -value),
+           std::abs(value));
       diagonal_[i] += std::abs(value);
       diagonal_[j] += std::abs(value);
     }
@@ -183,7 +185,7 @@ class ResistiveBuilder {
   // The row x + x' = 0.
   void tie_mirror(int j) {
     if (mirrors_[j] == ground) return;
-    const std::string name = circuit_.blocks[j].id + "_m";
+    const std::string name = circuit_.blocks[j].id.name + "_m";
     const Node row = circuit_.add_node(name);
     const double conductance = mirror_conductance(j);
     join(j, "direct", schematic_.variables[j], row, conductance);

@@ -110,7 +110,7 @@ SplitRows split_rows(const ScaledProblem& problem, const Prices& prices) {
     alike.push_back(split.rows.size());
     SplitRow& row = split.rows.emplace_back(
         SplitRow{side.constraint >= 0 ? constraint_id(problem, side.constraint)
-                                      : variable_id(problem, terms[0].variable) + "b",
+                                      : variable_id(problem, terms[0].variable).helper("b"),
                  terms});
     if (!take_limit(row, limit, split)) row.lower = row.upper = limit;
   }

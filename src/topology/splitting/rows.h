@@ -20,7 +20,7 @@ struct RowLimit {
 };
 
 struct SplitRow {
-  std::string id;
+  BlockId id;
   std::vector<Term> terms;                         // With a 2-norm of 1.
   std::optional<RowLimit> lower = {}, upper = {};  // An equality has the same one as both.
 

@@ -93,10 +93,9 @@ class SplittingBuilder {
   // A live limit enters here and nowhere else, so that a row far from it passes on no error.
   void add_rectifier(int i, const RowLimit& limit, int direction) {
     const Side& side = limit.side;
-    const std::string owner = side.constraint >= 0 ? constraint_id(problem_, side.constraint)
-                                                   : variable_id(problem_, side.terms[0].variable);
-    const int block =
-        summers_.add_signal(owner + (side.relation == Relation::at_most ? "u" : "l"), side.kind());
+    const BlockId owner = side.constraint >= 0 ? constraint_id(problem_, side.constraint)
+                                               : variable_id(problem_, side.terms[0].variable);
+    const int block = summers_.add_signal(owner.at(bound_of(side.relation)), side.kind());
     const double scale = limit.sign * gains_.roots[i] / ranges_[i];
     std::vector<Addend> addends = {summers_.addend(blocks_[i].state, 1)};
     // A limit beyond the rails is beyond any signal, so it need go no further than that.
@@ -106,7 +105,7 @@ class SplittingBuilder {
     } else if (side.rhs.is_live()) {
       constexpr double weight = 1.25;  // Keeps the source itself within the rails.
       Circuit& circuit = summers_.schematic.circuit;
-      const Node node = circuit.add_node(circuit.blocks[block].id + "_rhs");
+      const Node node = circuit.add_node(block, "_rhs");
       summers_.hold_at(block, "rhs", node, side.rhs, volts * scale / weight,
                        farthest / std::abs(scale));
       addends.push_back({"rhs", node, weight});
@@ -120,8 +119,8 @@ class SplittingBuilder {
     // Otherwise the rails stop the rectifier first.
     const double level = limit.price / gains_.roots[i] / ranges_[i];
     if (level >= farthest) return;
-    const int overflow = summers_.add_signal(summers_.schematic.circuit.blocks[block].id + "e",
-                                             "what passes its price");
+    const int overflow = summers_.add_signal(
+        summers_.schematic.circuit.blocks[block].id.helper("e"), "what passes its price");
     addends.push_back(summers_.constant("price", direction * level));
     add_damped_rectifier(i, overflow, addends, direction);
     blocks_[i].overflows.push_back(overflow);
@@ -141,7 +140,7 @@ class SplittingBuilder {
     const SplitRow& row = rows_[i];
     RowBlocks& own = blocks_[i];
     own.state = row.is_equality() ? summers_.add_signal(row.id, "an equality")
-                                  : summers_.add_signal(row.id + "v", "its state");
+                                  : summers_.add_signal(row.id.helper("v"), "its state");
     summers_.schematic.amplifiers.push_back(summers_.output(own.state));
     if (row.is_equality()) {
       own.reflected = own.state;  // w is this plus the right-hand side.
@@ -149,7 +148,7 @@ class SplittingBuilder {
     }
     if (row.upper) add_rectifier(i, *row.upper, 1);
     if (row.lower) add_rectifier(i, *row.lower, -1);
-    own.reflected = summers_.add_signal(row.id + "w", "its state, reflected at the limits");
+    own.reflected = summers_.add_signal(row.id.helper("w"), "its state, reflected at the limits");
     summers_.add_amplifier(own.reflected, clipped_sum(i, 2, 1), 1);
   }
 
@@ -186,7 +185,7 @@ class SplittingBuilder {
     for (int stage = 1; stage <= stages; ++stage) {
       if (stage > 1) addends = {summers_.addend(block, gain)};
       block =
-          summers_.add_signal(fmt::format("m{}s{}", k + 1, stage),
+          summers_.add_signal(BlockId(BlockId::Kind::mode, k).helper(fmt::format("s{}", stage)),
                               fmt::format("Mode {} of the live inputs, stage {}", k + 1, stage));
       summers_.add_amplifier(block, addends, 1);
       summers_.schematic.balanced_blocks.insert(block);
@@ -232,7 +231,7 @@ class SplittingBuilder {
   // The capacitor across a summer. It at least makes up for the lag of the summing node.
   void add_lag(int block, const Summer& summer, double ohms, double seconds) {
     Circuit& circuit = summers_.schematic.circuit;
-    circuit.place(block, "feedback", Resistor{summer.node, summer.out, ohms});
+    circuit.place(block, Role::feedback(), Resistor{summer.node, summer.out, ohms});
     circuit.place(block, "lag", Capacitor{summer.node, summer.out, seconds / ohms});
     summers_.schematic.longest_seconds = std::max(summers_.schematic.longest_seconds, seconds);
   }
@@ -251,7 +250,8 @@ class SplittingBuilder {
     const Summer summer = summers_.add_summer(block, addends_of(sum, 1, settings_.loop_slack));
     for (const auto& [rectifier, node, gain] : blocks_[i].dampers) {
       summers_.schematic.circuit.place(
-          rectifier, "damper", Resistor{node, summer.node, 1 / (gain * summer.unit_siemens)});
+          rectifier, {"damper", Purpose::rough},
+          Resistor{node, summer.node, 1 / (gain * summer.unit_siemens)});
     }
     // The op-amp's own lag, which grows with the gains, is part of tau.
     const double lag = std::max(settings_.lag - sum.total(), settings_.lag / 2);
@@ -279,16 +279,18 @@ class SplittingBuilder {
   // Leaves a little of the excess, more than the resistors can be off by, and then clips again.
   void add_limited_readout(int j, int i, double share) {
     const double left = std::min(1 / (2 * clip_gain(i)), 0.02);
-    const std::string id = variable_id(problem_, j);
-    const int rough = summers_.add_signal(id + "r", "its readout, before the limiter");
+    const BlockId id = variable_id(problem_, j);
+    const int rough = summers_.add_signal(id.helper("r", BlockId::Job::readout),
+                                          "its readout, before the limiter");
     summers_.add_amplifier(rough, clipped_sum(i, 1 - left, share * clip_gain(i)), 1);
     std::vector<Addend> addends = {summers_.addend(rough, -1)};
     for (const auto& [limit, direction] : {std::pair(&rows_[i].lower, -1), {&rows_[i].upper, 1}}) {
       if (!*limit ||
           std::abs(share * (*limit)->lowest()) > settings_.rail_volts / settings_.electrics.volts)
         continue;
+      const BlockId side = id.at(direction > 0 ? BlockId::Bound::upper : BlockId::Bound::lower);
       const int past =
-          summers_.add_signal(id + (direction > 0 ? "ur" : "lr"), "the readout's limiter");
+          summers_.add_signal(side.helper("r", BlockId::Job::readout), "the readout's limiter");
       std::vector<Addend> excess = {addends[0]};
       if ((*limit)->lowest() != 0)
         excess.push_back(summers_.constant("rhs", share * (*limit)->lowest()));

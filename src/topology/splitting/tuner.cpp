@@ -24,7 +24,7 @@ constexpr double damping_memory = 64;
 
 // A summing node that lags as much as an op-amp does, unless that loads the outputs down.
 double splitting_siemens(const CompileOptions& options) {
-  if (options.impedance_ohms || options.level == Level::transistor) return summer_siemens(options);
+  if (options.impedance_ohms || Makeup(options).is_chip()) return summer_siemens(options);
   const PartSet& parts = options.parts;
   return std::min(std::max(bandwidth(parts) * node_farads(parts), 1e-4), 0.2 / parts.output_ohms);
 }

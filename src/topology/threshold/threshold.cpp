@@ -37,7 +37,8 @@ class ThresholdBuilder {
     for (int j = 0; j < std::ssize(problem_.variables); ++j) add_variable(j);
     for (const Side& side : row_sides(problem_)) add_row(side);
     choose_rates();
-    const int cost = summers_.add_signal("decay", "The cost, as a capacitor that discharges");
+    const int cost =
+        summers_.add_signal(BlockId("decay"), "The cost, as a capacitor that discharges");
     for (Neuron& neuron : neurons_) add_neuron(neuron, cost);
     add_discharge(cost);
     summers_.schematic.horizon_seconds = discharges / eta_;
@@ -75,7 +76,7 @@ class ThresholdBuilder {
     if (side.relation != Relation::equal) {
       const double sign = side.relation == Relation::at_most ? 1 : -1;
       const double gap = settings_.span.value_or(widest_gap(side, sign));
-      const int slack = summers_.add_signal(side.id + "s", "its slack, a sigmoid");
+      const int slack = summers_.add_signal(side.id.helper("s"), "its slack, a sigmoid");
       terms.push_back({static_cast<int>(neurons_.size()), sign});
       // The unit's sign spares the slack an inverter.
       neurons_.push_back({slack, 0, gap, polarity * sign * gap});
@@ -123,8 +124,8 @@ class ThresholdBuilder {
   }
 
   void add_neuron(Neuron& neuron, int cost) {
-    const int state =
-        summers_.add_signal(circuit_.blocks[neuron.block].id + "i", "the neuron's integrator");
+    const int state = summers_.add_signal(circuit_.blocks[neuron.block].id.helper("i"),
+                                          "the neuron's integrator");
     if (neuron.cost != 0) neuron.inputs.push_back(summers_.addend(cost, opening_ * neuron.cost));
     if (neuron.inputs.empty()) neuron.inputs.push_back(summers_.addend(state, 1));
     const double steepness = steepness_of(neuron, push_);
