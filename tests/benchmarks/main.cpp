@@ -156,7 +156,7 @@ int main(int argc, char** argv) {
                                                                  {"comparator", comparator_paper},
                                                                  {"qps", random_qps},
                                                                  {"binary", binary_problems},
-                                                                 {"topologies", five_topologies},
+                                                                 {"topologies", compare_topologies},
                                                                  {"stock", stock_ngspice},
                                                                  {"refine", refinement_yields},
                                                                  {"bits", refinement_bits}};

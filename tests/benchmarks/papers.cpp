@@ -228,9 +228,9 @@ void binary_problems(const Files& /*none*/) {
   fmt::print("{} of 20 feasible, and {} at the optimum\n", feasible.load(), best.load());
 }
 
-void five_topologies(const Files& files) {
+void compare_topologies(const Files& files) {
   for (const bool linear : {true, false}) {
-    for (const Topology topology : all_topologies) {
+    for (const Topology topology : topologies()) {
       if (!linear && (topology == Topology::comparator || topology == Topology::threshold))
         continue;
       Tally tally;

@@ -80,7 +80,7 @@ void stock_ngspice(const Files& files) {
   for (const std::string& file : files) {
     const Problem problem = read_problem(file);
     if (problem.columns.size() > most_columns) continue;
-    for (const Topology topology : all_topologies) {
+    for (const Topology topology : topologies()) {
       try {
         const Design design = compile(problem, {.topology = topology});
         const bool warned =

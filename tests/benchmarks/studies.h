@@ -25,7 +25,7 @@ void memory(const Files& files);
 void comparator_paper(const Files& folder);
 void random_qps(const Files& none);
 void binary_problems(const Files& none);
-void five_topologies(const Files& files);
+void compare_topologies(const Files& files);
 void stock_ngspice(const Files& files);
 void refinement_yields(const Files& files);
 void refinement_bits(const Files& files);

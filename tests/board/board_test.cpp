@@ -5,8 +5,8 @@
 
 #include <gmock/gmock.h>
 
-#include "board/connectors.h"
-#include "board/drawing.h"
+#include "board/assembly/connectors.h"
+#include "board/sheets/drawing.h"
 #include "circuit/series.h"
 #include "compile/hardware.h"
 #include "parts/chips.h"

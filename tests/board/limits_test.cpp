@@ -9,8 +9,8 @@
 
 #include <gmock/gmock.h>
 
-#include "board/assembly.h"
-#include "board/connectors.h"
+#include "board/assembly/assembly.h"
+#include "board/assembly/connectors.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "support/circuits.h"
