@@ -22,8 +22,7 @@ struct ControlOptions {
   Controller controller = Controller::analog;
   double accuracy = 0.02;       // The most distance, input violation and swing that is optimal.
   CompileOptions circuit = {};  // Its accuracy and live inputs are set for you.
-  Engine engine =
-      Engine::automatic;  // ngspice for the loop, and native for samples if they agree on it.
+  Engine engine = Engine::automatic;
   // Wall-clock limit of the design with its nominal loop, and of each sample; 0 for none.
   double timeout_seconds = 600;
   long samples = 0;  // Of a Monte-Carlo study of the analog loop.
@@ -32,6 +31,12 @@ struct ControlOptions {
   Progress progress = {};
   std::optional<int> word_length = {};  // Runs the array in fixed point.
   std::optional<double> celsius = {};   // Of the loop with exact parts, as in SimulateOptions.
+  // The rest are as in MonteCarloOptions. To cancel before the samples begin throws Cancelled.
+  Shard shard = {};
+  std::optional<int> audit = {};
+  bool full_audits = false;  // Over the whole loop, and not its first steps.
+  std::filesystem::path checkpoint = {};
+  const std::atomic<bool>* cancel = nullptr;
 };
 
 struct Trajectory {
@@ -51,11 +56,6 @@ struct LoopScore {
   double move_violation = 0;
   double swing = 0;  // How much further than the digital loop's an input keeps going to and fro.
 };
-
-// Why a loop is not optimal. The last is for any of the others from a start in a stated region.
-enum class LoopFault { none, unfinished, swing, distance, input_limit, region };
-
-std::string_view to_string(LoopFault fault);
 
 // In the signal's own units. A limited sum of inputs, or an input's move, counts as a signal.
 struct SignalFigures {
@@ -145,6 +145,7 @@ struct ControlResult {
   bool buildable = true;              // All resistors can be bought. If not, the message says so.
   LoopFault fault = LoopFault::none;  // Of an analog loop.
   std::vector<SignalFigures> figures = {}, digital_figures = {};
+  std::optional<Study> study = {};  // Of those samples, with its audit.
 };
 
 // Throws InputError for a task that the controller cannot take, and SimulatorError.

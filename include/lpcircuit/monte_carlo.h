@@ -1,9 +1,11 @@
-// How many boards will work, given the spread of real parts.
+// How many copies of a circuit will work, given the spread of real parts.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -72,6 +74,11 @@ enum class Outcome { optimal, inaccurate, saturated, unsettled, crashed, timed_o
 
 std::string_view to_string(Outcome outcome);
 
+// Why a loop is not optimal. The last is for any of the others from a start in a stated region.
+enum class LoopFault { none, unfinished, swing, distance, input_limit, region };
+
+std::string_view to_string(LoopFault fault);
+
 struct Sample {
   long index = 0;
   Outcome outcome = Outcome::crashed;
@@ -84,14 +91,16 @@ struct Sample {
   // Whether the firmware has reported success, on every instance. Empty without refinement, and
   // from a release that did not record it.
   std::optional<bool> converged = {};
+  std::optional<LoopFault> fault = {};  // In a study of a loop.
 
+  [[nodiscard]] double error() const { return std::max(relative_objective, relative_violation); }
   [[nodiscard]] bool settled() const { return outcome <= Outcome::inaccurate; }
 };
 
 // How far an audit went, by the sample with which it went least far.
 enum class AuditDepth {
   unrecorded,   // By a release that did not say.
-  short_audit,  // ngspice started near the native point.
+  short_audit,  // ngspice started near the native point, or ran a loop's first steps.
   full_audit,   // From power-on.
   none,         // No sample was audited.
 };
@@ -146,6 +155,9 @@ struct Study {
   std::optional<double> solution_accuracy = {};
   std::vector<Remedy> remedies = {};  // For the caller to fill, from find_remedies().
   Judging judging = {};
+  // The columns are then its scores, the objective is its tracking error, and the objective's error
+  // is the least accuracy at which a sample would be optimal.
+  bool is_of_loop = false;
 };
 
 struct Spread {
@@ -172,6 +184,7 @@ struct Statistics {
   // The share of all samples that count in the yield, though their firmware has not reported
   // success. Empty unless every settled sample says whether it has.
   std::optional<double> unconfirmed_yield = {};
+  std::map<LoopFault, long> faults = {};  // Of a loop's samples that ran and failed.
 };
 
 // The design must have a circuit. A sample that fails in any way is counted, and the study goes on.
@@ -184,6 +197,9 @@ Statistics statistics(const Study& study);
 // helps.
 std::vector<Remedy> find_remedies(const Design& design, const Study& study,
                                   const MonteCarloOptions& options = {});
+
+// Gives the study what `search` finds, if its yield is poor and it is whole or the first shard.
+void add_remedies(Study& study, const std::function<std::vector<Remedy>()>& search);
 
 // Throws InputError for shards that are missing, repeated, unfinished or from different studies.
 // `names` says what to call each in a message.

@@ -52,6 +52,7 @@ std::string to_text(const ToleranceSearch& search);
 
 std::string to_text(const ControlTask& task, const ControlResult& result);
 std::string to_json(const ControlTask& task, const ControlResult& result);
+std::string to_shard(const ControlTask& task, const ControlResult& result);  // For read_shard().
 std::string to_html(const ControlTask& task, const ControlResult& result);
 std::string to_csv(const ControlTask& task, const Trajectory& loop);
 // An LP or a convex QP, in free MPS format. Throws InputError for a name that is not one word.

@@ -76,7 +76,7 @@ ValueRule rule_for(const Design& design, const BoardOptions& options) {
     return [study]() -> ErrorOf {
       return [study, runner = std::make_shared<SampleRunner>(study->setup)](long index) {
         const Sample sample = runner->run(index, Engine::native, Method::equilibrium);
-        return sample.settled() ? std::max(sample.relative_objective, sample.relative_violation)
+        return sample.settled() ? sample.error()
                                 : infinity;
       };
     };

@@ -13,12 +13,14 @@
 #include "board/verdict/board_models.h"
 #include "board/verdict/board_run.h"
 #include "control/analog/loop_judge.h"
+#include "control/analog/loop_study.h"
 #include "control/controllers.h"
 #include "control/plant/state_limits.h"
 #include "engine/ngspice/ngspice.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/remedy_search.h"
-#include "yield/sample_runner.h"
+#include "testbench/sampler.h"
+#include "yield/study_driver.h"
 
 namespace lpcircuit {
 namespace {
@@ -232,6 +234,7 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   own.engine = Engine::native;
   own.samples = options.samples.value_or(default_loop_samples);
   own.variation = variation_of(own.circuit, options);
+  own.audit = 0;  // The schematic's own parts run in ngspice.
   own.jobs = options.jobs;
   own.progress = options.progress;
   own.celsius = nominal_celsius(options);
@@ -249,7 +252,7 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
       loop, exact, rule_for(loop, exact, options), options, result);
   if (result.status != Status::unsettled)
     warn_of_passed_limits(task, scorer, Deadline(own.timeout_seconds), result);
-  result.remedies = remedies_for_yield(
+  add_remedies(
       task, horizon, scorer, exact, own, result,
       [&](AnalogDesign other) { return as_other_board(loop, std::move(other), options); });
   result.notes.insert(result.notes.end(), board.result.notes.begin(), board.result.notes.end());

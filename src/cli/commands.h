@@ -28,6 +28,13 @@ int run_merge(const Arguments& arguments);
 // simulate with --monte-carlo, --sensitivity or --target-yield.
 int run_study(const std::string& file, Design design, const Arguments& arguments);
 
+// Returns the flag that the first signal sets, to ask for the samples so far. A second one ends the
+// program as usual.
+const std::atomic<bool>* catch_interrupts();
+int study_exit_code(const Study& study, const Arguments& arguments);
+std::string shard_path(const std::string& file, const Arguments& arguments);  // Empty for none.
+std::string shard_remark(const std::string& path);
+
 // For a command line that has the word -AMPL.
 int run_ampl(std::vector<std::string> words);
 

@@ -35,7 +35,8 @@ int run_control(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
   const bool piped = arguments.output == "-";
   const std::string netlist = piped ? "" : arguments.output;
-  check_outputs({netlist, arguments.bom, arguments.csv, arguments.problem, arguments.report,
+  const std::string shard = shard_path(file, arguments);
+  check_outputs({netlist, shard, arguments.bom, arguments.csv, arguments.problem, arguments.report,
                  arguments.written_instances},
                 {file});
   const ControlTask task = read_control_task(file);
@@ -55,6 +56,11 @@ int run_control(const Arguments& arguments) {
   options.celsius = arguments.simulate.celsius;
   options.jobs = arguments.jobs;
   options.progress = progress_line("samples");
+  options.shard = arguments.monte_carlo.shard;
+  options.audit = arguments.monte_carlo.audit;
+  options.full_audits = arguments.monte_carlo.full_audits;
+  options.checkpoint = arguments.monte_carlo.checkpoint;
+  if (arguments.sampled) options.cancel = catch_interrupts();
   const auto run = [&] { return lpcircuit::run_control(task, options); };
   const ControlResult result = arguments.sampled ? run() : with_ticker("running the loop", run);
   print_warnings(result.warnings);
@@ -62,6 +68,7 @@ int run_control(const Arguments& arguments) {
   write_outputs(
       {{result.analog ? netlist : "", [&] { return result.analog->netlist; }},
        {result.analog ? arguments.bom : "", [&] { return to_csv(result.analog->materials); }},
+       {result.study ? shard : "", [&] { return to_shard(task, result); }},
        {arguments.report, [&] { return to_html(task, result); }},
        {arguments.csv, [&] { return to_csv(task, result.loop); }},
        {arguments.problem, [&] { return std::string(problem); }},
@@ -71,13 +78,12 @@ int run_control(const Arguments& arguments) {
   if (piped) {
     if (result.analog) print(result.analog->netlist);
     std::fputs(to_text(task, result).c_str(), stderr);
+  } else if (arguments.json) {
+    print(arguments.sharded ? to_shard(task, result) : to_json(task, result));
   } else {
-    print(arguments.json ? to_json(task, result) : to_text(task, result));
+    print(to_text(task, result) + shard_remark(result.study ? shard : ""));
   }
-  if (result.samples.empty()) return exit_code_of(result.status);
-  const auto optimal = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
-  const double yield = static_cast<double>(optimal) / static_cast<double>(result.samples.size());
-  return yield < arguments.min_yield.value_or(0) ? exit_code::circuit_fails : exit_code::success;
+  return result.study ? study_exit_code(*result.study, arguments) : exit_code_of(result.status);
 }
 
 }  // namespace lpcircuit::cli

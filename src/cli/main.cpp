@@ -49,6 +49,8 @@ int main(int argc, char** argv) {
     const bool located = !error.diagnostics().front().file.empty();
     std::fprintf(stderr, "%s%s\n", located ? "" : "lpcircuit: ", error.what());
     return exit_code::bad_input;
+  } catch (const lpcircuit::Cancelled&) {
+    return exit_code::interrupted;
   } catch (const std::bad_alloc&) {
     std::fputs("lpcircuit: out of memory\n", stderr);
   } catch (const std::exception& error) {

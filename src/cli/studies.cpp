@@ -12,28 +12,6 @@ namespace {
 
 std::atomic<bool> interrupted = false;
 
-// The first signal asks for the samples so far. A second one ends the program as usual.
-void catch_interrupts() {
-  struct sigaction action {};
-  action.sa_handler = [](int) { interrupted = true; };
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
-
-int study_exit_code(const Study& study, const Arguments& arguments) {
-  if (study.interrupted) return exit_code::interrupted;
-  const bool short_of_yield = statistics(study).yield.share < arguments.min_yield.value_or(0);
-  return short_of_yield ? exit_code::circuit_fails : exit_code::success;
-}
-
-// Under a launcher all ranks share one standard output, so each needs a file.
-std::string shard_path(const std::string& file, const Arguments& arguments) {
-  if (!arguments.sharded || (arguments.json && !arguments.launched)) return "";
-  const auto [index, count] = arguments.monte_carlo.shard;
-  return fmt::format("{}.shard-{}-of-{}.json", default_stem(file), index, count);
-}
-
 // The circuit with exact parts runs beside a native study's samples. Otherwise this is not valid.
 std::future<Result> start_nominal_run(const Design& design, const Arguments& arguments) {
   if (!arguments.sampled || !arguments.instances.empty() || arguments.jobs == 1 ||
@@ -65,16 +43,6 @@ Result nominal_result(Design& design, const Instances& instances, const Argument
   }
 }
 
-// The first shard searches for all of them.
-void add_remedies(const Design& design, const MonteCarloOptions& options, Study& study) {
-  if (study.interrupted || study.shard.index > 0) return;
-  try {
-    study.remedies = find_remedies(design, study, options);
-  } catch (const Cancelled&) {
-    study.notes.emplace_back("the search for a remedy was interrupted");
-  }
-}
-
 // A page names the parts to blame unasked, where that is possible and quick.
 Findings with_blame(const Design& design, const MonteCarloOptions& options, Findings findings) {
   constexpr size_t most_columns = 2000;
@@ -92,13 +60,38 @@ Findings with_blame(const Design& design, const MonteCarloOptions& options, Find
 
 }  // namespace
 
+const std::atomic<bool>* catch_interrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { interrupted = true; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  return &interrupted;
+}
+
+int study_exit_code(const Study& study, const Arguments& arguments) {
+  if (study.interrupted || interrupted) return exit_code::interrupted;
+  const bool short_of_yield = statistics(study).yield.share < arguments.min_yield.value_or(0);
+  return short_of_yield ? exit_code::circuit_fails : exit_code::success;
+}
+
+// Under a launcher all ranks share one standard output, so each needs a file.
+std::string shard_path(const std::string& file, const Arguments& arguments) {
+  if (!arguments.sharded || (arguments.json && !arguments.launched)) return "";
+  const auto [index, count] = arguments.monte_carlo.shard;
+  return fmt::format("{}.shard-{}-of-{}.json", default_stem(file), index, count);
+}
+
+std::string shard_remark(const std::string& path) {
+  return path.empty() ? "" : fmt::format("\nWrote {}. Join the shards with `lpcircuit merge`.\n", path);
+}
+
 int run_study(const std::string& file, Design design, const Arguments& arguments) {
   const std::string shard_file = shard_path(file, arguments);
   check_outputs({shard_file}, {file});
   MonteCarloOptions options = arguments.monte_carlo;
   options.simulate = arguments.simulate;
   options.jobs = arguments.jobs;
-  options.cancel = &interrupted;
   options.progress = progress_line("samples");
   if (!arguments.instances.empty())
     options.instances = read_instances(arguments.instances, design.problem);
@@ -106,19 +99,15 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
   Findings findings{.as_shard = arguments.sharded};
   if (arguments.sensitivity)
     findings.sensitivity = sensitivity(design, options.variation, options.simulate);
-  catch_interrupts();
+  options.cancel = catch_interrupts();
   if (arguments.target_yield) {
-    try {
-      findings.tolerance = find_tolerance(design, *arguments.target_yield, options);
-    } catch (const Cancelled&) {
-      return exit_code::interrupted;
-    }
+    findings.tolerance = find_tolerance(design, *arguments.target_yield, options);
     if (const auto& uniform = findings.tolerance->uniform)
       options.variation.resistor_tolerance = uniform->tolerance;
   }
   std::future<Result> nominal = start_nominal_run(design, arguments);
   if (arguments.sampled) findings.study = monte_carlo(design, options);
-  if (findings.study) add_remedies(design, options, *findings.study);
+  if (findings.study) add_remedies(*findings.study, [&] { return find_remedies(design, *findings.study, options); });
   const Result result =
       nominal_result(design, options.instances, arguments, std::move(nominal), findings);
 
@@ -133,13 +122,8 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
                  {arguments.csv, [&] {
                     return findings.study ? to_csv(*findings.study) : to_csv(design, result);
                   }}});
-  if (arguments.json) {
-    print(to_json(design, result, findings));
-  } else {
-    print(to_text(design, result, findings));
-    if (!shard_file.empty())
-      print(fmt::format("\nWrote {}. Join the shards with `lpcircuit merge`.\n", shard_file));
-  }
+  print(arguments.json ? to_json(design, result, findings)
+                       : to_text(design, result, findings) + shard_remark(shard_file));
   if (findings.study && interrupted) return exit_code::interrupted;
   if (findings.tolerance && !findings.tolerance->uniform) return exit_code::circuit_fails;
   if (findings.study) return study_exit_code(*findings.study, arguments);

@@ -67,25 +67,16 @@ void add_min_yield(CommandLine& line, Arguments& arguments) {
 void add_sample_options(CommandLine& line, Arguments& arguments) {
   MonteCarloOptions& study = arguments.monte_carlo;
   line.group("Monte-Carlo");
-  line.option("--monte-carlo", "N", "Simulate N boards with random part errors", [&](Text text) {
+  line.option("--monte-carlo", "N", "Simulate N samples with random part errors", [&](Text text) {
     study.samples = integer_value("--monte-carlo", text, 1, 10'000'000);
     arguments.sampled = true;
   });
   add_variation_options(line, arguments);
   add_min_yield(line, arguments);
-}
-
-void add_study_options(CommandLine& line, Arguments& arguments) {
-  MonteCarloOptions& study = arguments.monte_carlo;
-  add_sample_options(line, arguments);
-  line.flag("--sensitivity", arguments.sensitivity, "Rank the parts by their share of the error");
-  line.option("--target-yield", "P", "Find the loosest resistors that reach this yield",
-              [&](Text text) { arguments.target_yield = share_value("--target-yield", text); });
   line.option("--audit", "K", "Native samples to check in ngspice (default 3)", [&](Text text) {
     study.audit = static_cast<int>(integer_value("--audit", text, 0, 10'000'000));
   });
-  line.flag("--full-audits", study.full_audits, "Start ngspice's audits from power-on");
-  line.flag("--transients", study.transients, "Judge every sample by a transient from power-on");
+  line.flag("--full-audits", study.full_audits, "Audit whole runs, from power-on");
   line.option("--checkpoint", "FILE", "Save samples as they finish, and resume from them",
               [&](Text text) { study.checkpoint = text; });
   line.option("--shard", "K/N|auto|auto/N", "Run part K (from 0) of N; auto asks MPI or Slurm",
@@ -94,6 +85,15 @@ void add_study_options(CommandLine& line, Arguments& arguments) {
                 arguments.sharded = true;
                 arguments.launched = text.starts_with("auto");
               });
+}
+
+void add_study_options(CommandLine& line, Arguments& arguments) {
+  MonteCarloOptions& study = arguments.monte_carlo;
+  add_sample_options(line, arguments);
+  line.flag("--sensitivity", arguments.sensitivity, "Rank the parts by their share of the error");
+  line.option("--target-yield", "P", "Find the loosest resistors that reach this yield",
+              [&](Text text) { arguments.target_yield = share_value("--target-yield", text); });
+  line.flag("--transients", study.transients, "Judge every sample by a transient from power-on");
 }
 
 }  // namespace lpcircuit::cli

@@ -111,19 +111,19 @@ Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
   const std::string parts = fmt::format("with {:.3g}% resistors and the parts' offsets",
                                         100 * options.parts.resistor_tolerance);
   if (std::isinf(suffered) && std::isinf(rival)) {
-    design.choice = parts + ", some boards of either circuit are predicted not to settle";
+    design.choice = parts + ", some samples of either circuit are predicted not to settle";
     return primal_dual;
   }
   if (suffered > bearable) {
     design.choice = fmt::format(
-        "{}, one board in 20 is predicted to be off by {:.2g}, and of the resistive circuit by "
+        "{}, one sample in 20 is predicted to be off by {:.2g}, and of the resistive circuit by "
         "over twice that",
         parts, rival);
     return primal_dual;
   }
   design.topology = Topology::resistive;
   design.choice = fmt::format(
-      "it is predicted to meet the accuracy {}; {}, one board in 20 is off by {:.2g}, against "
+      "it is predicted to meet the accuracy {}; {}, one sample in 20 is off by {:.2g}, against "
       "{:.2g} for the primal-dual circuit",
       options.accuracy, parts, suffered, rival);
   return resistive;

@@ -3,17 +3,17 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "base/time_limit.h"
 #include "compile/netlist.h"
-#include "control/analog/analog_design.h"
+#include "control/analog/loop_study.h"
 #include "control/controllers.h"
 #include "control/digital/loop_figures.h"
 #include "control/plant/plant.h"
 #include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
+#include "yield/study_driver.h"
 
 namespace lpcircuit {
 namespace {
@@ -73,11 +73,6 @@ std::string_view to_string(Controller controller) {
                                              : "array";
 }
 
-std::string_view to_string(LoopFault fault) {
-  constexpr std::array names = {"none", "unfinished", "swing", "distance", "input_limit", "region"};
-  return names.at(static_cast<size_t>(fault));
-}
-
 Problem control_problem(const ControlTask& task) {
   validate(task);
   const Horizon plain(task);
@@ -91,6 +86,7 @@ Problem control_problem(const ControlTask& task) {
 ControlResult run_control(const ControlTask& task, const ControlOptions& options) {
   validate(task);
   validate(options);
+  if (options.samples > 0) validate(study_options(options), /*columns=*/1);
   const Horizon plain(task);
   if (options.controller == Controller::analog) require_linear(task, plain);
   std::optional<ArraySetup> array;
@@ -98,7 +94,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   if (options.word_length) fixed_point_for(task, *options.word_length);
   ControlResult result = result_before_running(task, options);
 
-  std::optional<TimeLimit> limit(options.timeout_seconds);
+  std::optional<TimeLimit> limit(std::in_place, options.timeout_seconds, options.cancel);
   run_digital_loop(task, plain, Deadline(options.timeout_seconds), result);
   const LimitChecks checks = choose_limit_checks(task, Deadline(options.timeout_seconds), result);
   TimeLimit::check();
@@ -137,8 +133,8 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   limit.reset();  // Each sample has its own.
   if (!analog) return result;
   run_samples(task, scorer, *analog, options, result);
-  result.remedies = remedies_for_yield(task, horizon, scorer, *analog, options, result,
-                                       [](AnalogDesign same) { return same; });
+  add_remedies(task, horizon, scorer, *analog, options, result,
+               [](AnalogDesign same) { return same; });
   return result;
 }
 

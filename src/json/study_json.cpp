@@ -14,6 +14,7 @@ constexpr std::array<std::string_view, 6> outcome_names = {"optimal",   "inaccur
                                                            "unsettled", "crashed",    "timed_out"};
 constexpr std::array<std::string_view, 3> method_names = {"unrecorded", "equilibrium", "transient"};
 constexpr std::array<std::string_view, 4> depth_names = {"unrecorded", "short", "full", "none"};
+constexpr std::array<std::string_view, 6> fault_names = {"none", "unfinished", "swing", "distance", "input_limit", "region"};
 
 template <typename Enum>
 Enum read_name(std::span<const std::string_view> names, const Json& json) {
@@ -31,6 +32,8 @@ std::string_view to_string(Outcome outcome) {
 std::string_view to_string(Method method) { return method_names.at(static_cast<size_t>(method)); }
 
 std::string_view to_string(AuditDepth depth) { return depth_names.at(static_cast<size_t>(depth)); }
+
+std::string_view to_string(LoopFault fault) { return fault_names.at(static_cast<size_t>(fault)); }
 
 Audit read_audit(const Json& summary) {
   const Json& counts = summary.at("audit");
@@ -64,6 +67,7 @@ Json identity_json(const Study& study) {
                {"accuracy", study.accuracy}};
   if (study.solution_accuracy) json["solution_accuracy"] = *study.solution_accuracy;
   if (variation.celsius) json["temperature"] = *variation.celsius;
+  if (study.is_of_loop) json["loop"] = true;
   return json;
 }
 
@@ -71,6 +75,7 @@ void read_identity(const Json& json, Study& study) {
   if (!json.at("seed").is_number_unsigned()) throw std::invalid_argument("expected a seed");
   study.circuit_id = json.at("circuit");
   study.accuracy = json.at("accuracy");
+  study.is_of_loop = json.value("loop", false);
   if (json.contains("solution_accuracy"))
     study.solution_accuracy = json["solution_accuracy"].get<double>();
   study.variation = {json.at("resistor_tolerance").get<double>(),
@@ -93,17 +98,20 @@ Json sample_json(const Sample& sample) {
     if (sample.rounds) json.push_back(*sample.rounds);
     if (sample.rounds && sample.converged) json.push_back(*sample.converged);
   }
+  if (sample.fault) json.push_back(to_string(*sample.fault));
   return json;
 }
 
 Sample read_sample(const Json& json, size_t columns) {
   Sample sample{count_from(json.at(0)), read_name<Outcome>(outcome_names, json.at(1))};
+  if (json.size() > 2 && json.back().is_string())
+    sample.fault = read_name<LoopFault>(fault_names, json.back());
   if (!sample.settled()) return sample;
   sample.objective = json.at(2);
   sample.relative_objective = json.at(3);
   sample.relative_violation = json.at(4);
   sample.x = json.at(5).get<std::vector<double>>();
-  if (json.size() > 6) sample.rounds = count_from(json.at(6));
+  if (json.size() > 6 && !sample.fault) sample.rounds = count_from(json.at(6));
   if (json.size() > 7) sample.converged = json.at(7).get<bool>();
   if (sample.x.size() != columns) throw std::invalid_argument("wrong number of columns");
   return sample;

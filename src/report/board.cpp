@@ -109,19 +109,14 @@ std::string part_line(const BoardPart& part, std::span<const std::string> refere
 std::optional<BoardYield> yield_of(const Board& board) {
   std::vector<double> errors;
   double passed = 0;
-  const auto add = [&](Outcome outcome, double error) {
-    passed += outcome == Outcome::optimal ? 1 : 0;
+  const std::optional<Study>& study = board.loop ? board.loop->result.study : board.study;
+  if (!study) return std::nullopt;
+  for (const Sample& sample : study->samples) {
+    const bool passes = sample.outcome == Outcome::optimal;
+    passed += passes ? 1 : 0;
     // One row alone can make a sample miss.
-    errors.push_back(outcome == Outcome::optimal      ? error
-                     : outcome == Outcome::inaccurate ? std::max(error, board.result.accuracy)
-                                                      : infinity);
-  };
-  if (board.study) {
-    for (const Sample& sample : board.study->samples)
-      add(sample.outcome, std::max(sample.relative_objective, sample.relative_violation));
-  }
-  if (board.loop) {
-    for (const LoopSample& sample : board.loop->result.samples) add(sample.outcome, sample.error);
+    errors.push_back(!sample.settled() ? infinity
+                                       : std::max(sample.error(), passes ? 0 : board.result.accuracy));
   }
   if (errors.empty()) return std::nullopt;
   std::ranges::sort(errors);

@@ -18,6 +18,7 @@ Json remedies_json(const std::vector<Remedy>& remedies);
 Json spread_json(const Spread& spread, bool known);  // All null unless known.
 Json nodes_json(const std::vector<VariableNode>& nodes);
 Json monte_carlo_json(const Study& study);
+Json shard_json(const Study& study);
 Json loop_json(const ControlTask& task, const ControlResult& result);
 Json result_json(const Design& design, const Result& result);
 

@@ -4,6 +4,7 @@
 #include "lpcircuit/report.h"
 #include "report/json.h"
 #include "report/loop_summary.h"
+#include "report/summary.h"
 
 namespace lpcircuit {
 namespace {
@@ -67,39 +68,13 @@ Json array_json(const ArrayController& array) {
           {"switch_time", or_null(array.switch_seconds)}};
 }
 
-Json samples_json(const ControlResult& result) {
-  const LoopStatistics stats = statistics(result.samples);
-  const bool known = stats.finished > 0;
-  Json json = {{"samples", result.samples.size()},
-               {"settled", stats.finished},
-               {"yield", stats.yield},
-               {"engine", to_string(result.analog->sample_engine)},
-               {"seed", result.variation.seed},
-               {"distribution", to_string(result.variation.distribution)},
-               {"resistor_tolerance", or_null(result.variation.resistor_tolerance)},
-               {"offset", or_null(result.variation.opamp_offset_volts)},
-               {"distance", spread_json(stats.distance, known)},
-               {"distance_from_nominal", spread_json(stats.distance_from_nominal, known)},
-               {"tracking_error", spread_json(stats.tracking_error, known)},
-               {"input_violation", spread_json(stats.input_violation, known)},
-               {"state_violation", spread_json(stats.state_violation, known)},
-               {"move_violation", spread_json(stats.move_violation, known)},
-               {"swing", spread_json(stats.swing, known)},
-               {"faults", Json::object()}};
-  for (const auto& [fault, count] : stats.faults)
-    json["faults"][std::string(to_string(fault))] = count;
-  for (const auto& [outcome, count] : stats.outcomes)
-    json["outcomes"][std::string(to_string(outcome))] = count;
-  return json;
-}
-
 }  // namespace
 
 std::string to_text(const ControlTask& task, const ControlResult& result) {
-  const LoopStatistics stats = statistics(result.samples);
+  const bool has_scores = result.study && statistics(*result.study).settled > 0;
   const std::vector<Cells> signals = signal_table(result);
   return format_table(loop_summary(task, result), "ll") +
-         (stats.finished > 0 ? '\n' + format_table(sample_table(stats), "lrrrr") : "") +
+         (has_scores ? '\n' + format_table(score_table(*result.study), "lrrrr") : "") +
          (signals.empty() ? "" : '\n' + format_table(signals, "lrrrr"));
 }
 
@@ -128,8 +103,8 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
     json["buildable"] = result.buildable;
   }
   if (result.array) json["array"] = array_json(*result.array);
-  if (!result.samples.empty()) {
-    json["monte_carlo"] = samples_json(result);
+  if (result.study) {
+    json["monte_carlo"] = monte_carlo_json(*result.study);
     json["remedies"] = remedies_json(result.remedies);
   }
   return json;
@@ -137,6 +112,12 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
 
 std::string to_json(const ControlTask& task, const ControlResult& result) {
   return dump(loop_json(task, result));
+}
+
+std::string to_shard(const ControlTask& task, const ControlResult& result) {
+  Json json = loop_json(task, result);
+  if (result.study) json["shard"] = shard_json(*result.study);
+  return dump(json);
 }
 
 std::string to_csv(const ControlTask& task, const Trajectory& loop) {

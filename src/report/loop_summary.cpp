@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/ensure.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/summary.h"
@@ -29,55 +28,10 @@ std::string speed_words(const ControlTask& task, const ControlResult& result) {
       format_quantity(task.step_seconds, "s"));
 }
 
-std::string sample_words(const ControlResult& result) {
-  ensure(result.analog.has_value(), "samples of an analog controller");
-  std::string words;
-  for (const auto& [outcome, count] : statistics(result.samples).outcomes) {
-    words += fmt::format("{}{} {}", words.empty() ? "" : ", ", count, to_string(outcome));
-  }
-  const Variation& variation = result.variation;
-  return fmt::format("{}; {} resistors of {} and offsets of {}, seed {}, {} engine", words,
-                     to_string(variation.distribution),
-                     percent(variation.resistor_tolerance.value_or(0)),
-                     format_quantity(variation.opamp_offset_volts.value_or(0), "V"), variation.seed,
-                     to_string(result.analog->sample_engine));
-}
-
-std::string_view fault_words(LoopFault fault) {
-  switch (fault) {
-    case LoopFault::swing:
-      return "an input keeps swinging where the digital loop's is still";
-    case LoopFault::distance:
-      return "a state is too far from the digital loop";
-    case LoopFault::input_limit:
-      return "an input or its move passes a hard limit";
-    case LoopFault::region:
-      return "the loop misses from a start in the stated region";
-    default:
-      return "the circuit oscillates or diverges";
-  }
-}
-
 std::string worst_start_words(const std::vector<double>& distances) {
   const double worst = std::ranges::max(distances);
   return fmt::format("{} at the worst of {}", std::isinf(worst) ? "unsettled" : percent(worst),
                      distances.size());
-}
-
-std::vector<Cells> yield_rows(const ControlResult& result) {
-  if (result.samples.empty()) return {};
-  const LoopStatistics stats = statistics(result.samples);
-  const double yield = stats.yield;
-  std::vector<Cells> rows = {
-      {"yield", fmt::format("{} of {} at accuracy {}", percent(yield), result.samples.size(),
-                            percent(result.accuracy))}};
-  for (const std::string& words : remedy_words(yield, result.remedies))
-    rows.push_back({"remedy", words});
-  rows.push_back({"samples", sample_words(result)});
-  for (const auto& [fault, count] : stats.faults)
-    rows.push_back(
-        {"failures", fmt::format("in {}, {}", counted(count, "sample"), fault_words(fault))});
-  return rows;
 }
 
 std::string work_words(const ArrayWork& work) {
@@ -118,44 +72,12 @@ void add_array(const ControlTask& task, const ArrayController& array, std::vecto
 
 }  // namespace
 
-LoopStatistics statistics(const std::vector<LoopSample>& samples) {
-  LoopStatistics stats;
-  for (const LoopSample& sample : samples) {
-    ++stats.outcomes[sample.outcome];
-    if (sample.outcome != Outcome::optimal && sample.outcome <= Outcome::unsettled)
-      ++stats.faults[sample.fault];
-    stats.finished += sample.outcome <= Outcome::inaccurate ? 1 : 0;
-    stats.yield += sample.outcome == Outcome::optimal ? 1 : 0;
-  }
-  if (!samples.empty()) stats.yield /= static_cast<double>(samples.size());
-  const auto spread = [&](const auto& value_of) {
-    std::vector<double> values;
-    for (const LoopSample& sample : samples) {
-      if (sample.outcome <= Outcome::inaccurate) values.push_back(value_of(sample));
-    }
-    return spread_of(std::move(values));
-  };
-  stats.distance = spread([](const LoopSample& sample) { return sample.score.distance; });
-  stats.distance_from_nominal =
-      spread([](const LoopSample& sample) { return sample.distance_from_nominal; });
-  stats.tracking_error =
-      spread([](const LoopSample& sample) { return sample.score.tracking_error; });
-  stats.input_violation =
-      spread([](const LoopSample& sample) { return sample.score.input_violation; });
-  stats.state_violation =
-      spread([](const LoopSample& sample) { return sample.score.state_violation; });
-  stats.move_violation =
-      spread([](const LoopSample& sample) { return sample.score.move_violation; });
-  stats.swing = spread([](const LoopSample& sample) { return sample.score.swing; });
-  return stats;
-}
-
 std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& result,
                                 bool counts_parts) {
   const bool digital = result.controller == Controller::digital;
-  std::vector<Cells> rows = yield_rows(result);
+  std::vector<Cells> rows = result.study ? study_summary(*result.study) : std::vector<Cells>();
   rows.push_back({"status", fmt::format("{}{}", status_words(result.status, result.buildable),
-                                        result.samples.empty() ? "" : " with exact parts")});
+                                        result.study ? " with exact parts" : "")});
   if (!result.message.empty()) rows.push_back({"because", result.message});
   rows.push_back({"controller", std::string(to_string(result.controller))});
   const bool ran = result.loop.seconds.size() > 1;
@@ -184,29 +106,12 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
     rows.push_back({"circuit", circuit_words(analog->topology, analog->level, analog->parts)});
     if (!analog->choice.empty()) rows.push_back({"chosen as", analog->choice});
     if (counts_parts) rows.push_back({"parts", parts_list(analog->counts)});
-    rows.push_back({"engine", std::string(to_string(analog->engine))});
+    if (!result.study) rows.push_back({"engine", std::string(to_string(analog->engine))});
   }
   if (result.array) add_array(task, *result.array, rows);
   rows.push_back(
       {"digital solver", format_quantity(result.digital_seconds, "s") + " a solution, measured"});
   for (const std::string& note : result.notes) rows.push_back({"note", note});
-  return rows;
-}
-
-std::vector<Cells> sample_table(const LoopStatistics& stats) {
-  std::vector<Cells> rows = {
-      {"over " + counted(stats.finished, "finished sample"), "mean", "std", "median", "worst"}};
-  for (const auto& [label, spread] :
-       {std::pair("distance from the nominal loop", stats.distance_from_nominal),
-        {"distance from the digital loop", stats.distance},
-        {"tracking error", stats.tracking_error},
-        {"input violation", stats.input_violation},
-        {"state violation", stats.state_violation},
-        {"move violation", stats.move_violation},
-        {"input swing", stats.swing}}) {
-    rows.push_back({label, percent(spread.mean), percent(spread.deviation), percent(spread.median),
-                    percent(spread.highest)});
-  }
   return rows;
 }
 

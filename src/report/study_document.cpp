@@ -6,14 +6,6 @@
 namespace lpcircuit {
 namespace {
 
-Json shard_json(const Study& study) {
-  Json samples = Json::array();
-  for (const Sample& sample : study.samples) samples.push_back(sample_json(sample));
-  return {{"format", shard_format},     {"index", study.shard.index},
-          {"count", study.shard.count}, {"planned", study.planned},
-          {"columns", study.columns},   {"samples", std::move(samples)}};
-}
-
 Json blame_json(const std::vector<Blame>& parts) {
   Json list = Json::array();
   for (const auto& [part, is_offset, where, share] : parts) {
@@ -50,6 +42,14 @@ Json grading_json(const std::optional<Grading>& grading) {
 
 }  // namespace
 
+Json shard_json(const Study& study) {
+  Json samples = Json::array();
+  for (const Sample& sample : study.samples) samples.push_back(sample_json(sample));
+  return {{"format", shard_format},     {"index", study.shard.index},
+          {"count", study.shard.count}, {"planned", study.planned},
+          {"columns", study.columns},   {"samples", std::move(samples)}};
+}
+
 Json monte_carlo_json(const Study& study) {
   const Statistics stats = statistics(study);
   const bool known = stats.settled > 0;
@@ -73,7 +73,15 @@ Json monte_carlo_json(const Study& study) {
   if (stats.unconfirmed_yield) json["unconfirmed_yield"] = *stats.unconfirmed_yield;
   for (const auto& [outcome, count] : stats.outcomes)
     json["outcomes"][std::string(to_string(outcome))] = count;
-  Json& x = json["x"] = Json::object();
+  if (study.is_of_loop) {
+    for (const char* key : {"objective", "relative_objective", "relative_violation"}) json.erase(key);
+    const Json identity = identity_json(study);
+    for (const char* key : {"seed", "distribution", "resistor_tolerance", "offset"})
+      json[key] = identity[key];
+    Json& faults = json["faults"] = Json::object();
+    for (const auto& [fault, count] : stats.faults) faults[std::string(to_string(fault))] = count;
+  }
+  Json& x = study.is_of_loop ? json : json["x"] = Json::object();
   for (size_t j = 0; j < stats.x.size(); ++j)
     append_field(x, study.columns[j], spread_json(stats.x[j], known));
   return json;

@@ -35,15 +35,32 @@ std::string judging_text(const Judging& judging) {
     return "in a way that an earlier release did not record, and that may miss an oscillation";
   if (judging.method == Method::transient) return "by a transient of each sample";
   return fmt::format("by stable equilibria, which transients confirmed on {}",
-                     counted(judging.confirmations, "board"));
+                     counted(judging.confirmations, "sample"));
 }
 
-std::string audit_text(AuditDepth depth) {
+std::string audit_text(const Study& study) {
+  const AuditDepth depth = study.audit.depth;
   if (depth == AuditDepth::unrecorded) return "of a depth that an earlier release did not record";
-  return depth == AuditDepth::full_audit
-             ? "full: each of those samples ran from power-on"
+  if (depth == AuditDepth::full_audit) return "full: each of those samples ran from power-on";
+  return study.is_of_loop
+             ? "short: ngspice ran the loop's first steps, and --full-audits runs all"
              : "short: ngspice started near the native point, and --full-audits starts it at "
                "power-on";
+}
+
+std::string_view fault_words(LoopFault fault) {
+  switch (fault) {
+    case LoopFault::swing:
+      return "an input keeps swinging where the digital loop's is still";
+    case LoopFault::distance:
+      return "a state is too far from the digital loop";
+    case LoopFault::input_limit:
+      return "an input or its move passes a hard limit";
+    case LoopFault::region:
+      return "the loop misses from a start in the stated region";
+    default:
+      return "the circuit oscillates or diverges";
+  }
 }
 
 Cells spread_row(const std::string& name, const Spread& spread, int digits) {
@@ -60,7 +77,7 @@ Cells spread_row(const std::string& name, const Spread& spread, int digits) {
 std::string histogram(const Study& study) {
   std::vector<double> decades;
   for (const Sample& sample : study.samples) {
-    const double error = std::max({sample.relative_objective, sample.relative_violation, 1e-12});
+    const double error = std::max(sample.error(), 1e-12);
     if (sample.settled()) decades.push_back(std::log10(error / study.accuracy));
   }
   ensure(!decades.empty(), "a sample that has settled");
@@ -97,22 +114,18 @@ std::string blame_table(const std::vector<Blame>& parts) {
 
 }  // namespace
 
-Cells remedy_words(double yield, std::span<const Remedy> remedies) {
-  if (yield >= good_yield) return {};
+Cells remedy_words(const Study& study) {
+  const std::vector<Remedy>& remedies = study.remedies;
+  const bool has_searched = !remedies.empty() || (!study.interrupted && study.shard.index == 0);
+  if (!has_searched || statistics(study).yield.share >= good_yield) return {};
   if (remedies.empty())
     return {
         "none was found in a looser accuracy, tighter parts, refinement or the primal-dual "
         "circuit"};
   Cells words;
   for (const auto& [options, passed, samples] : remedies)
-    words.push_back(fmt::format("{} ({} of {} boards pass with it)", options, passed, samples));
+    words.push_back(fmt::format("{} ({} of {} samples pass with it)", options, passed, samples));
   return words;
-}
-
-Cells remedy_words(const Study& study) {
-  // Such a study has not searched.
-  if (study.remedies.empty() && (study.interrupted || study.shard.index > 0)) return {};
-  return remedy_words(statistics(study).yield.share, study.remedies);
 }
 
 std::string remedy_sentences(const Cells& words) {
@@ -138,12 +151,13 @@ std::vector<Cells> study_summary(const Study& study) {
                     counted(study.audit.disagreements, "disagreement"));
   }
   std::vector<Cells> rows = {
-      {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield), study.accuracy)}};
+      {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield),
+ study.is_of_loop ? percent(study.accuracy) : fmt::to_string(study.accuracy))}};
   if (stats.unconfirmed_yield) {
     rows.push_back(
         {"unconfirmed",
          percent(*stats.unconfirmed_yield) +
-             " of the boards count in the yield, though their firmware did not report success"});
+             " of the samples count in the yield, though their firmware did not report success"});
   }
   for (const std::string& words : remedy_words(study)) rows.push_back({"remedy", words});
   rows.insert(rows.end(), {{"Monte-Carlo", head},
@@ -152,8 +166,11 @@ std::vector<Cells> study_summary(const Study& study) {
                            {"outcomes", fmt::to_string(fmt::join(outcomes, ", "))},
                            {"judged", judging_text(study.judging)},
                            {"engine", engine}});
+  for (const auto& [fault, count] : stats.faults)
+    rows.push_back(
+        {"failures", fmt::format("in {}, {}", counted(count, "sample"), fault_words(fault))});
   if (study.audit.depth != AuditDepth::none)
-    rows.push_back({"audit", audit_text(study.audit.depth)});
+    rows.push_back({"audit", audit_text(study)});
   if (const auto& celsius = study.variation.celsius) {
     rows.push_back(
         {"temperature", celsius->first == celsius->second
@@ -167,10 +184,25 @@ std::vector<Cells> study_summary(const Study& study) {
   return rows;
 }
 
+std::vector<Cells> score_table(const Study& study) {
+  const Statistics stats = statistics(study);
+  std::vector<Cells> rows = {
+      {"over " + counted(stats.settled, "finished sample"), "mean", "std", "median", "worst"}};
+  for (size_t k = 0; k < study.columns.size(); ++k) {
+    std::string label = study.columns[k];
+    std::ranges::replace(label, '_', ' ');
+    const Spread& spread = stats.x[k];
+    rows.push_back({label, percent(spread.mean), percent(spread.deviation), percent(spread.median),
+                    percent(spread.highest)});
+  }
+  return rows;
+}
+
 std::string to_text(const Study& study) {
   const Statistics stats = statistics(study);
   std::string text = format_table(study_summary(study), "ll");
   if (stats.settled == 0) return text;
+  if (study.is_of_loop) return text + '\n' + format_table(score_table(study), "lrrrr");
 
   std::vector<Cells> rows = {{"", "mean", "std", "5%", "median", "95%"},
                              spread_row("objective", stats.objective, 7),

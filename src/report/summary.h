@@ -17,10 +17,10 @@ std::string circuit_words(Topology topology, Level level, const std::string& par
 std::vector<Cells> result_summary(const Design& design, const Result& result,
                                   bool counts_parts = true);
 std::vector<Cells> study_summary(const Study& study);
+std::vector<Cells> score_table(const Study& study);  // Of a loop's, under a head.
 std::vector<Cells> instance_summary(const InstanceSummary& summary);
 
 // One phrase for each remedy of a poor yield, or one that says that there is none.
-Cells remedy_words(double yield, std::span<const Remedy> remedies);
 Cells remedy_words(const Study& study);
 // The same as sentences, each after a space.
 std::string remedy_sentences(const Cells& words);

@@ -96,7 +96,7 @@ InstanceRun simulate_instances(const Design& design, const Instances& instances,
   constexpr long most_ngspice_work = 1000;  // Op-amps times instances.
   Result result;
   result.engine =
-      choose_engine(design, options.simulate.engine,
+      choose_engine(testbench, options.simulate.engine,
                     solved.count() * design.counts.opamps > most_ngspice_work, result.notes);
   RunningCircuit circuit(design, accuracy_of(design.options, options.simulate));
   Tally tally(options.keep_all);

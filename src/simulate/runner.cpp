@@ -15,21 +15,17 @@ std::string_view to_string(Engine engine) {
   return engine == Engine::ngspice ? "ngspice" : engine == Engine::native ? "native" : "auto";
 }
 
-// Each diode with a drop costs it many iterations whenever it turns on.
-bool has_too_many_drops_for_ngspice(const Deck& deck) {
-  constexpr int most_diodes = 40;
-  return !deck.makeup.is_chip() && at_level(deck.parts, deck.level).diode_drop_volts > 0 &&
-         count_parts(deck.circuit).diodes > most_diodes;
-}
-
-// Its time goes into factoring, and its steps grow with the amplifiers.
-bool is_too_large_for_ngspice(const Design& design) {
-  constexpr int most_opamps = 1000;
+// Its time goes into factoring, and its steps grow with the amplifiers. Each diode with a drop
+// costs it many iterations whenever it turns on.
+bool is_too_large_for_ngspice(const Testbench& testbench) {
+  constexpr int most_opamps = 1000, most_drops = 40;
   constexpr double most_work = 2e9;
-  const Deck& deck = testbench_of(design).deck;
-  const int opamps = design.counts.opamps;
-  return has_too_many_drops_for_ngspice(deck) || opamps > most_opamps ||
-         opamps * NodalSystem(network_of(deck, deck.circuit)).iteration_flops() > most_work;
+  const Deck& deck = testbench.deck;
+  const PartCounts counts = count_parts(deck.circuit);
+  const bool has_drops =
+      !deck.makeup.is_chip() && at_level(deck.parts, deck.level).diode_drop_volts > 0;
+  return (has_drops && counts.diodes > most_drops) || counts.opamps > most_opamps ||
+         counts.opamps * NodalSystem(network_of(deck, deck.circuit)).iteration_flops() > most_work;
 }
 
 bool is_too_long_for_ngspice(const Design& design, long steps) {
@@ -39,14 +35,15 @@ bool is_too_long_for_ngspice(const Design& design, long steps) {
   return static_cast<double>(steps) * parts > most_work;
 }
 
-Engine choose_engine(const Design& design, Engine asked, bool many_runs,
+Engine choose_engine(const Testbench& testbench, Engine asked, bool many_runs,
                      std::vector<std::string>& notes) {
-  const bool native = asked == Engine::automatic ? many_runs || is_too_large_for_ngspice(design)
-                                                 : asked == Engine::native;
-  if (!native || (asked == Engine::automatic && !makeup_of(design).runs_natively()))
-    return Engine::ngspice;
-  if (makeup_of(design).runs_natively() && !testbench_of(design).edited) return Engine::native;
-  notes.emplace_back(testbench_of(design).edited
+  const bool has_models = testbench.deck.makeup.runs_natively();
+  const bool native = asked == Engine::automatic
+                          ? has_models && (many_runs || is_too_large_for_ngspice(testbench))
+                          : asked == Engine::native;
+  if (!native) return Engine::ngspice;
+  if (has_models && !testbench.edited) return Engine::native;
+  notes.emplace_back(testbench.edited
                          ? "the netlist has been edited, so it runs in ngspice"
                          : "the native engine lacks the netlist's models, so it runs in ngspice");
   return Engine::ngspice;

@@ -8,14 +8,13 @@
 namespace lpcircuit {
 
 // Whether ngspice would take minutes.
-bool is_too_large_for_ngspice(const Design& design);
-bool has_too_many_drops_for_ngspice(const Deck& deck);
+bool is_too_large_for_ngspice(const Testbench& testbench);
 
 // Whether it would take over five seconds or so for a run of that many native steps.
 bool is_too_long_for_ngspice(const Design& design, long steps);
 
 // The engine that will really run. `notes` is told if that is not the one asked for.
-Engine choose_engine(const Design& design, Engine asked, bool many_runs,
+Engine choose_engine(const Testbench& testbench, Engine asked, bool many_runs,
                      std::vector<std::string>& notes);
 
 // `circuit` has the structure of the design's own, and `system` models it. It starts where `before`

@@ -80,7 +80,7 @@ Run first_run(const Design& design, const SimulateOptions& options, NodalSystem&
   const auto run_on = [&](Engine engine) {
     return run_circuit(design, testbench.deck.circuit, system, result.engine = engine, deadline);
   };
-  const Engine engine = choose_engine(design, options.engine, /*many_runs=*/false, result.notes);
+  const Engine engine = choose_engine(testbench, options.engine, /*many_runs=*/false, result.notes);
   if (options.engine != Engine::automatic || engine != Engine::ngspice ||
       !testbench.deck.makeup.runs_natively() || testbench.edited) {
     return run_on(engine);
@@ -270,7 +270,7 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   Verdict verdict;
   if (is_refined(design)) {
     result.engine =
-        choose_engine(design, options.engine,
+        choose_engine(testbench_of(design), options.engine,
                       /*many_runs=*/design.counts.opamps > most_refined_opamps, result.notes);
     RefinedBoard board(design, deck.circuit, result.engine, /*quick=*/false);
     verdict = board.solve(deck.circuit.input_values(), judge, Deadline(options.timeout_seconds));

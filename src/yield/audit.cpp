@@ -1,4 +1,4 @@
-// Checks a native study: its shortcut against transients, and its engine against ngspice.
+// Checks a solver's native samples: the shortcut against transients, and the engine against ngspice.
 #include "yield/sample_runner.h"
 
 #include <fmt/format.h>
@@ -14,29 +14,6 @@
 namespace lpcircuit {
 namespace {
 
-constexpr int usual_audits = 3;
-
-double error_of(const Sample& sample) {
-  return std::max(sample.relative_objective, sample.relative_violation);
-}
-
-// The worst that settled, then the first of each other failure, then the rest in order. Native
-// transients go from the last, since they have seen the first.
-std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count, bool from_last) {
-  std::vector<const Sample*> picked;
-  const auto add = [&](auto sample) {
-    if (sample == samples.end() || picked.size() == count || sample->outcome >= Outcome::crashed)
-      return;
-    if (std::ranges::find(picked, &*sample) == picked.end()) picked.push_back(&*sample);
-  };
-  add(std::ranges::max_element(samples, {}, error_of));
-  add(std::ranges::find(samples, Outcome::unsettled, &Sample::outcome));
-  add(std::ranges::find(samples, Outcome::saturated, &Sample::outcome));
-  for (long k = 0; k < std::ssize(samples); ++k)
-    add(from_last ? samples.end() - 1 - k : samples.begin() + k);
-  return picked;
-}
-
 // How they differ, or nothing. Two errors astride the accuracy may well agree.
 std::string difference(const SampleSetup& setup, const Sample& native, const Sample& arbiter) {
   if (!native.settled() || !arbiter.settled()) {
@@ -45,12 +22,12 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
   }
   // Noise sends the rounds along different paths, which end wherever they are within the accuracy.
   if (native.rounds) {
-    const double apart = error_of(native) / error_of(arbiter);
+    const double apart = native.error() / arbiter.error();
     if (native.outcome == arbiter.outcome || (apart < 10 && apart > 0.1)) return "";
   }
-  if (std::abs(error_of(native) - error_of(arbiter)) >
-      0.02 * std::max(error_of(arbiter), setup.judge.accuracy().error)) {
-    return fmt::format("an error of {:.3g} against {:.3g}", error_of(native), error_of(arbiter));
+  if (std::abs(native.error() - arbiter.error()) >
+      0.02 * std::max(arbiter.error(), setup.judge.accuracy().error)) {
+    return fmt::format("an error of {:.3g} against {:.3g}", native.error(), arbiter.error());
   }
   const Testbench& testbench = testbench_of(setup.design);
   for (size_t j = 0; j < native.x.size() && setup.judge.scorer().unique() && !setup.instances;
@@ -80,13 +57,6 @@ bool passes_short_audit(const SampleSetup& setup, const Sample& sample, SampleRu
          difference(setup, sample, runner.recover(sample.index)).empty();
 }
 
-std::string refutation(long index, const std::string& found) {
-  return fmt::format(
-      "the equilibrium and a transient disagree on {} ({}), so every sample gets a transient",
-      index == exact_parts ? "the circuit with exact parts" : fmt::format("sample {}", index),
-      found);
-}
-
 // A sample shows only the rivals that are one switch away. Where those are common, some samples
 // have others further off.
 bool is_prone_to_latch(const SampleSetup& setup) {
@@ -106,7 +76,8 @@ bool is_prone_to_latch(const SampleSetup& setup) {
 
 }  // namespace
 
-Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes) {
+Judging SampleSetup::choose_method(std::vector<std::string>& notes) const {
+  const SampleSetup& setup = *this;
   if (!setup.nominal_point || setup.options.transients) return {Method::transient};
   const long boards = 1 + std::min(setup.confirming_samples, setup.options.samples);
   std::vector<std::string> found(boards);
@@ -138,60 +109,21 @@ Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes)
   return {Method::transient};
 }
 
-void audit(const SampleSetup& setup, Study& study) {
-  const bool natively = !setup.options.audit && is_too_large_for_ngspice(setup.design);
-  const Method method = study.judging.method;
-  if (natively && method == Method::transient) {
-    study.notes.emplace_back("not audited, as the circuit is large for ngspice: --audit K insists");
-    return;
-  }
-  const Engine engine = study.audit.engine = natively ? Engine::native : Engine::ngspice;
-  const std::vector<const Sample*> picked =
-      pick(study.samples, setup.options.audit.value_or(usual_audits), /*from_last=*/natively);
-  std::vector<Sample> native(picked.size()), repeated(picked.size());
-  std::vector<AuditDepth> depths(picked.size());
-  if (picked.empty()) return;
-  // ngspice takes a whole run for each.
-  const long most_instances = natively ? std::numeric_limits<long>::max() : 8;
-  const bool cut = setup.instances && setup.instances->count() > most_instances;
-  if (cut)
-    study.notes.push_back(fmt::format("the audit covers the first {} instances", most_instances));
-  const bool may_be_short = !natively && method == Method::equilibrium && !setup.instances &&
-                            !is_refined(setup.design) && !setup.options.full_audits;
-  // The usual three share two cores better all at once than in two turns.
-  const int jobs =
-      setup.options.jobs == 0 && !setup.options.audit ? usual_audits : setup.options.jobs;
-  run_parallel(std::ssize(picked), jobs, [&]() -> Task {
-    return [&](long k) {
-      SampleRunner runner(setup);
-      const long index = picked[k]->index;
-      native[k] = cut ? runner.run(index, Engine::native, method, most_instances) : *picked[k];
-      const bool is_short = may_be_short && passes_short_audit(setup, native[k], runner);
-      depths[k] = is_short ? AuditDepth::short_audit : AuditDepth::full_audit;
-      repeated[k] =
-          is_short ? native[k] : runner.run(index, engine, Method::transient, most_instances);
-    };
-  });
-  for (size_t k = 0; k < picked.size(); ++k) {
-    const long index = picked[k]->index;
-    if (repeated[k].outcome >= Outcome::crashed) {
-      study.notes.push_back(fmt::format("{} could not audit sample {} ({})",
-                                        natively ? "a native transient" : "ngspice", index,
-                                        to_string(repeated[k].outcome)));
-      continue;
-    }
-    ++study.audit.samples;
-    study.audit.depth = std::min(study.audit.depth, depths[k]);
-    const std::string found =
-        (natively ? contradiction : difference)(setup, native[k], repeated[k]);
-    if (found.empty()) continue;
-    ++study.audit.disagreements;
-    study.notes.push_back(
-        natively ? refutation(index, found)
-                 : fmt::format("the native engine and ngspice disagree on sample {} ({}), so "
-                               "ngspice runs the study",
-                               index, found));
-  }
+bool SampleSetup::is_too_large_to_audit() const {
+  return is_too_large_for_ngspice(testbench_of(design));
+}
+
+Recheck SampleSetup::recheck(const Sample& sample, Engine engine, Method method) const {
+  SampleRunner own(*this);
+  const bool in_ngspice = engine == Engine::ngspice;
+  const long most = in_ngspice ? most_audited_instances : std::numeric_limits<long>::max();
+  const bool is_cut = instances && instances->count() > most;
+  const Sample native = is_cut ? own.run(sample.index, Engine::native, method, most) : sample;
+  if (in_ngspice && method == Method::equilibrium && !instances && !is_refined(design) &&
+      !options.full_audits && passes_short_audit(*this, native, own))
+    return {native.outcome, "", AuditDepth::short_audit};
+  const Sample repeated = own.run(sample.index, engine, Method::transient, most);
+  return {repeated.outcome, (in_ngspice ? difference : contradiction)(*this, native, repeated)};
 }
 
 }  // namespace lpcircuit

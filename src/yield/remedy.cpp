@@ -166,7 +166,29 @@ Boards boards_of(Design design, const Study& study, MonteCarloOptions options, d
   };
 }
 
+bool is_poor(const Study& study) {
+  return !study.samples.empty() && statistics(study).yield.share < good_yield;
+}
+
 }  // namespace
+
+double typical_miss(const Study& study) {
+  std::vector<double> errors;
+  for (const Sample& sample : study.samples) {
+    // A looser accuracy is no remedy for an oscillation.
+    if (sample.settled() && sample.fault != LoopFault::swing) errors.push_back(sample.error());
+  }
+  return spread_of(std::move(errors)).p95;
+}
+
+void add_remedies(Study& study, const std::function<std::vector<Remedy>()>& search) {
+  if (study.interrupted || study.shard.index > 0 || !is_poor(study)) return;
+  try {
+    study.remedies = search();
+  } catch (const Cancelled&) {
+    study.notes.emplace_back("the search for a remedy was interrupted");
+  }
+}
 
 double round_figure_above(double value) {
   const double decade = std::pow(10, std::floor(std::log10(value) + 1e-9));
@@ -209,8 +231,7 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
 std::vector<Remedy> find_remedies(const Design& design, const Study& study,
                                   const MonteCarloOptions& options,
                                   const std::function<Design(Design)>& build) {
-  const Statistics stats = statistics(study);
-  if (!design.rig || study.samples.empty() || stats.yield.share >= good_yield) return {};
+  if (!design.rig || !is_poor(study)) return {};
   CompileOptions asked = design.options;
   asked.accuracy = study.accuracy;
   const auto boards = [&](Design own, double accuracy) {
@@ -226,7 +247,7 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
     return boards(compile(design.problem, circuit), circuit.accuracy);
   };
   return search_remedies({asked, design.topology, options.variation, study.planned,
-                          std::max(stats.relative_objective.p95, stats.relative_violation.p95),
+                          typical_miss(study),
                           options.jobs, boards(design, study.accuracy), redesign});
 }
 

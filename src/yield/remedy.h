@@ -24,12 +24,15 @@ struct PoorStudy {
   Topology topology;       // As built.
   Variation variation;     // As asked for.
   long samples;
-  double error;  // The 95th percentile of the samples that settled, or zero if none did.
+  double error;  // Its typical_miss().
   int jobs;
   Boards boards;
   // The boards of another design. Empty, or throws InputError, if there is no such design.
   std::function<Boards(const CompileOptions&)> redesign;
 };
+
+// The 95th percentile of the errors of the samples that settled, or zero if none did.
+double typical_miss(const Study& study);
 
 std::vector<Remedy> search_remedies(const PoorStudy& study);
 

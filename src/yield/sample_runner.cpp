@@ -33,15 +33,11 @@ void add_verdict(Verdict verdict, Sample& sample) {
 }
 
 Sample sample_of(long index, const auto& add_verdicts) {
-  try {
+  return guarded_sample(index, [&] {
     Sample sample{index, Outcome::optimal};
     add_verdicts(sample);
     return sample.settled() ? sample : Sample{index, sample.outcome};
-  } catch (const TimeoutError&) {
-    return {index, Outcome::timed_out};
-  } catch (const SimulatorError&) {
-    return {index, Outcome::crashed};
-  }
+  });
 }
 
 }  // namespace
@@ -54,7 +50,7 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
       sampler(testbench_of(design).deck.circuit, variation, design.options.parts) {
   if (options.instances.count > 0 && !instances.emplace(design, options.instances).any_solvable()) {
     throw InputError(DiagnosticCode::bad_option,
-                     "no instance has an optimizer, so there is nothing to judge boards by",
+                     "no instance has an optimizer, so there is nothing to judge samples by",
                      options.instances.file);
   }
   const Deck& deck = testbench_of(design).deck;
@@ -67,6 +63,12 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
   nominal_point = find_equilibrium(system, system.network().power_on, search_from_power_on(deck));
   // If one board in ten oscillates, 30 of them show it 19 times in 20.
   confirming_samples = invites_limit_cycles(deck) ? 30 : 2;
+}
+
+StudySubject::Runner SampleSetup::runner() const {
+  return [own = std::make_shared<SampleRunner>(*this)](long index, Engine engine, Method method) {
+    return own->run(index, engine, method);
+  };
 }
 
 SampleRunner::SampleRunner(const SampleSetup& setup)

@@ -7,12 +7,21 @@
 
 #include "simulate/instance_stream.h"
 #include "testbench/sampler.h"
+#include "yield/study_driver.h"
 
 namespace lpcircuit {
 
-// What all of a study's threads share.
-struct SampleSetup {
+inline constexpr long most_audited_instances = 8;  // ngspice takes a whole run for each.
+
+// What all threads of a solver's study share.
+struct SampleSetup : StudySubject {
   SampleSetup(const Design& design, const Variation& variation, const MonteCarloOptions& options);
+
+  [[nodiscard]] Runner runner() const override;
+  [[nodiscard]] bool has_shortcut() const override { return nominal_point.has_value(); }
+  [[nodiscard]] Judging choose_method(std::vector<std::string>& notes) const override;
+  [[nodiscard]] bool is_too_large_to_audit() const override;
+  [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine, Method method) const override;
 
   const Design& design;
   const MonteCarloOptions& options;
@@ -23,8 +32,6 @@ struct SampleSetup {
   std::optional<SolvedInstances> instances;
   long confirming_samples = 0;  // How many must end in a transient as their equilibria say.
 };
-
-inline constexpr long exact_parts = -1;  // In place of a sample's index.
 
 class SampleRunner {
  public:
@@ -48,13 +55,5 @@ class SampleRunner {
   Circuit drawn_;
   RunningCircuit circuit_;
 };
-
-// Whether equilibria may stand for transients in a native study. The boards that decide it are the
-// same in every shard. `notes` is told why not, if they show it.
-Judging choose_method(const SampleSetup& setup, std::vector<std::string>& notes);
-
-// Runs a few of the study's samples again, the worst among them. Fills in study.audit, and adds a
-// note for each disagreement.
-void audit(const SampleSetup& setup, Study& study);
 
 }  // namespace lpcircuit

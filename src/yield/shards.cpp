@@ -42,7 +42,7 @@ struct Mismatch {
 };
 
 std::optional<Mismatch> mismatch(const Study& a, const Study& b) {
-  if (a.circuit_id != b.circuit_id || a.columns != b.columns) return Mismatch{"circuit"};
+  if (a.circuit_id != b.circuit_id || a.columns != b.columns || a.is_of_loop != b.is_of_loop) return Mismatch{"circuit"};
   if (a.variation.seed != b.variation.seed) return Mismatch{"seed"};
   if (a.variation != b.variation) return Mismatch{"variation"};
   if (a.accuracy != b.accuracy || a.solution_accuracy != b.solution_accuracy)
@@ -67,12 +67,12 @@ std::vector<Remedy> accuracy_that_suits(const Study& study) {
   std::vector<double> errors;
   for (const Sample& sample : study.samples) {
     if (!sample.settled()) continue;
-    errors.push_back(std::max(sample.relative_objective, sample.relative_violation));
+    errors.push_back(sample.fault == LoopFault::swing ? infinity : sample.error());
     // It has failed on a row's own size or on x, and those errors are not stored.
     if (sample.outcome != Outcome::optimal && errors.back() <= study.accuracy) return {};
   }
   if (study.solution_accuracy) return {};
-  const double accuracy = round_figure_above(std::max(spread_of(errors).p95, study.accuracy));
+  const double accuracy = round_figure_above(std::max(typical_miss(study), study.accuracy));
   const long passed = std::ranges::count_if(errors, [&](double e) { return e <= accuracy; });
   const long samples = std::ssize(study.samples);
   if (accuracy >= 1 || static_cast<double>(passed) < good_yield * static_cast<double>(samples))

@@ -70,8 +70,10 @@ Statistics statistics(const Study& study) {
     const auto outcome = static_cast<Outcome>(k);
     result.outcomes[outcome] = std::ranges::count(samples, outcome, &Sample::outcome);
   }
-  for (const Sample& sample : samples)
+  for (const Sample& sample : samples) {
     ensure(!sample.settled() || sample.x.size() >= study.columns.size(), "a value for each column");
+    if (sample.fault && sample.outcome != Outcome::optimal) ++result.faults[*sample.fault];
+  }
   result.settled = std::ranges::count_if(samples, &Sample::settled);
   result.yield = wilson_yield(result.outcomes[Outcome::optimal], std::ssize(samples));
   result.objective = spread_of(samples, [](const Sample& s) { return s.objective; });

@@ -218,7 +218,7 @@ TEST(Audit, TakesNativeTransientsWhereNgspiceIsSkipped) {
   const Design design = compile(
       parse_problem(fmt::format("Minimize\n {}\nSubject To\n some: x0 >= 1\nEnd", sum)),
       {.topology = Topology::primal_dual, .parts = load_part_set("op27"), .accuracy = 0.05});
-  ASSERT_TRUE(is_too_large_for_ngspice(design));
+  ASSERT_TRUE(is_too_large_for_ngspice(testbench_of(design)));
   const MonteCarloOptions options{.samples = 2, .jobs = 1};
   Study study = monte_carlo(design, options);
   ASSERT_EQ(study.judging.method, Method::equilibrium);

@@ -44,20 +44,10 @@ AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
                              const LoopScorer& scorer, const ControlOptions& options,
                              ControlResult& result);
 
-// Then this gives it the samples, if the options ask for any.
-void run_samples(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
-                 const ControlOptions& options, ControlResult& result);
-
-// Both, for a design that is at hand.
+// The verdict and the samples, for a design that is at hand.
 void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result);
-
-// Each design that is tried goes through `prepare` first, `analog` too.
-std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& horizon,
-                                       const LoopScorer& scorer, const AnalogDesign& analog,
-                                       const ControlOptions& options, const ControlResult& result,
-                                       const std::function<AnalogDesign(AnalogDesign)>& prepare);
 
 // The solver alone. The design must read all columns.
 ControllerCircuit solver_of(const ControlTask& task, const Horizon& horizon, AnalogDesign analog);

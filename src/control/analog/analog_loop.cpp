@@ -1,47 +1,25 @@
-// The analog controller's loop, its samples, and the verdict on it.
+// The analog controller's loop, and the verdict on it.
 #include "control/controllers.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <mutex>
 
-#include "base/parallel.h"
 #include "base/time_limit.h"
 #include "compile/hardware.h"
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
 #include "control/analog/loop_judge.h"
+#include "control/analog/loop_study.h"
 #include "control/digital/loop_figures.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/remedy_search.h"
 #include "simulate/runner.h"
 #include "testbench/sampler.h"
 #include "topology/family.h"
-#include "yield/remedy.h"
 
 namespace lpcircuit {
 namespace {
-
-LoopSample run_sample(const LoopJudge& judge, const Circuit& circuit, const LoopScorer& scorer,
-                      const ControlOptions& options, const ControlResult& nominal) {
-  try {
-    JudgedLoop judged = judge.judge(circuit, nominal.analog->sample_engine, options.accuracy,
-                                    Deadline(options.timeout_seconds));
-    const LoopVerdict& verdict = judged.verdict;
-    if (!verdict.has_finished()) return {.outcome = Outcome::unsettled, .fault = verdict.fault};
-    return {verdict.fails() ? Outcome::inaccurate : Outcome::optimal,
-            verdict.score,
-            scorer.distance(judged.loop, nominal.loop),
-            std::move(judged.loop),
-            verdict.fault,
-            verdict.error};
-  } catch (const TimeoutError&) {
-    return {Outcome::timed_out};
-  } catch (const SimulatorError&) {
-    return {Outcome::crashed};
-  }
-}
 
 Circuit nominal_circuit(const LoopTestbench& testbench, const AnalogDesign& analog,
                         const ControlOptions& options) {
@@ -53,24 +31,16 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
                        const ControlOptions& options, ControlResult& result) {
   const Deadline deadline(options.timeout_seconds);
   constexpr int most_dense_resistors = 2000;
-  const bool is_large_and_dense = analog.testbench.deck.makeup.runs_natively() &&
-                                  family_of(analog.design.topology).is_dense &&
-                                  result.analog->counts.resistors > most_dense_resistors;
   // A sampled controller takes thousands of rounds, each a run of its own in ngspice, and a
-  // clocked one takes a transient for each tick.
-  const bool is_slow_in_ngspice = options.circuit.refine || task.clocked || is_large_and_dense ||
-                                  (analog.testbench.deck.makeup.runs_natively() &&
-                                   has_too_many_drops_for_ngspice(analog.testbench.deck));
-  const bool native = options.engine == Engine::native ||
-                      (options.engine == Engine::automatic && is_slow_in_ngspice);
-  if (native && !analog.testbench.deck.makeup.runs_natively())
-    result.notes.emplace_back(
-        "the native engine lacks the netlist's models, so it runs in ngspice");
+  // clocked one takes a transient for each tick. A dense one switches at nearly every step.
+  const bool many_runs = options.circuit.refine || task.clocked ||
+                         (family_of(analog.design.topology).is_dense &&
+                          result.analog->counts.resistors > most_dense_resistors);
   Engine& engine = result.analog->engine =
-      native && analog.testbench.deck.makeup.runs_natively() ? Engine::native : Engine::ngspice;
+      choose_engine(analog.testbench, options.engine, many_runs, result.notes);
   const Circuit circuit = nominal_circuit(judge.testbench(), analog, options);
   JudgedLoop first = judge.judge(circuit, engine, options.accuracy, deadline, Tries::all);
-  if (is_complete(task, first.loop) || options.engine != Engine::automatic || native ||
+  if (is_complete(task, first.loop) || options.engine != Engine::automatic || engine == Engine::native ||
       !analog.testbench.deck.makeup.runs_natively())
     return first;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
@@ -79,23 +49,6 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
   result.notes.emplace_back("ngspice gave up on the loop, so the native engine ran it");
   engine = Engine::native;
   return second;
-}
-
-// The native engine is far quicker, and is trusted with the samples once it has matched ngspice.
-Engine engine_for_samples(const LoopTestbench& testbench, const LoopScorer& scorer,
-                          const AnalogDesign& analog, const ControlOptions& options,
-                          ControlResult& result) {
-  if (options.engine != Engine::automatic || !analog.testbench.deck.makeup.runs_natively() ||
-      result.analog->engine == Engine::native)
-    return result.analog->engine;
-  const Trajectory native = testbench.run(nominal_circuit(testbench, analog, options),
-                                          Engine::native, Deadline(options.timeout_seconds));
-  if (native.seconds == result.loop.seconds &&
-      scorer.distance(native, result.loop) <= options.accuracy / 4)
-    return Engine::native;
-  result.notes.emplace_back(
-      "the native engine and ngspice disagree on the nominal loop, so ngspice runs the samples");
-  return Engine::ngspice;
 }
 
 void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const AnalogDesign& analog,
@@ -263,28 +216,6 @@ AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
   return analog;
 }
 
-void run_samples(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
-                 const ControlOptions& options, ControlResult& result) {
-  constexpr long most_kept_loops = 100;
-  if (options.samples == 0) return;
-  const LoopJudge judge(task, scorer, analog);
-  const LoopTestbench& testbench = judge.testbench();
-  result.analog->sample_engine = engine_for_samples(testbench, scorer, analog, options, result);
-  const Sampler sampler(testbench.circuit(), result.variation, options.circuit.parts);
-  result.samples.resize(options.samples);
-  std::mutex mutex;
-  long done = 0;
-  run_parallel(options.samples, options.jobs, [&]() -> Task {
-    return [&, circuit = testbench.circuit()](long index) mutable {
-      sampler.draw(index, circuit);
-      result.samples[index] = run_sample(judge, circuit, scorer, options, result);
-      if (index >= most_kept_loops) result.samples[index].loop = {};
-      const std::scoped_lock lock(mutex);
-      if (options.progress) options.progress(++done, options.samples);
-    };
-  });
-}
-
 void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result) {
@@ -294,42 +225,6 @@ void run_designed_loop(const ControlTask& task, const Horizon& horizon, const Lo
     explain(task, horizon, scorer, analog, options, result);
   }
   run_samples(task, scorer, analog, options, result);
-}
-
-std::vector<Remedy> remedies_for_yield(const ControlTask& task, const Horizon& horizon,
-                                       const LoopScorer& scorer, const AnalogDesign& analog,
-                                       const ControlOptions& options, const ControlResult& result,
-                                       const std::function<AnalogDesign(AnalogDesign)>& prepare) {
-  const auto passed = std::ranges::count(result.samples, Outcome::optimal, &LoopSample::outcome);
-  if (static_cast<double>(passed) >= good_yield * static_cast<double>(options.samples)) return {};
-  const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
-    return [&, changed, judge = std::make_shared<const LoopJudge>(task, scorer, prepare(design))](
-               const Variation& variation) -> BoardTest {
-      const Circuit& exact = judge->testbench().circuit();
-      return [&, sampler = Sampler(exact, variation, changed.circuit.parts),
-              circuit = exact](long index) mutable {
-        sampler.draw(index, circuit);
-        return run_sample(*judge, circuit, scorer, changed, result).outcome == Outcome::optimal;
-      };
-    };
-  };
-  const auto redesign = [&](const CompileOptions& circuit) {
-    ControlOptions changed = options;
-    changed.circuit = circuit;
-    changed.accuracy = circuit.accuracy;
-    return boards_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
-  };
-  std::vector<double> errors;
-  for (const LoopSample& sample : result.samples) {
-    // A looser accuracy is no remedy for an oscillation.
-    if (sample.outcome <= Outcome::inaccurate && sample.fault != LoopFault::swing)
-      errors.push_back(sample.error);
-  }
-  CompileOptions asked = options.circuit;
-  asked.accuracy = options.accuracy;
-  return search_remedies({asked, analog.design.topology, options.variation, options.samples,
-                          spread_of(errors).p95, options.jobs, boards_of(analog, options),
-                          redesign});
 }
 
 }  // namespace lpcircuit

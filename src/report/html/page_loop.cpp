@@ -79,7 +79,7 @@ std::string samples_html(const ControlResult& result) {
   return html::heading("With real parts") +
          html::grid(html::figure("Distances of the samples",
                                  chart.html("A histogram of the samples' distances"), "") +
-                    "<div>" + html::table(sample_table(statistics(result.samples)), "lrrrr") +
+                    "<div>" + html::table(score_table(result.study.value()), "lrrrr") +
                     "</div>");
 }
 
@@ -94,15 +94,15 @@ html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {
                        : fmt::format("The {} controller stays within {} of the digital loop.",
                                      to_string(result.controller), percent(result.score.distance));
   }
-  if (result.samples.empty()) return verdict;
-  const double yield = statistics(result.samples).yield;
+  if (!result.study) return verdict;
+  const double yield = statistics(*result.study).yield.share;
   verdict.title =
       fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield), status);
   verdict.text = fmt::format(
-      "The yield is the share of {} random boards that are optimal at an accuracy of {}.{} With "
+      "The yield is the share of {} random samples that are optimal at an accuracy of {}.{} With "
       "exact parts: {}",
       result.samples.size(), percent(result.accuracy),
-      remedy_sentences(remedy_words(yield, result.remedies)), verdict.text);
+      remedy_sentences(remedy_words(*result.study)), verdict.text);
   verdict.good &= yield >= good_yield;
   return verdict;
 }

@@ -33,7 +33,7 @@ html::Verdict verdict_of(const Design& design, const Result& result, const Findi
   verdict.title =
       fmt::format("{}: a yield of {}, and {} with exact parts", name, percent(yield.share), status);
   verdict.text = fmt::format(
-      "Of {} random boards, {:.0f} meet the accuracy {}.{} With exact parts: {}", yield.samples,
+      "Of {} random samples, {:.0f} meet the accuracy {}.{} With exact parts: {}", yield.samples,
       yield.share * static_cast<double>(yield.samples), findings.study->accuracy,
       remedy_sentences(remedy_words(*findings.study)), verdict.text);
   verdict.good &= yield.share >= good_yield;

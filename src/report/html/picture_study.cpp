@@ -13,7 +13,7 @@ std::string error_histogram(const Study& study) {
   std::vector<double> errors;
   for (const Sample& sample : study.samples) {
     if (sample.settled())
-      errors.push_back(std::max(sample.relative_objective, sample.relative_violation));
+      errors.push_back(sample.error());
   }
   if (errors.empty()) return "";
   return figure(

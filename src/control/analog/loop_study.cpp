@@ -1,0 +1,211 @@
+#include "control/analog/loop_study.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+
+#include "control/analog/loop_judge.h"
+#include "control/controllers.h"
+#include "simulate/runner.h"
+#include "testbench/sampler.h"
+#include "yield/remedy.h"
+#include "yield/study_driver.h"
+
+namespace lpcircuit {
+namespace {
+
+// A sample's values are its distance from the nominal loop, and then these.
+constexpr std::array<std::pair<const char*, double LoopScore::*>, 6> stored_scores = {
+    {{"distance", &LoopScore::distance},
+     {"tracking_error", &LoopScore::tracking_error},
+     {"input_violation", &LoopScore::input_violation},
+     {"state_violation", &LoopScore::state_violation},
+     {"move_violation", &LoopScore::move_violation},
+     {"swing", &LoopScore::swing}}};
+
+// Keeps its references, but for the design and the variation.
+class LoopSubject : public StudySubject {
+ public:
+  LoopSubject(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+              const Variation& variation, ControlOptions options, const Trajectory& nominal)
+      : task_(task),
+        scorer_(scorer),
+        analog_(analog),
+        options_(std::move(options)),
+        nominal_(nominal),
+        judge_(task, scorer, analog),
+        sampler_(exact(), variation, options_.circuit.parts) {}
+
+  [[nodiscard]] Runner runner() const override {
+    return [this, circuit = exact()](long index, Engine engine, Method /*method*/) mutable {
+      sampler_.draw(index, circuit);
+      return guarded_sample(index, [&] { return run(index, circuit, engine); });
+    };
+  }
+
+  [[nodiscard]] bool has_shortcut() const override { return false; }
+
+  [[nodiscard]] Judging choose_method(std::vector<std::string>& /*notes*/) const override {
+    return {Method::transient};
+  }
+
+  // Each round of refinement is a run of its own.
+  [[nodiscard]] bool is_too_large_to_audit() const override {
+    return options_.circuit.refine || count_parts(exact()).opamps * fewest_steps > most_opamp_steps;
+  }
+
+  // A short audit covers the first steps, where the signals are largest.
+  [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine,
+                                Method /*method*/) const override {
+    const int steps = std::max(most_opamp_steps / count_parts(exact()).opamps, fewest_steps);
+    ControlTask part = task_;
+    if (!options_.full_audits)
+      part.duration_seconds = std::min(task_.duration_seconds, steps * task_.step_seconds);
+    const LoopTestbench testbench(part, scorer_, analog_);
+    Circuit circuit = exact();
+    sampler_.draw(sample.index, circuit);
+    Recheck found{.depth = part.duration_seconds < task_.duration_seconds ? AuditDepth::short_audit
+                                                                          : AuditDepth::full_audit};
+    const auto run_both = [&] {
+      const Trajectory native = testbench.run(circuit, Engine::native, deadline());
+      const Trajectory arbiter = testbench.run(circuit, engine, deadline());
+      return compare(part, sample, native, arbiter, found.difference);
+    };
+    found.outcome = guarded_sample(sample.index, run_both).outcome;
+    return found;
+  }
+
+  // It tells apart all that the samples' verdicts depend on.
+  [[nodiscard]] std::string id() const {
+    std::string text = judge_.testbench().netlist(exact());
+    for (const std::vector<double>& values : nominal_.values)
+      text += fmt::format("{:.3g}\n", values.empty() ? 0 : std::ranges::max(values));
+    for (const Start& start : analog_.stated_starts) text += start.words() + '\n';
+    return circuit_id(text + fmt::format("{} {}\n", task_.duration_seconds,
+                                         options_.circuit.refine.value_or(0)));
+  }
+
+  // With its trajectory, if it is among the first and was not resumed from a checkpoint.
+  [[nodiscard]] LoopSample take(const Sample& sample) {
+    LoopSample own{.outcome = sample.outcome,
+                   .fault = sample.fault.value_or(LoopFault::unfinished)};
+    if (!sample.settled()) return own;
+    own.distance_from_nominal = sample.x[0];
+    for (size_t k = 0; k < stored_scores.size(); ++k)
+      own.score.*stored_scores[k].second = sample.x[k + 1];
+    own.loop = std::move(kept_loops_[sample.index]);
+    own.error = sample.relative_objective;
+    return own;
+  }
+
+ private:
+  // ngspice takes about a millisecond for each op-amp and step.
+  static constexpr int most_opamp_steps = 1000, fewest_steps = 3;
+
+  [[nodiscard]] const Circuit& exact() const { return judge_.testbench().circuit(); }
+  [[nodiscard]] Deadline deadline() const {
+    return Deadline(options_.timeout_seconds, options_.cancel);
+  }
+
+  [[nodiscard]] Sample run(long index, const Circuit& circuit, Engine engine) const {
+    constexpr long most_kept_loops = 100;
+    JudgedLoop judged = judge_.judge(circuit, engine, options_.accuracy, deadline());
+    const LoopVerdict& verdict = judged.verdict;
+    Sample sample{.index = index, .outcome = Outcome::unsettled, .fault = verdict.fault};
+    if (!verdict.has_finished()) return sample;
+    sample.outcome = verdict.fails() ? Outcome::inaccurate : Outcome::optimal;
+    sample.objective = verdict.score.tracking_error;
+    sample.relative_objective = verdict.error;
+    sample.x = {scorer_.distance(judged.loop, nominal_)};
+    for (const auto& [name, member] : stored_scores) sample.x.push_back(verdict.score.*member);
+    const std::scoped_lock lock(mutex_);
+    if (index < most_kept_loops) kept_loops_[index] = std::move(judged.loop);
+    return sample;
+  }
+
+  // ngspice also gives up where it needs a step too short for it, which shows nothing.
+  [[nodiscard]] Sample compare(const ControlTask& part, const Sample& sample,
+                               const Trajectory& native, const Trajectory& arbiter,
+                               std::string& difference) const {
+    if (!is_complete(part, arbiter))
+      return {sample.index, is_complete(part, native) ? Outcome::crashed : Outcome::unsettled};
+    // A loop that is far off its course amplifies any difference.
+    const double bearable =
+        std::max(options_.accuracy / 4, scorer_.distance(native, nominal_) / 4);
+    const double apart = scorer_.distance(native, arbiter);
+    if (!is_complete(part, native)) difference = "a loop that only ngspice finishes";
+    if (apart > bearable) difference = fmt::format("a distance of {:.3g}%", 100 * apart);
+    return {sample.index, sample.outcome};
+  }
+
+  const ControlTask& task_;
+  const LoopScorer& scorer_;
+  AnalogDesign analog_;
+  ControlOptions options_;
+  const Trajectory& nominal_;
+  LoopJudge judge_;
+  Sampler sampler_;
+  mutable std::mutex mutex_;
+  mutable std::map<long, Trajectory> kept_loops_;
+};
+
+}  // namespace
+
+MonteCarloOptions study_options(const ControlOptions& options) {
+  return {.samples = options.samples,
+          .shard = options.shard,
+          .jobs = options.jobs,
+          .audit = options.audit,
+          .checkpoint = options.checkpoint,
+          .progress = options.progress};
+}
+
+void run_samples(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                 const ControlOptions& options, ControlResult& result) {
+  if (options.samples == 0) return;
+  LoopSubject subject(task, scorer, analog, result.variation, options, result.loop);
+  Study& study = result.study.emplace(Study{.circuit_id = subject.id(),
+                                            .variation = result.variation,
+                                            .accuracy = options.accuracy,
+                                            .columns = {"distance_from_nominal"},
+                                            .is_of_loop = true});
+  for (const auto& [name, member] : stored_scores) study.columns.emplace_back(name);
+  study.engine = choose_engine(analog.testbench, options.engine, /*many_runs=*/true, study.notes);
+  drive_study(subject, study_options(options), study);
+  result.analog->sample_engine = study.engine;
+  for (const Sample& sample : study.samples) result.samples.push_back(subject.take(sample));
+}
+
+void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
+                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result,
+                  const std::function<AnalogDesign(AnalogDesign)>& prepare) {
+  if (!result.study) return;
+  Study& study = *result.study;
+  const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
+    return [&, changed, built = prepare(design)](const Variation& variation) -> BoardTest {
+      const auto subject =
+          std::make_shared<LoopSubject>(task, scorer, built, variation, changed, result.loop);
+      return [&study, subject, run = subject->runner()](long index) {
+        return run(index, study.engine, Method::transient).outcome == Outcome::optimal;
+      };
+    };
+  };
+  const auto redesign = [&](const CompileOptions& circuit) {
+    ControlOptions changed = options;
+    changed.circuit = circuit;
+    changed.accuracy = circuit.accuracy;
+    return boards_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
+  };
+  CompileOptions asked = options.circuit;
+  asked.accuracy = options.accuracy;
+  add_remedies(study, [&] {
+    return search_remedies({asked, analog.design.topology, options.variation, options.samples,
+                            typical_miss(study), options.jobs, boards_of(analog, options),
+                            redesign});
+  });
+  result.remedies = study.remedies;
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,64 @@
+// Runs a Monte-Carlo study of anything whose samples can be run: its shard, its checkpoint, its
+// audits and its interruption.
+#pragma once
+
+#include <functional>
+
+#include "lpcircuit/monte_carlo.h"
+
+namespace lpcircuit {
+
+// A native sample, run again.
+struct Recheck {
+  Outcome outcome = Outcome::crashed;
+  std::string difference = {};  // Empty if the two agree.
+  AuditDepth depth = AuditDepth::full_audit;
+};
+
+class StudySubject {
+ public:
+  // Throws Cancelled, and nothing for a sample's own failure.
+  using Runner = std::function<Sample(long index, Engine, Method)>;
+
+  StudySubject() = default;
+  StudySubject(const StudySubject&) = delete;
+  StudySubject& operator=(const StudySubject&) = delete;
+  virtual ~StudySubject() = default;
+
+  [[nodiscard]] virtual Runner runner() const = 0;  // One thread's.
+  [[nodiscard]] virtual bool has_shortcut() const = 0;
+  // Whether equilibria may stand for transients in a native study. The samples that decide it are
+  // the same in every shard. `notes` is told why not, if they show it.
+  [[nodiscard]] virtual Judging choose_method(std::vector<std::string>& notes) const = 0;
+  [[nodiscard]] virtual bool is_too_large_to_audit() const = 0;
+  // By a transient in that engine. `method` is how the sample was judged.
+  [[nodiscard]] virtual Recheck recheck(const Sample& sample, Engine engine, Method method) const = 0;
+};
+
+// Throws InputError. Each sample will store `columns` values.
+void validate(const MonteCarloOptions& options, size_t columns);
+
+// The study has its identity, its columns and the engine to start with, and gets the rest.
+void drive_study(const StudySubject& subject, const MonteCarloOptions& options, Study& study);
+
+// Tells a netlist from others, whatever its remarks say. Its manifest counts.
+std::string circuit_id(std::string_view netlist);
+
+// The note on a sample that has shown the shortcut to be wrong.
+std::string refutation(long index, const std::string& difference);
+
+inline constexpr long exact_parts = -1;  // In place of a sample's index.
+
+// What `run` gives, or else the way in which it has broken down.
+template <typename Run>
+Sample guarded_sample(long index, const Run& run) {
+  try {
+    return run();
+  } catch (const TimeoutError&) {
+    return {index, Outcome::timed_out};
+  } catch (const SimulatorError&) {
+    return {index, Outcome::crashed};
+  }
+}
+
+}  // namespace lpcircuit
