@@ -135,19 +135,6 @@ CircuitChanges to_less_leakage(const Design& design) {
   return changes;
 }
 
-CircuitChanges to_default_settings(const CompileOptions& given) {
-  CircuitChanges changes;
-  for (const auto& [flag, member] : {std::pair("--full-scale", &CompileOptions::full_scale_volts),
-                                     {"--impedance", &CompileOptions::impedance_ohms},
-                                     {"--cost-drive", &CompileOptions::cost_drive},
-                                     {"--damping", &CompileOptions::damping}}) {
-    CompileOptions without = given;
-    if (std::exchange(without.*member, std::nullopt))
-      changes.push_back({without, fmt::format("leaving out {}", flag)});
-  }
-  return changes;
-}
-
 // Each is tried on the board that the command would then make. Empty if none works.
 std::string cure_for_board(const Design& design, const BoardOptions& options,
                            bool is_first_round_off) {
@@ -161,7 +148,7 @@ std::string cure_for_board(const Design& design, const BoardOptions& options,
   if (testbench_of(design).edited) return "";  // Compiling would undo the edits.
   const CircuitChanges changes =
       (is_first_round_off ? to_less_leakage(design)
-                          : to_default_settings(design.options) +
+                          : without_each_given_setting(design.options) +
                                 to_primal_dual(design.options, design.topology)) +
       to_chips(design.options, other_chips(design.options));
   const std::optional<CircuitChange> found =
@@ -174,25 +161,18 @@ std::string cure_for_board(const Design& design, const BoardOptions& options,
 
 void add_remedy(const Design& design, const BoardOptions& options, bool is_first_round_off,
                 Result& result) {
-  drop_remedy(result);
-  result.remedy = cure_for_board(design, options, is_first_round_off);
-  result.message += !result.remedy.empty() ? ". Try " + result.remedy
-                    : is_first_round_off
-                        ? ". No other impedance, diode or op-amp cures that: leave out --refine"
-                        : ". No option that was tried on the board cures it";
+  Advice advice;
+  advice.change = result.remedy = cure_for_board(design, options, is_first_round_off);
+  advice.without_change = is_first_round_off ? Fact::no_option_for_leakage : Fact::no_option_for_board;
+  result.message += words_of(advice);
 }
 
-// The refusal of values that cannot be bought has a remedy that is only a guess.
 void require_values(const Design& design, const BoardOptions& options) {
   try {
     physical_design(design, finest_rule(design.options, options));
-  } catch (const InputError& error) {
-    Diagnostic refusal = error.diagnostics().front();
-    const size_t guess = refusal.message.find(". Try ");
-    if (guess == std::string::npos) throw;
-    const std::string cure = cure_for_board(design, options, /*is_first_round_off=*/false);
-    refusal.message.replace(guess, std::string::npos, cure.empty() ? "" : ". Try " + cure);
-    throw InputError({refusal});
+  } catch (UnbuildableError& error) {
+    error.advice.change = cure_for_board(design, options, /*is_first_round_off=*/false);
+    throw UnbuildableError(error.advice, design.problem.file);
   }
 }
 

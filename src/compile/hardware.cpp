@@ -48,6 +48,14 @@ bool is_overridden(const PartSet& parts, PartSet built_in) {
   return std::ranges::none_of(part_parameters(), differs);
 }
 
+std::string remedy_for_range(const Design& design) {
+  const Family& family = family_of(design.topology);
+  CompileOptions free = design.options;
+  if (std::exchange(free.impedance_ohms, std::nullopt))
+    return fmt::format("--impedance {:.3g}", 1 / family.siemens(free));
+  return family.has_virtual_grounds ? "" : "--topology primal-dual";
+}
+
 }  // namespace
 
 CompileOptions with_measured_parts(CompileOptions options) {
@@ -117,12 +125,12 @@ std::optional<double> impedance_for_range(const Testbench& testbench, double imp
   return lower < impedance_ohms ? std::optional(lower) : std::nullopt;
 }
 
-std::string why_unbuildable(const Design& design, const Testbench& testbench) {
+std::optional<Advice> why_unbuildable(const Design& design, const Testbench& testbench) {
   constexpr size_t most_named = 5;
   const PartSet& parts = testbench.deck.parts;
   const Circuit& circuit = testbench.deck.circuit;
   const std::vector<int> beyond = resistors_out_of_range(circuit, parts);
-  if (beyond.empty()) return "";
+  if (beyond.empty()) return std::nullopt;
   std::vector<std::string> named;
   for (const int k : std::span(beyond).first(std::min(beyond.size(), most_named))) {
     const Part& part = circuit.parts[k];
@@ -131,32 +139,20 @@ std::string why_unbuildable(const Design& design, const Testbench& testbench) {
   }
   if (beyond.size() > most_named)
     named.push_back(fmt::format("and {} more", beyond.size() - most_named));
-  return fmt::format("resistors outside the range of {} to {} that can be bought: {}",
-                     format_quantity(parts.lowest_ohms, "ohm"),
-                     format_quantity(parts.highest_ohms, "ohm"), fmt::join(named, "; "));
-}
-
-std::string remedy_for_range(const Design& design) {
-  const Family& family = family_of(design.topology);
-  CompileOptions free = design.options;
-  if (std::exchange(free.impedance_ohms, std::nullopt))
-    return fmt::format("--impedance {:.3g}", 1 / family.siemens(free));
-  return family.has_virtual_grounds ? "" : "--topology primal-dual";
-}
-
-std::string unbuildable_words(const std::string& why, const std::string& remedy) {
-  return fmt::format("the circuit cannot be built: it needs {}. {}", why,
-                     remedy.empty() ? "Rescale the problem, or widen resistor.lowest and "
-                                      "resistor.highest in the part set"
-                                    : "Try " + remedy);
+  const Fact seen{Fact::unbuildable,
+                  {Fact::Quantity{parts.lowest_ohms, "ohm"}, Fact::Quantity{parts.highest_ohms, "ohm"},
+                   fmt::to_string(fmt::join(named, "; "))}};
+  Advice advice{Cause::resistor_range, "", {seen}, remedy_for_range(design)};
+  advice.without_change = Fact::no_option_for_range;
+  return advice;
 }
 
 void warn_of_parts(const Testbench& testbench, Design& design) {
   const auto warn = [&](DiagnosticCode code, std::string message) {
     design.warnings.push_back({code, design.problem.file, 0, std::move(message)});
   };
-  if (const std::string why = why_unbuildable(design, testbench); !why.empty())
-    warn(DiagnosticCode::resistor_range, unbuildable_words(why, remedy_for_range(design)));
+  if (const std::optional<Advice> why = why_unbuildable(design, testbench))
+    warn(DiagnosticCode::resistor_range, words_of(*why));
   if (testbench.dropped_terms > 0) {
     warn(DiagnosticCode::dropped_terms,
          fmt::format("{} of the coefficients would need resistors that cannot be bought, and are "

@@ -2,6 +2,7 @@
 // bought.
 #pragma once
 
+#include "report/advice.h"
 #include "testbench/testbench.h"
 
 namespace lpcircuit {
@@ -24,9 +25,7 @@ void attach_subcircuits(Testbench& testbench, const Design& design);
 std::optional<double> impedance_for_range(const Testbench& testbench, double impedance_ohms);
 
 // Names the resistors outside the part set's range. Empty if there are none.
-std::string why_unbuildable(const Design& design, const Testbench& testbench);
-std::string remedy_for_range(const Design& design);  // Options, or nothing.
-std::string unbuildable_words(const std::string& why, const std::string& remedy);
+std::optional<Advice> why_unbuildable(const Design& design, const Testbench& testbench);
 
 // Of those resistors, of terms that were left out, and of parts and dialects that were assumed.
 void warn_of_parts(const Testbench& testbench, Design& design);

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include "base/ensure.h"
+#include "parts/part_parameters.h"
 #include "topology/kit/tuning.h"
 
 namespace lpcircuit {
@@ -58,9 +60,27 @@ CircuitChanges to_slower_opamps(CompileOptions options) {
   for (int decades = 1; decades <= 4; ++decades) {
     options.parts.gbw_hz /= 10;
     changes.push_back({options, "--gbw " + plain_power(options.parts.gbw_hz),
-                       ": the op-amps are too fast for the capacitance that they drive"});
+                       Fact{Fact::opamps_too_fast}});
   }
   return changes;
+}
+
+CircuitChanges without_each_given_setting(const CompileOptions& given) {
+  CircuitChanges changes;
+  for (const auto& [flag, member] : {std::pair("--full-scale", &CompileOptions::full_scale_volts),
+                                     {"--impedance", &CompileOptions::impedance_ohms},
+                                     {"--cost-drive", &CompileOptions::cost_drive},
+                                     {"--damping", &CompileOptions::damping}}) {
+    CompileOptions without = given;
+    if (std::exchange(without.*member, std::nullopt))
+      changes.push_back({without, fmt::format("leaving out {}", flag), Fact{Fact::option_does_not_suit, {flag}}});
+  }
+  return changes;
+}
+
+Fact drift_of_offsets(const PartSet& parts, double celsius) {
+  const double volts = parts.offset_volts_per_kelvin * std::abs(celsius - rated_celsius);
+  return {Fact::offsets_drifted, {Fact::Quantity{volts, "V"}, celsius}};
 }
 
 // The usual full scale, and then its halves.

@@ -23,5 +23,9 @@ CircuitChanges to_series(CompileOptions options, bool pairs, Series coarsest = S
 CircuitChanges to_higher_gains(CompileOptions options, double lowest, std::string (*spell)(double));
 CircuitChanges to_slower_opamps(CompileOptions options);
 CircuitChanges to_lower_full_scales(const CompileOptions& given);
+CircuitChanges without_each_given_setting(const CompileOptions& given);
+
+// The evidence, where the circuit works at 25 C.
+Fact drift_of_offsets(const PartSet& parts, double celsius);
 
 }  // namespace lpcircuit

@@ -1,8 +1,5 @@
 #include "simulate/opamp_flaws.h"
 
-#include <fmt/format.h>
-
-#include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
 #include "testbench/prediction.h"
 
@@ -11,26 +8,19 @@ namespace {
 
 Changes<PartSet> without_each_flaw(const PartSet& parts, Status failure) {
   Changes<PartSet> changes;
-  const auto remove = [&](double PartSet::*figure, Cause cause, const std::string& reason) {
+  const auto remove = [&](double PartSet::*figure, const char* unit, Cause cause, Fact::Kind kind) {
     PartSet without = parts;
     without.*figure = PartSet().*figure;
-    if (without.*figure != parts.*figure)
-      changes.push_back({.settings = without, .reason = reason, .cause = cause});
+    Fact reason{kind, {parts.*figure}};
+    if (unit != nullptr) reason.figures = {Fact::Quantity{parts.*figure, unit}};
+    if (without.*figure != parts.*figure) changes.push_back({without, "", reason, cause});
   };
-  remove(&PartSet::current_limit_amps, Cause::output_current,
-         fmt::format("output current limit of {} is too low for their loads",
-                     format_quantity(parts.current_limit_amps, "A")));
+  remove(&PartSet::current_limit_amps, "A", Cause::output_current, Fact::current_limit_too_low);
   if (failure == Status::unsettled) {
-    remove(&PartSet::phase_margin_degrees, Cause::phase_margin,
-           fmt::format("phase margin of {:.0f} degrees is too small for this circuit",
-                       parts.phase_margin_degrees));
-    remove(&PartSet::input_farads, Cause::input_capacitance,
-           fmt::format("input capacitance of {} lags too much at this impedance",
-                       format_quantity(parts.input_farads, "F")));
+    remove(&PartSet::phase_margin_degrees, nullptr, Cause::phase_margin, Fact::phase_margin_too_small);
+    remove(&PartSet::input_farads, "F", Cause::input_capacitance, Fact::input_capacitance_lags);
   } else {
-    remove(&PartSet::bias_amps, Cause::bias_current,
-           fmt::format("bias current of {} is too large for this impedance",
-                       format_quantity(parts.bias_amps, "A")));
+    remove(&PartSet::bias_amps, "A", Cause::bias_current, Fact::bias_current_too_large);
   }
   return changes;
 }

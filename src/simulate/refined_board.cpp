@@ -41,44 +41,23 @@ bool converges_within(Design design, const Judge& judge, int rounds, const Deadl
   return unless_it_fails([&] { return converges(/*quick=*/true) && converges(/*quick=*/false); });
 }
 
-void explain_miss(const Design& design, const Judge& judge, const Deadline& deadline,
-                  Result& result) {
-  const Refinement& refinement = *result.refinement;
-  const std::string state =
-      fmt::format("after {} round{} the relative error is {:.2g}", refinement.rounds,
-                  refinement.rounds == 1 ? "" : "s", worst_error(result.error));
-  const int more = std::max(4 * refinement.rounds, 100);
-  if (result.status == Status::unsettled) {
-    result.cause = Cause::stability;
-    result.message =
-        "the circuit does not settle in its rounds, or rests at an unstable point: try tighter "
-        "resistors, or a lower --impedance";
-  } else if (refinement.converged) {
-    result.cause = Cause::conditioning;
-    result.message = fmt::format(
-        "{}, though the digital side's own estimate is {:.2g}: ask for a smaller --accuracy", state,
-        refinement.residual);
-  } else if (converges_within(design, judge, more, deadline)) {
-    result.cause = Cause::rounds;
-    result.remedy = fmt::format("--refine {}", more);
-    result.message = fmt::format("{}, and it is still falling. Try {}", state, result.remedy);
-  } else if (result.status == Status::saturated) {
-    result.cause = Cause::rails;
-    result.message =
-        state +
-        ", and the last rounds have clipped: the answer lies beyond the signals' ranges, or the "
-        "circuit latches. Check the live inputs, or try tighter resistors";
-  } else {
-    result.cause = Cause::conditioning;
-    result.message = fmt::format(
-        "{}, and {} rounds would not do either: the errors of the parts and converters are too "
-        "large for the problem's conditioning. Try more --converter-bits or tighter resistors, or "
-        "rescale the problem",
-        state, more);
-  }
-}
-
 }  // namespace
+
+Advice diagnose_rounds(const Design& design, const Judge& judge, const Verdict& verdict,
+                       const Deadline& deadline) {
+  if (verdict.status == Status::unsettled) return {Cause::stability, "", {{Fact::rounds_unsettled}}};
+  const Refinement& refinement = verdict.refinement.value();
+  const Fact seen{Fact::error_after_rounds,
+                  {fmt::format("{} round{}", refinement.rounds, refinement.rounds == 1 ? "" : "s"),
+                   worst_error(verdict.errors)}};
+  const int more = std::max(4 * refinement.rounds, 100);
+  if (refinement.converged)
+    return {Cause::conditioning, "", {seen, {Fact::estimate_too_low, {refinement.residual}}}};
+  if (converges_within(design, judge, more, deadline))
+    return {Cause::rounds, "", {seen, {Fact::still_falling}}, fmt::format("--refine {}", more)};
+  if (verdict.status == Status::saturated) return {Cause::rails, "", {seen, {Fact::rounds_clipped}}};
+  return {Cause::conditioning, "", {seen, {Fact::more_rounds_fail, {static_cast<double>(more)}}}};
+}
 
 RefinedBoard::RefinedBoard(const Design& design, const Circuit& circuit, Engine engine, bool quick)
     : RefinedBoard(design, SimulatedConverters(design, circuit, engine, quick)) {}
@@ -134,15 +113,12 @@ Verdict RefinedBoard::solve(std::span<const double> inputs, const Judge& judge,
   return verdict;
 }
 
-void complete_refined_result(const Design& design, const SimulateOptions& options,
-                             const Judge& judge, const Verdict& verdict, Result& result) {
+void complete_refined_result(const Verdict& verdict, Result& result) {
   ensure(verdict.refinement.has_value(), "a verdict on a refined board");
   result.duals = verdict.duals;
   result.refinement = verdict.refinement;
   if (verdict.status != Status::unsettled) result.settling_seconds = verdict.refinement->seconds;
-  if (verdict.status != Status::optimal) {
-    explain_miss(design, judge, Deadline(options.timeout_seconds), result);
-  } else if (!verdict.refinement->converged) {
+  if (verdict.status == Status::optimal && !verdict.refinement->converged) {
     result.notes.push_back(
         fmt::format("the answer is within the accuracy, but the digital side could not tell: its "
                     "own estimate was {:.2g} at the last round",

@@ -72,7 +72,10 @@ class RefinedBoard {
 };
 
 // Fills in the result from a verdict on a refined board, and says why one has not converged.
-void complete_refined_result(const Design& design, const SimulateOptions& options,
-                             const Judge& judge, const Verdict& verdict, Result& result);
+void complete_refined_result(const Verdict& verdict, Result& result);
+
+// Why the rounds have missed.
+Advice diagnose_rounds(const Design& design, const Judge& judge, const Verdict& verdict,
+ const Deadline& deadline);
 
 }  // namespace lpcircuit

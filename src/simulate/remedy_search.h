@@ -5,17 +5,17 @@
 #include <type_traits>
 #include <vector>
 
-#include "lpcircuit/simulate.h"
+#include "report/advice.h"
 
 namespace lpcircuit {
 
-// Something to try: other options for a circuit, other parts for its boards, or another task.
+// Something to try: other options for a circuit, other parts for its samples, or another task.
 template <typename Settings>
 struct Change {
   Settings settings;
   std::string advice = {};  // What the user is told to try, such as "--gain 1e8".
   // What the failure is put down to if the change works.
-  std::string reason = {};
+  std::optional<Fact> reason = {};
   Cause cause = Cause::none;
 };
 

@@ -131,15 +131,28 @@ void estimate_supply(const Deck& deck, const std::vector<double>& volts, Result&
       *result.power_watts * *result.settling_seconds + coulombs * supply_volts(deck.parts) / 2;
 }
 
-void judge_resistors(const Design& design, Result& result) {
-  const std::string why = why_unbuildable(design, testbench_of(design));
-  if (why.empty()) return;
+void give_advice(Advice advice, const SimulateOptions& options, Result& result) {
+  if (!options.remedies) {
+    advice.change.clear();
+    advice.without_change.reset();
+    std::erase_if(advice.evidence, [](const Fact& fact) {
+      return fact.kind == Fact::works_without || fact.kind == Fact::primal_dual_needs_no_more;
+    });
+  }
+  result.message = words_of(advice);
+  result.cause = advice.cause;
+  result.where = std::move(advice.where);
+  result.remedy = std::move(advice.change);
+  // Between vertices a rectifier rests at its rail, but that is not the fault.
+  if (result.cause == Cause::local_optimum) result.status = Status::inaccurate;
+}
+
+void judge_resistors(const Design& design, const SimulateOptions& options, Result& result) {
+  const std::optional<Advice> why = why_unbuildable(design, testbench_of(design));
+  if (!why) return;
   result.buildable = false;
-  const std::string remedy = remedy_for_range(design);
-  (result.message += result.message.empty() ? "" : ". Also, ") += unbuildable_words(why, remedy);
-  if (result.status != Status::optimal) return;
-  result.cause = Cause::resistor_range;
-  result.remedy = remedy;
+  if (result.status == Status::optimal) return give_advice(*why, options, result);
+  result.message += ". Also, " + words_of(*why);
 }
 
 void add_noise(const Design& design, const Run& run, const Deadline& deadline, Result& result) {
@@ -225,11 +238,13 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   result.unique = judge.scorer().unique();
   result.celsius = testbench.deck.circuit.celsius;
   if (verdict.refinement) {
-    complete_refined_result(design, options, judge, verdict, result);
+    complete_refined_result(verdict, result);
+    if (verdict.status != Status::optimal)
+      give_advice(diagnose_rounds(design, judge, verdict, Deadline(options.timeout_seconds)), options, result);
   } else {
     if (verdict.status != Status::unsettled)
       result.settling_seconds = settling_seconds(testbench, run.trace);
-    if (verdict.status != Status::optimal) diagnose(design, judge, run, verdict, result);
+    if (verdict.status != Status::optimal) give_advice(diagnose(design, judge, run, verdict), options, result);
     result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
   }
   withhold_wrong_duals(design, result);
@@ -239,7 +254,7 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
         "both near zero has no feedback until it has crossed its diodes' drops",
         verdict.ripple_error));
   }
-  judge_resistors(design, result);
+  judge_resistors(design, options, result);
   if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
   estimate_supply(testbench.deck, run.volts, result);
   add_notes(design, result);

@@ -9,7 +9,6 @@
 #include "base/ensure.h"
 #include "compile/local_optima.h"
 #include "compile/validate.h"
-#include "lpcircuit/quantity.h"
 #include "problem/evaluate.h"
 #include "spice/names.h"
 #include "topology/kit/ids.h"
@@ -53,7 +52,7 @@ std::string Symptoms::liveliest_place() const {
 }
 
 // The circuit has done what it can, but the problem has more than one minimum.
-std::optional<Finding> Symptoms::other_optimum() const {
+std::optional<Advice> Symptoms::other_optimum() const {
   if (verdict_.status == Status::unsettled) return std::nullopt;
   const Problem& problem = design_.problem;
   const double objective = objective_at(problem, verdict_.x).total;
@@ -63,20 +62,10 @@ std::optional<Finding> Symptoms::other_optimum() const {
       !testbench_of(design_).varied) {
     const bool feasible = verdict_.errors.relative_violation <= 1e-2;
     if (feasible && verdict_.errors.relative_objective < 1e-2) return std::nullopt;
-    if (feasible && sense_sign(problem) * (objective - best) < 0) {
-      return Finding{Cause::local_optimum, "",
-                     "no run ended at a feasible point: a binary column's coefficient is so "
-                     "large that the circuit's small error in it frees its row. Make that "
-                     "coefficient as small as the problem allows"};
-    }
-    return Finding{
-        Cause::local_optimum, "",
-        (feasible
-             ? fmt::format(
-                   "the best point visited has the objective {:.6g}, and the optimum is {:.6g}",
-                   objective, best)
-             : "no run ended at a feasible point") +
-            ". More --runs, or another --start, may find it"};
+    if (feasible && sense_sign(problem) * (objective - best) < 0)
+      return Advice{Cause::local_optimum, "", {{Fact::none_feasible}, {Fact::large_binary_coefficient}}};
+    const Fact seen = feasible ? Fact{Fact::best_visited, {objective, best}} : Fact{Fact::none_feasible};
+    return Advice{Cause::local_optimum, "", {seen, {Fact::more_runs}}};
   }
   if (!design_.reference.local) return std::nullopt;
   const std::optional<Reference> nearby = nearby_optimum(design_, verdict_.x);
@@ -84,64 +73,51 @@ std::optional<Finding> Symptoms::other_optimum() const {
       std::abs(nearby->objective - objective) > std::abs(best - objective) / 4) {
     return std::nullopt;
   }
-  return Finding{Cause::local_optimum, "",
-                 fmt::format("the circuit rests in a local optimum of {:.6g}, and the reference "
-                             "in one of {:.6g}. Another --start leads to another",
-                             nearby->objective, best)};
+  return Advice{Cause::local_optimum, "", {{Fact::local_optimum, {nearby->objective, best}}}};
 }
 
-Finding Symptoms::unstable() const {
+Advice Symptoms::unstable() const {
   const bool undecided = verdict_.stability.verdict == Stability::Verdict::undecided;
-  const char* what = run_.ending == Run::Ending::diverged ? "the circuit diverges"
-                     : !verdict_.at_rest                  ? "the circuit oscillates"
-                     : undecided ? "the waveforms are flat, but a disturbance would hardly die away"
-                                 : "the waveforms are flat, but the point is unstable";
+  const Fact::Kind what = run_.ending == Run::Ending::diverged ? Fact::diverges
+                          : !verdict_.at_rest ? Fact::oscillates
+                          : undecided ? Fact::hardly_damped : Fact::unstable_point;
   const std::string where = liveliest_place();
-  return {Cause::stability, where, fmt::format("{}, most of all at {}", what, where)};
+  return {Cause::stability, where, {{what, {where}}}};
 }
 
-Finding Symptoms::at_rail() const {
+Advice Symptoms::at_rail() const {
   const Circuit& circuit = deck_.circuit;
   const auto place_of = [&](int part) {
     return place(circuit.blocks[circuit.parts[part].block].id);
   };
   if (!verdict_.at_current_limit.empty()) {
     const std::string limited = place_of(verdict_.at_current_limit[0]);
-    return {Cause::output_current, limited,
-            fmt::format("the amplifier of {} cannot drive its load: it is at its output current "
-                        "limit of {}",
-                        limited, format_quantity(deck_.parts.current_limit_amps, "A"))};
+    const Fact::Quantity limit{deck_.parts.current_limit_amps, "A"};
+    return {Cause::output_current, limited, {{Fact::at_current_limit, {limited, limit}}}};
   }
   ensure(!verdict_.at_rail.empty(), "an amplifier at its rail");
   const std::string where = place_of(verdict_.at_rail[0]);
-  const size_t others = verdict_.at_rail.size() - 1;
-  return {Cause::rails, where,
-          fmt::format("the amplifier of {}{} rests at the rails of {}", where,
-                      others == 0 ? "" : fmt::format(", like {} more,", others),
-                      format_quantity(deck_.parts.rail_volts, "V"))};
+  const auto others = static_cast<double>(verdict_.at_rail.size() - 1);
+  const Fact seen{others == 0 ? Fact::at_rail : Fact::several_at_rail,
+                  {where, Fact::Quantity{deck_.parts.rail_volts, "V"}, others}};
+  return {Cause::rails, where, {seen}};
 }
 
-Finding Symptoms::off_target() const {
+Advice Symptoms::off_target() const {
   const Errors& errors = verdict_.errors;
-  const bool only_x = worst_error(errors) <= judge_.accuracy().error;
+  const auto [accuracy, solution_accuracy] = judge_.accuracy();
+  const double worst = worst_error(errors);
+  const bool only_x = worst <= accuracy;
   const Scorer& scorer = judge_.scorer();
-  Finding finding{
-      Cause::conditioning,
-      place(only_x ? scorer.furthest_column(verdict_.x) : scorer.worst_block(verdict_.x)), ""};
+  const std::string where =
+      place(only_x ? scorer.furthest_column(verdict_.x) : scorer.worst_block(verdict_.x));
+  Fact seen{Fact::error_too_large, {worst, accuracy, where}};
   if (only_x) {
-    finding.words = fmt::format(
-        "the relative error of x is {:.2g}, above the solution accuracy {}, and largest at {}",
-        *errors.relative_solution, *judge_.accuracy().solution, finding.where);
-  } else if (worst_error(errors) == errors.row_violation / row_allowance) {
-    finding.words =
-        fmt::format("{} is broken by {:.2g} of its own size, over ten times the accuracy {}",
-                    finding.where, errors.row_violation, judge_.accuracy().error);
-  } else {
-    finding.words =
-        fmt::format("the relative error is {:.2g}, above the accuracy {}, and largest at {}",
-                    worst_error(errors), judge_.accuracy().error, finding.where);
+    seen = {Fact::x_off, {*errors.relative_solution, *solution_accuracy, where}};
+  } else if (worst == errors.row_violation / row_allowance) {
+    seen = {Fact::row_broken, {where, errors.row_violation, accuracy}};
   }
-  return finding;
+  return {Cause::conditioning, where, {seen}};
 }
 
 }  // namespace lpcircuit

@@ -1,16 +1,10 @@
 // What can be seen of a failure, and where, before any other design is tried.
 #pragma once
 
+#include "report/advice.h"
 #include "simulate/verdict.h"
 
 namespace lpcircuit {
-
-struct Finding {
-  Cause cause;
-  std::string where;
-  std::string words;
-  std::string remedy = {};
-};
 
 // Keeps its references.
 class Symptoms {
@@ -23,10 +17,10 @@ class Symptoms {
         verdict_(verdict) {}
 
   [[nodiscard]] std::string liveliest_place() const;
-  [[nodiscard]] std::optional<Finding> other_optimum() const;
-  [[nodiscard]] Finding unstable() const;
-  [[nodiscard]] Finding at_rail() const;
-  [[nodiscard]] Finding off_target() const;
+  [[nodiscard]] std::optional<Advice> other_optimum() const;
+  [[nodiscard]] Advice unstable() const;
+  [[nodiscard]] Advice at_rail() const;
+  [[nodiscard]] Advice off_target() const;
 
  private:
   [[nodiscard]] std::string place(const BlockId& id) const;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "engine/native/stability.h"
+#include "report/advice.h"
 #include "testbench/score.h"
 #include "testbench/testbench.h"
 
@@ -50,9 +51,7 @@ class Judge {
   Accuracy accuracy_;
 };
 
-// Fills in the result's cause, where, remedy and message. A remedy is offered only if the circuit
-// that it gives is predicted to be optimal.
-void diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict,
-              Result& result);
+// Why a circuit is not optimal, where, and what would cure it.
+Advice diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict);
 
 }  // namespace lpcircuit

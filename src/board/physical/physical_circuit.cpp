@@ -251,9 +251,9 @@ Design with_physical_circuit(const Design& design, Testbench testbench, const Va
   physical.options.pairs = rule.pairs;
   physical.options.parts = testbench.deck.parts;
   physical.prediction.reset();
-  if (const std::string why = why_unbuildable(physical, testbench); !why.empty()) {
-    throw InputError(DiagnosticCode::unsupported, unbuildable_words(why, remedy_for_range(design)),
-                     design.problem.file);
+  if (std::optional<Advice> why = why_unbuildable(physical, testbench)) {
+    why->change.clear();  // It is a guess, and has not been tried on a board.
+    throw UnbuildableError(*why, design.problem.file);
   }
   attach_circuit(physical, std::move(testbench),
                  {"The circuit of a board, with its standard values and its voltage reference"});

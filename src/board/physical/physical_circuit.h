@@ -5,9 +5,17 @@
 
 #include "board/physical/standard_values.h"
 #include "lpcircuit/board.h"
+#include "report/advice.h"
 #include "testbench/testbench.h"
 
 namespace lpcircuit::board {
+
+struct UnbuildableError : InputError {
+  UnbuildableError(const Advice& why, const std::string& file)
+      : InputError(DiagnosticCode::unsupported, words_of(why), file), advice(why) {}
+
+  Advice advice;
+};
 
 // By the joint of each pair of resistors.
 std::map<Node, Resistor> seconds_of_pairs(const Circuit& circuit);

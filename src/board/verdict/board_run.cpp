@@ -80,7 +80,7 @@ bool compare_first_round(const Design& design, const Run& run, const std::vector
 BoardRun run_board(const Design& design, const Assembly& assembly,
                    const BoardOptions& board_options) {
   const double timeout_seconds = board_options.timeout_seconds;
-  const SimulateOptions options{Engine::native, timeout_seconds};
+  const SimulateOptions options{.engine = Engine::native, .timeout_seconds = timeout_seconds, .remedies = false};
   Result model = simulate(design, options);
 
   const auto testbench = std::make_shared<Testbench>(testbench_of(design));
@@ -121,13 +121,6 @@ BoardRun run_board(const Design& design, const Assembly& assembly,
         fmt::format("with piecewise-linear diodes it is {}", to_string(model.status)));
   }
   return board;
-}
-
-void drop_remedy(Result& result) {
-  for (const char* start :
-       {". Try ", ". No option was found", ": without --", " (the primal-dual circuit"})
-    result.message.resize(std::min(result.message.find(start), result.message.size()));
-  result.remedy.clear();
 }
 
 std::optional<double> nominal_celsius(const BoardOptions& options) {

@@ -19,9 +19,6 @@ struct BoardRun {
 // stability, and its rounds stand for those of refinement. Throws SimulatorError.
 BoardRun run_board(const Design& design, const Assembly& assembly, const BoardOptions& options);
 
-// A diagnosis predicts its remedy for the bare circuit, and a board has other values and parts.
-void drop_remedy(Result& result);
-
 // Of the run with exact parts: the end of the range that is further from 25 C.
 std::optional<double> nominal_celsius(const BoardOptions& options);
 

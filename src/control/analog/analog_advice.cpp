@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "base/ensure.h"
 #include "compile/hardware.h"
@@ -37,20 +36,6 @@ CircuitChanges to_faster_opamps(CompileOptions options, double factor) {
       {options, fmt::format("{} --parasitic {:g}", faster.advice, options.parts.parasitic_farads)}};
 }
 
-CircuitChanges without_each_given_option(const CompileOptions& options) {
-  CircuitChanges changes;
-  for (const auto& [flag, member] : {std::pair("--full-scale", &CompileOptions::full_scale_volts),
-                                     {"--impedance", &CompileOptions::impedance_ohms},
-                                     {"--cost-drive", &CompileOptions::cost_drive},
-                                     {"--damping", &CompileOptions::damping}}) {
-    CompileOptions without = options;
-    if (std::exchange(without.*member, std::nullopt))
-      changes.push_back(
-          {without, "leaving it out", fmt::format("the given {} does not suit the circuit", flag)});
-  }
-  return changes;
-}
-
 class Adviser {
  public:
   Adviser(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
@@ -77,7 +62,7 @@ class Adviser {
         result_.fault == LoopFault::region)
       return;  // No circuit can cure that.
     if (result_.status != Status::optimal) {
-      result_.message += ": " + cause_of_miss();
+      result_.message += words_of(cause_of_miss());
     } else if (!analog_.settling_seconds) {
       explain_unrest(slowest);
     }
@@ -124,20 +109,19 @@ class Adviser {
   }
 
   // A plan that knows of the delay makes up for it, in the digital loop and the circuit alike.
-  [[nodiscard]] std::optional<std::string> cure_lateness() const {
-    if (!task_.clocked || task_.discrete || task_.delay_seconds) return std::nullopt;
+  bool blames_lateness(Advice& advice) const {
+    if (!task_.clocked || task_.discrete || task_.delay_seconds) return false;
     const double chosen = result_.analog->delay_seconds.value();
     for (const double factor : {1.0, 1.6}) {
       const std::string delay = fmt::format("{:.2g}", factor * chosen);
       ControlTask delayed = task_;
       delayed.delay_seconds = parse_quantity(delay, "s");
       if (!follows(delayed)) continue;
-      return fmt::format(
-          "the inputs come {} after each tick, and the plan does not know of that. Try delay = {} "
-          "in [controller]",
-          format_quantity(chosen, "s"), delay);
+      advice.add({Fact::inputs_late, {Fact::Quantity{chosen, "s"}}});
+      advice.change = fmt::format("delay = {} in [controller]", delay);
+      return true;
     }
-    return std::nullopt;
+    return false;
   }
 
   [[nodiscard]] std::optional<AnalogDesign> redesign(const ControlOptions& options) const {
@@ -187,17 +171,16 @@ class Adviser {
     return high;
   }
 
+  [[nodiscard]] CircuitChanges faster_chips() const {
+    return better_chips([](const PartSet& parts) { return parts.gbw_hz; });
+  }
+
   // With an option that gives such parts, if one does.
-  [[nodiscard]] std::string faster_parts(double factor, std::optional<double> seconds = {}) const {
-    const std::string words = fmt::format("parts that are {:.0f} times faster", factor);
-    if (has_fixed_figures_) {
-      const auto chips =
-          search(better_chips([](const PartSet& parts) { return parts.gbw_hz; }), seconds);
-      return chips ? fmt::format("{}, or {}", words, chips->advice) : words;
-    }
-    const auto faster = search(to_faster_opamps(options_.circuit, factor), seconds);
-    return faster ? fmt::format("{}: {}", words, faster->advice)
-                  : words + ", in slew rate, comparator delay and parasitics as well as --gbw";
+  void ask_for_speed(double factor, std::optional<double> seconds, Advice& advice) const {
+    advice.speedup = factor;
+    const auto faster = search(
+        has_fixed_figures_ ? faster_chips() : to_faster_opamps(options_.circuit, factor), seconds);
+    if (faster) advice.change = faster->advice;
   }
 
   [[nodiscard]] std::optional<CircuitChange> cure_rounding() const {
@@ -208,29 +191,18 @@ class Adviser {
     if (series == Series::exact || !search({exact})) return std::nullopt;
     CircuitChange cure =
         search(to_series(options_.circuit, /*pairs=*/true, series)).value_or(exact);
-    cure.reason = fmt::format("the resistors are rounded to {}", to_string(series));
+    cure.reason = Fact{Fact::resistors_rounded, {std::string(to_string(series))}};
     return cure;
   }
 
-  [[nodiscard]] std::string symptom() const {
-    if (!analog_.stated_starts.empty() && follows_without_region()) {
-      return "the stated region needs more range than the circuit can resolve, since without it "
-             "the "
-             "loop is optimal";
-    }
-    const Status predicted =
-        analog_.design.prediction ? analog_.design.prediction->status : Status::optimal;
-    if (predicted == Status::saturated)
-      return "an amplifier rests at the rails, or at its current limit";
-    if (!analog_.settling_seconds) return "the circuit does not settle at every operating point";
-    if (predicted != Status::optimal) {
-      return fmt::format("at rest, the circuit's inputs are off by {:.2g} of their range",
-                         analog_.design.prediction->relative_objective);
-    }
-    if (result_.fault != LoopFault::distance)
-      return "with the plant held still, the circuit is right at the points that were tried";
-    return "the circuit is predicted to be right at the points that were tried, so the best input "
-           "may not be unique, or the digital loop's own sampling may matter";
+  [[nodiscard]] Fact symptom() const {
+    if (!analog_.stated_starts.empty() && follows_without_region()) return {Fact::region_too_wide};
+    const std::optional<Prediction>& predicted = analog_.design.prediction;
+    if (predicted && predicted->status == Status::saturated) return {Fact::some_amplifier_limited};
+    if (!analog_.settling_seconds) return {Fact::some_point_unsettled};
+    if (predicted && predicted->status != Status::optimal)
+      return {Fact::inputs_off_at_rest, {predicted->relative_objective}};
+    return {result_.fault == LoopFault::distance ? Fact::input_not_unique : Fact::right_when_held_still};
   }
 
   [[nodiscard]] CircuitChanges other_circuits() const {
@@ -242,7 +214,7 @@ class Adviser {
       changes.push_back({lower, fmt::format("--full-scale {:g}", *lower.full_scale_volts)});
     }
     changes = changes + better_chips([](const PartSet& parts) { return parts.gain; });
-    if (has_fixed_figures_) return changes;
+    if (has_fixed_figures_) return oscillates() ? changes + faster_chips() : changes;
     const auto spell = [](double gain) { return fmt::format("{:g}", gain); };
     return changes + to_higher_gains(given, 10 * given.parts.gain, spell);
   }
@@ -259,53 +231,49 @@ class Adviser {
     return fmt::format("--accuracy {:g}%", 100 * looser.accuracy);
   }
 
-  std::string cause_of_miss() {
-    const std::optional<AnalogDesign> model =
-        analog_.testbench.deck.makeup.runs_natively() ? analog_ : redesign(options_);
-    if (!analog_.testbench.deck.makeup.runs_natively() && model &&
-        follows(*model, options_.accuracy)) {
-      return "behavioral op-amps with the same figures follow the digital loop, so the cause is "
-             "in the subcircuits";
+  Advice cause_of_miss() {
+    Advice advice;
+    advice.tried_on_model = !analog_.testbench.deck.makeup.runs_natively();
+    const std::optional<AnalogDesign> model = advice.tried_on_model ? redesign(options_) : analog_;
+    if ((advice.tried_on_model || options_.celsius) && model && follows(*model, options_.accuracy)) {
+      advice.add(advice.tried_on_model ? Fact{Fact::subcircuits_at_fault}
+                                       : drift_of_offsets(options_.circuit.parts, *options_.celsius));
+      return advice;
     }
-    if (options_.celsius && model && follows(*model, options_.accuracy)) {
-      return fmt::format(
-          "the offsets have drifted at a temperature of {:g} C, and at 25 C the loop works. Choose "
-          "op-amps with less opamp.offset_drift",
-          *options_.celsius);
-    }
-    const std::string aside =
-        analog_.testbench.deck.makeup.runs_natively() ? "" : " (tried on a behavioral model)";
     std::optional<CircuitChange> cure = cure_rounding();
-    if (!cure) cure = search(without_each_given_option(options_.circuit));
-    if (cure) return fmt::format("{}. Try {}{}", cure->reason, cure->advice, aside);
-    if (const std::optional<std::string> delay = cure_lateness()) return *delay + aside;
+    if (!cure) cure = search(without_each_given_setting(options_.circuit));
+    if (cure) {
+      advice.add(cure->reason.value());
+      advice.change = cure->advice;
+      return advice;
+    }
+    if (blames_lateness(advice)) return advice;
     // Faster parts may only hide an oscillation.
     if (const auto factor = model && !oscillates() ? speedup_needed(*model) : std::nullopt) {
-      faster_ = faster_parts(*factor) + aside;
-      return "the parts are too slow for the plant. Try " + *faster_;
+      advice.add({Fact::parts_too_slow});
+      ask_for_speed(*factor, {}, advice);
+      return *(faster_ = advice);
     }
-    const std::string cause = symptom();
-    const std::optional<std::string> remedy = other_remedy(model);
-    return cause + (remedy ? ". Try " + *remedy + aside : ". No option that was tried cures it");
+    advice.add(symptom());
+    advice.change = other_remedy(model).value_or("");
+    advice.without_change = Fact::no_option_for_loop;
+    return advice;
   }
 
   void explain_unrest(std::optional<double> elsewhere) {
     const std::vector<std::optional<double>>& points = analog_.settling_by_point;
-    std::string words = fmt::format(
-        "at {} of {} operating points, with the plant held still, the circuit oscillates or still "
-        "moves when its run ends{}. The status is that of the simulated loop, which stays within "
-        "the accuracy; one that lingers there may not",
-        std::ranges::count(points, std::optional<double>()), points.size(),
-        elsewhere
-            ? fmt::format(". At the others it settles within {}", format_quantity(*elsewhere, "s"))
-            : "");
+    const auto restless = static_cast<double>(std::ranges::count(points, std::optional<double>()));
+    Advice advice;
+    advice.add({Fact::restless_points, {restless, static_cast<double>(points.size())}});
+    if (elsewhere) advice.add({Fact::others_settle, {Fact::Quantity{*elsewhere, "s"}}});
+    advice.add({Fact::loop_may_not_linger});
     CircuitChanges changes = to_primal_dual(options_.circuit, analog_.design.topology);
     if (analog_.design.topology == Topology::primal_dual) {
       changes.push_back({options_.circuit, "--damping 1"});
       changes.back().settings.damping = 1;
     }
-    if (const auto change = search(changes, infinity)) words += ". Try " + change->advice;
-    result_.notes.push_back(std::move(words));
+    if (const auto change = search(changes, infinity)) advice.change = change->advice;
+    result_.notes.push_back(words_of(advice));
   }
 
   // A loop that faster parts cure needs to be quick within a step. Another need only be quick for
@@ -316,19 +284,11 @@ class Adviser {
     const double at_hand = plant_decides ? *result_.time_constant_seconds : own;
     const double wanted = at_hand / 10;
     if (settling <= wanted) return;
-    const double factor = rounded_up(settling / wanted);
-    const std::string words = fmt::format(
-        "the parts are too slow: the circuit settles in {}, and should take under a tenth of the "
-        "{} of {}",
-        format_quantity(settling, "s"),
-        plant_decides ? "plant's time constant"
-        : faster_     ? "controller's step"
-                      : "horizon",
-        format_quantity(at_hand, "s"));
-    const std::optional<std::string> remedy =
-        result_.status == Status::optimal ? faster_parts(factor, wanted) : faster_;
-    result_.warnings.push_back({DiagnosticCode::slow_parts, task_.file, 0,
-                                remedy ? fmt::format("{}. Try {}", words, *remedy) : words});
+    const char* scale = plant_decides ? "plant's time constant" : faster_ ? "controller's step" : "horizon";
+    Advice advice = faster_.value_or(Advice());
+    advice.evidence = {{Fact::settles_too_slowly, {Fact::Quantity{settling, "s"}, scale, Fact::Quantity{at_hand, "s"}}}};
+    if (result_.status == Status::optimal) ask_for_speed(rounded_up(settling / wanted), wanted, advice);
+    result_.warnings.push_back({DiagnosticCode::slow_parts, task_.file, 0, words_of(advice)});
   }
 
   const ControlTask& task_;
@@ -339,7 +299,7 @@ class Adviser {
   ControlResult& result_;
   Deadline deadline_;  // Of all tries together.
   bool has_fixed_figures_;
-  std::optional<std::string> faster_;  // The remedy, if speed is the cause of a miss.
+  std::optional<Advice> faster_;  // The remedy, if speed is the cause of a miss.
 };
 
 }  // namespace

@@ -148,19 +148,15 @@ void explain(const ControlTask& task, const Horizon& horizon, const LoopScorer& 
   if (!options.circuit.refine) {
     advise(task, horizon, scorer, analog, options, result);
   } else if (result.status == Status::inaccurate) {
-    result.message += ": ";
-    result.message +=
-        analog.settling_seconds > task.step_seconds / 10
-            ? fmt::format(
-                  "the rounds of one solution take up to {}, and the plant moves on meanwhile: it "
-                  "needs faster op-amps or converters",
-                  format_quantity(*analog.settling_seconds, "s"))
-            : "the rounds end before the inputs are close enough, or the best input is not unique";
+    Advice advice;
+    advice.add(analog.settling_seconds > task.step_seconds / 10
+                   ? Fact{Fact::rounds_too_slow, {Fact::Quantity{*analog.settling_seconds, "s"}}}
+                   : Fact{Fact::rounds_end_early});
+    result.message += words_of(advice);
   }
-  if (const std::string why = why_unbuildable(design, analog.testbench); !why.empty()) {
+  if (const std::optional<Advice> why = why_unbuildable(design, analog.testbench)) {
     result.buildable = false;
-    (result.message += result.message.empty() ? "" : ". Also, ") +=
-        unbuildable_words(why, remedy_for_range(design));
+    (result.message += result.message.empty() ? "" : ". Also, ") += words_of(*why);
   }
   if (options.celsius)
     result.notes.push_back(fmt::format("the parts are at {:g} C", *options.celsius));
