@@ -25,12 +25,12 @@ using Progress = std::function<void(long done, long total)>;
 struct SimulateOptions {
   Engine engine = Engine::automatic;
   double timeout_seconds = 600;         // Wall-clock limit of one simulation; 0 for none.
-  std::optional<double> accuracy = {  bool remedies = true;  // If not, a failure's message gives its cause alone.
-};  // In place of the one that the design was compiled for.
+  std::optional<double> accuracy = {};  // In place of the one that the design was compiled for.
   std::optional<double> solution_accuracy = {};  // Likewise.
 
   std::optional<double> celsius = {};  // Each part drifts by its typical figure, from 25 C.
   bool noise = false;                  // Adds it to the result, and to the readings of refinement.
+  bool remedies = true;                // If not, a failure's message gives its cause alone.
 };
 
 // Against the digital reference. docs/reference/results.md has the definitions.

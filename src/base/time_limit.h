@@ -14,7 +14,8 @@ class TimeLimit {
   TimeLimit& operator=(const TimeLimit&) = delete;
   ~TimeLimit();
 
-  // Throws TimeoutError or Cancelled. A search may take that for one failed try, so its caller checks again.
+  // Throws TimeoutError or Cancelled. A search may take that for one failed try, so its caller
+  // checks again.
   static void check();
 
  private:

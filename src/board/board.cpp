@@ -76,8 +76,7 @@ ValueRule rule_for(const Design& design, const BoardOptions& options) {
     return [study]() -> ErrorOf {
       return [study, runner = std::make_shared<SampleRunner>(study->setup)](long index) {
         const Sample sample = runner->run(index, Engine::native, Method::equilibrium);
-        return sample.settled() ? sample.error()
-                                : infinity;
+        return sample.settled() ? sample.error() : infinity;
       };
     };
   };
@@ -163,7 +162,8 @@ void add_remedy(const Design& design, const BoardOptions& options, bool is_first
                 Result& result) {
   Advice advice;
   advice.change = result.remedy = cure_for_board(design, options, is_first_round_off);
-  advice.without_change = is_first_round_off ? Fact::no_option_for_leakage : Fact::no_option_for_board;
+  advice.without_change =
+      is_first_round_off ? Fact::no_option_for_leakage : Fact::no_option_for_board;
   result.message += words_of(advice);
 }
 

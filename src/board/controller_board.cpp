@@ -252,9 +252,8 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
       loop, exact, rule_for(loop, exact, options), options, result);
   if (result.status != Status::unsettled)
     warn_of_passed_limits(task, scorer, Deadline(own.timeout_seconds), result);
-  add_remedies(
-      task, horizon, scorer, exact, own, result,
-      [&](AnalogDesign other) { return as_other_board(loop, std::move(other), options); });
+  add_remedies(task, horizon, scorer, exact, own, result,
+               [&](AnalogDesign other) { return as_other_board(loop, std::move(other), options); });
   result.notes.insert(result.notes.end(), board.result.notes.begin(), board.result.notes.end());
   board.result.status = result.status;
   board.result.message = result.message;

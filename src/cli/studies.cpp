@@ -83,7 +83,8 @@ std::string shard_path(const std::string& file, const Arguments& arguments) {
 }
 
 std::string shard_remark(const std::string& path) {
-  return path.empty() ? "" : fmt::format("\nWrote {}. Join the shards with `lpcircuit merge`.\n", path);
+  return path.empty() ? ""
+                      : fmt::format("\nWrote {}. Join the shards with `lpcircuit merge`.\n", path);
 }
 
 int run_study(const std::string& file, Design design, const Arguments& arguments) {
@@ -107,7 +108,8 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
   }
   std::future<Result> nominal = start_nominal_run(design, arguments);
   if (arguments.sampled) findings.study = monte_carlo(design, options);
-  if (findings.study) add_remedies(*findings.study, [&] { return find_remedies(design, *findings.study, options); });
+  if (findings.study)
+    add_remedies(*findings.study, [&] { return find_remedies(design, *findings.study, options); });
   const Result result =
       nominal_result(design, options.instances, arguments, std::move(nominal), findings);
 

@@ -12,7 +12,8 @@ void add_temperature(CommandLine& line, Arguments& arguments);
 void add_run_options(CommandLine& line, Arguments& arguments);  // Those two, and more.
 void add_variation_options(CommandLine& line, Arguments& arguments);
 void add_min_yield(CommandLine& line, Arguments& arguments);
-void add_sample_options(CommandLine& line, Arguments& arguments);  // All that solvers and loops share.
+void add_sample_options(CommandLine& line,
+                        Arguments& arguments);  // All that solvers and loops share.
 void add_study_options(CommandLine& line,
                        Arguments& arguments);  // Those, and all that only simulate has.
 

@@ -131,8 +131,7 @@ Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
 
 // Speed is of use where the circuit takes new problems, or is to be built.
 bool wants_speed(const Specification& spec, const CompileOptions& options) {
-  const bool asks_for_another = options.refine || options.damping || options.cost_drive;
-  return spec.convex_qp && !asks_for_another &&
+  return spec.convex_qp && may_choose_splitting(options) &&
          (!options.inputs.empty() || (has_fixed_figures(options) && !Makeup(options).is_chip()));
 }
 
@@ -145,21 +144,28 @@ struct Ruling {
   std::string reason;
 };
 
-Ruling rule_on_splitting(const Tuned& splitting, const Tuned& rival, std::string_view rival_name,
-                         const Specification& spec, const CompileOptions& options) {
+// Why the splitting circuit will not do, whatever the others are like. Empty if it will.
+std::string objection_to_splitting(const Tuned& splitting, const CompileOptions& options) {
   constexpr int most_resistors = 150'000;
-  constexpr double least_speedup = 3;
   const Circuit& circuit = splitting.testbench.deck.circuit;
   if (const int resistors = count_parts(circuit).resistors; resistors > most_resistors)
-    return {false, fmt::format("needs {} resistors, which is over {}", resistors, most_resistors)};
+    return fmt::format("needs {} resistors, which is over {}", resistors, most_resistors);
   if (!resistors_out_of_range(circuit, options.parts).empty())
-    return {false, "needs resistors that cannot be bought"};
-  if (!splitting.prediction) return {false, "is too large or too slow to predict"};
+    return "needs resistors that cannot be bought";
+  if (!splitting.prediction) return "is too large or too slow to predict";
+  if (splitting.prediction->status == Status::unsettled || !splitting.prediction->settling_seconds)
+    return "is predicted not to settle";
+  return is_predicted_optimal(splitting)
+             ? ""
+             : fmt::format("is predicted to be off by {:.2g}", splitting.error);
+}
+
+Ruling compare_splitting(const Tuned& splitting, const Tuned& rival, std::string_view rival_name,
+                         const Specification& spec, const CompileOptions& options) {
+  constexpr double least_speedup = 3;
   const std::optional<double> seconds = splitting.prediction->settling_seconds;
-  if (splitting.prediction->status == Status::unsettled || !seconds)
-    return {false, "is predicted not to settle"};
   // Some margin is left for what the prediction has not tried.
-  if (!is_predicted_optimal(splitting) || splitting.error > options.accuracy / 2)
+  if (splitting.error > options.accuracy / 2)
     return {false, fmt::format("is predicted to be off by {:.2g}", splitting.error)};
   const std::string merit = fmt::format("is predicted to meet the accuracy {} in {}",
                                         options.accuracy, format_quantity(*seconds, "s"));
@@ -187,22 +193,37 @@ Ruling rule_on_splitting(const Tuned& splitting, const Tuned& rival, std::string
 
 }  // namespace
 
+bool may_choose_splitting(const CompileOptions& options) {
+  return options.topology == Topology::automatic && !options.refine && !options.damping &&
+         !options.cost_drive;
+}
+
 Tuned choose_topology(const Specification& spec, Design& design) {
-  Tuned sparse = choose_sparse_circuit(spec, design);
-  if (!wants_speed(spec, design.options)) return sparse;
+  const CompileOptions& options = design.options;
+  if (!wants_speed(spec, options)) return choose_sparse_circuit(spec, design);
   Tuned splitting;
+  Ruling ruling{false, ""};
   try {
-    splitting = family_of(Topology::splitting).design(spec, design.options, Effort::full);
+    splitting = family_of(Topology::splitting).design(spec, options, Effort::full);
+    ruling.reason = objection_to_splitting(splitting, options);
   } catch (const InputError& error) {
     if (error.code() != DiagnosticCode::too_large) throw;
-    design.choice += "; the problem is too large for the splitting circuit";
-    return sparse;
+    ruling.reason = "takes no problem of this size";
   }
-  const auto [taken, reason] =
-      rule_on_splitting(splitting, sparse, to_string(design.topology), spec, design.options);
-  design.choice = taken ? "it " + reason : design.choice + "; the splitting circuit " + reason;
-  if (taken) design.topology = Topology::splitting;
-  return taken ? splitting : sparse;
+  Tuned sparse;
+  if (ruling.reason.empty() && spec.has_deadline) {
+    ruling = {true,
+              "is predicted to settle and to meet the accuracy, and a clocked controller takes the "
+              "fastest circuit"};
+  } else {
+    sparse = choose_sparse_circuit(spec, design);
+    if (ruling.reason.empty())
+      ruling = compare_splitting(splitting, sparse, to_string(design.topology), spec, options);
+  }
+  design.choice =
+      (ruling.taken ? "it " : design.choice + "; the splitting circuit ") + ruling.reason;
+  if (ruling.taken) design.topology = Topology::splitting;
+  return std::move(ruling.taken ? splitting : sparse);
 }
 
 }  // namespace lpcircuit

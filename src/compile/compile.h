@@ -18,4 +18,7 @@ Compilation design_circuit(const Problem& problem, CompileOptions options, const
 // Sets the design's topology and choice.
 Tuned choose_topology(const Specification& spec, Design& design);
 
+// Whether the topology is open, and no option belongs to another circuit.
+bool may_choose_splitting(const CompileOptions& options);
+
 }  // namespace lpcircuit

@@ -139,9 +139,10 @@ std::optional<Advice> why_unbuildable(const Design& design, const Testbench& tes
   }
   if (beyond.size() > most_named)
     named.push_back(fmt::format("and {} more", beyond.size() - most_named));
-  const Fact seen{Fact::unbuildable,
-                  {Fact::Quantity{parts.lowest_ohms, "ohm"}, Fact::Quantity{parts.highest_ohms, "ohm"},
-                   fmt::to_string(fmt::join(named, "; "))}};
+  const Fact seen{
+      Fact::unbuildable,
+      {Fact::Quantity{parts.lowest_ohms, "ohm"}, Fact::Quantity{parts.highest_ohms, "ohm"},
+       fmt::to_string(fmt::join(named, "; "))}};
   Advice advice{Cause::resistor_range, "", {seen}, remedy_for_range(design)};
   advice.without_change = Fact::no_option_for_range;
   return advice;

@@ -104,6 +104,7 @@ Specification specify(Design& design, const Duty& duty) {
   spec.unique = has_unique_optimizer(design);
   spec.watched = duty.watched;
   spec.spare_seconds = duty.spare_seconds;
+  spec.has_deadline = duty.has_deadline;
   spec.reads_watched_only = duty.reads_watched_only;
   spec.accuracy = design.options.accuracy;
   spec.binary = has_binaries(problem, design.options);

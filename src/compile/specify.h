@@ -15,6 +15,7 @@ struct Duty {
   std::vector<double> column_sizes = {};         // Rough ones of an LP or QP, if known.
   bool reads_watched_only = false;               // See Specification.
   double spare_seconds = 0;                      // See Specification.
+  bool has_deadline = false;                     // See Specification.
 };
 
 // Adds to the design's warnings. Its reference must be optimal. The solutions are those of the

@@ -22,7 +22,7 @@ Recorder::Recorder(const Transient& transient, double bandwidth, bool may_ripple
     : transient_(transient),
       bandwidth_(bandwidth),
       probes_(transient.probes.size()),
-      anchor_(probes_.size()),
+      stillness_(transient, flat_signal, flat_amplifier),
       excursions_(may_ripple ? probes_.size() : 0) {
   for (const auto& [node, volts] : transient.precharges) {
     const auto probe = std::ranges::find(transient.probes, node);
@@ -91,13 +91,9 @@ bool Recorder::only_ripples(double seconds) {
 }
 
 bool Recorder::record(double seconds, std::span<const double> volts) {
-  bool moved = false;
   bool diverged = false;
   for (int k = 0; k < std::ssize(probes_); ++k) {
     const double now = volts[transient_.probes[k]];
-    const double flat = k < transient_.signal_count ? flat_signal * transient_.signal_volts
-                                                    : flat_amplifier * transient_.amplifier_volts;
-    moved |= std::abs(now - anchor_[k]) > flat;
     diverged |= !(std::abs(now) < runaway * transient_.amplifier_volts);
     travel_ += std::abs(now - probes_[k]);
     probes_[k] = now;
@@ -106,14 +102,10 @@ bool Recorder::record(double seconds, std::span<const double> volts) {
   // Long steps are few, and each one counts for the settling time.
   if (++run_.steps % stride_ == 0 || seconds > 1.02 * run_.trace.times.back()) keep(seconds);
   seconds_ = seconds;
-  if (moved) {
-    anchor_ = probes_;
-    anchor_seconds_ = seconds;
-  }
 
   if (diverged) {
     run_.ending = Run::Ending::diverged;
-  } else if (seconds >= std::max(2 * anchor_seconds_, transient_.earliest_stop_seconds)) {
+  } else if (stillness_.is_still(seconds, volts, transient_.earliest_stop_seconds)) {
     run_.ending = Run::Ending::settled;
   } else if (!excursions_.empty() && only_ripples(seconds)) {
     run_.ending = Run::Ending::rippling;

@@ -7,6 +7,7 @@
 
 #include "circuit/deck.h"
 #include "engine/run.h"
+#include "engine/stillness.h"
 
 namespace lpcircuit {
 
@@ -34,9 +35,7 @@ class Recorder {
   double seconds_ = 0;
   long stride_ = 1;  // Steps between kept samples.
   std::vector<double> probes_;
-  // The last sample that the probes have stayed close to ever since.
-  std::vector<double> anchor_;
-  double anchor_seconds_ = 0;
+  Stillness stillness_;
   // Since a probe last went both ways by more than a ripple.
   struct Excursion {
     double lowest = HUGE_VAL, highest = -HUGE_VAL;

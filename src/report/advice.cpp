@@ -36,15 +36,18 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::input_out_of_range:
       return "the live input of {} is outside its range";
     case Fact::local_optimum:
-      return "the circuit rests in a local optimum of {:.6g}, and the reference in one of {:.6g}. Another --start leads to another";
+      return "the circuit rests in a local optimum of {:.6g}, and the reference in one of {:.6g}. "
+             "Another --start leads to another";
     case Fact::best_visited:
       return "the best point visited has the objective {:.6g}, and the optimum is {:.6g}";
     case Fact::none_feasible:
       return "no run ended at a feasible point";
     case Fact::unbuildable:
-      return "the circuit cannot be built: it needs resistors outside the range of {} to {} that can be bought: {}";
+      return "the circuit cannot be built: it needs resistors outside the range of {} to {} that "
+             "can be bought: {}";
     case Fact::large_binary_coefficient:
-      return ": a binary column's coefficient is so large that the circuit's small error in it frees its row. Make that coefficient as small as the problem allows";
+      return ": a binary column's coefficient is so large that the circuit's small error in it "
+             "frees its row. Make that coefficient as small as the problem allows";
     case Fact::more_runs:
       return ". More --runs, or another --start, may find it";
     case Fact::works_as_designed:
@@ -56,9 +59,11 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::family_lacks_values:
       return ": add these values to the samples of --family";
     case Fact::designed_for_other_values:
-      return ": the circuit was designed for other values of its live inputs, and is predicted to work once these are among the samples of --family";
+      return ": the circuit was designed for other values of its live inputs, and is predicted to "
+             "work once these are among the samples of --family";
     case Fact::offsets_drifted:
-      return ": the offsets have drifted by {} at a temperature of {:g} C, and at 25 C the circuit is predicted to work. Choose op-amps with less opamp.offset_drift";
+      return ": the offsets have drifted by {} at a temperature of {:g} C, and at 25 C the circuit "
+             "is predicted to work. Choose op-amps with less opamp.offset_drift";
     case Fact::current_limit_too_low:
       return ": the op-amps' output current limit of {} is too low for their loads";
     case Fact::phase_margin_too_small:
@@ -90,7 +95,8 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::primal_dual_needs_no_more:
       return " (the primal-dual circuit needs no more)";
     case Fact::rounds_unsettled:
-      return "the circuit does not settle in its rounds, or rests at an unstable point: try tighter resistors, or a lower --impedance";
+      return "the circuit does not settle in its rounds, or rests at an unstable point: try "
+             "tighter resistors, or a lower --impedance";
     case Fact::error_after_rounds:
       return "after {} the relative error is {:.2g}";
     case Fact::estimate_too_low:
@@ -98,15 +104,20 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::still_falling:
       return ", and it is still falling";
     case Fact::rounds_clipped:
-      return ", and the last rounds have clipped: the answer lies beyond the signals' ranges, or the circuit latches. Check the live inputs, or try tighter resistors";
+      return ", and the last rounds have clipped: the answer lies beyond the signals' ranges, or "
+             "the circuit latches. Check the live inputs, or try tighter resistors";
     case Fact::more_rounds_fail:
-      return ", and {} rounds would not do either: the errors of the parts and converters are too large for the problem's conditioning. Try more --converter-bits or tighter resistors, or rescale the problem";
+      return ", and {} rounds would not do either: the errors of the parts and converters are too "
+             "large for the problem's conditioning. Try more --converter-bits or tighter "
+             "resistors, or rescale the problem";
     case Fact::rounds_too_slow:
-      return ": the rounds of one solution take up to {}, and the plant moves on meanwhile: it needs faster op-amps or converters";
+      return ": the rounds of one solution take up to {}, and the plant moves on meanwhile: it "
+             "needs faster op-amps or converters";
     case Fact::rounds_end_early:
       return ": the rounds end before the inputs are close enough, or the best input is not unique";
     case Fact::subcircuits_at_fault:
-      return ": behavioral op-amps with the same figures follow the digital loop, so the cause is in the subcircuits";
+      return ": behavioral op-amps with the same figures follow the digital loop, so the cause is "
+             "in the subcircuits";
     case Fact::option_does_not_suit:
       return ": the given {} does not suit the circuit";
     case Fact::inputs_late:
@@ -114,7 +125,8 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::parts_too_slow:
       return ": the parts are too slow for the plant";
     case Fact::region_too_wide:
-      return ": the stated region needs more range than the circuit can resolve, since without it the loop is optimal";
+      return ": the stated region needs more range than the circuit can resolve, since without it "
+             "the loop is optimal";
     case Fact::some_amplifier_limited:
       return ": an amplifier rests at the rails, or at its current limit";
     case Fact::some_point_unsettled:
@@ -124,15 +136,19 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::right_when_held_still:
       return ": with the plant held still, the circuit is right at the points that were tried";
     case Fact::input_not_unique:
-      return ": the circuit is predicted to be right at the points that were tried, so the best input may not be unique, or the digital loop's own sampling may matter";
+      return ": the circuit is predicted to be right at the points that were tried, so the best "
+             "input may not be unique, or the digital loop's own sampling may matter";
     case Fact::restless_points:
-      return "at {} of {} operating points, with the plant held still, the circuit oscillates or still moves when its run ends";
+      return "at {} of {} operating points, with the plant held still, the circuit oscillates or "
+             "still moves when its run ends";
     case Fact::others_settle:
       return ". At the others it settles within {}";
     case Fact::loop_may_not_linger:
-      return ". The status is that of the simulated loop, which stays within the accuracy; one that lingers there may not";
+      return ". The status is that of the simulated loop, which stays within the accuracy; one "
+             "that lingers there may not";
     case Fact::settles_too_slowly:
-      return "the parts are too slow: the circuit settles in {}, and should take under a tenth of the {} of {}";
+      return "the parts are too slow: the circuit settles in {}, and should take under a tenth of "
+             "the {} of {}";
     case Fact::no_option_for_problem:
       return ". No option was found that cures it: rescale the problem, or ask for less --accuracy";
     case Fact::no_option_for_range:
@@ -161,7 +177,7 @@ std::string fact_words(const Fact& fact) {
 std::string change_words(const Advice& advice) {
   if (advice.speedup == 0) return advice.change;
   const std::string faster = fmt::format("parts that are {:.0f} times faster", advice.speedup);
-  return advice.change.empty() ? faster : fmt::format("{}, such as {}", faster, advice.change);
+  return advice.change.empty() ? faster : fmt::format("{}, or {}", faster, advice.change);
 }
 
 }  // namespace

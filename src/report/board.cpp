@@ -115,8 +115,9 @@ std::optional<BoardYield> yield_of(const Board& board) {
     const bool passes = sample.outcome == Outcome::optimal;
     passed += passes ? 1 : 0;
     // One row alone can make a sample miss.
-    errors.push_back(!sample.settled() ? infinity
-                                       : std::max(sample.error(), passes ? 0 : board.result.accuracy));
+    errors.push_back(!sample.settled()
+                         ? infinity
+                         : std::max(sample.error(), passes ? 0 : board.result.accuracy));
   }
   if (errors.empty()) return std::nullopt;
   std::ranges::sort(errors);

@@ -74,7 +74,8 @@ Json monte_carlo_json(const Study& study) {
   for (const auto& [outcome, count] : stats.outcomes)
     json["outcomes"][std::string(to_string(outcome))] = count;
   if (study.is_of_loop) {
-    for (const char* key : {"objective", "relative_objective", "relative_violation"}) json.erase(key);
+    for (const char* key : {"objective", "relative_objective", "relative_violation"})
+      json.erase(key);
     const Json identity = identity_json(study);
     for (const char* key : {"seed", "distribution", "resistor_tolerance", "offset"})
       json[key] = identity[key];

@@ -151,8 +151,9 @@ std::vector<Cells> study_summary(const Study& study) {
                     counted(study.audit.disagreements, "disagreement"));
   }
   std::vector<Cells> rows = {
-      {"yield", fmt::format("{} at accuracy {}", yield_text(stats.yield),
- study.is_of_loop ? percent(study.accuracy) : fmt::to_string(study.accuracy))}};
+      {"yield",
+       fmt::format("{} at accuracy {}", yield_text(stats.yield),
+                   study.is_of_loop ? percent(study.accuracy) : fmt::to_string(study.accuracy))}};
   if (stats.unconfirmed_yield) {
     rows.push_back(
         {"unconfirmed",
@@ -169,8 +170,7 @@ std::vector<Cells> study_summary(const Study& study) {
   for (const auto& [fault, count] : stats.faults)
     rows.push_back(
         {"failures", fmt::format("in {}, {}", counted(count, "sample"), fault_words(fault))});
-  if (study.audit.depth != AuditDepth::none)
-    rows.push_back({"audit", audit_text(study)});
+  if (study.audit.depth != AuditDepth::none) rows.push_back({"audit", audit_text(study)});
   if (const auto& celsius = study.variation.celsius) {
     rows.push_back(
         {"temperature", celsius->first == celsius->second

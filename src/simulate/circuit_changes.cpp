@@ -19,7 +19,7 @@ std::string plain_power(double value) {
 CircuitChanges to_primal_dual(CompileOptions options, Topology built) {
   if (built == Topology::primal_dual) return {};
   options.topology = Topology::primal_dual;
-  return {{options, "--topology primal-dual"}};
+  return {CircuitChange{options, "--topology primal-dual"}};  // GCC 12 crashes without the name.
 }
 
 CircuitChanges to_chips(const CompileOptions& options, const std::vector<PartSet>& chips,
@@ -59,8 +59,8 @@ CircuitChanges to_slower_opamps(CompileOptions options) {
   CircuitChanges changes;
   for (int decades = 1; decades <= 4; ++decades) {
     options.parts.gbw_hz /= 10;
-    changes.push_back({options, "--gbw " + plain_power(options.parts.gbw_hz),
-                       Fact{Fact::opamps_too_fast}});
+    changes.push_back(
+        {options, "--gbw " + plain_power(options.parts.gbw_hz), Fact{Fact::opamps_too_fast}});
   }
   return changes;
 }
@@ -73,7 +73,8 @@ CircuitChanges without_each_given_setting(const CompileOptions& given) {
                                      {"--damping", &CompileOptions::damping}}) {
     CompileOptions without = given;
     if (std::exchange(without.*member, std::nullopt))
-      changes.push_back({without, fmt::format("leaving out {}", flag), Fact{Fact::option_does_not_suit, {flag}}});
+      changes.push_back(
+          {without, fmt::format("leaving out {}", flag), Fact{Fact::option_does_not_suit, {flag}}});
   }
   return changes;
 }

@@ -47,8 +47,8 @@ class Diagnosis {
       return out_of_range();
     }
     Advice advice = verdict_.status == Status::unsettled   ? symptoms_.unstable()
-                      : verdict_.status == Status::saturated ? symptoms_.at_rail()
-                                                             : symptoms_.off_target();
+                    : verdict_.status == Status::saturated ? symptoms_.at_rail()
+                                                           : symptoms_.off_target();
     const bool as_designed = !testbench_.edited && !testbench_.varied;
     if (as_designed && (blames_temperature(advice) || blames_coverage(advice) ||
                         blames_parameters(advice) || blames_rounding(advice)))
@@ -141,7 +141,7 @@ class Diagnosis {
       const InputPlace& place = spec_.equilibrated.inputs[k].place();
       if (advice.where.empty() && (value < low || value > high)) {
         advice.where = place.is_row() ? "row " + design_.problem.rows[place.index].name
-                                       : "column " + design_.problem.columns[place.index].name;
+                                      : "column " + design_.problem.columns[place.index].name;
       }
       inputs.push_back(
           fmt::format("--input {}={}:{}", row, std::min(low, value), std::max(high, value)));
@@ -259,7 +259,8 @@ class Diagnosis {
     if (driven && options_.cost_drive && works(free, Effort::error_only)) {
       const double drive = redesign(free, Effort::error_only).cost_drive;
       advice.cause = Cause::cost_drive;
-      advice.add({drive > *options_.cost_drive ? Fact::drive_too_weak : Fact::drive_too_strong, {*options_.cost_drive}});
+      advice.add({drive > *options_.cost_drive ? Fact::drive_too_weak : Fact::drive_too_strong,
+                  {*options_.cost_drive}});
       advice.change = fmt::format("--cost-drive {}", drive);
       return;
     }
@@ -270,7 +271,8 @@ class Diagnosis {
       return;
     }
     advice.cause = Cause::gain;
-    advice.add({driven ? Fact::gain_too_low_for_drive : Fact::gain_too_low, {plain_power(options_.parts.gain)}});
+    advice.add({driven ? Fact::gain_too_low_for_drive : Fact::gain_too_low,
+                {plain_power(options_.parts.gain)}});
     if (has_fixed_figures(options_)) {
       advice.add({Fact::gain_needed, {plain_power(change->settings.parts.gain)}});
       cure(advice, primal_dual() + chips());
@@ -279,10 +281,9 @@ class Diagnosis {
     advice.change = change->advice;
     if (driven && options_.cost_drive) {
       advice.change += fmt::format(" --cost-drive {}",
-                                    redesign(change->settings, Effort::error_only).cost_drive);
+                                   redesign(change->settings, Effort::error_only).cost_drive);
     }
-    if (search(primal_dual(), Effort::full))
-      advice.add({Fact::primal_dual_needs_no_more});
+    if (search(primal_dual(), Effort::full)) advice.add({Fact::primal_dual_needs_no_more});
   }
 
   const Design& design_;

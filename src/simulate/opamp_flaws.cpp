@@ -17,7 +17,8 @@ Changes<PartSet> without_each_flaw(const PartSet& parts, Status failure) {
   };
   remove(&PartSet::current_limit_amps, "A", Cause::output_current, Fact::current_limit_too_low);
   if (failure == Status::unsettled) {
-    remove(&PartSet::phase_margin_degrees, nullptr, Cause::phase_margin, Fact::phase_margin_too_small);
+    remove(&PartSet::phase_margin_degrees, nullptr, Cause::phase_margin,
+           Fact::phase_margin_too_small);
     remove(&PartSet::input_farads, "F", Cause::input_capacitance, Fact::input_capacitance_lags);
   } else {
     remove(&PartSet::bias_amps, "A", Cause::bias_current, Fact::bias_current_too_large);

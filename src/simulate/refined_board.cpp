@@ -45,7 +45,8 @@ bool converges_within(Design design, const Judge& judge, int rounds, const Deadl
 
 Advice diagnose_rounds(const Design& design, const Judge& judge, const Verdict& verdict,
                        const Deadline& deadline) {
-  if (verdict.status == Status::unsettled) return {Cause::stability, "", {{Fact::rounds_unsettled}}};
+  if (verdict.status == Status::unsettled)
+    return {Cause::stability, "", {{Fact::rounds_unsettled}}};
   const Refinement& refinement = verdict.refinement.value();
   const Fact seen{Fact::error_after_rounds,
                   {fmt::format("{} round{}", refinement.rounds, refinement.rounds == 1 ? "" : "s"),
@@ -55,7 +56,8 @@ Advice diagnose_rounds(const Design& design, const Judge& judge, const Verdict& 
     return {Cause::conditioning, "", {seen, {Fact::estimate_too_low, {refinement.residual}}}};
   if (converges_within(design, judge, more, deadline))
     return {Cause::rounds, "", {seen, {Fact::still_falling}}, fmt::format("--refine {}", more)};
-  if (verdict.status == Status::saturated) return {Cause::rails, "", {seen, {Fact::rounds_clipped}}};
+  if (verdict.status == Status::saturated)
+    return {Cause::rails, "", {seen, {Fact::rounds_clipped}}};
   return {Cause::conditioning, "", {seen, {Fact::more_rounds_fail, {static_cast<double>(more)}}}};
 }
 

@@ -76,6 +76,6 @@ void complete_refined_result(const Verdict& verdict, Result& result);
 
 // Why the rounds have missed.
 Advice diagnose_rounds(const Design& design, const Judge& judge, const Verdict& verdict,
- const Deadline& deadline);
+                       const Deadline& deadline);
 
 }  // namespace lpcircuit

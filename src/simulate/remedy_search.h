@@ -15,7 +15,7 @@ struct Change {
   Settings settings;
   std::string advice = {};  // What the user is told to try, such as "--gain 1e8".
   // What the failure is put down to if the change works.
-  std::optional<Fact> reason = {};
+  std::optional<Fact> reason = std::nullopt;
   Cause cause = Cause::none;
 };
 

@@ -240,11 +240,13 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   if (verdict.refinement) {
     complete_refined_result(verdict, result);
     if (verdict.status != Status::optimal)
-      give_advice(diagnose_rounds(design, judge, verdict, Deadline(options.timeout_seconds)), options, result);
+      give_advice(diagnose_rounds(design, judge, verdict, Deadline(options.timeout_seconds)),
+                  options, result);
   } else {
     if (verdict.status != Status::unsettled)
       result.settling_seconds = settling_seconds(testbench, run.trace);
-    if (verdict.status != Status::optimal) give_advice(diagnose(design, judge, run, verdict), options, result);
+    if (verdict.status != Status::optimal)
+      give_advice(diagnose(design, judge, run, verdict), options, result);
     result.duals = read_duals(design, run, result, system, Deadline(options.timeout_seconds));
   }
   withhold_wrong_duals(design, result);

@@ -63,8 +63,10 @@ std::optional<Advice> Symptoms::other_optimum() const {
     const bool feasible = verdict_.errors.relative_violation <= 1e-2;
     if (feasible && verdict_.errors.relative_objective < 1e-2) return std::nullopt;
     if (feasible && sense_sign(problem) * (objective - best) < 0)
-      return Advice{Cause::local_optimum, "", {{Fact::none_feasible}, {Fact::large_binary_coefficient}}};
-    const Fact seen = feasible ? Fact{Fact::best_visited, {objective, best}} : Fact{Fact::none_feasible};
+      return Advice{
+          Cause::local_optimum, "", {{Fact::none_feasible}, {Fact::large_binary_coefficient}}};
+    const Fact seen =
+        feasible ? Fact{Fact::best_visited, {objective, best}} : Fact{Fact::none_feasible};
     return Advice{Cause::local_optimum, "", {seen, {Fact::more_runs}}};
   }
   if (!design_.reference.local) return std::nullopt;
@@ -79,8 +81,9 @@ std::optional<Advice> Symptoms::other_optimum() const {
 Advice Symptoms::unstable() const {
   const bool undecided = verdict_.stability.verdict == Stability::Verdict::undecided;
   const Fact::Kind what = run_.ending == Run::Ending::diverged ? Fact::diverges
-                          : !verdict_.at_rest ? Fact::oscillates
-                          : undecided ? Fact::hardly_damped : Fact::unstable_point;
+                          : !verdict_.at_rest                  ? Fact::oscillates
+                          : undecided                          ? Fact::hardly_damped
+                                                               : Fact::unstable_point;
   const std::string where = liveliest_place();
   return {Cause::stability, where, {{what, {where}}}};
 }

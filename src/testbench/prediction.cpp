@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "circuit/loads.h"
 #include "engine/native/stability.h"
@@ -31,6 +32,28 @@ double quiet_seconds(const Transient& transient, const Trace& trace) {
     }
   }
   return 0;
+}
+
+// How often the liveliest probe turns back by more than a thousandth of full scale.
+int most_swings(const Transient& transient, const Trace& trace) {
+  const size_t width = transient.probes.size();
+  int most = 0;
+  for (size_t p = 0; p < width; ++p) {
+    const bool is_signal = std::cmp_less(p, transient.signal_count);
+    const double band = 1e-3 * (is_signal ? transient.signal_volts : transient.amplifier_volts);
+    double extreme = 0, direction = 1;
+    int swings = 0;
+    for (size_t k = 0; k < trace.times.size(); ++k) {
+      const double volts = trace.volts[k * width + p];
+      if (direction * (extreme - volts) > band) {
+        direction = -direction;
+        ++swings;
+      }
+      if (direction * (volts - extreme) > 0) extreme = volts;
+    }
+    most = std::max(most, swings);
+  }
+  return most;
 }
 
 // Takes the circuit's voltages in one scenario into account.
@@ -217,16 +240,13 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
   if (point_volts.empty()) return {};
   const Deck& deck = testbench.deck;
   NodalSystem system(network_of(deck, deck.circuit));
-  system.set_gates(point_volts);
-  const Stability stability =
-      measure_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
-  Response response{.stable = stability.verdict == Stability::Verdict::stable};
-  for (size_t k = 0; k < point.other_volts.size() && response.stable; ++k) {
-    system.set_gates(point.other_volts[k]);
-    const Stability other =
-        check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
-    response.stable = other.verdict == Stability::Verdict::stable;
-  }
+  const auto is_stable_at = [&](const std::vector<double>& volts) {
+    system.set_gates(volts);
+    return check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves)
+               .verdict == Stability::Verdict::stable;
+  };
+  Response response{.stable = is_stable_at(point_volts) &&
+                              std::ranges::all_of(point.other_volts, is_stable_at)};
   if (!response.stable) return response;
 
   Transient transient = deck.transient;
@@ -239,7 +259,8 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
     system.set_gates(linear ? point_volts : system.network().power_on);
     system.freeze_gates(linear);
     const Run run = integrate(system, transient, control, {});
-    response.ringing += static_cast<double>(run.steps) + stability.solves / 4.0;
+    response.swings += most_swings(transient, run.trace);
+    response.flops += 4 * static_cast<double>(run.steps) * system.iteration_flops();
     // Between its two drops a rectifier has no feedback, which can keep an oscillation going that
     // the linear model does not have.
     if (run.ending == Run::Ending::restless && deck.parts.diode_drop_volts > 0)
@@ -250,7 +271,6 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
       break;
     }
   }
-  response.flops = 4 * response.ringing * system.iteration_flops();
   return response;
 }
 

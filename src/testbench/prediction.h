@@ -45,7 +45,7 @@ struct Response {
   bool stable = false;                          // The linear model at each scenario's equilibrium.
   std::optional<double> settling_seconds = {};  // Empty if the budget did not reach it.
   std::optional<double> quiet_seconds = {};     // When the signals are within 1e-4 of full scale.
-  double ringing = 0;                           // The steps and solves that it took to find out.
+  int swings = 0;                               // Of the liveliest amplifier, on the way.
   double flops = 0;
 };
 

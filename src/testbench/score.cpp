@@ -1,7 +1,5 @@
 #include "testbench/score.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -110,7 +108,7 @@ Errors Scorer::errors(std::span<const double> x) const {
   return errors;
 }
 
-std::string Scorer::worst_block(std::span<const double> x) const {
+BlockId Scorer::worst_block(std::span<const double> x) const {
   const Errors found = errors(x);
   std::vector<double> away = distances(x);
   const size_t rows = problem_.rows.size();
@@ -118,16 +116,17 @@ std::string Scorer::worst_block(std::span<const double> x) const {
   if (own > found.relative_violation) away = own_shares(std::move(away));
   if (std::max(found.relative_violation, own) > found.relative_objective / 4) {
     const size_t k = index_of_largest(away);
-    if (k < rows) return fmt::format("r{}", k + 1);
-    return fmt::format("x{}{}", k - rows + 1, away[k] > 0 ? "u" : "l");
+    if (k < rows) return BlockId(BlockId::Kind::row, static_cast<int>(k));
+    return BlockId(BlockId::Kind::column, static_cast<int>(k - rows))
+        .at(away[k] > 0 ? BlockId::Bound::upper : BlockId::Bound::lower);
   }
   return furthest_column(x);
 }
 
-std::string Scorer::furthest_column(std::span<const double> x) const {
+BlockId Scorer::furthest_column(std::span<const double> x) const {
   std::vector<double> moves(x.begin(), x.end());
   for (size_t j = 0; j < moves.size(); ++j) moves[j] -= reference_.x[j];
-  return fmt::format("x{}", index_of_largest(moves) + 1);
+  return BlockId(BlockId::Kind::column, static_cast<int>(index_of_largest(moves)));
 }
 
 double worst_error(const Errors& errors) {

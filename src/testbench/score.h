@@ -34,10 +34,10 @@ class Scorer {
 
   [[nodiscard]] Errors errors(std::span<const double> x) const;
 
-  // The block id of the row or bound that x breaks most or, if the objective's error is the
+  // The block of the row or bound that x breaks most or, if the objective's error is the
   // greater, of the column that is furthest from the reference.
-  [[nodiscard]] std::string worst_block(std::span<const double> x) const;
-  [[nodiscard]] std::string furthest_column(std::span<const double> x) const;
+  [[nodiscard]] BlockId worst_block(std::span<const double> x) const;
+  [[nodiscard]] BlockId furthest_column(std::span<const double> x) const;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] bool unique() const { return unique_; }

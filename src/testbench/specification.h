@@ -36,6 +36,7 @@ struct Specification {
   std::vector<Term> watched;
   bool reads_watched_only = false;  // The other columns then need no node.
   double spare_seconds = 0;         // To settle sooner than this is of no use.
+  bool has_deadline = false;        // A clock leaves only a part of each step to settle in.
   // Every setting that is known to have an optimizer. The scenarios, which are tuned for, are a
   // few.
   std::vector<Solution> solutions;

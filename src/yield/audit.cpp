@@ -1,4 +1,5 @@
-// Checks a solver's native samples: the shortcut against transients, and the engine against ngspice.
+// Checks a solver's native samples: the shortcut against transients, and the engine against
+// ngspice.
 #include "yield/sample_runner.h"
 
 #include <fmt/format.h>

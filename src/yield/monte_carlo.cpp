@@ -37,7 +37,8 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
               .accuracy = accuracy.error,
               .solution_accuracy = accuracy.solution};
   for (const Column& column : design.problem.columns) study.columns.push_back(column.name);
-  study.engine = choose_engine(testbench_of(design), options.simulate.engine, /*many_runs=*/true, study.notes);
+  study.engine =
+      choose_engine(testbench_of(design), options.simulate.engine, /*many_runs=*/true, study.notes);
   const SampleSetup setup(design, study.variation, options);
   if (design.options.refine) study.circuit_id += fmt::format("-{}", *design.options.refine);
   if (!testbench_of(design).reading_noise_volts.empty()) study.circuit_id += "-noise";

@@ -247,8 +247,8 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
     return boards(compile(design.problem, circuit), circuit.accuracy);
   };
   return search_remedies({asked, design.topology, options.variation, study.planned,
-                          typical_miss(study),
-                          options.jobs, boards(design, study.accuracy), redesign});
+                          typical_miss(study), options.jobs, boards(design, study.accuracy),
+                          redesign});
 }
 
 }  // namespace lpcircuit

@@ -179,7 +179,8 @@ class Analysis {
       sampler_.deviate(part, std::copysign(error, moves[k]), circuit);
     }
     std::vector<std::string> notes;
-    const Engine engine = choose_engine(testbench_of(design_), options.engine, /*many_runs=*/false, notes);
+    const Engine engine =
+        choose_engine(testbench_of(design_), options.engine, /*many_runs=*/false, notes);
     system_.reload(network_of(deck_, circuit));
     const Verdict verdict = judge_.on_run(
         system_, run_circuit(design_, circuit, system_, engine, Deadline(options.timeout_seconds)));

@@ -42,7 +42,8 @@ struct Mismatch {
 };
 
 std::optional<Mismatch> mismatch(const Study& a, const Study& b) {
-  if (a.circuit_id != b.circuit_id || a.columns != b.columns || a.is_of_loop != b.is_of_loop) return Mismatch{"circuit"};
+  if (a.circuit_id != b.circuit_id || a.columns != b.columns || a.is_of_loop != b.is_of_loop)
+    return Mismatch{"circuit"};
   if (a.variation.seed != b.variation.seed) return Mismatch{"seed"};
   if (a.variation != b.variation) return Mismatch{"variation"};
   if (a.accuracy != b.accuracy || a.solution_accuracy != b.solution_accuracy)

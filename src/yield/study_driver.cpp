@@ -16,10 +16,12 @@ namespace {
 using Pass = Checkpoint::Pass;
 
 // Leaves the study with the samples that are done, even when cancelled.
-void run_shard(const StudySubject& subject, const MonteCarloOptions& options, Checkpoint& checkpoint, Study& study) {
+void run_shard(const StudySubject& subject, const MonteCarloOptions& options,
+               Checkpoint& checkpoint, Study& study) {
   const bool skips_shortcut = subject.has_shortcut() && study.judging.method == Method::transient;
   const Pass pass = study.engine == Engine::ngspice ? Pass::ngspice
-                    : skips_shortcut ? Pass::native_without_shortcut : Pass::native;
+                    : skips_shortcut                ? Pass::native_without_shortcut
+                                                    : Pass::native;
   std::map<long, Sample> saved = checkpoint.take(pass);
   std::vector<size_t> open;
   study.samples.clear();
@@ -116,10 +118,9 @@ void validate(const MonteCarloOptions& options, size_t columns) {
   const auto [index, count] = options.shard;
   require(index >= 0 && index < count,
           fmt::format("--shard {}/{}: K must be from 0 to N - 1", index, count));
-  require(
-      static_cast<double>(options.samples) / count * static_cast<double>(columns) <=
-          most_stored_values,
-      "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
+  require(static_cast<double>(options.samples) / count * static_cast<double>(columns) <=
+              most_stored_values,
+          "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
 }
 
 std::string circuit_id(std::string_view netlist) {

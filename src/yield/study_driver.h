@@ -32,7 +32,8 @@ class StudySubject {
   [[nodiscard]] virtual Judging choose_method(std::vector<std::string>& notes) const = 0;
   [[nodiscard]] virtual bool is_too_large_to_audit() const = 0;
   // By a transient in that engine. `method` is how the sample was judged.
-  [[nodiscard]] virtual Recheck recheck(const Sample& sample, Engine engine, Method method) const = 0;
+  [[nodiscard]] virtual Recheck recheck(const Sample& sample, Engine engine,
+                                        Method method) const = 0;
 };
 
 // Throws InputError. Each sample will store `columns` values.

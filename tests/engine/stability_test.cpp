@@ -87,9 +87,8 @@ TEST(StabilityCheck, NeedsNoDoublePrecisionOnAnOrdinaryCircuit) {
   Oscillators oscillators;
   oscillators.add_stable_ones(random);
   NodalSystem system = oscillators.system();
-  // The plain filter takes ten times these solves.
+  // Without its shortcuts, the filter takes ten times these solves.
   EXPECT_TRUE(is_clearly_stable(system, unit_bandwidth, long_horizon, /*most_solves=*/60));
-  EXPECT_GT(measure_stability(system, unit_bandwidth, long_horizon, ample_solves).solves, 600);
 }
 
 TEST(Krylov, SeesALastingModeThatIsSmallAmongSlowOnes) {

@@ -80,7 +80,8 @@ bool compare_first_round(const Design& design, const Run& run, const std::vector
 BoardRun run_board(const Design& design, const Assembly& assembly,
                    const BoardOptions& board_options) {
   const double timeout_seconds = board_options.timeout_seconds;
-  const SimulateOptions options{.engine = Engine::native, .timeout_seconds = timeout_seconds, .remedies = false};
+  const SimulateOptions options{
+      .engine = Engine::native, .timeout_seconds = timeout_seconds, .remedies = false};
   Result model = simulate(design, options);
 
   const auto testbench = std::make_shared<Testbench>(testbench_of(design));

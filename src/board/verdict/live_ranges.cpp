@@ -93,7 +93,8 @@ RangeVerdict judge_over_ranges(const Design& design, const BoardOptions& options
       simulate_instances(design, as_family(design.problem, ranges, lines),
                          {.simulate = {.engine = Engine::native,
                                        .timeout_seconds = options.timeout_seconds,
-                                       .celsius = nominal_celsius(options), .remedies = false},
+                                       .celsius = nominal_celsius(options),
+                                       .remedies = false},
                           .each = widen});
   if (run.result.status != Status::optimal && run.result.status <= Status::unsettled) {
     std::string& message = verdict.miss.emplace(run.result).message;

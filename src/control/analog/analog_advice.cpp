@@ -202,7 +202,8 @@ class Adviser {
     if (!analog_.settling_seconds) return {Fact::some_point_unsettled};
     if (predicted && predicted->status != Status::optimal)
       return {Fact::inputs_off_at_rest, {predicted->relative_objective}};
-    return {result_.fault == LoopFault::distance ? Fact::input_not_unique : Fact::right_when_held_still};
+    return {result_.fault == LoopFault::distance ? Fact::input_not_unique
+                                                 : Fact::right_when_held_still};
   }
 
   [[nodiscard]] CircuitChanges other_circuits() const {
@@ -235,9 +236,11 @@ class Adviser {
     Advice advice;
     advice.tried_on_model = !analog_.testbench.deck.makeup.runs_natively();
     const std::optional<AnalogDesign> model = advice.tried_on_model ? redesign(options_) : analog_;
-    if ((advice.tried_on_model || options_.celsius) && model && follows(*model, options_.accuracy)) {
-      advice.add(advice.tried_on_model ? Fact{Fact::subcircuits_at_fault}
-                                       : drift_of_offsets(options_.circuit.parts, *options_.celsius));
+    if ((advice.tried_on_model || options_.celsius) && model &&
+        follows(*model, options_.accuracy)) {
+      advice.add(advice.tried_on_model
+                     ? Fact{Fact::subcircuits_at_fault}
+                     : drift_of_offsets(options_.circuit.parts, *options_.celsius));
       return advice;
     }
     std::optional<CircuitChange> cure = cure_rounding();
@@ -284,10 +287,14 @@ class Adviser {
     const double at_hand = plant_decides ? *result_.time_constant_seconds : own;
     const double wanted = at_hand / 10;
     if (settling <= wanted) return;
-    const char* scale = plant_decides ? "plant's time constant" : faster_ ? "controller's step" : "horizon";
+    const char* scale = plant_decides ? "plant's time constant"
+                        : faster_     ? "controller's step"
+                                      : "horizon";
     Advice advice = faster_.value_or(Advice());
-    advice.evidence = {{Fact::settles_too_slowly, {Fact::Quantity{settling, "s"}, scale, Fact::Quantity{at_hand, "s"}}}};
-    if (result_.status == Status::optimal) ask_for_speed(rounded_up(settling / wanted), wanted, advice);
+    advice.evidence = {{Fact::settles_too_slowly,
+                        {Fact::Quantity{settling, "s"}, scale, Fact::Quantity{at_hand, "s"}}}};
+    if (result_.status == Status::optimal)
+      ask_for_speed(rounded_up(settling / wanted), wanted, advice);
     result_.warnings.push_back({DiagnosticCode::slow_parts, task_.file, 0, words_of(advice)});
   }
 

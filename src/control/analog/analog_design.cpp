@@ -11,7 +11,6 @@
 #include "compile/samples.h"
 #include "control/controllers.h"
 #include "simulate/refined_board.h"
-#include "simulate/remedy_search.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -164,7 +163,8 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   Duty duty{.ranged = points_to_range_for(task, *horizon, digital, scorer),
             .column_sizes = horizon->column_sizes(),
             .reads_watched_only = readout == Readout::first_inputs,
-            .spare_seconds = task.delay_seconds.value_or(task.step_seconds / 100)};
+            .spare_seconds = task.delay_seconds.value_or(task.step_seconds / 100),
+            .has_deadline = task.clocked && readout == Readout::first_inputs};
   for (size_t k = task.states.size(); k < task.signal_count(); ++k)
     duty.watched.push_back({horizon->first_column(k), 1 / scorer.range(k)});
   Points samples;
@@ -210,24 +210,6 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   return analog;
 }
 
-// A clock leaves only a part of the step to settle in, so the fastest circuit is tried first.
-std::optional<AnalogDesign> try_splitting(const ControlTask& task, const Horizon& horizon,
-                                          const Trajectory& digital, const Starts& starts,
-                                          const LoopScorer& scorer, ControlOptions options) {
-  options.circuit.topology = Topology::splitting;
-  return unless_it_fails([&]() -> std::optional<AnalogDesign> {
-    AnalogDesign analog = design_for(task, horizon.densest(), digital, starts, scorer, options,
-                                     Readout::first_inputs);
-    if (!analog.settling_seconds || !analog.design.prediction ||
-        analog.design.prediction->status != Status::optimal)
-      return std::nullopt;
-    analog.design.choice =
-        "a clocked controller takes the fastest circuit, and this one is predicted to settle and "
-        "to meet the accuracy";
-    return analog;
-  });
-}
-
 }  // namespace
 
 AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
@@ -244,17 +226,13 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
   const Starts starts =
       corner_count(task) > 0 ? run_starts(task, scorer, horizon.checks()) : Starts();
   const bool in_loop = readout == Readout::first_inputs && !circuit.refine;
-  std::optional<AnalogDesign> analog;
-  if (in_loop && task.clocked && circuit.topology == Topology::automatic && !circuit.damping &&
-      !circuit.cost_drive)
-    analog = try_splitting(task, horizon, digital, starts, scorer, options);
-  const bool is_dense =
-      in_loop && circuit.topology != Topology::automatic && family_of(circuit.topology).is_dense;
-  if (!analog)
-    analog = design_for(task, is_dense ? horizon.densest() : horizon, digital, starts, scorer,
-                        options, readout);
+  const bool is_dense = circuit.topology == Topology::automatic
+                            ? task.clocked && may_choose_splitting(circuit)
+                            : family_of(circuit.topology).is_dense;
+  AnalogDesign analog = design_for(task, in_loop && is_dense ? horizon.densest() : horizon, digital,
+                                   starts, scorer, options, readout);
   TimeLimit::check();
-  return std::move(*analog);
+  return analog;
 }
 
 }  // namespace lpcircuit

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "base/time_limit.h"
+#include "compile/compile.h"
 #include "compile/hardware.h"
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
@@ -40,8 +41,8 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
       choose_engine(analog.testbench, options.engine, many_runs, result.notes);
   const Circuit circuit = nominal_circuit(judge.testbench(), analog, options);
   JudgedLoop first = judge.judge(circuit, engine, options.accuracy, deadline, Tries::all);
-  if (is_complete(task, first.loop) || options.engine != Engine::automatic || engine == Engine::native ||
-      !analog.testbench.deck.makeup.runs_natively())
+  if (is_complete(task, first.loop) || options.engine != Engine::automatic ||
+      engine == Engine::native || !analog.testbench.deck.makeup.runs_natively())
     return first;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
   JudgedLoop second = judge.judge(circuit, Engine::native, options.accuracy, deadline, Tries::all);
@@ -191,13 +192,16 @@ AnalogDesign design_in_loop(const ControlTask& task, const Horizon& horizon,
       return other;
     });
   }
-  if (options.circuit.topology == Topology::automatic &&
-      analog.design.topology == Topology::splitting) {
+  // With a clock, any circuit has had the dense form of the plan, which suits splitting best.
+  if (may_choose_splitting(options.circuit) &&
+      (task.clocked || analog.design.topology == Topology::splitting)) {
     take_if_it_cures([&] {
       ControlOptions changed = options;
       changed.circuit.topology = Topology::primal_dual;
       AnalogDesign other = design_controller(task, horizon, before.digital, scorer, changed);
-      other.design.choice = "the splitting circuit failed in closed loop, and this one works";
+      other.design.choice = fmt::format(
+          "the {} circuit that was designed first failed in closed loop, and this one works",
+          to_string(analog.design.topology));
       return other;
     });
   }

@@ -83,8 +83,8 @@ class LoopSubject : public StudySubject {
     for (const std::vector<double>& values : nominal_.values)
       text += fmt::format("{:.3g}\n", values.empty() ? 0 : std::ranges::max(values));
     for (const Start& start : analog_.stated_starts) text += start.words() + '\n';
-    return circuit_id(text + fmt::format("{} {}\n", task_.duration_seconds,
-                                         options_.circuit.refine.value_or(0)));
+    return circuit_id(
+        text + fmt::format("{} {}\n", task_.duration_seconds, options_.circuit.refine.value_or(0)));
   }
 
   // With its trajectory, if it is among the first and was not resumed from a checkpoint.
@@ -132,8 +132,7 @@ class LoopSubject : public StudySubject {
     if (!is_complete(part, arbiter))
       return {sample.index, is_complete(part, native) ? Outcome::crashed : Outcome::unsettled};
     // A loop that is far off its course amplifies any difference.
-    const double bearable =
-        std::max(options_.accuracy / 4, scorer_.distance(native, nominal_) / 4);
+    const double bearable = std::max(options_.accuracy / 4, scorer_.distance(native, nominal_) / 4);
     const double apart = scorer_.distance(native, arbiter);
     if (!is_complete(part, native)) difference = "a loop that only ngspice finishes";
     if (apart > bearable) difference = fmt::format("a distance of {:.3g}%", 100 * apart);

@@ -32,8 +32,7 @@ DisturbanceFilter<L>::DisturbanceFilter(const SparseLu& lu, Band<L> fastest,
 }
 
 template <typename L>
-Stability DisturbanceFilter<L>::run(std::vector<double> volts, int most_solves,
-                                    Foresight foresight) {
+Stability DisturbanceFilter<L>::run(std::vector<double> volts, int most_solves) {
   constexpr double many_passes = 15;
   const int passes = keeps_all() ? 2 : 8;
   for (int solves = 0; solves < most_solves;) {
@@ -42,20 +41,19 @@ Stability DisturbanceFilter<L>::run(std::vector<double> volts, int most_solves,
     std::optional<Squares> squares;
     for (int pass = 0; pass < passes; ++pass, solves += 2) {
       if (squares = filter(band, volts); !squares) return {};
-      if (squares->left < vanished * vanished) return {Stability::Verdict::stable, solves};
-      if (!(squares->left < exploded * exploded))
-        return {Stability::Verdict::unstable, solves, volts};
+      if (squares->left < vanished * vanished) return {Stability::Verdict::stable};
+      if (!(squares->left < exploded * exploded)) return {Stability::Verdict::unstable, volts};
     }
     read(band, *squares, solves);
-    if (foresight == Foresight::unused || !keeps_all()) continue;
+    if (!keeps_all()) continue;
     const double to_go = passes_to_go(squares->left, solves);
     if (solves < next_foresight_ || to_go < many_passes) continue;
     if (2 * foreseen_steps * repeats() > most_solves && foresights_ > 1) continue;
-    if (foresee(volts, to_go)) return {Stability::Verdict::stable, solves};
+    if (foresee(volts, to_go)) return {Stability::Verdict::stable};
     // With every band in use, it is the losses that stand in the way.
     if (losses_.rounding > 0 && foresights_ > 1) return {};
   }
-  return {Stability::Verdict::undecided, most_solves, volts};
+  return {Stability::Verdict::undecided, volts};
 }
 
 template <typename L>

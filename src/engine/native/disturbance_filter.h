@@ -11,9 +11,6 @@
 
 namespace lpcircuit {
 
-// Whether Arnoldi's method may stand for the many passes that modes with little damping take.
-enum class Foresight { used, unused };
-
 // The shares that a pass of the fastest band may take off a mode that does not decay.
 struct FilterLosses {
   double rounding = 0;
@@ -29,7 +26,7 @@ class DisturbanceFilter {
                     std::vector<Band<Lanes>> slower, size_t opened);
 
   // Each mode starts at about 1 in `volts`.
-  Stability run(std::vector<double> volts, int most_solves, Foresight foresight);
+  Stability run(std::vector<double> volts, int most_solves);
 
  private:
   [[nodiscard]] bool keeps_all() const { return kept_ > slower_.size(); }

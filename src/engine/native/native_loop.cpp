@@ -12,8 +12,6 @@
 namespace lpcircuit {
 namespace {
 
-constexpr double stiff_siemens = 1e6;  // Stands for a voltage source.
-
 // A current of siemens times the formula, into the node.
 void drive(Network& network, Node node, const Formula& formula, double siemens) {
   network.branches.push_back({ground, node, ground, ground, siemens, formula.constant});

@@ -49,7 +49,7 @@ std::vector<Band<Lanes>> bands_from(NodalSystem& system, double highest, double 
 }
 
 Stability filter_in_double(NodalSystem& system, double bandwidth, double horizon_seconds,
-                           int most_solves, Foresight foresight) {
+                           int most_solves) {
   system.clamp_idle_rectifiers();
   std::vector<Band<Lanes>> bands = bands_from(system, 512 * bandwidth, 1 / horizon_seconds);
   if (bands.empty() || !bands[0].factor()) return {};
@@ -59,15 +59,10 @@ Stability filter_in_double(NodalSystem& system, double bandwidth, double horizon
   // These damp only the modes that are far too fast for any amplifier to drive.
   for (int step = 0; step < 3; ++step) fastest.step_backward(volts);
   return DisturbanceFilter(system.lu(), std::move(fastest), {}, std::move(bands), /*opened=*/2)
-      .run(std::move(volts), most_solves, foresight);
+      .run(std::move(volts), most_solves);
 }
 
 }  // namespace
-
-Stability measure_stability(NodalSystem& system, double bandwidth, double horizon_seconds,
-                            int most_solves) {
-  return filter_in_double(system, bandwidth, horizon_seconds, most_solves, Foresight::unused);
-}
 
 bool is_clearly_stable(NodalSystem& system, double bandwidth, double horizon_seconds,
                        int most_solves) {
@@ -87,7 +82,7 @@ bool is_clearly_stable(NodalSystem& system, double bandwidth, double horizon_sec
   const FilterLosses losses{fastest.rounding_error(volts), backward_loss};
   return DisturbanceFilter(system.lu(), std::move(fastest), losses,
                            bands_from(system, shifts.back() / 4, 1 / horizon_seconds), /*opened=*/1)
-             .run(std::move(volts), most_solves, Foresight::used)
+             .run(std::move(volts), most_solves)
              .verdict == Stability::Verdict::stable;
 }
 
@@ -95,10 +90,9 @@ Stability check_stability(NodalSystem& system, double bandwidth, double horizon_
                           int most_solves) {
   system.clamp_idle_rectifiers();
   if (system.is_known_stable()) return {Stability::Verdict::stable};
-  Stability stability =
-      is_clearly_stable(system, bandwidth, horizon_seconds, most_solves)
-          ? Stability{Stability::Verdict::stable}
-          : filter_in_double(system, bandwidth, horizon_seconds, most_solves, Foresight::used);
+  Stability stability = is_clearly_stable(system, bandwidth, horizon_seconds, most_solves)
+                            ? Stability{Stability::Verdict::stable}
+                            : filter_in_double(system, bandwidth, horizon_seconds, most_solves);
   if (stability.verdict == Stability::Verdict::stable) system.note_stable();
   return stability;
 }

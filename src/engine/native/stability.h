@@ -11,7 +11,6 @@ namespace lpcircuit {
 struct Stability {
   enum class Verdict { stable, unstable, undecided };
   Verdict verdict = Verdict::undecided;
-  int solves = 0;                 // Many for a mode with little damping.
   std::vector<double> mode = {};  // Unless stable: the disturbance that would not die.
 };
 
@@ -19,10 +18,6 @@ struct Stability {
 // of e within `horizon_seconds` counts as stable.
 Stability check_stability(NodalSystem& system, double bandwidth, double horizon_seconds,
                           int most_solves);
-
-// The same without its shortcuts, so that the count of solves tells how little damping there is.
-Stability measure_stability(NodalSystem& system, double bandwidth, double horizon_seconds,
-                            int most_solves);
 
 // The shortcut in single precision. False if a mode is unstable, but also if rounding could hide
 // one.

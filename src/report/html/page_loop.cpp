@@ -79,8 +79,7 @@ std::string samples_html(const ControlResult& result) {
   return html::heading("With real parts") +
          html::grid(html::figure("Distances of the samples",
                                  chart.html("A histogram of the samples' distances"), "") +
-                    "<div>" + html::table(score_table(result.study.value()), "lrrrr") +
-                    "</div>");
+                    "<div>" + html::table(score_table(result.study.value()), "lrrrr") + "</div>");
 }
 
 html::Verdict verdict_of(const ControlTask& task, const ControlResult& result) {

@@ -12,8 +12,7 @@ namespace lpcircuit::html {
 std::string error_histogram(const Study& study) {
   std::vector<double> errors;
   for (const Sample& sample : study.samples) {
-    if (sample.settled())
-      errors.push_back(sample.error());
+    if (sample.settled()) errors.push_back(sample.error());
   }
   if (errors.empty()) return "";
   return figure(
