@@ -96,10 +96,10 @@ MatrixXd SplitProblem::inverse(const VectorXd& weights, double shift) const {
 }
 
 FlowResult run_flow(const SplitProblem& problem, const Specification& spec, const VectorXd& weights,
-                    double memory, double limit) {
+                    double limit) {
   const MatrixXd inverse = problem.inverse(weights);
   const VectorXd roots = weights.cwiseSqrt();
-  VectorXd v = VectorXd::Zero(roots.size()), remembered = v, clipped, motion, work, gradient, x;
+  VectorXd v = VectorXd::Zero(roots.size()), clipped, motion, work, gradient, x;
   FlowResult result{.blame = v};
   for (const Scenario& scenario : spec.scenarios) {
     const FlowData data = data_at(problem, scenario, roots);
@@ -126,11 +126,6 @@ FlowResult run_flow(const SplitProblem& problem, const Specification& spec, cons
           const VectorXd shares = motion.cwiseAbs2() / (motion.squaredNorm() + 1e-300);
           blame += time * (v.array() != clipped.array()).select(shares, -shares).matrix();
         }
-      }
-      if (memory > 0) {
-        work = (v - remembered) / memory;
-        remembered += flow_step * work;
-        motion -= work;
       }
       v += flow_step * motion;
       ++result.steps;

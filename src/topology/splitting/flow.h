@@ -39,6 +39,6 @@ struct FlowResult {
 
 // Gives the flow the scenarios in turn, from power-on. It stops at the first that takes `limit`.
 FlowResult run_flow(const SplitProblem& problem, const Specification& spec,
-                    const Eigen::VectorXd& weights, double memory, double limit);
+                    const Eigen::VectorXd& weights, double limit);
 
 }  // namespace lpcircuit

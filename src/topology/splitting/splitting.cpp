@@ -52,7 +52,7 @@ class SplittingBuilder {
         settings_(settings),
         problem_(gains.problem.scaled),
         rows_(gains.problem.split.rows),
-        ranges_(gains.ranges(settings.most_gain)),
+        ranges_(gains.ranges(/*most_gain=*/4)),
         summers_(problem_, settings.electrics),
         blocks_(rows_.size()),
         mode_blocks_(gains.modes.mix.rows(), -1) {

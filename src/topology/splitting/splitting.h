@@ -9,9 +9,8 @@ namespace lpcircuit {
 struct SplittingSettings {
   Electrics electrics;
   double rail_volts;
-  double most_gain = 4;   // See SplitGains::ranges().
   double lag = 12;        // tau, in units of 1/bandwidth.
-  double memory = 0;      // See WeightedProblem.
+  double memory = 0;      // In units of tau: of a second, slower capacitor on each row. 0 for none.
   double loop_slack = 0;  // The 2-norm of the gains that a row's summer may do without.
   double read_slack = 0;  // The same for a column's.
   double most_load_siemens = infinity;  // On an amplifier that carries a shared input.

@@ -11,16 +11,14 @@
 #include "parts/part_parameters.h"
 #include "testbench/dual_error.h"
 #include "topology/family.h"
+#include "topology/splitting/search_settings.h"
 #include "topology/splitting/splitting.h"
 
 namespace lpcircuit {
 namespace {
 
-constexpr double tuning_flops = 4e10;
 // A step of a dense circuit is dear, but it takes few. This admits about 250 rows.
 constexpr double dense_leeway = 10;
-// In units of tau. It damps slow modes about as a tau that much longer would, at far less cost.
-constexpr double damping_memory = 64;
 
 // A summing node that lags as much as an op-amp does, unless that loads the outputs down.
 double splitting_siemens(const CompileOptions& options) {
@@ -41,10 +39,9 @@ double first_ridge(const Specification& spec, const CompileOptions& options) {
 }
 
 double spare_taus(const Specification& spec, const CompileOptions& options) {
-  constexpr double most = 100;
   constexpr double real_over_ideal = 3;  // For the other amplifiers' lags, and for slewing.
-  return std::min(most, spec.spare_seconds * bandwidth(options.parts) / SplittingSettings().lag /
-                            real_over_ideal);
+  return std::min(splitting_search.most_spare_taus, spec.spare_seconds * bandwidth(options.parts) /
+                                                        SplittingSettings().lag / real_over_ideal);
 }
 
 class SplittingTuner {
@@ -57,8 +54,7 @@ class SplittingTuner {
         ridge_(first_ridge(spec, options)),
         gains_(weighted_, spec, ridge_),
         settings_{.electrics = electrics_of(options, splitting_siemens),
-                  .rail_volts = options.parts.rail_volts,
-                  .memory = weighted_.memory} {}
+                  .rail_volts = options.parts.rail_volts} {}
 
   Tuned tune(Effort effort) {
     choose_start();
@@ -103,8 +99,8 @@ class SplittingTuner {
     const PartSet parts = at_level(options_.parts, options_.level);
     settings_.damps_rectifiers = parts.diode_drop_volts > 0;
     // A slow or flat flow has lightly damped modes, which the amplifiers' lags can make grow.
-    if (flow_.is_slow() || ridge_ > 0) settings_.lag = 16;
-    if (ridge_ > 0 && parts.diode_drop_volts > 0) settings_.memory = damping_memory;
+    if (flow_.is_slow() || ridge_ > 0) settings_.lag = search_.slow_lag;
+    if (ridge_ > 0 && parts.diode_drop_volts > 0) settings_.memory = search_.damping_memory;
     if (!options_.full_scale_volts) {
       const double slewing_taus = std::max(4.0, flow_.slowest / 8);  // From zero to full scale.
       const double tau = settings_.lag / settings_.electrics.bandwidth;
@@ -138,16 +134,16 @@ class SplittingTuner {
   // Lowers the ridge, and then takes small gains back for as long as that lowers the error.
   void reach_accuracy() {
     double least = excess(settings_);
-    for (int round = 0; round < 3 && least > 1 && ridge_ > 0; ++round) {
+    for (int round = 0; round < search_.accuracy_rounds && least > 1 && ridge_ > 0; ++round) {
       gains_ = SplitGains(weighted_, spec_, ridge_ /= 4);
       least = excess(settings_);
     }
-    for (int round = 0; round < 3 && least > 1; ++round) {
+    for (int round = 0; round < search_.accuracy_rounds && least > 1; ++round) {
       SplittingSettings fuller = settings_;
       fuller.loop_slack /= 16;
       fuller.read_slack /= 16;
       const double closer = excess(fuller);
-      if (!(closer < 0.7 * least)) break;
+      if (!(closer < search_.fuller_share * least)) break;
       settings_ = fuller;
       least = closer;
     }
@@ -155,11 +151,11 @@ class SplittingTuner {
 
   // The scenarios on which the ideal flow is slowest.
   [[nodiscard]] std::vector<Specification> hardest_scenarios() const {
-    constexpr size_t most = 3;
     std::vector<size_t> order(flow_.times.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater{}, [&](size_t k) { return flow_.times[k]; });
-    std::vector<Specification> hardest(std::min(order.size(), most), spec_);
+    std::vector<Specification> hardest(std::min<size_t>(order.size(), search_.hardest_scenarios),
+                                       spec_);
     for (size_t k = 0; k < hardest.size(); ++k) hardest[k].scenarios = {spec_.scenarios[order[k]]};
     return hardest;
   }
@@ -183,10 +179,10 @@ class SplittingTuner {
     const std::vector<Specification> hardest = hardest_scenarios();
     double best = slowest_seconds(settings_, hardest);
     // Makes the change for as long as that helps, or nothing has settled yet.
-    const auto walk = [&](int most_steps, const auto& change, double share = 0.9) {
+    const auto walk = [&](int most_steps, double share, const auto& change) {
       bool improved = false;
       SplittingSettings trial = settings_;
-      for (int step = 0; step < most_steps && flops_ < tuning_flops; ++step) {
+      for (int step = 0; step < most_steps && flops_ < search_.transient_flops; ++step) {
         change(trial);
         const double seconds = slowest_seconds(trial, hardest);
         if (seconds < share * best) {
@@ -199,19 +195,15 @@ class SplittingTuner {
       }
       return improved;
     };
-    if (std::isinf(best) && settings_.memory < damping_memory)
-      walk(1, [](SplittingSettings& s) { s.memory = damping_memory; });
-    // A shorter tau spends the margin of stability that untried active sets may need.
-    constexpr double worth_the_margin = 0.7;
-    if (!walk(3, [](SplittingSettings& s) { s.lag *= 2; }))
-      walk(
-          1, [](SplittingSettings& s) { s.lag /= 2; }, worth_the_margin);
-    walk(2, [](SplittingSettings& s) { s.most_gain *= 2; });
+    if (!walk(3, search_.step_share, [](SplittingSettings& s) { s.lag *= 2; }))
+      walk(1, search_.shorter_tau_share, [](SplittingSettings& s) { s.lag /= 2; });
     // Lower signals slew sooner, but take longer to cross the diodes' drops.
-    if (!options_.full_scale_volts) walk(3, [](SplittingSettings& s) { s.electrics.volts /= 2; });
+    if (!options_.full_scale_volts)
+      walk(3, search_.step_share, [](SplittingSettings& s) { s.electrics.volts /= 2; });
     return std::isfinite(best);
   }
 
+  const SplittingSearch& search_ = splitting_search;
   const Specification& spec_;
   const CompileOptions& options_;
   WeightedProblem weighted_;

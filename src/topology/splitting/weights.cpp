@@ -4,14 +4,12 @@
 #include <cmath>
 
 #include "topology/splitting/resistor_errors.h"
+#include "topology/splitting/search_settings.h"
 
 namespace lpcircuit {
 namespace {
 
 using Eigen::VectorXd;
-
-constexpr double search_flops = 1e10;
-constexpr double one_flow_flops = search_flops / 16;
 
 // Weights from Q and A alone: each row gets `common` over its own compliance, which is how far a
 // unit force moves it while the equalities hold. `stiffness` is added to Q for that.
@@ -19,7 +17,7 @@ struct WeightRule {
   double variable_floor;
   double stiffness;
   double common = 1;
-  double equality_factor = 100;  // An equality is always active, and active rows like weight.
+  double equality_factor = splitting_search.equality_factor;
 };
 
 VectorXd compliances(const SplitProblem& problem, const VectorXd& weights, double stiffness) {
@@ -41,32 +39,21 @@ class WeightSearch {
     for (const double floor : {1.0 / 16, 1.0}) sweep({.variable_floor = floor, .stiffness = 1});
     if (curved) sweep({.variable_floor = 1.0 / 16, .stiffness = 1e-3});
     WeightRule firmer = rule_;
-    firmer.equality_factor = 1e4;
+    firmer.equality_factor = search_.firm_equality_factor;
     if (std::ranges::any_of(best_->problem.split.rows, &SplitRow::is_equality))
-      try_rule(best_->problem, firmer, clear_gain);
-    for (const double factor : {2.0, 0.5}) {
-      for (WeightRule rule = rule_;
-           (rule.common *= factor, try_rule(best_->problem, rule, 0.95));) {
-      }
-    }
-    for (const double memory : {4.0, 16.0, 64.0}) {
-      if (best_->flow.slowest > 16 * memory)
-        try_weights(best_->problem, best_->weights, memory, clear_gain);
-    }
-    // One instance would draw its own active set into the weights. Even many favour their own
-    // over unseen ones, which is a fair price only where the flow is slow.
-    constexpr size_t fewest_samples = 8;
+      try_rule(best_->problem, firmer, search_.firm_share);
+    for (const double factor : {2.0, 0.5}) follow(best_->problem, factor, search_.halving_share);
+    if (spec_.solutions.size() < search_.fewest_samples) return std::move(*best_);
+
+    const VectorXd by_rule = best_->weights;
+    // Samples favour their own active sets, which is a fair price only where the flow is slow.
     const bool is_late = spec_.reads_watched_only && best_->flow.slowest > spare_taus;
-    if (spec_.solutions.size() >= fewest_samples && (best_->flow.is_slow() || is_late))
-      move_single_weights();
-    if (curved && spec_.solutions.size() >= fewest_samples && spec_.reads_watched_only)
-      lower_sensitivity(spare_taus);
+    if (best_->flow.is_slow() || is_late) move_single_weights(by_rule);
+    if (curved && spec_.reads_watched_only) lower_sensitivity(by_rule, spare_taus);
     return std::move(*best_);
   }
 
  private:
-  static constexpr double clear_gain = 0.7;
-
   static VectorXd weights_by(const SplitProblem& problem, const WeightRule& rule) {
     const std::vector<SplitRow>& rows = problem.split.rows;
     VectorXd firm = VectorXd::Zero(std::ssize(rows));
@@ -84,57 +71,59 @@ class WeightSearch {
   }
 
   // Takes the weights if they need less than `share` of the best time so far.
-  bool try_weights(const SplitProblem& problem, VectorXd weights, double memory, double share) {
+  bool try_weights(const SplitProblem& problem, VectorXd weights, double share) {
     const auto columns = static_cast<double>(problem.rows.cols());
     const double step_flops =
         2 * columns * columns + 8.0 * static_cast<double>(problem.rows.nonZeros()) + 2000;
-    const double longest = std::clamp(one_flow_flops / step_flops / 2, 500.0, 20'000.0);
-    if (best_ && flops_ > search_flops) return false;
+    const double longest = std::clamp(search_.one_flow_flops / step_flops / 2, 500.0, 20'000.0);
+    if (best_ && flops_ > search_.weight_flops) return false;
     const double to_beat = best_ ? share * best_->flow.slowest : infinity;
-    FlowResult flow = run_flow(problem, spec_, weights, memory, std::min(longest, 2 * to_beat + 1));
+    FlowResult flow = run_flow(problem, spec_, weights, std::min(longest, 2 * to_beat + 1));
     flops_ += flow.steps * step_flops + 6 * std::pow(columns, 3);
     last_ = flow;
     if (best_ && !(flow.slowest < to_beat)) return false;
-    best_ = WeightedProblem{problem, std::move(weights), memory, std::move(flow)};
+    best_ = WeightedProblem{problem, std::move(weights), std::move(flow)};
     return true;
   }
 
   bool try_rule(const SplitProblem& problem, const WeightRule& rule, double share) {
-    const bool better = try_weights(problem, weights_by(problem, rule), /*memory=*/0, share);
+    const bool better = try_weights(problem, weights_by(problem, rule), share);
     if (better) rule_ = rule;
     return better;
   }
 
-  void sweep(WeightRule rule) {
-    const SplitProblem problem(spec_, rule.variable_floor);
-    for (const double common : {1.0, 4.0, 0.25}) {
-      rule.common = common;
-      try_rule(problem, rule, 0.9);
-    }
-    for (const double factor : {4.0, 0.25}) {
-      if (rule_.stiffness != rule.stiffness || rule_.variable_floor != rule.variable_floor) break;
-      for (rule = rule_; std::log(rule.common) * std::log(factor) > 0 &&
-                         (rule.common *= factor, try_rule(problem, rule, 0.9));) {
-      }
-    }
+  // Multiplies the best rule's common factor for as long as that helps.
+  void follow(const SplitProblem& problem, double factor, double share) {
+    WeightRule rule = rule_;
+    do {
+      rule.common *= factor;
+    } while (try_rule(problem, rule, share));
   }
 
-  // A slow mode quickens if its active rows get more weight and its other rows less. The bound
-  // keeps the samples' active sets out of the resistors.
-  void move_single_weights() {
-    constexpr double bound = 10;
-    constexpr int rounds = 24;
-    const VectorXd start = best_->weights;
-    VectorXd weights = start;
+  void sweep(WeightRule rule) {
+    constexpr double stride = 4;
+    const SplitProblem problem(spec_, rule.variable_floor);
+    double best_common = 1;
+    for (const double common : {1.0, stride, 1 / stride}) {
+      rule.common = common;
+      if (try_rule(problem, rule, search_.rule_share)) best_common = common;
+    }
+    if (best_common != 1) follow(problem, best_common, search_.rule_share);
+  }
+
+  // A slow mode quickens if its active rows get more weight and its other rows less.
+  void move_single_weights(const VectorXd& by_rule) {
+    const int rounds = search_.single_rounds;
+    VectorXd weights = by_rule;
     last_ = best_->flow;
     for (int round = 0; round < rounds && last_.blame.size() > 0 && last_.blame.norm() > 0;
          ++round) {
       const double stride = 0.7 * (1 - 0.8 * round / rounds);
       const VectorXd shares = last_.blame / last_.blame.cwiseAbs().maxCoeff();
       weights = weights.cwiseProduct((stride * shares).array().exp().matrix())
-                    .cwiseMax(start / bound)
-                    .cwiseMin(start * bound);
-      try_weights(best_->problem, weights, best_->memory, 0.97);
+                    .cwiseMax(by_rule / search_.weight_bound)
+                    .cwiseMin(by_rule * search_.weight_bound);
+      try_weights(best_->problem, weights, search_.single_share);
     }
   }
 
@@ -160,14 +149,14 @@ class WeightSearch {
     return {all, bounds, all - bounds, watched, crowded};
   }
 
-  void lower_sensitivity(double spare_taus) {
-    constexpr int most_tries = 60;
+  void lower_sensitivity(const VectorXd& by_rule, double spare_taus) {
     const ResistorErrors errors(best_->problem, spec_);
     const double longest = std::max(best_->flow.slowest, spare_taus);
     const std::vector<VectorXd> moves = weight_moves(errors);
     const double try_flops =
         static_cast<double>(spec_.scenarios.size()) * std::pow(best_->weights.size(), 3);
-    int tries = static_cast<int>(std::min<double>(most_tries, search_flops / try_flops));
+    int tries = static_cast<int>(
+        std::min<double>(search_.sensitivity_tries, search_.weight_flops / try_flops));
     double least = errors.at(best_->weights);
     for (const double factor : {4.0, 4.0, 4.0, 2.0, 2.0}) {
       for (const VectorXd& move : moves) {
@@ -175,9 +164,12 @@ class WeightSearch {
           if (move.isZero(0) || --tries < 0) break;
           const VectorXd weights =
               best_->weights.cwiseProduct((stride * move).array().exp().matrix());
+          // A factor that is common to all rows tells nothing of the answer.
+          const VectorXd moved = weights.cwiseQuotient(by_rule);
+          if (std::sqrt(moved.maxCoeff() / moved.minCoeff()) > search_.weight_bound) continue;
           const double error = errors.at(weights);
-          if (!(error < 0.95 * least)) continue;
-          FlowResult flow = run_flow(best_->problem, spec_, weights, best_->memory, longest + 1);
+          if (!(error < search_.sensitivity_share * least)) continue;
+          FlowResult flow = run_flow(best_->problem, spec_, weights, longest + 1);
           if (flow.slowest > longest) continue;
           least = error;
           best_->weights = weights;
@@ -188,6 +180,7 @@ class WeightSearch {
     }
   }
 
+  const SplittingSearch& search_ = splitting_search;
   const Specification& spec_;
   std::optional<WeightedProblem> best_;
   WeightRule rule_{};

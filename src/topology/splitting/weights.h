@@ -8,7 +8,6 @@ namespace lpcircuit {
 struct WeightedProblem {
   SplitProblem problem;
   Eigen::VectorXd weights;
-  double memory = 0;  // In units of tau: of the second, slower capacitor on each row. 0 for none.
   FlowResult flow = {};
 };
 
