@@ -66,7 +66,41 @@ std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count
   return picked;
 }
 
-// Runs a few of the samples again, and adds a note for each disagreement.
+}  // namespace
+
+void validate(const MonteCarloOptions& options, size_t columns) {
+  constexpr long most_samples = 10'000'000;
+  constexpr double most_stored_values = 1e9;  // 8 GB
+  const auto require = [](bool holds, const std::string& message) {
+    if (!holds) throw InputError(DiagnosticCode::bad_option, message);
+  };
+  require(
+      options.samples >= 1 && options.samples <= most_samples,
+      fmt::format("--monte-carlo is {}, but must be from 1 to {}", options.samples, most_samples));
+  const auto [index, count] = options.shard;
+  require(index >= 0 && index < count,
+          fmt::format("--shard {}/{}: K must be from 0 to N - 1", index, count));
+  require(static_cast<double>(options.samples) / count * static_cast<double>(columns) <=
+              most_stored_values,
+          "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
+}
+
+std::string circuit_id(std::string_view netlist) {
+  Hash hash;
+  for (const SpiceLine& line : all_lines(netlist)) {
+    const bool remark = line.text.starts_with('*') && !line.text.starts_with("* @");
+    if (!remark && !line.text.empty() && !is_for_stock_ngspice(line.text)) hash.add(line.text);
+  }
+  return fmt::format("{:016x}", hash.value);
+}
+
+std::string refutation(long index, const std::string& difference) {
+  return fmt::format(
+      "the equilibrium and a transient disagree on {} ({}), so every sample gets a transient",
+      index == exact_parts ? "the circuit with exact parts" : fmt::format("sample {}", index),
+      difference);
+}
+
 void audit(const StudySubject& subject, const MonteCarloOptions& options, Study& study) {
   constexpr int usual_audits = 3;
   const bool natively = !options.audit && subject.is_too_large_to_audit();
@@ -102,41 +136,6 @@ void audit(const StudySubject& subject, const MonteCarloOptions& options, Study&
                                "ngspice runs the study",
                                index, difference));
   }
-}
-
-}  // namespace
-
-void validate(const MonteCarloOptions& options, size_t columns) {
-  constexpr long most_samples = 10'000'000;
-  constexpr double most_stored_values = 1e9;  // 8 GB
-  const auto require = [](bool holds, const std::string& message) {
-    if (!holds) throw InputError(DiagnosticCode::bad_option, message);
-  };
-  require(
-      options.samples >= 1 && options.samples <= most_samples,
-      fmt::format("--monte-carlo is {}, but must be from 1 to {}", options.samples, most_samples));
-  const auto [index, count] = options.shard;
-  require(index >= 0 && index < count,
-          fmt::format("--shard {}/{}: K must be from 0 to N - 1", index, count));
-  require(static_cast<double>(options.samples) / count * static_cast<double>(columns) <=
-              most_stored_values,
-          "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
-}
-
-std::string circuit_id(std::string_view netlist) {
-  Hash hash;
-  for (const SpiceLine& line : all_lines(netlist)) {
-    const bool remark = line.text.starts_with('*') && !line.text.starts_with("* @");
-    if (!remark && !line.text.empty() && !is_for_stock_ngspice(line.text)) hash.add(line.text);
-  }
-  return fmt::format("{:016x}", hash.value);
-}
-
-std::string refutation(long index, const std::string& difference) {
-  return fmt::format(
-      "the equilibrium and a transient disagree on {} ({}), so every sample gets a transient",
-      index == exact_parts ? "the circuit with exact parts" : fmt::format("sample {}", index),
-      difference);
 }
 
 void drive_study(const StudySubject& subject, const MonteCarloOptions& options, Study& study) {

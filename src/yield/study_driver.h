@@ -42,6 +42,9 @@ void validate(const MonteCarloOptions& options, size_t columns);
 // The study has its identity, its columns and the engine to start with, and gets the rest.
 void drive_study(const StudySubject& subject, const MonteCarloOptions& options, Study& study);
 
+// Rechecks a few of the samples, the worst among them, and adds a note for each disagreement.
+void audit(const StudySubject& subject, const MonteCarloOptions& options, Study& study);
+
 // Tells a netlist from others, whatever its remarks say. Its manifest counts.
 std::string circuit_id(std::string_view netlist);
 

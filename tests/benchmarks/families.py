@@ -25,6 +25,7 @@ import scipy.sparse
 Array = Any
 NO_LIMIT = 1e30
 ACCURACY = 1e-2
+OSQP_TOLERANCES = [10 ** (-k / 2) for k in range(2, 15)]
 PASSES = 5  # Each instance counts with its fastest pass, which is the least disturbed.
 
 
@@ -94,13 +95,13 @@ def daqp_pass(family: Family, with_setup: bool = False) -> list[tuple[float, flo
     return results
 
 
-def osqp_pass(family: Family) -> list[tuple[float, float]]:
+def osqp_pass(family: Family, tolerance: float) -> list[tuple[float, float]]:
     cost, lower, upper = family.instances[0]
     matrix = np.vstack([np.eye(len(cost)), family.matrix])
     solver = osqp.OSQP()
     solver.setup(scipy.sparse.csc_matrix(np.triu(family.hessian)), cost,
                  scipy.sparse.csc_matrix(matrix), lower, upper,
-                 verbose=False, eps_abs=1e-5, eps_rel=1e-5)
+                 verbose=False, eps_abs=tolerance, eps_rel=tolerance)
     results = []
     for cost, lower, upper in family.instances:
         solver.update(q=cost, l=lower, u=upper)
@@ -140,15 +141,21 @@ def compare(program: str, stem: Path, folder: Path) -> None:
 
     optima = [line["reference_objective"] for line in lines["results"]]
     family = read_family(netlist, unseen)
+
+    def count_good(results: list[tuple[float, float]]) -> int:
+        return sum(abs(found - best) <= ACCURACY * max(abs(best), 1e-6)
+                   for (_, found), best in zip(results, optima))
+
+    # OSQP gets the loosest tolerance at which it is as accurate as the circuit must be.
+    tolerance = next((own for own in OSQP_TOLERANCES
+                      if count_good(osqp_pass(family, own)) == len(optima)), OSQP_TOLERANCES[-1])
     solvers: dict[str, Callable[[], list[tuple[float, float]]]] = {
         "DAQP, after set-up": lambda: daqp_pass(family),
         "DAQP, with set-up": lambda: daqp_pass(family, with_setup=True),
-        "OSQP": lambda: osqp_pass(family)}
+        f"OSQP at {tolerance:g}": lambda: osqp_pass(family, tolerance)}
     for name, solve in solvers.items():
         passes = [solve() for _ in range(PASSES)]
-        good = sum(abs(found - best) <= ACCURACY * max(abs(best), 1e-6)
-                   for (_, found), best in zip(passes[0], optima))
-        print_row(stem, name, good, [min(each)[0] for each in zip(*passes)])
+        print_row(stem, name, count_good(passes[0]), [min(each)[0] for each in zip(*passes)])
 
     start = time.perf_counter()
     for _ in range(PASSES):

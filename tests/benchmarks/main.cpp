@@ -146,7 +146,6 @@ int main(int argc, char** argv) {
   using namespace lpcircuit::benchmark;
   const std::map<std::string, void (*)(const Files&)> studies = {{"speed", speed},
                                                                  {"study", default_study},
-                                                                 {"netlists", netlist_costs},
                                                                  {"jobs", jobs},
                                                                  {"memory", memory},
                                                                  {"agree", agree},
@@ -164,11 +163,8 @@ int main(int argc, char** argv) {
   if (study == studies.end()) {
     fmt::print(
         stderr,
-        "usage: ./dev bench jobs|memory|agree|verdicts|topologies|stock|refine|bits FILE...\n"
-        "       ./dev bench speed [--ngspice PROGRAM]... [--topology T] [--earlier PROGRAM] "
-        "FILE...\n"
-        "       ./dev bench netlists --earlier PROGRAM FILE...\n"
-        "       ./dev bench study [--earlier PROGRAM] FILE...\n"
+        "usage: ./dev bench study|jobs|memory|agree|verdicts|topologies|stock|refine|bits FILE...\n"
+        "       ./dev bench speed [--ngspice PROGRAM]... [--topology T] FILE...\n"
         "       ./dev bench comparator FOLDER\n       ./dev bench plants [FIRST_SEED]\n"
         "       ./dev bench scale|qps|binary\n");
     return 2;

@@ -14,10 +14,9 @@ namespace {
 
 using Command = std::vector<std::string>;
 
-std::string compile_to_file(const std::string& problem, const Command& options = {},
-                            const std::string& program = LPCIRCUIT_PROGRAM) {
-  std::string netlist = scratch() / (program == LPCIRCUIT_PROGRAM ? "circuit.cir" : "other.cir");
-  Command command = {program, "compile", problem, "-o", netlist};
+std::string compile_to_file(const std::string& problem, const Command& options = {}) {
+  std::string netlist = scratch() / "circuit.cir";
+  Command command = {LPCIRCUIT_PROGRAM, "compile", problem, "-o", netlist};
   command.insert(command.end(), options.begin(), options.end());
   measure_command(command);
   return netlist;
@@ -80,8 +79,7 @@ double sample_seconds(const std::string& netlist) {
   return measure_command(study_command(netlist, "native", samples, 1)).seconds / samples;
 }
 
-}  // namespace
-
+// Removes each use of the option from the words, and returns its values.
 Files take_option(Files& words, const std::string& option) {
   Files values;
   for (auto word = words.begin(); word != words.end();) {
@@ -95,41 +93,33 @@ Files take_option(Files& words, const std::string& option) {
   return values;
 }
 
+}  // namespace
+
 void speed(const Files& words) {
   Files files = words;
   Files programs = take_option(files, "--ngspice");
   if (programs.empty()) programs = {"ngspice"};
-  Files compilers = take_option(files, "--earlier");
-  compilers.insert(compilers.begin(), LPCIRCUIT_PROGRAM);
   const Files topology = take_option(files, "--topology");
   const Command options = topology.empty() ? primal_dual : Command{"--topology", topology[0]};
   use_one_core();
   const double share = 1 / static_cast<double>(files.size());
-  std::vector<std::pair<double, double>> means(compilers.size(), {1, 1});
+  double for_transient = 1, for_sample = 1;
   for (const std::string& file : files) {
     const std::string netlist = compile_to_file(file, options);
     const double native = native_seconds(netlist), sample = sample_seconds(netlist);
     fmt::print("{}: a native transient takes {}, and a sample {}\n", file,
                format_quantity(native, "s"), format_quantity(sample, "s"));
-    for (size_t k = 0; k < compilers.size(); ++k) {
-      const double stock = fastest_ngspice(programs, compile_to_file(file, options, compilers[k]));
-      fmt::print("  those are {:.0f} and {:.0f} times faster than the netlist of {}\n",
-                 stock / native, stock / sample, compilers[k]);
-      means[k].first *= std::pow(stock / native, share);
-      means[k].second *= std::pow(stock / sample, share);
-    }
+    const double stock = fastest_ngspice(programs, netlist);
+    fmt::print("  those are {:.0f} and {:.0f} times faster\n", stock / native, stock / sample);
+    for_transient *= std::pow(stock / native, share);
+    for_sample *= std::pow(stock / sample, share);
     std::fflush(stdout);
   }
-  for (size_t k = 0; k < compilers.size(); ++k) {
-    fmt::print("geometric means for {}: {:.0f} for a transient, {:.0f} for a sample\n",
-               compilers[k], means[k].first, means[k].second);
-  }
+  fmt::print("geometric means: {:.0f} for a transient, {:.0f} for a sample\n", for_transient,
+             for_sample);
 }
 
-void default_study(const Files& words) {
-  Files files = words;
-  Files compilers = take_option(files, "--earlier");
-  compilers.insert(compilers.begin(), LPCIRCUIT_PROGRAM);
+void default_study(const Files& files) {
   const std::string netlist = scratch() / "circuit.cir";
   for (const std::string& file : files) {
     const double compiling =
@@ -137,12 +127,9 @@ void default_study(const Files& words) {
     const double study =
         best_of(3, {LPCIRCUIT_PROGRAM, "simulate", netlist, "--monte-carlo", "200"}).seconds;
     fmt::print("{}: {:.2f} s to compile and {:.2f} s to study\n", file, compiling, study);
-    for (const std::string& compiler : compilers) {
-      const Command stock = {"ngspice", "-b", "-r", scratch() / "out.raw",
-                             compile_to_file(file, {}, compiler)};
-      fmt::print("  those are {:.2f} runs of ngspice on the netlist of {}\n",
-                 (compiling + study) / best_of(3, stock).seconds, compiler);
-    }
+    const double stock =
+        best_of(3, {"ngspice", "-b", "-r", scratch() / "out.raw", netlist}).seconds;
+    fmt::print("  those are {:.2f} runs of ngspice\n", (compiling + study) / stock);
   }
 }
 

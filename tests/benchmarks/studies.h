@@ -8,16 +8,9 @@ namespace lpcircuit::benchmark {
 
 using Files = std::vector<std::string>;
 
-// Removes each use of the option from the words, and returns its values.
-Files take_option(Files& words, const std::string& option);
-
-// `--ngspice PROGRAM`, `--topology NAME` and `--earlier PROGRAM` may stand among the files. The
-// last is another lpcircuit, whose netlists are timed too.
+// `--ngspice PROGRAM` and `--topology NAME` may stand among the files.
 void speed(const Files& words);
-// Needs `--earlier PROGRAM`.
-void netlist_costs(const Files& words);
-// May have it.
-void default_study(const Files& words);
+void default_study(const Files& files);
 void jobs(const Files& files);
 void memory(const Files& files);
 

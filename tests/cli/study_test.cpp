@@ -250,6 +250,34 @@ TEST_F(StudyCommand, InterruptPrintsTheStatisticsSoFarAndLeavesNoWorker) {
   EXPECT_NEAR(study.at("objective").at("mean").get<double>(), -3.75, 0.1);
 }
 
+TEST_F(StudyCommand, OfAControllerIsTheSameResumedOrMerged) {
+  folder_.write("lag.toml", R"(
+    plant = { states = ["x"], inputs = ["u"], dynamics = ["1e3 * u - 1e3 * x"], initial = [1] }
+    limits = { u = [-0.5, 0.5] }
+    controller = { clocked = true, horizon = 3, step = 2e-4, input_weights = [0.1] }
+    run = { duration = 4e-3 })");
+  const std::string loop = "control lag.toml --parts opa4197 --resistor-tolerance 0.4% --audit 0 ";
+  const std::string study = loop + "--monte-carlo 40 ";
+  const std::string whole = statistics_of(study);
+  EXPECT_GT(Json::parse(whole).at("distance").at("std"), 0);
+
+  Process process = start(loop + "--monte-carlo 100000 --jobs 1 --checkpoint saved --json");
+  wait_until([&] { return samples_in("saved") >= 3; });
+  process.signal_group(SIGINT);
+  const Finished stopped = process.wait();
+  EXPECT_EQ(stopped.code, 130);
+  EXPECT_EQ(Json::parse(stopped.out).at("monte_carlo").at("samples"), samples_in("saved"));
+  EXPECT_EQ(statistics_of(study + "--checkpoint saved"), whole);
+  EXPECT_EQ(run(study + "--checkpoint saved --seed 2").code, 2);
+
+  for (const char* shard : {"0/2", "1/2"}) ASSERT_EQ(run(study + "--shard " + shard).code, 0);
+  const std::string merge = "merge lag.shard-0-of-2.json lag.shard-1-of-2.json";
+  EXPECT_EQ(statistics_of(merge), whole);
+  EXPECT_THAT(run(merge).out, HasSubstr("tracking error"));
+  ASSERT_EQ(run("simulate --monte-carlo 40 --audit 0 --shard 1/2").code, 0);
+  EXPECT_THAT(run("merge lag.shard-0-of-2.json wang.shard-1-of-2.json").err, HasSubstr("differs"));
+}
+
 TEST_F(StudyCommand, MergeRefusesMissingRepeatedAndForeignShards) {
   const auto write_shard = [&](const std::string& name, const std::string& arguments) {
     folder_.write(name, run("simulate --audit 0 --json " + arguments).out);

@@ -71,6 +71,25 @@ TEST_P(StoredPlant, IsFollowedByTheDigitalAndTheAnalogLoop) {
               testing::AllOf(testing::SizeIs(3), testing::Each(testing::Lt(0.02))));
 }
 
+// No two engines agree within a millionth, so that accuracy makes the audit fail.
+TEST(ClockedLoop, SamplesAreAuditedInNgspiceWhichHasTheLastWord) {
+  const ControlTask task = parse_control_task(
+      lag_task("dynamics = ['200 * (u - x)']", "clocked = true\ninput_weights = [0.1]"));
+  ControlOptions options = on_quads();
+  options.samples = 2;
+  options.variation = {0, 0, 0};
+  options.audit = 1;
+  const Study agreed = run_control(task, options).study.value();
+  EXPECT_EQ(agreed.audit.samples, 1);
+  EXPECT_EQ(agreed.engine, Engine::native);
+
+  options.accuracy = 1e-6;
+  options.shard = {1, 2};  // It seeks no remedies.
+  const Study disputed = run_control(task, options).study.value();
+  EXPECT_EQ(disputed.audit.disagreements, 1);
+  EXPECT_EQ(disputed.engine, Engine::ngspice);
+}
+
 TEST(ClockedLoop, TheBuckConvertersNetlistGivesItsTrajectoryInStockNgspice) {
   ControlTask task = example_task("clocked-buck");
   task.duration_seconds = 1e-4;

@@ -34,7 +34,7 @@ TEST(Audit, ReportsAFalsifiedSample) {
     Study study = honest;
     study.audit = {};
     falsify(study.samples[index]);
-    audit(setup, study);
+    audit(setup, setup.options, study);
     EXPECT_EQ(study.audit.disagreements, 1);
     EXPECT_THAT(study.notes,
                 testing::Contains(HasSubstr("disagree on sample " + std::to_string(index))));
@@ -109,7 +109,7 @@ Audit audit_of_equilibria(const Design& design, bool full_audits) {
   study.judging = {Method::equilibrium};
   study.samples = {SampleRunner(setup).run(0, Engine::native, Method::equilibrium)};
   EXPECT_EQ(study.samples[0].outcome, Outcome::optimal);
-  audit(setup, study);
+  audit(setup, setup.options, study);
   return study.audit;
 }
 
@@ -225,7 +225,7 @@ TEST(Audit, TakesNativeTransientsWhereNgspiceIsSkipped) {
   EXPECT_THAT(to_text(study), HasSubstr("2 native samples checked by native transients, 0 dis"));
 
   study.samples[1].outcome = Outcome::saturated;
-  audit(SampleSetup(design, study.variation, options), study);
+  audit(SampleSetup(design, study.variation, options), options, study);
   EXPECT_EQ(study.audit.disagreements, 1);
 }
 
