@@ -177,5 +177,7 @@ Design parse_netlist(std::string_view text, const std::string& file = "<text>");
 
 // Whether the file was written by compile(), rather than being a problem or unreadable.
 bool is_compiled_netlist(const std::filesystem::path& path);
+// Whether it is that of a closed loop, which `control` writes and load_netlist() refuses.
+bool is_loop_netlist(const std::filesystem::path& path);
 
 }  // namespace lpcircuit

@@ -36,7 +36,7 @@ struct Variation {
   std::uint64_t seed = 1;
   std::map<std::string, double> tolerances = {};  // Exceptions, by the resistor's name.
 
-  // Each board is at a temperature that is drawn evenly from this range, and each of its parts has
+  // Each sample is at a temperature that is drawn evenly from this range, and each of its parts has
   // a drift of its own.
   std::optional<std::pair<double, double>> celsius = {};
 
@@ -64,7 +64,7 @@ struct MonteCarloOptions {
   std::filesystem::path checkpoint = {};      // Samples are added as they finish, and resumed from.
   const std::atomic<bool>* cancel = nullptr;  // Set it to get the samples so far.
   Progress progress = {};
-  // Each board then solves these in turn, and is optimal if it solves all that have an optimizer.
+  // Each sample then solves these in turn, and is optimal if it solves all that have an optimizer.
   Instances instances = {};
   bool transients = false;   // Every sample gets one, even where its equilibrium would do.
   bool full_audits = false;  // From power-on, even where a start near the native point would do.
@@ -126,7 +126,7 @@ std::string_view to_string(Method method);
 // An equilibrium does not show a limit cycle around it, so transients must confirm the shortcut.
 struct Judging {
   Method method = Method::unrecorded;
-  int confirmations = 0;  // Boards on which they did, before the study.
+  int confirmations = 0;  // Samples on which they did, before the study.
   bool refuted = false;   // One of them contradicted it.
 };
 

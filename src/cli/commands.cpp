@@ -16,6 +16,8 @@ std::string the_netlist_here() {
       found.push_back(entry.path().filename());
     }
   }
+  // A closed loop is no rival, since it cannot be simulated.
+  if (!std::ranges::all_of(found, is_loop_netlist)) std::erase_if(found, is_loop_netlist);
   if (found.size() == 1) return found.front();
   std::ranges::sort(found);
   throw InputError(DiagnosticCode::bad_option,

@@ -116,8 +116,8 @@ Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
   }
   if (suffered > bearable) {
     design.choice = fmt::format(
-        "{}, one sample in 20 is predicted to be off by {:.2g}, and of the resistive circuit by "
-        "over twice that",
+        "{}, one sample in 20 is predicted to be off by {:.2g}, and the resistive circuit would be "
+        "off by over twice as much",
         parts, rival);
     return primal_dual;
   }

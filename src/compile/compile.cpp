@@ -96,7 +96,7 @@ std::string describe_coverage(const Design& design, const Specification& spec,
   const bool family = design.options.family.count > 0;
   std::string words =
       fmt::format("ranged for {} {}", spec.solutions.size(),
-                  family ? "samples" : "points that a search of the input ranges found");
+                  family ? "instances" : "points that a search of the input ranges found");
   if (!checks.empty()) {
     words +=
         fmt::format(", and predicted to be optimal at {} of the {} that were checked",

@@ -233,6 +233,10 @@ Design load_netlist(const std::filesystem::path& path) {
   return parse_netlist(read_bytes(path), input_name(path));
 }
 
+bool is_loop_netlist(const std::filesystem::path& path) {
+  return is_compiled_netlist(path) && read_text(path).starts_with(loop_title);
+}
+
 bool is_compiled_netlist(const std::filesystem::path& path) {
   try {
     const std::string text = read_text(path);

@@ -9,7 +9,7 @@
 #include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
 #include "parts/chips.h"
-#include "read/file_bytes.h"
+#include "read/file_text.h"
 #include "read/toml/toml_file.h"
 
 namespace lpcircuit {
@@ -34,7 +34,7 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
   if (field == "opamp.model") {
     const fs::path folder = fs::path(node.source().path ? *node.source().path : "").parent_path();
     std::error_code error;
-    vendor.file = fs::absolute(folder / toml_text(node, field), error);
+    vendor.file = fs::absolute(folder / from_home(toml_text(node, field)), error);
     if (!fs::is_regular_file(vendor.file, error)) {
       refuse_toml(node.source(), fmt::format("opamp.model: cannot read '{}'", vendor.file));
     }

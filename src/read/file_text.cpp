@@ -1,5 +1,6 @@
 #include "read/file_text.h"
 
+#include <cstdlib>
 #include <string_view>
 #include <utility>
 
@@ -66,6 +67,12 @@ DecodedText decode(std::string bytes, const std::string& file) {
 std::string read_text(const std::filesystem::path& path) {
   const std::string file = input_name(path);
   return within_memory(file, [&] { return decode(read_bytes(path), file).text; });
+}
+
+std::filesystem::path from_home(std::string_view path) {
+  const char* home = std::getenv("HOME");
+  if (home == nullptr || !path.starts_with("~/")) return path;
+  return home + std::string(path.substr(1));
 }
 
 }  // namespace lpcircuit

@@ -34,4 +34,7 @@ auto within_memory(const std::string& file, Reader read) {
   }
 }
 
+// With a leading ~/ replaced by the home folder.
+std::filesystem::path from_home(std::string_view path);
+
 }  // namespace lpcircuit

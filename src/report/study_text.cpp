@@ -41,7 +41,8 @@ std::string judging_text(const Judging& judging) {
 std::string audit_text(const Study& study) {
   const AuditDepth depth = study.audit.depth;
   if (depth == AuditDepth::unrecorded) return "of a depth that an earlier release did not record";
-  if (depth == AuditDepth::full_audit) return "full: each of those samples ran from power-on";
+  if (depth == AuditDepth::full_audit)
+    return "full: each of those samples ran from power-on to the end";
   return study.is_of_loop
              ? "short: ngspice ran the loop's first steps, and --full-audits runs all"
              : "short: ngspice started near the native point, and --full-audits starts it at "
@@ -220,16 +221,18 @@ std::string to_text(const Study& study) {
 
 std::string to_csv(const Study& study) {
   Cells cells = {"sample", "status", "objective", "relative_objective", "relative_violation"};
+  if (study.is_of_loop) cells = {"sample", "status", "fault", "error"};
   for (const std::string& name : study.columns) cells.push_back(csv_text(name));
   const size_t width = cells.size();
   std::string text = csv_line(cells);
   for (const Sample& sample : study.samples) {
     cells = {fmt::to_string(sample.index), std::string(to_string(sample.outcome))};
+    if (sample.fault) cells.emplace_back(to_string(*sample.fault));
     if (sample.settled()) {
-      for (const double value :
-           {sample.objective, sample.relative_objective, sample.relative_violation}) {
-        cells.push_back(fmt::to_string(value));
-      }
+      std::vector figures = {sample.objective, sample.relative_objective,
+                             sample.relative_violation};
+      if (study.is_of_loop) figures = {sample.error()};
+      for (const double value : figures) cells.push_back(fmt::to_string(value));
       for (const double value : sample.x) cells.push_back(fmt::to_string(value));
     }
     cells.resize(width);

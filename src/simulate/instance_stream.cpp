@@ -102,7 +102,7 @@ RefinedBoard& RunningCircuit::refined(Engine engine) {
   if (refined_) return *refined_;
   if (!near_ || engine != Engine::native)
     return refined_.emplace(design_, circuit_, engine, /*quick=*/false);
-  system_.plan();  // Once for all boards.
+  system_.plan();  // Once for all samples.
   return refined_.emplace(design_, SimulatedConverters(design_, circuit_, system_, *near_));
 }
 

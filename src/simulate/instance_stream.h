@@ -16,7 +16,7 @@ struct SolvedInstance {
   bool unique = false;
 };
 
-// Solved once for all boards and threads, and kept in a temporary file.
+// Solved once for all samples and threads, and kept in a temporary file.
 class SolvedInstances {
  public:
   // Throws InputError for an input that is not live.
@@ -43,7 +43,7 @@ class RunningCircuit {
   // Keeps the design.
   RunningCircuit(const Design& design, const Accuracy& accuracy);
 
-  // A new board, switched off: the design's circuit with other values. With `near`, the native
+  // A new sample, switched off: the design's circuit with other values. With `near`, the native
   // engine looks for each equilibrium from there on, and runs a transient only if that is unstable
   // or has a rival.
   void replace(const Circuit& circuit, const std::optional<std::vector<double>>& near = {});
@@ -58,7 +58,7 @@ class RunningCircuit {
   Verdict recover(const Judge& judge, const Deadline& deadline);
 
   [[nodiscard]] const Run& last_run() const { return run_; }
-  // The share of this board's solutions so far that got a transient because of a rival.
+  // The share of this sample's solutions so far that got a transient because of a rival.
   [[nodiscard]] double rivalled_share() const {
     return solutions_ > 0 ? rivalled_ / solutions_ : 0;
   }

@@ -71,7 +71,7 @@ class RefinedBoard {
   DigitalSide digital_;
 };
 
-// Fills in the result from a verdict on a refined board, and says why one has not converged.
+// Fills in the result from a verdict on a refined board.
 void complete_refined_result(const Verdict& verdict, Result& result);
 
 // Why the rounds have missed.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <map>
+#include <set>
 
 namespace lpcircuit {
 namespace {
@@ -61,14 +62,18 @@ BlockId parse_block_id(std::string_view name) {
 void parse_roles(Circuit& circuit) {
   std::map<std::string, int> blocks;
   for (const Block& block : circuit.blocks) blocks.emplace(block.id.name, blocks.size());
+  std::set<std::pair<int, int>> inverted_gains;  // Only a gain's first piece is at its source.
   for (Part& part : circuit.parts) {
+    if (is_parasitic(circuit, part)) continue;
     const std::string text = part.role.text();
     Role role = parse_first_word(text.substr(0, text.find('_')));
     if (const auto* resistor = std::get_if<Resistor>(&part.device)) {
       if (blocks.contains(role.name)) role.from = blocks.at(role.name);
       const std::string inverted = role.name + "_n";
       const std::string& source = circuit.nodes[resistor->a];
-      role.is_inverted = source == inverted || source.starts_with(inverted + "_copy");
+      if (source == inverted || source.starts_with(inverted + "_copy"))
+        inverted_gains.emplace(part.block, role.from);
+      role.is_inverted = role.from >= 0 && inverted_gains.contains({part.block, role.from});
     }
     for (size_t start = role.name.size(); start < text.size(); start = role.text().size())
       role = with_suffix(role, text.substr(start, text.find('_', start + 1) - start));

@@ -8,6 +8,7 @@
 
 #include "base/model_files.h"
 #include "lpcircuit/error.h"
+#include "read/file_text.h"
 #include "spice/expanded_netlist.h"
 #include "spice/screen.h"
 #include "spice/statement.h"

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <cstdlib>
 #include <fstream>
 #include <map>
 #include <sstream>
@@ -11,6 +10,7 @@
 
 #include "base/limits.h"
 #include "base/words.h"
+#include "read/file_text.h"
 #include "spice/respell.h"
 #include "spice/statement.h"
 #include "spice/text.h"
@@ -172,12 +172,6 @@ std::optional<Include> include_of(std::string_view line, bool pspice) {
   const std::string_view section = take_argument(line);
   if (section.empty()) return std::nullopt;
   return Include{path, section};
-}
-
-fs::path from_home(std::string_view path) {
-  const char* home = std::getenv("HOME");
-  if (home == nullptr || !path.starts_with("~/")) return path;
-  return home + std::string(path.substr(1));
 }
 
 fs::path included_path(const Include& include, const SpicePlace& place) {

@@ -32,9 +32,6 @@ struct Include {
 // In PSpice's dialect, every ".lib" includes a whole file. Otherwise ".lib NAME" starts a section.
 std::optional<Include> include_of(std::string_view line, bool pspice);
 
-// With the home folder in place of a leading "~/", as in ngspice.
-std::filesystem::path from_home(std::string_view path);
-
 // The absolute path of a file that `place` includes. Throws InputError if it cannot be read.
 std::filesystem::path included_path(const Include& include, const SpicePlace& place);
 

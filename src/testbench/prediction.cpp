@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
+#include <numeric>
 
 #include "circuit/loads.h"
 #include "engine/native/stability.h"
@@ -34,26 +34,15 @@ double quiet_seconds(const Transient& transient, const Trace& trace) {
   return 0;
 }
 
-// How often the liveliest probe turns back by more than a thousandth of full scale.
-int most_swings(const Transient& transient, const Trace& trace) {
+double detour(const Transient& transient, const Trace& trace) {
   const size_t width = transient.probes.size();
-  int most = 0;
-  for (size_t p = 0; p < width; ++p) {
-    const bool is_signal = std::cmp_less(p, transient.signal_count);
-    const double band = 1e-3 * (is_signal ? transient.signal_volts : transient.amplifier_volts);
-    double extreme = 0, direction = 1;
-    int swings = 0;
-    for (size_t k = 0; k < trace.times.size(); ++k) {
-      const double volts = trace.volts[k * width + p];
-      if (direction * (extreme - volts) > band) {
-        direction = -direction;
-        ++swings;
-      }
-      if (direction * (volts - extreme) > 0) extreme = volts;
-    }
-    most = std::max(most, swings);
+  double travelled = 0;
+  std::vector<double> peaks(width);
+  for (size_t k = width; k < trace.volts.size(); ++k) {
+    travelled += std::abs(trace.volts[k] - trace.volts[k - width]);
+    peaks[k % width] = std::max(peaks[k % width], std::abs(trace.volts[k]));
   }
-  return most;
+  return travelled > 0 ? travelled / std::accumulate(peaks.begin(), peaks.end(), 0.0) : 1;
 }
 
 // Takes the circuit's voltages in one scenario into account.
@@ -170,7 +159,7 @@ double error_under_tolerances(const Testbench& testbench, const Specification& s
   constexpr int boards = 60;
   constexpr int outliers = boards / 20;
   const Deck& deck = testbench.deck;
-  // Not a study's default seed, so that a study does not repeat the boards that made the choice.
+  // Not a study's default seed, so that a study does not repeat the samples that made the choice.
   const Sampler sampler(deck.circuit, complete({.seed = 0x5eed}, deck.parts));
   Circuit circuit = deck.circuit;
   NodalSystem system(network_of(deck, circuit));
@@ -259,7 +248,7 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
     system.set_gates(linear ? point_volts : system.network().power_on);
     system.freeze_gates(linear);
     const Run run = integrate(system, transient, control, {});
-    response.swings += most_swings(transient, run.trace);
+    response.ringing += detour(transient, run.trace);
     response.flops += 4 * static_cast<double>(run.steps) * system.iteration_flops();
     // Between its two drops a rectifier has no feedback, which can keep an oscillation going that
     // the linear model does not have.

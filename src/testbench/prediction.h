@@ -35,8 +35,8 @@ enum class Rails { kept, removed };
 OperatingPoint find_operating_point(const Testbench& testbench, const Specification& spec,
                                     Rails rails);
 
-// The 95th percentile of that error over boards drawn with the part set's tolerances. It is
-// infinite for a board without a stable equilibrium, and as soon as it is known to be above
+// The 95th percentile of that error over samples drawn with the part set's tolerances. It is
+// infinite for a sample without a stable equilibrium, and as soon as it is known to be above
 // `enough`.
 double error_under_tolerances(const Testbench& testbench, const Specification& spec,
                               double enough = infinity);
@@ -45,7 +45,7 @@ struct Response {
   bool stable = false;                          // The linear model at each scenario's equilibrium.
   std::optional<double> settling_seconds = {};  // Empty if the budget did not reach it.
   std::optional<double> quiet_seconds = {};     // When the signals are within 1e-4 of full scale.
-  int swings = 0;                               // Of the liveliest amplifier, on the way.
+  double ringing = 0;  // The way that the amplifiers travel, over the way to their peaks.
   double flops = 0;
 };
 

@@ -192,7 +192,7 @@ std::vector<double> Sampler::first_deviations(std::uint64_t sample) const {
   return deviations;
 }
 
-// From streams of their own, so that a board keeps its other draws.
+// From streams of their own, so that a sample keeps its other draws.
 void Sampler::draw_drifts(std::uint64_t sample, Circuit& circuit) const {
   constexpr std::uint64_t salt = 0x6b656c76696e;
   const std::uint64_t board = Random(sample ^ salt).bits();

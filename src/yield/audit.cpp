@@ -88,7 +88,7 @@ Judging SampleSetup::choose_method(std::vector<std::string>& notes) const {
     return [&, runner = std::make_shared<SampleRunner>(setup)](long k) {
       if (k > last_needed) return;
       const Sample quick = runner->run(exact_parts + k, Engine::native, Method::equilibrium);
-      // Such a board has had its transient, and confirms nothing.
+      // Such a sample has had its transient, and confirms nothing.
       unsettled[k] = static_cast<char>(quick.outcome == Outcome::unsettled);
       if (unsettled[k] == 0) {
         found[k] = contradiction(setup, quick,

@@ -16,7 +16,7 @@ namespace lpcircuit {
 namespace {
 
 // One of this many may fail. A change whose yield is 85% then gets through one time in twenty.
-constexpr long most_boards = 30;
+constexpr long most_tried = 30;
 constexpr double loosest_accuracy = 0.5;
 // Past that, the try would take far longer than the study.
 constexpr int most_refined_opamps = 1000;
@@ -74,17 +74,17 @@ CircuitChanges to_looser_accuracies(CompileOptions options, double error) {
   return changes;
 }
 
-// Judges changes by the first boards of a study.
-class BoardTrials {
+// Judges changes by the first samples of a study.
+class SampleTrials {
  public:
-  explicit BoardTrials(const PoorStudy& study) : study_(study) {}
+  explicit SampleTrials(const PoorStudy& study) : study_(study) {}
 
   [[nodiscard]] std::optional<Remedy> other_circuit(const CircuitChanges& changes) const {
     return find_remedy(changes, [&](const CircuitChange& change) -> std::optional<Remedy> {
-      const Boards boards = redesign(change.settings);
-      if (!boards) return std::nullopt;
-      if (auto remedy = with_given_parts(boards, change)) return remedy;
-      return tighter_parts(boards, change.settings, 0.99, change.advice + " ");
+      const SampleTests tests = redesign(change.settings);
+      if (!tests) return std::nullopt;
+      if (auto remedy = with_given_parts(tests, change)) return remedy;
+      return tighter_parts(tests, change.settings, 0.99, change.advice + " ");
     });
   }
 
@@ -92,49 +92,49 @@ class BoardTrials {
   [[nodiscard]] std::optional<Remedy> same_parts(const CircuitChanges& changes) const {
     bool refused = false;
     return find_remedy(changes, [&](const CircuitChange& change) {
-      const Boards boards = refused ? Boards() : redesign(change.settings);
-      refused = !boards;
-      return boards ? with_given_parts(boards, change) : std::nullopt;
+      const SampleTests tests = refused ? SampleTests() : redesign(change.settings);
+      refused = !tests;
+      return tests ? with_given_parts(tests, change) : std::nullopt;
     });
   }
 
   // The resistors' tolerance shrinks to `share` of the given one, or less. `head` starts the
   // advice.
-  [[nodiscard]] std::optional<Remedy> tighter_parts(const Boards& boards,
+  [[nodiscard]] std::optional<Remedy> tighter_parts(const SampleTests& tests,
                                                     const CompileOptions& circuit, double share,
                                                     const std::string& head = "") const {
     const Variation given = complete(study_.variation, circuit.parts);
-    // Boards that do not settle are dear, and exact parts tell at once whether any grade would do.
+    // Samples that do not settle are dear, and exact parts tell at once whether any grade would do.
     if (study_.error == 0) {
       Variation exact = given;
       exact.resistor_tolerance = exact.opamp_offset_volts = exact.comparator_offset_volts = 0;
-      if (!boards(exact)(0)) return std::nullopt;
+      if (!tests(exact)(0)) return std::nullopt;
     }
     return find_remedy(
         to_tighter_parts(given, share * *given.resistor_tolerance, !has_fixed_figures(circuit)),
         [&](const Change<Variation>& change) {
-          return try_out(boards, change.settings, head + change.advice);
+          return try_out(tests, change.settings, head + change.advice);
         });
   }
 
  private:
-  [[nodiscard]] Boards redesign(const CompileOptions& circuit) const {
+  [[nodiscard]] SampleTests redesign(const CompileOptions& circuit) const {
     return unless_it_fails([&] { return study_.redesign(circuit); });
   }
 
-  [[nodiscard]] std::optional<Remedy> with_given_parts(const Boards& boards,
+  [[nodiscard]] std::optional<Remedy> with_given_parts(const SampleTests& tests,
                                                        const CircuitChange& change) const {
-    return try_out(boards, complete(study_.variation, change.settings.parts), change.advice);
+    return try_out(tests, complete(study_.variation, change.settings.parts), change.advice);
   }
 
-  // Stops as soon as too many boards have failed, so that most tries cost little.
-  [[nodiscard]] std::optional<Remedy> try_out(const Boards& boards, const Variation& variation,
+  // Stops as soon as too many samples have failed, so that most tries cost little.
+  [[nodiscard]] std::optional<Remedy> try_out(const SampleTests& tests, const Variation& variation,
                                               const std::string& advice) const {
-    const long samples = std::min(study_.samples, most_boards);
-    const long allowed = samples / most_boards;
+    const long samples = std::min(study_.samples, most_tried);
+    const long allowed = samples / most_tried;
     std::atomic<long> failed = 0;
     run_parallel(samples, study_.jobs, [&]() -> Task {
-      return [&, test = boards(variation)](long index) {
+      return [&, test = tests(variation)](long index) {
         if (failed <= allowed && !test(index)) ++failed;
       };
     });
@@ -145,21 +145,22 @@ class BoardTrials {
   const PoorStudy& study_;
 };
 
-Boards boards_of(Design design, const Study& study, MonteCarloOptions options, double accuracy) {
+SampleTests tests_of(Design design, const Study& study, MonteCarloOptions options,
+                     double accuracy) {
   const long samples = study.planned;
   const bool distrusted = study.judging.refuted || options.transients;
   options.simulate.accuracy = accuracy;
   const Engine engine = engine_for_study(design);
-  return [=, design = std::move(design)](const Variation& variation) -> BoardTest {
+  return [=, design = std::move(design)](const Variation& variation) -> SampleTest {
     const auto setup = std::make_shared<SampleSetup>(design, variation, options);
     const bool has_shortcut = engine == Engine::native && setup->nominal_point;
     return [=, runner = std::make_shared<SampleRunner>(*setup)](long index) {
       const auto passes = [&](Method method) {
         return runner->run(index, engine, method).outcome == Outcome::optimal;
       };
-      // The last boards confirm the shortcut, since most tries fail before they get there.
+      // The last samples confirm the shortcut, since most tries fail before they get there.
       const bool confirms =
-          distrusted || index >= std::min(samples, most_boards) - setup->confirming_samples;
+          distrusted || index >= std::min(samples, most_tried) - setup->confirming_samples;
       return passes(Method::equilibrium) &&
              (!has_shortcut || !confirms || passes(Method::transient));
     };
@@ -175,8 +176,8 @@ bool is_poor(const Study& study) {
 double typical_miss(const Study& study) {
   std::vector<double> errors;
   for (const Sample& sample : study.samples) {
-    // A looser accuracy is no remedy for an oscillation.
-    if (sample.settled() && sample.fault != LoopFault::swing) errors.push_back(sample.error());
+    if (sample.fault == LoopFault::swing) return 0;
+    if (sample.settled()) errors.push_back(sample.error());
   }
   return spread_of(std::move(errors)).p95;
 }
@@ -200,11 +201,11 @@ double round_figure_above(double value) {
 
 std::vector<Remedy> search_remedies(const PoorStudy& study) {
   const CompileOptions& asked = study.circuit;
-  const BoardTrials trials(study);
+  const SampleTrials trials(study);
   const auto better_parts = [&] {
     // To first order, the error is in proportion to the parts' spread.
     const double share = std::min(asked.accuracy / study.error, 0.99);
-    if (auto remedy = trials.tighter_parts(study.boards, asked, share)) return remedy;
+    if (auto remedy = trials.tighter_parts(study.tests, asked, share)) return remedy;
     const auto low_offset = [](const PartSet& parts) { return -parts.opamp_offset_volts; };
     return trials.other_circuit(to_chips(asked, other_chips(asked), low_offset));
   };
@@ -234,20 +235,20 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
   if (!design.rig || !is_poor(study)) return {};
   CompileOptions asked = design.options;
   asked.accuracy = study.accuracy;
-  const auto boards = [&](Design own, double accuracy) {
-    return own.rig ? boards_of(build(std::move(own)), study, options, accuracy) : Boards();
+  const auto tests = [&](Design own, double accuracy) {
+    return own.rig ? tests_of(build(std::move(own)), study, options, accuracy) : SampleTests();
   };
-  const auto redesign = [&](const CompileOptions& circuit) -> Boards {
+  const auto redesign = [&](const CompileOptions& circuit) -> SampleTests {
     // A loaded netlist is the same circuit at any accuracy, and compiling would undo its edits.
     const bool same = circuit.topology == asked.topology &&
                       circuit.parts.name == asked.parts.name && circuit.refine == asked.refine;
-    if (same && !design.prediction) return boards(design, circuit.accuracy);
+    if (same && !design.prediction) return tests(design, circuit.accuracy);
     if (testbench_of(design).edited) return {};
     if (circuit.refine && design.counts.opamps > most_refined_opamps) return {};
-    return boards(compile(design.problem, circuit), circuit.accuracy);
+    return tests(compile(design.problem, circuit), circuit.accuracy);
   };
   return search_remedies({asked, design.topology, options.variation, study.planned,
-                          typical_miss(study), options.jobs, boards(design, study.accuracy),
+                          typical_miss(study), options.jobs, tests(design, study.accuracy),
                           redesign});
 }
 

@@ -15,9 +15,9 @@ inline constexpr std::array resistor_grades = {5e-2, 2e-2, 1e-2, 5e-3, 2.5e-3, 1
 // The least of 1, 2 and 5 times a power of ten that is above `value`.
 double round_figure_above(double value);
 
-using BoardTest = std::function<bool(long index)>;
-// Makes one thread's test of the boards with a complete variation.
-using Boards = std::function<BoardTest(const Variation&)>;
+using SampleTest = std::function<bool(long index)>;
+// Makes one thread's test of the samples with a complete variation.
+using SampleTests = std::function<SampleTest(const Variation&)>;
 
 struct PoorStudy {
   CompileOptions circuit;  // As asked for, with the accuracy that the samples are judged by.
@@ -26,12 +26,13 @@ struct PoorStudy {
   long samples;
   double error;  // Its typical_miss().
   int jobs;
-  Boards boards;
-  // The boards of another design. Empty, or throws InputError, if there is no such design.
-  std::function<Boards(const CompileOptions&)> redesign;
+  SampleTests tests;
+  // The samples of another design. Empty, or throws InputError, if there is no such design.
+  std::function<SampleTests(const CompileOptions&)> redesign;
 };
 
-// The 95th percentile of the errors of the samples that settled, or zero if none did.
+// The 95th percentile of the errors of the samples that settled. It is zero if none did, or if
+// a loop oscillates, since a looser accuracy is no remedy for those.
 double typical_miss(const Study& study);
 
 std::vector<Remedy> search_remedies(const PoorStudy& study);

@@ -9,7 +9,7 @@ namespace lpcircuit {
 namespace {
 
 // Each of these costs a loop more phase in a large swing than in a small one, or leaves it little
-// to lose. Some boards may then oscillate for ever around a stable point, while others settle.
+// to lose. Some samples may then oscillate for ever around a stable point, while others settle.
 bool invites_limit_cycles(const Deck& deck) {
   const PartSet parts = at_level(deck.parts, deck.level);
   const double slewing_input_volts = parts.slew_volts_per_second / bandwidth(parts);
@@ -61,7 +61,7 @@ SampleSetup::SampleSetup(const Design& design, const Variation& variation,
   if (is_cut_short(deck)) return;
   NodalSystem system(network_of(deck, deck.circuit));
   nominal_point = find_equilibrium(system, system.network().power_on, search_from_power_on(deck));
-  // If one board in ten oscillates, 30 of them show it 19 times in 20.
+  // If one sample in ten oscillates, 30 of them show it 19 times in 20.
   confirming_samples = invites_limit_cycles(deck) ? 30 : 2;
 }
 

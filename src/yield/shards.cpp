@@ -68,11 +68,11 @@ std::vector<Remedy> accuracy_that_suits(const Study& study) {
   std::vector<double> errors;
   for (const Sample& sample : study.samples) {
     if (!sample.settled()) continue;
-    errors.push_back(sample.fault == LoopFault::swing ? infinity : sample.error());
+    errors.push_back(sample.error());
     // It has failed on a row's own size or on x, and those errors are not stored.
     if (sample.outcome != Outcome::optimal && errors.back() <= study.accuracy) return {};
   }
-  if (study.solution_accuracy) return {};
+  if (study.solution_accuracy || typical_miss(study) == 0) return {};
   const double accuracy = round_figure_above(std::max(typical_miss(study), study.accuracy));
   const long passed = std::ranges::count_if(errors, [&](double e) { return e <= accuracy; });
   const long samples = std::ssize(study.samples);

@@ -33,7 +33,7 @@ class GradeSearch {
   }
 
  private:
-  // The search shares one seed, so that grades are compared on the same boards. Each confirmation
+  // The search shares one seed, so that grades are compared on the same samples. Each confirmation
   // takes a new one, and is audited.
   Yield yield_of(const Grading& grading, bool fresh) {
     MonteCarloOptions options = options_;

@@ -273,7 +273,10 @@ TEST_F(StudyCommand, OfAControllerIsTheSameResumedOrMerged) {
   for (const char* shard : {"0/2", "1/2"}) ASSERT_EQ(run(study + "--shard " + shard).code, 0);
   const std::string merge = "merge lag.shard-0-of-2.json lag.shard-1-of-2.json";
   EXPECT_EQ(statistics_of(merge), whole);
-  EXPECT_THAT(run(merge).out, HasSubstr("tracking error"));
+  EXPECT_THAT(run(merge + " --csv all.csv").out, HasSubstr("tracking error"));
+  EXPECT_THAT(lines_of("all.csv").at(0), HasSubstr("status,fault,error,distance_from_nominal"));
+  // The loop's netlist does not keep `simulate` from finding the solver's.
+  ASSERT_EQ(run("control lag.toml -o lag.cir").code, 0);
   ASSERT_EQ(run("simulate --monte-carlo 40 --audit 0 --shard 1/2").code, 0);
   EXPECT_THAT(run("merge lag.shard-0-of-2.json wang.shard-1-of-2.json").err, HasSubstr("differs"));
 }

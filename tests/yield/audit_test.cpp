@@ -202,7 +202,7 @@ TEST(Judging, SurvivesShardsAndARefutationBindsThemAll) {
   };
   const Study quick = shard(0, false, false);
   EXPECT_THAT(to_text(merge({quick, shard(1, true, false)}, {"a", "b"})),
-              HasSubstr("by stable equilibria, which transients confirmed on 3 boards"));
+              HasSubstr("by stable equilibria, which transients confirmed on 3 samples"));
   const Study refuter = shard(1, true, true);
   EXPECT_THAT(
       [&] {

@@ -28,8 +28,7 @@ void widen_to_loop(const ControlTask& task, const Horizon& form, const Trajector
 
 // As many as the circuit is run for from a start in a stated region.
 Trajectory first_steps(Trajectory loop) {
-  constexpr size_t steps = 40;
-  loop.seconds.resize(std::min(loop.seconds.size(), steps * rows_a_step + 1));
+  loop.seconds.resize(std::min(loop.seconds.size(), size_t{steps_from_a_start} * rows_a_step + 1));
   return loop;
 }
 

@@ -8,9 +8,8 @@
 
 namespace lpcircuit {
 
-// A start is where the signals are largest, so the circuit need not run for long.
 OtherStarts::Loop::Loop(Start from, const LoopScorer& usual, const AnalogDesign& analog)
-    : start(std::move(from).shortened(/*steps=*/40)),
+    : start(std::move(from).shortened(steps_from_a_start)),
       scorer(start.task, start.digital, usual),
       testbench(start.task, usual, analog) {}
 

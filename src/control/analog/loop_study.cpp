@@ -182,8 +182,9 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
                   const std::function<AnalogDesign(AnalogDesign)>& prepare) {
   if (!result.study) return;
   Study& study = *result.study;
-  const auto boards_of = [&](const AnalogDesign& design, const ControlOptions& changed) -> Boards {
-    return [&, changed, built = prepare(design)](const Variation& variation) -> BoardTest {
+  const auto tests_of = [&](const AnalogDesign& design,
+                            const ControlOptions& changed) -> SampleTests {
+    return [&, changed, built = prepare(design)](const Variation& variation) -> SampleTest {
       const auto subject =
           std::make_shared<LoopSubject>(task, scorer, built, variation, changed, result.loop);
       return [&study, subject, run = subject->runner()](long index) {
@@ -195,13 +196,13 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
     ControlOptions changed = options;
     changed.circuit = circuit;
     changed.accuracy = circuit.accuracy;
-    return boards_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
+    return tests_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
   };
   CompileOptions asked = options.circuit;
   asked.accuracy = options.accuracy;
   add_remedies(study, [&] {
     return search_remedies({asked, analog.design.topology, options.variation, options.samples,
-                            typical_miss(study), options.jobs, boards_of(analog, options),
+                            typical_miss(study), options.jobs, tests_of(analog, options),
                             redesign});
   });
   result.remedies = study.remedies;

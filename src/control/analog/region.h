@@ -32,6 +32,9 @@ class Region {
 // Of the region that the task states: none without one, and at most eight.
 unsigned corner_count(const ControlTask& task);
 
+// A start is where the signals are largest, so the circuit need not run from it for long.
+inline constexpr int steps_from_a_start = 40;
+
 // The task from another start, and the digital loop from there.
 struct Start {
   ControlTask task = {};

@@ -50,9 +50,9 @@ def simulate(design: Source, **options: Any) -> Result:
 
 
 def monte_carlo(design: Source, samples: int = 200, **options: Any) -> Study:
-    """Simulates boards with random errors, such as resistor_tolerance=0.01 and offset=1e-3.
+    """Simulates samples with random errors, such as resistor_tolerance=0.01 and offset=1e-3.
 
-    A sample depends on `seed` and its index alone. With `instances`, a board must solve them all.
+    A sample depends on `seed` and its index alone. With `instances`, it must solve them all.
     Raises ValueError if the problem has no optimizer.
     """
     with _call(design, options | {"monte_carlo": samples}) as call:

@@ -116,7 +116,7 @@ class Result(Reported):
 
 
 class Study(Reported):
-    """Boards with random part errors.
+    """Samples with random part errors.
 
     Attributes:
         yield_: The share of the samples that are optimal.

@@ -111,9 +111,7 @@ class Tuner {
   // Ringing costs simulation time and the margin against part errors, so it counts beside speed.
   static double cost(const Response& response) {
     if (!response.stable) return infinity;
-    constexpr double harmless_swings = 12;  // A few come with any change of the active rows.
-    return response.settling_seconds.value_or(1e30) *
-           std::pow(harmless_swings + response.swings, 1.5);
+    return response.settling_seconds.value_or(1e30) * std::pow(response.ringing, 1.5);
   }
 
   Response respond(const LoopSettings& settings) {

@@ -135,7 +135,8 @@ class ResistiveBuilder {
         }
       }
       const double conductance = settings_.drive * reach / level;
-      join(j, "cost", schematic_.variables[j], source->second, conductance);
+      join(j, Role::gain_from(block, circuit_.blocks[block].id), schematic_.variables[j],
+           source->second, conductance);
       diagonal_[j] += conductance;
     }
   }
@@ -175,8 +176,8 @@ class ResistiveBuilder {
     for (const auto& [pair, value] : pairs) {
       const auto [i, j] = pair;
       if (std::abs(value) < 1e-14) continue;
-      join(i, Role::gain_from(j, circuit_.blocks[j].id), terminal(i, 1), terminal(j, -value),
-           std::abs(value));
+      join(i, Role::gain_from(j, circuit_.blocks[j].id, !(-value > 0)), terminal(i, 1),
+           terminal(j, -value), std::abs(value));
       diagonal_[i] += std::abs(value);
       diagonal_[j] += std::abs(value);
     }
