@@ -197,7 +197,7 @@ class Diagnosis {
 
   void cure_instability(Advice& advice) const {
     CompileOptions free = options_;
-    const bool damped = options_.damping && family_.has_damping;
+    const bool damped = family_.has_damping && options_.damping.value_or(0.25) != 0.25;
     free.impedance_ohms = free.damping = free.full_scale_volts = std::nullopt;
     CircuitChanges usual;
     if (options_.impedance_ohms) {

@@ -196,6 +196,12 @@ void add_notes(const Design& design, Result& result) {
         "the circuit rests at another point than the reference, and is optimal only in that their "
         "objectives are close");
   }
+  if (result.status == Status::optimal && result.engine == Engine::native &&
+      at_level(design.options.parts, design.options.level).phase_margin_degrees <= 0) {
+    notes.emplace_back(
+        "these op-amps are unstable as followers, and the native engine's long steps can pass over "
+        "such an oscillation. Check the result with --engine ngspice");
+  }
   const double away = result.error.relative_solution.value_or(0);
   if (result.status == Status::optimal && away > 10 * result.accuracy) {
     notes.push_back(fmt::format(

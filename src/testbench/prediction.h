@@ -53,8 +53,8 @@ struct Response {
 // the linear model at the solution does not see. Otherwise from that model's step response.
 Response find_response(const Testbench& testbench, const OperatingPoint& point);
 
-// Whether a longer transient from power-on ends in an oscillation, where that coarse one ran out of
-// steps. It is too dear for every trial of a tuner.
+// Whether a finer and longer transient from power-on ends in an oscillation, which that coarse one
+// can step over or not reach. It is too dear for every trial of a tuner.
 bool keeps_swinging(const Testbench& testbench);
 
 struct TransientPrediction {

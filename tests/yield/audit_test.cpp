@@ -62,6 +62,7 @@ TEST(Audit, ADisagreementHandsTheStudyToNgspice) {
 // Op-amps this slow keep swinging after power-on, around a point that is right and stable.
 Design with_limit_cycle(double slew_volts_per_second = 1e6, double accuracy = 1e-2) {
   CompileOptions options{.topology = Topology::primal_dual, .accuracy = accuracy};
+  options.damping = 1;
   options.parts.slew_volts_per_second = slew_volts_per_second;
   return compile(example("wang"), options);
 }
@@ -150,10 +151,28 @@ TEST(LimitCycle, IsFoundWhereExactPartsSettle) {
 
 TEST(LimitCycle, IsPredictedBehindRealDiodes) {
   SKIP_WITHOUT_PROBLEMS();
-  const Design design = compile(
-      read_problem(public_problem("small/HS118.QPS")),
-      {.topology = Topology::primal_dual, .parts = load_part_set("lt1028"), .accuracy = 1e-2});
+  const Problem problem = read_problem(public_problem("small/HS118.QPS"));
+  CompileOptions options{
+      .topology = Topology::primal_dual, .parts = load_part_set("lt1028"), .accuracy = 1e-2};
+  options.damping = 4;
+  const Design design = compile(problem, options);
   EXPECT_EQ(design.prediction.value().status, Status::unsettled);
+  EXPECT_EQ(simulate(design, {Engine::native}).status, Status::unsettled);
+
+  options.damping = 0.25;
+  EXPECT_THAT(simulate(compile(problem, options), {Engine::native}).message,
+              testing::AllOf(HasSubstr("oscillates"), testing::Not(HasSubstr("--damping 0.25"))));
+}
+
+TEST(LimitCycle, ANoteSaysWhereTheNativeEngineMayStepOverIt) {
+  for (const auto& [parts, noted] : {std::pair("lt1028", true), {"op27", false}}) {
+    const Design design = compile(
+        example("wang"), {.topology = Topology::primal_dual, .parts = load_part_set(parts)});
+    const Result result = simulate(design, {Engine::native});
+    ASSERT_EQ(result.status, Status::optimal);
+    EXPECT_THAT(result.notes,
+                testing::Contains(HasSubstr("--engine ngspice")).Times(noted ? 1 : 0));
+  }
 }
 
 TEST(LimitCycle, IsNoRemedy) {

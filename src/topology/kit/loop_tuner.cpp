@@ -43,7 +43,7 @@ class Tuner {
         point_ = find_operating_point(testbench(scaled_, settings_), spec_, Rails::kept);
       if (effort == Effort::full) choose_dynamics();
       chosen = testbench(scaled_, settings_);
-      if (effort == Effort::full && response_.stable && !response_.quiet_seconds &&
+      if (effort == Effort::full && response_.stable &&
           at_level(options_.parts, options_.level).diode_drop_volts > 0 && keeps_swinging(chosen))
         response_ = {};
       if (!point_.volts.empty()) prediction = predict(point_, response_, options_);
