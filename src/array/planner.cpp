@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "report/advice.h"
 
 namespace lpcircuit::array {
 namespace {
@@ -163,12 +164,13 @@ double Planner::slope_by_horizon() const {
 
 std::string Planner::unconverged(double residual) const {
   if (!(residual < 1e6))
-    return "the array diverges. Try a lower gamma1 or gamma2, or a higher delta, in [array]";
-  return fmt::format(
-      "the array has not converged after {} times {} iterations: its residual is {:.2g}, and "
-      "epsilon is {}. Try {}more outer_iterations in [array]",
-      iterations_.outer, iterations_.inner, residual, settings_.epsilon,
-      array_.fixed_point() ? "a longer --word-length, or " : "");
+    return words_of({Fact::array_diverges},
+                    "a lower gamma1 or gamma2, or a higher delta, in [array]");
+  return words_of({Fact::array_unconverged,
+                   {std::to_string(iterations_.outer), std::to_string(iterations_.inner), residual,
+                    settings_.epsilon}},
+                  fmt::format("{}more outer_iterations in [array]",
+                              array_.fixed_point() ? "a longer --word-length, or " : ""));
 }
 
 // Equation 17, down the gradient. The horizon only grows, so that the search ends.
@@ -198,11 +200,9 @@ std::string Planner::search(std::span<const double> states, double seconds,
       guess(states);
     }
     if (horizon_seconds_ >= longest) {
-      return fmt::format(
-          "no admissible horizon was found up to {:.3g} s: the inputs' limits may keep the plant "
-          "from the origin. "
-          "Try a higher longest_horizon, more iterations, or two_phase = false, in [array]",
-          longest);
+      return words_of(
+          {Fact::no_admissible_horizon, {longest}},
+          "a higher longest_horizon, more iterations, or two_phase = false, in [array]");
     }
     horizon_seconds_ =
         std::min(horizon_seconds_ +
@@ -229,9 +229,8 @@ Plan Planner::plan(std::span<const double> states, double seconds, const Deadlin
       plan.failure = unconverged(residual);
   }
   if (array_.fixed_point() && array_.fixed_point()->overflowed) {
-    plan.failure =
-        "a fixed-point word has overflowed. Try more integer_bits in [array], and a longer "
-        "--word-length";
+    plan.failure = words_of({Fact::word_overflowed},
+                            "more integer_bits in [array], and a longer --word-length");
   }
   for (size_t k = 0; k < firings.size(); ++k) firings[k] = array_.firings()[k] - firings[k];
   plan.work = work_of(array_, firings, searches, settings_);

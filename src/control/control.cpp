@@ -12,7 +12,6 @@
 #include "control/digital/loop_figures.h"
 #include "control/plant/plant.h"
 #include "control/plant/state_limits.h"
-#include "lpcircuit/quantity.h"
 #include "yield/study_driver.h"
 
 namespace lpcircuit {
@@ -109,13 +108,12 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   result.score = result.digital_score = scorer.score(result.digital);
   result.digital_figures = signal_figures(task, scorer, result.digital);
   const bool held = holds_plant(task, result.digital);
-  const std::string lost = fmt::format(
-      "the digital controller loses the plant, or finds no plan, by {}",
-      format_quantity(result.digital.seconds.empty() ? 0 : result.digital.seconds.back(), "s"));
+  const double reached = result.digital.seconds.empty() ? 0 : result.digital.seconds.back();
+  const Fact loss{Fact::digital_loses_plant, {Fact::Quantity{reached, "s"}}};
   std::optional<AnalogDesign> analog;
   if (array) {
     // Its horizon can grow, so it may hold a plant that the digital loop has lost.
-    if (!held) result.notes.push_back(lost);
+    if (!held) result.notes.push_back(words_of(loss));
     for (double& weight : array->goal.soft_weights) weight *= checks.weight_factor;
     run_array_loop(task, *array, checks, scorer, options, result);
   } else if (held && options.controller == Controller::analog) {
@@ -125,7 +123,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
     if (options.controller == Controller::digital) result.loop = result.digital;
     result.status = held ? Status::optimal : Status::unsettled;
     if (!held)
-      result.message = lost + ". " + cure_for_lost_plant(task, Deadline(options.timeout_seconds));
+      result.message = words_of(cure_for_lost_plant(task, loss, Deadline(options.timeout_seconds)));
   }
   if (!analog) complete_verdict(task, scorer, checks, result);
   if (result.status != Status::unsettled)

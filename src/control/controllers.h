@@ -6,6 +6,7 @@
 #include "control/digital/loop_score.h"
 #include "control/digital/sampled_loop.h"
 #include "control/plant/horizon.h"
+#include "report/advice.h"
 
 namespace lpcircuit {
 
@@ -35,8 +36,8 @@ std::optional<ControlResult> try_digital_loop(const ControlTask& task, const Lim
 
 ControlTask without_input_limits(ControlTask task);
 
-// A sentence on the change to the task that was found to hold the plant, or on there being none.
-std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadline);
+// The loss, and the change to the task that was found to hold the plant, if there is one.
+Advice cure_for_lost_plant(const ControlTask& task, const Fact& loss, const Deadline& deadline);
 
 // The result must have its digital loop, and gets the rest.
 void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,

@@ -149,6 +149,43 @@ std::string_view pattern_of(Fact::Kind kind) {
     case Fact::settles_too_slowly:
       return "the parts are too slow: the circuit settles in {}, and should take under a tenth of "
              "the {} of {}";
+    case Fact::digital_loses_plant:
+      return "the digital controller loses the plant, or finds no plan, by {}";
+    case Fact::inputs_too_weak_for_plant:
+      return ". The inputs are too weak: without their limits, it holds the plant";
+    case Fact::soft_weight_too_low:
+      return "soft_weight is so low that passing it pays";
+    case Fact::limit_seen_late:
+      return "the controller sees the limit too late";
+    case Fact::step_too_long:
+      return "the step is too long for the plant";
+    case Fact::inputs_too_weak_for_limit:
+      return "the inputs are too weak to hold it back. Without their limits, it is kept";
+    case Fact::array_diverges:
+      return "the array diverges";
+    case Fact::array_unconverged:
+      return "the array has not converged after {} times {} iterations: its residual is {:.2g}, "
+             "and epsilon is {}";
+    case Fact::no_admissible_horizon:
+      return "no admissible horizon was found up to {:.3g} s: the inputs' limits may keep the "
+             "plant from the origin";
+    case Fact::word_overflowed:
+      return "a fixed-point word has overflowed";
+    case Fact::first_cost_off:
+      return "the first horizon's cost is {:.4g}, and Ipopt's {:.4g}: the array has stopped short "
+             "of the optimum, or in a local one";
+    case Fact::array_holds_inputs:
+      return "the array holds its inputs for longer than the digital loop, or has stopped short of "
+             "the optimum";
+    case Fact::limit_passed_on_way:
+      return "a state passes its limit on the way to the origin";
+    case Fact::far_from_origin:
+      return "the loop stays much further from the origin than the digital one";
+    case Fact::no_option_for_plant:
+      return ". No longer horizon, lower input weights or wider limits that were tried hold it";
+    case Fact::no_option_for_limit:
+      return "the inputs cannot hold it back in time, and no longer horizon or shorter step that "
+             "was tried keeps it";
     case Fact::no_option_for_problem:
       return ". No option was found that cures it: rescale the problem, or ask for less --accuracy";
     case Fact::no_option_for_range:
@@ -190,6 +227,10 @@ std::string words_of(const Advice& advice) {
     return advice.without_change ? words + fact_words({*advice.without_change}) : words;
   return fmt::format("{}. Try {}{}", words, change,
                      advice.tried_on_model ? " (tried on a behavioral model)" : "");
+}
+
+std::string words_of(Fact fact, std::string change) {
+  return words_of(Advice{.evidence = std::vector{std::move(fact)}, .change = std::move(change)});
 }
 
 }  // namespace lpcircuit

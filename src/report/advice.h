@@ -77,7 +77,25 @@ struct Fact {
     others_settle,
     loop_may_not_linger,
     settles_too_slowly,
+    // Of the task itself, which the digital loop fails too.
+    digital_loses_plant,
+    inputs_too_weak_for_plant,
+    soft_weight_too_low,
+    limit_seen_late,
+    step_too_long,
+    inputs_too_weak_for_limit,
+    // Of the processor array.
+    array_diverges,
+    array_unconverged,
+    no_admissible_horizon,
+    word_overflowed,
+    first_cost_off,
+    array_holds_inputs,
+    limit_passed_on_way,
+    far_from_origin,
     // Where no change was found.
+    no_option_for_plant,
+    no_option_for_limit,
     no_option_for_problem,
     no_option_for_range,
     no_option_for_loop,
@@ -106,5 +124,6 @@ struct Advice {
 };
 
 std::string words_of(const Advice& advice);
+std::string words_of(Fact fact, std::string change = {});
 
 }  // namespace lpcircuit

@@ -7,6 +7,7 @@
 #include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 #include "reference/nonconvex/local.h"
+#include "report/advice.h"
 
 namespace lpcircuit {
 namespace {
@@ -140,38 +141,29 @@ bool misses_first_cost(const ControlTask& task, const ArraySetup& setup,
   return (stop_is_given ? std::abs(excess) : excess) > allowed;
 }
 
-void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& result) {
+// Empty if the loop is optimal.
+std::string miss_of(const ControlTask& task, const ArraySetup& setup, const ControlResult& result) {
   const ArrayController& found = *result.array;
-  result.status = Status::inaccurate;
-  if (misses_first_cost(task, setup, found)) {
-    result.message = fmt::format(
-        "the first horizon's cost is {:.4g}, and Ipopt's {:.4g}: the array has stopped short of "
-        "the optimum, or in a local one. Try more iterations in [array]",
-        *found.cost, *found.reference_cost);
-    return;
-  }
-  if (!found.two_phase && result.score.distance > result.accuracy) {
-    result.message =
-        "the array holds its inputs for longer than the digital loop, or has stopped short of the "
-        "optimum. Try more solutions_a_step, or a lower tolerance, in [array]";
-    return;
-  }
-  if (found.two_phase &&
-      result.score.state_violation > result.digital_score.state_violation + result.accuracy) {
-    result.message =
-        "a state passes its limit on the way to the origin. Try a higher soft_weight, or two_phase "
-        "= false in [array]";
-    return;
-  }
-  if (found.two_phase &&
-      result.score.tracking_error > 1.25 * result.digital_score.tracking_error + result.accuracy) {
-    result.message =
-        "the loop stays much further from the origin than the digital one. Try a smaller region, "
-        "another gain, or two_phase = false in [array]";
-    return;
-  }
-  result.status = Status::optimal;
-  if (found.two_phase) {
+  if (misses_first_cost(task, setup, found))
+    return words_of({Fact::first_cost_off, {*found.cost, *found.reference_cost}},
+                    "more iterations in [array]");
+  if (!found.two_phase && result.score.distance > result.accuracy)
+    return words_of({Fact::array_holds_inputs},
+                    "more solutions_a_step, or a lower tolerance, in [array]");
+  if (!found.two_phase) return "";
+  if (result.score.state_violation > result.digital_score.state_violation + result.accuracy)
+    return words_of({Fact::limit_passed_on_way},
+                    "a higher soft_weight, or two_phase = false in [array]");
+  if (result.score.tracking_error > 1.25 * result.digital_score.tracking_error + result.accuracy)
+    return words_of({Fact::far_from_origin},
+                    "a smaller region, another gain, or two_phase = false in [array]");
+  return "";
+}
+
+void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& result) {
+  result.message = miss_of(task, setup, result);
+  result.status = result.message.empty() ? Status::optimal : Status::inaccurate;
+  if (result.status == Status::optimal && result.array->two_phase) {
     result.notes.emplace_back(
         "each plan ends at the origin and the digital loop's need not, so the distance between the "
         "loops is no error");

@@ -82,7 +82,7 @@ ControlTask without_input_limits(ControlTask task) {
   return task;
 }
 
-std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadline) {
+Advice cure_for_lost_plant(const ControlTask& task, const Fact& loss, const Deadline& deadline) {
   // A run that is shorter than its horizon cannot show that the plant is lost.
   const auto holds = [&](const ControlTask& changed) {
     return changed.horizon * changed.step_seconds <= changed.duration_seconds &&
@@ -91,16 +91,18 @@ std::string cure_for_lost_plant(const ControlTask& task, const Deadline& deadlin
   Changes<ControlTask> changes;
   for (ControlTask longer = task;
        (longer.horizon *= 2) <= std::min(4 * task.horizon, longest_tried_horizon);)
-    changes.push_back({longer, fmt::format("Try horizon = {}", longer.horizon)});
+    changes.push_back({longer, fmt::format("horizon = {}", longer.horizon)});
   ControlTask bolder = task;
   bool weighted = false;
   for (Signal& input : bolder.inputs) weighted |= (input.weight /= 100) > 0;
-  if (weighted) changes.push_back({bolder, "Try input weights that are 100 times lower"});
-  changes.push_back({without_input_limits(task),
-                     "The inputs are too weak: without their limits, it holds the plant"});
+  if (weighted) changes.push_back({bolder, "input weights that are 100 times lower"});
+  changes.push_back({without_input_limits(task), "", Fact{Fact::inputs_too_weak_for_plant}});
   const auto cure = first_that_works(changes, holds);
-  return cure ? cure->advice
-              : "No longer horizon, lower input weights or wider limits that were tried hold it";
+  Advice advice{.evidence = {loss}};
+  if (!cure) advice.without_change = Fact::no_option_for_plant;
+  if (cure) advice.change = cure->advice;
+  if (cure && cure->reason) advice.add(*cure->reason);
+  return advice;
 }
 
 }  // namespace lpcircuit

@@ -108,8 +108,7 @@ bool keeps_limit(const ControlTask& task, const LoopScorer& scorer, size_t state
 Changes<ControlTask> changes_that_may_keep_a_limit(const ControlTask& task) {
   Changes<ControlTask> changes;
   if (task.soft_weight) {
-    changes.push_back(
-        {task, "soft_weight is so low that passing it pays. Try leaving soft_weight out"});
+    changes.push_back({task, "leaving soft_weight out", Fact{Fact::soft_weight_too_low}});
     changes.back().settings.soft_weight.reset();
   }
   for (const int factor : {2, 4}) {
@@ -117,17 +116,14 @@ Changes<ControlTask> changes_that_may_keep_a_limit(const ControlTask& task) {
     longer.horizon *= factor;
     if (longer.horizon > longest_tried_horizon) break;
     changes.push_back(
-        {longer,
-         fmt::format("the controller sees the limit too late. Try horizon = {}", longer.horizon)});
+        {longer, fmt::format("horizon = {}", longer.horizon), Fact{Fact::limit_seen_late}});
     if (task.clocked) continue;  // Its step is the plant's, or the hardware's.
     longer.step_seconds /= factor;
     changes.push_back(
-        {longer,
-         fmt::format("the step is too long for the plant. Try step = {:g} with horizon = {}",
-                     longer.step_seconds, longer.horizon)});
+        {longer, fmt::format("step = {:g} with horizon = {}", longer.step_seconds, longer.horizon),
+         Fact{Fact::step_too_long}});
   }
-  changes.push_back({without_input_limits(task),
-                     "the inputs are too weak to hold it back. Without their limits, it is kept"});
+  changes.push_back({without_input_limits(task), "", Fact{Fact::inputs_too_weak_for_limit}});
   return changes;
 }
 
@@ -137,9 +133,8 @@ std::string why_digital_passes(const ControlTask& task, const LoopScorer& scorer
     return keeps_limit(changed, scorer, state, deadline);
   };
   if (const auto cure = first_that_works(changes_that_may_keep_a_limit(task), keeps))
-    return cure->advice;
-  return "the inputs cannot hold it back in time, and no longer horizon or shorter step that was "
-         "tried keeps it";
+    return words_of(cure->reason.value(), cure->advice);
+  return words_of(Fact{Fact::no_option_for_limit});
 }
 
 // A limit such as 1e6 for "none" never acts, but a circuit would need a range for its row.
