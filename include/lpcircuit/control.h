@@ -37,6 +37,8 @@ struct ControlOptions {
   bool full_audits = false;  // Over the whole loop, and not its first steps.
   std::filesystem::path checkpoint = {};
   const std::atomic<bool>* cancel = nullptr;
+
+  bool corners = false;  // Also runs a chip's loop as simulate_corners() runs a solver.
 };
 
 struct Trajectory {
@@ -44,6 +46,7 @@ struct Trajectory {
   std::vector<std::vector<double>> values = {};  // For each of the task's signals, over time.
   // Of a clocked circuit, from each tick until its inputs stay within 1% of their ranges.
   std::vector<double> tick_settling_seconds = {};
+  std::optional<double> power_watts = {};  // Of a chip's transistors in ngspice, on average.
 };
 
 // Each is over the signal's range in the digital loop, and for the worst signal. A violation is
@@ -76,6 +79,14 @@ struct LoopSample {
   double error = infinity;  // The least accuracy at which it would be optimal.
 };
 
+// A few steps of a chip's loop around its slowest tick, on its transistors and on their twins.
+struct TransistorCheck {
+  int first_step = 0, steps = 0;
+  double input_difference = 0;  // The largest, over the input's range.
+  std::optional<double> settling_seconds = {}, twin_settling_seconds = {};  // With a clock.
+  double power_watts = 0;
+};
+
 struct AnalogController {
   Topology topology = Topology::automatic;
   std::string choice = {};
@@ -96,6 +107,13 @@ struct AnalogController {
   // Infinite where the loop does not finish.
   std::vector<double> other_distances = {};
   std::vector<double> corner_distances = {};  // The same from corners of a stated region.
+
+  std::string cell_choice = {};  // As in Design.
+  std::optional<Chip> chip = {};
+  // Of a chip: its power, and that times the settling time.
+  std::optional<double> power_watts = {}, energy_joules = {};
+  std::optional<TransistorCheck> transistor_check = {};
+  std::vector<CornerResult> corners = {};
 };
 
 // Of one solution, in hardware.

@@ -114,6 +114,8 @@ struct ControlTask {
   // The diagonal is in the signals' own weights, so a change to one scales its row and column.
   std::map<Weighted, WeightMatrix> weight_correlations = {};
 
+  std::vector<double> initial_inputs = {};  // Before the first tick. Empty for zero.
+
   // The cost becomes e'We. Throws InputError, with that line, unless W has the right size, is
   // symmetric and positive semidefinite but for rounding, and is diagonal if the norm is not 2.
   void set_weights(Weighted kind, const WeightMatrix& matrix, int line = 0);

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "lpcircuit/chip.h"
 #include "lpcircuit/instances.h"
 #include "lpcircuit/parts.h"
 #include "lpcircuit/problem.h"
@@ -103,6 +104,8 @@ struct CompileOptions {
   double timeout_seconds = 600;  // Wall-clock limit of each test bench of the parts; 0 for none.
 
   std::map<std::string, SharedInput> shared = {};  // For those of `inputs` whose `row` is here.
+
+  ChipOptions chip = {};  // At the transistor level.
 };
 
 // From a model of the circuit: its equilibrium, the stability there, and a coarse transient.
@@ -148,6 +151,9 @@ struct Design {
   std::shared_ptr<const Testbench> rig = {};  // The netlist in the form that the engines read.
   std::string coverage = {};  // At which values of the live inputs the design was checked.
   std::string savings = {};   // What was left out to keep a dense circuit small.
+
+  std::string cell_choice = {};   // At the transistor level: why those cells, if that was open.
+  std::optional<Chip> chip = {};  // With the fast cells.
 };
 
 // Throws InputError for a problem or an option that no circuit can take.

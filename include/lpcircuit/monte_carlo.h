@@ -138,6 +138,8 @@ struct Remedy {
   std::string options = {};  // Such as "--resistor-tolerance 0.01%".
   long passed = 0;
   long samples = 0;
+  // Of a chip's: its area and its settling time, over those of the chip as it is.
+  std::optional<double> area_ratio = {}, time_ratio = {};
 };
 
 struct Study {

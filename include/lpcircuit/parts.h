@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <set>
 #include <span>
 #include <string>
@@ -31,6 +32,8 @@ struct VendorOpAmp {
   double supply_volts = 30;  // From vss to vdd, with ground in the middle.
   bool pspice = false;
 };
+
+struct ChipKit;
 
 struct PartSet {
   std::string name = {};
@@ -91,6 +94,9 @@ struct PartSet {
   std::set<std::string> given = {}, measured = {};
 
   double switch_coulombs = 0;  // What a switch injects as it opens.
+
+  // If these are the twins of a chip's cells: all else that was measured of its process.
+  std::shared_ptr<const ChipKit> chip = {};
 };
 
 // A number of a part set, under the names that TOML files and netlists give it.
@@ -135,7 +141,28 @@ PartSet load_part_set(const std::string& name_or_path);
 // Gives the rectifiers 1N4148 diodes, or BAS116 for low leakage. False for another name.
 bool choose_diode(PartSet& parts, std::string_view name);
 
-// The transistors that our cells are made of.
+// A process's resistor or capacitor, which is a subcircuit.
+struct PassiveDevice {
+  std::string name = {};  // Empty if the process has none.
+  // The parameters that take its sizes.
+  std::string length = "l", width = "w";
+  bool has_substrate = false;  // As a third pin.
+  // What it must measure, within a quarter: ohms a square, or farads a square metre.
+  double expected = 0;
+  double narrowest_metres = 0;
+  // Of a resistor: two of them differ by this over the root of the area of one.
+  double mismatch_metres = 0;
+  bool is_mismatch_assumed = false;
+};
+
+// Pelgrom's constants. Two transistors differ by each over the root of the area of one.
+struct Matching {
+  double threshold_volt_metres = 0;  // Zero stands for the process's `mismatch_volt_metres`.
+  double current_metres = 0;
+  double length_loss_metres = 0, width_gain_metres = 0;  // From the drawn area to that one.
+};
+
+// The devices that our cells are made of.
 struct Process {
   std::string name = {};
   double supply_volts = 3.3;           // From vss to vdd, with ground in the middle.
@@ -150,6 +177,14 @@ struct Process {
 
   std::string design_corner = {};  // At which the cells are measured for the design, if not that.
   double shortest_metres = 0;      // No channel is made shorter.
+
+  // The rest is for the fast cells, which need the first two.
+  PassiveDevice resistor = {}, capacitor = {};
+  Matching nmos_matching = {}, pmos_matching = {};
+  double diffusion_metres = 0;  // The length of a drain or a source. Zero leaves it to the models.
+  // Each corner, with the further sections of the library that hold its passive devices.
+  std::map<std::string, std::vector<std::string>> corners = {};
+  std::vector<std::string> passive_setup = {};  // Further SPICE lines for those devices.
 };
 
 // "generic", "gf180", "sky130" or a TOML file. Throws InputError.

@@ -22,6 +22,7 @@ struct Findings {
   std::optional<Sensitivity> sensitivity = {};
   std::optional<ToleranceSearch> tolerance = {};
   std::optional<InstanceSummary> instances = {};  // The result is then that of the worst.
+  std::vector<CornerResult> corners = {};
 };
 
 std::string to_text(const Design& design, const Result& result, const Findings& findings = {});

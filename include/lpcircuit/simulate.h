@@ -140,6 +140,11 @@ struct Result {
 // Runs a transient from power-on until the circuit has settled. Throws SimulatorError.
 Result simulate(const Design& design, const SimulateOptions& options = {});
 
+// The design's chip at each corner at -40 and 85 C, and with its supply 10% off, on its twins.
+// Throws InputError unless it has the fast cells.
+std::vector<CornerResult> simulate_corners(const Design& design,
+                                           const SimulateOptions& options = {}, int jobs = 0);
+
 struct InstanceResult {
   long index = 0;  // From 0.
   int line = 0;

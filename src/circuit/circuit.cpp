@@ -48,6 +48,13 @@ void Circuit::set_inputs(std::span<const double> values) {
   for (size_t k = 0; k < values.size(); ++k) inputs[k].value = values[k];
 }
 
+std::string instance_name(const Circuit& circuit, const Part& part) {
+  constexpr std::string_view letters = "RCVXXXXXXXX";  // In the order of Device.
+  const std::string role = part.role.text();
+  return letters[part.device.index()] + circuit.blocks[part.block].id.name +
+         (role.empty() ? "" : "_") + role;
+}
+
 int parasitic_block_of(Circuit& circuit) {
   const BlockId stray(BlockId::Kind::stray);
   const auto found = std::ranges::find(circuit.blocks, stray, &Block::id);

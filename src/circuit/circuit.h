@@ -1,6 +1,7 @@
 // A circuit as typed parts. Topologies place them; writers and engines decide what they mean.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -117,6 +118,7 @@ struct Part {
   Device device;
   int block;
   Role role;
+  int units = 1;  // On a chip: a resistor's strips in parallel, or the size of an amplifier.
 };
 
 // constant + the sum of weight * V(node).
@@ -131,12 +133,19 @@ struct Input {
   std::optional<Formula> formula = {};  // In a closed loop, this takes the value's place.
 };
 
+// Stands for the mismatch of each transistor of one chip: see chip/mismatch.h.
+struct ChipDraw {
+  std::uint64_t seed;
+  double scale;  // Of the process's own mismatch.
+};
+
 struct Circuit {
   std::vector<std::string> nodes = {"0"};
   std::vector<Block> blocks;
   std::vector<Part> parts;
   std::vector<Input> inputs;
   std::optional<double> celsius;  // If the parts have drifted to it, for models that follow it.
+  std::optional<ChipDraw> draw;
 
   Node add_node(std::string name);
   Node add_node(int block, std::string_view suffix);  // Named after the block.
@@ -147,6 +156,9 @@ struct Circuit {
   [[nodiscard]] std::vector<double> input_values() const;
   void set_inputs(std::span<const double> values);
 };
+
+// Such as Rr3_feedback: the kind's letter, the block's id and the role.
+std::string instance_name(const Circuit& circuit, const Part& part);
 
 // For std::visit.
 template <typename... Cases>

@@ -25,4 +25,10 @@ std::vector<Node> PlantModel::logged() const {
   return nodes;
 }
 
+std::vector<Node> PlantModel::saved() const {
+  std::vector<Node> nodes = logged();
+  nodes.insert(nodes.end(), probes.begin(), probes.end());
+  return nodes;
+}
+
 }  // namespace lpcircuit

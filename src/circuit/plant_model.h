@@ -34,9 +34,11 @@ struct PlantModel {
   double longest_step_seconds = 0;
   std::vector<Clock> clocks = {};
   std::vector<Link> next_states = {};  // Of a discrete plant. They are as `states`, but not logged.
+  std::vector<Node> probes = {};       // Of the controller, which ngspice records too.
 
   // The states' nodes, then the readouts'.
   [[nodiscard]] std::vector<Node> logged() const;
+  [[nodiscard]] std::vector<Node> saved() const;  // Those, then the probes.
 };
 
 }  // namespace lpcircuit

@@ -55,6 +55,8 @@ enum class Purpose {
   output_series,  // The resistor from an op-amp's own output, a, to the signal that it drives, b.
   rest_level,     // The DAC that a rectifier's load pulls toward.
   comparator,     // An op-amp without feedback.
+  supply,         // A source for one of a chip's rails.
+  off_chip,       // A capacitor that is too large for one.
 };
 
 // Where a resistor lies among several that stand for one value.

@@ -72,6 +72,13 @@ class Parser {
     require({"--transients", "--full-audits"}, a.sampled || a.target_yield,
             "--monte-carlo or --target-yield");
     require_heeded(a.circuit_options, a.topologies);
+    require({"--cells", "--resistor-width", "--trim-bits"}, a.compile.level == Level::transistor,
+            "--level transistor");
+    require({"--resistor-width", "--trim-bits"}, a.compile.chip.cells != CellSet::precise,
+            "the fast cells");
+    require({"--corners"}, a.command != Command::control || a.compile.level == Level::transistor,
+            "--level transistor");
+    require({"--corners"}, a.instances.empty(), "a run without --instances");
     require({"--converter-bits"}, a.compile.refine.has_value(), "--refine");
     require({"--lambda"}, a.compile.terms > 1 || a.compile.exponential, "--terms above 1");
     if (a.control.controller != Controller::analog) {
@@ -91,6 +98,11 @@ class Parser {
 
   void add_report_option() {
     line_.file_option("--report", "One HTML page with pictures", arguments_.report);
+  }
+
+  void add_corners_flag() {
+    line_.flag("--corners", arguments_.corners,
+               "A chip's table: each corner, hot and cold, and the supply 10% off");
   }
 
   void add_board_options() {
@@ -129,6 +141,7 @@ class Parser {
                arguments_.files, /*required=*/false);
     circuit_.add(/*several_topologies=*/false);
     add_run_options(line_, arguments_);
+    add_corners_flag();
     line_.flag("--noise", arguments_.simulate.noise,
                "The noise on each column, and in refinement's readings");
     line_.file_option("--instances", "A CSV file: solve each line in turn on the running circuit",
@@ -174,6 +187,7 @@ class Parser {
                       arguments_.verilog, "FOLDER");
     circuit_.add(/*several_topologies=*/false);
     add_run_options(line_, arguments_);
+    add_corners_flag();
     add_sample_options(line_, arguments_);
     // The loop decides these.
     for (const char* name :
@@ -203,9 +217,9 @@ class Parser {
     line_.file("A problem, a compiled netlist or a control file", arguments_.files,
                /*required=*/true);
     circuit_.add(/*several_topologies=*/false);
-    for (const char* name :
-         {"--process", "--pdk", "--corner", "--time-limit", "--start", "--alpha", "--beta", "--eta",
-          "--xi", "--v-max", "--gamma", "--terms", "--lambda", "--mu", "--runs"})
+    for (const char* name : {"--process", "--pdk", "--corner", "--cells", "--resistor-width",
+                             "--trim-bits", "--time-limit", "--start", "--alpha", "--beta", "--eta",
+                             "--xi", "--v-max", "--gamma", "--terms", "--lambda", "--mu", "--runs"})
       line_.remove(name);
     line_.describe("--parts", "A part set of chips, such as opa4197");
     line_.describe("--series", "E24, E96 or E192 (default: as few values as the yield allows)");

@@ -35,6 +35,7 @@ struct Arguments {
   std::string output, solution, csv, raw, bom, problem, verilog, report;
   std::string firmware, family, instances, written_instances;
   std::string corner;  // For a compiled netlist.
+  bool corners = false;
   bool measure = false;
   bool force = false;
   bool clock_pins = false;

@@ -38,6 +38,21 @@ void CircuitOptions::add_process_options() {
                [this](Text text) { corner_ = text; });
 }
 
+void CircuitOptions::add_chip_options() {
+  ChipOptions& chip = arguments_.compile.chip;
+  circuit_option("--cells", "NAME", "auto (default), fast or precise", [&](Text text) {
+    chip.cells = named_value<CellSet>("--cells", text,
+                                      {CellSet::automatic, CellSet::fast, CellSet::precise});
+  });
+  circuit_option("--resistor-width", "VALUE", "fast: such as 2um (default: the narrowest)",
+                 [&](Text text) {
+                   chip.resistor_width_metres = quantity_value("--resistor-width", text, "m");
+                 });
+  circuit_option("--trim-bits", "B", "fast: of each amplifier's trim (default 7)", [&](Text text) {
+    chip.trim_bits = static_cast<int>(integer_value("--trim-bits", text, 2, 10));
+  });
+}
+
 void CircuitOptions::apply() {
   CompileOptions& compile = arguments_.compile;
   // The overrides go on top of the part set, in whatever order they were given.
@@ -121,6 +136,7 @@ void CircuitOptions::add(bool several_topologies) {
   });
   line_.flag("--pairs", compile.pairs, "With --series: two resistors where that is closer");
   add_process_options();
+  add_chip_options();
 
   for (const auto& [heading, parameters] : design_parameters()) {
     line_.group(std::string(heading));

@@ -151,7 +151,7 @@ int run_simulate(const Arguments& arguments) {
   const Instances instances =
       has_instances ? instances_for(design, arguments.instances) : Instances();
   if ((has_instances || design.reference.status == Status::optimal) &&
-      (arguments.sampled || arguments.sensitivity || arguments.target_yield)) {
+      (arguments.sampled || arguments.corners || arguments.sensitivity || arguments.target_yield)) {
     return run_study(file, design, arguments);
   }
   if (!has_instances)

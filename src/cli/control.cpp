@@ -54,6 +54,7 @@ int run_control(const Arguments& arguments) {
   options.samples = arguments.sampled ? arguments.monte_carlo.samples : 0;
   options.variation = arguments.monte_carlo.variation;
   options.celsius = arguments.simulate.celsius;
+  options.corners = arguments.corners;
   options.jobs = arguments.jobs;
   options.progress = progress_line("samples");
   options.shard = arguments.monte_carlo.shard;

@@ -100,6 +100,8 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
   Findings findings{.as_shard = arguments.sharded};
   if (arguments.sensitivity)
     findings.sensitivity = sensitivity(design, options.variation, options.simulate);
+  if (arguments.corners)
+    findings.corners = simulate_corners(design, options.simulate, options.jobs);
   options.cancel = catch_interrupts();
   if (arguments.target_yield) {
     findings.tolerance = find_tolerance(design, *arguments.target_yield, options);

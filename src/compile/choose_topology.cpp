@@ -37,6 +37,7 @@ bool has_uneven_costs(const Specification& spec) {
 std::string reason_not_to_try_resistive(const Specification& spec, const CompileOptions& options) {
   if (options.refine) return "--refine needs the primal-dual circuit";
   if (options.damping) return "--damping is a parameter of the primal-dual circuit";
+  if (Makeup(options).has_twins()) return "the resistive circuit has no fast cells";
   if (Makeup(options).is_chip())
     return "the resistive circuit's error from its transistor switches cannot be predicted";
   if (Makeup(options).is_measured())
@@ -132,7 +133,8 @@ Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
 // Speed is of use where the circuit takes new problems, or is to be built.
 bool wants_speed(const Specification& spec, const CompileOptions& options) {
   return spec.convex_qp && may_choose_splitting(options) &&
-         (!options.inputs.empty() || (has_fixed_figures(options) && !Makeup(options).is_chip()));
+         (!options.inputs.empty() || Makeup(options).has_twins() ||
+          (has_fixed_figures(options) && !Makeup(options).is_chip()));
 }
 
 bool is_predicted_optimal(const Tuned& tuned) {

@@ -120,9 +120,8 @@ void keep_scenarios_as_family(const Specification& spec, Design& design) {
 
 }  // namespace
 
-Compilation design_circuit(const Problem& problem, CompileOptions options, const Duty& duty) {
-  options.inputs = all_live_inputs(problem, options);
-  validate(problem, options);
+Compilation design_with_cells(const Problem& problem, const CompileOptions& options,
+                              const Duty& duty) {
   Design design{.problem = with_starts(problem, options),
                 .options = with_measured_parts(options),
                 .topology = options.topology,
@@ -142,6 +141,13 @@ Compilation design_circuit(const Problem& problem, CompileOptions options, const
   design.prediction = tuned.prediction;
   design.savings = tuned.savings;
   return {std::move(design), std::move(spec), std::move(tuned)};
+}
+
+Compilation design_circuit(const Problem& problem, CompileOptions options, const Duty& duty) {
+  options.inputs = all_live_inputs(problem, options);
+  validate(problem, options);
+  return Makeup(options).is_chip() ? choose_cells(problem, options, duty)
+                                   : design_with_cells(problem, options, duty);
 }
 
 Design compile(const Problem& problem, const CompileOptions& options) {

@@ -15,6 +15,13 @@ struct Compilation {
 // Throws InputError.
 Compilation design_circuit(const Problem& problem, CompileOptions options, const Duty& duty = {});
 
+// The same for valid options at the transistor level. The design's options name the cells taken.
+Compilation choose_cells(const Problem& problem, CompileOptions options, const Duty& duty);
+
+// The same for valid options that leave no cells to choose.
+Compilation design_with_cells(const Problem& problem, const CompileOptions& options,
+                              const Duty& duty);
+
 // Sets the design's topology and choice.
 Tuned choose_topology(const Specification& spec, Design& design);
 

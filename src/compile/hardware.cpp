@@ -9,6 +9,7 @@
 #include "lpcircuit/quantity.h"
 #include "parts/chips.h"
 #include "spice/subcircuits.h"
+#include "testbench/measure_kit.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
 
@@ -59,7 +60,9 @@ std::string remedy_for_range(const Design& design) {
 }  // namespace
 
 CompileOptions with_measured_parts(CompileOptions options) {
-  if (Makeup(options).is_chip()) {
+  if (Makeup(options).is_chip() && options.chip.cells == CellSet::fast) {
+    options.parts = measure_twins(options.process, options.chip, options.timeout_seconds);
+  } else if (Makeup(options).is_chip()) {
     options.parts =
         chip_parts(options.process, options.parts.resistor_tolerance, options.timeout_seconds);
   } else if (Makeup(options).is_measured()) {
@@ -93,6 +96,10 @@ std::vector<PartSet> other_chips(const CompileOptions& options) {
 void attach_subcircuits(Testbench& testbench, const Design& design) {
   const CompileOptions& options = design.options;
   Deck& deck = testbench.deck;
+  if (deck.makeup.has_twins()) {
+    deck.parts = twins_under(deck.parts, {options.process.corner}, options.timeout_seconds);
+    return;
+  }
   if (!deck.makeup.is_measured()) return;
   deck.transient.stop_seconds =
       std::min(10 * deck.transient.stop_seconds, deck.transient.time_limit_seconds);

@@ -7,12 +7,14 @@
 #include <nlohmann/json.hpp>
 #include <unordered_map>
 
+#include "compile/chip_record.h"
 #include "compile/samples.h"
 #include "compile/validate.h"
 #include "json/json_input.h"
 #include "lpcircuit/options.h"
 #include "parts/part_parameters.h"
 #include "problem/expression_parser.h"
+#include "spice/reader.h"
 #include "spice/text.h"
 
 namespace lpcircuit {
@@ -139,6 +141,9 @@ class Reader {
     if (kind == "probes") read_probes(json);
     if (kind == "coverage") design_.coverage = json;
     if (kind == "sample") samples.push_back(json);
+    if (kind == "chip") read_chip_record(json, design_, testbench_.deck.circuit);
+    if (kind == "cell_choice") design_.cell_choice = json;
+    if (kind == "twin") twin.push_back(json);
     if (kind == "end") end_ = json;
     if (kind == "equations") read_equations(json);
     if (kind == "channel") read_channel(json);
@@ -152,6 +157,7 @@ class Reader {
   [[nodiscard]] std::uint64_t digest() const { return digest_; }
 
   std::vector<std::vector<double>> samples;  // Of the family.
+  std::vector<std::string> twin;
 
  private:
   static double side(const Json& json, double absent) {
@@ -203,6 +209,7 @@ class Reader {
     options.topology = topology(json.at("topology"));
     options.level =
         named<Level>(json.at("level"), {Level::ideal, Level::behavioral, Level::transistor});
+    options.chip.cells = CellSet::precise;  // Unless a chip's record follows.
     options.accuracy = json.at("accuracy");
     options.relax = json.at("relax");
     const Json& parts = json.at("parts");
@@ -340,6 +347,11 @@ std::string write_manifest(const Design& design, const Testbench& testbench, std
                                           {"supply", testbench.supply_volts},
                                           {"digest", fmt::format("{:016x}", digest)}});
   text += record("options", options_record(design.options));
+  if (!design.cell_choice.empty()) text += record("cell_choice", design.cell_choice);
+  if (testbench.deck.makeup.has_twins()) {
+    text += record("chip", chip_record(testbench.deck));
+    for (const std::string& line : twin_lines(circuit)) text += record("twin", line);
+  }
   for (size_t k = 0; k < circuit.inputs.size(); ++k) {
     const auto& [row, low, high] = design.options.inputs[k];
     Json input = {{"row", row}, {"param", circuit.inputs[k].param}, {"low", low}, {"high", high}};
@@ -386,8 +398,8 @@ bool has_manifest(std::string_view netlist) {
   return netlist.find(fmt::format("\n{}lpcircuit {{", mark)) != std::string_view::npos;
 }
 
-std::uint64_t read_manifest(std::string_view netlist, const std::string& file, Design& design,
-                            Testbench& testbench) {
+Manifest read_manifest(std::string_view netlist, const std::string& file, Design& design,
+                       Testbench& testbench) {
   Reader reader(design, testbench);
   Hash hash;
   for (const auto& [number, line] : all_lines(netlist)) {
@@ -414,7 +426,7 @@ std::uint64_t read_manifest(std::string_view netlist, const std::string& file, D
     design.options.family = as_family(design.problem, input_ranges(design.problem, design.options),
                                       std::move(reader.samples));
   }
-  return reader.digest();
+  return {reader.digest(), std::move(reader.twin)};
 }
 
 }  // namespace lpcircuit

@@ -14,9 +14,14 @@ std::string write_manifest(const Design& design, const Testbench& testbench, std
 
 bool has_manifest(std::string_view netlist);
 
+struct Manifest {
+  std::uint64_t digest;           // Of the netlist as it was compiled.
+  std::vector<std::string> twin;  // Of a chip, for read_spice().
+};
+
 // Fills in the design's problem, options, topology, choice and any best known x, and of the
-// testbench all that read_spice() does not. Returns the digest. Throws InputError.
-std::uint64_t read_manifest(std::string_view netlist, const std::string& file, Design& design,
-                            Testbench& testbench);
+// testbench all that read_spice() does not. Throws InputError.
+Manifest read_manifest(std::string_view netlist, const std::string& file, Design& design,
+                       Testbench& testbench);
 
 }  // namespace lpcircuit

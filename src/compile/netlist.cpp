@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <utility>
 
 #include "base/words.h"
+#include "chip/chip_netlist.h"
 #include "compile/local_optima.h"
 #include "compile/manifest.h"
 #include "compile/samples.h"
@@ -21,6 +23,8 @@
 #include "spice/screen.h"
 #include "spice/subcircuits.h"
 #include "spice/writer.h"
+#include "testbench/measure_kit.h"
+#include "testbench/sampler.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -45,6 +49,10 @@ void summarize(Design& design, Testbench testbench) {
     design.inputs.push_back({is_rhs ? design.problem.rows[place.index].name : header,
                              circuit.inputs[k].param, header,
                              describe_input(design.problem, ranges[k])});
+  }
+  if (testbench.deck.makeup.has_twins()) {
+    design.options.parts = testbench.deck.parts;
+    design.chip = describe_chip(testbench.deck);
   }
   design.rig = std::make_shared<const Testbench>(std::move(testbench));
 }
@@ -99,12 +107,25 @@ std::string fit_into_one_run(Deck& deck, Design& design) {
          comment_line("In stock ngspice, raise the second figure of .tran and leave the fourth.");
 }
 
+// Twins stand for the chip as it was compiled, so an edited one has none.
+void measure_again(Design& design, Testbench& testbench) {
+  CompileOptions& options = design.options;
+  const ChipConditions conditions = std::exchange(design.chip, std::nullopt)->conditions;
+  Deck& deck = testbench.deck;
+  options.parts = deck.parts =
+      twins_under(measure_twins(options.process, options.chip, options.timeout_seconds), conditions,
+                  options.timeout_seconds);
+  if (!conditions.corner.empty()) options.process.corner = conditions.corner;
+  if (!testbench.edited) deck.makeup = Makeup::twinned_cells;
+}
+
 }  // namespace
 
 PartCounts counts_of(const Testbench& testbench) {
   PartCounts counts = count_parts(testbench.deck.circuit);
-  if (testbench.deck.makeup.is_chip()) {
-    counts.transistors = transistor_count(testbench.deck.circuit);
+  if (const Deck& deck = testbench.deck; deck.makeup.is_chip()) {
+    counts.transistors =
+        deck.parts.chip ? count_transistors(chip_netlist(deck)) : transistor_count(deck.circuit);
     counts.diodes = 0;
   }
   return counts;
@@ -168,7 +189,7 @@ Testbench read_netlist(std::string_view text, const std::string& file, Design& d
   Testbench testbench;
   const std::string plain = with_title_first(reader::with_plain_blanks(text));
   ScreenedNetlist screened = screen_netlist(plain, file, /*pspice=*/false);
-  const std::uint64_t compiled = read_manifest(plain, file, design, testbench);
+  const Manifest manifest = read_manifest(plain, file, design, testbench);
   // Only the manifest tells of PSpice's dialect, in which more lines include a file.
   if (testbench.deck.parts.vendor.pspice) screened = screen_netlist(plain, file, /*pspice=*/true);
   design.netlist = std::move(screened.text);
@@ -176,8 +197,8 @@ Testbench read_netlist(std::string_view text, const std::string& file, Design& d
   design.problem.file = file;
   require_circuit_size(design.problem);
   require_well_formed(design.problem);
-  read_spice(design.netlist, file, testbench.deck);
-  testbench.edited = digest(design.netlist, testbench.deck.circuit) != compiled;
+  read_spice(design.netlist, file, testbench.deck, manifest.twin);
+  testbench.edited = digest(design.netlist, testbench.deck.circuit) != manifest.digest;
   design.options.parts = testbench.deck.parts;
   apply_inputs(design, testbench.deck.circuit, file);
   return testbench;
@@ -198,12 +219,46 @@ Design with_inputs(Design design, std::span<const double> values, Reference refe
   return design;
 }
 
+std::string netlist_with(const Design& design, const Circuit& circuit) {
+  const Testbench& testbench = testbench_of(design);
+  if (!testbench.deck.makeup.has_twins())
+    return rewrite_parts(design.netlist, testbench.deck.circuit, circuit);
+  Deck deck = testbench.deck;
+  deck.circuit = circuit;
+  return fmt::format("{}\n{}.end\n", netlist_title,
+                     write_spice(deck, block_titles(design.problem, testbench)));
+}
+
+void require_unedited_chip(const Design& design, std::string_view option) {
+  if (!testbench_of(design).deck.parts.chip || makeup_of(design).has_twins()) return;
+  throw InputError(DiagnosticCode::unsupported,
+                   fmt::format("{} needs a chip's twins, and an edited one has none", option),
+                   design.problem.file);
+}
+
+Design chip_under(Design design, const ChipConditions& conditions) {
+  require_temperature(conditions.celsius);
+  Testbench testbench = testbench_of(design);
+  testbench.deck.parts =
+      twins_under(testbench.deck.parts, conditions, design.options.timeout_seconds);
+  if (!conditions.corner.empty()) design.options.process.corner = conditions.corner;
+  const std::string remark = "A chip for " + design.problem.name;
+  attach_circuit(design, std::move(testbench), {remark});
+  return design;
+}
+
 Design at_corner(Design design, const std::string& corner) {
   const auto is_plain = [](char c) {
     return reader::is_letter(c) || reader::is_digit(c) || c == '_' || c == '-';
   };
   if (corner.empty() || !std::ranges::all_of(corner, is_plain))
     throw InputError(DiagnosticCode::bad_option, "--corner must be one word, such as ss");
+  if (design.rig) require_unedited_chip(design, "--corner");
+  if (design.chip && !design.options.process.corner.empty()) {
+    ChipConditions conditions = design.chip->conditions;
+    conditions.corner = corner;
+    return chip_under(std::move(design), conditions);
+  }
   const std::optional<std::string> netlist =
       Makeup(design.options).is_chip() ? netlist_at_corner(design.netlist, corner) : std::nullopt;
   if (!netlist) {
@@ -220,6 +275,7 @@ Design at_corner(Design design, const std::string& corner) {
 Design parse_netlist(std::string_view text, const std::string& file) {
   Design design;
   Testbench testbench = read_netlist(decode(std::string(text), file).text, file, design);
+  if (design.chip) measure_again(design, testbench);
   if (!read_reference(design.netlist, design, testbench)) {
     const std::vector<double> best_known = design.reference.x;
     design.reference = solve_general_reference(design.problem, design.options.relax);

@@ -7,6 +7,7 @@
 
 #include "base/time_limit.h"
 #include "compile/netlist.h"
+#include "control/analog/chip_loop.h"
 #include "control/analog/loop_study.h"
 #include "control/controllers.h"
 #include "control/digital/loop_figures.h"
@@ -130,6 +131,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
     warn_of_passed_limits(task, scorer, Deadline(options.timeout_seconds), result);
   limit.reset();  // Each sample has its own.
   if (!analog) return result;
+  examine_chip(task, scorer, *analog, options, result);
   run_samples(task, scorer, *analog, options, result);
   add_remedies(task, horizon, scorer, *analog, options, result,
                [](AnalogDesign same) { return same; });

@@ -7,10 +7,51 @@
 #include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
 #include "read/file_bytes.h"
-#include "read/toml/toml_file.h"
+#include "read/toml/toml_section.h"
 
 namespace lpcircuit {
 namespace {
+
+// `expected` is the key of the figure that a measurement is checked against.
+PassiveDevice read_passive(const reader::TomlSection& section, std::string_view expected,
+                           std::string_view unit) {
+  const auto word = [&](std::string_view key, const std::string& otherwise) {
+    return section.find(key) != nullptr ? toml_word(section.at(key), key) : otherwise;
+  };
+  return {.name = toml_word(section.at("device"), "device"),
+          .length = word("length", PassiveDevice().length),
+          .width = word("width", PassiveDevice().width),
+          .has_substrate = section.flag("substrate").value_or(false),
+          .expected = toml_positive(section.at(expected), expected, unit),
+          .narrowest_metres = toml_positive(section.at("narrowest"), "narrowest", "m")};
+}
+
+PassiveDevice read_resistor(const toml::node& node) {
+  const reader::TomlSection section(node, "resistor",
+                                    {"device", "length", "width", "substrate", "sheet", "narrowest",
+                                     "mismatch", "mismatch_assumed"});
+  PassiveDevice resistor = read_passive(section, "sheet", "ohm");
+  resistor.mismatch_metres = toml_positive(section.at("mismatch"), "mismatch", "");
+  resistor.is_mismatch_assumed = section.flag("mismatch_assumed").value_or(false);
+  return resistor;
+}
+
+Matching read_matching(const toml::node* node, const char* name) {
+  if (node == nullptr) return {};
+  const reader::TomlSection section(*node, name,
+                                    {"threshold", "current", "length_loss", "width_gain"});
+  return {section.positive("threshold").value_or(0), section.positive("current").value_or(0),
+          section.positive("length_loss", "m").value_or(0),
+          section.positive("width_gain", "m").value_or(0)};
+}
+
+void read_corners(const toml::node& node, Process& process) {
+  for (const auto& [name, sections] : in_file_order(reader::toml_table(node, "corners"))) {
+    std::vector<std::string>& own = process.corners[std::string(name)];
+    if (!sections->is_array()) refuse_toml(sections->source(), "a corner is a list of sections");
+    for (const toml::node& section : *sections->as_array()) own.push_back(toml_word(section, name));
+  }
+}
 
 void read_field(std::string_view field, const toml::node& node, Process& process) {
   if (field == "name") {
@@ -34,8 +75,22 @@ void read_field(std::string_view field, const toml::node& node, Process& process
     process.library = toml_text(node, field);
   } else if (field == "corner") {
     process.design_corner = process.corner = toml_word(node, field);
-  } else if (field == "setup") {
-    process.setup = toml_texts(node, field);
+  } else if (field == "setup" || field == "passive_setup") {
+    (field == "setup" ? process.setup : process.passive_setup) = toml_texts(node, field);
+  } else if (field == "diffusion") {
+    process.diffusion_metres = toml_positive(node, field, "m");
+  } else if (field == "resistor") {
+    process.resistor = read_resistor(node);
+  } else if (field == "capacitor") {
+    process.capacitor = read_passive(
+        {node, "capacitor", {"device", "length", "width", "substrate", "density", "narrowest"}},
+        "density", "");
+  } else if (field == "matching") {
+    const reader::TomlSection section(node, "matching", {"nmos", "pmos"});
+    process.nmos_matching = read_matching(section.find("nmos"), "matching.nmos");
+    process.pmos_matching = read_matching(section.find("pmos"), "matching.pmos");
+  } else if (field == "corners") {
+    read_corners(node, process);
   } else {
     refuse_toml(node.source(), fmt::format("unknown field {}", field));
   }

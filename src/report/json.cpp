@@ -14,6 +14,7 @@ Json head(const Design& design) {
                {"choice", design.choice},
                {"warnings", Json::array()}};
   if (!design.options.process.corner.empty()) json["corner"] = design.options.process.corner;
+  add_chip_json(design.options.level, design.cell_choice, design.chip, json);
   for (const Diagnostic& warning : design.warnings) json["warnings"].push_back(to_string(warning));
   return json;
 }

@@ -17,6 +17,10 @@ Json instances_json(const Problem& problem, const InstanceSummary& summary);
 Json remedies_json(const std::vector<Remedy>& remedies);
 Json spread_json(const Spread& spread, bool known);  // All null unless known.
 Json nodes_json(const std::vector<VariableNode>& nodes);
+Json corners_json(const std::vector<CornerResult>& corners);
+// Adds nothing unless the level is `transistor`.
+void add_chip_json(Level level, const std::string& cell_choice, const std::optional<Chip>& chip,
+                   Json& json);
 Json monte_carlo_json(const Study& study);
 Json shard_json(const Study& study);
 Json loop_json(const ControlTask& task, const ControlResult& result);

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "lpcircuit/report.h"
+#include "report/chip_summary.h"
 #include "report/json.h"
 #include "report/loop_summary.h"
 #include "report/summary.h"
@@ -45,6 +46,23 @@ Json analog_json(const AnalogController& analog) {
           {"variables", nodes_json(analog.nodes)}};
 }
 
+void add_chip(const ControlTask& task, const AnalogController& analog, Json& json) {
+  add_chip_json(analog.level, analog.cell_choice, analog.chip, json);
+  if (!analog.power_watts) return;
+  json["power"] = *analog.power_watts;
+  json["energy"] = or_null(analog.energy_joules);
+  json["step_energy"] = *analog.power_watts * task.step_seconds;
+  if (!analog.corners.empty()) json["corners"] = corners_json(analog.corners);
+  if (const std::optional<TransistorCheck>& check = analog.transistor_check) {
+    json["transistor_check"] = {{"first_step", check->first_step},
+                                {"steps", check->steps},
+                                {"input_difference", check->input_difference},
+                                {"settling_time", or_null(check->settling_seconds)},
+                                {"twin_settling_time", or_null(check->twin_settling_seconds)},
+                                {"power", check->power_watts}};
+  }
+}
+
 Json work_json(const ArrayWork& work) {
   return {{"seconds", work.seconds},
           {"outer_iterations", work.outer_iterations},
@@ -73,7 +91,10 @@ Json array_json(const ArrayController& array) {
 std::string to_text(const ControlTask& task, const ControlResult& result) {
   const bool has_scores = result.study && statistics(*result.study).settled > 0;
   const std::vector<Cells> signals = signal_table(result);
+  const std::vector<Cells> corners =
+      result.analog ? corner_table(result.analog->corners) : std::vector<Cells>();
   return format_table(loop_summary(task, result), "ll") +
+         (corners.empty() ? "" : '\n' + format_table(corners, corner_alignment)) +
          (has_scores ? '\n' + format_table(score_table(*result.study), "lrrrr") : "") +
          (signals.empty() ? "" : '\n' + format_table(signals, "lrrrr"));
 }
@@ -98,6 +119,7 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
   }
   if (result.analog) {
     json.update(analog_json(*result.analog));
+    add_chip(task, *result.analog, json);
     json["tick_settling_times"] = result.loop.tick_settling_seconds;
     json["fault"] = to_string(result.fault);
     json["buildable"] = result.buildable;

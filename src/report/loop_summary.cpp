@@ -7,6 +7,7 @@
 
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
+#include "report/chip_summary.h"
 #include "report/summary.h"
 
 namespace lpcircuit {
@@ -32,6 +33,20 @@ std::string worst_start_words(const std::vector<double>& distances) {
   const double worst = std::ranges::max(distances);
   return fmt::format("{} at the worst of {}", std::isinf(worst) ? "unsettled" : percent(worst),
                      distances.size());
+}
+
+void add_power(const ControlTask& task, const AnalogController& analog, std::vector<Cells>& rows) {
+  if (!analog.power_watts) return;
+  rows.push_back({"supply power", format_quantity(*analog.power_watts, "W")});
+  rows.push_back({"energy", (analog.energy_joules ? format_quantity(*analog.energy_joules, "J") +
+                                                        " for a solution, and "
+                                                  : "") +
+                                format_quantity(*analog.power_watts * task.step_seconds, "J") +
+                                " for a whole step, since the chip stays on"});
+  if (analog.transistor_check)
+    rows.push_back({"transistors", check_words(*analog.transistor_check)});
+  if (const std::string& corner = analog.chip.value().conditions.corner; !corner.empty())
+    rows.push_back({"corner", corner});
 }
 
 std::string work_words(const ArrayWork& work) {
@@ -103,9 +118,12 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
   if (ran && result.analog) rows.push_back({"input swing", percent(result.score.swing)});
   if (const std::optional<AnalogController>& analog = result.analog) {
     rows.push_back({"settling time", speed_words(task, result)});
+    add_power(task, *analog, rows);
     rows.push_back({"circuit", circuit_words(analog->topology, analog->level, analog->parts)});
     if (!analog->choice.empty()) rows.push_back({"chosen as", analog->choice});
     if (counts_parts) rows.push_back({"parts", parts_list(analog->counts)});
+    std::ranges::move(chip_summary(analog->level, analog->cell_choice, analog->chip),
+                      std::back_inserter(rows));
     if (!result.study) rows.push_back({"engine", std::string(to_string(analog->engine))});
   }
   if (result.array) add_array(task, *result.array, rows);

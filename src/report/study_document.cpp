@@ -90,8 +90,11 @@ Json monte_carlo_json(const Study& study) {
 
 Json remedies_json(const std::vector<Remedy>& remedies) {
   Json list = Json::array();
-  for (const auto& [options, passed, samples] : remedies)
+  for (const auto& [options, passed, samples, area_ratio, time_ratio] : remedies) {
     list.push_back({{"options", options}, {"passed", passed}, {"samples", samples}});
+    if (area_ratio) list.back()["area_ratio"] = *area_ratio;
+    if (time_ratio) list.back()["time_ratio"] = *time_ratio;
+  }
   return list;
 }
 
@@ -107,6 +110,7 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
     json["remedies"] = remedies_json(findings.study->remedies);
     if (findings.as_shard) json["shard"] = shard_json(*findings.study);
   }
+  if (!findings.corners.empty()) json["corners"] = corners_json(findings.corners);
   if (findings.sensitivity)
     json["sensitivity"] = sensitivity_json(design.problem, *findings.sensitivity);
   if (const std::optional<ToleranceSearch>& search = findings.tolerance) {

@@ -124,8 +124,12 @@ Cells remedy_words(const Study& study) {
         "none was found in a looser accuracy, tighter parts, refinement or the primal-dual "
         "circuit"};
   Cells words;
-  for (const auto& [options, passed, samples] : remedies)
-    words.push_back(fmt::format("{} ({} of {} samples pass with it)", options, passed, samples));
+  for (const auto& [options, passed, samples, area_ratio, time_ratio] : remedies) {
+    std::string cost = area_ratio ? fmt::format(", in {:.2f} times the area", *area_ratio) : "";
+    if (time_ratio) cost += fmt::format(" and {:.2f} times the time", *time_ratio);
+    words.push_back(
+        fmt::format("{} ({} of {} samples pass with it{})", options, passed, samples, cost));
+  }
   return words;
 }
 

@@ -3,6 +3,7 @@
 
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
+#include "report/chip_summary.h"
 #include "report/summary.h"
 
 namespace lpcircuit {
@@ -15,6 +16,8 @@ void add_circuit(const Design& design, std::vector<Cells>& rows, bool counts_par
     rows.push_back({"corner", corner});
   if (!design.choice.empty()) rows.push_back({"chosen as", design.choice});
   if (counts_parts) rows.push_back({"parts", parts_list(design.counts)});
+  std::ranges::move(chip_summary(design.options.level, design.cell_choice, design.chip),
+                    std::back_inserter(rows));
 }
 
 std::string both_forms(double absolute, double relative) {
@@ -183,6 +186,8 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
 
 std::string to_text(const Design& design, const Result& result, const Findings& findings) {
   std::string more;
+  if (!findings.corners.empty())
+    more += '\n' + format_table(corner_table(findings.corners), corner_alignment);
   if (findings.sensitivity) more += '\n' + to_text(*findings.sensitivity);
   if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
   std::string summary = format_table(result_summary(design, result), "ll");

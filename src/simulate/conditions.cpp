@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "compile/netlist.h"
 #include "engine/native/noise.h"
 #include "parts/part_parameters.h"
 #include "spice/reader.h"
@@ -132,13 +133,19 @@ std::optional<Design> under_conditions(const Design& design, const SimulateOptio
   const bool drifts = options.celsius && !given.deck.circuit.celsius;
   const bool noisy = options.noise && is_refined(design) && given.reading_noise_volts.empty();
   if (!drifts && !noisy) return std::nullopt;
+  if (drifts) require_unedited_chip(design, "--temperature");
   Design changed = design;
-  const auto testbench = std::make_shared<Testbench>(given);
+  if (design.chip) {
+    ChipConditions conditions = design.chip->conditions;
+    conditions.celsius = options.celsius.value();
+    changed = chip_under(design, conditions);
+  }
+  const auto testbench = std::make_shared<Testbench>(testbench_of(changed));
   changed.rig = testbench;
   if (drifts) {
     Circuit& circuit = testbench->deck.circuit;
     circuit = at_temperature(circuit, design.options.parts, *options.celsius);
-    changed.netlist = rewrite_parts(design.netlist, given.deck.circuit, circuit);
+    changed.netlist = rewrite_parts(changed.netlist, given.deck.circuit, circuit);
   }
   if (noisy)
     testbench->reading_noise_volts = reading_noise(changed, Deadline(options.timeout_seconds));

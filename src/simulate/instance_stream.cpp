@@ -91,6 +91,7 @@ void RunningCircuit::replace(const Circuit& circuit,
     circuit_.parts[k].device = circuit.parts[k].device;
   circuit_.inputs = circuit.inputs;
   circuit_.celsius = circuit.celsius;
+  circuit_.draw = circuit.draw;
   system_.reload(network_of(deck_, circuit_));
   run_ = {};
   near_ = near;

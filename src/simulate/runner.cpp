@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "base/random.h"
+#include "compile/netlist.h"
 #include "engine/native/transient.h"
 #include "engine/ngspice/ngspice.h"
 #include "parts/part_parameters.h"
-#include "spice/reader.h"
 
 namespace lpcircuit {
 
@@ -22,6 +22,7 @@ bool is_too_large_for_ngspice(const Testbench& testbench) {
   constexpr double most_work = 2e9;
   const Deck& deck = testbench.deck;
   const PartCounts counts = count_parts(deck.circuit);
+  if (deck.makeup.has_twins()) return counts.opamps > most_chip_amplifiers;
   const bool has_drops =
       !deck.makeup.is_chip() && at_level(deck.parts, deck.level).diode_drop_volts > 0;
   return (has_drops && counts.diodes > most_drops) || counts.opamps > most_opamps ||
@@ -60,7 +61,7 @@ Run run_circuit(const Design& design, const Circuit& circuit, NodalSystem& syste
     return integrate(system, deck.transient, {bandwidth(deck.parts), tolerance}, deadline,
                      before.volts);
   }
-  return run_ngspice(deck, rewrite_parts(design.netlist, deck.circuit, circuit),
+  return run_ngspice(deck, netlist_with(design, circuit),
                      makeup_of(design).runs_natively() || !testbench_of(design).edited, deadline,
                      testbench_of(design).edited ? design.problem.file : "", before);
 }
@@ -76,8 +77,7 @@ Run run_disturbed(const Design& design, const Circuit& circuit, std::vector<doub
   for (size_t node = 0; node < rest.size(); ++node) {
     if (held[node] == 0) rest[node] += disturbance * deck.transient.signal_volts * random.uniform();
   }
-  return run_ngspice_from(deck, rewrite_parts(design.netlist, deck.circuit, circuit), rest,
-                          deadline);
+  return run_ngspice_from(deck, netlist_with(design, circuit), rest, deadline);
 }
 
 }  // namespace lpcircuit

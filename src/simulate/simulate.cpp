@@ -8,6 +8,7 @@
 #include <ranges>
 
 #include "base/ensure.h"
+#include "chip/fitting.h"
 #include "circuit/loads.h"
 #include "compile/hardware.h"
 #include "compile/validate.h"
@@ -100,12 +101,25 @@ Run first_run(const Design& design, const SimulateOptions& options, NodalSystem&
   return run_on(Engine::ngspice);
 }
 
+// A chip's cells are of class A, so its power is all but constant.
+void read_chip_supply(const Design& design, const std::vector<double>& volts, Result& result) {
+  const Deck& deck = testbench_of(design).deck;
+  const std::vector<Node> rails = supply_nodes(deck.circuit);
+  if (volts.empty() || rails.size() != 2) return;
+  result.power_watts =
+      result.engine == Engine::native
+          ? design.chip.value().power_watts
+          : sensed_watts(deck.parts.supply_volts, volts[rails[0]] - volts[rails[1]]);
+  if (result.settling_seconds)
+    result.energy_joules = *result.power_watts * *result.settling_seconds;
+}
+
 void read_supply(const Testbench& testbench, const Trace& trace, Result& result) {
   const size_t width = testbench.deck.transient.probes.size();
   ensure(width >= 2 && !trace.times.empty(), "a trace that ends in the two rails");
   const auto watts = [&](size_t k) {
     const double rails = trace.volts[(k + 1) * width - 2] - trace.volts[(k + 1) * width - 1];
-    return testbench.supply_volts / 2 * (testbench.supply_volts - rails) / supply_sense_ohms;
+    return sensed_watts(testbench.supply_volts, rails);
   };
   result.power_watts = watts(trace.times.size() - 1);
   if (!result.settling_seconds) return;
@@ -223,6 +237,10 @@ void add_notes(const Design& design, Result& result) {
                     "the integrators leak, and no node holds a dual",
                     format_quantity(testbench_of(design).deck.transient.time_limit_seconds, "s")));
   }
+  if (design.chip && result.engine == Engine::native) {
+    notes.emplace_back(
+        "the figures are those of the cells' twins: --engine ngspice runs the transistors");
+  }
   if (!makeup_of(design).is_stability_checked()) {
     notes.emplace_back(
         "lpcircuit has no linear model of some of these parts, so stability rests on the waveforms "
@@ -264,6 +282,7 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   }
   judge_resistors(design, options, result);
   if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
+  if (testbench.deck.parts.chip) read_chip_supply(design, run.volts, result);
   estimate_supply(testbench.deck, run.volts, result);
   add_notes(design, result);
   if (options.noise) add_noise(design, run, Deadline(options.timeout_seconds), result);

@@ -60,6 +60,9 @@ Verdict Judge::on_operating_point(NodalSystem& system, const std::vector<double>
   verdict.at_rest = true;
   if (testbench_.deck.makeup.has_linear_model()) {
     system.set_gates(volts);
+    // A transistor conducts a little below its twin's knee, so the twins find their own point.
+    if (testbench_.deck.makeup.has_twins())
+      find_equilibrium(system, volts, search_to_horizon(testbench_.deck));
     verdict.stability = check_stability(system, bandwidth(testbench_.deck.parts),
                                         linear_horizon_seconds(testbench_.deck), solves);
     if (verdict.stability.verdict != Stability::Verdict::stable) return verdict;

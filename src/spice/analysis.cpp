@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "chip/chip_netlist.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
 
@@ -67,13 +68,13 @@ std::string stock_options(const Deck& deck) {
       1e-4 * deck.transient.signal_volts);
 }
 
-std::string save_lines(const Deck& deck) {
+std::string save_lines(const Deck& deck, const std::vector<std::string>& names) {
   constexpr size_t nodes_a_line = 8;
-  const std::vector<Node> saved = deck.plant ? deck.plant->logged() : deck.transient.probes;
+  const std::vector<Node> saved = deck.plant ? deck.plant->saved() : deck.transient.probes;
   std::string text;
   for (size_t i = 0; i < saved.size(); ++i) {
     if (i % nodes_a_line == 0) text += ".save";
-    text += fmt::format(" v({})", deck.circuit.nodes[saved[i]]);
+    text += fmt::format(" v({})", names[saved[i]]);
     if ((i + 1) % nodes_a_line == 0 || i + 1 == saved.size()) text += '\n';
   }
   return text;
@@ -118,13 +119,13 @@ std::string analysis_text(const Deck& deck) {
                         : fmt::format(".options method=gear trtol={:.2g} {} chgtol={:.3g}\n",
                                       tight_step_tolerance(deck), newton, charge_floor(deck));
   text += stock_options(deck);
-  for (const auto& [node, volts] : transient.precharges) {
-    text += fmt::format(".ic v({})={}\n", deck.circuit.nodes[node], volts);
-  }
+  const std::vector<std::string> names = flat_node_names(deck);
+  for (const auto& [node, volts] : transient.precharges)
+    text += fmt::format(".ic v({})={}\n", names[node], volts);
   const double stop = transient.stop_seconds;
   const double longest = deck.plant ? deck.plant->longest_step_seconds
                                     : std::min(stop / 20, longest_step_seconds(deck));
-  return text + temperature_line(deck.circuit) + save_lines(deck) +
+  return text + temperature_line(deck.circuit) + save_lines(deck, names) +
          fmt::format(".tran {:.3g} {} 0 {:.3g}{}\n",
                      std::min(10 / bandwidth(deck.parts), stop / 100), stop, longest,
                      transient.from_operating_point ? "" : " uic");

@@ -9,15 +9,12 @@ namespace lpcircuit {
 namespace {
 
 Role parse_first_word(const std::string& word) {
-  static const std::map<std::string, Purpose> purposes = {{"load", Purpose::load},
-                                                          {"damping", Purpose::damping},
-                                                          {"damper", Purpose::rough},
-                                                          {"invin", Purpose::rough},
-                                                          {"invback", Purpose::rough},
-                                                          {"top", Purpose::rough},
-                                                          {"bottom", Purpose::rough},
-                                                          {"level", Purpose::rest_level},
-                                                          {"comparator", Purpose::comparator}};
+  static const std::map<std::string, Purpose> purposes = {
+      {"load", Purpose::load},     {"damping", Purpose::damping},
+      {"damper", Purpose::rough},  {"invin", Purpose::rough},
+      {"invback", Purpose::rough}, {"top", Purpose::rough},
+      {"bottom", Purpose::rough},  {"level", Purpose::rest_level},
+      {"supply", Purpose::supply}, {"comparator", Purpose::comparator}};
   const auto found = purposes.find(word);
   Role role(word, found == purposes.end() ? Purpose::plain : found->second);
   role.in_inverter = word.starts_with("inv");

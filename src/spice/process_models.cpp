@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <ranges>
 #include <tuple>
 
 #include "base/model_files.h"
@@ -70,6 +71,8 @@ std::vector<Process> editions_of(const Process& process) {
     }
     Process& edition = editions.emplace_back(process);
     std::tie(edition.nmos, edition.pmos, edition.includes, edition.library) = models(other);
+    edition.resistor.name = other.resistor.name;
+    edition.capacitor.name = other.capacitor.name;
     for (const std::string& line : other.setup) {
       if (std::ranges::count(process.setup, line) == 0) edition.setup.push_back(line);
     }
@@ -137,6 +140,30 @@ std::string with_corner(std::string line, const std::string& corner) {
   for (size_t at = 0; (at = line.find(corner_mark, at)) != line.npos; at += corner.size())
     line.replace(at, corner_mark.size(), corner);
   return line;
+}
+
+InstalledProcess install(const Process& process) {
+  Process edition = installed_edition(process);
+  if (!edition.folder.empty()) edition.folder = fs::absolute(from_home(edition.folder));
+  if (!edition.design_corner.empty()) edition.corner = edition.design_corner;
+  const InstalledProcess installed = {edition, metres_of_one(edition)};
+  screen_netlist("title\n" + chip_models(installed, {}), "", /*pspice=*/false);
+  return installed;
+}
+
+std::string chip_models(const InstalledProcess& process, const ChipConditions& conditions) {
+  Process own = process;
+  if (!conditions.corner.empty()) own.corner = conditions.corner;
+  std::string text = model_lines(own);
+  if (!own.corners.empty() && !own.corners.contains(own.corner)) {
+    throw InputError(DiagnosticCode::bad_option,
+                     fmt::format("{} has no corner '{}', but {}", own.name, own.corner,
+                                 fmt::join(std::views::keys(own.corners), ", ")));
+  }
+  for (const std::string& section : own.corners[own.corner])
+    text += fmt::format(".lib \"{}\" {}\n", model_path(own, own.library).string(), section);
+  for (const std::string& line : own.passive_setup) text += line + '\n';
+  return text + fmt::format(".options temp={}\n", conditions.celsius);
 }
 
 std::string process_models(const Process& process) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "lpcircuit/parts.h"
+#include "chip/kit.h"
 
 namespace lpcircuit {
 
@@ -13,6 +13,12 @@ inline constexpr std::string_view corner_mark = "{corner}";
 inline constexpr std::string_view corner_remark = "* For another corner: ";
 
 std::string with_corner(std::string line, const std::string& corner);
+
+// Throws InputError if the models are not found, or hold simulator commands.
+InstalledProcess install(const Process& process);
+
+// All of a chip's models, with its temperature. Throws InputError for an unknown corner.
+std::string chip_models(const InstalledProcess& process, const ChipConditions& conditions);
 
 // The models, and around them the subcircuits "n" and "p" that our cells use. Throws InputError if
 // they are not found, or hold simulator commands.

@@ -46,6 +46,18 @@ class Reader {
     nodes_["gnd"] = ground;
   }
 
+  // Each line ends in the part's units.
+  void read_twin(const std::vector<std::string>& lines) {
+    for (const std::string& line : lines) {
+      const std::vector<std::string_view> words = words_of(line);
+      const double units = words.size() < 2 ? 0 : parse_spice_number(words.back()).value_or(0);
+      if (!(units >= 1 && units <= 1e6) || !read_part(Words(words).first(words.size() - 1)))
+        refuse("the manifest has a damaged part");
+      circuit_.parts.back().units = static_cast<int>(units);
+    }
+    has_twin_ = !lines.empty();
+  }
+
   void read(std::string_view netlist) {
     const std::vector<SpiceLine> lines = statements(netlist);
     std::vector<std::string_view> others;
@@ -59,8 +71,8 @@ class Reader {
       if (words.empty()) continue;
       const std::string keyword = keyword_of(words[0]);
       if (keyword == ".subckt") ++depth;
-      const bool understood =
-          depth == 0 && (keyword.empty() ? read_part(words) : read_card(keyword, words));
+      const bool understood = depth == 0 && (keyword.empty() ? !has_twin_ && read_part(words)
+                                                             : read_card(keyword, words));
       for (size_t n = first; !understood && n <= k; ++n) others.push_back(lines[n].text);
       if (keyword == ".ends") --depth;
     }
@@ -83,6 +95,7 @@ class Reader {
   bool read_card(const std::string& keyword, Words words) {
     if (keyword == ".save" || keyword.starts_with(".opt") || keyword == ".print") return true;
     const std::optional<double> value = parse_spice_number(words.size() >= 3 ? words[2] : "");
+    if (keyword == ".ic" && has_twin_) return true;
     if (keyword == ".ic" && value && words.size() == 3 && words[1].starts_with("v(") &&
         words[1].ends_with(')')) {
       deck_.transient.precharges.push_back({node(words[1].substr(2, words[1].size() - 3)), *value});
@@ -265,13 +278,23 @@ class Reader {
   std::unordered_map<std::string, Node> nodes_;
   std::unordered_map<std::string_view, int> blocks_;
   int line_ = 0;
-  bool has_transient_ = false;
+  bool has_transient_ = false, has_twin_ = false;
 };
 
 }  // namespace
 
-void read_spice(std::string_view netlist, const std::string& file, Deck& deck) {
-  Reader(file, deck).read(netlist);
+void read_spice(std::string_view netlist, const std::string& file, Deck& deck,
+                const std::vector<std::string>& twin) {
+  Reader reader(file, deck);
+  reader.read_twin(twin);
+  reader.read(netlist);
+}
+
+std::vector<std::string> twin_lines(const Circuit& circuit) {
+  std::vector<std::string> lines;
+  for (const Part& part : circuit.parts)
+    lines.push_back(fmt::format("{} {}", part_line(circuit, part), part.units));
+  return lines;
 }
 
 std::uint64_t digest(std::string_view netlist, const Circuit& circuit) {

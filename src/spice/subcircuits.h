@@ -10,6 +10,11 @@ namespace lpcircuit {
 // Between each supply and its rail, as in models/transistor.sub.
 inline constexpr double supply_sense_ohms = 0.01;
 
+// From the voltage that is left between the rails.
+inline double sensed_watts(double supply_volts, double rails_volts) {
+  return supply_volts / 2 * (supply_volts - rails_volts) / supply_sense_ohms;
+}
+
 // For `ideal` or `behavioral`. Both throw InputError if a file that they include is missing or
 // holds simulator commands.
 std::string macromodel_text(const PartSet& parts, Level level, double charge_weight = 1);

@@ -8,6 +8,7 @@
 #include "base/ensure.h"
 #include "base/utf8.h"
 #include "spice/analysis.h"
+#include "spice/chip_writer.h"
 #include "spice/subcircuits.h"
 
 namespace lpcircuit {
@@ -47,7 +48,20 @@ std::string formula_text(const Circuit& circuit, const Formula& formula, double 
   return text;
 }
 
-void write_plant(const Circuit& circuit, const PlantModel& plant, std::string& text) {
+// On a chip, the switches' clocks swing from rail to rail.
+std::pair<double, double> clock_levels(const Deck& deck, Node clock) {
+  const auto follows = [&](const Part& part) {
+    const auto* own = std::get_if<Switch>(&part.device);
+    return own != nullptr && own->clock == clock;
+  };
+  if (!deck.makeup.has_twins() || std::ranges::none_of(deck.circuit.parts, follows))
+    return {0, clock_volts};
+  return {-deck.parts.supply_volts / 2, deck.parts.supply_volts / 2};
+}
+
+void write_plant(const Deck& deck, std::string& text) {
+  const Circuit& circuit = deck.circuit;
+  const PlantModel& plant = deck.plant.value();
   const double farads = plant.longest_step_seconds;  // Keeps the currents near an ampere.
   for (const auto* links : {&plant.states, &plant.next_states}) {
     for (const auto& [node, slope, title, clock] : *links) {
@@ -65,9 +79,12 @@ void write_plant(const Circuit& circuit, const PlantModel& plant, std::string& t
   }
   for (const auto& [node, rise, width, period, title] : plant.clocks) {
     const double edge = width / 50;
-    text += fmt::format("\n{0}V{1} {1} 0 PULSE(0 {2} {3:.12g} {4:.6g} {4:.6g} {5:.6g} {6:.12g})\n",
-                        comment_line(title), circuit.nodes[node], clock_volts,
-                        std::max(rise - edge, 0.0), edge, width, period);
+    const auto [low, high] = clock_levels(deck, node);
+    text += fmt::format(
+        "\n{0}V{1} {1} 0 PULSE({7:g} {2:g} {3:.12g} {4:.6g} {4:.6g} {5:.6g} {6:.12g})\n",
+        comment_line(title), circuit.nodes[node], high, std::max(rise - edge, 0.0), edge, width,
+        period, low);
+    if (low != 0) text += fmt::format(".ic v({})={:g}\n", circuit.nodes[node], low);
   }
   for (const auto& [node, points, title] : plant.courses) {
     text += fmt::format("\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
@@ -108,13 +125,6 @@ void write_models(const Deck& deck, std::string& text) {
 }
 
 }  // namespace
-
-std::string instance_name(const Circuit& circuit, const Part& part) {
-  constexpr std::string_view letters = "RCVXXXXXXXX";  // In the order of Device.
-  const std::string role = part.role.text();
-  return fmt::format("{}{}{}{}", letters[part.device.index()], circuit.blocks[part.block].id.name,
-                     role.empty() ? "" : "_", role);
-}
 
 std::string part_line(const Circuit& circuit, const Part& part) {
   const std::string name = instance_name(circuit, part);
@@ -194,7 +204,7 @@ std::string comment_line(std::string_view text) {
 
 std::string plant_text(const Deck& deck) {
   std::string text;
-  write_plant(deck.circuit, deck.plant.value(), text);
+  write_plant(deck, text);
   text += "\n* The sensors\n";
   for (const Part& part : deck.circuit.parts) {
     const auto* source = std::get_if<Source>(&part.device);
@@ -210,10 +220,11 @@ std::string plant_text(const Deck& deck) {
 std::string write_spice(const Deck& deck, const std::vector<std::string>& titles) {
   std::string text;
   if (deck.plant) {
-    write_plant(deck.circuit, *deck.plant, text);
+    write_plant(deck, text);
   } else {
     write_inputs(deck.circuit, text);
   }
+  if (deck.makeup.has_twins()) return text + chip_text(deck, titles) + analysis_text(deck);
   write_blocks(deck.circuit, titles, text);
   write_models(deck, text);
   return text + analysis_text(deck);

@@ -12,9 +12,6 @@ namespace lpcircuit {
 inline constexpr std::string_view netlist_title = "lpcircuit netlist";
 inline constexpr std::string_view loop_title = "lpcircuit closed loop";
 
-// Such as Rr3_feedback: the kind's letter, the block's id and the role.
-std::string instance_name(const Circuit& circuit, const Part& part);
-
 // The part's line, without a line end.
 std::string part_line(const Circuit& circuit, const Part& part);
 

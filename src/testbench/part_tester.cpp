@@ -14,7 +14,13 @@
 namespace lpcircuit {
 namespace {
 
-// When the wave first passes the level.
+size_t index_at(const Vector& times, double seconds) {
+  const auto later = [&](std::complex<double> time) { return time.real() >= seconds; };
+  return std::ranges::find_if(times, later) - times.begin();
+}
+
+}  // namespace
+
 double crossing(const Vector& times, const Vector& wave, double level, const char* otherwise) {
   for (size_t k = 1; k < wave.size(); ++k) {
     const double before = wave[k - 1].real() - level;
@@ -24,13 +30,6 @@ double crossing(const Vector& times, const Vector& wave, double level, const cha
   }
   throw SimulatorError(otherwise);
 }
-
-size_t index_at(const Vector& times, double seconds) {
-  const auto later = [&](std::complex<double> time) { return time.real() >= seconds; };
-  return std::ranges::find_if(times, later) - times.begin();
-}
-
-}  // namespace
 
 std::vector<Vector> PartTester::simulate(const std::string& parts, const std::string& analysis,
                                          const std::vector<std::string>& names) const {

@@ -9,6 +9,9 @@
 
 namespace lpcircuit {
 
+// When the wave first passes the level. Throws SimulatorError with `otherwise` if it does not.
+double crossing(const Vector& times, const Vector& wave, double level, const char* otherwise);
+
 // Each bench throws SimulatorError, and needs the figures of those above it.
 class PartTester {
  public:

@@ -160,7 +160,7 @@ double error_under_tolerances(const Testbench& testbench, const Specification& s
   constexpr int outliers = boards / 20;
   const Deck& deck = testbench.deck;
   // Not a study's default seed, so that a study does not repeat the samples that made the choice.
-  const Sampler sampler(deck.circuit, complete({.seed = 0x5eed}, deck.parts));
+  const Sampler sampler(deck.circuit, complete({.seed = 0x5eed}, deck.parts), deck.parts);
   Circuit circuit = deck.circuit;
   NodalSystem system(network_of(deck, circuit));
   const auto error_of = [&](int board) {

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "chip/mismatch.h"
 #include "circuit/loads.h"
 #include "parts/catalogue.h"
 #include "parts/part_parameters.h"
@@ -30,12 +31,6 @@ void require_range(std::string_view option, double value, double limit) {
                                std::isinf(limit) ? "" : ", and below 100%"));
 }
 
-void require_temperature(double celsius) {
-  if (celsius >= -200 && celsius <= 300) return;
-  throw InputError(DiagnosticCode::bad_option,
-                   fmt::format("--temperature is {}, but must be from -200 to 300 C", celsius));
-}
-
 void drift(Device& device, double resistor_share, double offset_volts) {
   std::visit(
       Match{
@@ -46,6 +41,12 @@ void drift(Device& device, double resistor_share, double offset_volts) {
 }
 
 }  // namespace
+
+void require_temperature(double celsius) {
+  if (celsius >= -200 && celsius <= 300) return;
+  throw InputError(DiagnosticCode::bad_option,
+                   fmt::format("--temperature is {}, but must be from -200 to 300 C", celsius));
+}
 
 Circuit at_temperature(Circuit circuit, const PartSet& parts, double celsius) {
   require_temperature(celsius);
@@ -86,27 +87,37 @@ Variation complete(Variation variation, const PartSet& parts) {
 Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartSet& parts)
     : nominal_(nominal),
       parts_(parts),
-      celsius_(variation.celsius),
+      celsius_(parts.chip ? std::nullopt : variation.celsius),
       distribution_(variation.distribution),
       seed_(variation.seed) {
-  const bool is_marked = distribution_ == Distribution::marked;
+  const bool is_marked = distribution_ == Distribution::marked && !parts.chip;
   const double tolerance = variation.resistor_tolerance.value();
   const auto width_for = [&](double ohms) {
     if (!is_marked || tolerance == 0) return tolerance;
     return resistor_grade(ohms, tolerance).tolerance / std::numbers::sqrt3;
   };
+  const ChipKit* kit = parts.chip.get();
+  if (kit != nullptr) mismatch_scale_ = *variation.opamp_offset_volts / kit->untrimmed_offset_volts;
+  // On a chip, the tolerance is that of a resistor of the matched area, and offsets are trimmed.
+  const auto width_on_chip = [&](const Resistor& resistor, int strips) {
+    const double metres = strips * strip_metres(*kit, resistor.ohms, strips);
+    return tolerance * std::sqrt(matched_squares * kit->resistor_width_metres / metres);
+  };
+  const double offset_volts = kit == nullptr        ? *variation.opamp_offset_volts
+                              : mismatch_scale_ > 0 ? TrimLadder(*kit).residual_volts(*kit)
+                                                    : 0;
   for (int k = 0; k < std::ssize(nominal.parts); ++k) {
     const std::string name = instance_name(nominal, nominal.parts[k]);
     const auto exception = variation.tolerances.find(name);
     const double width = std::visit(
         Match{[&](const Resistor& resistor) {
-                if (exception == variation.tolerances.end()) return width_for(resistor.ohms);
-                return exception->second / (is_marked ? std::numbers::sqrt3 : 1);
+                if (exception != variation.tolerances.end())
+                  return exception->second / (is_marked ? std::numbers::sqrt3 : 1);
+                return kit != nullptr ? width_on_chip(resistor, nominal.parts[k].units)
+                                      : width_for(resistor.ohms);
               },
               [&](const Leak& leak) { return width_for(leak.ohms); },
-              [&](const OneOf<OpAmp, Multiplier, Shaper> auto&) {
-                return variation.opamp_offset_volts.value();
-              },
+              [&](const OneOf<OpAmp, Multiplier, Shaper> auto&) { return offset_volts; },
               [&](const IdealDiode&) { return variation.comparator_offset_volts.value(); },
               [](const OneOf<Capacitor, Source, Dac, Adc, Switch> auto&) { return 0.0; }},
         nominal.parts[k].device);
@@ -228,6 +239,18 @@ void Sampler::draw_marked(std::uint64_t sample, Circuit& circuit) const {
   }
 }
 
+// From streams of their own, one for each cell.
+void Sampler::draw_transistors(std::uint64_t sample, Circuit& circuit) const {
+  constexpr std::uint64_t salt = 0x70656c67726f6d;
+  const ChipDraw& draw =
+      circuit.draw.emplace(ChipDraw{Random(sample ^ salt).bits(), mismatch_scale_});
+  for (Part& part : circuit.parts) {
+    if (auto* amp = std::get_if<OpAmp>(&part.device))
+      amp->offset_volts =
+          trim_of(*parts_.chip, part, instance_name(circuit, part), draw).offset_volts;
+  }
+}
+
 void Sampler::draw(long index, Circuit& circuit) const {
   const std::uint64_t sample = Random(Random(seed_).bits() + index).bits();
   for (const auto* parts : {&drifting_, &marked_}) {
@@ -262,6 +285,7 @@ void Sampler::draw(long index, Circuit& circuit) const {
   }
   if (celsius_) draw_drifts(sample, circuit);
   if (!marked_.empty()) draw_marked(sample, circuit);
+  if (mismatch_scale_ > 0) draw_transistors(sample, circuit);
 }
 
 }  // namespace lpcircuit

@@ -13,13 +13,20 @@ namespace lpcircuit {
 // Fills the gaps from the part set. Throws InputError for a value out of range.
 Variation complete(Variation variation, const PartSet& parts);
 
+void require_temperature(double celsius);  // Throws InputError.
+
+// A chip's cells are measured at one temperature: the end of a range that is further from 25 C.
+inline double chip_celsius(std::pair<double, double> range) {
+  return range.first + range.second < 50 ? range.first : range.second;
+}
+
 // With each part's typical drift from 25 C. Throws InputError for a temperature out of range.
 Circuit at_temperature(Circuit circuit, const PartSet& parts, double celsius);
 
 class Sampler {
  public:
   // Keeps the circuit. The variation must be complete. The converters' errors and the drifts are
-  // the part set's.
+  // the part set's. A chip's twins must be at the study's temperature already.
   Sampler(const Circuit& nominal, const Variation& variation, const PartSet& parts = {});
 
   struct Varied {
@@ -41,12 +48,14 @@ class Sampler {
   void find_limits(double resistor_tolerance);
   void draw_drifts(std::uint64_t sample, Circuit& circuit) const;
   void draw_marked(std::uint64_t sample, Circuit& circuit) const;
+  void draw_transistors(std::uint64_t sample, Circuit& circuit) const;
 
   const Circuit& nominal_;
   PartSet parts_;
   std::optional<std::pair<double, double>> celsius_;
   Distribution distribution_;
   std::uint64_t seed_;
+  double mismatch_scale_ = 0;  // Of a chip's transistors.
   std::vector<Varied> varied_, converters_, drifting_;
   std::vector<Varied>
       marked_;  // A width is a limit, or for a rectifier, volts an ampere of leakage.

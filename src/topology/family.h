@@ -21,6 +21,7 @@ struct Family {
   bool takes_converters = false;
   void (*validate)(const Problem& problem) = nullptr;  // Throws InputError for what else it cannot.
   std::string_view missing_cells = {};  // The parts that the transistor level lacks, if any.
+  bool has_fast_cells = false;          // All of its amplifiers invert, and it has no comparators.
   double (*siemens)(const CompileOptions& options) = summer_siemens;
 
   // What verdicts and advice depend on.

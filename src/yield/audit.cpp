@@ -26,8 +26,10 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
     const double apart = native.error() / arbiter.error();
     if (native.outcome == arbiter.outcome || (apart < 10 && apart > 0.1)) return "";
   }
+  // Twins only resemble their transistors.
+  const double likeness = setup.design.chip ? 10 : 1;
   if (std::abs(native.error() - arbiter.error()) >
-      0.02 * std::max(arbiter.error(), setup.judge.accuracy().error)) {
+      0.02 * likeness * std::max(arbiter.error(), setup.judge.accuracy().error)) {
     return fmt::format("an error of {:.3g} against {:.3g}", native.error(), arbiter.error());
   }
   const Testbench& testbench = testbench_of(setup.design);
@@ -35,7 +37,7 @@ std::string difference(const SampleSetup& setup, const Sample& native, const Sam
        ++j) {
     if (testbench.x[j].taps.empty()) continue;
     const double full_scale = testbench.x[j].taps[0].weight * testbench.deck.transient.signal_volts;
-    if (std::abs(native.x[j] - arbiter.x[j]) > 1e-3 * full_scale) {
+    if (std::abs(native.x[j] - arbiter.x[j]) > 1e-3 * likeness * full_scale) {
       return fmt::format("column {} at {:.6g} against {:.6g}", setup.design.problem.columns[j].name,
                          native.x[j], arbiter.x[j]);
     }
@@ -121,7 +123,7 @@ Recheck SampleSetup::recheck(const Sample& sample, Engine engine, Method method)
   const bool is_cut = instances && instances->count() > most;
   const Sample native = is_cut ? own.run(sample.index, Engine::native, method, most) : sample;
   if (in_ngspice && method == Method::equilibrium && !instances && !is_refined(design) &&
-      !options.full_audits && passes_short_audit(*this, native, own))
+      !design.chip && !options.full_audits && passes_short_audit(*this, native, own))
     return {native.outcome, "", AuditDepth::short_audit};
   const Sample repeated = own.run(sample.index, engine, Method::transient, most);
   return {repeated.outcome, (in_ngspice ? difference : contradiction)(*this, native, repeated)};

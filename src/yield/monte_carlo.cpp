@@ -11,6 +11,11 @@
 
 namespace lpcircuit {
 
+std::optional<Design> chip_for_study(const Design& design, const Variation& variation) {
+  if (!design.chip || !variation.celsius) return std::nullopt;
+  return under_conditions(design, {.celsius = chip_celsius(*variation.celsius)});
+}
+
 Engine engine_for_study(const Design& design, Engine asked) {
   std::vector<std::string> notes;
   return design.rig ? choose_engine(testbench_of(design), asked, /*many_runs=*/true, notes) : asked;
@@ -22,12 +27,15 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
                      "the problem has no optimizer, and so no circuit to vary");
   }
   validate(options, design.variables.size());
+  require_unedited_chip(design, "--monte-carlo");
   const SimulateOptions& asked = options.simulate;
   if (asked.celsius && !options.variation.celsius) {
     MonteCarloOptions drawn = options;
     drawn.variation.celsius = {*asked.celsius, *asked.celsius};
     return monte_carlo(design, drawn);
   }
+  if (const std::optional<Design> warm = chip_for_study(design, options.variation))
+    return monte_carlo(*warm, options);
   if (const auto noisy = under_conditions(design, {.timeout_seconds = asked.timeout_seconds,
                                                    .noise = asked.noise && is_refined(design)}))
     return monte_carlo(*noisy, options);
@@ -54,6 +62,9 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
 
 Design sample_design(const Design& design, const Variation& variation, long index) {
   if (!design.rig) return design;
+  require_unedited_chip(design, "--sample");
+  if (const std::optional<Design> warm = chip_for_study(design, variation))
+    return sample_design(*warm, variation, index);
   const Variation full = complete(variation, design.options.parts);
   Testbench testbench = testbench_of(design);
   testbench.varied = true;

@@ -8,6 +8,7 @@
 
 #include "base/parallel.h"
 #include "compile/hardware.h"
+#include "lpcircuit/quantity.h"
 #include "parts/catalogue.h"
 #include "simulate/circuit_changes.h"
 #include "yield/sample_runner.h"
@@ -74,6 +75,31 @@ CircuitChanges to_looser_accuracies(CompileOptions options, double error) {
   return changes;
 }
 
+// Each step halves the resistors' variance, or the offset that the trim leaves.
+CircuitChanges to_better_matching(const CompileOptions& given) {
+  constexpr std::array<std::pair<double, int>, 6> steps = {
+      {{1, 2}, {1.4, 0}, {1.4, 2}, {2, 2}, {3, 2}, {4, 2}}};
+  const double width =
+      given.chip.resistor_width_metres.value_or(given.process.resistor.narrowest_metres);
+  CircuitChanges changes;
+  for (const auto& [widening, more_bits] : steps) {
+    CircuitChange change = {given};
+    ChipOptions& chip = change.settings.chip;
+    std::vector<std::string> words;
+    if (widening > 1) {
+      const std::string microns = fmt::format("{:.3g}um", 1e6 * widening * width);
+      chip.resistor_width_metres = parse_quantity(microns, "m");
+      words.push_back("--resistor-width " + microns);
+    }
+    chip.trim_bits = std::min(chip.trim_bits + more_bits, 10);
+    if (chip.trim_bits > given.chip.trim_bits)
+      words.push_back(fmt::format("--trim-bits {}", chip.trim_bits));
+    change.advice = fmt::to_string(fmt::join(words, " "));
+    if (!words.empty()) changes.push_back(std::move(change));
+  }
+  return changes;
+}
+
 // Judges changes by the first samples of a study.
 class SampleTrials {
  public:
@@ -95,6 +121,18 @@ class SampleTrials {
       const SampleTests tests = refused ? SampleTests() : redesign(change.settings);
       refused = !tests;
       return tests ? with_given_parts(tests, change) : std::nullopt;
+    });
+  }
+
+  [[nodiscard]] std::optional<Remedy> better_chip() const {
+    return find_remedy(to_better_matching(study_.circuit), [&](const CircuitChange& change) {
+      std::optional<Remedy> remedy = same_parts({change});
+      if (!remedy) return remedy;
+      const ChipCost given = study_.cost_of(study_.circuit), own = study_.cost_of(change.settings);
+      remedy->area_ratio = own.square_metres / given.square_metres;
+      if (own.settling_seconds && given.settling_seconds > 0)
+        remedy->time_ratio = *own.settling_seconds / *given.settling_seconds;
+      return remedy;
     });
   }
 
@@ -124,7 +162,7 @@ class SampleTrials {
 
   [[nodiscard]] std::optional<Remedy> with_given_parts(const SampleTests& tests,
                                                        const CircuitChange& change) const {
-    return try_out(tests, complete(study_.variation, change.settings.parts), change.advice);
+    return try_out(tests, study_.variation, change.advice);
   }
 
   // Stops as soon as too many samples have failed, so that most tries cost little.
@@ -147,12 +185,14 @@ class SampleTrials {
 
 SampleTests tests_of(Design design, const Study& study, MonteCarloOptions options,
                      double accuracy) {
+  if (std::optional<Design> warm = chip_for_study(design, study.variation)) design = *warm;
   const long samples = study.planned;
   const bool distrusted = study.judging.refuted || options.transients;
   options.simulate.accuracy = accuracy;
   const Engine engine = engine_for_study(design);
   return [=, design = std::move(design)](const Variation& variation) -> SampleTest {
-    const auto setup = std::make_shared<SampleSetup>(design, variation, options);
+    const auto setup =
+        std::make_shared<SampleSetup>(design, complete(variation, design.options.parts), options);
     const bool has_shortcut = engine == Engine::native && setup->nominal_point;
     return [=, runner = std::make_shared<SampleRunner>(*setup)](long index) {
       const auto passes = [&](Method method) {
@@ -209,10 +249,18 @@ std::vector<Remedy> search_remedies(const PoorStudy& study) {
     const auto low_offset = [](const PartSet& parts) { return -parts.opamp_offset_volts; };
     return trials.other_circuit(to_chips(asked, other_chips(asked), low_offset));
   };
-  const std::vector<std::function<std::optional<Remedy>()>> searches = {
-      [&] { return trials.other_circuit(to_primal_dual(asked, study.topology)); },
-      [&] { return trials.same_parts({to_refinement(asked, study.variation.distribution)}); },
-      better_parts, [&] { return trials.same_parts(to_looser_accuracies(asked, study.error)); }};
+  using Searches = std::vector<std::function<std::optional<Remedy>()>>;
+  Searches searches =
+      study.cost_of
+          ? Searches{[&] { return trials.better_chip(); }}
+          : Searches{
+                [&] { return trials.other_circuit(to_primal_dual(asked, study.topology)); },
+                [&] {
+                  return trials.same_parts({to_refinement(asked, study.variation.distribution)});
+                },
+                better_parts};
+  searches.emplace_back(
+      [&] { return trials.same_parts(to_looser_accuracies(asked, study.error)); });
   // Compiling takes one core, so the searches go side by side, unless the jobs are limited.
   std::vector<std::optional<Remedy>> found(searches.size());
   run_parallel(std::ssize(searches), study.jobs == 0 ? 0 : 1,
@@ -241,15 +289,29 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
   const auto redesign = [&](const CompileOptions& circuit) -> SampleTests {
     // A loaded netlist is the same circuit at any accuracy, and compiling would undo its edits.
     const bool same = circuit.topology == asked.topology &&
-                      circuit.parts.name == asked.parts.name && circuit.refine == asked.refine;
+                      circuit.parts.name == asked.parts.name && circuit.refine == asked.refine &&
+                      circuit.chip == asked.chip;
     if (same && !design.prediction) return tests(design, circuit.accuracy);
     if (testbench_of(design).edited) return {};
     if (circuit.refine && design.counts.opamps > most_refined_opamps) return {};
     return tests(compile(design.problem, circuit), circuit.accuracy);
   };
-  return search_remedies({asked, design.topology, options.variation, study.planned,
-                          typical_miss(study), options.jobs, tests(design, study.accuracy),
-                          redesign});
+  PoorStudy poor{asked,
+                 design.topology,
+                 options.variation,
+                 study.planned,
+                 typical_miss(study),
+                 options.jobs,
+                 tests(design, study.accuracy),
+                 redesign};
+  if (design.chip) {
+    poor.cost_of = [&](const CompileOptions& circuit) {
+      const Design other = compile(design.problem, circuit);
+      return ChipCost{other.chip.value().area.total(),
+                      other.prediction.value_or(Prediction()).settling_seconds};
+    };
+  }
+  return search_remedies(poor);
 }
 
 }  // namespace lpcircuit

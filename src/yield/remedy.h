@@ -16,8 +16,13 @@ inline constexpr std::array resistor_grades = {5e-2, 2e-2, 1e-2, 5e-3, 2.5e-3, 1
 double round_figure_above(double value);
 
 using SampleTest = std::function<bool(long index)>;
-// Makes one thread's test of the samples with a complete variation.
+// Makes one thread's test of the samples with a variation, which its design's parts complete.
 using SampleTests = std::function<SampleTest(const Variation&)>;
+
+struct ChipCost {
+  double square_metres;
+  std::optional<double> settling_seconds;
+};
 
 struct PoorStudy {
   CompileOptions circuit;  // As asked for, with the accuracy that the samples are judged by.
@@ -29,6 +34,8 @@ struct PoorStudy {
   SampleTests tests;
   // The samples of another design. Empty, or throws InputError, if there is no such design.
   std::function<SampleTests(const CompileOptions&)> redesign;
+  // If the circuit is a chip: what another design of it takes.
+  std::function<ChipCost(const CompileOptions&)> cost_of = {};
 };
 
 // The 95th percentile of the errors of the samples that settled. It is zero if none did, or if

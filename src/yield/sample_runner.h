@@ -13,6 +13,9 @@ namespace lpcircuit {
 
 inline constexpr long most_audited_instances = 8;  // ngspice takes a whole run for each.
 
+// A chip at the variation's temperature. Empty if the design needs no change for it.
+std::optional<Design> chip_for_study(const Design& design, const Variation& variation);
+
 // What all threads of a solver's study share.
 struct SampleSetup : StudySubject {
   SampleSetup(const Design& design, const Variation& variation, const MonteCarloOptions& options);

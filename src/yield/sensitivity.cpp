@@ -73,7 +73,7 @@ class Analysis {
       : design_(design),
         deck_(testbench_of(design).deck),
         distribution_(variation.distribution),
-        sampler_(deck_.circuit, variation),
+        sampler_(deck_.circuit, variation, deck_.parts),
         judge_(design, accuracy_of(design.options)),
         system_(network_of(deck_, deck_.circuit)) {
     // The slopes at an equilibrium mean nothing unless the circuit gets there.

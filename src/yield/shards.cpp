@@ -30,8 +30,12 @@ Study study_of(const Json& document) {
   for (const Json& sample : shard.at("samples"))
     study.samples.push_back(read_sample(sample, study.columns.size()));
   for (const Json& remedy : document.value("remedies", Json::array())) {
-    study.remedies.push_back(
-        {remedy.at("options"), count_from(remedy.at("passed")), count_from(remedy.at("samples"))});
+    const auto ratio = [&](const char* key) {
+      return remedy.contains(key) ? std::optional(remedy[key].get<double>()) : std::nullopt;
+    };
+    study.remedies.push_back({remedy.at("options"), count_from(remedy.at("passed")),
+                              count_from(remedy.at("samples")), ratio("area_ratio"),
+                              ratio("time_ratio")});
   }
   return study;
 }

@@ -132,9 +132,10 @@ void audit(const StudySubject& subject, const MonteCarloOptions& options, Study&
     ++study.audit.disagreements;
     study.notes.push_back(
         natively ? refutation(index, difference)
-                 : fmt::format("the native engine and ngspice disagree on sample {} ({}), so "
-                               "ngspice runs the study",
-                               index, difference));
+                 : fmt::format("the native engine and ngspice disagree on sample {} ({}), so {}",
+                               index, difference,
+                               subject.can_rerun_in_ngspice() ? "ngspice runs the study"
+                                                              : "the yield is in doubt"));
   }
 }
 
@@ -153,7 +154,7 @@ void drive_study(const StudySubject& subject, const MonteCarloOptions& options, 
     }
     run_shard(subject, options, checkpoint, study);
     if (study.engine == Engine::native) audit(subject, options, study);
-    if (study.audit.disagreements > 0) {
+    if (study.audit.disagreements > 0 && subject.can_rerun_in_ngspice()) {
       study.engine = study.audit.engine;
       study.judging = {.method = Method::transient,
                        .refuted = study.judging.refuted || study.engine == Engine::native};

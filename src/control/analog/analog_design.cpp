@@ -11,6 +11,8 @@
 #include "compile/samples.h"
 #include "control/controllers.h"
 #include "simulate/refined_board.h"
+#include "testbench/measure_kit.h"
+#include "testbench/sampler.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -207,6 +209,12 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   if (std::ranges::count(analog.settling_by_point, std::optional<double>()) == 0)
     analog.settling_seconds = std::ranges::max(analog.settling_by_point);
   attach_subcircuits(analog.testbench, analog.design);
+  if (PartSet& parts = analog.testbench.deck.parts; parts.chip) {
+    ChipConditions conditions = parts.chip->running.conditions;
+    if (options.variation.celsius) conditions.celsius = chip_celsius(*options.variation.celsius);
+    require_temperature(conditions.celsius = options.celsius.value_or(conditions.celsius));
+    analog.design.options.parts = parts = twins_under(parts, conditions, options.timeout_seconds);
+  }
   return analog;
 }
 

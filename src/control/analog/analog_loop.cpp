@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "base/time_limit.h"
+#include "chip/chip_netlist.h"
 #include "compile/compile.h"
 #include "compile/hardware.h"
 #include "compile/netlist.h"
@@ -35,6 +36,7 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
   // A sampled controller takes thousands of rounds, each a run of its own in ngspice, and a
   // clocked one takes a transient for each tick. A dense one switches at nearly every step.
   const bool many_runs = options.circuit.refine || task.clocked ||
+                         analog.testbench.deck.makeup.has_twins() ||
                          (family_of(analog.design.topology).is_dense &&
                           result.analog->counts.resistors > most_dense_resistors);
   Engine& engine = result.analog->engine =
@@ -55,7 +57,7 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
 void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const AnalogDesign& analog,
                 const ControlOptions& options, ControlResult& result) {
   std::vector<double>& ticks = result.loop.tick_settling_seconds;
-  if (result.analog->engine != Engine::native && analog.testbench.deck.makeup.runs_natively())
+  if (result.analog->engine != Engine::native && analog.testbench.deck.makeup == Makeup::own_models)
     ticks = testbench
                 .run(nominal_circuit(testbench, analog, options), Engine::native,
                      Deadline(options.timeout_seconds))
@@ -70,6 +72,14 @@ void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const A
        fmt::format(
            "at {} of {} ticks, the inputs have not settled when they are passed on after {}", late,
            ticks.size(), format_quantity(delay, "s"))});
+}
+
+void add_chip(const Deck& deck, ControlResult& result) {
+  AnalogController& analog = *result.analog;
+  analog.chip = describe_chip(deck);
+  analog.power_watts = result.loop.power_watts.value_or(analog.chip->power_watts);
+  if (analog.settling_seconds)
+    analog.energy_joules = *analog.power_watts * *analog.settling_seconds;
 }
 
 void record_starts(const Starts& starts, const std::vector<LoopVerdict>& verdicts,
@@ -116,6 +126,7 @@ void judge_design(const ControlTask& task, const LoopScorer& scorer, const Analo
       testbench.slowdown()};
   Design built = design;
   built.rig = std::make_shared<const Testbench>(std::move(whole));
+  result.analog->cell_choice = design.cell_choice;
   result.analog->delay_seconds = testbench.delay_seconds();
   result.analog->materials = bill_of_materials(built);
   if (testbench.slowdown() > 1) {
@@ -131,13 +142,12 @@ void judge_design(const ControlTask& task, const LoopScorer& scorer, const Analo
   result.score = verdict.score;
   result.fault = verdict.fault;
   result.message = verdict.message;
-  result.status = !verdict.has_finished() ? Status::unsettled
-                  : verdict.fails()       ? Status::inaccurate
-                                          : Status::optimal;
+  result.status = verdict.status();
   result.figures = signal_figures(task, scorer, result.loop);
   record_starts(analog.stated_starts, judged.starts, *result.analog);
   if (options.circuit.refine) return;
   if (task.clocked) time_ticks(task, testbench, analog, options, result);
+  if (testbench.deck().makeup.has_twins()) add_chip(testbench.deck(), result);
   if (analog.testbench.deck.makeup.runs_natively() && !verdict.fails() &&
       analog.stated_starts.empty())
     try_default_region(task, scorer, analog, nominal_circuit(testbench, analog, options), result);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "control/digital/sampled_loop.h"
 #include "engine/native/clocked_stepper.h"
@@ -11,15 +12,7 @@ namespace {
 
 constexpr double settled_share = 0.01;  // Of an input's range.
 
-std::vector<Node> nodes_of(const std::vector<Meter>& meters) {
-  std::vector<Node> nodes;
-  for (const Meter& meter : meters) {
-    for (const Tap& tap : meter.taps) nodes.push_back(tap.node);
-  }
-  return nodes;
-}
-
-std::vector<Node> nodes_of(const std::vector<ClockedWiring::Pin>& pins) {
+std::vector<Node> pin_nodes(const std::vector<ClockedWiring::Pin>& pins) {
   std::vector<Node> nodes(pins.size());
   std::ranges::transform(pins, nodes.begin(), &ClockedWiring::Pin::node);
   return nodes;
@@ -32,19 +25,18 @@ class ClockedRun {
       : task_(task),
         scorer_(scorer),
         wiring_(wiring),
-        stepper_(deck, std::move(circuit), nodes_of(wiring.pins), nodes_of(wiring.passed), deadline,
-                 std::bind_front(&ClockedRun::follow, this)),
-        plant_(task) {}
+        stepper_(deck, std::move(circuit), pin_nodes(wiring.pins), nodes_of(wiring.passed),
+                 deadline, std::bind_front(&ClockedRun::follow, this)),
+        plant_(task) {
+    for (const auto& [node, volts] : deck.transient.precharges) stepper_.precharge(node, volts);
+  }
 
   Trajectory run() && {
     const std::vector<double> times = log_times(task_);
     const double window = wiring_.timing.window_seconds;
     const std::vector<double> first = pin_volts(plant_.variables(), 0);
     stepper_.set_pins(first);
-    for (size_t k = 0; k < first.size(); ++k) {
-      for (const Node node : {wiring_.pins[k].node, wiring_.pins[k].held})
-        stepper_.precharge(node, first[k]);
-    }
+    for (size_t k = 0; k < first.size(); ++k) stepper_.precharge(wiring_.pins[k].node, first[k]);
     std::vector<double> settling;
     bool runs = true;
     for (size_t row = 0; row + 1 < times.size() && runs; row += rows_a_step) {
@@ -53,10 +45,10 @@ class ClockedRun {
                                                                : tick + task_.step_seconds;
       const double pass = tick + wiring_.timing.pass_seconds;
       readings_.clear();
-      runs = stepper_.hold_until(pass) && stepper_.track(wiring_.pass_clock, pass + window) &&
+      runs = stepper_.hold_until(pass) &&
+             stepper_.track(wiring_.pass_clock, pass + wiring_.timing.pass_window_seconds) &&
              stepper_.hold_until(next - window);
-      // A discrete plant's states come as the sampling begins.
-      if (runs) settling.push_back(settled_at(pass) - tick + (task_.discrete ? window : 0));
+      if (runs) settling.push_back(tick_settling_seconds(task_, scorer_, wiring_, readings_, tick));
       runs = runs && sample_for(next);
     }
     runs = runs && plant_.run_to(task_.duration_seconds);
@@ -66,11 +58,6 @@ class ClockedRun {
   }
 
  private:
-  struct Reading {
-    double seconds;
-    std::vector<double> inputs;
-  };
-
   [[nodiscard]] std::vector<double> pin_volts(std::span<const double> variables,
                                               double seconds) const {
     std::vector<double> volts;
@@ -102,33 +89,49 @@ class ClockedRun {
                           });
   }
 
-  // When the solver's inputs came to stay near their last values. The outputs' stages load it for a
-  // moment from `pass` on, which does not count.
-  [[nodiscard]] double settled_at(double pass) const {
-    const std::vector<double>& last = readings_.back().inputs;
-    double settled = readings_.back().seconds;
-    for (auto reading = readings_.rbegin(); reading != readings_.rend(); ++reading) {
-      if (reading->seconds > pass && reading->seconds < pass + wiring_.timing.window_seconds)
-        continue;
-      for (size_t k = 0; k < last.size(); ++k) {
-        if (std::abs(reading->inputs[k] - last[k]) >
-            settled_share * scorer_.range(task_.states.size() + k))
-          return settled;
-      }
-      settled = reading->seconds;
-    }
-    return settled;
-  }
-
   const ControlTask& task_;
   const LoopScorer& scorer_;
   const ClockedWiring& wiring_;
   ClockedStepper stepper_;
   RunningPlant plant_;
-  std::vector<Reading> readings_;  // Since the tick.
+  std::vector<SolverReading> readings_;  // Since the tick.
 };
 
 }  // namespace
+
+std::vector<Node> nodes_of(const std::vector<Meter>& meters) {
+  std::vector<Node> nodes;
+  for (const Meter& meter : meters) {
+    for (const Tap& tap : meter.taps) nodes.push_back(tap.node);
+  }
+  return nodes;
+}
+
+// The outputs' stages load the solver for a moment, which does not count.
+double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
+                             const ClockedWiring& wiring, std::span<const SolverReading> readings,
+                             double tick) {
+  const HoldTiming& timing = wiring.timing;
+  const double pass = tick + timing.pass_seconds, passed = pass + timing.pass_window_seconds;
+  // On a chip, the edges of the clock do so too.
+  const double edge = timing.sign < 0 ? timing.pass_window_seconds / 4 : 0;
+  const std::vector<double>& last = readings.back().inputs;
+  const auto is_near = [&](const SolverReading& reading) {
+    for (size_t k = 0; k < last.size(); ++k) {
+      if (std::abs(reading.inputs[k] - last[k]) >
+          settled_share * scorer.range(task.states.size() + k))
+        return false;
+    }
+    return true;
+  };
+  double settled = readings.back().seconds;
+  for (const SolverReading& reading : std::views::reverse(readings)) {
+    if (reading.seconds > pass - edge / 8 && reading.seconds < passed + edge) continue;
+    if (!is_near(reading)) break;
+    settled = reading.seconds;
+  }
+  return settled - tick + (wiring.counts_sampling ? timing.window_seconds : 0);
+}
 
 Trajectory run_clocked_loop(const ControlTask& task, const LoopScorer& scorer, const Deck& deck,
                             const ClockedWiring& wiring, Circuit circuit,

@@ -14,13 +14,27 @@ struct ClockedWiring {
     PlanParameter parameter;
     Node node;
     double volts_per_unit;
-    Node held = ground;  // Its stage's capacitor.
   };
   HoldTiming timing = {};
   Node sample_clock = ground, pass_clock = ground;
   std::vector<Pin> pins = {};
   std::vector<Meter> solved = {}, passed = {};  // Each input, before and after its stage.
+  // Toward the settling time. A discrete plant's states come as the sampling begins, and a chip
+  // does much of its work before the sampling ends.
+  bool counts_sampling = false;
 };
+
+std::vector<Node> nodes_of(const std::vector<Meter>& meters);
+
+struct SolverReading {
+  double seconds;
+  std::vector<double> inputs;
+};
+
+// Until the solver's inputs came to stay near their last values, by the readings of one tick.
+double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
+                             const ClockedWiring& wiring, std::span<const SolverReading> readings,
+                             double tick);
 
 // `circuit` may be a variation of the deck's own. The loop ends early if the circuit oscillates or
 // the plant runs away. Throws SimulatorError.

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <mutex>
 
+#include "chip/chip_netlist.h"
+#include "control/analog/chip_loop.h"
 #include "control/analog/loop_judge.h"
 #include "control/controllers.h"
 #include "simulate/runner.h"
@@ -36,7 +38,8 @@ class LoopSubject : public StudySubject {
         options_(std::move(options)),
         nominal_(nominal),
         judge_(task, scorer, analog),
-        sampler_(exact(), variation, options_.circuit.parts) {}
+        sampler_(exact(), complete(variation, analog.design.options.parts),
+                 analog.design.options.parts) {}
 
   [[nodiscard]] Runner runner() const override {
     return [this, circuit = exact()](long index, Engine engine, Method /*method*/) mutable {
@@ -53,12 +56,16 @@ class LoopSubject : public StudySubject {
 
   // Each round of refinement is a run of its own.
   [[nodiscard]] bool is_too_large_to_audit() const override {
+    if (is_chip()) return count_parts(exact()).opamps > most_audited_amplifiers;
     return options_.circuit.refine || count_parts(exact()).opamps * fewest_steps > most_opamp_steps;
   }
+
+  [[nodiscard]] bool can_rerun_in_ngspice() const override { return !is_chip(); }
 
   // A short audit covers the first steps, where the signals are largest.
   [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine,
                                 Method /*method*/) const override {
+    if (is_chip() && !options_.full_audits) return recheck_chip(sample);
     const int steps = std::max(most_opamp_steps / count_parts(exact()).opamps, fewest_steps);
     ControlTask part = task_;
     if (!options_.full_audits)
@@ -103,6 +110,24 @@ class LoopSubject : public StudySubject {
  private:
   // ngspice takes about a millisecond for each op-amp and step.
   static constexpr int most_opamp_steps = 1000, fewest_steps = 3;
+  static constexpr int most_audited_amplifiers = 400;  // Of a chip.
+
+  [[nodiscard]] bool is_chip() const { return analog_.testbench.deck.makeup.has_twins(); }
+
+  [[nodiscard]] Recheck recheck_chip(const Sample& sample) const {
+    Circuit circuit = exact();
+    sampler_.draw(sample.index, circuit);
+    Recheck found{.depth = AuditDepth::short_audit};
+    found.outcome = guarded_sample(sample.index, [&] {
+                      const std::optional<TransistorCheck> check =
+                          Excerpt(task_, scorer_, analog_, nominal_).check(circuit, deadline());
+                      if (check && check->input_difference > options_.accuracy / 2)
+                        found.difference =
+                            fmt::format("inputs {:.3g}% apart", 100 * check->input_difference);
+                      return Sample{sample.index, check ? sample.outcome : Outcome::crashed};
+                    }).outcome;
+    return found;
+  }
 
   [[nodiscard]] const Circuit& exact() const { return judge_.testbench().circuit(); }
   [[nodiscard]] Deadline deadline() const {
@@ -200,10 +225,30 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
   };
   CompileOptions asked = options.circuit;
   asked.accuracy = options.accuracy;
+  asked.chip.cells = analog.design.options.chip.cells;
+  const auto cost_of = [&](const CompileOptions& circuit) {
+    ControlOptions changed = options;
+    changed.circuit = circuit;
+    const LoopTestbench other(task, scorer,
+                              design_controller(task, horizon, result.digital, scorer, changed));
+    const std::vector<double> ticks =
+        other
+            .run(other.circuit(), Engine::native, Deadline(options.timeout_seconds, options.cancel))
+            .tick_settling_seconds;
+    return ChipCost{describe_chip(other.deck()).area.total(),
+                    ticks.empty() ? std::nullopt : std::optional(std::ranges::max(ticks))};
+  };
   add_remedies(study, [&] {
-    return search_remedies({asked, analog.design.topology, options.variation, options.samples,
-                            typical_miss(study), options.jobs, tests_of(analog, options),
-                            redesign});
+    PoorStudy poor{asked,
+                   analog.design.topology,
+                   options.variation,
+                   options.samples,
+                   typical_miss(study),
+                   options.jobs,
+                   tests_of(analog, options),
+                   redesign};
+    if (analog.testbench.deck.makeup.has_twins()) poor.cost_of = cost_of;
+    return search_remedies(poor);
   });
   result.remedies = study.remedies;
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "chip/fitting.h"
 #include "compile/netlist.h"
 #include "control/controllers.h"
 #include "control/digital/sampled_loop.h"
@@ -13,6 +14,7 @@
 #include "engine/ngspice/ngspice.h"
 #include "parts/part_parameters.h"
 #include "scale/scaled_problem.h"
+#include "spice/subcircuits.h"
 #include "spice/writer.h"
 
 namespace lpcircuit {
@@ -84,6 +86,10 @@ LoopTestbench::LoopTestbench(const ControlTask& task, const LoopScorer& scorer,
   std::vector<Meter> inputs;
   for (size_t k = task.states.size(); k < task.signal_count(); ++k)
     inputs.push_back(analog.testbench.x[horizon_->first_column(k)]);
+  if (deck_.parts.chip) {
+    deck_.plant->probes = supply_nodes(deck_.circuit);
+    std::ranges::copy(nodes_of(inputs), std::back_inserter(deck_.plant->probes));
+  }
   if (task.clocked) add_holds(analog, inputs);
   if (analog.build) analog.build(deck_);
   if (!task.clocked && !analog.build) slow_down(analog);
@@ -98,7 +104,7 @@ LoopTestbench::LoopTestbench(const ControlTask& task, const LoopScorer& scorer,
 
 // ngspice cannot take steps more than 1e11 apart in one run, and loses digits well before.
 void LoopTestbench::slow_down(const AnalogDesign& analog) {
-  if (!analog.testbench.deck.makeup.runs_natively()) return;
+  if (!deck_.makeup.runs_natively() || deck_.makeup.is_chip()) return;
   const double step = task_.step_seconds;
   const double settling =
       analog.settling_seconds.value_or(std::ranges::max(analog.settling_by_point).value_or(0));
@@ -140,17 +146,25 @@ void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& in
       .sample_clock =
           add_clock("sample", task_.step_seconds - timing.window_seconds, timing.window_seconds,
                     "The clock that samples the plant's signals, until each tick"),
-      .pass_clock = add_clock("pass", timing.pass_seconds, timing.window_seconds,
+      .pass_clock = add_clock("pass", timing.pass_seconds, timing.pass_window_seconds,
                               "The clock that passes the new inputs on"),
-      .solved = inputs});
+      .solved = inputs,
+      .counts_sampling = task_.discrete || deck_.parts.chip});
   Circuit& circuit = deck_.circuit;
+  const std::vector<double> start = initial_variables(task_);
+  const auto start_volts = [&](size_t input) {
+    const double value = start[task_.states.size() + input];
+    return value == 0 ? std::nullopt : std::optional(value / inputs[input].taps[0].weight);
+  };
   for (size_t k = 0; k < inputs.size(); ++k) {
     for (Tap& tap : inputs[k].taps) {
       const BlockId id(BlockId::Kind::output, static_cast<int>(k));
       const Node solved = std::exchange(tap.node, circuit.add_node(id.name));
-      add_hold(
-          deck_, timing,
-          {id, "Holds the input " + task_.inputs[k].name, solved, tap.node, wiring.pass_clock});
+      add_hold(deck_, timing,
+               {id, "Holds the input " + task_.inputs[k].name, solved, tap.node, wiring.pass_clock,
+                timing.pass_farads, timing.sign},
+               start_volts(k));
+      tap.weight *= timing.sign;
     }
   }
   wiring.passed = inputs;
@@ -162,34 +176,41 @@ void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& in
   });
   for (Source source : sources) {
     const PlanParameter& own = horizon_->parameters()[source.input];
-    Hold hold{BlockId(BlockId::Kind::hold, source.input), "Holds " + own.name(task_), ground,
-              source.node, wiring.sample_clock};
+    Hold hold{BlockId(BlockId::Kind::hold, source.input),
+              "Holds " + own.name(task_),
+              ground,
+              source.node,
+              wiring.sample_clock,
+              timing.farads,
+              timing.sign};
     for (Block& block : circuit.blocks) {
       if (block.id == BlockId(BlockId::Kind::input, source.input))
         block.title = "The live input " + own.name(task_);
     }
     const size_t input = own.signal - task_.states.size();
     if (!own.is_reference && input < inputs.size() && !inputs[input].taps.empty()) {
-      // Without a follower, the capacitor would kick the plant's input each time it is sampled.
-      const int copy = circuit.add_block(hold.id.helper("_copy"), "Copies " + own.name(task_));
-      hold.in = circuit.add_node(copy, "");
-      circuit.place(copy, "amp", OpAmp{inputs[input].taps[0].node, hold.in, hold.in});
+      hold.in = inputs[input].taps[0].node;
+      // Without a follower, a board's capacitor would kick the plant's input as it is sampled.
+      if (!deck_.parts.chip) {
+        const int copy = circuit.add_block(hold.id.helper("_copy"), "Copies " + own.name(task_));
+        const Node passed = std::exchange(hold.in, circuit.add_node(copy, ""));
+        circuit.place(copy, "amp", OpAmp{passed, hold.in, hold.in});
+      }
       hold.gain = source.volts_per_unit * inputs[input].taps[0].weight;
-      add_hold(deck_, timing, hold);
+      add_hold(deck_, timing, hold, start_volts(input));
       continue;
     }
+    source.volts_per_unit *= timing.sign;
     const int pin = circuit.add_block(
         BlockId(BlockId::Kind::pin, source.input),
         fmt::format("The pin for {}, at {:g} V a unit", own.name(task_), source.volts_per_unit));
     hold.in = source.node = circuit.add_node(pin, "");
     hold.from_opamp = false;
     circuit.place(pin, "", source);
-    const Node held = add_hold(deck_, timing, hold);
-    wiring.pins.push_back({own, hold.in, source.volts_per_unit, held});
-    // The first tick's sample was taken before the run.
-    deck_.transient.precharges.push_back(
-        {held, source.volts_per_unit * own.value(task_, initial_variables(task_), 0)});
+    add_hold(deck_, timing, hold, source.volts_per_unit * own.value(task_, start, 0));
+    wiring.pins.push_back({own, hold.in, source.volts_per_unit});
   }
+  if (deck_.parts.chip) size_devices(circuit, *deck_.parts.chip, deck_.transient.amplifier_volts);
 }
 
 void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
@@ -279,9 +300,39 @@ Trajectory LoopTestbench::run(const Circuit& circuit, Engine engine,
   if (refined_) return run_refined_loop(task_, *horizon_, *refined_, circuit, engine, deadline);
   if (clocked_ && engine == Engine::native)
     return run_clocked_loop(task_, scorer_, deck_, *clocked_, circuit, deadline);
-  return trajectory_of(engine == Engine::native
-                           ? run_native_loop(deck_, circuit, deadline)
-                           : run_ngspice_loop(deck_, netlist(circuit), deadline));
+  if (engine == Engine::native) return trajectory_of(run_native_loop(deck_, circuit, deadline));
+  const Trace trace = run_ngspice_loop(deck_, netlist(circuit), deadline);
+  Trajectory loop = trajectory_of(trace);
+  if (deck_.parts.chip) read_probes(trace, loop);
+  return loop;
+}
+
+// A chip's power, and the settling at each of its ticks.
+void LoopTestbench::read_probes(const Trace& trace, Trajectory& loop) const {
+  const std::vector<Node> saved = deck_.plant->saved();
+  const std::vector<Node> rails = supply_nodes(deck_.circuit);
+  std::vector<double> volts(deck_.circuit.nodes.size());
+  std::vector<SolverReading> readings;
+  double joules = 0;
+  for (size_t row = 1; row < trace.times.size(); ++row) {
+    for (size_t k = 0; k < saved.size(); ++k) volts[saved[k]] = trace.volts[row * saved.size() + k];
+    joules += sensed_watts(deck_.parts.supply_volts, volts[rails[0]] - volts[rails[1]]) *
+              (trace.times[row] - trace.times[row - 1]);
+    if (clocked_) readings.push_back({trace.times[row], read_meters(clocked_->solved, volts)});
+  }
+  if (trace.times.size() > 1) loop.power_watts = joules / trace.times.back();
+  if (!clocked_) return;
+  const auto from = [&](double seconds) {
+    return std::ranges::lower_bound(readings, seconds, {}, &SolverReading::seconds);
+  };
+  for (size_t row = 0; row + rows_a_step < loop.seconds.size(); row += rows_a_step) {
+    const double tick = loop.seconds[row];
+    // A discrete plant's next states come a little before the sampling does.
+    const double end = tick + task_.step_seconds - 2 * clocked_->timing.window_seconds;
+    if (from(tick) >= from(end)) break;
+    loop.tick_settling_seconds.push_back(
+        tick_settling_seconds(task_, scorer_, *clocked_, {from(tick), from(end)}, tick));
+  }
 }
 
 Deck LoopTestbench::controller() const {
@@ -297,6 +348,7 @@ Deck LoopTestbench::controller() const {
 Trajectory LoopTestbench::trajectory_of(const Trace& trace) const {
   Trajectory loop{.values = std::vector<std::vector<double>>(task_.logged_count())};
   std::vector<double> variables(task_.variable_count());
+  const size_t width = trace.volts.size() / std::max<size_t>(trace.times.size(), 1);
   size_t after = 1;
   for (const double seconds : log_times(task_)) {
     if (trace.times.size() < 2 || seconds > trace.times.back() * (1 + 1e-9)) break;
@@ -304,9 +356,8 @@ Trajectory LoopTestbench::trajectory_of(const Trace& trace) const {
     const double share =
         (seconds - trace.times[after - 1]) / (trace.times[after] - trace.times[after - 1]);
     for (size_t k = 0; k < nodes_.size(); ++k) {
-      const double volts =
-          std::lerp(trace.volts[(after - 1) * nodes_.size() + k],
-                    trace.volts[after * nodes_.size() + k], std::clamp(share, 0.0, 1.0));
+      const double volts = std::lerp(trace.volts[(after - 1) * width + k],
+                                     trace.volts[after * width + k], std::clamp(share, 0.0, 1.0));
       variables[k] = nodes_[k].scale * volts;
     }
     for (size_t k = nodes_.size(); k < variables.size(); ++k)

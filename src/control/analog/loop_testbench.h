@@ -46,6 +46,7 @@ class LoopTestbench {
   void add_plant(const std::vector<Meter>& inputs);
   void latch_states();
   void connect_parameters();
+  void read_probes(const Trace& trace, Trajectory& loop) const;
 
   const ControlTask& task_;
   const LoopScorer& scorer_;

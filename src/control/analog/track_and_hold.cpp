@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "chip/devices.h"
 #include "lpcircuit/quantity.h"
 #include "parts/chips.h"
 #include "parts/part_parameters.h"
@@ -16,6 +17,95 @@ namespace {
 constexpr double hold_error =
     5e-4;  // Of full scale: for droop over a step, and for charge injection.
 constexpr double lags_a_window = 8;
+
+// Both windows must fit between the delay and the next tick. A discrete plant moves on in one.
+double longest_window_seconds(const ControlTask& task, double closing_seconds) {
+  const double step = task.step_seconds, spare = step - task.delay_seconds.value_or(step / 2);
+  return std::min(task.delay_seconds ? 0.4 * spare : step / (task.discrete ? 50 : 8),
+                  (spare - closing_seconds) / 2);
+}
+
+// `lag` is that of an output's stage, and `follower_lag` that of its amplifier.
+void choose_delay(const ControlTask& task, double wait_seconds, double lag, double follower_lag,
+                  HoldTiming& timing) {
+  const double step = task.step_seconds;
+  timing.delay_seconds = task.delay_seconds.value_or(
+      std::clamp(wait_seconds + lag, std::max(step / 1000, 2 * timing.closing_seconds), step / 2));
+  timing.pass_seconds =
+      std::max(timing.delay_seconds - lag - follower_lag, timing.delay_seconds / 2);
+}
+
+HoldTiming board_timing(const ControlTask& task, const Deck& deck, double wait_seconds) {
+  const PartSet parts = at_level(deck.parts, deck.level);
+  const double volts = deck.transient.signal_volts;
+  const double step = task.step_seconds;
+  const double by_current =
+      parts.current_limit_amps > 0 ? 1.5 * volts / parts.current_limit_amps : 0;
+  HoldTiming timing{.series_ohms = std::max({parts.output_ohms, by_current, 50.0})};
+  if (deck.level != Level::ideal) {
+    require_time_to_switch(task, parts);
+    timing.closing_seconds = switch_closing_seconds(parts);
+  }
+  const double ohms = timing.series_ohms + parts.switch_on_ohms;
+  const double leak_amps = parts.bias_amps + volts / parts.switch_off_ohms;
+  const double wanted =
+      std::max({parts.switch_coulombs / (hold_error * volts),
+                leak_amps * step / (hold_error * volts), 20 * node_farads(parts), 1e-12});
+  const double longest = longest_window_seconds(task, timing.closing_seconds);
+  const double opamp_seconds = 20 / bandwidth(parts);
+  timing.pass_farads = timing.farads =
+      std::max(std::min(wanted, (longest - opamp_seconds) / (lags_a_window * ohms)), 1e-12);
+  const double lag = ohms * timing.farads;
+  timing.pass_window_seconds = timing.window_seconds =
+      std::min(lags_a_window * lag + opamp_seconds, longest);
+  choose_delay(task, wait_seconds, lag, 3 / bandwidth(parts), timing);  // With some slewing.
+  return timing;
+}
+
+// The sampling counts toward a chip's speed, so its stages hold only until the inputs are passed
+// on.
+HoldTiming chip_timing(const ControlTask& task, const ChipKit& kit, double volts,
+                       double wait_seconds) {
+  constexpr double leak_amps = 1e-12;                                  // Assumed.
+  constexpr double least_farads = 0.4e-12, least_pass_farads = 2e-12;  // 100 uV and 45 uV of noise.
+  const CellFigures& cells = kit.designed;
+  const auto farads_for = [&](double seconds, double least) {
+    return std::max(
+        std::max(leak_amps * seconds, std::abs(cells.switch_coulombs)) / (hold_error * volts),
+        least);
+  };
+  HoldTiming timing{.series_ohms = chip_impedance_ohms(kit) / 2, .sign = -1};
+  const double ohms = timing.series_ohms + 2 * cells.switch_ohms;
+  const auto window_for = [&](double farads) {
+    return std::min(lags_a_window * ohms * farads, longest_window_seconds(task, 0));
+  };
+  timing.pass_farads = farads_for(task.step_seconds, least_pass_farads);
+  timing.pass_window_seconds = window_for(timing.pass_farads);
+  choose_delay(task, wait_seconds, ohms * timing.pass_farads, 0, timing);
+  timing.farads = farads_for(timing.pass_seconds + timing.pass_window_seconds, least_farads);
+  timing.window_seconds = window_for(timing.farads);
+  return timing;
+}
+
+// The switch lies at a virtual ground, so the amplifier needs no range of common voltages, and the
+// injected charge does not depend on the signal.
+void add_inverting_hold(Deck& deck, const HoldTiming& timing, const Hold& hold,
+                        std::optional<double> start_volts) {
+  Circuit& circuit = deck.circuit;
+  const CellFigures& cells = deck.parts.chip->running;
+  const int block = circuit.add_block(hold.id, hold.title);
+  const Node sum = circuit.add_node(block, "_sum"), held = circuit.add_node(block, "_held");
+  circuit.place(block, "in", Resistor{hold.in, sum, -timing.series_ohms / hold.gain});
+  circuit.place(block, Role::feedback(), Resistor{sum, hold.out, timing.series_ohms});
+  circuit.place(block, "switch",
+                Switch{sum, held, hold.clock, cells.switch_ohms, deck.parts.switch_off_ohms,
+                       cells.switch_coulombs / clock_volts});
+  circuit.place(block,
+                {"hold", hold.farads > largest_plate_farads ? Purpose::off_chip : Purpose::plain},
+                Capacitor{held, hold.out, hold.farads});
+  circuit.place(block, "amp", OpAmp{ground, held, hold.out});
+  if (start_volts) deck.transient.precharges.push_back({hold.out, hold.gain * *start_volts});
+}
 
 }  // namespace
 
@@ -39,43 +129,17 @@ void require_time_to_switch(const ControlTask& task, const PartSet& parts) {
 
 HoldTiming choose_hold_timing(const ControlTask& task, const Deck& deck,
                               std::optional<double> settling_seconds, double wait_share) {
-  const PartSet parts = at_level(deck.parts, deck.level);
-  const double volts = deck.transient.signal_volts;
-  const double step = task.step_seconds;
-  const double by_current =
-      parts.current_limit_amps > 0 ? 1.5 * volts / parts.current_limit_amps : 0;
-  HoldTiming timing{.series_ohms = std::max({parts.output_ohms, by_current, 50.0})};
-  if (deck.level != Level::ideal) {
-    require_time_to_switch(task, parts);
-    timing.closing_seconds = switch_closing_seconds(parts);
-  }
-  const double closing = timing.closing_seconds;
-  const double ohms = timing.series_ohms + parts.switch_on_ohms;
-  const double leak_amps = parts.bias_amps + volts / parts.switch_off_ohms;
-  const double wanted =
-      std::max({parts.switch_coulombs / (hold_error * volts),
-                leak_amps * step / (hold_error * volts), 20 * node_farads(parts), 1e-12});
-  // Both windows must fit between the delay and the next tick. A discrete plant moves on in one.
-  const double spare = step - task.delay_seconds.value_or(step / 2);
-  const double longest = std::min(
-      task.delay_seconds ? 0.4 * spare : step / (task.discrete ? 50 : 8), (spare - closing) / 2);
-  const double opamp_seconds = 20 / bandwidth(parts);
-  timing.farads =
-      std::max(std::min(wanted, (longest - opamp_seconds) / (lags_a_window * ohms)), 1e-12);
-  const double lag = ohms * timing.farads;
-  timing.window_seconds = std::min(lags_a_window * lag + opamp_seconds, longest);
   // The last percent takes a while, and other ticks may be slower. But lateness costs accuracy too.
-  const double settling = settling_seconds.value_or(step);
-  const double wait = task.discrete ? 4 * settling : std::clamp(step / 200, settling, 4 * settling);
-  timing.delay_seconds = task.delay_seconds.value_or(
-      std::clamp(wait_share * wait + lag, std::max(step / 1000, 2 * closing), step / 2));
-  const double follower_lag = 3 / bandwidth(parts);  // With some slewing.
-  timing.pass_seconds =
-      std::max(timing.delay_seconds - lag - follower_lag, timing.delay_seconds / 2);
-  return timing;
+  const double step = task.step_seconds, settling = settling_seconds.value_or(step);
+  const double wait =
+      wait_share * (task.discrete ? 4 * settling : std::clamp(step / 200, settling, 4 * settling));
+  return deck.parts.chip ? chip_timing(task, *deck.parts.chip, deck.transient.signal_volts, wait)
+                         : board_timing(task, deck, wait);
 }
 
-Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold) {
+void add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold,
+              std::optional<double> start_volts) {
+  if (deck.parts.chip) return add_inverting_hold(deck, timing, hold, start_volts);
   const PartSet parts = at_level(deck.parts, deck.level);
   Circuit& circuit = deck.circuit;
   const int block = circuit.add_block(hold.id, hold.title);
@@ -99,7 +163,7 @@ Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold) {
   circuit.place(block, "switch",
                 Switch{in, held, hold.clock, parts.switch_on_ohms, parts.switch_off_ohms,
                        parts.switch_coulombs / clock_volts});
-  circuit.place(block, "hold", Capacitor{held, ground, timing.farads});
+  circuit.place(block, "hold", Capacitor{held, ground, hold.farads});
   Node back = hold.out;
   if (hold.gain > 1) {
     back = add_node("back");
@@ -108,7 +172,8 @@ Node add_hold(Deck& deck, const HoldTiming& timing, const Hold& hold) {
     circuit.place(block, "gain", Resistor{back, ground, ohms / (hold.gain - 1)});
   }
   circuit.place(block, "amp", OpAmp{held, back, hold.out});
-  return held;
+  if (start_volts)
+    deck.transient.precharges.push_back({held, std::min(hold.gain, 1.0) * *start_volts});
 }
 
 }  // namespace lpcircuit

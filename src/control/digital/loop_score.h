@@ -16,6 +16,9 @@ struct LoopVerdict {
   LoopScore score = {};
   double error = infinity;  // The least accuracy at which it would be optimal.
 
+  [[nodiscard]] Status status() const {
+    return !has_finished() ? Status::unsettled : fails() ? Status::inaccurate : Status::optimal;
+  }
   [[nodiscard]] bool fails() const { return fault != LoopFault::none; }
   [[nodiscard]] bool has_finished() const { return error < infinity; }
 };

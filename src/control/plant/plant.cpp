@@ -102,6 +102,7 @@ AffineMap map_over(const ControlTask& task, int steps) {
 
 std::vector<double> initial_variables(const ControlTask& task) {
   std::vector<double> variables = task.initial;
+  variables.insert(variables.end(), task.initial_inputs.begin(), task.initial_inputs.end());
   variables.resize(task.signal_count());
   for (const Signal& disturbance : task.disturbances)
     variables.push_back(disturbance.reference_at(0));

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 
+#include "chip/kit.h"
 #include "parts/part_parameters.h"
 
 namespace lpcircuit {
@@ -22,7 +23,10 @@ class NetworkBuilder {
       : circuit_(circuit),
         parts_(parts),
         second_pole_seconds_(second_pole_seconds(parts)),
-        most_amps_(parts.current_limit_amps > 0 ? parts.current_limit_amps : HUGE_VAL) {
+        most_amps_(parts.current_limit_amps > 0 ? parts.current_limit_amps : HUGE_VAL),
+        cells_(parts.chip ? &parts.chip->running : nullptr),
+        resistor_scale_(cells_ != nullptr ? cells_->resistor_scale : 1),
+        capacitor_scale_(cells_ != nullptr ? cells_->capacitor_scale : 1) {
     next_state_ = static_cast<Node>(circuit.nodes.size());
     next_lag_ =
         next_state_ + static_cast<int>(std::ranges::count_if(circuit.parts, has_inner_state));
@@ -65,9 +69,13 @@ class NetworkBuilder {
     network_.has_drops |= network_.gates.back().drop() > 0;
   }
 
-  void add(const Resistor& resistor) { conduct(resistor.a, resistor.b, 1 / resistor.ohms); }
+  void add(const Resistor& resistor) {
+    conduct(resistor.a, resistor.b, 1 / (resistor.ohms * resistor_scale_));
+  }
 
-  void add(const Capacitor& capacitor) { store(capacitor.a, capacitor.b, capacitor.farads); }
+  void add(const Capacitor& capacitor) {
+    store(capacitor.a, capacitor.b, capacitor.farads * capacitor_scale_);
+  }
 
   void add(const Source& source) {
     network_.held[source.node] = 1;
@@ -89,16 +97,22 @@ class NetworkBuilder {
         {Gate::Kind::clock, own.clock, ground, -clock_volts / 2, closed, part_});
   }
 
+  [[nodiscard]] TwinFigures figures_of(const OpAmp& amp) const {
+    if (cells_ != nullptr) return twin_figures(*cells_, circuit_.parts[part_]);
+    const double ohms = parts_.output_ohms + (amp.rectify == 0 ? 0 : parts_.diode_ohms);
+    return {.output_ohms = ohms, .clamp_ohms = ohms, .most_amps = most_amps_};
+  }
+
   // Charges `state` in proportion to the input, as far as the slew rate allows.
-  void add_input_stage(const OpAmp& amp, Node state) {
+  void add_input_stage(const OpAmp& amp, const TwinFigures& own, Node state) {
     const Node first = second_pole_seconds_ > 0 ? next_lag_++ : state;
-    const double offset = amp.offset_volts;
+    const double offset = amp.offset_volts + own.offset_volts;
     const double span = parts_.slew_volts_per_second / bandwidth(parts_);
     network_.branches.push_back({ground, first, amp.plus, amp.minus, opamp_siemens, offset});
     hinge(Gate::Kind::slew, {first, ground, amp.plus, amp.minus, opamp_siemens, offset - span});
     hinge(Gate::Kind::slew, {ground, first, amp.minus, amp.plus, opamp_siemens, -offset - span});
     if (first != state) {
-      const double farads = opamp_siemens * second_pole_seconds_;
+      const double farads = opamp_siemens * second_pole_seconds_ / own.speed;
       conduct(first, ground, opamp_siemens);
       store(first, ground, farads);
       network_.branches.push_back({ground, state, first, ground, opamp_siemens});
@@ -114,18 +128,21 @@ class NetworkBuilder {
 
   void add(const OpAmp& amp) {
     const Node state = next_state_++;
-    add_input_stage(amp, state);
+    const TwinFigures own = figures_of(amp);
+    add_input_stage(amp, own, state);
     conduct(state, ground, opamp_siemens / parts_.gain);
-    store(state, ground, opamp_siemens / bandwidth(parts_));
+    store(state, ground, opamp_siemens / (bandwidth(parts_) * own.speed));
     if (amp.rectify != 0) {
-      add_rectifying_output(amp, state);
+      add_rectifying_output(amp, own, state);
       return;
     }
     stop_at(state, parts_.rail_volts);
-    const double siemens = 1 / parts_.output_ohms;
+    const double siemens = 1 / own.output_ohms;
     network_.branches.push_back({ground, amp.out, state, amp.out, siemens});
-    hinge(Gate::Kind::current, {amp.out, ground, state, amp.out, siemens, -most_amps_ / siemens});
-    hinge(Gate::Kind::current, {ground, amp.out, amp.out, state, siemens, -most_amps_ / siemens});
+    hinge(Gate::Kind::current,
+          {amp.out, ground, state, amp.out, siemens, -own.most_amps / siemens});
+    hinge(Gate::Kind::current,
+          {ground, amp.out, amp.out, state, siemens, -own.most_amps / siemens});
   }
 
   void stop_at(Node state, double volts) {
@@ -133,7 +150,7 @@ class NetworkBuilder {
     hinge(Gate::Kind::rail, {ground, state, ground, state, rail_siemens, -volts});
   }
 
-  void add_rectifying_output(const OpAmp& amp, Node state) {
+  void add_rectifying_output(const OpAmp& amp, const TwinFigures& own, Node state) {
     const auto oriented = [&](Gate::Kind kind, Branch branch) {
       if (amp.rectify < 0) {
         std::swap(branch.from, branch.to);
@@ -141,18 +158,24 @@ class NetworkBuilder {
       }
       hinge(kind, branch);
     };
-    const double siemens = 1 / (parts_.output_ohms + parts_.diode_ohms);
+    const double siemens = 1 / own.output_ohms, clamp_siemens = 1 / own.clamp_ohms;
     const double drop = parts_.diode_drop_volts;
     const double knee = drop - diode_overlap_volts;
     oriented(Gate::Kind::rail,
              {state, ground, amp.out, ground, rail_siemens, drop - parts_.rail_volts});
-    const double limited = knee + most_amps_ / siemens;
-    stop_at(state, parts_.rail_volts + most_amps_ / siemens);
+    const double limited = knee + own.most_amps / siemens;
+    stop_at(state, parts_.rail_volts + own.most_amps / siemens);
     oriented(Gate::Kind::current, {amp.out, ground, state, amp.out, siemens, -limited});
     if (!amp.rests_on_load)
-      oriented(Gate::Kind::current, {ground, amp.minus, amp.minus, state, siemens, -limited});
+      oriented(Gate::Kind::current, {ground, amp.minus, amp.minus, state, clamp_siemens,
+                                     -knee - own.most_amps / clamp_siemens});
     oriented(Gate::Kind::diode, {ground, amp.out, state, amp.out, siemens, -knee});
-    oriented(Gate::Kind::diode, {amp.minus, ground, amp.minus, state, siemens, -knee});
+    oriented(Gate::Kind::diode, {amp.minus, ground, amp.minus, state, clamp_siemens, -knee});
+    // The followers' gates pass on the swing between them, and do not load the state.
+    for (const auto& [node, farads] :
+         {std::pair(amp.out, own.series_farads), {amp.minus, own.clamp_farads}}) {
+      if (farads > 0) network_.capacitors.push_back({node, ground, node, state, farads});
+    }
     if (!amp.rests_on_load) return;
     // The output adds to the clamp's voltage. That is a second branch under the same control.
     Gate& clamp = network_.gates.back();
@@ -193,6 +216,8 @@ class NetworkBuilder {
   const PartSet& parts_;
   double second_pole_seconds_;
   double most_amps_;
+  const CellFigures* cells_;  // Of a chip.
+  double resistor_scale_, capacitor_scale_;
   Network network_;
   Node next_state_ = 0, next_lag_ = 0;
   int part_ = 0;

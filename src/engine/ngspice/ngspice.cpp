@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/packed.h"
+#include "chip/chip_netlist.h"
 #include "engine/native/network.h"
 #include "engine/ngspice/library.h"
 #include "engine/ngspice/worker_process.h"
@@ -38,12 +39,14 @@ std::vector<NamedNode> named_nodes(const Deck& deck) {
   const Circuit& circuit = deck.circuit;
   std::vector<NamedNode> nodes;
   nodes.reserve(circuit.nodes.size());
-  for (const std::string& node : circuit.nodes) nodes.push_back({node});
+  for (const std::string& node : flat_node_names(deck)) nodes.push_back({node});
+  const std::string within = deck.parts.chip ? fmt::format("{}.", chip_instance) : "";
   for (const Part& part : circuit.parts) {
     if (!has_inner_state(part)) continue;
     // An op-amp that is not our macromodel shows its state at its output.
     const auto* amp = std::get_if<OpAmp>(&part.device);
-    nodes.push_back({instance_name(circuit, part) + ".state", amp != nullptr ? amp->out : -1});
+    nodes.push_back(
+        {within + instance_name(circuit, part) + ".state", amp != nullptr ? amp->out : -1});
   }
   const bool lags = second_pole_seconds(at_level(deck.parts, deck.level)) > 0;
   for (const Part& part : circuit.parts) {

@@ -54,7 +54,7 @@ auto first_that_works(const auto& run) {
   return run(vendor_attempts.back());
 }
 
-// Runs the netlist's own analysis, and returns the logged nodes. The trace ends early if the
+// Runs the netlist's own analysis, and returns the saved nodes. The trace ends early if the
 // circuit diverges, or oscillates so fast that the end is out of reach. Throws SimulatorError,
 // TimeoutError or Cancelled.
 Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadline& deadline);

@@ -3,6 +3,7 @@
 
 #include "base/ensure.h"
 #include "base/packed.h"
+#include "chip/chip_netlist.h"
 #include "engine/loop_watch.h"
 #include "engine/ngspice/library.h"
 #include "spice/expanded_netlist.h"
@@ -69,7 +70,8 @@ void run_loop_session(std::string_view request, const Reply& reply) {
 Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadline& deadline) {
   ensure(static_cast<bool>(deck.plant), "a deck with a plant");
   std::vector<std::string> names = {"time"};
-  for (const Node node : deck.plant->logged()) names.push_back(deck.circuit.nodes[node]);
+  const std::vector<std::string> flat = flat_node_names(deck);
+  for (const Node node : deck.plant->saved()) names.push_back(flat[node]);
   const std::string request = packed(deck.plant->longest_step_seconds, names,
                                      expand_netlist(netlist, "", deck.parts.vendor.pspice));
   ngspice_library();

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "lpcircuit/report.h"
+#include "report/chip_summary.h"
 #include "report/html/chart.h"
 #include "report/html/markup.h"
 #include "report/loop_summary.h"
@@ -131,9 +132,13 @@ std::string to_html(const ControlTask& task, const ControlResult& result) {
                              most_drawn_lines / (states + inputs));
   figures += tick_figure(task, result);
   const std::vector<Cells> signals = signal_table(result);
+  const std::string corners =
+      result.analog && !result.analog->corners.empty()
+          ? html::table(corner_table(result.analog->corners), corner_alignment)
+          : "";
   return html::page(verdict_of(task, result),
                     html::facts(facts) + (signals.empty() ? "" : html::table(signals, "lrrrr")) +
-                        html::grid(figures) + samples_html(result));
+                        corners + html::grid(figures) + samples_html(result));
 }
 
 }  // namespace lpcircuit

@@ -3,6 +3,7 @@
 
 #include "lpcircuit/board.h"
 #include "lpcircuit/quantity.h"
+#include "report/chip_summary.h"
 #include "report/html/markup.h"
 #include "report/html/pictures.h"
 #include "report/summary.h"
@@ -48,6 +49,8 @@ std::string study_html(const Design& design, const Findings& findings) {
     figures += html::error_histogram(*study) +
                html::objective_histogram(*study, design.reference.objective);
   }
+  if (!findings.corners.empty())
+    html += html::table(corner_table(findings.corners), corner_alignment);
   if (findings.tolerance)
     html += "<pre>" + html::escape_lines(to_text(*findings.tolerance)) + "</pre>\n";
   if (findings.sensitivity) figures += html::blame_figure(*findings.sensitivity);

@@ -11,7 +11,6 @@ namespace lpcircuit {
 namespace {
 
 constexpr double least_margin = 40 * std::numbers::pi / 180;
-constexpr double least_farads = 1e-12;
 constexpr double least_source_ohms = 50;
 
 // What leads from each summing node back to its output at high frequencies.
@@ -49,8 +48,8 @@ double phase_margin(const PartSet& parts, double feedback_siemens, double node_s
 
 }  // namespace
 
-void compensate(Circuit& circuit, const PartSet& parts, double each_farads) {
-  const std::vector<int> resistors = resistors_by_node(circuit);
+void compensate(Circuit& circuit, const PartSet& parts, std::span<const double> node_farads,
+                double least_farads) {
   const std::vector<Feedback> feedback = feedback_by_node(circuit);
   const std::vector<double> siemens = siemens_by_node(circuit);
   const double least_noise_gain = bandwidth(parts) * second_pole_seconds(parts) /
@@ -60,7 +59,7 @@ void compensate(Circuit& circuit, const PartSet& parts, double each_farads) {
     const auto* amp = std::get_if<OpAmp>(&part.device);
     if (amp == nullptr || amp->plus != ground) continue;
     const auto [back, has_capacitor] = feedback[amp->minus];
-    const double stray_farads = node_farads(parts) + each_farads * resistors[amp->minus];
+    const double stray_farads = node_farads[amp->minus];
     if (least_noise_gain > 1) {
       const double back_ohms = has_capacitor || back == 0 ? 0 : 1 / back;
       // The snubber needs resistance to divide against, also where a capacitor or a rectifier's

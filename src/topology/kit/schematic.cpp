@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "base/ensure.h"
+#include "chip/devices.h"
+#include "chip/fitting.h"
 #include "circuit/resistor_range.h"
 #include "circuit/series.h"
 #include "parts/part_parameters.h"
@@ -33,6 +35,36 @@ Equations equations_of(std::vector<Channel> channels, const ScaledProblem& scale
   for (const Variable& variable : scaled.variables) fixed[variable.column] = 0;
   return {std::move(channels), static_cast<int>(scaled.variables.size()), scaled.objective_scale,
           objective_at(problem, fixed).total, largest_magnitude(fixed)};
+}
+
+// Returns how many terms were too small for any resistor.
+int build_of_parts(Schematic& schematic, const CompileOptions& options) {
+  Circuit& circuit = schematic.circuit;
+  const PartSet modelled = at_level(options.parts, options.level);
+  const int dropped =
+      replace_large_resistors(circuit, options.parts, options.series, options.accuracy / 1000);
+  const double each_farads = schematic.is_dense ? resistor_end_farads(modelled) : 0;
+  if (needs_full_model(modelled)) {
+    std::vector<double> farads;
+    for (const int resistors : resistors_by_node(circuit))
+      farads.push_back(node_farads(modelled) + each_farads * resistors);
+    compensate(circuit, modelled, farads, /*least_farads=*/1e-12);
+  }
+  balance_bias(circuit, modelled, schematic.balanced_blocks);
+  round_resistors(circuit, options.series, options.pairs, options.parts.lowest_ohms);
+  add_parasitics(circuit, modelled.parasitic_farads, each_farads);
+  return dropped;
+}
+
+void build_on_chip(Circuit& circuit, const PartSet& twins, double volts) {
+  fit_to_chip(circuit, *twins.chip);
+  size_devices(circuit, *twins.chip, volts);
+  std::vector<double> farads(circuit.nodes.size(), twins.input_farads);
+  for (const Part& part : circuit.parts) {
+    const auto* stray = std::get_if<Capacitor>(&part.device);
+    if (stray != nullptr && is_parasitic(circuit, part)) farads[stray->a] += stray->farads;
+  }
+  compensate(circuit, twins, farads, least_chip_farads(*twins.chip));
 }
 
 }  // namespace
@@ -174,13 +206,11 @@ Testbench make_testbench(Schematic schematic, const ScaledProblem& scaled, const
     }
   }
 
-  testbench.dropped_terms = replace_large_resistors(schematic.circuit, options.parts,
-                                                    options.series, options.accuracy / 1000);
-  const double each_farads = schematic.is_dense ? resistor_end_farads(modelled) : 0;
-  if (needs_full_model(modelled)) compensate(schematic.circuit, modelled, each_farads);
-  balance_bias(schematic.circuit, modelled, schematic.balanced_blocks);
-  round_resistors(schematic.circuit, options.series, options.pairs, options.parts.lowest_ohms);
-  add_parasitics(schematic.circuit, modelled.parasitic_farads, each_farads);
+  if (modelled.chip) {
+    build_on_chip(schematic.circuit, modelled, schematic.amplifier_volts);
+  } else {
+    testbench.dropped_terms = build_of_parts(schematic, options);
+  }
   testbench.deck = {std::move(schematic.circuit), options.parts, options.level,
                     std::move(transient), Makeup(options)};
   return testbench;

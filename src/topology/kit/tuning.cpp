@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "chip/kit.h"
 #include "circuit/loads.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
@@ -11,7 +12,9 @@
 namespace lpcircuit {
 
 double full_scale_volts(const CompileOptions& options) {
-  return options.full_scale_volts.value_or(0.4 * options.parts.rail_volts);
+  const PartSet& parts = options.parts;
+  return options.full_scale_volts.value_or(parts.chip ? chip_full_scale_volts(*parts.chip)
+                                                      : 0.4 * parts.rail_volts);
 }
 
 double node_siemens(const CompileOptions& options, double least_on_chip) {
@@ -22,6 +25,8 @@ double node_siemens(const CompileOptions& options, double least_on_chip) {
 }
 
 double summer_siemens(const CompileOptions& options) {
+  if (options.parts.chip)
+    return 1 / options.impedance_ohms.value_or(chip_impedance_ohms(*options.parts.chip));
   return std::min(node_siemens(options, /*least_on_chip=*/1e-5),
                   options.impedance_ohms ? infinity : 0.05 / options.parts.output_ohms);
 }

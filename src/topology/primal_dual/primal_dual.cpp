@@ -205,6 +205,7 @@ Family describe_family<Topology::primal_dual>() {
           .parameters = parameters,
           .heading = "Refinement, for primal-dual",
           .takes_converters = true,
+          .has_fast_cells = true,
           .has_damping = true};
 }
 

@@ -92,6 +92,11 @@ class SplittingTuner {
                           spec_.problem(), options_);
   }
 
+  // A chip needs all of its swing against its offsets.
+  [[nodiscard]] bool may_lower_signals() const {
+    return !options_.full_scale_volts && !options_.parts.chip;
+  }
+
   void choose_start() {
     // The loop multiplies an error in its gains by about the time that it takes to settle.
     settings_.read_slack = options_.accuracy / 16;
@@ -101,14 +106,14 @@ class SplittingTuner {
     // A slow or flat flow has lightly damped modes, which the amplifiers' lags can make grow.
     if (flow_.is_slow() || ridge_ > 0) settings_.lag = search_.slow_lag;
     if (ridge_ > 0 && parts.diode_drop_volts > 0) settings_.memory = search_.damping_memory;
-    if (!options_.full_scale_volts) {
+    if (may_lower_signals()) {
       const double slewing_taus = std::max(4.0, flow_.slowest / 8);  // From zero to full scale.
       const double tau = settings_.lag / settings_.electrics.bandwidth;
       settings_.electrics.volts =
           std::min(settings_.electrics.volts, parts.slew_volts_per_second * slewing_taus * tau);
     }
-    // A follower needs an op-amp that is stable at a gain of one.
-    if (parts.phase_margin_degrees >= 45) {
+    // A follower needs an op-amp that is stable at a gain of one. A chip's are sized for any load.
+    if (parts.phase_margin_degrees >= 45 && !parts.chip) {
       const double least_ohms = parts.current_limit_amps > 0
                                     ? 2 * settings_.electrics.volts / parts.current_limit_amps
                                     : 0;
@@ -198,7 +203,7 @@ class SplittingTuner {
     if (!walk(3, search_.step_share, [](SplittingSettings& s) { s.lag *= 2; }))
       walk(1, search_.shorter_tau_share, [](SplittingSettings& s) { s.lag /= 2; });
     // Lower signals slew sooner, but take longer to cross the diodes' drops.
-    if (!options_.full_scale_volts)
+    if (may_lower_signals())
       walk(3, search_.step_share, [](SplittingSettings& s) { s.electrics.volts /= 2; });
     return std::isfinite(best);
   }
@@ -226,6 +231,7 @@ Family describe_family<Topology::splitting>() {
           .name = "splitting",
           .design = design_splitting,
           .validate = require_room_for_inverse,
+          .has_fast_cells = true,
           .siemens = splitting_siemens,
           .is_dense = true};
 }

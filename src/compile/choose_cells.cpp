@@ -1,0 +1,68 @@
+// What `--cells auto` does.
+#include <fmt/format.h>
+
+#include "compile/compile.h"
+#include "topology/family.h"
+
+namespace lpcircuit {
+namespace {
+
+std::string reason_not_to_try_fast(const CompileOptions& options) {
+  const Process& process = options.process;
+  if (process.resistor.name.empty() || process.capacitor.name.empty())
+    return fmt::format("the process {} names no [resistor] and [capacitor]", process.name);
+  if (options.series != Series::exact) return "--series is for resistors that are bought";
+  if (options.topology == Topology::automatic)
+    return options.cost_drive ? "--cost-drive is for circuits that have no fast cells" : "";
+  const Family& family = family_of(options.topology);
+  return family.has_fast_cells ? "" : fmt::format("the {} circuit has no fast cells", family.name);
+}
+
+// Why that circuit of fast cells will not do, or nothing.
+std::string objection_to_fast(const Compilation& fast) {
+  const std::optional<Prediction>& predicted = fast.design.prediction;
+  if (!predicted) return "the circuit is too large to predict on the fast cells' twins";
+  if (predicted->status == Status::unsettled) return "the fast cells are predicted not to settle";
+  const double error = std::max(predicted->relative_objective, predicted->relative_violation);
+  // Some margin is left for what the twins do not show.
+  return predicted->status == Status::optimal && error <= fast.design.options.accuracy / 2
+             ? ""
+             : fmt::format("the fast cells are predicted to be off by {:.2g}", error);
+}
+
+}  // namespace
+
+Compilation choose_cells(const Problem& problem, CompileOptions options, const Duty& duty) {
+  const auto design_with = [&](CellSet cells, std::string choice) {
+    options.chip.cells = cells;
+    Compilation own = design_with_cells(problem, options, duty);
+    own.design.cell_choice = std::move(choice);
+    return own;
+  };
+  const CellSet asked = options.chip.cells;
+  if (asked == CellSet::precise) return design_with(asked, "");
+  std::string reason = reason_not_to_try_fast(options);
+  if (asked == CellSet::fast) {
+    if (!reason.empty()) throw InputError(DiagnosticCode::bad_option, "--cells fast: " + reason);
+    return design_with(asked, "");
+  }
+  if (!reason.empty()) return design_with(CellSet::precise, reason);
+  try {
+    Compilation fast = design_with(
+        CellSet::fast, duty.has_deadline ? "a clocked controller takes the fastest cells"
+                                         : "they are predicted to meet the accuracy");
+    if (duty.has_deadline || fast.design.reference.status != Status::optimal) return fast;
+    reason = objection_to_fast(fast);
+    if (reason.empty()) return fast;
+  } catch (const TimeoutError&) {
+    throw;
+  } catch (const SimulatorError& error) {
+    Compilation precise = design_with(CellSet::precise, "the fast ones failed their test benches");
+    precise.design.warnings.push_back(
+        {DiagnosticCode::assumed_parts, problem.file, 0, error.what()});
+    return precise;
+  }
+  return design_with(CellSet::precise, reason);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,143 @@
+#include "control/analog/chip_loop.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "chip/kit.h"
+#include "control/analog/loop_judge.h"
+#include "control/digital/sampled_loop.h"
+#include "lpcircuit/quantity.h"
+#include "simulate/corners.h"
+#include "simulate/runner.h"
+
+namespace lpcircuit {
+namespace {
+
+void judge_by_transistors(const ControlTask& task, const TransistorCheck& check,
+                          ControlResult& result) {
+  const auto warn = [&](std::string message) {
+    result.warnings.push_back({DiagnosticCode::slow_parts, task.file, 0, std::move(message)});
+  };
+  const std::string apart =
+      fmt::format("on the transistors, an input is {:.3g}% of its range from that of their twins",
+                  100 * check.input_difference);
+  if (check.input_difference > result.accuracy && result.status == Status::optimal) {
+    result.status = Status::inaccurate;
+    result.fault = LoopFault::distance;
+    result.message = apart + ". --engine ngspice runs the whole loop on them";
+  } else if (check.input_difference > result.accuracy / 4) {
+    warn(apart);
+  }
+  if (check.settling_seconds > 2 * check.twin_settling_seconds.value_or(infinity)) {
+    warn(fmt::format("the transistors take {} to settle, where their twins take {}",
+                     format_quantity(*check.settling_seconds, "s"),
+                     format_quantity(*check.twin_settling_seconds, "s")));
+  }
+}
+
+void check_transistors(const ControlTask& task, const LoopScorer& scorer,
+                       const AnalogDesign& analog, const ControlOptions& options,
+                       ControlResult& result) {
+  if (result.analog->engine != Engine::native || !is_complete(task, result.loop)) return;
+  const bool is_small = result.analog->counts.opamps <= most_chip_amplifiers;
+  if (options.audit.value_or(is_small && options.engine == Engine::automatic ? 1 : 0) == 0) {
+    result.notes.emplace_back(
+        "the figures are those of the cells' twins: --audit 1 checks the slowest tick on the "
+        "transistors");
+    return;
+  }
+  std::optional<TransistorCheck>& check = result.analog->transistor_check;
+  std::string failure = "ngspice gave up";
+  try {
+    check = Excerpt(task, scorer, analog, result.loop)
+                .check(LoopTestbench(task, scorer, analog).circuit(),
+                       Deadline(options.timeout_seconds, options.cancel));
+  } catch (const SimulatorError& error) {
+    failure = error.what();
+  }
+  if (check) return judge_by_transistors(task, *check, result);
+  result.warnings.push_back(
+      {DiagnosticCode::unsupported, task.file, 0,
+       "the twins' figures could not be checked on the transistors: " + failure});
+}
+
+CornerResult run_with_twins(const ControlTask& task, const LoopScorer& scorer, AnalogDesign analog,
+                            const ControlOptions& options, const PartSet& twins) {
+  analog.testbench.deck.parts = twins;
+  const LoopJudge judge(task, scorer, analog);
+  const Circuit& circuit = judge.testbench().circuit();
+  const JudgedLoop judged = judge.judge(circuit, Engine::native, options.accuracy,
+                                        Deadline(options.timeout_seconds, options.cancel));
+  const std::vector<double>& ticks = judged.loop.tick_settling_seconds;
+  return {{},
+          judged.verdict.status(),
+          judged.verdict.error,
+          ticks.empty() ? std::nullopt : std::optional(std::ranges::max(ticks)),
+          chip_watts(*twins.chip, circuit)};
+}
+
+}  // namespace
+
+Excerpt::Excerpt(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                 const Trajectory& loop)
+    : scorer_(scorer), analog_(analog), task_(task) {
+  constexpr int most_steps = 2;
+  const std::vector<double>& ticks = loop.tick_settling_seconds;
+  if (!ticks.empty())
+    slowest_step_ = static_cast<int>(std::ranges::max_element(ticks) - ticks.begin());
+  first_step_ = std::max(slowest_step_ - 1, 0);
+  steps_ = most_steps;
+  task_.duration_seconds = steps_ * task.step_seconds;
+  if (first_step_ == 0) return;
+  const size_t row = static_cast<size_t>(first_step_) * rows_a_step;
+  task_.initial_inputs.resize(task.inputs.size());
+  for (size_t k = 0; k < task.logged_count(); ++k) {
+    if (k < task.states.size()) {
+      task_.initial[k] = loop.values[k][row];
+    } else if (k < task.signal_count()) {
+      task_.initial_inputs[k - task.states.size()] = loop.values[k][row];
+    }
+    for (auto& [seconds, value] : task_.signal(k).reference) seconds -= loop.seconds[row];
+  }
+}
+
+std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
+                                              const Deadline& deadline) const {
+  const LoopTestbench testbench(task_, scorer_, analog_);
+  const Trajectory real = testbench.run(circuit, Engine::ngspice, deadline);
+  if (!is_complete(task_, real)) return std::nullopt;
+  const Trajectory twins = testbench.run(circuit, Engine::native, deadline);
+  TransistorCheck check{first_step_, steps_, is_complete(task_, twins) ? 0 : infinity};
+  for (size_t row = rows_a_step; row < twins.seconds.size(); row += rows_a_step) {
+    for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
+      check.input_difference =
+          std::max(check.input_difference,
+                   std::abs(real.values[k][row] - twins.values[k][row]) / scorer_.range(k));
+    }
+  }
+  const auto slowest = [&](const Trajectory& loop) {
+    const auto tick = static_cast<size_t>(slowest_step_ - first_step_);
+    const std::vector<double>& ticks = loop.tick_settling_seconds;
+    return tick < ticks.size() ? std::optional(ticks[tick]) : std::nullopt;
+  };
+  check.settling_seconds = slowest(real);
+  check.twin_settling_seconds = slowest(twins);
+  check.power_watts = real.power_watts.value_or(0);
+  return check;
+}
+
+void examine_chip(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                  const ControlOptions& options, ControlResult& result) {
+  if (options.corners) {
+    result.analog->corners = at_each_corner(
+        analog.testbench.deck.parts, options.timeout_seconds, options.jobs,
+        [&](const PartSet& twins) { return run_with_twins(task, scorer, analog, options, twins); });
+  }
+  // A study has audits of its own.
+  if (result.analog->chip && options.samples == 0)
+    check_transistors(task, scorer, analog, options, result);
+}
+
+}  // namespace lpcircuit

@@ -1,0 +1,33 @@
+// What is asked of a loop whose controller is a chip: its transistors, its corners and its power.
+#pragma once
+
+#include "control/analog/analog_design.h"
+
+namespace lpcircuit {
+
+// ngspice takes seconds for each tick, so it runs only a few. They begin at the tick before the
+// slowest one of `loop`, from that loop's state.
+class Excerpt {
+ public:
+  // Keeps the scorer and the design.
+  Excerpt(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+          const Trajectory& loop);
+
+  // `circuit` may be a variation of the loop's own. Empty if ngspice gives up. Throws
+  // SimulatorError.
+  [[nodiscard]] std::optional<TransistorCheck> check(const Circuit& circuit,
+                                                     const Deadline& deadline) const;
+
+ private:
+  const LoopScorer& scorer_;
+  const AnalogDesign& analog_;
+  ControlTask task_;
+  int first_step_ = 0, steps_ = 0, slowest_step_ = 0;
+};
+
+// For a result that has its loop and its chip. It gets the check on the transistors if the chip is
+// small or the options ask for audits, and the table of corners if they ask for that.
+void examine_chip(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                  const ControlOptions& options, ControlResult& result);
+
+}  // namespace lpcircuit

@@ -1,0 +1,18 @@
+// The twins of the fast cells on one process. Each measurement is made once.
+#pragma once
+
+#include "chip/kit.h"
+
+namespace lpcircuit {
+
+// At the corner that chips are designed at. Throws InputError, and SimulatorError that names the
+// figure if a device or a cell measures wrongly.
+PartSet measure_twins(const Process& process, const ChipOptions& options, double timeout_seconds);
+
+// The same chip's twins under other conditions. Throws as that does.
+PartSet twins_under(const PartSet& twins, ChipConditions conditions, double timeout_seconds);
+
+// What a table of corners tries. The first is as designed.
+std::vector<ChipConditions> corner_conditions(const Process& process);
+
+}  // namespace lpcircuit
