@@ -20,7 +20,7 @@ std::string_view to_string(CellSet cells);
 
 struct ChipOptions {
   CellSet cells = CellSet::automatic;
-  int trim_bits = 7;  // Each one more halves the offset that is left, and takes more links.
+  int trim_bits = 8;  // Each one more halves the offset that is left, and takes more links.
   // Twice the width halves the mismatch, at four times the resistors' area and capacitance. By
   // default, the narrowest that the process has.
   std::optional<double> resistor_width_metres = {};

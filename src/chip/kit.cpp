@@ -71,11 +71,14 @@ double chip_full_scale_volts(const ChipKit& kit) {
   return to_two_digits(kit.designed.rectifier_swing_volts);
 }
 
-// A summing node then lags a little more than an amplifier does.
+// With the narrowest resistors, a summing node then lags a little more than an amplifier does. For
+// wider ones, a lower impedance would cost much power and save little time.
 double chip_impedance_ohms(const ChipKit& kit) {
   constexpr double lag = 1.4;
-  return to_two_digits(lag / (2 * std::numbers::pi * kit.designed.gbw_hz *
-                              (kit.designed.input_farads + summing_node_farads(kit))));
+  const double widening = kit.resistor_width_metres / kit.process.resistor.narrowest_metres;
+  const double farads =
+      kit.designed.input_farads + summing_node_farads(kit) / (widening * widening);
+  return to_two_digits(lag / (2 * std::numbers::pi * kit.designed.gbw_hz * farads));
 }
 
 double chip_watts(const ChipKit& kit, const Circuit& circuit) {

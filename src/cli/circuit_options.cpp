@@ -48,7 +48,7 @@ void CircuitOptions::add_chip_options() {
                  [&](Text text) {
                    chip.resistor_width_metres = quantity_value("--resistor-width", text, "m");
                  });
-  circuit_option("--trim-bits", "B", "fast: of each amplifier's trim (default 7)", [&](Text text) {
+  circuit_option("--trim-bits", "B", "fast: of each amplifier's trim (default 8)", [&](Text text) {
     chip.trim_bits = static_cast<int>(integer_value("--trim-bits", text, 2, 10));
   });
 }

@@ -1,6 +1,7 @@
 // What `--cells auto` does.
 #include <fmt/format.h>
 
+#include "chip/chip_netlist.h"
 #include "compile/compile.h"
 #include "topology/family.h"
 
@@ -23,9 +24,13 @@ std::string objection_to_fast(const Compilation& fast) {
   const std::optional<Prediction>& predicted = fast.design.prediction;
   if (!predicted) return "the circuit is too large to predict on the fast cells' twins";
   if (predicted->status == Status::unsettled) return "the fast cells are predicted not to settle";
+  constexpr double most_square_metres = 10e-6;
+  if (const double area = describe_chip(fast.tuned.testbench.deck).area.capacitors;
+      area > most_square_metres)
+    return fmt::format("the fast cells would have to be slowed by {:.2g} mm2 of capacitors",
+                       1e6 * area);
   const double error = std::max(predicted->relative_objective, predicted->relative_violation);
-  // Some margin is left for what the twins do not show.
-  return predicted->status == Status::optimal && error <= fast.design.options.accuracy / 2
+  return predicted->status == Status::optimal && error <= bearable_error(fast.design.options)
              ? ""
              : fmt::format("the fast cells are predicted to be off by {:.2g}", error);
 }

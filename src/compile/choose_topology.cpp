@@ -166,8 +166,7 @@ Ruling compare_splitting(const Tuned& splitting, const Tuned& rival, std::string
                          const Specification& spec, const CompileOptions& options) {
   constexpr double least_speedup = 3;
   const std::optional<double> seconds = splitting.prediction->settling_seconds;
-  // Some margin is left for what the prediction has not tried.
-  if (splitting.error > options.accuracy / 2)
+  if (splitting.error > bearable_error(options))
     return {false, fmt::format("is predicted to be off by {:.2g}", splitting.error)};
   const std::string merit = fmt::format("is predicted to meet the accuracy {} in {}",
                                         options.accuracy, format_quantity(*seconds, "s"));
@@ -208,6 +207,14 @@ Tuned choose_topology(const Specification& spec, Design& design) {
   try {
     splitting = family_of(Topology::splitting).design(spec, options, Effort::full);
     ruling.reason = objection_to_splitting(splitting, options);
+    // No other chip is as fast, and the loop itself will show whether this one is close enough.
+    if (spec.has_deadline && Makeup(options).has_twins() && splitting.prediction &&
+        splitting.prediction->status == Status::inaccurate) {
+      design.topology = Topology::splitting;
+      design.choice =
+          "it is predicted to settle, and a clocked controller takes the fastest circuit";
+      return splitting;
+    }
   } catch (const InputError& error) {
     if (error.code() != DiagnosticCode::too_large) throw;
     ruling.reason = "takes no problem of this size";

@@ -25,6 +25,13 @@ Compilation design_with_cells(const Problem& problem, const CompileOptions& opti
 // Sets the design's topology and choice.
 Tuned choose_topology(const Specification& spec, Design& design);
 
+// The most that a circuit may be predicted to be off by, for `auto` to take it. The rest of the
+// accuracy is left for what the prediction has not tried. A chip's error is that of its finite
+// gain, which varies little from one instance to the next.
+inline double bearable_error(const CompileOptions& options) {
+  return (Makeup(options).has_twins() ? 0.8 : 0.5) * options.accuracy;
+}
+
 // Whether the topology is open, and no option belongs to another circuit.
 bool may_choose_splitting(const CompileOptions& options);
 

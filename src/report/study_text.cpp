@@ -120,9 +120,7 @@ Cells remedy_words(const Study& study) {
   const bool has_searched = !remedies.empty() || (!study.interrupted && study.shard.index == 0);
   if (!has_searched || statistics(study).yield.share >= good_yield) return {};
   if (remedies.empty())
-    return {
-        "none was found in a looser accuracy, tighter parts, refinement or the primal-dual "
-        "circuit"};
+    return {"none was found in a looser accuracy, better parts or another circuit"};
   Cells words;
   for (const auto& [options, passed, samples, area_ratio, time_ratio] : remedies) {
     std::string cost = area_ratio ? fmt::format(", in {:.2f} times the area", *area_ratio) : "";

@@ -198,6 +198,9 @@ class CellTester {
   // The loops are closed at DC only.
   void measure_small_signals() {
     CellBench bench = biased_bench();
+    // Or else the amplifiers would hear each other.
+    for (const std::string node : {"bias", "cascode"})
+      bench.add("Rstill_{0} {0} 0 1e15 ac=1e-9", node);
     const auto add_open_loop = [&](const std::string& name, Cell cell, int driven) {
       bench.place(name, std::move(cell), fmt::format("{0}_sum {0} tap tap", name));
       bench.add("Rback_{0} {0} {0}_sum 1 ac=1e15\nRin_{0} {0}_in {0}_sum 1e15 ac=1e-3", name);
@@ -235,6 +238,8 @@ class CellTester {
     const double small = std::abs(below("small")), large = std::abs(below("large"));
     found_.unit_output_ohms = (small - large) / (1.0 / small_units - 1.0 / large_units);
     found_.fixed_output_ohms = std::max(large - found_.unit_output_ohms / large_units, 1.0);
+    // The twin loses this much again in its own output resistance.
+    found_.gain *= std::abs(below("free") / below("loaded"));
     for (const auto& [kind, sign] : both_rectifiers) {
       const std::string& own = cell_plan(kind).name;
       const auto farads = [&](const char* pin) {
@@ -357,18 +362,6 @@ CellFigures measure_cells(const ChipKit& kit, const ChipConditions& conditions,
   const PassiveFigures passives = measure_passives(kit, conditions, timeout_seconds);
   found.resistor_scale = passives.ohms_per_metre / kit.passives.ohms_per_metre;
   found.capacitor_scale = passives.farads_per_square_metre / kit.passives.farads_per_square_metre;
-  if (getenv("DBG"))
-    fmt::print(stderr,
-               "gain {:.3g} gbw {:.3g} pm {:.3g} slew {:.3g} cin {:.3g} noise {:.3g} {:.3g} ro "
-               "{:.3g}+{:.3g} amps {:.3g} {:.3g} {:.3g} speed {:.3g} swing {:.3g} drop {:.3g} ohms "
-               "{:.3g} {:.3g} C {:.3g} {:.3g} sw {:.3g} Q {:.3g} off {:.3g} trim {:.3g} R {:.3g}\n",
-               found.gain, found.gbw_hz, found.phase_margin_degrees, found.slew_volts_per_second,
-               found.input_farads, found.noise_volts_per_root_hz, found.noise_corner_hz,
-               found.fixed_output_ohms, found.unit_output_ohms, found.input_stage_amps,
-               found.unit_amps, found.bias_amps, found.rectifier_speed, found.rectifier_swing_volts,
-               found.follower_drop_volts, found.series_ohms, found.clamp_ohms, found.series_farads,
-               found.clamp_farads, found.switch_ohms, found.switch_coulombs, found.offset_volts,
-               found.trim_slope, found.resistor_scale);  // DBG
   return found;
 }
 

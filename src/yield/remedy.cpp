@@ -77,8 +77,8 @@ CircuitChanges to_looser_accuracies(CompileOptions options, double error) {
 
 // Each step halves the resistors' variance, or the offset that the trim leaves.
 CircuitChanges to_better_matching(const CompileOptions& given) {
-  constexpr std::array<std::pair<double, int>, 6> steps = {
-      {{1, 2}, {1.4, 0}, {1.4, 2}, {2, 2}, {3, 2}, {4, 2}}};
+  constexpr std::array<std::pair<double, int>, 7> steps = {
+      {{1, 2}, {1.4, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {4, 1}}};
   const double width =
       given.chip.resistor_width_metres.value_or(given.process.resistor.narrowest_metres);
   CircuitChanges changes;

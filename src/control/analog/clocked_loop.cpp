@@ -78,8 +78,12 @@ class ClockedRun {
 
   bool sample_for(double tick) {
     const std::vector<double> last = pin_volts(plant_.variables_at_tick(tick), tick);
+    // The plant takes its disturbances at the ticks, but their pins follow their courses.
+    std::vector<double> variables = plant_.variables();
+    for (size_t k = task_.signal_count(); k < variables.size(); ++k)
+      variables[k] = task_.signal(k).reference_at(stepper_.seconds());
     const std::vector<double> first =
-        task_.discrete ? last : pin_volts(plant_.variables(), stepper_.seconds());
+        task_.discrete ? last : pin_volts(variables, stepper_.seconds());
     std::vector<double> now = first;
     return stepper_.track(wiring_.sample_clock, tick,
                           [&, span = tick - stepper_.seconds()](double seconds) {
@@ -116,19 +120,25 @@ double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
   // On a chip, the edges of the clock do so too.
   const double edge = timing.sign < 0 ? timing.pass_window_seconds / 4 : 0;
   const std::vector<double>& last = readings.back().inputs;
-  const auto is_near = [&](const SolverReading& reading) {
-    for (size_t k = 0; k < last.size(); ++k) {
-      if (std::abs(reading.inputs[k] - last[k]) >
-          settled_share * scorer.range(task.states.size() + k))
-        return false;
-    }
-    return true;
+  const auto bands_away = [&](const SolverReading& reading) {
+    double most = 0;
+    for (size_t k = 0; k < last.size(); ++k)
+      most = std::max(most,
+                      std::abs(reading.inputs[k] - last[k]) / scorer.range(task.states.size() + k));
+    return most / settled_share;
   };
-  double settled = readings.back().seconds;
+  double settled = readings.back().seconds, inside = 0;
   for (const SolverReading& reading : std::views::reverse(readings)) {
     if (reading.seconds > pass - edge / 8 && reading.seconds < passed + edge) continue;
-    if (!is_near(reading)) break;
+    const double away = bands_away(reading);
+    if (away > 1) {
+      // Distances fall exponentially, so their logarithms are what to interpolate.
+      settled = std::lerp(reading.seconds, settled,
+                          std::log(away) / std::log(away / std::max(inside, 0.125)));
+      break;
+    }
     settled = reading.seconds;
+    inside = away;
   }
   return settled - tick + (wiring.counts_sampling ? timing.window_seconds : 0);
 }

@@ -66,7 +66,8 @@ HoldTiming board_timing(const ControlTask& task, const Deck& deck, double wait_s
 // on.
 HoldTiming chip_timing(const ControlTask& task, const ChipKit& kit, double volts,
                        double wait_seconds) {
-  constexpr double leak_amps = 1e-12;                                  // Assumed.
+  constexpr double slow_corner = 1.4;  // By which a hot chip of a slow corner lags more.
+  constexpr double leak_amps = 1e-12;  // Assumed.
   constexpr double least_farads = 0.4e-12, least_pass_farads = 2e-12;  // 100 uV and 45 uV of noise.
   const CellFigures& cells = kit.designed;
   const auto farads_for = [&](double seconds, double least) {
@@ -77,7 +78,7 @@ HoldTiming chip_timing(const ControlTask& task, const ChipKit& kit, double volts
   HoldTiming timing{.series_ohms = chip_impedance_ohms(kit) / 2, .sign = -1};
   const double ohms = timing.series_ohms + 2 * cells.switch_ohms;
   const auto window_for = [&](double farads) {
-    return std::min(lags_a_window * ohms * farads, longest_window_seconds(task, 0));
+    return std::min(lags_a_window * slow_corner * ohms * farads, longest_window_seconds(task, 0));
   };
   timing.pass_farads = farads_for(task.step_seconds, least_pass_farads);
   timing.pass_window_seconds = window_for(timing.pass_farads);
