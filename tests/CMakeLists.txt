@@ -22,7 +22,7 @@ add_dependencies(lpcircuit_test_support lpcircuit_cli)
 add_executable(lpcircuit_tests ${tests})
 lpcircuit_join_sources(lpcircuit_tests)
 # Most folders have one file, so neighbouring layers share a unit.
-foreach(folders IN ITEMS "problem|scale|reference" "spice|engine|topology" "compile|refine|yield"
+foreach(folders IN ITEMS "problem|scale|reference" "spice|engine|topology" "chip|compile|refine|yield"
                          "array|control|board|report")
   set(sources ${tests})
   list(FILTER sources INCLUDE REGEX "/(${folders})/[^/]*$")

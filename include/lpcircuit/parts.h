@@ -213,6 +213,10 @@ struct Measurements {
 Measurements measure(const PartSet& parts, double timeout_seconds = 600);
 Measurements measure(const Process& process, double timeout_seconds = 600);
 
+// The op-amp model with the figures of the fast cells, at the process's corner. Throws as the
+// above, and InputError for a process without a resistor and a capacitor.
+PartSet measure_fast_cells(const Process& process, double timeout_seconds = 600);
+
 // With the figures of a vendor's op-amp, as far as they are not given.
 PartSet with_measurements(PartSet parts, double timeout_seconds = 600);
 

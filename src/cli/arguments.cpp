@@ -72,7 +72,8 @@ class Parser {
     require({"--transients", "--full-audits"}, a.sampled || a.target_yield,
             "--monte-carlo or --target-yield");
     require_heeded(a.circuit_options, a.topologies);
-    require({"--cells", "--resistor-width", "--trim-bits"}, a.compile.level == Level::transistor,
+    require({"--cells", "--resistor-width", "--trim-bits"},
+            a.compile.level == Level::transistor || a.command == Command::parts,
             "--level transistor");
     require({"--resistor-width", "--trim-bits"}, a.compile.chip.cells != CellSet::precise,
             "the fast cells");

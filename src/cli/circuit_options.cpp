@@ -34,16 +34,16 @@ void CircuitOptions::add_process_options() {
                  [this](Text text) { process_ = text; });
   circuit_option("--pdk", "FOLDER", "Your copy of the process's models",
                  [this](Text text) { pdk_ = text; });
+  circuit_option("--cells", "NAME", "auto (default), fast or precise", [this](Text text) {
+    arguments_.compile.chip.cells = named_value<CellSet>(
+        "--cells", text, {CellSet::automatic, CellSet::fast, CellSet::precise});
+  });
   line_.option("--corner", "NAME", "Run the same circuit at this corner, such as ss",
                [this](Text text) { corner_ = text; });
 }
 
 void CircuitOptions::add_chip_options() {
   ChipOptions& chip = arguments_.compile.chip;
-  circuit_option("--cells", "NAME", "auto (default), fast or precise", [&](Text text) {
-    chip.cells = named_value<CellSet>("--cells", text,
-                                      {CellSet::automatic, CellSet::fast, CellSet::precise});
-  });
   circuit_option("--resistor-width", "VALUE", "fast: such as 2um (default: the narrowest)",
                  [&](Text text) {
                    chip.resistor_width_metres = quantity_value("--resistor-width", text, "m");
@@ -64,7 +64,8 @@ void CircuitOptions::apply() {
   if (arguments_.command == Command::simulate && compile.level != Level::transistor)
     arguments_.corner = std::exchange(corner_, "");
   const bool given = !(process_ + pdk_ + corner_).empty();
-  if (given && arguments_.command == Command::parts) compile.level = Level::transistor;
+  if ((given || compile.chip.cells != CellSet::automatic) && arguments_.command == Command::parts)
+    compile.level = Level::transistor;
   const auto require = [](bool holds, const char* message) {
     if (!holds) throw InputError(DiagnosticCode::bad_option, message);
   };

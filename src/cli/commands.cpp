@@ -195,6 +195,11 @@ int run_parts(const Arguments& arguments) {
   const bool named = !arguments.files.empty();
   const bool cells = arguments.compile.level == Level::transistor;
   const double timeout = arguments.simulate.timeout_seconds;
+  if (arguments.compile.chip.cells == CellSet::fast) {
+    const PartSet twins = measure_fast_cells(arguments.compile.process, timeout);
+    print(arguments.json ? to_json(std::vector{twins}) : to_text(twins));
+    return exit_code::success;
+  }
   if (arguments.measure || cells) {
     const Measurements found =
         cells ? measure(arguments.compile.process, timeout)

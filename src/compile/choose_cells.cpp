@@ -3,15 +3,14 @@
 
 #include "chip/chip_netlist.h"
 #include "compile/compile.h"
+#include "testbench/measure_kit.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
 namespace {
 
 std::string reason_not_to_try_fast(const CompileOptions& options) {
-  const Process& process = options.process;
-  if (process.resistor.name.empty() || process.capacitor.name.empty())
-    return fmt::format("the process {} names no [resistor] and [capacitor]", process.name);
+  if (std::string why = why_no_chip(options.process); !why.empty()) return why;
   if (options.series != Series::exact) return "--series is for resistors that are bought";
   if (options.topology == Topology::automatic)
     return options.cost_drive ? "--cost-drive is for circuits that have no fast cells" : "";

@@ -62,6 +62,7 @@ std::string remedy_for_range(const Design& design) {
 CompileOptions with_measured_parts(CompileOptions options) {
   if (Makeup(options).is_chip() && options.chip.cells == CellSet::fast) {
     options.parts = measure_twins(options.process, options.chip, options.timeout_seconds);
+    options.chip.resistor_width_metres = options.parts.chip->resistor_width_metres;
   } else if (Makeup(options).is_chip()) {
     options.parts =
         chip_parts(options.process, options.parts.resistor_tolerance, options.timeout_seconds);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <utility>
 
 #include "base/words.h"
 #include "chip/chip_netlist.h"
@@ -50,7 +49,7 @@ void summarize(Design& design, Testbench testbench) {
                              circuit.inputs[k].param, header,
                              describe_input(design.problem, ranges[k])});
   }
-  if (testbench.deck.makeup.has_twins()) {
+  if (testbench.deck.parts.chip) {
     design.options.parts = testbench.deck.parts;
     design.chip = describe_chip(testbench.deck);
   }
@@ -110,7 +109,7 @@ std::string fit_into_one_run(Deck& deck, Design& design) {
 // Twins stand for the chip as it was compiled, so an edited one has none.
 void measure_again(Design& design, Testbench& testbench) {
   CompileOptions& options = design.options;
-  const ChipConditions conditions = std::exchange(design.chip, std::nullopt)->conditions;
+  const ChipConditions conditions = design.chip.value().conditions;
   Deck& deck = testbench.deck;
   options.parts = deck.parts =
       twins_under(measure_twins(options.process, options.chip, options.timeout_seconds), conditions,
@@ -230,7 +229,7 @@ std::string netlist_with(const Design& design, const Circuit& circuit) {
 }
 
 void require_unedited_chip(const Design& design, std::string_view option) {
-  if (!testbench_of(design).deck.parts.chip || makeup_of(design).has_twins()) return;
+  if (!design.chip || makeup_of(design).has_twins()) return;
   throw InputError(DiagnosticCode::unsupported,
                    fmt::format("{} needs a chip's twins, and an edited one has none", option),
                    design.problem.file);

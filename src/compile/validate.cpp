@@ -40,11 +40,6 @@ void validate_options(const CompileOptions& options) {
           "--converter-bits must be from 4 to 24");
   require(options.chip.trim_bits >= 2 && options.chip.trim_bits <= 10,
           "--trim-bits must be from 2 to 10");
-  const double narrowest = options.process.resistor.narrowest_metres;
-  const double width = options.chip.resistor_width_metres.value_or(narrowest);
-  require(narrowest == 0 || (width >= 0.999 * narrowest && width <= 20 * narrowest),
-          fmt::format("--resistor-width must be from {:g}um to {:g}um on {}", 1e6 * narrowest,
-                      20e6 * narrowest, options.process.name));
   require(options.runs.value_or(1) >= 1, "--runs must be 1 or more");
 }
 

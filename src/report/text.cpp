@@ -171,6 +171,7 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
   } else {
     rows.push_back({"predicted", "nothing for this circuit: simulate it"});
   }
+  if (design.chip) rows.push_back({"supply power", format_quantity(design.chip->power_watts, "W")});
   constexpr size_t most_listed = 8;
   for (size_t k = 0; k < std::min(design.inputs.size(), most_listed); ++k) {
     rows.push_back({"live input", fmt::format(".param {} is {}", design.inputs[k].param,

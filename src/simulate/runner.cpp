@@ -18,7 +18,7 @@ std::string_view to_string(Engine engine) {
 // Its time goes into factoring, and its steps grow with the amplifiers. Each diode with a drop
 // costs it many iterations whenever it turns on.
 bool is_too_large_for_ngspice(const Testbench& testbench) {
-  constexpr int most_opamps = 1000, most_drops = 40;
+  constexpr int most_opamps = 1000, most_drops = 40, most_chip_amplifiers = 120;
   constexpr double most_work = 2e9;
   const Deck& deck = testbench.deck;
   const PartCounts counts = count_parts(deck.circuit);

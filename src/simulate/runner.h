@@ -7,8 +7,6 @@
 
 namespace lpcircuit {
 
-inline constexpr int most_chip_amplifiers = 120;  // That ngspice runs unasked.
-
 // Whether ngspice would take minutes.
 bool is_too_large_for_ngspice(const Testbench& testbench);
 

@@ -282,7 +282,7 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   }
   judge_resistors(design, options, result);
   if (testbench.supply_volts > 0) read_supply(testbench, run.trace, result);
-  if (testbench.deck.parts.chip) read_chip_supply(design, run.volts, result);
+  if (design.chip) read_chip_supply(design, run.volts, result);
   estimate_supply(testbench.deck, run.volts, result);
   add_notes(design, result);
   if (options.noise) add_noise(design, run, Deadline(options.timeout_seconds), result);

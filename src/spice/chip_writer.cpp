@@ -106,6 +106,23 @@ std::string cell_text(const InstalledProcess& process, const Cell& cell) {
   return text + ".ends\n";
 }
 
+PartSet with_plain_resistors(const PartSet& twins) {
+  ChipKit kit = *twins.chip;
+  const double one = kit.process.metres_of_one, scale = kit.running.resistor_scale;
+  const PassiveFigures& strip = kit.passives;
+  PassiveDevice& resistor = kit.process.resistor;
+  resistor = {.name = "measured_resistor",
+              .has_substrate = true,
+              .narrowest_metres = resistor.narrowest_metres,
+              .mismatch_metres = resistor.mismatch_metres};
+  kit.process.passive_setup.push_back(fmt::format(
+      ".subckt {0} a b substrate l=1 w=1\nRbody a b {{{1}*l+({2})}}\nCa a substrate {{{3}*l}}\n"
+      "Cb b substrate {{{3}*l}}\n.ends",
+      resistor.name, scale * strip.ohms_per_metre * one, scale * strip.end_ohms,
+      strip.substrate_farads_per_metre * one / 2));
+  return twin_parts(kit);
+}
+
 std::string chip_text(const Deck& deck, const std::vector<std::string>& titles) {
   const ChipKit& kit = *deck.parts.chip;
   const ChipNetlist netlist = chip_netlist(deck);

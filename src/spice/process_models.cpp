@@ -71,7 +71,12 @@ std::vector<Process> editions_of(const Process& process) {
     }
     Process& edition = editions.emplace_back(process);
     std::tie(edition.nmos, edition.pmos, edition.includes, edition.library) = models(other);
-    edition.resistor.name = other.resistor.name;
+    if (process.resistor.name.empty()) {
+      std::tie(edition.resistor, edition.capacitor, edition.nmos_matching, edition.pmos_matching,
+               edition.diffusion_metres, edition.corners) =
+          std::tie(other.resistor, other.capacitor, other.nmos_matching, other.pmos_matching,
+                   other.diffusion_metres, other.corners);
+    }
     edition.capacitor.name = other.capacitor.name;
     for (const std::string& line : other.setup) {
       if (std::ranges::count(process.setup, line) == 0) edition.setup.push_back(line);

@@ -90,8 +90,17 @@ void require_working_cells(const ChipKit& kit) {
 }  // namespace
 
 PartSet measure_twins(const Process& process, const ChipOptions& options, double timeout_seconds) {
-  ChipKit kit{install(process), options.trim_bits,
-              options.resistor_width_metres.value_or(process.resistor.narrowest_metres)};
+  if (const std::string why = why_no_chip(process); !why.empty())
+    throw InputError(DiagnosticCode::bad_option, "--cells fast: " + why);
+  ChipKit kit{install(process), options.trim_bits};
+  const double narrowest = kit.process.resistor.narrowest_metres;
+  const double width = kit.resistor_width_metres =
+      options.resistor_width_metres.value_or(narrowest);
+  if (!(width >= 0.999 * narrowest && width <= 20 * narrowest)) {
+    throw InputError(DiagnosticCode::bad_option,
+                     fmt::format("--resistor-width must be from {:g}um to {:g}um on {}",
+                                 1e6 * narrowest, 20e6 * narrowest, process.name));
+  }
   return naming_the_process(process, [&] {
     kit.passives = measure_passives(kit, {}, timeout_seconds);
     require_passives(kit);
@@ -111,6 +120,25 @@ PartSet twins_under(const PartSet& twins, ChipConditions conditions, double time
     kit.running = remembered_cells(kit, conditions, timeout_seconds);
     return twin_parts(kit);
   });
+}
+
+PartSet measure_fast_cells(const Process& process, double timeout_seconds) {
+  PartSet twins =
+      twins_under(measure_twins(process, {}, timeout_seconds), {process.corner}, timeout_seconds);
+  for (const PartParameter& parameter : part_parameters()) {
+    if (twins.*parameter.member != PartSet().*parameter.member)
+      twins.measured.insert(parameter.toml_name());
+  }
+  return twins;
+}
+
+std::string why_no_chip(const Process& process) {
+  const auto has_passives = [](const Process& own) {
+    return !own.resistor.name.empty() && !own.capacitor.name.empty();
+  };
+  // Another edition may have them.
+  if (has_passives(process) || has_passives(install(process))) return "";
+  return fmt::format("the process {} names no [resistor] and [capacitor]", process.name);
 }
 
 std::vector<ChipConditions> corner_conditions(const Process& process) {

@@ -5,6 +5,9 @@
 
 namespace lpcircuit {
 
+// Empty if it has the devices that a chip needs.
+std::string why_no_chip(const Process& process);
+
 // At the corner that chips are designed at. Throws InputError, and SimulatorError that names the
 // figure if a device or a cell measures wrongly.
 PartSet measure_twins(const Process& process, const ChipOptions& options, double timeout_seconds);

@@ -51,6 +51,7 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   if (design.options.refine) study.circuit_id += fmt::format("-{}", *design.options.refine);
   if (!testbench_of(design).reading_noise_volts.empty()) study.circuit_id += "-noise";
   if (setup.instances) study.circuit_id += fmt::format("-{:016x}", setup.instances->digest());
+  if (design.chip) study.notes.emplace_back(chip_variation_note);
   drive_study(setup, options, study);
   if (setup.instances && setup.instances->count() > most_audited_instances &&
       study.audit.samples > 0 && study.audit.engine == Engine::ngspice) {

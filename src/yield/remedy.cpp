@@ -79,8 +79,7 @@ CircuitChanges to_looser_accuracies(CompileOptions options, double error) {
 CircuitChanges to_better_matching(const CompileOptions& given) {
   constexpr std::array<std::pair<double, int>, 7> steps = {
       {{1, 2}, {1.4, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {4, 1}}};
-  const double width =
-      given.chip.resistor_width_metres.value_or(given.process.resistor.narrowest_metres);
+  const double width = given.chip.resistor_width_metres.value();
   CircuitChanges changes;
   for (const auto& [widening, more_bits] : steps) {
     CircuitChange change = {given};

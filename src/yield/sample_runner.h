@@ -24,6 +24,7 @@ struct SampleSetup : StudySubject {
   [[nodiscard]] bool has_shortcut() const override { return nominal_point.has_value(); }
   [[nodiscard]] Judging choose_method(std::vector<std::string>& notes) const override;
   [[nodiscard]] bool is_too_large_to_audit() const override;
+  [[nodiscard]] bool can_rerun_in_ngspice() const override { return !design.chip; }
   [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine, Method method) const override;
 
   const Design& design;

@@ -53,6 +53,11 @@ std::string circuit_id(std::string_view netlist);
 // The note on a sample that has shown the shortcut to be wrong.
 std::string refutation(long index, const std::string& difference);
 
+// What the variation's figures mean in a study of a chip.
+inline constexpr std::string_view chip_variation_note =
+    "each device's mismatch follows its area: the tolerance is that of a resistor for a gain of "
+    "one, and the offset is that before the trim";
+
 inline constexpr long exact_parts = -1;  // In place of a sample's index.
 
 // What `run` gives, or else the way in which it has broken down.

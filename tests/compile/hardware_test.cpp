@@ -51,6 +51,10 @@ std::string refusal_of(const std::function<void()>& action) {
   return "accepted";
 }
 
+CompileOptions precise_cells(Topology topology) {
+  return {.topology = topology, .level = Level::transistor, .chip = {CellSet::precise}};
+}
+
 TEST(Transistors, SolveTheSmallProblemsInStockNgspice) {
   std::vector<Problem> problems = board_problems();
   problems.push_back(example("wang"));
@@ -58,15 +62,14 @@ TEST(Transistors, SolveTheSmallProblemsInStockNgspice) {
   for (size_t k = 0; k < problems.size(); ++k) {
     for (const Topology topology : both_topologies) {
       SCOPED_TRACE(testing::Message() << "problem " << k << ", " << to_string(topology));
-      expect_within_one_percent_in_stock_ngspice(
-          compile(problems[k], {.topology = topology, .level = Level::transistor}));
+      expect_within_one_percent_in_stock_ngspice(compile(problems[k], precise_cells(topology)));
     }
   }
 }
 
 TEST(Transistors, SolveAfiroInStockNgspice) {
-  const Design design = compile(read_problem(coin_sample("afiro.mps")),
-                                {.topology = Topology::primal_dual, .level = Level::transistor});
+  const Design design =
+      compile(read_problem(coin_sample("afiro.mps")), precise_cells(Topology::primal_dual));
   const std::vector<double> x = in_stock_ngspice(design);
   EXPECT_NEAR(objective_at(design.problem, x).total, design.reference.objective,
               0.01 * std::abs(design.reference.objective));
@@ -80,8 +83,7 @@ TEST(Transistors, SolveAfiroInStockNgspice) {
 
 TEST(Transistors, NetlistHasNoControlledSourceOrIdealSwitch) {
   for (const Topology topology : both_topologies) {
-    const Design design =
-        compile(example("wang"), {.topology = topology, .level = Level::transistor});
+    const Design design = compile(example("wang"), precise_cells(topology));
     std::set<char> letters;
     for (const SpiceLine& line : statements(design.netlist)) letters.insert(line.text.front());
     EXPECT_THAT(letters, testing::IsSubsetOf({'.', 'C', 'M', 'R', 'V', 'X'}));
@@ -121,7 +123,7 @@ TEST(Transistors, CellsMeasureAsDesigned) {
 
 TEST(Transistors, OffsetsFallWithTheRootOfTheArea) {
   const auto spread = [](double unit_metres) {
-    CompileOptions options{.topology = Topology::primal_dual, .level = Level::transistor};
+    CompileOptions options = precise_cells(Topology::primal_dual);
     options.process.unit_metres = unit_metres;
     const Study study =
         monte_carlo(compile(example("board"), options), {.samples = 8, .variation = {0}});
@@ -188,9 +190,13 @@ TEST(Transistors, CornersMayBeFilesAndAnAbsurdSwitchIsAnError) {
 TEST(Transistors, RunAClosedLoop) {
   ControlTask task = example_task("first-order");
   task.horizon = 2;
-  const ControlResult result = run_control(task, {.circuit = {.level = Level::transistor}});
-  EXPECT_EQ(result.status, Status::optimal) << result.message;
-  EXPECT_GT(result.analog->counts.transistors, 0);
+  for (const CellSet cells : {CellSet::precise, CellSet::fast}) {
+    const ControlResult result =
+        run_control(task, {.circuit = {.level = Level::transistor, .chip = {cells}}});
+    EXPECT_EQ(result.status, Status::optimal) << result.message;
+    EXPECT_GT(result.analog->counts.transistors, 0);
+    EXPECT_EQ(result.analog->transistor_check.has_value(), cells == CellSet::fast);
+  }
 }
 
 // Vichik and Borrelli (2014) measured 0.5% and 6 us on their board.

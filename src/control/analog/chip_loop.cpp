@@ -10,10 +10,14 @@
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/corners.h"
-#include "simulate/runner.h"
+#include "spice/chip_writer.h"
 
 namespace lpcircuit {
 namespace {
+
+constexpr int excerpt_steps = 2;
+constexpr int most_foundry_amplifiers =
+    100;  // Of a solver whose excerpt has the process's resistors.
 
 void judge_by_transistors(const ControlTask& task, const TransistorCheck& check,
                           ControlResult& result) {
@@ -41,7 +45,8 @@ void check_transistors(const ControlTask& task, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result) {
   if (result.analog->engine != Engine::native || !is_complete(task, result.loop)) return;
-  const bool is_small = result.analog->counts.opamps <= most_chip_amplifiers;
+  constexpr int most_checked_amplifiers = 160;
+  const bool is_small = result.analog->counts.opamps <= most_checked_amplifiers;
   if (options.audit.value_or(is_small && options.engine == Engine::automatic ? 1 : 0) == 0) {
     result.notes.emplace_back(
         "the figures are those of the cells' twins: --audit 1 checks the slowest tick on the "
@@ -83,13 +88,14 @@ CornerResult run_with_twins(const ControlTask& task, const LoopScorer& scorer, A
 Excerpt::Excerpt(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
                  const Trajectory& loop)
     : scorer_(scorer), analog_(analog), task_(task) {
-  constexpr int most_steps = 2;
+  if (Deck& deck = analog_.testbench.deck;
+      count_parts(deck.circuit).opamps > most_foundry_amplifiers)
+    deck.parts = with_plain_resistors(deck.parts);
   const std::vector<double>& ticks = loop.tick_settling_seconds;
   if (!ticks.empty())
     slowest_step_ = static_cast<int>(std::ranges::max_element(ticks) - ticks.begin());
   first_step_ = std::max(slowest_step_ - 1, 0);
-  steps_ = most_steps;
-  task_.duration_seconds = steps_ * task.step_seconds;
+  task_.duration_seconds = excerpt_steps * task.step_seconds;
   if (first_step_ == 0) return;
   const size_t row = static_cast<size_t>(first_step_) * rows_a_step;
   task_.initial_inputs.resize(task.inputs.size());
@@ -109,7 +115,7 @@ std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
   const Trajectory real = testbench.run(circuit, Engine::ngspice, deadline);
   if (!is_complete(task_, real)) return std::nullopt;
   const Trajectory twins = testbench.run(circuit, Engine::native, deadline);
-  TransistorCheck check{first_step_, steps_, is_complete(task_, twins) ? 0 : infinity};
+  TransistorCheck check{first_step_, excerpt_steps, is_complete(task_, twins) ? 0 : infinity};
   for (size_t row = rows_a_step; row < twins.seconds.size(); row += rows_a_step) {
     for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
       check.input_difference =

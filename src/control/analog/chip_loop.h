@@ -9,7 +9,7 @@ namespace lpcircuit {
 // slowest one of `loop`, from that loop's state.
 class Excerpt {
  public:
-  // Keeps the scorer and the design.
+  // Keeps the scorer. A large chip gets plain resistors.
   Excerpt(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
           const Trajectory& loop);
 
@@ -20,9 +20,9 @@ class Excerpt {
 
  private:
   const LoopScorer& scorer_;
-  const AnalogDesign& analog_;
+  AnalogDesign analog_;
   ControlTask task_;
-  int first_step_ = 0, steps_ = 0, slowest_step_ = 0;
+  int first_step_ = 0, slowest_step_ = 0;
 };
 
 // For a result that has its loop and its chip. It gets the check on the transistors if the chip is

@@ -197,6 +197,7 @@ void run_samples(const ControlTask& task, const LoopScorer& scorer, const Analog
                                             .is_of_loop = true});
   for (const auto& [name, member] : stored_scores) study.columns.emplace_back(name);
   study.engine = choose_engine(analog.testbench, options.engine, /*many_runs=*/true, study.notes);
+  if (result.analog->chip) study.notes.emplace_back(chip_variation_note);
   drive_study(subject, study_options(options), study);
   result.analog->sample_engine = study.engine;
   for (const Sample& sample : study.samples) result.samples.push_back(subject.take(sample));
@@ -225,7 +226,7 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
   };
   CompileOptions asked = options.circuit;
   asked.accuracy = options.accuracy;
-  asked.chip.cells = analog.design.options.chip.cells;
+  asked.chip = analog.design.options.chip;
   const auto cost_of = [&](const CompileOptions& circuit) {
     ControlOptions changed = options;
     changed.circuit = circuit;
