@@ -65,8 +65,9 @@ Cell make_cell(const ChipKit& kit, CellKind kind, int units) {
       cell.devices.push_back(
           foundry_resistor(kit, own.name, own.nodes, ohms, strips_for(kit, ohms)));
     } else if (own.kind == DeviceKind::capacitor) {
-      cell.devices.push_back(foundry_capacitor(
-          kit, own.name, own.nodes, std::max(own.value * count, least_chip_farads(kit))));
+      const double farads = own.value * count * (own.compensates ? kit.compensation : 1);
+      cell.devices.push_back(
+          foundry_capacitor(kit, own.name, own.nodes, std::max(farads, least_chip_farads(kit))));
     } else {
       // A hair more, since a model's range of lengths may leave out its own lower end.
       const double length =

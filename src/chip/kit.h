@@ -58,6 +58,7 @@ struct ChipKit {
   int trim_bits = 0;
   double resistor_width_metres = 0;
   PassiveFigures passives = {};
+  double compensation = 1;  // Over that of the table of cells.
   // The chip's sizes follow from the first alone. It is trimmed at its corner, at 25 C.
   CellFigures designed = {}, trimmed = {}, running = {};
   double untrimmed_offset_volts = 0;  // As designed: the standard deviation.
@@ -83,6 +84,10 @@ PartSet twin_parts(const ChipKit& kit);
 // The voltage and the impedance that suit the process.
 double chip_full_scale_volts(const ChipKit& kit);
 double chip_impedance_ohms(const ChipKit& kit);
+
+// Of a hold for a sensor. Its noise is then 100 uV.
+inline constexpr double least_hold_farads = 0.4e-12;
+inline double hold_ohms(const ChipKit& kit) { return chip_impedance_ohms(kit) / 2; }
 
 // From the supplies. The cells are of class A, so it hardly depends on the signals.
 double chip_watts(const ChipKit& kit, const Circuit& circuit);

@@ -28,10 +28,15 @@ CellPlan::Device planned_device(TableNode row) {
   constexpr std::array<std::string_view, 4> types = {"n", "p", "resistor", "capacitor"};
   const auto type = std::ranges::find(types, row["type"].value_or(""));
   ensure(type != types.end(), "a known type of device");
-  return {row["name"].value_or(""), static_cast<DeviceKind>(type - types.begin()),
-          names_in(row["nodes"]),   row["w"].value_or(0.0),
-          row["l"].value_or(0.0),   row["ohms"].value_or(row["farads"].value_or(0.0)),
-          row["m"].value_or(1),     row["sized"].value_or(false)};
+  return {row["name"].value_or(""),
+          static_cast<DeviceKind>(type - types.begin()),
+          names_in(row["nodes"]),
+          row["w"].value_or(0.0),
+          row["l"].value_or(0.0),
+          row["ohms"].value_or(row["farads"].value_or(0.0)),
+          row["m"].value_or(1),
+          row["sized"].value_or(false),
+          row["compensates"].value_or(false)};
 }
 
 CellPlan planned_cell(const char* name) {

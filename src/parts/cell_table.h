@@ -20,6 +20,7 @@ struct CellPlan {
     double value;          // Ohms or farads.
     int count;
     bool is_sized;  // The count is for each unit of the cell's size.
+    bool compensates;
   };
 
   std::string name;

@@ -139,21 +139,25 @@ PartSet defaults_for(const toml::table& document) {
   return defaults;
 }
 
+// The models' folder also holds the processes and the table of cells.
+bool is_part_set(const std::string& name) {
+  return !name.starts_with("process-") && name != "cells";
+}
+
 }  // namespace
 
 std::vector<std::string> part_set_names() {
   std::vector<std::string> names;
   for (const ModelFile& file : model_files()) {
     const fs::path path = file.name;
-    if (path.extension() == ".toml" && !file.name.starts_with("process-"))
-      names.push_back(path.stem());
+    if (path.extension() == ".toml" && is_part_set(path.stem())) names.push_back(path.stem());
   }
   return names;
 }
 
 PartSet load_part_set(const std::string& name_or_path) {
   const std::string_view built_in =
-      name_or_path.starts_with("process-") ? "" : model_text(name_or_path + ".toml");
+      is_part_set(name_or_path) ? model_text(name_or_path + ".toml") : "";
   if (!built_in.empty()) return read_part_set(toml::parse(built_in), {});
 
   if (!is_input(name_or_path)) {

@@ -49,9 +49,10 @@ std::vector<Cells> chip_summary(Level level, const std::string& cell_choice,
 }
 
 std::string check_words(const TransistorCheck& check) {
-  std::string words = fmt::format(
-      "in ngspice, for {} steps from step {}: inputs within {} of the twins', {}", check.steps,
-      check.first_step, percent(check.input_difference), format_quantity(check.power_watts, "W"));
+  std::string words =
+      fmt::format("in ngspice, for {} from step {}: inputs within {} of the twins', {}",
+                  counted(check.steps, "step"), check.first_step, percent(check.input_difference),
+                  format_quantity(check.power_watts, "W"));
   if (check.settling_seconds && check.twin_settling_seconds) {
     words += fmt::format(", and {} at the slowest tick (twins {})",
                          format_quantity(*check.settling_seconds, "s"),

@@ -44,7 +44,7 @@ std::string audit_text(const Study& study) {
   if (depth == AuditDepth::full_audit)
     return "full: each of those samples ran from power-on to the end";
   return study.is_of_loop
-             ? "short: ngspice ran the loop's first steps, and --full-audits runs all"
+             ? "short: ngspice ran a few of the loop's steps, and --full-audits runs all"
              : "short: ngspice started near the native point, and --full-audits starts it at "
                "power-on";
 }

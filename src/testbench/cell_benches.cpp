@@ -304,22 +304,26 @@ class CellTester {
 
   // An amplifier without feedback is thrown from one rail to the other, and a switch opens.
   void measure_steps() {
-    constexpr double held_farads = 1e-12;
     CellBench bench = biased_bench();
-    const double edge = 0.2 / found_.gbw_hz, end = 200 * edge;
+    const double edge = 0.2 / found_.gbw_hz, end = 100 * edge;
     bench.place("slewing", amplifier(usual_units), "in out tap tap");
     bench.add("Vin in 0 pwl(0 -0.4 {} 0.4)", edge);
-    bench.place("opening", make_cell(kit_, CellKind::hold_switch), "0 held clock");
-    bench.add("Vclock clock 0 pwl(0 {0} {1} -{0})\nCheld held 0 {2}", bench.rail_volts, edge,
-              held_farads);
-    bench.run(fmt::format("tran {0} {1} 0 {0}", edge / 2, end), {"time", "out", "held"},
+    // How the charge divides depends on what lies at either end, so this is a whole hold.
+    ChipKit design = kit_;
+    if (design.designed.gbw_hz == 0) design.designed = found_;
+    bench.place("holding", amplifier(usual_units), "held kept tap tap");
+    bench.place("opening", make_cell(kit_, CellKind::hold_switch), "sum held clock");
+    bench.add("Rin sum 0 {0}\nRback sum kept {0}\nCheld held kept {1}", hold_ohms(design),
+              least_hold_farads);
+    bench.add("Vclock clock 0 pwl(0 {0} {1} -{0})", bench.rail_volts, edge);
+    bench.run(fmt::format("tran {0} {1} 0 {0}", edge / 4, end), {"time", "out", "kept"},
               timeout_seconds_);
     const double level = bench.rail_volts / 4;
     const auto passes = [&](double volts) {
       return crossing(bench["time"], bench["out"], volts, "an amplifier does not follow a step");
     };
     found_.slew_volts_per_second = 2 * level / (passes(-level) - passes(level));
-    found_.switch_coulombs = -held_farads * bench.last("held");
+    found_.switch_coulombs = least_hold_farads * (bench.last("kept") - bench["kept"][0].real());
   }
 
   const ChipKit& kit_;

@@ -37,6 +37,16 @@ CellFigures remembered_cells(const ChipKit& kit, const ChipConditions& condition
   return known[hash.value] = found;
 }
 
+// Raises the kit's compensation until an amplifier has its phase margin, if a few steps do that.
+CellFigures compensated_cells(ChipKit& kit, double timeout_seconds) {
+  constexpr double least_degrees = 45, most_compensation = 5;
+  for (;; kit.compensation *= 1.3) {
+    CellFigures found = remembered_cells(kit, {}, timeout_seconds);
+    if (found.phase_margin_degrees >= least_degrees || kit.compensation > most_compensation)
+      return found;
+  }
+}
+
 auto naming_the_process(const Process& process, const auto& measure) {
   const auto message = [&](const std::exception& error) {
     return fmt::format("the fast cells do not work on {}: {}", process.name, error.what());
@@ -104,7 +114,7 @@ PartSet measure_twins(const Process& process, const ChipOptions& options, double
   return naming_the_process(process, [&] {
     kit.passives = measure_passives(kit, {}, timeout_seconds);
     require_passives(kit);
-    kit.designed = kit.trimmed = kit.running = remembered_cells(kit, {}, timeout_seconds);
+    kit.designed = kit.trimmed = kit.running = compensated_cells(kit, timeout_seconds);
     kit.untrimmed_offset_volts = untrimmed_offset_volts(kit, kit.designed);
     require_working_cells(kit);
     return twin_parts(kit);

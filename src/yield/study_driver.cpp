@@ -102,7 +102,7 @@ std::string refutation(long index, const std::string& difference) {
 }
 
 void audit(const StudySubject& subject, const MonteCarloOptions& options, Study& study) {
-  constexpr int usual_audits = 3;
+  const int usual_audits = subject.usual_audits();
   const bool natively = !options.audit && subject.is_too_large_to_audit();
   if (natively && study.judging.method == Method::transient) {
     study.notes.emplace_back("not audited, as the circuit is large for ngspice: --audit K insists");
@@ -112,7 +112,7 @@ void audit(const StudySubject& subject, const MonteCarloOptions& options, Study&
   const std::vector<const Sample*> picked =
       pick(study.samples, options.audit.value_or(usual_audits), /*from_last=*/natively);
   std::vector<Recheck> found(picked.size());
-  // The usual three share two cores better all at once than in two turns.
+  // The usual few share two cores better all at once than in two turns.
   const int jobs = options.jobs == 0 && !options.audit ? usual_audits : options.jobs;
   run_parallel(std::ssize(picked), jobs, [&]() -> Task {
     return [&](long k) { found[k] = subject.recheck(*picked[k], engine, study.judging.method); };

@@ -31,6 +31,7 @@ class StudySubject {
   // the same in every shard. `notes` is told why not, if they show it.
   [[nodiscard]] virtual Judging choose_method(std::vector<std::string>& notes) const = 0;
   [[nodiscard]] virtual bool is_too_large_to_audit() const = 0;
+  [[nodiscard]] virtual int usual_audits() const { return 3; }
   // Whether a whole study there is an answer to an audit that disagrees, or would take days.
   [[nodiscard]] virtual bool can_rerun_in_ngspice() const { return true; }
   // By a transient in that engine. `method` is how the sample was judged.

@@ -102,6 +102,15 @@ TEST(ChipController, TheTransistorsRefuteTwinsThatAreFooled) {
   EXPECT_THAT(study.notes, testing::Contains(testing::HasSubstr("the yield is in doubt")));
 }
 
+TEST(ChipController, AnAuditIsNotUpsetByTheStartOfMismatchedTransistors) {
+  SKIP_WITHOUT_PROBLEMS();
+  ControlTask task = public_plant("ball");
+  task.horizon = 3;
+  const Study study = run_control(task, {.circuit = gf180_chip(), .samples = 2}).study.value();
+  EXPECT_EQ(study.audit.samples, 2);
+  EXPECT_EQ(study.audit.disagreements, 0);
+}
+
 TEST(ChipController, ARemedyStatesItsAreaAndItsTime) {
   ControlOptions options{.circuit = {.level = Level::transistor}, .samples = 6, .audit = 0};
   options.circuit.chip.trim_bits = 3;

@@ -16,8 +16,13 @@ namespace lpcircuit {
 namespace {
 
 constexpr int excerpt_steps = 2;
-constexpr int most_foundry_amplifiers =
-    100;  // Of a solver whose excerpt has the process's resistors.
+// Of a solver. Beyond the first, ngspice spends most of its time on the resistors' models, and
+// beyond the second on its matrix.
+constexpr int most_foundry_amplifiers = 100, most_checked_amplifiers = 160;
+
+int amplifiers_of(const AnalogDesign& analog) {
+  return count_parts(analog.testbench.deck.circuit).opamps;
+}
 
 void judge_by_transistors(const ControlTask& task, const TransistorCheck& check,
                           ControlResult& result) {
@@ -45,8 +50,7 @@ void check_transistors(const ControlTask& task, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result) {
   if (result.analog->engine != Engine::native || !is_complete(task, result.loop)) return;
-  constexpr int most_checked_amplifiers = 160;
-  const bool is_small = result.analog->counts.opamps <= most_checked_amplifiers;
+  const bool is_small = amplifiers_of(analog) <= most_checked_amplifiers;
   if (options.audit.value_or(is_small && options.engine == Engine::automatic ? 1 : 0) == 0) {
     result.notes.emplace_back(
         "the figures are those of the cells' twins: --audit 1 checks the slowest tick on the "
@@ -56,7 +60,7 @@ void check_transistors(const ControlTask& task, const LoopScorer& scorer,
   std::optional<TransistorCheck>& check = result.analog->transistor_check;
   std::string failure = "ngspice gave up";
   try {
-    check = Excerpt(task, scorer, analog, result.loop)
+    check = Excerpt(task, scorer, analog, result.loop, Excerpt::Plant::moving)
                 .check(LoopTestbench(task, scorer, analog).circuit(),
                        Deadline(options.timeout_seconds, options.cancel));
   } catch (const SimulatorError& error) {
@@ -86,16 +90,17 @@ CornerResult run_with_twins(const ControlTask& task, const LoopScorer& scorer, A
 }  // namespace
 
 Excerpt::Excerpt(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
-                 const Trajectory& loop)
-    : scorer_(scorer), analog_(analog), task_(task) {
-  if (Deck& deck = analog_.testbench.deck;
-      count_parts(deck.circuit).opamps > most_foundry_amplifiers)
-    deck.parts = with_plain_resistors(deck.parts);
+                 const Trajectory& loop, Plant plant)
+    : scorer_(scorer), analog_(analog), task_(task), plant_(plant) {
+  PartSet& parts = analog_.testbench.deck.parts;
+  if (amplifiers_of(analog) > most_foundry_amplifiers) parts = with_plain_resistors(parts);
   const std::vector<double>& ticks = loop.tick_settling_seconds;
   if (!ticks.empty())
     slowest_step_ = static_cast<int>(std::ranges::max_element(ticks) - ticks.begin());
-  first_step_ = std::max(slowest_step_ - 1, 0);
+  first_step_ = plant == Plant::still ? slowest_step_ : std::max(slowest_step_ - 1, 0);
   task_.duration_seconds = excerpt_steps * task.step_seconds;
+  for (size_t k = 0; plant == Plant::still && k < task.states.size(); ++k)
+    task_.dynamics[k] = task.discrete ? Expression::variable(static_cast<int>(k)) : Expression();
   if (first_step_ == 0) return;
   const size_t row = static_cast<size_t>(first_step_) * rows_a_step;
   task_.initial_inputs.resize(task.inputs.size());
@@ -116,7 +121,8 @@ std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
   if (!is_complete(task_, real)) return std::nullopt;
   const Trajectory twins = testbench.run(circuit, Engine::native, deadline);
   TransistorCheck check{first_step_, excerpt_steps, is_complete(task_, twins) ? 0 : infinity};
-  for (size_t row = rows_a_step; row < twins.seconds.size(); row += rows_a_step) {
+  const size_t first_row = (plant_ == Plant::still ? excerpt_steps : 1) * size_t{rows_a_step};
+  for (size_t row = first_row; row < twins.seconds.size(); row += rows_a_step) {
     for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
       check.input_difference =
           std::max(check.input_difference,

@@ -5,13 +5,18 @@
 
 namespace lpcircuit {
 
-// ngspice takes seconds for each tick, so it runs only a few. They begin at the tick before the
-// slowest one of `loop`, from that loop's state.
+// ngspice takes seconds for each tick, so it runs only two steps about the slowest tick of `loop`,
+// from that loop's state.
 class Excerpt {
  public:
+  // A moving plant leads up to that tick, and shows its settling. A still one stays in that tick's
+  // state, and only the second step counts: the first plans with precharged holds, which the start
+  // of mismatched transistors upsets by millivolts.
+  enum class Plant { moving, still };
+
   // Keeps the scorer. A large chip gets plain resistors.
   Excerpt(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
-          const Trajectory& loop);
+          const Trajectory& loop, Plant plant);
 
   // `circuit` may be a variation of the loop's own. Empty if ngspice gives up. Throws
   // SimulatorError.
@@ -22,6 +27,7 @@ class Excerpt {
   const LoopScorer& scorer_;
   AnalogDesign analog_;
   ControlTask task_;
+  Plant plant_;
   int first_step_ = 0, slowest_step_ = 0;
 };
 

@@ -60,9 +60,14 @@ class LoopSubject : public StudySubject {
     return options_.circuit.refine || count_parts(exact()).opamps * fewest_steps > most_opamp_steps;
   }
 
+  // One of a large chip takes minutes.
+  [[nodiscard]] int usual_audits() const override {
+    return is_chip() ? 2 : StudySubject::usual_audits();
+  }
+
   [[nodiscard]] bool can_rerun_in_ngspice() const override { return !is_chip(); }
 
-  // A short audit covers the first steps, where the signals are largest.
+  // A short audit of a board covers the first steps, where the signals are largest.
   [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine,
                                 Method /*method*/) const override {
     if (is_chip() && !options_.full_audits) return recheck_chip(sample);
@@ -120,7 +125,8 @@ class LoopSubject : public StudySubject {
     Recheck found{.depth = AuditDepth::short_audit};
     found.outcome = guarded_sample(sample.index, [&] {
                       const std::optional<TransistorCheck> check =
-                          Excerpt(task_, scorer_, analog_, nominal_).check(circuit, deadline());
+                          Excerpt(task_, scorer_, analog_, nominal_, Excerpt::Plant::still)
+                              .check(circuit, deadline());
                       if (check && check->input_difference > options_.accuracy / 2)
                         found.difference =
                             fmt::format("inputs {:.3g}% apart", 100 * check->input_difference);

@@ -68,22 +68,21 @@ HoldTiming chip_timing(const ControlTask& task, const ChipKit& kit, double volts
                        double wait_seconds) {
   constexpr double slow_corner = 1.4;  // By which a hot chip of a slow corner lags more.
   constexpr double leak_amps = 1e-12;  // Assumed.
-  constexpr double least_farads = 0.4e-12, least_pass_farads = 2e-12;  // 100 uV and 45 uV of noise.
   const CellFigures& cells = kit.designed;
   const auto farads_for = [&](double seconds, double least) {
     return std::max(
         std::max(leak_amps * seconds, std::abs(cells.switch_coulombs)) / (hold_error * volts),
         least);
   };
-  HoldTiming timing{.series_ohms = chip_impedance_ohms(kit) / 2, .sign = -1};
+  HoldTiming timing{.series_ohms = hold_ohms(kit), .sign = -1};
   const double ohms = timing.series_ohms + 2 * cells.switch_ohms;
   const auto window_for = [&](double farads) {
     return std::min(lags_a_window * slow_corner * ohms * farads, longest_window_seconds(task, 0));
   };
-  timing.pass_farads = farads_for(task.step_seconds, least_pass_farads);
+  timing.pass_farads = farads_for(task.step_seconds, 5 * least_hold_farads);
   timing.pass_window_seconds = window_for(timing.pass_farads);
   choose_delay(task, wait_seconds, ohms * timing.pass_farads, 0, timing);
-  timing.farads = farads_for(timing.pass_seconds + timing.pass_window_seconds, least_farads);
+  timing.farads = farads_for(timing.pass_seconds + timing.pass_window_seconds, least_hold_farads);
   timing.window_seconds = window_for(timing.farads);
   return timing;
 }
