@@ -92,7 +92,7 @@ TEST(Chip, RandomProblemsKeepTheirAnswersThroughTapsAndConstants) {
 TEST(Chip, ASavedOneHasTheSameStudyAndAnEditedOneHasNoTwins) {
   const Design design = compile(example("portfolio"), generic_chip());
   const Design saved = parse_netlist(design.netlist);
-  EXPECT_EQ(saved.chip.value().area.total(), design.chip.value().area.total());
+  EXPECT_NEAR(saved.chip.value().area.total() / design.chip.value().area.total(), 1, 1e-9);
   const MonteCarloOptions options{.samples = 20, .audit = 0};
   const Study study = monte_carlo(design, options);
   EXPECT_EQ(study.engine, Engine::native);

@@ -82,13 +82,16 @@ TEST(ChipController, StockNgspiceRunsSixTicksOfBuck) {
   }
 }
 
-// The twins' resistors are measured at small signals, and these are weaker at large ones.
+// The resistor is measured at two lengths, and this one is 30% off between them.
 TEST(ChipController, TheTransistorsRefuteTwinsThatAreFooled) {
   ControlTask task = example_task("clocked-buck");
-  task.horizon = 2;
+  task.horizon = 3;
+  task.duration_seconds = 0.3e-3;
+  task.states[0] = {task.states[0].name};
   ControlOptions options{.circuit = {.level = Level::transistor}};
+  options.circuit.chip.cells = CellSet::fast;
   EXPECT_EQ(run_control(task, options).status, Status::optimal);
-  options.circuit.process.passive_setup[1] = "Bbody a b I=v(a,b)*{w/l/2e3}*(1+v(a,b)*v(a,b))";
+  options.circuit.process.passive_setup[1] = "Rbody a b {2e3*l/w*(1+0.3*(l>20*w)*(l<90*w))}";
   options.audit = 0;
   EXPECT_EQ(run_control(task, options).status, Status::optimal);
   options.audit.reset();
