@@ -78,7 +78,7 @@ CircuitChanges to_looser_accuracies(CompileOptions options, double error) {
 // Each step halves the resistors' variance, or the offset that the trim leaves.
 CircuitChanges to_better_matching(const CompileOptions& given) {
   constexpr std::array<std::pair<double, int>, 7> steps = {
-      {{1, 2}, {1.4, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {4, 1}}};
+      {{1, 2}, {1.4, 0}, {2, 0}, {2, 1}, {3, 0}, {4, 0}, {6, 1}}};
   const double width = given.chip.resistor_width_metres.value();
   CircuitChanges changes;
   for (const auto& [widening, more_bits] : steps) {

@@ -62,7 +62,8 @@ class LoopSubject : public StudySubject {
 
   // One of a large chip takes minutes.
   [[nodiscard]] int usual_audits() const override {
-    return is_chip() ? 2 : StudySubject::usual_audits();
+    if (!is_chip()) return StudySubject::usual_audits();
+    return count_parts(exact()).opamps > most_audited_amplifiers / 2 ? 1 : 2;
   }
 
   [[nodiscard]] bool can_rerun_in_ngspice() const override { return !is_chip(); }
