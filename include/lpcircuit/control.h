@@ -47,6 +47,9 @@ struct Trajectory {
   // Of a clocked circuit, from each tick until its inputs stay within 1% of their ranges.
   std::vector<double> tick_settling_seconds = {};
   std::optional<double> power_watts = {};  // Of a chip's transistors in ngspice, on average.
+  // With an observer, for each tick: the states, last inputs and disturbances that it planned
+  // with. Empty for a loop in ngspice.
+  std::vector<std::vector<double>> estimates = {};
 };
 
 // Each is over the signal's range in the digital loop, and for the worst signal. A violation is
@@ -164,6 +167,9 @@ struct ControlResult {
   LoopFault fault = LoopFault::none;  // Of an analog loop.
   std::vector<SignalFigures> figures = {}, digital_figures = {};
   std::optional<Study> study = {};  // Of those samples, with its audit.
+  // For each input, the root mean square by which the sensors' noise moves it in the digital loop.
+  // Empty unless the world or the observer states a noise.
+  std::vector<double> input_noise = {};
 };
 
 // Throws InputError for a task that the controller cannot take, and SimulatorError.

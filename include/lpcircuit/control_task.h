@@ -1,6 +1,7 @@
 // A plant, and what a predictive controller is to do with it.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <map>
 #include <optional>
@@ -76,6 +77,33 @@ struct ArraySettings {
   double multiplier_seconds = 3.8e-9, adder_seconds = 0.2e-9, link_seconds = 0.1e-9;
 };
 
+// Standard deviations, by the names of signals.
+struct NoiseFigures {
+  std::map<std::string, double> by_name = {};
+  int line = 0;  // For messages.
+};
+
+// What the gains of a steady-state Kalman filter are chosen for.
+struct ObserverSettings {
+  NoiseFigures process_noise = {};  // Over one step, of states and unmeasured disturbances.
+  NoiseFigures sensor_noise = {};   // Of each measured state and output.
+};
+
+// The true plant, where it differs from the model that the plans are made with.
+struct World {
+  // A run takes the middle, and each sample of a study draws its own value.
+  struct Parameter {
+    std::string name = {};
+    double low = 0, high = 0;
+  };
+  // As the task's own, with the parameters as further variables. Empty for the task's own.
+  std::vector<Expression> dynamics = {};
+  std::vector<Parameter> parameters = {};
+  NoiseFigures noise = {};  // Of the sensors, at each tick.
+  std::uint64_t seed = 1;   // Of that noise. run_control() takes that of its variation.
+  int line = 0;
+};
+
 struct ControlTask {
   std::string name = {};
   std::string file = {};  // For messages.
@@ -97,7 +125,7 @@ struct ControlTask {
   ArraySettings array = {};
   std::vector<Diagnostic> warnings = {};  // What the reader had to interpret.
 
-  std::vector<Signal> disturbances = {};  // Measured, and not moved by the controller.
+  std::vector<Signal> disturbances = {};  // Not moved by the controller.
   std::vector<Signal> outputs = {};
   std::vector<std::vector<double>> output_matrix = {};  // C, with the outputs C x.
   bool discrete = false;                                // It needs `clocked`.
@@ -115,6 +143,11 @@ struct ControlTask {
   std::map<Weighted, WeightMatrix> weight_correlations = {};
 
   std::vector<double> initial_inputs = {};  // Before the first tick. Empty for zero.
+  // The names of the signals that have a sensor. By default, all states and disturbances.
+  std::optional<std::vector<std::string>> measured = {};
+  int measured_line = 0;
+  std::optional<ObserverSettings> observer = {};  // Needs `clocked`.
+  World world = {};
 
   // The cost becomes e'We. Throws InputError, with that line, unless W has the right size, is
   // symmetric and positive semidefinite but for rounding, and is diagonal if the norm is not 2.

@@ -74,8 +74,9 @@ enum class Outcome { optimal, inaccurate, saturated, unsettled, crashed, timed_o
 
 std::string_view to_string(Outcome outcome);
 
-// Why a loop is not optimal. The last is for any of the others from a start in a stated region.
-enum class LoopFault { none, unfinished, swing, distance, input_limit, region };
+// Why a loop is not optimal. `region` is for any of those before it from a start in a stated
+// region. `design` is for a sample in whose world the digital controller loses the plant too.
+enum class LoopFault { none, unfinished, swing, distance, input_limit, region, design };
 
 std::string_view to_string(LoopFault fault);
 
@@ -100,7 +101,7 @@ struct Sample {
 // How far an audit went, by the sample with which it went least far.
 enum class AuditDepth {
   unrecorded,   // By a release that did not say.
-  short_audit,  // ngspice started near the native point, or ran a loop's first steps.
+  short_audit,  // ngspice started near the native point, or ran a few of a loop's steps.
   full_audit,   // From power-on.
   none,         // No sample was audited.
 };

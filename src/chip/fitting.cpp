@@ -141,9 +141,11 @@ std::vector<double> leverages(const Circuit& circuit) {
 
 }  // namespace
 
+void tap_small_gains(Circuit& circuit, const ChipKit& kit) { add_taps(circuit, highest_ohms(kit)); }
+
 void fit_to_chip(Circuit& circuit, const ChipKit& kit) {
   derive_constants(circuit, chip_impedance_ohms(kit));
-  add_taps(circuit, highest_ohms(kit));
+  tap_small_gains(circuit, kit);
   for (const auto& [name, sign] : {std::pair("vdd", 1), {"vss", -1}}) {
     circuit.place(circuit.add_block(BlockId(name), "A supply"), {"supply", Purpose::supply},
                   Source{circuit.add_node(name), sign * kit.process.supply_volts / 2});

@@ -10,6 +10,7 @@
 
 #include "circuit/roles.h"
 #include "circuit/shaper.h"
+#include "lpcircuit/expression.h"
 #include "lpcircuit/parts.h"
 
 namespace lpcircuit {
@@ -121,10 +122,11 @@ struct Part {
   int units = 1;  // On a chip: a resistor's strips in parallel, or the size of an amplifier.
 };
 
-// constant + the sum of weight * V(node).
+// constant + the sum of weight * V(node) + nonlinear.
 struct Formula {
   double constant = 0;
   std::vector<std::pair<Node, double>> terms = {};
+  Expression nonlinear = {};  // Variable k is V(node k). Only the plant of a clocked loop has one.
 };
 
 struct Input {

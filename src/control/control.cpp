@@ -11,14 +11,20 @@
 #include "control/analog/loop_study.h"
 #include "control/controllers.h"
 #include "control/digital/loop_figures.h"
-#include "control/plant/plant.h"
+#include "control/plant/observer.h"
 #include "control/plant/state_limits.h"
+#include "control/plant/world.h"
 #include "yield/study_driver.h"
 
 namespace lpcircuit {
 namespace {
 
 void require_linear(const ControlTask& task, const Horizon& horizon) {
+  if (horizon.is_linear() && !task.clocked && !linear_dynamics(true_plant(task))) {
+    throw InputError(DiagnosticCode::unsupported,
+                     "an analog controller in a nonlinear world needs clocked = true", task.file,
+                     task.world.line);
+  }
   if (horizon.is_linear()) return;
   throw InputError(DiagnosticCode::unsupported,
                    "the dynamics are not linear, as the analog controller needs: try "
@@ -37,10 +43,13 @@ std::string formula_of(const ControlTask& task, const Horizon& horizon, const Fe
 }
 
 ControlResult result_before_running(const ControlTask& task, const ControlOptions& options) {
-  return {.warnings = warnings_of(task),
-          .controller = options.controller,
-          .accuracy = options.accuracy,
-          .time_constant_seconds = time_constant_seconds(task)};
+  ControlResult result{.warnings = warnings_of(task),
+                       .controller = options.controller,
+                       .accuracy = options.accuracy,
+                       .time_constant_seconds = time_constant_seconds(task)};
+  if (std::string note = steady_error_note(task); !note.empty())
+    result.notes.push_back(std::move(note));
+  return result;
 }
 
 // For the controllers that have no circuit: the hard limits, and a stated region.
@@ -84,6 +93,11 @@ Problem control_problem(const ControlTask& task) {
 }
 
 ControlResult run_control(const ControlTask& task, const ControlOptions& options) {
+  if (task.world.seed != options.variation.seed) {
+    ControlTask seeded = task;
+    seeded.world.seed = options.variation.seed;
+    return run_control(seeded, options);
+  }
   validate(task);
   validate(options);
   if (options.samples > 0) validate(study_options(options), /*columns=*/1);
@@ -111,6 +125,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   const bool held = holds_plant(task, result.digital);
   const double reached = result.digital.seconds.empty() ? 0 : result.digital.seconds.back();
   const Fact loss{Fact::digital_loses_plant, {Fact::Quantity{reached, "s"}}};
+  if (held) result.input_noise = input_noise(task, checks, Deadline(options.timeout_seconds));
   std::optional<AnalogDesign> analog;
   if (array) {
     // Its horizon can grow, so it may hold a plant that the digital loop has lost.
@@ -189,7 +204,8 @@ ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptio
   if (task.clocked) {
     circuit.design.warnings.push_back(
         {DiagnosticCode::unsupported, task.file, 0,
-         "this is the controller's solver alone, without its clock and its track-and-hold stages"});
+         "this is the controller's solver alone, without its clock and its track-and-hold stages" +
+             std::string(task.observer ? " and observer" : "")});
   }
   return circuit;
 }

@@ -34,6 +34,10 @@ inline constexpr int longest_tried_horizon = 200;
 std::optional<ControlResult> try_digital_loop(const ControlTask& task, const LimitChecks& checks,
                                               const Deadline& deadline, const GiveUp& give_up = {});
 
+// See ControlResult::input_noise. The world's own noise counts before the observer's figures.
+std::vector<double> input_noise(const ControlTask& task, const LimitChecks& checks,
+                                const Deadline& deadline);
+
 ControlTask without_input_limits(ControlTask task);
 
 // The loss, and the change to the task that was found to hold the plant, if there is one.

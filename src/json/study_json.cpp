@@ -14,8 +14,8 @@ constexpr std::array<std::string_view, 6> outcome_names = {"optimal",   "inaccur
                                                            "unsettled", "crashed",    "timed_out"};
 constexpr std::array<std::string_view, 3> method_names = {"unrecorded", "equilibrium", "transient"};
 constexpr std::array<std::string_view, 4> depth_names = {"unrecorded", "short", "full", "none"};
-constexpr std::array<std::string_view, 6> fault_names = {"none",     "unfinished",  "swing",
-                                                         "distance", "input_limit", "region"};
+constexpr std::array<std::string_view, 7> fault_names = {
+    "none", "unfinished", "swing", "distance", "input_limit", "region", "design"};
 
 template <typename Enum>
 Enum read_name(std::span<const std::string_view> names, const Json& json) {

@@ -117,6 +117,10 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
   for (size_t k = 0; k < task.logged_count() && !result.loop.seconds.empty(); ++k) {
     append_field(last, task.signal(k).name, result.loop.values[k].back());
   }
+  for (const auto& [k, estimate, truth] : last_estimates(task, result.loop))
+    json["estimates"][task.signal(k).name] = {{"estimate", estimate}, {"true", truth}};
+  for (size_t k = 0; k < result.input_noise.size(); ++k)
+    json["input_noise"][task.inputs[k].name] = result.input_noise[k];
   if (result.analog) {
     json.update(analog_json(*result.analog));
     add_chip(task, *result.analog, json);

@@ -85,7 +85,37 @@ void add_array(const ControlTask& task, const ArrayController& array, std::vecto
     rows.push_back({"linear feedback", "from " + format_quantity(*array.switch_seconds, "s")});
 }
 
+void add_observer(const ControlTask& task, const ControlResult& result, std::vector<Cells>& rows) {
+  std::vector<std::string> words;
+  for (const auto& [k, estimate, truth] : last_estimates(task, result.loop))
+    words.push_back(fmt::format("{} {:.4g} (true {:.4g})", task.signal(k).name, estimate, truth));
+  if (!words.empty()) rows.push_back({"last estimates", fmt::to_string(fmt::join(words, ", "))});
+  if (result.input_noise.empty()) return;
+  words.clear();
+  for (size_t k = 0; k < task.inputs.size(); ++k)
+    words.push_back(fmt::format("{} by {:.3g}", task.inputs[k].name, result.input_noise[k]));
+  rows.push_back(
+      {"sensors' noise", fmt::format("moves {} in the digital loop, as a root mean square",
+                                     fmt::join(words, " and "))});
+}
+
 }  // namespace
+
+std::vector<LastEstimate> last_estimates(const ControlTask& task, const Trajectory& loop) {
+  if (loop.estimates.empty() || loop.seconds.empty()) return {};
+  const size_t tick = std::min(loop.estimates.size() - 1,
+                               static_cast<size_t>(loop.seconds.back() / task.step_seconds));
+  const double just_before = (static_cast<double>(tick) - 1e-6) * task.step_seconds;
+  const auto row = std::ranges::lower_bound(loop.seconds, just_before) - loop.seconds.begin();
+  std::vector<LastEstimate> found;
+  for (size_t k = 0; k < task.variable_count(); ++k) {
+    const bool is_unmeasured = k >= task.signal_count() && task.measured &&
+                               std::ranges::count(*task.measured, task.signal(k).name) == 0;
+    if (k < task.states.size() || is_unmeasured)
+      found.push_back({k, loop.estimates[tick][k], loop.values[k][row]});
+  }
+  return found;
+}
 
 std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& result,
                                 bool counts_parts) {
@@ -116,6 +146,7 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
   if (ran && result.score.move_violation > 0 && !digital)
     rows.push_back({"move violation", percent(result.score.move_violation)});
   if (ran && result.analog) rows.push_back({"input swing", percent(result.score.swing)});
+  add_observer(task, result, rows);
   if (const std::optional<AnalogController>& analog = result.analog) {
     rows.push_back({"settling time", speed_words(task, result)});
     add_power(task, *analog, rows);

@@ -13,4 +13,11 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
 // A head, and one row for each signal that is followed or limited. Empty if there is none.
 std::vector<Cells> signal_table(const ControlResult& result);
 
+// Of a signal that the observer gives, at the last tick.
+struct LastEstimate {
+  size_t signal;
+  double estimate, truth;
+};
+std::vector<LastEstimate> last_estimates(const ControlTask& task, const Trajectory& loop);
+
 }  // namespace lpcircuit

@@ -59,6 +59,9 @@ std::string_view fault_words(LoopFault fault) {
       return "an input or its move passes a hard limit";
     case LoopFault::region:
       return "the loop misses from a start in the stated region";
+    case LoopFault::design:
+      return "the digital controller loses the plant too, so the design is at fault and not the "
+             "circuit";
     default:
       return "the circuit oscillates or diverges";
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "base/ensure.h"
@@ -41,10 +42,47 @@ void write_inputs(const Circuit& circuit, std::string& text) {
   }
 }
 
+// Versions of ngspice differ on the power of a negative number, so the text has none.
+std::string expression_text(const Circuit& circuit, const Expression& expression) {
+  using Kind = Expression::Kind;
+  std::vector<std::string> operands;
+  for (const Expression& operand : expression.operands())
+    operands.push_back(expression_text(circuit, operand));
+  switch (expression.kind()) {
+    case Kind::constant:
+      return fmt::format("({})", expression.number());
+    case Kind::variable:
+      return fmt::format("v({})", circuit.nodes[expression.index()]);
+    case Kind::sum:
+      return fmt::format("({})", fmt::join(operands, "+"));
+    case Kind::product:
+      return fmt::format("({})", fmt::join(operands, "*"));
+    case Kind::power: {
+      const double size = std::abs(expression.number());
+      const std::string power = size == 1 ? operands[0]
+                                : std::fmod(size, 2) == 1
+                                    ? fmt::format("({0}*pow(abs({0}),{1}))", operands[0], size - 1)
+                                    : fmt::format("pow(abs({}),{})", operands[0], size);
+      return expression.number() < 0 ? fmt::format("(1/{})", power) : power;
+    }
+    case Kind::exp:
+      return fmt::format("exp({})", operands[0]);
+    case Kind::log:
+      return fmt::format("ln({})", operands[0]);
+    case Kind::sin:
+      return fmt::format("sin({})", operands[0]);
+    case Kind::cos:
+      return fmt::format("cos({})", operands[0]);
+  }
+  return "";
+}
+
 std::string formula_text(const Circuit& circuit, const Formula& formula, double factor = 1) {
   std::string text = fmt::format("({})", factor * formula.constant + 0.0);
   for (const auto& [node, weight] : formula.terms)
     text += fmt::format("+({})*v({})", factor * weight, circuit.nodes[node]);
+  if (!formula.nonlinear.is_zero())
+    text += '+' + expression_text(circuit, factor * formula.nonlinear);
   return text;
 }
 

@@ -29,6 +29,7 @@ EXAMPLES = [
     [f"{ROOT}/netlists/wang.lp", "--topology", "comparator", "--parts", "tl074", *ROUGH],
     [*WALK, "--topology", "splitting", *QUADS, *ROUGH],
     [f"{ROOT}/netlists/clocked-buck.toml", *QUADS],
+    [f"{ROOT}/netlists/load-step.toml", *QUADS],
 ]
 
 

@@ -1,4 +1,4 @@
-"""Joins KiCad's SPICE export of a controller's board to its plant, by the board's pins alone."""
+"""Joins KiCad's SPICE export of a controller's board to its true plant, by its pins alone."""
 
 import bisect
 import csv
@@ -50,6 +50,11 @@ def plant_lines(task: Json, board: Json, step: float) -> list[str]:
         measured[name], nodes[name] = course(points), course(points, time)
     for pin in board["variables"]:
         nodes[pin["name"]] = f"({pin['offset']}+{pin['scale']}*v({pin['node'] or 0}))"
+    world = task.get("world", {})
+    for name, value in world.get("parameters", {}).items():
+        nodes[name] = f"({sum(value) / 2 if isinstance(value, list) else value})"
+    if world.keys() & {"dynamics", "A"}:
+        plant = {key: value for key, value in plant.items() if key != "dynamics"} | world
     lines = []
     starts = plant.get("initial", [0] * len(states))
     for k, (slope, start) in enumerate(zip(derivatives(plant, nodes), starts)):

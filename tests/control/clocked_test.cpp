@@ -9,6 +9,7 @@
 #include "lpcircuit/lpcircuit.h"
 #include "support/circuits.h"
 #include "support/process.h"
+#include "support/stored_loops.h"
 
 namespace lpcircuit::test {
 namespace {
@@ -37,21 +38,8 @@ class StoredPlant : public testing::TestWithParam<std::string> {
     return read_control_task(public_problem("plants/" + GetParam() + ".toml"));
   }
 
-  // At the ticks, over each state's range.
   static double distance_from_stored(const Trajectory& loop) {
-    const Words lines = split(read_file(public_problem("plants/" + GetParam() + ".csv")), '\n');
-    double distance = 0;
-    for (size_t i = 0, states = task().states.size(); i < states; ++i) {
-      std::vector<double> stored;
-      for (size_t line = 1; line < lines.size(); ++line)
-        stored.push_back(std::stod(split(lines[line], ',').at(i + 1)));
-      const auto [low, high] = std::ranges::minmax(stored);
-      for (size_t tick = 0; tick < stored.size(); ++tick)
-        distance =
-            std::max(distance,
-                     std::abs(loop.values[i].at(tick * rows_a_step) - stored[tick]) / (high - low));
-    }
-    return distance;
+    return test::distance_from_stored("plants/" + GetParam(), task(), loop);
   }
 };
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.signal
 from pytest import approx
 
 import lpcircuit
@@ -114,3 +115,30 @@ def test_messages_name_the_argument_and_no_temporary_file():
     task = cart(plant=dict(outputs=['"y"']), reference={'"y"': 1})
     with pytest.warns(lpcircuit.CircuitWarning, match='^reference."y": "y" has no weight'):
         assert "task.toml:" not in lpcircuit.control(task, controller="digital").html
+
+
+def test_a_plant_may_be_a_state_space_object():
+    task = cart()
+    a, b, c = (task["plant"][key] for key in "ABC")
+    names = {key: task["plant"][key] for key in ("states", "inputs", "outputs", "initial")}
+    expected = lpcircuit.control(task, controller="digital").signals["p"]
+    system = scipy.signal.StateSpace(a, b, c, [[0]])
+    loop = lpcircuit.control(task | {"plant": {"system": system, **names}}, controller="digital")
+    assert loop.signals["p"] == approx(expected)
+
+    bare = {"plant": system.to_discrete(0.2), "controller": {"horizon": 4},
+            "reference": {"x1": 1}, "run": {"duration": 4}}
+    assert lpcircuit.control(bare, controller="digital").signals["x1"][-1] == approx(1, abs=0.1)
+    with pytest.raises(ValueError, match="dt is 0.2"):
+        lpcircuit.control(bare | {"controller": {"horizon": 4, "step": 0.1}})
+    with pytest.raises(ValueError, match="D must be zero"):
+        lpcircuit.control(bare | {"plant": scipy.signal.StateSpace(a, b, c, [[1]])})
+
+
+def test_an_observer_and_a_world_are_dictionaries():
+    task = cart(plant={"measured": ["p"], "initial": [0, 0]},
+                observer={"process_noise": {"v": 0.1}, "sensor_noise": {"p": np.float64(0.01)}},
+                world={"dynamics": ["v", "u/m - 0.5*v"], "parameters": {"m": (1, 1.4)}})
+    speed = lpcircuit.control(task, controller="digital").json["estimates"]["v"]
+    assert speed["estimate"] == approx(speed["true"], abs=0.2)
+    assert speed["estimate"] != speed["true"]

@@ -59,7 +59,36 @@ class Assembler {
       gather_matrix(builder_, testbench_of(design_).deck, elements_);
     for (const Terminal& line : leak_lines_) all_.leak_lines.push_back(line.net);
     fittings_->headers.push_back({"Leaks", leak_lines_});
+    const std::map<Node, Node> gated = gate_outputs();
     add_fittings(*fittings_, builder_);
+    for (const auto& [inner, outer] : gated) all_.pins[inner] = all_.pins.extract(outer).mapped();
+  }
+
+  // Each output goes through a switch to a follower, whose input otherwise falls to 0 V. Returns
+  // the followers' nets by the outputs'.
+  std::map<Node, Node> gate_outputs() {
+    constexpr double pull_down_ohms = 1e6;  // The switch's 100 ohms then cost 0.01%.
+    std::map<Node, Node> gated;
+    if (fittings_->safe_state.empty()) return gated;
+    const Node enable = builder_.add_signal("enable");
+    for (Header& header : fittings_->headers) {
+      for (Terminal& terminal : header.terminals) {
+        if (terminal.kind != Terminal::Kind::output) continue;
+        const Net inner = all_.nets[terminal.net];
+        builder_.start_block("Passes " + inner.label + " on while it is enabled", Section::outputs);
+        const Node gate = builder_.add_net(inner.node + "_gate");
+        const Node outer = gated[terminal.net] = builder_.add_signal(inner.node + "_on");
+        all_.nets[outer].label = inner.label + "_on";
+        add(OpAmp{gate, outer, outer});
+        add_switch(std::exchange(terminal.net, outer), gate, enable);
+        builder_.add_resistor(gate, ground, pull_down_ohms);
+      }
+    }
+    fittings_->headers.push_back(
+        {"Enable",
+         {{enable, "Logic 0 runs the plant. Open or at logic 1, " + fittings_->safe_state, 0,
+           Terminal::Kind::enable}}});
+    return gated;
   }
 
   void add_sources() {
@@ -84,10 +113,7 @@ class Assembler {
 
   // It conducts from a to b if `sign` is positive.
   void add_diode(Node a, Node b, int sign) {
-    std::string part = part_number_of(parts_, "diode", "1N4148");
-    if (part == "1N4148") part += 'W';  // The same in this package.
-    builder_.add_single(diode_symbol(), semiconductor(part, "board_diode"),
-                        sign > 0 ? std::vector{a, b} : std::vector{b, a});
+    sign > 0 ? builder_.add_diode(a, b) : builder_.add_diode(b, a);
   }
 
   void add_switch(Node a, Node b, Node control) {

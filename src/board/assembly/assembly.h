@@ -83,7 +83,8 @@ struct Assembly {
 };
 
 struct Terminal {
-  enum class Kind { input, logic_input, output };
+  // A `sensor` gets a series resistor and a clamp. An `enable` is pulled up, and logic inputs down.
+  enum class Kind { input, sensor, logic_input, enable, output };
   Node net;
   std::string meaning = {};
   std::optional<double> volts = {};  // In the simulation, if it is driven from outside.
@@ -103,6 +104,7 @@ struct Clock {
   double pass_seconds;  // From a tick until the outputs' window opens.
   bool has_timers;      // Or else both phases come through pins.
   double closing_seconds = 0;
+  double pass_window_seconds = window_seconds;
 };
 
 bool timers_can_give(const Clock& clock, const PartSet& parts);
@@ -116,6 +118,8 @@ struct Fittings {
   std::vector<Node> test_points = {};
   std::map<Node, std::string> names = {};  // The user's, for labels that would have none.
   std::optional<Clock> clock = {};
+  // Of an enable pin, which the output terminals then obey: what they mean at 0 V. Else empty.
+  std::string safe_state = {};
 };
 
 // Without fittings, it has no supplies, and each source is a pin with its voltage beside it.

@@ -8,6 +8,7 @@
 #include "base/words.h"
 #include "compile/netlist.h"
 #include "lpcircuit/quantity.h"
+#include "parts/chips.h"
 #include "spice/names.h"
 #include "topology/kit/ids.h"
 
@@ -110,6 +111,12 @@ void AssemblyBuilder::add_unit(const Symbol& symbol, const Component& component,
 
 int AssemblyBuilder::add_resistor(Node a, Node b, double ohms, double tolerance) {
   return add_single(resistor_symbol(), passive(ohms, resistor_article(ohms, tolerance)), {a, b});
+}
+
+void AssemblyBuilder::add_diode(Node anode, Node cathode) {
+  std::string part = part_number_of(parts_, "diode", "1N4148");
+  if (part == "1N4148") part += 'W';  // The same in this package.
+  add_single(diode_symbol(), semiconductor(part, "board_diode"), {anode, cathode});
 }
 
 int AssemblyBuilder::add_capacitor(Node a, Node b, double farads, const CapacitorArticle& bought) {

@@ -24,6 +24,7 @@ class AssemblyBuilder {
   void add_unit(const Symbol& symbol, const Component& component, const std::vector<Node>& nets);
 
   int add_resistor(Node a, Node b, double ohms, double tolerance = plain_tolerance);
+  void add_diode(Node anode, Node cathode);
   void add_signal_capacitor(Node a, Node b, double farads);
   int add_supply_capacitor(Node rail, double farads);
 

@@ -142,10 +142,10 @@ void add_timers(const Clock& clock, AssemblyBuilder& builder) {
                                {low_pulses(timed, 0, wait)}},
                               {"pass",
                                "Passing the inputs on",
-                               clock.window_seconds,
+                               clock.pass_window_seconds,
                                solve,
                                clock.pass,
-                               {low_pulses(timed, wait, window)}}})
+                               {low_pulses(timed, wait, timed.pass_window_seconds)}}})
     add_timer(one_shot, use, supply, builder);
 }
 
@@ -162,7 +162,7 @@ Clock as_timed(Clock clock) {
   if (!clock.has_timers) return clock;
   const Timer& oscillator = oscillator_for(clock.step_seconds);
   clock.step_seconds = seconds_of(oscillator, setting_for(oscillator, clock.step_seconds));
-  for (double* seconds : {&clock.window_seconds, &clock.pass_seconds})
+  for (double* seconds : {&clock.window_seconds, &clock.pass_seconds, &clock.pass_window_seconds})
     *seconds = seconds_of(one_shot, setting_for(one_shot, *seconds));
   return clock;
 }
@@ -176,9 +176,10 @@ std::vector<Terminal> add_clock(const Clock& clock, AssemblyBuilder& builder) {
                               format_quantity(clock.step_seconds, "s")),
        .waves = sample_waves(clock)},
       {.net = clock.pass,
-       .meaning = fmt::format("logic 0 for {}, from {} after each tick", window,
+       .meaning = fmt::format("logic 0 for {}, from {} after each tick",
+                              format_quantity(clock.pass_window_seconds, "s"),
                               format_quantity(clock.pass_seconds, "s")),
-       .waves = {low_pulses(clock, clock.pass_seconds, clock.window_seconds)}}};
+       .waves = {low_pulses(clock, clock.pass_seconds, clock.pass_window_seconds)}}};
   for (Terminal& pin : pins) {
     builder.all.nets[pin.net].is_signal = true;
     pin.kind = clock.has_timers ? Terminal::Kind::output : Terminal::Kind::logic_input;

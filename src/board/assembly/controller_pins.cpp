@@ -13,8 +13,7 @@ namespace lpcircuit::board {
 namespace {
 
 bool is_last_input(const ControlTask& task, const PlanParameter& parameter) {
-  return !parameter.is_reference && parameter.signal >= task.states.size() &&
-         parameter.signal < task.signal_count();
+  return !parameter.is_reference && is_input(task, parameter.signal);
 }
 
 // A reference goes by its signal's name, unless that has a pin of its own.
@@ -64,14 +63,15 @@ void add_plain_outputs(const ControlTask& task, AnalogDesign& analog) {
 
 void add_idle_pins(const ControlTask& task, const Horizon& horizon, Circuit& circuit) {
   constexpr double load_ohms = 1e5;
-  std::vector<bool> has_pin(horizon.parameters().size());
+  const std::vector<PlanParameter> parameters = live_parameters(task, horizon);
+  std::vector<bool> has_pin(parameters.size());
   for (const Part& part : circuit.parts) {
     const auto* source = std::get_if<Source>(&part.device);
     if (source != nullptr && source->input >= 0) has_pin[source->input] = true;
   }
   for (int k = 0; k < std::ssize(has_pin); ++k) {
-    const PlanParameter& parameter = horizon.parameters()[k];
-    if (has_pin[k] || is_last_input(task, parameter)) continue;
+    const PlanParameter& parameter = parameters[k];
+    if (has_pin[k] || is_last_input(task, parameter) || is_unmeasured(task, parameter)) continue;
     const int block = circuit.add_block(BlockId(BlockId::Kind::pin, k),
                                         "The plan does not depend on " + parameter.name(task));
     const Node node = circuit.add_node(block, "");
@@ -84,16 +84,17 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
                                const LoopTestbench& testbench, const std::vector<PinRange>& ranges,
                                bool wants_timers) {
   const Deck deck = testbench.controller();
+  const std::vector<PlanParameter> parameters = live_parameters(task, horizon);
   fittings_ = {{{"From the plant"}, {"To the plant"}}, test_points_of(deck)};
   std::map<std::tuple<bool, size_t, int>, Source> sources;  // The references come last.
   for (const Part& part : deck.circuit.parts) {
     const auto* source = std::get_if<Source>(&part.device);
     if (source == nullptr || source->input < 0) continue;
-    const PlanParameter& own = horizon.parameters()[source->input];
+    const PlanParameter& own = parameters[source->input];
     sources.emplace(std::tuple(own.is_reference, own.signal, own.ahead), *source);
   }
   for (const auto& [order, source] : sources)
-    add_input(task, horizon.parameters()[source.input], source, ranges[source.input], deck.circuit);
+    add_input(task, parameters[source.input], source, ranges[source.input], deck.circuit);
   for (size_t k = 0; k < task.inputs.size(); ++k) {
     const auto& [offset, taps] = testbench.outputs()[k];
     const std::string& name = task.inputs[k].name;
@@ -107,11 +108,15 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
   }
   const std::optional<ClockedWiring>& wiring = testbench.wiring();
   if (!wiring) return;
+  std::vector<std::string> safe;
+  for (const Signal& output : outputs_)
+    safe.push_back(fmt::format("{} = {:g}", output.variable.name, output.variable.offset));
+  fittings_.safe_state = fmt::to_string(fmt::join(safe, " and "));
   const HoldTiming& timing = wiring->timing;
-  Clock& clock = fittings_.clock.emplace(
-      Clock{wiring->sample_clock, wiring->pass_clock, task.step_seconds,
-            timing.closing_seconds + timing.window_seconds,
-            timing.pass_seconds - timing.closing_seconds, false, timing.closing_seconds});
+  Clock& clock = fittings_.clock.emplace(Clock{
+      wiring->sample_clock, wiring->pass_clock, task.step_seconds,
+      timing.closing_seconds + timing.window_seconds, timing.pass_seconds - timing.closing_seconds,
+      false, timing.closing_seconds, timing.closing_seconds + timing.pass_window_seconds});
   clock.has_timers = wants_timers && timers_can_give(clock, deck.parts);
 }
 
@@ -126,9 +131,11 @@ void ControllerPins::add_input(const ControlTask& task, const PlanParameter& par
   const double ohms = load_ohms(circuit, source.node);
   fittings_.headers[0].terminals.push_back(
       {source.node,
-       fmt::format("V = {:g} * ({}), for {:.4g} to {:.4g}, into {}. Clamp V to the supplies",
-                   source.volts_per_unit, parameter.name(task), range.low, range.high,
-                   std::isinf(ohms) ? "a hold capacitor" : format_quantity(ohms, "ohm"))});
+       fmt::format("V = {:g} * ({}), for {:.4g} to {:.4g}, into {}. {}", source.volts_per_unit,
+                   parameter.name(task), range.low, range.high,
+                   std::isinf(ohms) ? "a hold capacitor" : format_quantity(ohms, "ohm"),
+                   task.clocked ? "The board clamps it" : "Clamp V to the supplies"),
+       std::nullopt, task.clocked ? Terminal::Kind::sensor : Terminal::Kind::input});
 }
 
 void ControllerPins::describe(const Assembly& assembly, Board& board) const {

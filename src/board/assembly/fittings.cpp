@@ -9,7 +9,8 @@ namespace {
 
 constexpr size_t signals_a_ground = 3;
 constexpr size_t signals_a_header = 6 * signals_a_ground;
-constexpr double series_ohms = 100;  // Keeps a cable's capacitance off an output.
+// Keeps a cable's capacitance off an output, and a clamp below 0.1 A at 9 V past a supply.
+constexpr double series_ohms = 100;
 constexpr double pull_ohms = 1e5;
 
 // A reversed supply opens the fuse through the diode, and the right way round costs no voltage.
@@ -41,7 +42,14 @@ void add_power(AssemblyBuilder& builder) {
 Terminal protect(Terminal terminal, AssemblyBuilder& builder) {
   if (terminal.kind == Terminal::Kind::logic_input)
     builder.add_resistor(terminal.net, ground, pull_ohms);
-  if (terminal.kind != Terminal::Kind::output) return terminal;
+  if (terminal.kind == Terminal::Kind::enable)
+    builder.add_resistor(terminal.net, builder.all.vcc, pull_ohms);
+  if (terminal.kind == Terminal::Kind::sensor) {
+    builder.add_diode(terminal.net, builder.all.vcc);
+    builder.add_diode(builder.all.vee, terminal.net);
+  } else if (terminal.kind != Terminal::Kind::output) {
+    return terminal;
+  }
   const Net inner = builder.all.nets[terminal.net];
   const Node pin = builder.add_net(inner.node + "_pin");
   builder.all.nets[pin].label = inner.label + "_pin";

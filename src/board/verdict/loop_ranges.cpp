@@ -19,9 +19,10 @@ void widen_to(double value, PinRange& range) {
 
 void widen_to_loop(const ControlTask& task, const Horizon& form, const Trajectory& loop,
                    std::vector<PinRange>& ranges) {
+  const std::vector<PlanParameter> parameters = live_parameters(task, form);
   for (size_t row = 0; row < loop.seconds.size(); ++row) {
     const std::vector<double> values =
-        form.parameter_values(task, variables_at(task, loop, row), loop.seconds[row]);
+        parameter_values(parameters, task, variables_at(task, loop, row), loop.seconds[row]);
     for (size_t k = 0; k < ranges.size(); ++k) widen_to(values[k], ranges[k]);
   }
 }
@@ -50,11 +51,12 @@ std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& hori
   constexpr int starts = 6;
   constexpr double most_steps = 12;
   const Horizon& form = *analog.horizon;
-  std::vector<PinRange> ranges(form.parameters().size());
+  const std::vector<PlanParameter> parameters = live_parameters(task, form);
+  std::vector<PinRange> ranges(parameters.size());
   widen_to_loop(task, form, result.digital, ranges);
   if (result.status == Status::optimal) widen_to_loop(task, form, result.loop, ranges);
   for (size_t k = 0; k < ranges.size(); ++k) {
-    const PlanParameter& own = form.parameters()[k];
+    const PlanParameter& own = parameters[k];
     const Signal& signal = task.signal(own.signal);
     if (const auto& stated = own.is_reference ? signal.reference_region : signal.region) {
       for (const double end : {stated->first, stated->second}) widen_to(end, ranges[k]);
@@ -88,9 +90,10 @@ void warn_of_limits_beyond(const ControlTask& task, const LoopScorer& scorer,
                            const Horizon& circuit_form, const std::vector<PinRange>& ranges,
                            const std::vector<PinRange>& reach, ControlResult& result) {
   std::vector<PinRange> by_signal(task.variable_count(), {-infinity, infinity});
+  const std::vector<PlanParameter> parameters = live_parameters(task, circuit_form);
   for (size_t k = 0; k < ranges.size(); ++k) {
-    const PlanParameter& own = circuit_form.parameters()[k];
-    if (!own.is_reference) by_signal[own.signal] = ranges[k];
+    const PlanParameter& own = parameters[k];
+    if (!own.is_reference && own.signal < by_signal.size()) by_signal[own.signal] = ranges[k];
   }
   std::ranges::copy(reach, by_signal.begin() + std::ssize(task.states));
   for (const std::vector<double>& weights : task.output_matrix)

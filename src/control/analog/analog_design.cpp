@@ -174,6 +174,8 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
     samples.push_back(
         horizon->parameter_values(task, variables_at(task, digital, row), digital.seconds[row]));
   std::ranges::move(points_from_corners(*horizon, starts, scorer), std::back_inserter(duty.ranged));
+  const Starts worlds = run_corner_worlds(task, horizon->checks());
+  std::ranges::move(points_from_corners(*horizon, worlds, scorer), std::back_inserter(duty.ranged));
   Points all = duty.ranged;
   all.insert(all.end(), samples.begin(), samples.end());
   if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, duty.ranged);
@@ -193,6 +195,14 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   AnalogDesign analog{horizon, std::move(design), std::move(tuned.testbench),
                       std::move(tuned.summary)};
   analog.stated_starts = starts;
+  if (task.observer) {
+    analog.observer_ranges.widen_to(task, digital);
+    for (const Starts* others : {&starts, &worlds}) {
+      for (const Start& start : *others) {
+        if (start.is_held) analog.observer_ranges.widen_to(start.task, start.digital);
+      }
+    }
+  }
   if (circuit.refine) {
     attach_circuit(analog.design, analog.testbench,
                    {"The circuit of a sampled controller", "Designed with " + analog.summary});

@@ -1,6 +1,7 @@
 // The circuit for a horizon's problem, designed over the loop's operating range.
 #pragma once
 
+#include "control/analog/observer_circuit.h"
 #include "control/analog/region.h"
 #include "testbench/testbench.h"
 
@@ -21,6 +22,7 @@ struct AnalogDesign {
   std::function<void(Deck&)> build = {};
   Starts stated_starts = {};  // Empty unless the task states a region.
   double wait_share = 1;      // Of the usual wait from a tick until the inputs are passed on.
+  ObserverRanges observer_ranges = {};
 };
 
 enum class Readout { first_inputs, all_columns };

@@ -63,7 +63,8 @@ void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const A
                      Deadline(options.timeout_seconds))
                 .tick_settling_seconds;
   if (ticks.empty()) return;
-  const double delay = testbench.delay_seconds().value();
+  const HoldTiming& timing = testbench.wiring().value().timing;
+  const double delay = is_delayed_a_step(task) ? timing.pass_seconds : timing.delay_seconds;
   result.analog->settling_seconds = std::ranges::max(ticks);
   const auto late = std::ranges::count_if(ticks, [&](double seconds) { return seconds > delay; });
   if (late == 0 || task.discrete) return;

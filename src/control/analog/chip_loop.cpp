@@ -95,12 +95,16 @@ Excerpt::Excerpt(const ControlTask& task, const LoopScorer& scorer, const Analog
   PartSet& parts = analog_.testbench.deck.parts;
   if (amplifiers_of(analog) > most_foundry_amplifiers) parts = with_plain_resistors(parts);
   const std::vector<double>& ticks = loop.tick_settling_seconds;
-  if (!ticks.empty())
+  // An observer starts at zero, and so only fits the run's own start.
+  if (!ticks.empty() && !task.observer)
     slowest_step_ = static_cast<int>(std::ranges::max_element(ticks) - ticks.begin());
   first_step_ = plant == Plant::still ? slowest_step_ : std::max(slowest_step_ - 1, 0);
   task_.duration_seconds = excerpt_steps * task.step_seconds;
-  for (size_t k = 0; plant == Plant::still && k < task.states.size(); ++k)
-    task_.dynamics[k] = task.discrete ? Expression::variable(static_cast<int>(k)) : Expression();
+  if (plant == Plant::still) {
+    task_.world.dynamics.assign(task.states.size(), Expression());
+    for (int k = 0; task.discrete && k < std::ssize(task.states); ++k)
+      task_.world.dynamics[k] = Expression::variable(k);
+  }
   if (first_step_ == 0) return;
   const size_t row = static_cast<size_t>(first_step_) * rows_a_step;
   task_.initial_inputs.resize(task.inputs.size());

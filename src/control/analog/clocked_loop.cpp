@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "control/digital/sampled_loop.h"
+#include "control/plant/world.h"
 #include "engine/native/clocked_stepper.h"
 
 namespace lpcircuit {
@@ -45,7 +46,11 @@ class ClockedRun {
                                                                : tick + task_.step_seconds;
       const double pass = tick + wiring_.timing.pass_seconds;
       readings_.clear();
-      runs = stepper_.hold_until(pass) &&
+      if (task_.observer) estimates_.push_back(plant_.variables());
+      runs = stepper_.hold_until(pass);
+      for (const auto& [signal, tap] : wiring_.estimates)
+        estimates_.back()[signal] = tap.weight * stepper_.volts(tap.node);
+      runs = runs &&
              stepper_.track(wiring_.pass_clock, pass + wiring_.timing.pass_window_seconds) &&
              stepper_.hold_until(next - window);
       if (runs) settling.push_back(tick_settling_seconds(task_, scorer_, wiring_, readings_, tick));
@@ -54,6 +59,7 @@ class ClockedRun {
     runs = runs && plant_.run_to(task_.duration_seconds);
     Trajectory loop = std::move(plant_).finish(runs);
     loop.tick_settling_seconds = std::move(settling);
+    loop.estimates = std::move(estimates_);
     return loop;
   }
 
@@ -61,8 +67,11 @@ class ClockedRun {
   [[nodiscard]] std::vector<double> pin_volts(std::span<const double> variables,
                                               double seconds) const {
     std::vector<double> volts;
-    for (const ClockedWiring::Pin& pin : wiring_.pins)
-      volts.push_back(pin.volts_per_unit * pin.parameter.value(task_, variables, seconds));
+    const long tick = std::lround(seconds / task_.step_seconds);
+    for (const auto& [parameter, node, volts_per_unit] : wiring_.pins) {
+      const double noise = parameter.is_reference ? 0 : sensor_error(task_, parameter.signal, tick);
+      volts.push_back(volts_per_unit * (parameter.value(task_, variables, seconds) + noise));
+    }
     return volts;
   }
 
@@ -99,6 +108,7 @@ class ClockedRun {
   ClockedStepper stepper_;
   RunningPlant plant_;
   std::vector<SolverReading> readings_;  // Since the tick.
+  std::vector<std::vector<double>> estimates_;
 };
 
 }  // namespace

@@ -22,6 +22,7 @@ struct ClockedWiring {
   // Toward the settling time. A discrete plant's states come as the sampling begins, and a chip
   // does much of its work before the sampling ends.
   bool counts_sampling = false;
+  std::map<size_t, Tap> estimates = {};  // Of an observer, by signal.
 };
 
 std::vector<Node> nodes_of(const std::vector<Meter>& meters);

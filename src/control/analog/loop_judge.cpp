@@ -35,10 +35,11 @@ std::vector<LoopVerdict> OtherStarts::judge(const Circuit& circuit, double accur
   return verdicts;
 }
 
-LoopJudge::LoopJudge(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog)
+LoopJudge::LoopJudge(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+                     const LoopScorer& usual)
     : scorer_(scorer),
-      testbench_(task, scorer, analog),
-      stated_(scorer, analog, analog.stated_starts) {}
+      testbench_(task, usual, analog),
+      stated_(usual, analog, analog.stated_starts) {}
 
 JudgedLoop LoopJudge::judge(const Circuit& circuit, Engine engine, double accuracy,
                             const Deadline& deadline, Tries tries) const {

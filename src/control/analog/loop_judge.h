@@ -41,7 +41,11 @@ struct JudgedLoop {
 class LoopJudge {
  public:
   // Keeps the task and the scorer.
-  LoopJudge(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog);
+  LoopJudge(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog)
+      : LoopJudge(task, scorer, analog, scorer) {}
+  // For another world. `usual` is the scorer that the circuit was designed with.
+  LoopJudge(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
+            const LoopScorer& usual);
 
   [[nodiscard]] const LoopTestbench& testbench() const { return testbench_; }
 

@@ -10,6 +10,7 @@
 #include "control/analog/chip_loop.h"
 #include "control/analog/loop_judge.h"
 #include "control/controllers.h"
+#include "control/plant/world.h"
 #include "simulate/runner.h"
 #include "testbench/sampler.h"
 #include "yield/remedy.h"
@@ -37,6 +38,7 @@ class LoopSubject : public StudySubject {
         analog_(analog),
         options_(std::move(options)),
         nominal_(nominal),
+        seed_(variation.seed),
         judge_(task, scorer, analog),
         sampler_(exact(), complete(variation, analog.design.options.parts),
                  analog.design.options.parts) {}
@@ -73,7 +75,7 @@ class LoopSubject : public StudySubject {
                                 Method /*method*/) const override {
     if (is_chip() && !options_.full_audits) return recheck_chip(sample);
     const int steps = std::max(most_opamp_steps / count_parts(exact()).opamps, fewest_steps);
-    ControlTask part = task_;
+    ControlTask part = world_of(sample.index);
     if (!options_.full_audits)
       part.duration_seconds = std::min(task_.duration_seconds, steps * task_.step_seconds);
     const LoopTestbench testbench(part, scorer_, analog_);
@@ -96,6 +98,8 @@ class LoopSubject : public StudySubject {
     for (const std::vector<double>& values : nominal_.values)
       text += fmt::format("{:.3g}\n", values.empty() ? 0 : std::ranges::max(values));
     for (const Start& start : analog_.stated_starts) text += start.words() + '\n';
+    for (const auto& [name, low, high] : task_.world.parameters)
+      text += fmt::format("{} {}\n", low, high);
     return circuit_id(
         text + fmt::format("{} {}\n", task_.duration_seconds, options_.circuit.refine.value_or(0)));
   }
@@ -141,9 +145,23 @@ class LoopSubject : public StudySubject {
     return Deadline(options_.timeout_seconds, options_.cancel);
   }
 
+  [[nodiscard]] ControlTask world_of(long index) const {
+    return index == exact_parts ? task_ : draw_world(task_, seed_, index);
+  }
+
+  // Against the digital loop in the sample's own world.
+  [[nodiscard]] JudgedLoop judge(long index, const Circuit& circuit, Engine engine) const {
+    if (!world_varies(task_)) return judge_.judge(circuit, engine, options_.accuracy, deadline());
+    const Start world = run_world(world_of(index), analog_.horizon->checks());
+    if (!world.is_held) return {.verdict = {.fault = LoopFault::design}};
+    const LoopScorer scorer(world.task, world.digital);
+    return LoopJudge(world.task, scorer, analog_, scorer_)
+        .judge(circuit, engine, options_.accuracy, deadline());
+  }
+
   [[nodiscard]] Sample run(long index, const Circuit& circuit, Engine engine) const {
     constexpr long most_kept_loops = 100;
-    JudgedLoop judged = judge_.judge(circuit, engine, options_.accuracy, deadline());
+    JudgedLoop judged = judge(index, circuit, engine);
     const LoopVerdict& verdict = judged.verdict;
     Sample sample{.index = index, .outcome = Outcome::unsettled, .fault = verdict.fault};
     if (!verdict.has_finished()) return sample;
@@ -164,7 +182,10 @@ class LoopSubject : public StudySubject {
     if (!is_complete(part, arbiter))
       return {sample.index, is_complete(part, native) ? Outcome::crashed : Outcome::unsettled};
     // A loop that is far off its course amplifies any difference.
-    const double bearable = std::max(options_.accuracy / 4, scorer_.distance(native, nominal_) / 4);
+    const double off_course = !world_varies(task_) ? scorer_.distance(native, nominal_)
+                              : sample.settled()   ? sample.x[1]
+                                                   : 0;
+    const double bearable = std::max(options_.accuracy, off_course) / 4;
     const double apart = scorer_.distance(native, arbiter);
     if (!is_complete(part, native)) difference = "a loop that only ngspice finishes";
     if (apart > bearable) difference = fmt::format("a distance of {:.3g}%", 100 * apart);
@@ -176,6 +197,7 @@ class LoopSubject : public StudySubject {
   AnalogDesign analog_;
   ControlOptions options_;
   const Trajectory& nominal_;
+  std::uint64_t seed_;
   LoopJudge judge_;
   Sampler sampler_;
   mutable std::mutex mutex_;

@@ -10,12 +10,14 @@
 #include "compile/netlist.h"
 #include "control/controllers.h"
 #include "control/digital/sampled_loop.h"
+#include "control/plant/world.h"
 #include "engine/native/transient.h"
 #include "engine/ngspice/ngspice.h"
 #include "parts/part_parameters.h"
 #include "scale/scaled_problem.h"
 #include "spice/subcircuits.h"
 #include "spice/writer.h"
+#include "topology/kit/summer_network.h"
 
 namespace lpcircuit {
 namespace {
@@ -70,6 +72,7 @@ LoopTestbench::LoopTestbench(const ControlTask& task, const LoopScorer& scorer,
     : task_(task),
       scorer_(scorer),
       horizon_(analog.horizon),
+      parameters_(live_parameters(task, *horizon_)),
       deck_(analog.testbench.deck),
       titles_(block_titles(analog.design.problem, analog.testbench)) {
   if (analog.design.options.refine) {
@@ -150,67 +153,111 @@ void LoopTestbench::add_holds(const AnalogDesign& analog, std::vector<Meter>& in
                               "The clock that passes the new inputs on"),
       .solved = inputs,
       .counts_sampling = task_.discrete || deck_.parts.chip});
-  Circuit& circuit = deck_.circuit;
-  const std::vector<double> start = initial_variables(task_);
-  const auto start_volts = [&](size_t input) {
-    const double value = start[task_.states.size() + input];
-    return value == 0 ? std::nullopt : std::optional(value / inputs[input].taps[0].weight);
-  };
+  add_output_holds(wiring.pass_clock, "", inputs);
+  ObserverTerminals terminals;
+  for (Source source : take_sources(analog.observer_ranges)) {
+    const PlanParameter& own = parameters_[source.input];
+    const bool is_observed = task_.observer && !own.is_reference;
+    if (is_observed && (own.signal < task_.states.size() || is_unmeasured(task_, own))) {
+      terminals.estimates[own.signal] = {source.node, source.volts_per_unit};
+      wiring.estimates[own.signal] = {source.node, 1 / source.volts_per_unit};
+      if (is_unmeasured(task_, own)) continue;
+      source.node = deck_.circuit.add_node(fmt::format("sensor{}", own.signal + 1));
+    }
+    if (is_observed) terminals.held[own.signal] = {source.node, source.volts_per_unit};
+    add_input_hold(source, inputs);
+  }
+  if (task_.observer) add_observer(deck_, task_, analog.observer_ranges, wiring, terminals);
+  if (is_delayed_a_step(task_)) add_output_holds(wiring.sample_clock, "_late", inputs);
+  wiring.passed = inputs;
+  if (deck_.parts.chip)
+    size_devices(deck_.circuit, *deck_.parts.chip, deck_.transient.amplifier_volts);
+}
+
+// Of a hold whose input is that tap.
+std::optional<double> LoopTestbench::start_volts(size_t input, const Tap& tap) const {
+  const double value = initial_variables(task_)[task_.states.size() + input];
+  return value == 0 ? std::nullopt : std::optional(value / tap.weight);
+}
+
+void LoopTestbench::add_output_holds(Node clock, std::string_view suffix,
+                                     std::vector<Meter>& inputs) {
+  const HoldTiming& timing = clocked_->timing;
   for (size_t k = 0; k < inputs.size(); ++k) {
     for (Tap& tap : inputs[k].taps) {
-      const BlockId id(BlockId::Kind::output, static_cast<int>(k));
-      const Node solved = std::exchange(tap.node, circuit.add_node(id.name));
+      BlockId id(BlockId::Kind::output, static_cast<int>(k));
+      id.name += suffix;
+      const Node before = std::exchange(tap.node, deck_.circuit.add_node(id.name));
       add_hold(deck_, timing,
-               {id, "Holds the input " + task_.inputs[k].name, solved, tap.node, wiring.pass_clock,
-                timing.pass_farads, timing.sign},
-               start_volts(k));
+               {id, "Holds the input " + task_.inputs[k].name, before, tap.node, clock,
+                clock == clocked_->pass_clock ? timing.pass_farads : timing.farads, timing.sign},
+               start_volts(k, tap));
       tap.weight *= timing.sign;
     }
   }
-  wiring.passed = inputs;
+}
+
+// Removes those of the live inputs, and makes one up for each that only the observer needs.
+std::vector<Source> LoopTestbench::take_sources(const ObserverRanges& ranges) {
+  Circuit& circuit = deck_.circuit;
   std::vector<Source> sources;
   std::erase_if(circuit.parts, [&](const Part& part) {
     const auto* source = std::get_if<Source>(&part.device);
     if (source != nullptr && source->input >= 0) sources.push_back(*source);
     return source != nullptr && source->input >= 0;
   });
-  for (Source source : sources) {
-    const PlanParameter& own = horizon_->parameters()[source.input];
-    Hold hold{BlockId(BlockId::Kind::hold, source.input),
-              "Holds " + own.name(task_),
-              ground,
-              source.node,
-              wiring.sample_clock,
-              timing.farads,
-              timing.sign};
+  for (int k = 0; k < std::ssize(parameters_); ++k) {
+    const PlanParameter& own = parameters_[k];
+    const BlockId id(BlockId::Kind::input, k);
     for (Block& block : circuit.blocks) {
-      if (block.id == BlockId(BlockId::Kind::input, source.input))
-        block.title = "The live input " + own.name(task_);
+      if (block.id == id) block.title = "The live input " + own.name(task_);
     }
-    const size_t input = own.signal - task_.states.size();
-    if (!own.is_reference && input < inputs.size() && !inputs[input].taps.empty()) {
-      hold.in = inputs[input].taps[0].node;
-      // Without a follower, a board's capacitor would kick the plant's input as it is sampled.
-      if (!deck_.parts.chip) {
-        const int copy = circuit.add_block(hold.id.helper("_copy"), "Copies " + own.name(task_));
-        const Node passed = std::exchange(hold.in, circuit.add_node(copy, ""));
-        circuit.place(copy, "amp", OpAmp{passed, hold.in, hold.in});
-      }
-      hold.gain = source.volts_per_unit * inputs[input].taps[0].weight;
-      add_hold(deck_, timing, hold, start_volts(input));
+    if (k == std::ssize(circuit.inputs)) circuit.inputs.push_back({id.name, 0});
+    if (!task_.observer || own.is_reference || std::ranges::count(sources, k, &Source::input) > 0)
       continue;
-    }
-    source.volts_per_unit *= timing.sign;
-    const int pin = circuit.add_block(
-        BlockId(BlockId::Kind::pin, source.input),
-        fmt::format("The pin for {}, at {:g} V a unit", own.name(task_), source.volts_per_unit));
-    hold.in = source.node = circuit.add_node(pin, "");
-    hold.from_opamp = false;
-    circuit.place(pin, "", source);
-    add_hold(deck_, timing, hold, source.volts_per_unit * own.value(task_, start, 0));
-    wiring.pins.push_back({own, hold.in, source.volts_per_unit});
+    const double peak = std::max(1.2 * ranges.signals[own.signal], scorer_.range(own.signal));
+    sources.push_back({circuit.add_node(id.name), 0, k,
+                       plain_figure_below(deck_.transient.amplifier_volts / peak)});
   }
-  if (deck_.parts.chip) size_devices(circuit, *deck_.parts.chip, deck_.transient.amplifier_volts);
+  return sources;
+}
+
+// In place of the source: from a pin, or for a last input from its own stage in `inputs`.
+void LoopTestbench::add_input_hold(Source source, const std::vector<Meter>& inputs) {
+  Circuit& circuit = deck_.circuit;
+  const HoldTiming& timing = clocked_->timing;
+  const PlanParameter& own = parameters_[source.input];
+  Hold hold{BlockId(BlockId::Kind::hold, source.input),
+            "Holds " + own.name(task_),
+            ground,
+            source.node,
+            clocked_->sample_clock,
+            timing.farads,
+            timing.sign};
+  const size_t input = own.signal - task_.states.size();
+  if (!own.is_reference && input < inputs.size() && !inputs[input].taps.empty()) {
+    const Tap& tap = inputs[input].taps[0];
+    hold.in = tap.node;
+    // Without a follower, a board's capacitor would kick the plant's input as it is sampled.
+    if (!deck_.parts.chip) {
+      const int copy = circuit.add_block(hold.id.helper("_copy"), "Copies " + own.name(task_));
+      hold.in = circuit.add_node(copy, "");
+      circuit.place(copy, "amp", OpAmp{tap.node, hold.in, hold.in});
+    }
+    hold.gain = source.volts_per_unit * tap.weight;
+    return add_hold(deck_, timing, hold, start_volts(input, tap));
+  }
+  source.volts_per_unit *= timing.sign;
+  const int pin = circuit.add_block(
+      BlockId(BlockId::Kind::pin, source.input),
+      fmt::format("The pin for {}, at {:g} V a unit", own.name(task_), source.volts_per_unit));
+  hold.in = source.node = circuit.add_node(pin, "");
+  hold.from_opamp = false;
+  circuit.place(pin, "", source);
+  const double noise = own.is_reference ? 0 : sensor_error(task_, own.signal, 0);
+  add_hold(deck_, timing, hold,
+           source.volts_per_unit * (own.value(task_, initial_variables(task_), 0) + noise));
+  clocked_->pins.push_back({own, hold.in, source.volts_per_unit});
 }
 
 void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
@@ -227,7 +274,11 @@ void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
                                 "The disturbance " + task_.signal(k).name));
     if (task_.clocked) hold_between_ticks(task_, deck_.plant->courses.back());
   }
-  const AffineMap dynamics = linear_dynamics(task_).value();
+  const ControlTask world = true_plant(task_);
+  const std::optional<AffineMap> linear = linear_dynamics(world);
+  std::vector<Expression> variables;
+  for (size_t j = 0; j < probes.size(); ++j)
+    variables.push_back(scale_for(scorer_.range(j)) * Expression::variable(probes[j]));
   for (size_t k = 0; k < nodes_.size(); ++k) {
     const auto& [name, node, scale, offset] = nodes_[k];
     const std::string title = fmt::format("The plant's {} {} = {} * V({})",
@@ -239,10 +290,11 @@ void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
       deck_.plant->readouts.push_back({probes[k], std::move(value), title});
       continue;
     }
-    Formula slope{dynamics[k].back() / scale};
-    for (size_t j = 0; j < probes.size(); ++j) {
-      if (dynamics[k][j] != 0)
-        slope.terms.emplace_back(probes[j], dynamics[k][j] * scale_for(scorer_.range(j)) / scale);
+    Formula slope{linear ? (*linear)[k].back() / scale : 0};
+    if (!linear) slope.nonlinear = world.dynamics[k].substitute(variables) / scale;
+    for (size_t j = 0; linear && j < probes.size(); ++j) {
+      if (const double gain = (*linear)[k][j]; gain != 0)
+        slope.terms.emplace_back(probes[j], gain * scale_for(scorer_.range(j)) / scale);
     }
     deck_.plant->states.push_back({probes[k], std::move(slope), title});
     deck_.transient.precharges.push_back({probes[k], task_.initial[k] / scale});
@@ -261,6 +313,7 @@ void LoopTestbench::latch_states() {
     constexpr double lags = 25;
     goal.terms.emplace_back(node, -1);
     goal.constant *= lags / seconds;
+    goal.nonlinear = lags / seconds * goal.nonlinear;
     for (auto& [other, weight] : goal.terms) weight *= lags / seconds;
     return goal;
   };
@@ -273,16 +326,41 @@ void LoopTestbench::latch_states() {
   }
 }
 
-// Sensors are no part of the controller, and are exact.
+// It steps halfway between the ticks, at which it is sampled.
+Node LoopTestbench::add_noise(size_t signal) {
+  const double step = task_.step_seconds, scale = scale_for(scorer_.range(signal));
+  PlantModel::Course course{deck_.circuit.add_node(fmt::format("noise{}", signal + 1)),
+                            {{0, sensor_error(task_, signal, 0) / scale}},
+                            "The noise of the sensor for " + task_.signal(signal).name};
+  for (int tick = 1; (tick - 1) * step < task_.duration_seconds; ++tick) {
+    course.points.emplace_back((tick - 0.6) * step, course.points.back().second);
+    course.points.emplace_back((tick - 0.5) * step, sensor_error(task_, signal, tick) / scale);
+  }
+  return deck_.plant->courses.emplace_back(std::move(course)).node;
+}
+
+// Sensors are no part of the controller, and are exact but for the world's noise.
 void LoopTestbench::connect_parameters() {
-  for (size_t k = 0; k < horizon_->parameters().size(); ++k) {
-    const PlanParameter& own = horizon_->parameters()[k];
-    const bool is_course = own.is_reference || own.signal >= task_.signal_count();
-    const Node node =
-        is_course ? add_course(own.signal, own.ahead * task_.step_seconds,
-                               fmt::format("course{}", k + 1), "The course of " + own.name(task_))
-                  : deck_.plant->logged()[own.signal];
-    deck_.circuit.inputs[k].formula = {0, {{node, scale_for(scorer_.range(own.signal))}}};
+  const std::vector<Node> logged = deck_.plant->logged();
+  const auto scale = [&](size_t signal) { return scale_for(scorer_.range(signal)); };
+  for (size_t k = 0; k < parameters_.size(); ++k) {
+    const PlanParameter& own = parameters_[k];
+    Formula& formula = deck_.circuit.inputs[k].formula.emplace();
+    if (is_unmeasured(task_, own)) continue;
+    if (!own.is_reference && own.signal >= task_.variable_count()) {
+      const std::vector<double>& row = task_.output_matrix[own.signal - task_.variable_count()];
+      for (size_t i = 0; i < row.size(); ++i)
+        formula.terms.emplace_back(logged[i], row[i] * scale(i));
+    } else if (own.is_reference || own.signal >= task_.signal_count()) {
+      formula.terms.emplace_back(
+          add_course(own.signal, own.ahead * task_.step_seconds, fmt::format("course{}", k + 1),
+                     "The course of " + own.name(task_)),
+          scale(own.signal));
+    } else {
+      formula.terms.emplace_back(logged[own.signal], scale(own.signal));
+    }
+    if (!own.is_reference && noise_of(task_.world.noise, task_.signal(own.signal)) > 0)
+      formula.terms.emplace_back(add_noise(own.signal), scale(own.signal));
   }
 }
 
@@ -341,7 +419,7 @@ Deck LoopTestbench::controller() const {
   deck.circuit.nodes.resize(controller_nodes_);
   deck.transient.precharges.clear();
   for (Input& input : deck.circuit.inputs) input.formula.reset();
-  deck.circuit.set_inputs(horizon_->parameter_values(task_, initial_variables(task_), 0));
+  deck.circuit.set_inputs(parameter_values(parameters_, task_, initial_variables(task_), 0));
   return deck;
 }
 

@@ -43,14 +43,20 @@ class LoopTestbench {
   Node add_clock(const std::string& node, double rise_seconds, double width_seconds,
                  std::string title);
   void add_holds(const AnalogDesign& analog, std::vector<Meter>& inputs);
+  [[nodiscard]] std::optional<double> start_volts(size_t input, const Tap& tap) const;
+  void add_output_holds(Node clock, std::string_view suffix, std::vector<Meter>& inputs);
+  std::vector<Source> take_sources(const ObserverRanges& ranges);
+  void add_input_hold(Source source, const std::vector<Meter>& inputs);
   void add_plant(const std::vector<Meter>& inputs);
   void latch_states();
+  Node add_noise(size_t signal);
   void connect_parameters();
   void read_probes(const Trace& trace, Trajectory& loop) const;
 
   const ControlTask& task_;
   const LoopScorer& scorer_;
   std::shared_ptr<const Horizon> horizon_;
+  std::vector<PlanParameter> parameters_;  // Of the circuit's live inputs.
   std::optional<ClockedWiring> clocked_;
   std::optional<Design> refined_;  // A sampled controller, whose netlist has no plant.
   Deck deck_;

@@ -19,6 +19,10 @@ constexpr double most_stray = 0.1;  // Of a signal's range in the digital loop.
 // eight corners are all of three intervals, and give any two of seven all four pairs of ends.
 constexpr std::array<unsigned, 7> corner_masks = {1, 2, 4, 7, 3, 5, 6};
 
+bool is_high_end(unsigned corner, size_t interval) {
+  return std::popcount(corner & corner_masks.at(interval % corner_masks.size())) % 2 == 1;
+}
+
 }  // namespace
 
 // The standard distributions differ between libraries.
@@ -37,12 +41,12 @@ ControlTask Region::draw_task(std::optional<unsigned> corner) {
   size_t intervals = 0;
   const auto within = [&](const std::pair<double, double>& stated) {
     if (!corner) return draw(stated.first, stated.second);
-    const unsigned mask = corner_masks.at(intervals++ % corner_masks.size());
-    return std::popcount(*corner & mask) % 2 == 0 ? stated.first : stated.second;
+    return is_high_end(*corner, intervals++) ? stated.second : stated.first;
   };
   for (size_t k = 0; k < task.logged_count(); ++k) {
     Signal& own = task.signal(k);
-    if (k < task.states.size())
+    // An observer starts at zero, so any other start is a jolt that only a stated region asks for.
+    if (k < task.states.size() && (own.region || !task.observer))
       task.initial[k] = own.region ? within(*own.region) : stray(k, task.initial[k], draw(-1, 1));
     const bool is_disturbance = k >= task.signal_count() && k < task.variable_count();
     if (const auto& stated = is_disturbance ? own.region : own.reference_region) {
@@ -127,6 +131,30 @@ Starts run_starts(const ControlTask& task, const LoopScorer& scorer, const Limit
     start.is_held = (corners == 0 ? is_complete : holds_plant)(start.task, start.digital);
   }
   return starts;
+}
+
+Start run_world(ControlTask task, const LimitChecks& checks) {
+  Start world{std::move(task), true};
+  if (std::optional<ControlResult> held = try_digital_loop(world.task, checks, {})) {
+    world.digital = std::move(held->digital);
+    world.is_held = true;
+  }
+  return world;
+}
+
+Starts run_corner_worlds(const ControlTask& task, const LimitChecks& checks) {
+  const auto is_range = [](const World::Parameter& own) { return own.low < own.high; };
+  const auto ranges = std::ranges::count_if(task.world.parameters, is_range);
+  Starts worlds;
+  for (unsigned corner = 0; ranges > 0 && corner < 1U << std::min(ranges, 3L); ++corner) {
+    ControlTask other = task;
+    size_t intervals = 0;
+    for (World::Parameter& own : other.world.parameters) {
+      if (is_range(own)) own.low = own.high = is_high_end(corner, intervals++) ? own.high : own.low;
+    }
+    worlds.push_back(run_world(std::move(other), checks));
+  }
+  return worlds;
 }
 
 }  // namespace lpcircuit

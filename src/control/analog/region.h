@@ -54,4 +54,10 @@ using Starts = std::vector<Start>;
 // is stated, and else for a few steps.
 Starts run_starts(const ControlTask& task, const LoopScorer& scorer, const LimitChecks& checks);
 
+// The task itself, in a world whose parameters are fixed.
+Start run_world(ControlTask task, const LimitChecks& checks);
+
+// At up to eight corners of the world's parameters. None if those have no range.
+Starts run_corner_worlds(const ControlTask& task, const LimitChecks& checks);
+
 }  // namespace lpcircuit

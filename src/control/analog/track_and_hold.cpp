@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "chip/devices.h"
+#include "control/plant/plant.h"
 #include "lpcircuit/quantity.h"
 #include "parts/chips.h"
 #include "parts/part_parameters.h"
@@ -20,6 +22,7 @@ constexpr double lags_a_window = 8;
 
 // Both windows must fit between the delay and the next tick. A discrete plant moves on in one.
 double longest_window_seconds(const ControlTask& task, double closing_seconds) {
+  if (is_delayed_a_step(task)) return task.step_seconds / 12;
   const double step = task.step_seconds, spare = step - task.delay_seconds.value_or(step / 2);
   return std::min(task.delay_seconds ? 0.4 * spare : step / (task.discrete ? 50 : 8),
                   (spare - closing_seconds) / 2);
@@ -33,6 +36,8 @@ void choose_delay(const ControlTask& task, double wait_seconds, double lag, doub
       std::clamp(wait_seconds + lag, std::max(step / 1000, 2 * timing.closing_seconds), step / 2));
   timing.pass_seconds =
       std::max(timing.delay_seconds - lag - follower_lag, timing.delay_seconds / 2);
+  // A second stage then passes the inputs on as the sensors are sampled.
+  if (is_delayed_a_step(task)) timing.pass_seconds = 0.75 * step;
 }
 
 HoldTiming board_timing(const ControlTask& task, const Deck& deck, double wait_seconds) {
@@ -53,11 +58,18 @@ HoldTiming board_timing(const ControlTask& task, const Deck& deck, double wait_s
                 leak_amps * step / (hold_error * volts), 20 * node_farads(parts), 1e-12});
   const double longest = longest_window_seconds(task, timing.closing_seconds);
   const double opamp_seconds = 20 / bandwidth(parts);
-  timing.pass_farads = timing.farads =
-      std::max(std::min(wanted, (longest - opamp_seconds) / (lags_a_window * ohms)), 1e-12);
-  const double lag = ohms * timing.farads;
-  timing.pass_window_seconds = timing.window_seconds =
-      std::min(lags_a_window * lag + opamp_seconds, longest);
+  const auto size_for = [&](double most_seconds) {
+    const double farads =
+        std::max(std::min(wanted, (most_seconds - opamp_seconds) / (lags_a_window * ohms)), 1e-12);
+    return std::pair(farads,
+                     std::min(lags_a_window * (ohms * farads) + opamp_seconds, most_seconds));
+  };
+  std::tie(timing.pass_farads, timing.pass_window_seconds) = size_for(longest);
+  // Inputs that wait for the sampling come early by its window.
+  std::tie(timing.farads, timing.window_seconds) =
+      size_for(is_delayed_a_step(task) ? std::min(longest, std::max(step / 64, 2 * opamp_seconds))
+                                       : longest);
+  const double lag = ohms * timing.pass_farads;
   choose_delay(task, wait_seconds, lag, 3 / bandwidth(parts), timing);  // With some slewing.
   return timing;
 }
@@ -83,6 +95,8 @@ HoldTiming chip_timing(const ControlTask& task, const ChipKit& kit, double volts
   timing.pass_window_seconds = window_for(timing.pass_farads);
   choose_delay(task, wait_seconds, ohms * timing.pass_farads, 0, timing);
   timing.farads = farads_for(timing.pass_seconds + timing.pass_window_seconds, least_hold_farads);
+  // Such a stage holds for a whole step, or must match one that does.
+  if (is_delayed_a_step(task) || task.observer) timing.farads = timing.pass_farads;
   timing.window_seconds = window_for(timing.farads);
   return timing;
 }
@@ -122,6 +136,7 @@ void require_time_to_switch(const ControlTask& task, const PartSet& parts) {
         task.file);
   };
   if (task.discrete) require(task.step_seconds, 25, "the step of a discrete plant");
+  if (is_delayed_a_step(task)) return require(task.step_seconds, 25, "a step that is all delay");
   if (!task.delay_seconds) return require(task.step_seconds, 6, "the step");
   require(*task.delay_seconds, 2, "the delay");
   require(task.step_seconds - *task.delay_seconds, 3, "the step less the delay");

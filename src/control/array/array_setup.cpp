@@ -6,6 +6,7 @@
 
 #include "control/plant/signal_sizes.h"
 #include "control/plant/state_limits.h"
+#include "control/plant/world.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit {
@@ -144,7 +145,11 @@ ArraySetup set_up_array(const ControlTask& task) {
   };
   if (task.norm != Norm::two) refuse("the processor array takes norm = 2 only");
   for (const auto& [is_given, key] :
-       {std::pair(task.discrete, "discrete"),
+       {std::pair(task.observer.has_value(), "[observer]"),
+        {task.measured.has_value(), "measured"},
+        {!task.world.dynamics.empty() || world_varies(task), "[world]"},
+        {!task.initial_inputs.empty(), "initial_inputs"},
+        {task.discrete, "discrete"},
         {task.clocked, "clocked"},
         {!task.disturbances.empty(), "disturbances"},
         {!task.outputs.empty(), "outputs"},

@@ -3,6 +3,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "reference/nearby.h"
 #include "reference/nonconvex/local.h"
 #include "simulate/remedy_search.h"
@@ -71,6 +73,26 @@ std::optional<ControlResult> try_digital_loop(const ControlTask& task, const Lim
     run_digital_loop(task, Horizon(task, checks), deadline, trial, give_up);
     return holds_plant(task, trial.digital) ? std::optional(std::move(trial)) : std::nullopt;
   });
+}
+
+std::vector<double> input_noise(const ControlTask& task, const LimitChecks& checks,
+                                const Deadline& deadline) {
+  ControlTask quiet = task, noisy = task;
+  quiet.world.noise = {};
+  if (task.world.noise.by_name.empty() && task.observer)
+    noisy.world.noise = task.observer->sensor_noise;
+  if (noisy.world.noise.by_name.empty()) return {};
+  const auto without = try_digital_loop(quiet, checks, deadline);
+  const auto with = try_digital_loop(noisy, checks, deadline);
+  if (!without || !with) return {};
+  std::vector<double> deviations;
+  for (size_t k = task.states.size(); k < task.signal_count(); ++k) {
+    const std::vector<double>&a = with->digital.values[k], &b = without->digital.values[k];
+    double squares = 0;
+    for (size_t row = 0; row < a.size(); ++row) squares += std::pow(a[row] - b[row], 2);
+    deviations.push_back(std::sqrt(squares / static_cast<double>(a.size())));
+  }
+  return deviations;
 }
 
 ControlTask without_input_limits(ControlTask task) {

@@ -23,7 +23,7 @@ LimitedCourse moves_of(const ControlTask& task, const LoopScorer& scorer, const 
                       input.move_upper, scorer.range(k)};
   // The last row may come before its place.
   const double last_place = task.duration_seconds / task.step_seconds * rows_a_step + 0.01;
-  double before = 0;
+  double before = initial_variables(task)[k];
   for (size_t row = first_driven_row(task);
        row < loop.seconds.size() && static_cast<double>(row) < last_place; row += rows_a_step) {
     moves.values.push_back(loop.values[k][row] - before);

@@ -4,8 +4,9 @@
 #include <cmath>
 
 #include "base/ensure.h"
-#include "control/plant/plant.h"
+#include "control/plant/observer.h"
 #include "control/plant/signal_sizes.h"
+#include "control/plant/world.h"
 
 namespace lpcircuit {
 
@@ -26,7 +27,7 @@ void log_row(const ControlTask& task, double seconds, std::span<const double> va
 }
 
 RunningPlant::RunningPlant(const ControlTask& task)
-    : task_(task),
+    : task_(true_plant(task)),
       times_(log_times(task)),
       variables_(initial_variables(task)),
       runaway_(signal_sizes(task)),
@@ -86,19 +87,30 @@ Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
   ensure(stride > 0, "a stride of at least one row");
   const std::vector<double> times = log_times(task);
   RunningPlant plant(task);
-  const auto act_at = [&](double seconds) {
+  Estimator estimator(task);
+  std::vector<std::vector<double>> estimates;
+  const auto act_at = [&](size_t row) {
     deadline.check();
-    if (!plant.run_to(seconds)) return false;
-    const std::optional<std::vector<double>> inputs = law(plant.variables(), seconds);
-    if (!inputs || !plant.run_to(seconds + delay_seconds)) return false;
-    if (seconds + delay_seconds <= times.back()) plant.set_inputs(*inputs);
+    if (!plant.run_to(times[row])) return false;
+    const std::vector<double> seen =
+        estimator.estimate(plant.variables(), static_cast<long>(row) / rows_a_step);
+    if (task.observer) estimates.push_back(seen);
+    const std::optional<std::vector<double>> inputs = law(seen, times[row]);
+    // A delay of a whole step ends at the next tick itself, and not a rounding error after it.
+    const double until = is_delayed_a_step(task) && row + stride < times.size()
+                             ? times[row + stride]
+                             : times[row] + delay_seconds;
+    if (!inputs || !plant.run_to(until)) return false;
+    estimator.predict(*inputs);
+    if (until <= times.back()) plant.set_inputs(*inputs);
     return true;
   };
   bool completed = true;
-  for (size_t row = 0; row < times.size() && completed; row += stride)
-    completed = act_at(times[row]);
+  for (size_t row = 0; row < times.size() && completed; row += stride) completed = act_at(row);
   completed = completed && plant.run_to(times.back());
-  return std::move(plant).finish(completed);
+  Trajectory loop = std::move(plant).finish(completed);
+  loop.estimates = std::move(estimates);
+  return loop;
 }
 
 bool is_complete(const ControlTask& task, const Trajectory& loop) {

@@ -4,12 +4,10 @@
 #include <functional>
 #include <span>
 
+#include "control/plant/plant.h"
 #include "engine/run.h"
-#include "lpcircuit/control.h"
 
 namespace lpcircuit {
-
-inline constexpr int rows_a_step = 40;
 
 // The times at which every loop is logged.
 std::vector<double> log_times(const ControlTask& task);
@@ -18,10 +16,10 @@ std::vector<double> log_times(const ControlTask& task);
 void log_row(const ControlTask& task, double seconds, std::span<const double> variables,
              Trajectory& loop);
 
-// A plant on its way through a task's run.
+// The true plant on its way through a task's run.
 class RunningPlant {
  public:
-  explicit RunningPlant(const ControlTask& task);  // Keeps it.
+  explicit RunningPlant(const ControlTask& task);
 
   // The states, the inputs and the disturbances.
   [[nodiscard]] const std::vector<double>& variables() const { return variables_; }
@@ -37,7 +35,7 @@ class RunningPlant {
  private:
   void move(std::vector<double>& variables, double until, bool is_tick) const;
 
-  const ControlTask& task_;
+  ControlTask task_;  // With the world's dynamics.
   std::vector<double> times_, variables_, runaway_;
   double seconds_ = 0;
   Trajectory loop_;
@@ -47,7 +45,8 @@ class RunningPlant {
 using Law = std::function<std::optional<std::vector<double>>(std::span<const double> variables,
                                                              double seconds)>;
 
-// Asks the law at every `stride`-th row, and holds its answer from `delay_seconds` later on. The
+// Asks the law at every `stride`-th row, with what the sensors and any observer make of the plant,
+// and holds its answer from `delay_seconds` later on. The
 // trajectory ends early if the law fails or the plant runs away.
 Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
                        const Deadline& deadline, double delay_seconds = 0);

@@ -38,23 +38,30 @@ double PlanParameter::value(const ControlTask& task, std::span<const double> var
                             double seconds) const {
   ensure(variables.size() == task.variable_count(), "a value for each variable");
   return is_reference ? task.signal(signal).reference_at(seconds + ahead * task.step_seconds)
-                      : variables[signal];
+                      : signal_value(task, signal, variables);
 }
 
 std::string PlanParameter::name(const ControlTask& task) const {
   const std::string& own = task.signal(signal).name;
-  if (!is_reference)
-    return signal < task.states.size() || signal >= task.signal_count() ? own : "the last " + own;
+  if (!is_reference) return is_input(task, signal) ? "the last " + own : own;
   return ahead == 0 ? "the reference of " + own
                     : fmt::format("the reference of {} at step {}", own, ahead);
 }
 
+std::vector<double> parameter_values(std::span<const PlanParameter> parameters,
+                                     const ControlTask& task, std::span<const double> variables,
+                                     double seconds) {
+  std::vector<double> values;
+  for (const PlanParameter& own : parameters) values.push_back(own.value(task, variables, seconds));
+  return values;
+}
+
 std::vector<double> variables_at(const ControlTask& task, const Trajectory& loop, size_t row) {
+  if (!loop.estimates.empty())
+    return loop.estimates[std::min(row / rows_a_step, loop.estimates.size() - 1)];
   std::vector<double> variables = initial_variables(task);
-  for (size_t k = 0; k < variables.size() && row > 0; ++k) {
-    const bool is_input = k >= task.states.size() && k < task.signal_count();
-    variables[k] = loop.values[k][is_input ? row - 1 : row];
-  }
+  for (size_t k = 0; k < variables.size() && row > 0; ++k)
+    variables[k] = loop.values[k][is_input(task, k) && !task.delay_seconds ? row - 1 : row];
   return variables;
 }
 
@@ -363,10 +370,7 @@ std::string Horizon::header(const Feed& feed) const {
 std::vector<double> Horizon::parameter_values(const ControlTask& task,
                                               std::span<const double> variables,
                                               double seconds) const {
-  std::vector<double> values;
-  for (const PlanParameter& own : parameters_)
-    values.push_back(own.value(task, variables, seconds));
-  return values;
+  return lpcircuit::parameter_values(parameters_, task, variables, seconds);
 }
 
 std::vector<double> Horizon::feed_values(std::span<const double> parameters) const {

@@ -24,6 +24,10 @@ struct PlanParameter {
   bool operator==(const PlanParameter&) const = default;
 };
 
+std::vector<double> parameter_values(std::span<const PlanParameter> parameters,
+                                     const ControlTask& task, std::span<const double> variables,
+                                     double seconds);
+
 // A row's right-hand side or a column's cost: a constant, plus the weighted parameters.
 struct Feed {
   int index = 0;  // Of the row or the column.

@@ -125,6 +125,12 @@ std::vector<double> operating_point(const ControlTask& task) {
   return point;
 }
 
+bool is_input(const ControlTask& task, size_t signal) {
+  return signal >= task.states.size() && signal < task.signal_count();
+}
+
+bool is_delayed_a_step(const ControlTask& task) { return task.delay_seconds == task.step_seconds; }
+
 std::vector<size_t> steered_signals(const ControlTask& task) {
   std::vector<size_t> signals;
   for (size_t k = 0; k < task.logged_count(); ++k) {

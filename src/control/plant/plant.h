@@ -9,6 +9,8 @@
 
 namespace lpcircuit {
 
+inline constexpr int rows_a_step = 40;  // Of a Trajectory.
+
 // One row for each state, with an entry for each state, input and disturbance and then a constant.
 using AffineMap = std::vector<std::vector<double>>;
 
@@ -34,8 +36,13 @@ AffineMap first_tangent(const ControlTask& task);
 // disturbances.
 std::vector<double> operating_point(const ControlTask& task);
 
-// The variables before the first plan, with the inputs at zero.
+// The variables before the first plan, with the initial inputs.
 std::vector<double> initial_variables(const ControlTask& task);
+
+bool is_input(const ControlTask& task, size_t signal);
+
+// Whether a tick's inputs apply only at the next tick.
+bool is_delayed_a_step(const ControlTask& task);
 
 // The signals that the inputs are to steer: the states and the outputs.
 std::vector<size_t> steered_signals(const ControlTask& task);

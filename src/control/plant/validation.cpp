@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "control/plant/observer.h"
 #include "control/plant/riccati.h"
 #include "control/plant/signal_sizes.h"
+#include "control/plant/world.h"
 
 namespace lpcircuit {
 namespace {
@@ -37,26 +39,29 @@ void require_first_move_within_limits(const ControlTask& task) {
     rows.back().weights[rows.size() - 1] = 1;
   }
   rows.insert(rows.end(), task.input_rows.begin(), task.input_rows.end());
+  const std::vector<double> variables = initial_variables(task);
   for (const auto& [weights, lower, upper] : rows) {
-    double least = 0, most = 0;
+    double start = 0, least = 0, most = 0;
     std::vector<std::string> names;
     int line = 0;
     for (size_t k = 0; k < weights.size(); ++k) {
       if (weights[k] == 0) continue;
       const Signal& input = task.inputs[k];
+      start += weights[k] * variables[task.states.size() + k];
       least += weights[k] * (weights[k] > 0 ? input.move_lower : input.move_upper);
       most += weights[k] * (weights[k] > 0 ? input.move_upper : input.move_lower);
       names.push_back(input.name);
       line = input.move_limits_line;
     }
     constexpr double rounding = 1 + 1e-9;
-    if (names.empty() || (rounding * least <= upper && rounding * most >= lower)) continue;
+    if (names.empty() || (start + rounding * least <= upper && start + rounding * most >= lower))
+      continue;
     throw InputError(
         DiagnosticCode::malformed_problem,
-        fmt::format("the moves of {} start from zero, so the first cannot reach the limits "
-                    "[{:g}, {:g}]: let those include zero, or write each input as its distance "
-                    "from where it starts",
-                    fmt::join(names, " and "), lower, upper),
+        fmt::format("the moves of {} start from {}, so the first cannot reach the limits "
+                    "[{:g}, {:g}]: give initial_inputs that lie within them",
+                    fmt::join(names, " and "), start == 0 ? "zero" : fmt::format("{:g}", start),
+                    lower, upper),
         task.file, line);
   }
 }
@@ -117,8 +122,8 @@ void validate(const ControlTask& task) {
               !(task.discrete || task.delay_seconds || std::ranges::any_of(task.inputs, has_moves)),
           "a discrete plant, a delay, and weights or limits on moves need a clocked controller");
   require(!task.delay_seconds || (!task.discrete && *task.delay_seconds > 0 &&
-                                  *task.delay_seconds < task.step_seconds),
-          "a delay needs a continuous plant, and must be above zero and less than the step");
+                                  *task.delay_seconds <= task.step_seconds),
+          "a delay needs a continuous plant, and must be above zero and at most the step");
   require(!task.check_between_ticks || (task.clocked && !task.discrete && linear_dynamics(task)),
           "check_between_ticks needs a clocked controller, and a continuous, linear plant");
   require(task.control_horizon.value_or(1) > 0, "the control horizon must be above zero");
@@ -131,8 +136,12 @@ void validate(const ControlTask& task) {
   require(task.horizon > 0 && task.step_seconds > 0 && task.duration_seconds > 0 &&
               std::isfinite(task.duration_seconds),
           "the horizon, the step and the duration must be above zero");
+  require(task.initial_inputs.empty() || task.initial_inputs.size() == task.inputs.size(),
+          "initial_inputs needs a value for each input");
   require_sound_matrices(task);
   require_first_move_within_limits(task);
+  validate_world(task);
+  if (task.observer) Observer{task};
 }
 
 std::vector<Diagnostic> warnings_of(const ControlTask& task) {

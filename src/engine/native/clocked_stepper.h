@@ -17,6 +17,7 @@ class ClockedStepper {
                  std::span<const Node> outputs, const Deadline& deadline, Observer observe);
 
   [[nodiscard]] double seconds() const { return seconds_; }
+  [[nodiscard]] double volts(Node node) const { return volts_[node]; }
 
   void precharge(Node node, double volts) { volts_[node] = volts; }
   void set_pins(std::span<const double> volts);

@@ -67,6 +67,7 @@ def control(file: FilePath | Mapping[str, Any], **options: Any) -> Loop:
     """Runs a control file in closed loop, with controller="analog", "digital" or "array".
 
     A dictionary with the file's tables and keys may take its place, and may hold NumPy arrays.
+    Its plant, or that table's key `system`, may be any object with A, B, C, D and dt.
     """
     with _call(file, options) as call:
         page, table = call.output("report", "report.html"), call.output("csv", "loop.csv")

@@ -15,7 +15,7 @@ def control_lines(task: Mapping[str, Any]) -> list[tuple[str, str]]:
         return isinstance(item[1], Mapping)
 
     lines = []
-    for name, value in sorted(task.items(), key=is_table):
+    for name, value in sorted(_with_plain_plant(task).items(), key=is_table):
         if isinstance(value, Mapping):
             lines.append((str(name), f"[{_toml(name, name)}]"))
             for key, item in value.items():
@@ -25,6 +25,31 @@ def control_lines(task: Mapping[str, Any]) -> list[tuple[str, str]]:
         elif value is not None:
             lines.append(_line(str(name), name, value))
     return lines
+
+
+def _with_plain_plant(task: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With the keys of a state-space object, which is the plant or its key `system`."""
+    plant = task.get("plant")
+    keys = dict(plant) if isinstance(plant, Mapping) else {"system": plant}
+    system = keys.pop("system", None)
+    if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
+        return task
+    a, b, c, d = (np.atleast_2d(_plain(getattr(system, name))) for name in "ABCD")
+    if np.any(d != 0):
+        raise ValueError("the plant's D must be zero, since an output cannot follow an input at once")
+    disturbances = len(keys.get("disturbances", ())) if "E" not in keys else 0
+    inputs = b.shape[1] - disturbances
+    own: dict[str, Any] = {"A": a, "B": b[:, :inputs], "C": c, "discrete": bool(system.dt)}
+    if disturbances:
+        own["E"] = b[:, inputs:]
+    for key, letter, count in ("states", "x", len(a)), ("inputs", "u", inputs), ("outputs", "y", len(c)):
+        own[key] = [f"{letter}{k + 1}" for k in range(count)]
+    controller = dict(task.get("controller", {}))
+    if system.dt and system.dt is not True:
+        step = controller.setdefault("step", system.dt)
+        if not isinstance(step, str) and not np.isclose(step, system.dt, atol=0):
+            raise ValueError(f"controller.step is {step}, but the plant's dt is {system.dt}")
+    return {**task, "plant": own | keys, "controller": controller}
 
 
 def _line(place: str, key: str, value: Any) -> tuple[str, str]:
@@ -50,10 +75,10 @@ def _shaped(table: str, key: str, value: Any, keys: Mapping[str, Any]) -> Any:
     if table in ("reference", "disturbances"):
         values = _vector(value)
         return values[0] if isinstance(values, list) and len(values) == 1 else value
-    if key == "initial" or key.endswith("_weights"):
+    if key in ("initial", "initial_inputs") or key.endswith("_weights"):
         return _vector(value)
     row = value if isinstance(value, list) else [value]
-    if table == "plant" and key in ("a", "b", "c", "e") and _is_flat(row):
+    if table in ("plant", "world") and key in ("a", "b", "c", "e") and _is_flat(row):
         names = _plain(keys.get("outputs" if key == "c" else "states"))
         return [[each] for each in row] if isinstance(names, list) and len(names) > 1 else [row]
     return value
@@ -81,4 +106,7 @@ def _toml(place: str, value: Any) -> str:
         return repr(value)
     if isinstance(value, list):
         return f"[{', '.join(_toml(place, item) for item in value)}]"
+    if isinstance(value, Mapping) and place.startswith(("observer.", "world.")):
+        pairs = (f"{_toml(place, key)} = {_toml(place, item)}" for key, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
     raise TypeError(f"{place} must hold numbers, texts or arrays, not {type(value).__name__}")

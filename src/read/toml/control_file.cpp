@@ -11,7 +11,7 @@
 #include "problem/expression_parser.h"
 #include "problem/polynomial.h"
 #include "read/encodings.h"
-#include "read/toml/toml_section.h"
+#include "read/toml/plant_sections.h"
 
 namespace lpcircuit {
 namespace reader {
@@ -30,14 +30,15 @@ class ControlReader {
       throw InputError(DiagnosticCode::unknown_format,
                        "this is a problem: run it with `lpcircuit simulate`", task_.file);
     }
-    const TomlSection top(document, "",
-                          {"name", "plant", "limits", "move_limits", "controller", "reference",
-                           "disturbances", "region", "reference_region", "run", "array"});
+    const TomlSection top(
+        document, "",
+        {"name", "plant", "limits", "move_limits", "controller", "reference", "disturbances",
+         "region", "reference_region", "run", "array", "observer", "world"});
     if (const toml::node* name = top.find("name")) task_.name = toml_text(*name, "name");
     read_plant({top.at("plant"),
                 "plant",
                 {"states", "inputs", "disturbances", "outputs", "discrete", "dynamics", "A", "B",
-                 "C", "E", "initial"}});
+                 "C", "E", "initial", "initial_inputs", "measured"}});
     read_controller({top.at("controller"),
                      "controller",
                      {"horizon", "control_horizon", "step", "clocked", "delay", "preview", "norm",
@@ -56,6 +57,11 @@ class ControlReader {
     for_each_in("region", &ControlReader::read_region);
     for_each_in("reference_region", &ControlReader::read_reference_region);
     read_run({top.at("run"), "run", {"duration"}});
+    if (const toml::node* observer = top.find("observer")) {
+      require_clock(*observer, "[observer]");
+      task_.observer = read_observer(*observer);
+    }
+    if (const toml::node* world = top.find("world")) task_.world = read_world(*world, task_);
     if (const toml::node* array = top.find("array"))
       task_.array = read_array_settings(*array, task_);
     return std::move(task_);
@@ -77,57 +83,18 @@ class ControlReader {
     }
   }
 
-  void read_expressions(const toml::node& node) {
-    const toml::array* list = node.as_array();
-    if (list == nullptr || list->size() != task_.states.size()) {
-      refuse_toml(
-          node.source(),
-          fmt::format("dynamics must be a list with one expression for each of the {} states",
-                      task_.states.size()));
-    }
-    for (const toml::node& item : *list) {
-      if (!item.is_string())
-        refuse_toml(item.source(), "dynamics must be texts, such as \"-x + u\"");
-      task_.dynamics.push_back(
-          parse_indexed_expression(item.as_string()->get(), names_, task_.file, line_of(item)));
-    }
-  }
-
-  void read_matrices(const TomlSection& plant) {
-    const size_t states = task_.states.size();
-    const auto a = toml_matrix(plant.at("A"), "A", states, "state", states, "state");
-    const auto b = toml_matrix(plant.at("B"), "B", states, "state", task_.inputs.size(), "input");
-    const auto e = task_.disturbances.empty()
-                       ? std::vector<std::vector<double>>(states)
-                       : toml_matrix(plant.at("E"), "E", states, "state", task_.disturbances.size(),
-                                     "disturbance");
-    for (size_t i = 0; i < states; ++i) {
-      std::vector<Expression> terms;
-      for (const auto* row : {&a[i], &b[i], &e[i]}) {
-        for (const double value : *row)
-          terms.push_back(value * Expression::variable(static_cast<int>(terms.size())));
-      }
-      task_.dynamics.push_back(Expression::sum(terms));
-    }
-  }
-
   void read_plant(const TomlSection& plant) {
     read_names(plant.at("states"), "states", task_.states);
     read_names(plant.at("inputs"), "inputs", task_.inputs);
     if (plant.find("disturbances") != nullptr || plant.find("E") != nullptr)
       read_names(plant.at("disturbances"), "disturbances", task_.disturbances);
     task_.discrete = plant.flag("discrete").value_or(false);
-    const bool matrices =
-        plant.find("A") != nullptr || plant.find("B") != nullptr || plant.find("E") != nullptr;
-    if (matrices && plant.find("dynamics") != nullptr) {
-      refuse_toml(plant.at("dynamics").source(),
-                  "give either dynamics or the matrices A and B, not both");
-    }
-    task_.dynamics_line = line_of(plant.at(matrices ? "A" : "dynamics"));
-    if (matrices) {
-      read_matrices(plant);
-    } else {
-      read_expressions(plant.at("dynamics"));
+    task_.dynamics = read_dynamics(plant, task_, names_, task_.dynamics_line);
+    if (const toml::node* inputs = plant.find("initial_inputs"))
+      task_.initial_inputs = toml_numbers(*inputs, "initial_inputs", task_.inputs.size(), "input");
+    if (const toml::node* measured = plant.find("measured")) {
+      task_.measured = toml_texts(*measured, "measured");
+      task_.measured_line = line_of(*measured);
     }
     task_.initial.resize(task_.states.size());
     if (const toml::node* initial = plant.find("initial"))
@@ -320,13 +287,13 @@ class ControlReader {
     if (delay == nullptr) return;
     require_motion_between_ticks(*delay, "delay");
     const double seconds = toml_quantity(*delay, "delay", "s");
-    if (!(seconds >= 0 && seconds < task_.step_seconds)) {
+    if (!(seconds >= 0 && seconds <= task_.step_seconds * (1 + 1e-12))) {
       refuse_toml(
           delay->source(),
-          fmt::format("delay is {:g}, but must be zero or more, and less than the step of {:g}",
+          fmt::format("delay is {:g}, but must be zero or more, and at most the step of {:g}",
                       seconds, task_.step_seconds));
     }
-    if (seconds > 0) task_.delay_seconds = seconds;
+    if (seconds > 0) task_.delay_seconds = std::min(seconds, task_.step_seconds);
   }
 
   // Over one step, each state of a linear plant may come to depend on every signal.

@@ -29,14 +29,22 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
   const bool state = k < task.states.size();
   const bool output = k >= task.variable_count();
   html::Points reference;
-  if (!signal.reference.empty() || ((state || output) && signal.weight > 0)) {
+  const bool disturbance = !output && k >= task.signal_count();
+  if ((!signal.reference.empty() && !disturbance) || ((state || output) && signal.weight > 0)) {
     for (const double seconds : result.digital.seconds)
       reference.push_back({seconds, signal.reference_at(seconds)});
   }
   const html::Points own = points_of(result.loop, k);
   const html::Points digital = points_of(result.digital, k);
+  html::Points estimates;
+  for (size_t tick = 0; tick < result.loop.estimates.size() && (state || disturbance); ++tick) {
+    estimates.push_back(
+        {std::min(static_cast<double>(tick) * task.step_seconds, task.duration_seconds),
+         result.loop.estimates[tick][k]});
+  }
   html::Axis value{html::shortened(signal.name, 18) + " (the plant's units)"};
-  for (const html::Points* points : {&own, &digital, &std::as_const(reference)}) {
+  for (const html::Points* points :
+       {&own, &digital, &std::as_const(reference), &std::as_const(estimates)}) {
     for (const html::Point& point : *points) value.include(point.y);
   }
   value.widen(result.samples.empty() ? 0.08 : 0.2);
@@ -50,7 +58,12 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
   const bool other = result.controller != Controller::digital;
   if (other) chart.line(own, {html::palette[0], std::string(to_string(result.controller)), 2.4});
   chart.line(digital, {html::palette[1], "digital", 1.6, 1, other});
-  const std::string title = (state ? "State " : output ? "Output " : "Input ") + signal.name;
+  chart.line(estimates, {html::palette[3], "estimate", 1.2});
+  const std::string title = (state         ? "State "
+                             : output      ? "Output "
+                             : disturbance ? "Disturbance "
+                                           : "Input ") +
+                            signal.name;
   return html::figure(title, chart.html(title + " against time"), "");
 }
 
@@ -130,6 +143,9 @@ std::string to_html(const ControlTask& task, const ControlResult& result) {
   for (size_t k = 0; k < std::min(task.outputs.size(), most_drawn_signals / 2); ++k)
     figures += signal_figure(task, result, task.variable_count() + k,
                              most_drawn_lines / (states + inputs));
+  for (size_t k = 0;
+       task.observer && k < std::min(task.disturbances.size(), most_drawn_signals / 2); ++k)
+    figures += signal_figure(task, result, task.signal_count() + k, 0);
   figures += tick_figure(task, result);
   const std::vector<Cells> signals = signal_table(result);
   const std::string corners =

@@ -1,0 +1,115 @@
+#include "read/toml/plant_sections.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "base/words.h"
+#include "read/encodings.h"
+
+namespace lpcircuit::reader {
+namespace {
+
+std::vector<Expression> read_expressions(const toml::node& node, const ControlTask& task,
+                                         const NameIndex& names) {
+  const toml::array* list = node.as_array();
+  if (list == nullptr || list->size() != task.states.size()) {
+    refuse_toml(node.source(),
+                fmt::format("dynamics must be a list with one expression for each of the {} states",
+                            task.states.size()));
+  }
+  std::vector<Expression> dynamics;
+  for (const toml::node& item : *list) {
+    if (!item.is_string()) refuse_toml(item.source(), "dynamics must be texts, such as \"-x + u\"");
+    dynamics.push_back(
+        parse_indexed_expression(item.as_string()->get(), names, task.file, line_of(item)));
+  }
+  return dynamics;
+}
+
+std::vector<Expression> read_matrices(const TomlSection& section, const ControlTask& task) {
+  const size_t states = task.states.size();
+  const auto a = toml_matrix(section.at("A"), "A", states, "state", states, "state");
+  const auto b = toml_matrix(section.at("B"), "B", states, "state", task.inputs.size(), "input");
+  const auto e = task.disturbances.empty() && section.find("E") == nullptr
+                     ? std::vector<std::vector<double>>(states)
+                     : toml_matrix(section.at("E"), "E", states, "state", task.disturbances.size(),
+                                   "disturbance");
+  std::vector<Expression> dynamics;
+  for (size_t i = 0; i < states; ++i) {
+    std::vector<Expression> terms;
+    for (const auto* row : {&a[i], &b[i], &e[i]}) {
+      for (const double value : *row)
+        terms.push_back(value * Expression::variable(static_cast<int>(terms.size())));
+    }
+    dynamics.push_back(Expression::sum(terms));
+  }
+  return dynamics;
+}
+
+bool has_matrices(const TomlSection& section) {
+  return section.find("A") != nullptr || section.find("B") != nullptr ||
+         section.find("E") != nullptr;
+}
+
+// Without the key, the figures have the line of their section.
+NoiseFigures read_noise(const TomlSection& section, std::string_view key, int section_line) {
+  const toml::node* node = section.find(key);
+  if (node == nullptr) return {.line = section_line};
+  NoiseFigures noise{.line = line_of(*node)};
+  for (const auto& [name, figure] : in_file_order(toml_table(*node, key)))
+    noise.by_name.emplace(name,
+                          toml_quantity(*figure, fmt::format("{} of {}", key, quote(name)), ""));
+  return noise;
+}
+
+World::Parameter read_parameter(std::string_view name, const toml::node& node) {
+  const std::string field = "the parameter " + quote(name);
+  const std::vector<double> ends = node.is_array()
+                                       ? toml_numbers(node, field, 2, "end of its range")
+                                       : std::vector{toml_quantity(node, field, "")};
+  return {std::string(name), ends.front(), ends.back()};
+}
+
+}  // namespace
+
+std::vector<Expression> read_dynamics(const TomlSection& section, const ControlTask& task,
+                                      const NameIndex& names, int& line) {
+  const bool matrices = has_matrices(section);
+  if (matrices && section.find("dynamics") != nullptr) {
+    refuse_toml(section.at("dynamics").source(),
+                "give either dynamics or the matrices A and B, not both");
+  }
+  line = line_of(section.at(matrices ? "A" : "dynamics"));
+  return matrices ? read_matrices(section, task)
+                  : read_expressions(section.at("dynamics"), task, names);
+}
+
+ObserverSettings read_observer(const toml::node& node) {
+  const TomlSection observer(node, "observer", {"process_noise", "sensor_noise"});
+  ObserverSettings settings;
+  settings.process_noise = read_noise(observer, "process_noise", line_of(node));
+  settings.sensor_noise = read_noise(observer, "sensor_noise", line_of(node));
+  return settings;
+}
+
+World read_world(const toml::node& node, const ControlTask& task) {
+  const TomlSection section(node, "world", {"dynamics", "A", "B", "E", "parameters", "noise"});
+  World world{.line = line_of(node)};
+  world.noise = read_noise(section, "noise", world.line);
+  NameIndex names;
+  for (size_t k = 0; k < task.variable_count(); ++k) names.emplace(task.signal(k).name, k);
+  if (const toml::node* parameters = section.find("parameters")) {
+    for (const auto& [name, value] : in_file_order(toml_table(*parameters, "parameters"))) {
+      if (!names.try_emplace(std::string(name), names.size()).second)
+        refuse_toml(value->source(),
+                    fmt::format("the parameter {} has a signal's name", quote(name)));
+      world.parameters.push_back(read_parameter(name, *value));
+    }
+  }
+  if (has_matrices(section) || section.find("dynamics") != nullptr)
+    world.dynamics = read_dynamics(section, task, names, world.line);
+  return world;
+}
+
+}  // namespace lpcircuit::reader
