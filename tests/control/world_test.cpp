@@ -42,7 +42,7 @@ TEST_P(StoredWorld, IsHeldWithoutASteadyErrorOverPartsAndWorlds) {
   const ControlTask task = public_world(GetParam());
   ControlOptions options = on_a_board();
   options.samples = 10;
-  options.audit = 0;
+  options.audit = 1;
   options.variation.resistor_tolerance = 1e-3;
   options.variation.distribution = Distribution::uniform;
   const ControlResult result = run_control(task, options);
@@ -55,6 +55,7 @@ TEST_P(StoredWorld, IsHeldWithoutASteadyErrorOverPartsAndWorlds) {
     EXPECT_NEAR(result.loop.values[i].back() / goal, 1, 0.005);
   }
   EXPECT_GE(statistics(result.study.value()).yield.share, 0.8);
+  EXPECT_EQ(result.study->audit.disagreements, 0);
 }
 
 TEST(World, BucksIsHeldByAChip) {
@@ -82,6 +83,16 @@ TEST(World, NgspiceRunsTheSameLoopAsTheNativeEngine) {
       EXPECT_EQ(result.analog->engine, engine);
     }
   }
+}
+
+TEST(World, AProcessorThatRefinesRunsTheObserverOnceATick) {
+  ControlOptions options;
+  options.circuit.refine = 10;
+  const ControlResult result = run_control(
+      parse_control_task(two_lags("measured = ['b']\ninitial_inputs = [0.3]", observer_of_b)),
+      options);
+  EXPECT_EQ(result.status, Status::optimal) << result.message;
+  EXPECT_EQ(result.loop.estimates.size(), result.digital.estimates.size());
 }
 
 TEST(World, TheNoiseComesFromTheSeedAndIsReported) {

@@ -86,7 +86,7 @@ class ClockedRun {
   }
 
   bool sample_for(double tick) {
-    const std::vector<double> last = pin_volts(plant_.variables_at_tick(tick), tick);
+    std::vector<double> last = pin_volts(plant_.variables_at_tick(tick), tick);
     // The plant takes its disturbances at the ticks, but their pins follow their courses.
     std::vector<double> variables = plant_.variables();
     for (size_t k = task_.signal_count(); k < variables.size(); ++k)
@@ -96,6 +96,9 @@ class ClockedRun {
     std::vector<double> now = first;
     return stepper_.track(wiring_.sample_clock, tick,
                           [&, span = tick - stepper_.seconds()](double seconds) {
+                            // Such inputs change within this window, and the plant with them.
+                            if (is_delayed_a_step(task_))
+                              last = pin_volts(plant_.variables_at_tick(tick), tick);
                             for (size_t k = 0; k < now.size(); ++k)
                               now[k] = std::lerp(first[k], last[k], seconds / span);
                             stepper_.set_pins(now);

@@ -14,7 +14,11 @@ Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, con
                             const Circuit& circuit, Engine engine, const Deadline& deadline) {
   const double row_seconds = task.step_seconds / rows_a_step;
   RefinedBoard board(design, circuit, engine, /*quick=*/true);
-  std::vector<double> held(task.inputs.size()), coming;
+  std::vector<double> held = task.initial_inputs, coming;
+  held.resize(task.inputs.size());
+  // The next plan must find this one's inputs applied.
+  const double delay =
+      is_delayed_a_step(task) ? task.step_seconds - row_seconds : task.delay_seconds.value_or(0);
   double ready_seconds = 0, next_seconds = 0;
   // It samples as often as the digital loop does, unless its last solution is still under way.
   const Law law = [&](std::span<const double> variables,
@@ -27,7 +31,7 @@ Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, con
                     refined_loop_residual(design), deadline);
     if (board.converters().hid_instability) return std::nullopt;
     coming = horizon.first_inputs(board.x());
-    ready_seconds = seconds + std::max(refinement.seconds, task.delay_seconds.value_or(0));
+    ready_seconds = seconds + std::max(refinement.seconds, delay);
     next_seconds = seconds + (task.clocked ? task.step_seconds : 2 * row_seconds);
     if (now >= ready_seconds) held = std::exchange(coming, {});
     return held;

@@ -88,20 +88,23 @@ Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
   const std::vector<double> times = log_times(task);
   RunningPlant plant(task);
   Estimator estimator(task);
+  std::vector<double> seen;
   std::vector<std::vector<double>> estimates;
   const auto act_at = [&](size_t row) {
     deadline.check();
     if (!plant.run_to(times[row])) return false;
-    const std::vector<double> seen =
-        estimator.estimate(plant.variables(), static_cast<long>(row) / rows_a_step);
-    if (task.observer) estimates.push_back(seen);
+    if (!task.observer || row % rows_a_step == 0) {
+      const std::span<const double> variables = plant.variables();
+      if (row > 0) estimator.predict(variables.subspan(task.states.size(), task.inputs.size()));
+      seen = estimator.estimate(variables, static_cast<long>(row) / rows_a_step);
+      if (task.observer) estimates.push_back(seen);
+    }
     const std::optional<std::vector<double>> inputs = law(seen, times[row]);
     // A delay of a whole step ends at the next tick itself, and not a rounding error after it.
     const double until = is_delayed_a_step(task) && row + stride < times.size()
                              ? times[row + stride]
                              : times[row] + delay_seconds;
     if (!inputs || !plant.run_to(until)) return false;
-    estimator.predict(*inputs);
     if (until <= times.back()) plant.set_inputs(*inputs);
     return true;
   };
