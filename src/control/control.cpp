@@ -20,12 +20,12 @@ namespace lpcircuit {
 namespace {
 
 void require_linear(const ControlTask& task, const Horizon& horizon) {
-  if (horizon.is_linear() && !task.clocked && !linear_dynamics(true_plant(task))) {
+  if (horizon.is_linear()) {
+    if (task.clocked || linear_dynamics(true_plant(task))) return;
     throw InputError(DiagnosticCode::unsupported,
                      "an analog controller in a nonlinear world needs clocked = true", task.file,
                      task.world.line);
   }
-  if (horizon.is_linear()) return;
   throw InputError(DiagnosticCode::unsupported,
                    "the dynamics are not linear, as the analog controller needs: try "
                    "--controller array or digital",
@@ -204,8 +204,9 @@ ControllerCircuit controller_circuit(const ControlTask& task, const ControlOptio
   if (task.clocked) {
     circuit.design.warnings.push_back(
         {DiagnosticCode::unsupported, task.file, 0,
-         "this is the controller's solver alone, without its clock and its track-and-hold stages" +
-             std::string(task.observer ? " and observer" : "")});
+         fmt::format("this is the controller's solver alone, without its clock{} and its "
+                     "track-and-hold stages",
+                     task.observer ? ", its observer" : "")});
   }
   return circuit;
 }
