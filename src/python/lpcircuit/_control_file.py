@@ -36,13 +36,14 @@ def _with_plain_plant(task: Mapping[str, Any]) -> Mapping[str, Any]:
         return task
     a, b, c, d = (np.atleast_2d(_plain(getattr(system, name))) for name in "ABCD")
     if np.any(d != 0):
-        raise ValueError("the plant's D must be zero, since an output cannot follow an input at once")
+        raise ValueError("the plant's D must be zero: an output cannot follow an input at once")
     disturbances = len(keys.get("disturbances", ())) if "E" not in keys else 0
     inputs = b.shape[1] - disturbances
     own: dict[str, Any] = {"A": a, "B": b[:, :inputs], "C": c, "discrete": bool(system.dt)}
     if disturbances:
         own["E"] = b[:, inputs:]
-    for key, letter, count in ("states", "x", len(a)), ("inputs", "u", inputs), ("outputs", "y", len(c)):
+    kinds = ("states", "x", len(a)), ("inputs", "u", inputs), ("outputs", "y", len(c))
+    for key, letter, count in kinds:
         own[key] = [f"{letter}{k + 1}" for k in range(count)]
     controller = dict(task.get("controller", {}))
     if system.dt and system.dt is not True:
