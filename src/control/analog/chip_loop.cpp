@@ -101,6 +101,8 @@ Excerpt::Excerpt(const ControlTask& task, const LoopScorer& scorer, const Analog
   first_step_ = plant == Plant::still ? slowest_step_ : std::max(slowest_step_ - 1, 0);
   task_.duration_seconds = excerpt_steps * task.step_seconds;
   if (plant == Plant::still) {
+    // A chosen delay is over by then, and the next sampling would cost ngspice dearly.
+    if (!task.delay_seconds) task_.duration_seconds -= 0.2 * task.step_seconds;
     task_.world.dynamics.assign(task.states.size(), Expression());
     for (int k = 0; task.discrete && k < std::ssize(task.states); ++k)
       task_.world.dynamics[k] = Expression::variable(k);
@@ -125,7 +127,7 @@ std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
   if (!is_complete(task_, real)) return std::nullopt;
   const Trajectory twins = testbench.run(circuit, Engine::native, deadline);
   TransistorCheck check{first_step_, excerpt_steps, is_complete(task_, twins) ? 0 : infinity};
-  const size_t first_row = (plant_ == Plant::still ? excerpt_steps : 1) * size_t{rows_a_step};
+  const size_t first_row = plant_ == Plant::still ? real.seconds.size() - 1 : rows_a_step;
   for (size_t row = first_row; row < twins.seconds.size(); row += rows_a_step) {
     for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
       check.input_difference =
