@@ -18,10 +18,6 @@ Horizon run_yardstick(const ControlTask& task, const ControlOptions& options,
 // Whether states are so far off that the rest of a loop is of no interest.
 using GiveUp = std::function<bool(std::span<const double> states)>;
 
-// For a linear plant, from the plan before. There is none where the plant runs so far away within
-// the horizon that no digits are left.
-Reference solve_plan(const Problem& problem, const Horizon& horizon, const Reference& before);
-
 // Sets the result's digital trajectory and time. Throws InputError if no input meets the limits.
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
                       ControlResult& result, const GiveUp& give_up = {});

@@ -22,11 +22,14 @@ struct Contact {
 
   [[nodiscard]] bool any() const { return lower || upper; }
   [[nodiscard]] bool admits(double multiplier) const { return multiplier > 0 ? lower : upper; }
+  auto operator<=>(const Contact&) const = default;
 };
 
 struct ActiveSet {
   std::vector<Contact> rows = {};
   std::vector<Contact> columns = {};
+
+  auto operator<=>(const ActiveSet&) const = default;
 };
 
 // The limits that x touches or passes, within `tolerance` of the size of the terms involved.

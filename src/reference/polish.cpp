@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "problem/evaluate.h"
@@ -85,11 +87,14 @@ std::optional<Point> minimize_on_face(const Problem& problem, const ActiveSet& f
   for (size_t i = 0; i < m; ++i) {
     if (!face.rows[i].any()) point.y[i] = 0;
   }
+  double last_share = infinity;
   for (int refinement = 0; refinement < most_refinements; ++refinement) {
     const std::vector<double> step = factors.solve(face_residual(problem, face, point));
     for (size_t j = 0; j < n; ++j) point.x[j] -= step[j];
     for (size_t i = 0; i < m; ++i) point.y[i] += step[n + i];
-    if (largest_magnitude(std::span(step).first(n)) <= 1e-15 * largest_magnitude(point.x)) break;
+    // Rounding may keep the steps above any fixed limit, but then they stop shrinking.
+    const double share = largest_magnitude(std::span(step).first(n)) / largest_magnitude(point.x);
+    if (!(share > 1e-15) || (share < 1e-12 && share >= std::exchange(last_share, share))) break;
   }
   if (!std::ranges::all_of(point.x, [](double x) { return std::isfinite(x); })) return std::nullopt;
   point.z = reduced_gradient(problem, point.x, point.y);
@@ -205,12 +210,14 @@ std::optional<Point> certify(const Problem& problem, std::vector<double> x,
 std::optional<Point> polish(const Problem& problem, Point point, Multipliers multipliers) {
   ActiveSet face = clearly_active(problem, point);
   std::optional<Point> rough;  // Optimal but for terms that are small beside the largest.
+  // Nearly dependent limits can take turns on the face for ever, without a fall in the objective.
+  std::set<ActiveSet> minimized;
   for (int step = 0; step < most_steps; ++step) {
     const std::optional<Point> target = minimize_on_face(problem, face, point);
     if (!target) break;
     if (!advance(problem, face, point.x, target->x)) continue;
-    const bool released = release_one(face, *target);
-    // A step is far cheaper than a search for other multipliers, unless the steps go in circles.
+    const bool released = minimized.insert(face).second && release_one(face, *target);
+    // A step is far cheaper than a search for other multipliers, unless the steps go on and on.
     const bool may_search = multipliers == Multipliers::least || !released || step > most_steps / 5;
     if (auto optimum = certify(problem, point.x, target->y, multipliers, may_search)) {
       if (point.x.size() > many_columns || balances_each_column(problem, *optimum)) return optimum;

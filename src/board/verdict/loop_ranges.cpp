@@ -108,14 +108,14 @@ void warn_of_limits_beyond(const ControlTask& task, const LoopScorer& scorer,
         beyond.push_back(limit);
     }
     if (beyond.empty()) continue;
-    const bool is_input = k >= task.states.size() && k < task.signal_count();
     result.warnings.push_back(
         {DiagnosticCode::input_out_of_range, task.file, 0,
-         fmt::format("{} has {} of {:g}, beyond the range of {:.4g} to {:.4g} {}. A board is "
-                     "scaled for the task's own run, and for any [region] and [reference_region]",
-                     signal.name, beyond.size() == 1 ? "a limit" : "limits",
-                     fmt::join(beyond, " and "), low, high,
-                     is_input ? "that its pin can give" : "for which the board was judged")});
+         fmt::format(
+             "{} has {} of {:g}, beyond the range of {:.4g} to {:.4g} {}. A board is "
+             "scaled for the task's own run, and for any [region] and [reference_region]",
+             signal.name, beyond.size() == 1 ? "a limit" : "limits", fmt::join(beyond, " and "),
+             low, high,
+             is_input(task, k) ? "that its pin can give" : "for which the board was judged")});
   }
 }
 

@@ -10,6 +10,7 @@
 #include "compile/netlist.h"
 #include "compile/samples.h"
 #include "control/controllers.h"
+#include "control/digital/planner.h"
 #include "simulate/refined_board.h"
 #include "testbench/measure_kit.h"
 #include "testbench/sampler.h"
@@ -82,12 +83,10 @@ Points points_from_corners(const Horizon& horizon, const Starts& starts, const L
 // A multiplier is at its full price where a soft limit cannot be kept. Room for that would cost
 // all other signals their resolution, and without it the rails set the price.
 void drop_points_past_limits(const Horizon& horizon, Points& points) {
-  Problem problem = horizon.problem();
-  Reference plan;
+  Planner planner(horizon);
   std::erase_if(points, [&](const std::vector<double>& point) {
     TimeLimit::check();
-    horizon.set_feeds(horizon.feed_values(point), problem);
-    plan = solve_plan(problem, horizon, plan);
+    const Reference& plan = planner.plan(point);
     return plan.status != Status::optimal || horizon.has_excess(plan.x);
   });
 }

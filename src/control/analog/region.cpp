@@ -48,8 +48,7 @@ ControlTask Region::draw_task(std::optional<unsigned> corner) {
     // An observer starts at zero, so any other start is a jolt that only a stated region asks for.
     if (k < task.states.size() && (own.region || !task.observer))
       task.initial[k] = own.region ? within(*own.region) : stray(k, task.initial[k], draw(-1, 1));
-    const bool is_disturbance = k >= task.signal_count() && k < task.variable_count();
-    if (const auto& stated = is_disturbance ? own.region : own.reference_region) {
+    if (const auto& stated = is_disturbance(task, k) ? own.region : own.reference_region) {
       own.reference = {{0, within(*stated)}};
       continue;
     }

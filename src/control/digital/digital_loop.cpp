@@ -5,54 +5,36 @@
 
 #include <cmath>
 
-#include "reference/nearby.h"
-#include "reference/nonconvex/local.h"
+#include "control/digital/planner.h"
 #include "simulate/remedy_search.h"
 
 namespace lpcircuit {
 namespace {
 
-// From the last plan, or else from the problem's own start.
-Reference solve_nonlinear(const Problem& problem, const Reference& before) {
-  Problem warm = problem;
-  for (size_t j = 0; j < before.x.size(); ++j) warm.columns[j].start = before.x[j];
-  std::optional<Reference> plan = solve_locally(warm);
-  if (!plan && !before.x.empty()) plan = solve_locally(problem);
-  return plan.value_or(Reference());
-}
-
 // Asked of one step, since a solver may also call a plan that runs far away infeasible.
 bool has_no_allowed_inputs(ControlTask task) {
   task.horizon = 1;
   const Horizon step(task);
-  return solve_plan(step.problem(), step, {}).status == Status::infeasible;
+  return Planner(step).plan(step.parameter_values(task, initial_variables(task), 0)).status ==
+         Status::infeasible;
 }
 
 }  // namespace
 
-Reference solve_plan(const Problem& problem, const Horizon& horizon, const Reference& before) {
-  try {
-    return solve_reference_sized(problem, horizon.column_sizes(), before,
-                                 digital::Multipliers::any);
-  } catch (const SimulatorError&) {
-    return {.status = Status::unsettled};
-  }
-}
-
 void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Deadline& deadline,
                       ControlResult& result, const GiveUp& give_up) {
-  // Checks between ticks are nearly parallel rows, which the solvers take better in the dense form.
-  const Horizon form = task.check_between_ticks ? horizon.densest() : horizon;
+  // The reference solvers take the sparse form better, but for checks between ticks, which are
+  // nearly parallel rows.
+  const Horizon dense = horizon.densest();
+  std::optional<Planner> planner(dense);
+  if (!planner->is_quick() && !task.check_between_ticks) planner.emplace(horizon);
+  const Horizon& form = planner->horizon();
   const int solutions_a_step = task.clocked ? 1 : form.is_linear() ? 20 : 10;
-  Problem problem = form.problem();
-  Reference plan;
   long solutions = 0;
   const Law law = [&](std::span<const double> variables,
                       double seconds) -> std::optional<std::vector<double>> {
     if (give_up && give_up(variables)) return std::nullopt;
-    form.set_feeds(form.feed_values(variables, seconds), problem);
-    plan = form.is_linear() ? solve_plan(problem, form, plan) : solve_nonlinear(problem, plan);
-    result.digital_seconds += plan.seconds;
+    const Reference& plan = planner->plan(form.parameter_values(task, variables, seconds));
     if (++solutions == 1 && plan.status == Status::infeasible && form.is_linear() &&
         has_no_allowed_inputs(task)) {
       throw InputError(DiagnosticCode::malformed_problem, "no inputs meet all of their limits",
@@ -63,7 +45,7 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
   };
   result.digital = run_sampled(task, rows_a_step / solutions_a_step, law, deadline,
                                task.delay_seconds.value_or(0));
-  result.digital_seconds /= static_cast<double>(solutions);
+  result.digital_seconds = planner->seconds() / static_cast<double>(solutions);
 }
 
 std::optional<ControlResult> try_digital_loop(const ControlTask& task, const LimitChecks& checks,

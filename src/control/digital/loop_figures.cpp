@@ -107,17 +107,17 @@ std::vector<LimitedCourse> limited_courses(const ControlTask& task, const LoopSc
   std::vector<LimitedCourse> courses;
   for (size_t k = 0; k < task.logged_count(); ++k) {
     const Signal& signal = task.signal(k);
-    const bool is_input = k >= task.states.size() && k < task.signal_count();
+    const bool drives = is_input(task, k);
     const std::span values =
         std::span(loop.values[k])
-            .subspan(std::min(is_input ? first_driven_row(task) : 0, loop.seconds.size()));
-    courses.push_back({is_input ? LimitedCourse::Kind::input : LimitedCourse::Kind::state,
+            .subspan(std::min(drives ? first_driven_row(task) : 0, loop.seconds.size()));
+    courses.push_back({drives ? LimitedCourse::Kind::input : LimitedCourse::Kind::state,
                        signal.name,
                        signal.lower,
                        signal.upper,
                        scorer.range(k),
                        {values.begin(), values.end()}});
-    if (is_input && task.clocked) courses.push_back(moves_of(task, scorer, loop, k));
+    if (drives && task.clocked) courses.push_back(moves_of(task, scorer, loop, k));
   }
   for (const InputRow& limit : task.input_rows)
     courses.push_back(sum_of(task, scorer, loop, limit));
@@ -151,8 +151,7 @@ std::vector<SignalFigures> signal_figures(const ControlTask& task, const LoopSco
   for (size_t k = 0; k < task.logged_count() && is_complete(task, loop); ++k) {
     const Signal& signal = task.signal(k);
     const bool is_steered = k < task.states.size() || k >= task.variable_count();
-    const bool is_disturbance = !is_steered && k >= task.signal_count();
-    if (is_disturbance || (signal.reference.empty() && !(is_steered && signal.weight > 0)))
+    if (is_disturbance(task, k) || (signal.reference.empty() && !(is_steered && signal.weight > 0)))
       continue;
     figures.push_back({signal.name,
                        loop.values[k].back() - signal.reference_at(loop.seconds.back()),

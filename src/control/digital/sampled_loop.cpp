@@ -28,28 +28,30 @@ void log_row(const ControlTask& task, double seconds, std::span<const double> va
 
 RunningPlant::RunningPlant(const ControlTask& task)
     : task_(true_plant(task)),
+      motion_(task_),
       times_(log_times(task)),
       variables_(initial_variables(task)),
       runaway_(signal_sizes(task)),
       loop_{.values = std::vector<std::vector<double>>(task.logged_count())} {
+  for (std::vector<double>& values : loop_.values) values.reserve(times_.size());
   runaway_.resize(task.states.size());
   for (size_t i = 0; i < runaway_.size(); ++i)
     runaway_[i] = 1e9 * (runaway_[i] + std::abs(variables_[i]));
 }
 
 // Under a clock, the disturbances step at the ticks.
-void RunningPlant::move(std::vector<double>& variables, double until, bool is_tick) const {
+void RunningPlant::move(std::vector<double>& variables, double until, bool is_tick) {
   const auto disturb = [&](double seconds) {
     for (size_t k = task_.signal_count(); k < variables.size(); ++k)
       variables[k] = task_.signal(k).reference_at(seconds);
   };
   if (task_.discrete && !is_tick) return;
   if (!task_.clocked) disturb((seconds_ + until) / 2);
-  advance(task_, variables, until - seconds_);
+  motion_.advance(variables, until - seconds_);
   if (!task_.clocked || is_tick) disturb(until);
 }
 
-std::vector<double> RunningPlant::variables_at_tick(double seconds) const {
+std::vector<double> RunningPlant::variables_at_tick(double seconds) {
   std::vector<double> variables = variables_;
   move(variables, seconds, /*is_tick=*/true);
   return variables;

@@ -20,11 +20,12 @@ void log_row(const ControlTask& task, double seconds, std::span<const double> va
 class RunningPlant {
  public:
   explicit RunningPlant(const ControlTask& task);
+  RunningPlant(const RunningPlant&) = delete;
 
   // The states, the inputs and the disturbances.
   [[nodiscard]] const std::vector<double>& variables() const { return variables_; }
   // What they will be at the next tick, which is at that time, if the inputs stay.
-  [[nodiscard]] std::vector<double> variables_at_tick(double seconds) const;
+  [[nodiscard]] std::vector<double> variables_at_tick(double seconds);
 
   void set_inputs(std::span<const double> inputs);
   // Logs the rows before that time, up to the run's end. False once the plant has run away.
@@ -33,9 +34,10 @@ class RunningPlant {
   Trajectory finish(bool completed) &&;
 
  private:
-  void move(std::vector<double>& variables, double until, bool is_tick) const;
+  void move(std::vector<double>& variables, double until, bool is_tick);
 
   ControlTask task_;  // With the world's dynamics.
+  PlantMotion motion_;
   std::vector<double> times_, variables_, runaway_;
   double seconds_ = 0;
   Trajectory loop_;

@@ -79,7 +79,8 @@ class Horizon {
   [[nodiscard]] const std::vector<double>& column_sizes() const { return column_sizes_; }
   [[nodiscard]] const std::vector<double>& row_sizes() const { return row_sizes_; }
 
-  // Whether the plan passes a soft limit.
+  // The columns by which soft limits are passed, and whether a plan passes any.
+  [[nodiscard]] const std::vector<int>& excesses() const { return excesses_; }
   [[nodiscard]] bool has_excess(std::span<const double> x) const;
 
   // For these variables at that time. `task` may be ours with other references.
@@ -158,7 +159,7 @@ class Horizon {
   std::vector<Feed> feeds_;
   std::map<std::pair<int, int>, double> curvatures_;  // The lower triangle of Q.
   std::map<int, Linear> gradients_;                   // What the squares add to the costs.
-  std::vector<int> excesses_;                         // Their columns.
+  std::vector<int> excesses_;
 };
 
 // What the plan at a row of a trajectory starts from.

@@ -45,21 +45,6 @@ Matrix exponential(Matrix matrix) {
   return excess + Matrix::Identity(matrix.rows(), matrix.cols());
 }
 
-void runge_kutta_step(const ControlTask& task, std::vector<double>& signals, double seconds) {
-  const size_t states = task.states.size();
-  std::vector<double> probe = signals;
-  std::vector<double> end = signals;
-  std::vector<double> rates(states);
-  for (const auto& [weight, next] : {std::pair(1.0, 0.5), {2, 0.5}, {2, 1}, {1, 0}}) {
-    for (size_t i = 0; i < states; ++i) rates[i] = task.dynamics[i].at(probe);
-    for (size_t i = 0; i < states; ++i) {
-      end[i] += seconds * weight / 6 * rates[i];
-      probe[i] = signals[i] + seconds * next * rates[i];
-    }
-  }
-  std::ranges::copy(end, signals.begin());
-}
-
 }  // namespace
 
 std::optional<AffineMap> linear_dynamics(const ControlTask& task) {
@@ -127,6 +112,10 @@ std::vector<double> operating_point(const ControlTask& task) {
 
 bool is_input(const ControlTask& task, size_t signal) {
   return signal >= task.states.size() && signal < task.signal_count();
+}
+
+bool is_disturbance(const ControlTask& task, size_t signal) {
+  return signal >= task.signal_count() && signal < task.variable_count();
 }
 
 bool is_delayed_a_step(const ControlTask& task) { return task.delay_seconds == task.step_seconds; }
@@ -203,15 +192,46 @@ bool is_controllable(const AffineMap& step_map) {
   return std::ssize(basis) == states;
 }
 
-void advance(const ControlTask& task, std::vector<double>& signals, double seconds) {
-  if (task.discrete) {
-    const std::vector<double> before = signals;
-    for (size_t i = 0; i < task.states.size(); ++i) signals[i] = task.dynamics[i].at(before);
+PlantMotion::PlantMotion(const ControlTask& task)
+    : task_(task), linear_(linear_dynamics(task)), row_seconds_(task.step_seconds / rows_a_step) {
+  if (!linear_ || task.discrete) return;
+  row_map_ = discretize(*linear_, row_seconds_);
+  quickest_seconds_ = time_constant_seconds(*linear_).value_or(infinity);
+}
+
+void PlantMotion::apply(const AffineMap* map, std::span<const double> variables) {
+  rates_.resize(task_.states.size());
+  for (size_t i = 0; i < rates_.size(); ++i) {
+    rates_[i] = map == nullptr ? task_.dynamics[i].at(variables)
+                               : std::inner_product(variables.begin(), variables.end(),
+                                                    (*map)[i].begin(), (*map)[i].back());
+  }
+}
+
+void PlantMotion::advance(std::vector<double>& variables, double seconds) {
+  const AffineMap* const dynamics = linear_ ? &*linear_ : nullptr;
+  if (task_.discrete || (linear_ && std::abs(seconds - row_seconds_) < 1e-9 * row_seconds_)) {
+    apply(task_.discrete ? dynamics : &row_map_, variables);
+    std::ranges::copy(rates_, variables.begin());
     return;
   }
-  const double quickest = time_constant_seconds(tangent_dynamics(task, signals)).value_or(infinity);
-  const int steps = static_cast<int>(std::clamp(std::ceil(8 * seconds / quickest), 1.0, 1e4));
-  for (int k = 0; k < steps; ++k) runge_kutta_step(task, signals, seconds / steps);
+  // That takes longer than a short step does, and changes little within a row.
+  if (!linear_ && (seconds_since_tangent_ += seconds) > row_seconds_ / 2) {
+    quickest_seconds_ =
+        time_constant_seconds(tangent_dynamics(task_, variables)).value_or(infinity);
+    seconds_since_tangent_ = 0;
+  }
+  const double steps = std::clamp(std::ceil(8 * seconds / quickest_seconds_), 1.0, 1e4);
+  for (int k = 0; k < steps; ++k) {  // Of Runge and Kutta.
+    probe_ = start_ = variables;
+    for (const auto& [weight, next] : {std::pair(1.0, 0.5), {2, 0.5}, {2, 1}, {1, 0}}) {
+      apply(dynamics, probe_);
+      for (size_t i = 0; i < rates_.size(); ++i) {
+        variables[i] += seconds / steps * weight / 6 * rates_[i];
+        probe_[i] = start_[i] + seconds / steps * next * rates_[i];
+      }
+    }
+  }
 }
 
 }  // namespace lpcircuit

@@ -40,6 +40,7 @@ std::vector<double> operating_point(const ControlTask& task);
 std::vector<double> initial_variables(const ControlTask& task);
 
 bool is_input(const ControlTask& task, size_t signal);
+bool is_disturbance(const ControlTask& task, size_t signal);
 
 // Whether a tick's inputs apply only at the next tick.
 bool is_delayed_a_step(const ControlTask& task);
@@ -67,9 +68,23 @@ inline constexpr double mild_growth = 16;
 // Whether the inputs can take the states anywhere, by the rank of a step map's Krylov space.
 bool is_controllable(const AffineMap& step_map);
 
-// Moves the states at the head of `signals` on by `seconds`, with the rest held. A discrete plant
-// takes one step.
-void advance(const ControlTask& task, std::vector<double>& signals, double seconds);
+class PlantMotion {
+ public:
+  explicit PlantMotion(const ControlTask& task);  // Keeps it.
+
+  // Moves the states at the head of the variables on, with the rest held. A discrete plant takes
+  // one step.
+  void advance(std::vector<double>& variables, double seconds);
+
+ private:
+  void apply(const AffineMap* map, std::span<const double> variables);  // Or else the dynamics.
+
+  const ControlTask& task_;
+  std::optional<AffineMap> linear_;
+  AffineMap row_map_;  // Exact, over one row of a Trajectory.
+  double row_seconds_, quickest_seconds_ = infinity, seconds_since_tangent_ = infinity;
+  std::vector<double> rates_, probe_, start_;
+};
 
 bool has_moves(const Signal& input);  // A weight or a limit on them.
 

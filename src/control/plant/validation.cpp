@@ -149,8 +149,7 @@ std::vector<Diagnostic> warnings_of(const ControlTask& task) {
   const std::vector<double> weights = greatest_weights(task);
   for (size_t k = 0; k < task.logged_count(); ++k) {
     const Signal& signal = task.signal(k);
-    const bool is_disturbance = k >= task.signal_count() && k < task.variable_count();
-    if (is_disturbance || weights[k] > 0 || (signal.reference.empty() && !signal.reference_region))
+    if (is_disturbance(task, k) || weights[k] > 0 || (signal.reference.empty() && !signal.reference_region))
       continue;
     const Weighted kind = k >= task.variable_count() ? Weighted::outputs
                           : k >= task.states.size()  ? Weighted::inputs

@@ -57,11 +57,10 @@ void validate_observer(const ControlTask& task) {
     refuse(task, task.dynamics_line,
            "an observer needs a linear model: put the nonlinear dynamics in [world]");
   }
-  require_figures(task, process, "process_noise", "states and unmeasured disturbances",
-                  [&](size_t k) {
-                    return k < task.states.size() ||
-                           (k >= task.signal_count() && !is_steered(k) && !has_sensor(task, k));
-                  });
+  require_figures(
+      task, process, "process_noise", "states and unmeasured disturbances", [&](size_t k) {
+        return k < task.states.size() || (is_disturbance(task, k) && !has_sensor(task, k));
+      });
   const auto needs_figure = [&](size_t k) { return is_steered(k) && has_sensor(task, k); };
   require_figures(task, sensors, "sensor_noise", "measured states and outputs", needs_figure);
   for (size_t k = 0; k < task.logged_count(); ++k) {
@@ -146,8 +145,10 @@ void validate_world(const ControlTask& task) {
       refuse(task, world.line, "the world has a variable that is no signal or parameter");
   }
   const std::vector<double> start = initial_variables(task);
-  for (size_t i = 0; i < world.dynamics.size(); ++i) {
-    if (!std::isfinite(true_plant(task).dynamics[i].at(start)))
+  if (world.dynamics.empty()) return;
+  const ControlTask plant = true_plant(task);
+  for (const Expression& rate : plant.dynamics) {
+    if (!std::isfinite(rate.at(start)))
       refuse(task, world.line, "the world's dynamics have no finite value at the initial state");
   }
 }
