@@ -15,6 +15,16 @@
 #include "report/summary.h"
 
 namespace lpcircuit {
+
+void to_json(Json& json, const BoardPin& pin) {
+  json = {{"pin", pin.place}, {"net", pin.net}, {"meaning", pin.meaning}};
+}
+
+void to_json(Json& json, const TestPoint& point) {
+  json = {{"reference", point.reference}, {"net", point.net}, {"meaning", point.meaning}};
+  json.update({{"volts", point.volts}, {"std", point.deviation_volts}});
+}
+
 namespace {
 
 std::string supply_words(const Board& board) {
@@ -29,12 +39,6 @@ std::string volts_html(const TestPoint& point) {
                                  ? fmt::format(" &plusmn; {:.3f}", 2 * point.deviation_volts)
                                  : "";
   return fmt::format(" <span>{:.3f}{} V</span>", std::round(1e3 * point.volts) / 1e3 + 0.0, spread);
-}
-
-size_t piece_count(const Board& board) {
-  size_t count = 0;
-  for (const BoardPart& part : board.parts) count += part.references.size();
-  return count;
 }
 
 std::string reach_words(const Board& board, const BoardYield& yield) {
@@ -62,12 +66,11 @@ std::vector<Cells> verdict_rows(const Board& board) {
 
 html::Verdict bring_up_verdict(const Board& board) {
   const Result& result = board.result;
-  html::Verdict verdict{result.status == Status::optimal, fmt::format("Bringing up {}", board.name),
-                        result.status == Status::optimal
-                            ? fmt::format("With exact parts, the board is optimal within {}.",
-                                          percent(result.accuracy))
-                            : fmt::format("With exact parts, the board is {}: {}",
-                                          to_string(result.status), result.message)};
+  const bool good = result.status == Status::optimal;
+  const std::string exact = good ? "optimal within " + percent(result.accuracy) + '.'
+                                 : fmt::format("{}: {}", to_string(result.status), result.message);
+  html::Verdict verdict{good, "Bringing up " + board.name,
+                        "With exact parts, the board is " + exact};
   if (const std::optional<BoardYield> yield = yield_of(board)) {
     verdict.good &= yield->share >= good_yield;
     verdict.text = fmt::format("Of {} simulated boards, {} reach an accuracy of {}, and 90% {}. {}",
@@ -160,20 +163,18 @@ std::string bring_up_html(const Board& board) {
     lists += fmt::format("<p title=\"{}\"><b>{}</b> {}{}</p>\n", html::escape(point.meaning),
                          point.reference, html::escape(point.net), volts_html(point));
   }
-  const bool good = result.status == Status::optimal;
   std::vector<Cells> facts = {
       {"1. Supplies",
        fmt::format("J1 takes {}. Limit the current to about twice that.", supply_words(board))},
       {"2. Reference", "Check the test points vref_high and vref_low, if the board has them."},
       {"3. Inputs", fmt::format("Drive each input from a low impedance, and keep it within any "
                                 "range under Pins. The {} for these:",
-                                settles ? "voltages below are" : "verdict is")},
-      {"4. Answer", answer_words(board)}};
+                                settles ? "voltages below are" : "verdict is")}};
   if (board.input_volts.empty()) facts[2][1] = "The board has none.";
   for (const auto& [place, volts] : board.input_volts)
     facts[2][1] += fmt::format(" {} {:.4g} V;", place, volts + 0.0);
   facts[2][1].back() = '.';
-  if (!good) facts.pop_back();
+  if (result.status == Status::optimal) facts.push_back({"4. Answer", answer_words(board)});
   return html::page(bring_up_verdict(board), cautions_html(board) + html::facts(facts) +
                                                  html::heading("Pins") + lists + "</div>\n");
 }
@@ -184,14 +185,15 @@ std::string to_html(const Board& board) {
 }
 
 std::string to_text(const Board& board, const BoardPaths& paths) {
+  size_t pieces = 0;
+  for (const BoardPart& part : board.parts) pieces += part.references.size();
   std::vector<Cells> rows = verdict_rows(board);
-  rows.insert(rows.end(),
-              {{"parts", fmt::format("{} of {} kinds", piece_count(board), board.parts.size())},
-               {"supplies", supply_words(board)},
-               {"schematic", paths.schematic},
-               {"parts list", paths.bom},
-               {"bring-up sheet", paths.bring_up},
-               {"netlist", paths.netlist}});
+  rows.insert(rows.end(), {{"parts", fmt::format("{} of {} kinds", pieces, board.parts.size())},
+                           {"supplies", supply_words(board)},
+                           {"schematic", paths.schematic},
+                           {"parts list", paths.bom},
+                           {"bring-up sheet", paths.bring_up},
+                           {"netlist", paths.netlist}});
   if (!paths.firmware.empty()) rows.push_back({"firmware", paths.firmware});
   return format_table(rows, "ll");
 }
@@ -200,7 +202,7 @@ std::string to_json(const Board& board, const BoardPaths& paths) {
   Json json = result_json(board.design, board.result);
   if (board.study) {
     json["monte_carlo"] = monte_carlo_json(*board.study);
-    json["remedies"] = remedies_json(board.study->remedies);
+    json["remedies"] = board.study->remedies;
   }
   if (board.loop) {
     json.update(loop_json(board.loop->task, board.loop->result));
@@ -208,7 +210,7 @@ std::string to_json(const Board& board, const BoardPaths& paths) {
   }
   if (const std::optional<BoardYield> yield = yield_of(board))
     json["monte_carlo"]["accuracy_of_90_percent"] = yield->accuracy_of_most;
-  json["inputs"] = nodes_json(board.inputs);
+  json["inputs"] = board.inputs;
   for (size_t k = 0; k < std::min(board.inputs.size(), board.input_ranges.size()); ++k)
     json["inputs"][k].update(
         {{"low", board.input_ranges[k].low}, {"high", board.input_ranges[k].high}});
@@ -217,18 +219,10 @@ std::string to_json(const Board& board, const BoardPaths& paths) {
   json["schematic"] = paths.schematic;
   json["bom"] = paths.bom;
   json["bring_up"] = paths.bring_up;
-  json["variables"] = nodes_json(board.variables);
+  json["variables"] = board.variables;
   json["supply"] = {{"volts", board.supply_volts}, {"amps", board.supply_amps}};
-  json["pins"] = json["test_points"] = Json::array();
-  for (const auto& [place, net, meaning] : board.pins)
-    json["pins"].push_back({{"pin", place}, {"net", net}, {"meaning", meaning}});
-  for (const auto& [reference, net, meaning, volts, deviation] : board.test_points) {
-    json["test_points"].push_back({{"reference", reference},
-                                   {"net", net},
-                                   {"meaning", meaning},
-                                   {"volts", volts},
-                                   {"std", deviation}});
-  }
+  json["test_points"] = board.test_points;
+  json["pins"] = board.pins;
   return dump(json);
 }
 

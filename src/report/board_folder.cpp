@@ -80,17 +80,17 @@ std::string with_symbols_of(const std::string& old, const std::string& library) 
   return text + "\n)\n";
 }
 
-// Without the folder.
-BoardPaths own_names(const Board& board) {
+BoardPaths paths_in(const fs::path& folder, const Board& board) {
   const bool has_plant = board.loop && board.firmware.empty();
-  return {board.kicad_files.front().name, board.name + "-bom.csv", board.name + "-bring-up.html",
-          board.name + (has_plant ? "-loop.cir" : "-circuit.cir"),
-          board.firmware.empty() ? "" : board.name + "-firmware.c"};
+  const auto own = [&](const char* ending) { return (folder / (board.name + ending)).string(); };
+  return {folder / board.kicad_files.front().name, own("-bom.csv"), own("-bring-up.html"),
+          own(has_plant ? "-loop.cir" : "-circuit.cir"),
+          board.firmware.empty() ? "" : own("-firmware.c")};
 }
 
 std::vector<BoardFile> files_of(const Board& board) {
   ensure(!board.kicad_files.empty(), "a board with its root sheet");
-  const BoardPaths names = own_names(board);
+  const BoardPaths names = paths_in("", board);
   std::vector<BoardFile> files = board.kicad_files;
   files.push_back({names.bom, to_csv(board.parts)});
   files.push_back({names.bring_up, bring_up_html(board)});
@@ -193,12 +193,7 @@ BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
   }
   for (OutputFile& output : outputs) output.commit();
   for (const std::string& name : stale) fs::remove(folder / name, error);
-  BoardPaths paths = own_names(board);
-  for (std::string* name :
-       {&paths.schematic, &paths.bom, &paths.bring_up, &paths.netlist, &paths.firmware}) {
-    if (!name->empty()) *name = folder / *name;
-  }
-  return paths;
+  return paths_in(folder, board);
 }
 
 }  // namespace lpcircuit

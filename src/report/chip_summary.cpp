@@ -2,22 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "lpcircuit/quantity.h"
 #include "report/json.h"
 #include "report/summary.h"
 
 namespace lpcircuit {
 namespace {
-
-std::string area_words(const ChipArea& area) {
-  return fmt::format(
-      "{:.3g} mm2 before layout: transistors {:.2g} (three times their gates), resistors {:.2g}, "
-      "capacitors {:.2g}, trim links {:.2g}",
-      1e6 * area.total(), 1e6 * area.transistors, 1e6 * area.resistors, 1e6 * area.capacitors,
-      1e6 * area.trim_links);
-}
 
 Json conditions_json(const ChipConditions& conditions) {
   return {{"corner", conditions.corner.empty() ? Json() : Json(conditions.corner)},
@@ -34,7 +24,12 @@ std::vector<Cells> chip_summary(Level level, const std::string& cell_choice,
       {"cells", fmt::format("{}{}{}", to_string(chip ? CellSet::fast : CellSet::precise),
                             cell_choice.empty() ? "" : ", since ", cell_choice)}};
   if (!chip) return rows;
-  rows.push_back({"area", area_words(chip->area)});
+  const ChipArea& area = chip->area;
+  rows.push_back(
+      {"area", fmt::format("{:.3g} mm2 before layout: transistors {:.2g} (three times their "
+                           "gates), resistors {:.2g}, capacitors {:.2g}, trim links {:.2g}",
+                           1e6 * area.total(), 1e6 * area.transistors, 1e6 * area.resistors,
+                           1e6 * area.capacitors, 1e6 * area.trim_links)});
   rows.push_back(
       {"matching",
        fmt::format("resistors {:.3g} um wide{}; offsets trimmed by {} bits, in steps of {}",
@@ -102,17 +97,14 @@ void add_chip_json(Level level, const std::string& cell_choice, const std::optio
     own["outside_capacitors"].push_back({{"pins", Cells{pin, other_pin}}, {"capacitance", farads}});
 }
 
-Json corners_json(const std::vector<CornerResult>& corners) {
-  Json list = Json::array();
-  for (const auto& [conditions, status, error, settling, power, message] : corners) {
-    list.push_back(conditions_json(conditions));
-    list.back().update({{"status", to_string(status)},
-                        {"error", status == Status::unsettled ? Json() : Json(error)},
-                        {"settling_time", or_null(settling)},
-                        {"power", or_null(power)},
-                        {"message", message}});
-  }
-  return list;
+void to_json(Json& json, const CornerResult& corner) {
+  const auto& [conditions, status, error, settling, power, message] = corner;
+  json = conditions_json(conditions);
+  json.update({{"status", to_string(status)},
+               {"error", status == Status::unsettled ? Json() : Json(error)},
+               {"settling_time", or_null(settling)},
+               {"power", or_null(power)},
+               {"message", message}});
 }
 
 }  // namespace lpcircuit

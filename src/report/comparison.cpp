@@ -36,9 +36,7 @@ ComparisonTable comparison_table(std::span<const Comparison> entries) {
     const std::string topology(to_string(entry.topology));
     Cells& row = rows.emplace_back(Cells{
         name, entry.columns == 0 ? "" : fmt::to_string(entry.columns), topology, status_of(entry)});
-    if (!message_of(entry).empty()) {
-      misses.push_back({name + ", " + topology, message_of(entry)});
-    }
+    if (!message_of(entry).empty()) misses.push_back({name + ", " + topology, message_of(entry)});
     if (!has_run(entry)) continue;
     const Result& result = entry.result;
     row.insert(row.end(),

@@ -36,9 +36,8 @@ std::string columns_and_rows(const Problem& problem, const std::vector<double>& 
   Cells columns;
   for (const Column& column : problem.columns) columns.push_back(column.name);
   Cells rows;
-  for (const Row& row : problem.rows) {
+  for (const Row& row : problem.rows)
     rows.push_back(row.unlabelled ? fmt::format("HiGHS_R{}", rows.size()) : row.name);
-  }
   const auto list = [](std::string_view kind, const Cells& names,
                        const std::vector<double>& values) {
     std::string text = fmt::format("# {} {}\n", kind, values.size());

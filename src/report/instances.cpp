@@ -88,16 +88,11 @@ std::string to_csv(const Instances& instances) {
 }
 
 std::string instance_csv_head(const Problem& problem) {
-  Cells cells = {"line",
-                 "status",
-                 "outside",
-                 "settling_time",
-                 "objective",
-                 "reference_objective",
-                 "relative_objective",
-                 "relative_violation"};
-  for (const Column& column : problem.columns) cells.push_back(csv_text(column.name));
-  return csv_line(cells);
+  std::string head =
+      "line,status,outside,settling_time,objective,reference_objective,"
+      "relative_objective,relative_violation";
+  for (const Column& column : problem.columns) head += ',' + csv_text(column.name);
+  return head + '\n';
 }
 
 std::string instance_csv_line(const Problem& problem, const InstanceResult& result) {

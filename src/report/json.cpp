@@ -3,6 +3,17 @@
 #include "lpcircuit/report.h"
 
 namespace lpcircuit {
+
+void to_json(Json& json, const NoiseSource& source) {
+  const auto& [part, kind, where, share] = source;
+  if (!part.empty()) json = {{"part", part}, {"kind", kind}, {"where", where}, {"share", share}};
+}
+
+void to_json(Json& json, const RefinementRound& round) {
+  json = {{"zoom", round.zoom},       {"leak", round.leak},         {"settled", round.settled},
+          {"clipped", round.clipped}, {"residual", round.residual}, {"error", round.error}};
+}
+
 namespace {
 
 Json head(const Design& design) {
@@ -12,10 +23,9 @@ Json head(const Design& design) {
                {"parts", design.options.parts.name},
                {"circuit", counts_json(design.counts)},
                {"choice", design.choice},
-               {"warnings", Json::array()}};
+               {"warnings", design.warnings}};
   if (!design.options.process.corner.empty()) json["corner"] = design.options.process.corner;
   add_chip_json(design.options.level, design.cell_choice, design.chip, json);
-  for (const Diagnostic& warning : design.warnings) json["warnings"].push_back(to_string(warning));
   return json;
 }
 
@@ -27,38 +37,21 @@ Json by_name(const std::vector<Named>& names, const std::vector<double>& values)
 }
 
 Json noise_json(const Problem& problem, const Noise& noise) {
-  const auto source_json = [](const NoiseSource& source) {
-    if (source.part.empty()) return Json();
-    return Json{{"part", source.part},
-                {"kind", source.kind},
-                {"where", source.where},
-                {"share", source.share}};
-  };
-  Json largest = Json::object(), sources = Json::array();
+  Json largest = Json::object();
   for (size_t j = 0; j < noise.largest.size(); ++j)
-    append_field(largest, problem.columns[j].name, source_json(noise.largest[j]));
-  for (const NoiseSource& source : noise.sources) sources.push_back(source_json(source));
+    append_field(largest, problem.columns[j].name, noise.largest[j]);
   return {{"x", by_name(problem.columns, noise.x)},
           {"relative", noise.relative},
           {"band", {noise.lowest_hz, noise.highest_hz}},
           {"counts", or_null(noise.counts)},
           {"largest", std::move(largest)},
-          {"sources", std::move(sources)}};
+          {"sources", noise.sources}};
 }
 
 Json refinement_json(const Refinement& refinement) {
-  Json history = Json::array();
-  for (const auto& [zoom, leak, settled, clipped, residual, error] : refinement.history) {
-    history.push_back({{"zoom", zoom},
-                       {"leak", leak},
-                       {"settled", settled},
-                       {"clipped", clipped},
-                       {"residual", residual},
-                       {"error", error}});
-  }
   return {{"rounds", refinement.rounds},     {"residual", refinement.residual},
           {"seconds", refinement.seconds},   {"converged", refinement.converged},
-          {"products", refinement.products}, {"history", std::move(history)}};
+          {"products", refinement.products}, {"history", refinement.history}};
 }
 
 }  // namespace
@@ -104,15 +97,12 @@ Json spread_json(const Spread& spread, bool known) {
   return json;
 }
 
-Json nodes_json(const std::vector<VariableNode>& nodes) {
-  Json list = Json::array();
-  for (const auto& [name, node, scale, offset] : nodes) {
-    list.push_back({{"name", name},
-                    {"node", node.empty() ? Json() : Json(node)},
-                    {"scale", scale},
-                    {"offset", offset}});
-  }
-  return list;
+void to_json(Json& json, const VariableNode& variable) {
+  const Json node = variable.node.empty() ? Json() : Json(variable.node);
+  json = {{"name", variable.name},
+          {"node", node},
+          {"scale", variable.scale},
+          {"offset", variable.offset}};
 }
 
 Json result_json(const Design& design, const Result& result) {
@@ -160,7 +150,7 @@ std::string to_json(const Design& design, const std::string& netlist_file) {
                           {"relative_violation", prediction->relative_violation},
                           {"settling_time", or_null(prediction->settling_seconds)}};
   }
-  json["variables"] = nodes_json(design.variables);
+  json["variables"] = design.variables;
   json["inputs"] = Json::array();
   for (size_t k = 0; k < design.inputs.size(); ++k) {
     const InputParam& input = design.inputs[k];

@@ -11,13 +11,16 @@ using Json = nlohmann::ordered_json;
 
 inline constexpr int json_format = 1;
 
+// The library finds these, and so converts such values and vectors of them by itself.
+void to_json(Json& json, const CornerResult& corner);
+void to_json(Json& json, const Remedy& remedy);
+void to_json(Json& json, const VariableNode& variable);
+inline void to_json(Json& json, const Diagnostic& warning) { json = to_string(warning); }
+
 Json counts_json(const PartCounts& counts);
 Json errors_json(const Errors& errors);
 Json instances_json(const Problem& problem, const InstanceSummary& summary);
-Json remedies_json(const std::vector<Remedy>& remedies);
 Json spread_json(const Spread& spread, bool known);  // All null unless known.
-Json nodes_json(const std::vector<VariableNode>& nodes);
-Json corners_json(const std::vector<CornerResult>& corners);
 // Adds nothing unless the level is `transistor`.
 void add_chip_json(Level level, const std::string& cell_choice, const std::optional<Chip>& chip,
                    Json& json);

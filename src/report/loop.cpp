@@ -43,7 +43,7 @@ Json analog_json(const AnalogController& analog) {
           {"corner_distances", analog.corner_distances},
           {"slowdown", analog.slowdown},
           {"engine", to_string(analog.engine)},
-          {"variables", nodes_json(analog.nodes)}};
+          {"variables", analog.nodes}};
 }
 
 void add_chip(const ControlTask& task, const AnalogController& analog, Json& json) {
@@ -52,7 +52,7 @@ void add_chip(const ControlTask& task, const AnalogController& analog, Json& jso
   json["power"] = *analog.power_watts;
   json["energy"] = or_null(analog.energy_joules);
   json["step_energy"] = *analog.power_watts * task.step_seconds;
-  if (!analog.corners.empty()) json["corners"] = corners_json(analog.corners);
+  if (!analog.corners.empty()) json["corners"] = analog.corners;
   if (const std::optional<TransistorCheck>& check = analog.transistor_check) {
     json["transistor_check"] = {{"first_step", check->first_step},
                                 {"steps", check->steps},
@@ -90,22 +90,19 @@ Json array_json(const ArrayController& array) {
 
 std::string to_text(const ControlTask& task, const ControlResult& result) {
   const bool has_scores = result.study && statistics(*result.study).settled > 0;
-  const std::vector<Cells> signals = signal_table(result);
-  const std::vector<Cells> corners =
-      result.analog ? corner_table(result.analog->corners) : std::vector<Cells>();
   return format_table(loop_summary(task, result), "ll") +
-         (corners.empty() ? "" : '\n' + format_table(corners, corner_alignment)) +
-         (has_scores ? '\n' + format_table(score_table(*result.study), "lrrrr") : "") +
-         (signals.empty() ? "" : '\n' + format_table(signals, "lrrrr"));
+         (result.analog ? further_table(corner_table(result.analog->corners), corner_alignment)
+                        : "") +
+         (has_scores ? further_table(score_table(*result.study), "lrrrr") : "") +
+         further_table(signal_table(result), "lrrrr");
 }
 
 Json loop_json(const ControlTask& task, const ControlResult& result) {
   Json json = {
       {"format", json_format},       {"status", to_string(result.status)},
       {"message", result.message},   {"controller", to_string(result.controller)},
-      {"notes", result.notes},       {"warnings", Json::array()},
+      {"notes", result.notes},       {"warnings", result.warnings},
       {"accuracy", result.accuracy}, {"time_constant", or_null(result.time_constant_seconds)}};
-  for (const Diagnostic& warning : result.warnings) json["warnings"].push_back(to_string(warning));
   Json score = score_json(result.score);
   if (result.loop.seconds.size() < 2) std::fill(score.begin(), score.end(), Json());
   json.update(score);
@@ -114,9 +111,8 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
   json["digital"]["figures"] = figures_json(result.digital_figures);
   json["figures"] = figures_json(result.figures);
   Json& last = json["final"] = Json::object();
-  for (size_t k = 0; k < task.logged_count() && !result.loop.seconds.empty(); ++k) {
+  for (size_t k = 0; k < task.logged_count() && !result.loop.seconds.empty(); ++k)
     append_field(last, task.signal(k).name, result.loop.values[k].back());
-  }
   for (const auto& [k, estimate, truth] : last_estimates(task, result.loop))
     json["estimates"][task.signal(k).name] = {{"estimate", estimate}, {"true", truth}};
   for (size_t k = 0; k < result.input_noise.size(); ++k)
@@ -131,7 +127,7 @@ Json loop_json(const ControlTask& task, const ControlResult& result) {
   if (result.array) json["array"] = array_json(*result.array);
   if (result.study) {
     json["monte_carlo"] = monte_carlo_json(*result.study);
-    json["remedies"] = remedies_json(result.remedies);
+    json["remedies"] = result.remedies;
   }
   return json;
 }

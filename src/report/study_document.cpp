@@ -4,37 +4,32 @@
 #include "report/json.h"
 
 namespace lpcircuit {
-namespace {
 
-Json blame_json(const std::vector<Blame>& parts) {
-  Json list = Json::array();
-  for (const auto& [part, is_offset, where, share] : parts) {
-    list.push_back({{"part", part},
-                    {"kind", is_offset ? "offset" : "resistor"},
-                    {"where", where},
-                    {"share", share}});
-  }
-  return list;
+void to_json(Json& json, const Blame& blame) {
+  const auto& [part, is_offset, where, share] = blame;
+  const char* kind = is_offset ? "offset" : "resistor";
+  json = {{"part", part}, {"kind", kind}, {"where", where}, {"share", share}};
 }
+
+namespace {
 
 Json sensitivity_json(const Problem& problem, const Sensitivity& sensitivity) {
   Json x = Json::object();
-  for (size_t j = 0; j < sensitivity.x_deviations.size(); ++j) {
+  for (size_t j = 0; j < sensitivity.x_deviations.size(); ++j)
     append_field(x, problem.columns[j].name, sensitivity.x_deviations[j]);
-  }
   const auto& [error, predicted, simulated] = sensitivity.worst_case;
   return {{"objective_std", sensitivity.objective_deviation},
           {"x_std", std::move(x)},
           {"worst_case",
            {{"error", error}, {"predicted", predicted}, {"simulated", or_null(simulated)}}},
-          {"parts", blame_json(sensitivity.parts)}};
+          {"parts", sensitivity.parts}};
 }
 
 Json grading_json(const std::optional<Grading>& grading) {
   if (!grading) return {};
   return {{"tolerance", grading->tolerance},
           {"tight_tolerance", grading->tight_tolerance},
-          {"tight", blame_json(grading->tight)},
+          {"tight", grading->tight},
           {"search_yield", grading->found.share},
           {"yield", grading->confirmed.share},
           {"yield_interval", {grading->confirmed.low, grading->confirmed.high}}};
@@ -88,14 +83,10 @@ Json monte_carlo_json(const Study& study) {
   return json;
 }
 
-Json remedies_json(const std::vector<Remedy>& remedies) {
-  Json list = Json::array();
-  for (const auto& [options, passed, samples, area_ratio, time_ratio] : remedies) {
-    list.push_back({{"options", options}, {"passed", passed}, {"samples", samples}});
-    if (area_ratio) list.back()["area_ratio"] = *area_ratio;
-    if (time_ratio) list.back()["time_ratio"] = *time_ratio;
-  }
-  return list;
+void to_json(Json& json, const Remedy& remedy) {
+  json = {{"options", remedy.options}, {"passed", remedy.passed}, {"samples", remedy.samples}};
+  if (remedy.area_ratio) json["area_ratio"] = *remedy.area_ratio;
+  if (remedy.time_ratio) json["time_ratio"] = *remedy.time_ratio;
 }
 
 std::string to_json(const Design& design, const Result& result, const Findings& findings) {
@@ -107,10 +98,10 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
   if (findings.study) {
     json["engine"] = to_string(findings.study->engine);
     json["monte_carlo"] = monte_carlo_json(*findings.study);
-    json["remedies"] = remedies_json(findings.study->remedies);
+    json["remedies"] = findings.study->remedies;
     if (findings.as_shard) json["shard"] = shard_json(*findings.study);
   }
-  if (!findings.corners.empty()) json["corners"] = corners_json(findings.corners);
+  if (!findings.corners.empty()) json["corners"] = findings.corners;
   if (findings.sensitivity)
     json["sensitivity"] = sensitivity_json(design.problem, *findings.sensitivity);
   if (const std::optional<ToleranceSearch>& search = findings.tolerance) {
@@ -126,7 +117,7 @@ std::string to_json(const Design& design, const Result& result, const Findings& 
 std::string to_json(const ShardFile& merged) {
   Json json = Json::parse(merged.nominal_json);
   json["monte_carlo"] = monte_carlo_json(merged.study);
-  json["remedies"] = remedies_json(merged.study.remedies);
+  json["remedies"] = merged.study.remedies;
   return dump(json);
 }
 

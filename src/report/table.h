@@ -11,6 +11,10 @@ using Cells = std::vector<std::string>;
 
 // Pads the columns. `alignment` has an l or an r for each.
 std::string format_table(const std::vector<Cells>& rows, std::string_view alignment);
+// The same after a blank line, or nothing if there are no rows.
+inline std::string further_table(const std::vector<Cells>& rows, std::string_view alignment) {
+  return rows.empty() ? "" : '\n' + format_table(rows, alignment);
+}
 
 // Without the control characters that a terminal would act on.
 std::string printable(std::string_view text);

@@ -39,6 +39,13 @@ ValueTable value_table(Cells head, const std::vector<Named>& names,
   return table;
 }
 
+std::string tables_text(const std::vector<ValueTable>& tables, std::string_view alignment) {
+  std::string text;
+  for (const auto& [rows, remark] : tables)
+    text += further_table(rows, alignment) + (remark.empty() ? "" : remark + '\n');
+  return text;
+}
+
 }  // namespace
 
 std::vector<ValueTable> value_tables(const Design& design, const Result& result,
@@ -118,9 +125,8 @@ std::vector<Cells> result_summary(const Design& design, const Result& result, bo
   rows.push_back({"objective", fmt::format("{:.8g} (digital reference {:.8g})", result.objective,
                                            design.reference.objective)});
   rows.push_back({"objective error", both_forms(error.objective, error.relative_objective)});
-  if (error.solution && error.relative_solution) {
+  if (error.solution && error.relative_solution)
     rows.push_back({"solution error", both_forms(*error.solution, *error.relative_solution)});
-  }
   rows.push_back({"violation", both_forms(error.violation, error.relative_violation)});
   if (result.settling_seconds) {
     rows.push_back(
@@ -133,14 +139,12 @@ std::vector<Cells> result_summary(const Design& design, const Result& result, bo
   }
   if (result.celsius) rows.push_back({"temperature", fmt::format("{:g} C", *result.celsius)});
   if (const std::optional<Noise>& noise = result.noise) {
-    rows.push_back(
-        {"noise", fmt::format("{:.2e} of x, rms from {} to {}{}", noise->relative,
-                              format_quantity(noise->lowest_hz, "Hz"),
-                              format_quantity(noise->highest_hz, "Hz"),
-                              noise->counts ? fmt::format(", in a round; up to {:.2g} counts on a "
-                                                          "reading",
-                                                          *noise->counts)
-                                            : "")});
+    std::string words = fmt::format("{:.2e} of x, rms from {} to {}", noise->relative,
+                                    format_quantity(noise->lowest_hz, "Hz"),
+                                    format_quantity(noise->highest_hz, "Hz"));
+    if (noise->counts)
+      words += fmt::format(", in a round; up to {:.2g} counts on a reading", *noise->counts);
+    rows.push_back({"noise", words});
   }
   if (result.power_watts) {
     const bool loads_only =
@@ -164,9 +168,8 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
     std::string words = fmt::format("{}: relative objective error {:.2g}, violation {:.2g}",
                                     to_string(prediction->status), prediction->relative_objective,
                                     prediction->relative_violation);
-    if (prediction->settling_seconds) {
+    if (prediction->settling_seconds)
       words += ", settles in " + format_quantity(*prediction->settling_seconds, "s");
-    }
     rows.push_back({"predicted", words});
   } else {
     rows.push_back({"predicted", "nothing for this circuit: simulate it"});
@@ -186,9 +189,8 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
 }
 
 std::string to_text(const Design& design, const Result& result, const Findings& findings) {
-  std::string more;
-  if (!findings.corners.empty())
-    more += '\n' + format_table(corner_table(findings.corners), corner_alignment);
+  constexpr size_t most_listed = 20;
+  std::string more = further_table(corner_table(findings.corners), corner_alignment);
   if (findings.sensitivity) more += '\n' + to_text(*findings.sensitivity);
   if (findings.tolerance) more += '\n' + to_text(*findings.tolerance);
   std::string summary = format_table(result_summary(design, result), "ll");
@@ -197,15 +199,9 @@ std::string to_text(const Design& design, const Result& result, const Findings& 
                           format_table(instance_summary(*instances), "ll"), instances->worst_line,
                           summary);
   }
-  if (result.noise) {
-    for (const auto& [rows, remark] : noise_tables(design, *result.noise, /*most_listed=*/20))
-      summary += '\n' + format_table(rows, "lrl") + (remark.empty() ? "" : remark + '\n');
-  }
+  if (result.noise) summary += tables_text(noise_tables(design, *result.noise, most_listed), "lrl");
   if (findings.study) return to_text(*findings.study) + "\nWith exact parts:\n" + summary + more;
-  if (!more.empty()) return summary + more;
-  for (const auto& [rows, remark] : value_tables(design, result, /*most_listed=*/20)) {
-    more += '\n' + format_table(rows, "lrr") + (remark.empty() ? "" : remark + '\n');
-  }
+  if (more.empty()) more = tables_text(value_tables(design, result, most_listed), "lrr");
   return summary + more;
 }
 

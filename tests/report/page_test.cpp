@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "lpcircuit/lpcircuit.h"
-#include "report/html/axis.h"
+#include "report/html/chart.h"
 #include "support/circuits.h"
 #include "support/process.h"
 

@@ -1,12 +1,31 @@
-// A chart in inline SVG.
+// A chart in inline SVG, and its axes.
 #pragma once
 
 #include <array>
+#include <string>
 #include <string_view>
+#include <vector>
 
-#include "report/html/axis.h"
+#include "lpcircuit/problem.h"
 
 namespace lpcircuit::html {
+
+struct Axis {
+  enum class Scale { linear, logarithmic };
+  std::string label;  // With the unit.
+  Scale scale = Scale::linear;
+  std::string unit = {};  // If not empty, each tick has it, with an SI prefix.
+  double low = infinity, high = -infinity;
+
+  // Ignores a value that the axis cannot show.
+  void include(double value);
+  // Leaves this share free at both ends, and makes sure that the range is not empty.
+  void widen(double margin);
+
+  // From 0 at the low end to 1 at the high one.
+  [[nodiscard]] double share_of(double value) const;
+  [[nodiscard]] std::vector<std::pair<double, std::string>> ticks() const;
+};
 
 struct Point {
   double x, y;
@@ -56,10 +75,5 @@ class Chart {
   std::string marks_;
   std::vector<Pen> key_;
 };
-
-// On a logarithmic axis, with no bar astride the limit.
-Chart yield_chart(const std::vector<double>& errors, const std::string& label, double limit);
-
-Chart spread_chart(const std::vector<double>& values, const std::string& label, double reference);
 
 }  // namespace lpcircuit::html

@@ -17,11 +17,8 @@ constexpr size_t longest_cell = 1000;
 std::string escape(std::string_view text) {
   std::string html;
   for (const char c : printable(text)) {
-    if (std::string_view("<>&\"'").find(c) == std::string_view::npos) {
-      html += c;
-    } else {
-      html += fmt::format("&#{};", static_cast<int>(c));
-    }
+    const bool is_plain = std::string_view("<>&\"'").find(c) == std::string_view::npos;
+    html += is_plain ? std::string(1, c) : fmt::format("&#{};", static_cast<int>(c));
   }
   return html;
 }
@@ -74,6 +71,7 @@ std::string facts(const std::vector<Cells>& rows) {
 }
 
 std::string table(const std::vector<Cells>& rows, std::string_view alignment) {
+  if (rows.empty()) return "";
   std::string html = "<table>\n";
   for (size_t i = 0; i < rows.size(); ++i) {
     ensure(rows[i].size() <= alignment.size(), "an alignment for each cell");

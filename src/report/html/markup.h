@@ -22,7 +22,7 @@ std::string page(const Verdict& verdict, const std::string& html);
 
 // Labels and values.
 std::string facts(const std::vector<Cells>& rows);
-// The first row is the head. `alignment` has an l or an r for each column.
+// The first row, if any, is the head. `alignment` has an l or an r for each column.
 std::string table(const std::vector<Cells>& rows, std::string_view alignment);
 
 std::string heading(std::string_view text);

@@ -5,8 +5,7 @@
 
 #include "lpcircuit/report.h"
 #include "report/chip_summary.h"
-#include "report/html/chart.h"
-#include "report/html/markup.h"
+#include "report/html/pictures.h"
 #include "report/loop_summary.h"
 #include "report/summary.h"
 
@@ -49,9 +48,8 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
   }
   value.widen(result.samples.empty() ? 0.08 : 0.2);
   html::Chart chart({"time (s)", html::Axis::Scale::linear, "s", 0, task.duration_seconds}, value);
-  for (size_t sample = 0; sample < std::min(result.samples.size(), most_samples); ++sample) {
+  for (size_t sample = 0; sample < std::min(result.samples.size(), most_samples); ++sample)
     chart.line(points_of(result.samples[sample].loop, k), {html::palette[5], "samples", 0.8, 0.6});
-  }
   chart.line(reference, {html::palette[2], "reference", 1.2});
   for (const double limit : {signal.lower, signal.upper})
     chart.level(limit, {html::grey, "limit", 1, 1, true});
@@ -59,11 +57,11 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
   if (other) chart.line(own, {html::palette[0], std::string(to_string(result.controller)), 2.4});
   chart.line(digital, {html::palette[1], "digital", 1.6, 1, other});
   chart.line(estimates, {html::palette[3], "estimate", 1.2});
-  const std::string title = (state         ? "State "
-                             : output      ? "Output "
-                             : disturbance ? "Disturbance "
-                                           : "Input ") +
-                            signal.name;
+  const char* kind = state         ? "State "
+                     : output      ? "Output "
+                     : disturbance ? "Disturbance "
+                                   : "Input ";
+  const std::string title = kind + signal.name;
   return html::figure(title, chart.html(title + " against time"), "");
 }
 
@@ -136,25 +134,22 @@ std::string to_html(const ControlTask& task, const ControlResult& result) {
     facts.push_back({"note", fmt::format("the first {} states and {} inputs are drawn: see --csv",
                                          states, inputs)});
   std::string figures;
-  for (size_t k = 0; k < states + inputs; ++k) {
-    figures += signal_figure(task, result, k < states ? k : task.states.size() + k - states,
-                             most_drawn_lines / (states + inputs));
-  }
-  for (size_t k = 0; k < std::min(task.outputs.size(), most_drawn_signals / 2); ++k)
-    figures += signal_figure(task, result, task.variable_count() + k,
-                             most_drawn_lines / (states + inputs));
-  for (size_t k = 0;
-       task.observer && k < std::min(task.disturbances.size(), most_drawn_signals / 2); ++k)
-    figures += signal_figure(task, result, task.signal_count() + k, 0);
+  const auto draw = [&](size_t first, size_t count, size_t most_lines) {
+    for (size_t k = first; k < first + count; ++k)
+      figures += signal_figure(task, result, k, most_lines / (states + inputs));
+  };
+  draw(0, states, most_drawn_lines);
+  draw(task.states.size(), inputs, most_drawn_lines);
+  draw(task.variable_count(), std::min(task.outputs.size(), most_drawn_signals / 2),
+       most_drawn_lines);
+  if (task.observer)
+    draw(task.signal_count(), std::min(task.disturbances.size(), most_drawn_signals / 2), 0);
   figures += tick_figure(task, result);
-  const std::vector<Cells> signals = signal_table(result);
   const std::string corners =
-      result.analog && !result.analog->corners.empty()
-          ? html::table(corner_table(result.analog->corners), corner_alignment)
-          : "";
+      result.analog ? html::table(corner_table(result.analog->corners), corner_alignment) : "";
   return html::page(verdict_of(task, result),
-                    html::facts(facts) + (signals.empty() ? "" : html::table(signals, "lrrrr")) +
-                        corners + html::grid(figures) + samples_html(result));
+                    html::facts(facts) + html::table(signal_table(result), "lrrrr") + corners +
+                        html::grid(figures) + samples_html(result));
 }
 
 }  // namespace lpcircuit

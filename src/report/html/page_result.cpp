@@ -4,7 +4,6 @@
 #include "lpcircuit/board.h"
 #include "lpcircuit/quantity.h"
 #include "report/chip_summary.h"
-#include "report/html/markup.h"
 #include "report/html/pictures.h"
 #include "report/summary.h"
 
@@ -46,11 +45,9 @@ std::string study_html(const Design& design, const Findings& findings) {
   std::string figures;
   if (const std::optional<Study>& study = findings.study) {
     html += html::facts(study_summary(*study));
-    figures += html::error_histogram(*study) +
-               html::objective_histogram(*study, design.reference.objective);
+    figures += html::sample_histograms(*study, design.reference.objective);
   }
-  if (!findings.corners.empty())
-    html += html::table(corner_table(findings.corners), corner_alignment);
+  html += html::table(corner_table(findings.corners), corner_alignment);
   if (findings.tolerance)
     html += "<pre>" + html::escape_lines(to_text(*findings.tolerance)) + "</pre>\n";
   if (findings.sensitivity) figures += html::blame_figure(*findings.sensitivity);
@@ -66,24 +63,19 @@ std::string instances_html(const Design& design, const std::optional<InstanceSum
          html::heading(fmt::format("The worst instance, on line {}", summary->worst_line));
 }
 
-std::string schematic_html(const Design& design) {
-  const std::string svg = schematic_svg(design);
-  return svg.empty() ? "" : html::heading("The schematic") + svg;
+std::string tables_html(std::string_view heading, const std::vector<ValueTable>& tables,
+                        std::string_view alignment) {
+  std::string html;
+  for (const auto& [rows, remark] : tables)
+    html += "<div>" + html::table(rows, alignment) + html::escape(remark) + "</div>\n";
+  return html.empty() ? "" : html::heading(heading) + html::grid(html);
 }
 
 std::string values_html(const Design& design, const Result& result) {
   constexpr size_t most_listed = 50;
-  std::string html;
-  for (const ValueTable& table : value_tables(design, result, most_listed)) {
-    html += "<div>" + html::table(table.rows, "lrr") + html::escape(table.remark) + "</div>\n";
-  }
-  if (html.empty()) return "";
-  html = html::heading("The answer") + html::grid(html);
-  if (!result.noise) return html;
-  std::string noise;
-  for (const ValueTable& table : noise_tables(design, *result.noise, most_listed))
-    noise += "<div>" + html::table(table.rows, "lrl") + html::escape(table.remark) + "</div>\n";
-  return html + html::heading("Noise") + html::grid(noise);
+  std::string html = tables_html("The answer", value_tables(design, result, most_listed), "lrr");
+  if (html.empty() || !result.noise) return html;
+  return html + tables_html("Noise", noise_tables(design, *result.noise, most_listed), "lrl");
 }
 
 }  // namespace
@@ -100,10 +92,12 @@ std::string to_html(const Design& design, const Result& result, const Findings& 
       html::error_figure(moments, result) +
       html::plane_figure(design, moments, result.settling_seconds.value_or(0)) +
       html::crossbar_figure(design, result);
+  const std::string svg = schematic_svg(design);
   return html::page(verdict_of(design, result, findings),
                     instances_html(design, findings.instances) + html::facts(facts) +
                         html::grid(figures) + study_html(design, findings) +
-                        values_html(design, result) + schematic_html(design));
+                        values_html(design, result) +
+                        (svg.empty() ? "" : html::heading("The schematic") + svg));
 }
 
 }  // namespace lpcircuit

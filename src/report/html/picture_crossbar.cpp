@@ -6,8 +6,6 @@
 #include <map>
 
 #include "problem/evaluate.h"
-#include "report/html/chart.h"
-#include "report/html/markup.h"
 #include "report/html/pictures.h"
 
 namespace lpcircuit::html {
@@ -56,10 +54,9 @@ std::string row_wires(const Problem& problem, const std::vector<bool>& active, c
   for (size_t wire = 0; wire < rows.count; ++wire) {
     const size_t first = wire * rows.bundle;
     const size_t end = std::min(first + rows.bundle, active.size());
-    const double share =
-        static_cast<double>(std::count(active.begin() + static_cast<long>(first),
-                                       active.begin() + static_cast<long>(end), true)) /
-        static_cast<double>(end - first);
+    double share = 0;
+    for (size_t i = first; i < end; ++i) share += active[i] ? 1 : 0;
+    share /= static_cast<double>(end - first);
     const double y = grid_top + rows.at(wire);
     if (share > 0) {
       svg += fmt::format(

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "report/html/chart.h"
-#include "report/html/markup.h"
 #include "report/html/pictures.h"
 
 namespace lpcircuit::html {

@@ -4,8 +4,6 @@
 #include <functional>
 
 #include "problem/evaluate.h"
-#include "report/html/chart.h"
-#include "report/html/markup.h"
 #include "report/html/pictures.h"
 
 namespace lpcircuit::html {
@@ -75,15 +73,13 @@ void shade_region(const Problem& problem, const Axis& x, const Axis& y, Chart& c
 void draw_rows(const Problem& problem, const Axis& x, const Axis& y, Chart& chart) {
   for (size_t i = 0; i < problem.rows.size() && problem.rows.size() <= most_drawn_rows; ++i) {
     const Row& row = problem.rows[i];
+    const Pen pen =
+        row.lower == row.upper ? Pen{palette[2], "equality", 2.5} : Pen{grey, "rows", 1};
     for (const double side : {row.lower, row.upper}) {
-      if (std::isinf(side)) continue;
-      const bool equality = row.lower == row.upper;
-      chart.segments(
-          contour(x, y,
-                  [&](Point p) {
-                    return activities_at(problem, std::array{p.x, p.y})[i] - side;
-                  }),
-          {equality ? palette[2] : grey, equality ? "equality" : "rows", equality ? 2.5 : 1});
+      const auto excess = [&](Point p) {
+        return activities_at(problem, std::array{p.x, p.y})[i] - side;
+      };
+      if (!std::isinf(side)) chart.segments(contour(x, y, excess), pen);
     }
   }
 }

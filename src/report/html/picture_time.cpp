@@ -6,8 +6,6 @@
 #include <numeric>
 
 #include "base/ensure.h"
-#include "report/html/chart.h"
-#include "report/html/markup.h"
 #include "report/html/pictures.h"
 
 namespace lpcircuit::html {

@@ -1,7 +1,9 @@
-// The figures of a simulation's page. Each is HTML, and empty if there is nothing to show.
+// The figures of the pages. Each is HTML, and empty if there is nothing to show.
 #pragma once
 
 #include "lpcircuit/report.h"
+#include "report/html/chart.h"
+#include "report/html/markup.h"
 
 namespace lpcircuit::html {
 
@@ -16,8 +18,9 @@ std::string plane_figure(const Design& design, const std::vector<Moment>& histor
 std::string tracking_figure(const Design& design, const InstanceSummary& summary);
 std::string settling_figure(const InstanceSummary& summary);
 
-std::string error_histogram(const Study& study);
-std::string objective_histogram(const Study& study, double optimum);
+// On a logarithmic axis, with no bar astride the limit. There must be an error to show.
+Chart yield_chart(std::vector<double> errors, const std::string& label, double limit);
+std::string sample_histograms(const Study& study, double optimum);
 std::string blame_figure(const Sensitivity& sensitivity);
 
 }  // namespace lpcircuit::html
