@@ -227,10 +227,9 @@ Chip describe_chip(const Deck& deck) {
             .resistor_width_metres = kit.resistor_width_metres,
             .is_resistor_mismatch_assumed = kit.process.resistor.is_mismatch_assumed};
   for_each_device(netlist, [&](const FoundryDevice& own) {
-    (own.is_transistor()                ? chip.area.transistors
-     : own.kind == DeviceKind::resistor ? chip.area.resistors
-                                        : chip.area.capacitors) +=
-        own.square_metres() * (own.is_transistor() ? gate_area_factor : 1);
+    if (own.is_transistor()) chip.area.transistors += own.square_metres() * gate_area_factor;
+    if (own.kind == DeviceKind::resistor) chip.area.resistors += own.square_metres();
+    if (own.kind == DeviceKind::capacitor) chip.area.capacitors += own.square_metres();
   });
   chip.area.trim_links = link_square_metres * ladder.links() * count_parts(circuit).opamps;
   for (const Part& part : circuit.parts) {

@@ -19,12 +19,8 @@ double strip_metres(const ChipKit& kit, double ohms, int strips) {
 
 FoundryDevice foundry_resistor(const ChipKit& kit, std::string name, std::vector<std::string> nodes,
                                double ohms, int strips) {
-  return {std::move(name),
-          DeviceKind::resistor,
-          std::move(nodes),
-          kit.resistor_width_metres,
-          strip_metres(kit, ohms, strips),
-          strips};
+  const double width = kit.resistor_width_metres, length = strip_metres(kit, ohms, strips);
+  return {std::move(name), DeviceKind::resistor, std::move(nodes), width, length, strips};
 }
 
 FoundryDevice foundry_capacitor(const ChipKit& kit, std::string name,
@@ -33,12 +29,8 @@ FoundryDevice foundry_capacitor(const ChipKit& kit, std::string name,
   const double area = kit.passives.farads_per_square_metre;
   const double edge = kit.passives.farads_per_side_metre;
   const double side = (std::sqrt(edge * edge + 4 * area * farads / plates) - edge) / (2 * area);
-  return {std::move(name),
-          DeviceKind::capacitor,
-          std::move(nodes),
-          side,
-          side,
-          static_cast<int>(std::min(plates, 1e9))};
+  const int count = static_cast<int>(std::min(plates, 1e9));
+  return {std::move(name), DeviceKind::capacitor, std::move(nodes), side, side, count};
 }
 
 double least_chip_farads(const ChipKit& kit) {

@@ -70,14 +70,43 @@ void add_tap(Circuit& circuit, std::span<const size_t> gains, double factor, dou
                 Resistor{tap, sum, 1 / arm});
 }
 
-void add_taps(Circuit& circuit, double most_ohms) {
+// By how much each resistor's relative error moves its amplifier's output, in full scales.
+std::vector<double> leverages(const Circuit& circuit) {
+  const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
+  const std::vector<double> siemens = siemens_by_node(circuit);
+  std::vector<double> output_per_amp(siemens.size()), tapped_siemens(siemens.size());
+  std::ranges::transform(siemens, output_per_amp.begin(), [](double sum) { return 2 / sum; });
+  const auto resistors = devices_of<Resistor>(circuit);
+  for (const auto& [k, resistor] : resistors) {
+    const Role& role = circuit.parts[k].role;
+    if (role.is_feedback) output_per_amp[resistor.a] = resistor.ohms;
+    if (role.piece == Piece::in_line) tapped_siemens[resistor.b] += 1 / resistor.ohms;
+  }
+  for (const auto& [k, resistor] : resistors) {
+    if (circuit.parts[k].role.piece != Piece::tee_arm) continue;
+    output_per_amp[resistor.a] = output_per_amp[resistor.b] / resistor.ohms / siemens[resistor.a];
+  }
+  std::vector<double> found(circuit.parts.size());
+  for (const auto& [k, resistor] : resistors) {
+    const Role& role = circuit.parts[k].role;
+    if (!role.sets_the_answer() && !role.in_inverter) continue;
+    const Node sum = kinds[resistor.a] == NodeKind::driven ? resistor.b : resistor.a;
+    found[k] = output_per_amp[sum] *
+               (role.piece == Piece::in_line ? 1 / resistor.ohms : tapped_siemens[sum]);
+  }
+  return found;
+}
+
+}  // namespace
+
+void tap_small_gains(Circuit& circuit, const ChipKit& kit) {
   constexpr double widest_group = 4;  // Wider ones would save taps, and load their sources more.
   constexpr double least_factor = 1.5, largest_factor = 1e4;
+  const double most_ohms = highest_ohms(kit);
   const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
   std::set<Node> rectified;
-  for (const Part& part : circuit.parts) {
-    const auto* amp = std::get_if<OpAmp>(&part.device);
-    if (amp != nullptr && amp->rectify != 0) rectified.insert(amp->out);
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) {
+    if (amp.rectify != 0) rectified.insert(amp.out);
   }
   const auto is_gain_above = [&](const Part& part, double ohms) {
     const auto* resistor = std::get_if<Resistor>(&part.device);
@@ -108,40 +137,6 @@ void add_taps(Circuit& circuit, double most_ohms) {
     }
   }
 }
-
-// By how much each resistor's relative error moves its amplifier's output, in full scales.
-std::vector<double> leverages(const Circuit& circuit) {
-  const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
-  const std::vector<double> siemens = siemens_by_node(circuit);
-  std::vector<double> output_per_amp(siemens.size()), tapped_siemens(siemens.size());
-  std::ranges::transform(siemens, output_per_amp.begin(), [](double sum) { return 2 / sum; });
-  const auto each_resistor = [&](const auto& visit) {
-    for (size_t k = 0; k < circuit.parts.size(); ++k) {
-      if (const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device))
-        visit(k, circuit.parts[k].role, *resistor);
-    }
-  };
-  each_resistor([&](size_t, const Role& role, const Resistor& resistor) {
-    if (role.is_feedback) output_per_amp[resistor.a] = resistor.ohms;
-    if (role.piece == Piece::in_line) tapped_siemens[resistor.b] += 1 / resistor.ohms;
-  });
-  each_resistor([&](size_t, const Role& role, const Resistor& resistor) {
-    if (role.piece != Piece::tee_arm) return;
-    output_per_amp[resistor.a] = output_per_amp[resistor.b] / resistor.ohms / siemens[resistor.a];
-  });
-  std::vector<double> found(circuit.parts.size());
-  each_resistor([&](size_t k, const Role& role, const Resistor& resistor) {
-    if (!role.sets_the_answer() && !role.in_inverter) return;
-    const Node sum = kinds[resistor.a] == NodeKind::driven ? resistor.b : resistor.a;
-    found[k] = output_per_amp[sum] *
-               (role.piece == Piece::in_line ? 1 / resistor.ohms : tapped_siemens[sum]);
-  });
-  return found;
-}
-
-}  // namespace
-
-void tap_small_gains(Circuit& circuit, const ChipKit& kit) { add_taps(circuit, highest_ohms(kit)); }
 
 void fit_to_chip(Circuit& circuit, const ChipKit& kit) {
   derive_constants(circuit, chip_impedance_ohms(kit));

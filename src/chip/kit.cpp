@@ -84,11 +84,10 @@ double chip_impedance_ohms(const ChipKit& kit) {
 double chip_watts(const ChipKit& kit, const Circuit& circuit) {
   const CellFigures& cells = kit.running;
   double amps = cells.bias_amps;
-  for (const Part& part : circuit.parts) {
-    if (const auto* amp = std::get_if<OpAmp>(&part.device)) {
-      amps += amp->rectify == 0 ? cells.input_stage_amps + part.units * cells.unit_amps
-                                : cells.rectifier_amps;
-    }
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) {
+    const int units = circuit.parts[k].units;
+    amps +=
+        amp.rectify == 0 ? cells.input_stage_amps + units * cells.unit_amps : cells.rectifier_amps;
   }
   return amps * kit.process.supply_volts * cells.conditions.supply_share;
 }

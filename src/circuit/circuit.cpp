@@ -64,10 +64,8 @@ int parasitic_block_of(Circuit& circuit) {
 
 std::vector<int> resistors_by_node(const Circuit& circuit) {
   std::vector<int> counts(circuit.nodes.size());
-  for (const Part& part : circuit.parts) {
-    if (const auto* resistor = std::get_if<Resistor>(&part.device)) {
-      for (const Node node : {resistor->a, resistor->b}) ++counts[node];
-    }
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    for (const Node node : {resistor.a, resistor.b}) ++counts[node];
   }
   return counts;
 }
@@ -76,10 +74,8 @@ void add_parasitics(Circuit& circuit, double farads, double each_farads) {
   if (farads == 0) return;
   const std::vector<int> resistors = resistors_by_node(circuit);
   std::vector<bool> held(circuit.nodes.size());
-  for (const Part& part : circuit.parts) {
-    if (const auto* source = std::get_if<Source>(&part.device)) held[source->node] = true;
-    if (const auto* dac = std::get_if<Dac>(&part.device)) held[dac->setting.node] = true;
-  }
+  for (const auto& [k, source] : devices_of<Source>(circuit)) held[source.node] = true;
+  for (const auto& [k, dac] : devices_of<Dac>(circuit)) held[dac.setting.node] = true;
   const int block = parasitic_block_of(circuit);
   for (Node node = 1; node < std::ssize(held); ++node) {
     if (!held[node])
@@ -90,18 +86,6 @@ void add_parasitics(Circuit& circuit, double farads, double each_farads) {
 
 bool is_parasitic(const Circuit& circuit, const Part& part) {
   return circuit.blocks[part.block].id.kind == BlockId::Kind::stray;
-}
-
-bool has_nonlinear_parts(const Circuit& circuit) {
-  return std::ranges::any_of(circuit.parts, [](const Part& part) {
-    return std::holds_alternative<Multiplier>(part.device) ||
-           std::holds_alternative<Shaper>(part.device);
-  });
-}
-
-bool has_converters(const Circuit& circuit) {
-  return std::ranges::any_of(
-      circuit.parts, [](const Part& part) { return std::holds_alternative<Adc>(part.device); });
 }
 
 PartCounts count_parts(const Circuit& circuit) {

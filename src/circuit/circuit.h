@@ -1,6 +1,7 @@
 // A circuit as typed parts. Topologies place them; writers and engines decide what they mean.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -159,6 +160,24 @@ struct Circuit {
   void set_inputs(std::span<const double> values);
 };
 
+// Each device of that kind, after the index of its part. They are copies, so a loop over them may
+// change parts or add some.
+template <typename Own>
+std::vector<std::pair<size_t, Own>> devices_of(const Circuit& circuit) {
+  std::vector<std::pair<size_t, Own>> found;
+  for (size_t k = 0; k < circuit.parts.size(); ++k) {
+    if (const auto* own = std::get_if<Own>(&circuit.parts[k].device)) found.emplace_back(k, *own);
+  }
+  return found;
+}
+
+template <typename... Devices>
+bool has_any(const Circuit& circuit) {
+  return std::ranges::any_of(circuit.parts, [](const Part& part) {
+    return (std::holds_alternative<Devices>(part.device) || ...);
+  });
+}
+
 // Such as Rr3_feedback: the kind's letter, the block's id and the role.
 std::string instance_name(const Circuit& circuit, const Part& part);
 
@@ -183,10 +202,10 @@ std::vector<int> resistors_by_node(const Circuit& circuit);
 int parasitic_block_of(Circuit& circuit);  // It holds what is no part. Adds it if need be.
 bool is_parasitic(const Circuit& circuit, const Part& part);
 
-// Whether there is a multiplier or a shaper.
-bool has_nonlinear_parts(const Circuit& circuit);
-
-bool has_converters(const Circuit& circuit);
+inline bool has_nonlinear_parts(const Circuit& circuit) {
+  return has_any<Multiplier, Shaper>(circuit);
+}
+inline bool has_converters(const Circuit& circuit) { return has_any<Adc>(circuit); }
 
 PartCounts count_parts(const Circuit& circuit);
 

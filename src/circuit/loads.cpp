@@ -50,19 +50,14 @@ std::vector<double> load_amps(const Circuit& circuit, std::span<const double> vo
 double heaviest_load_amps(const Circuit& circuit, std::span<const double> volts) {
   const std::vector<double> amps = load_amps(circuit, volts);
   double heaviest = 0;
-  for (size_t k = 0; k < amps.size(); ++k) {
-    if (std::holds_alternative<OpAmp>(circuit.parts[k].device))
-      heaviest = std::max(heaviest, amps[k]);
-  }
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) heaviest = std::max(heaviest, amps[k]);
   return heaviest;
 }
 
 std::vector<double> siemens_by_node(const Circuit& circuit) {
   std::vector<double> siemens(circuit.nodes.size());
-  for (const Part& part : circuit.parts) {
-    if (const auto* resistor = std::get_if<Resistor>(&part.device)) {
-      for (const Node node : {resistor->a, resistor->b}) siemens[node] += 1 / resistor->ohms;
-    }
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    for (const Node node : {resistor.a, resistor.b}) siemens[node] += 1 / resistor.ohms;
   }
   return siemens;
 }

@@ -1,6 +1,5 @@
 #include "circuit/resistor_range.h"
 
-#include <algorithm>
 #include <utility>
 
 #include "circuit/loads.h"
@@ -59,11 +58,9 @@ int replace_large_resistors(Circuit& circuit, const PartSet& parts, Series serie
 
 std::vector<int> resistors_out_of_range(const Circuit& circuit, const PartSet& parts) {
   std::vector<int> found;
-  for (int k = 0; k < std::ssize(circuit.parts); ++k) {
-    const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device);
-    if (resistor != nullptr && (resistor->ohms < parts.lowest_ohms ||
-                                (parts.highest_ohms > 0 && resistor->ohms > parts.highest_ohms)))
-      found.push_back(k);
+  for (const auto& [k, own] : devices_of<Resistor>(circuit)) {
+    if (own.ohms < parts.lowest_ohms || (parts.highest_ohms > 0 && own.ohms > parts.highest_ohms))
+      found.push_back(static_cast<int>(k));
   }
   return found;
 }

@@ -1,6 +1,5 @@
 #include "circuit/series.h"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -87,12 +86,9 @@ void place_pair(Circuit& circuit, size_t index, Resistor first, double second_oh
 void round_resistors(Circuit& circuit, Series series, bool pairs, double lowest_ohms) {
   if (series == Series::exact) return;
   const std::vector<NodeKind> kinds = kinds_of_nodes(circuit);
-  for (size_t k = 0, count = circuit.parts.size(); k < count; ++k) {
-    const Part part = circuit.parts[k];
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor == nullptr) continue;
-    const auto [a, b, ohms] = *resistor;
-    auto [first, second] = pairs && part.role.sets_the_answer()
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    const auto [a, b, ohms] = resistor;
+    auto [first, second] = pairs && circuit.parts[k].role.sets_the_answer()
                                ? best_pair(ohms, series, lowest_ohms)
                                : std::pair(nearest_in_series(ohms, series), 0.0);
     // The joint's stray capacitance would load a summing node through the smaller one.

@@ -10,7 +10,6 @@
 
 #include "base/ensure.h"
 #include "board/assembly/assembly_builder.h"
-#include "board/assembly/gain_matrix.h"
 #include "circuit/series.h"
 #include "lpcircuit/quantity.h"
 #include "parts/chips.h"
@@ -228,8 +227,7 @@ class Assembler {
     }
   }
 
-  void add(const Multiplier& /*refused earlier*/) {}
-  void add(const Shaper& /*refused earlier*/) {}
+  void add(const OneOf<Multiplier, Shaper> auto& /*refused earlier*/) {}
 
   const Design& design_;
   const Circuit& circuit_;

@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "board/assembly/sections.h"
 #include "board/assembly/symbols.h"
 #include "board/physical/physical_circuit.h"
 #include "parts/catalogue.h"
@@ -43,6 +42,21 @@ struct Element {
   std::vector<int> companions = {};  // The elements that decouple it.
 };
 
+// The parts of a schematic that have sheets of their own, in the order of the pages.
+enum class Section {
+  connectors,
+  sampling,
+  inputs,
+  matrix,
+  rows,
+  columns,
+  outputs,
+  power,  // From here on, they serve all others.
+  reference,
+  clock,
+  supplies,
+};
+
 struct DrawnBlock {
   std::string title;
   Section section;
@@ -53,7 +67,7 @@ struct Crossing {
   Node from, to;
   int column;  // The block that gives the signal, in either sign.
   double gain;
-  std::vector<int> elements;  // In series, from the signal on. None for a T network.
+  std::vector<int> elements = {};  // In series, from the signal on. None for a T network.
 };
 
 struct Assembly {

@@ -28,6 +28,18 @@ std::string label_of(const Problem& problem, const std::string& node) {
   return fmt::format("{}_{}{}{}", id.name, name, is_suffix ? "0" : "", node.substr(id.name.size()));
 }
 
+// Of a circuit's block, by its id: see topology/kit/ids.h.
+Section section_of(const BlockId& id) {
+  using Kind = BlockId::Kind;
+  if (id.kind == Kind::reference) return Section::reference;
+  if (id.kind == Kind::hold || id.kind == Kind::pin) return Section::sampling;
+  if (id.kind == Kind::output || id.kind == Kind::scale) return Section::outputs;
+  if (id.kind == Kind::input || id.kind == Kind::mode || id.job == BlockId::Job::live_cost)
+    return Section::inputs;
+  const bool is_variable = id.kind == Kind::column || id.kind == Kind::lifted;
+  return is_variable && id.job != BlockId::Job::helper ? Section::columns : Section::rows;
+}
+
 // As on a reel, such as 4.99k or 22p.
 Component passive(double amount, Article article) {
   std::string value = format_quantity(amount, "");

@@ -53,6 +53,11 @@ Component semiconductor(const std::string& name, const char* model);
 // The user's name as a plain word in lower case, for a label.
 std::string plain_word(std::string name);
 
+// Moves the resistors that make up a dense circuit's matrix to a block of their own, and lists them
+// in the assembly's matrix.
+void gather_matrix(AssemblyBuilder& builder, const Deck& deck,
+                   const std::map<const Part*, int>& elements);
+
 // The connectors, the power's way in, the test points and the mounting holes.
 void add_fittings(const Fittings& fittings, AssemblyBuilder& builder);
 

@@ -84,22 +84,21 @@ struct TimerUse {
   std::string id, title;
   double seconds;
   Node first_pin, out;
-  std::vector<std::string> waves;
 };
 
-void add_timer(const Timer& timer, const TimerUse& use, Node supply, AssemblyBuilder& builder) {
+void add_timer(const Timer& timer, const TimerUse& use, const std::vector<std::string>& waves,
+               Node supply, AssemblyBuilder& builder) {
   constexpr double fine_tolerance = 1e-3;
   builder.start_block(fmt::format("{}: {}", use.title, format_quantity(use.seconds, "s")),
                       Section::clock);
   const Node set = builder.add_net(use.id + "_set"), divide = builder.add_net(use.id + "_div");
-  const int element =
-      builder.add_single(timer_symbol(std::string(timer.name), timer.first_pin),
-                         {.value = std::string(timer.name),
-                          .article = {"Analog Devices", std::string(timer.order_code)},
-                          .model = "board_" + use.id},
-                         {supply, use.first_pin, use.out, set, divide, ground});
-  builder.all.components[builder.all.elements[element].component].waves[timer_output_pin] =
-      use.waves;
+  const std::string name(timer.name);
+  const Component chip{.value = name,
+                       .article = {"Analog Devices", std::string(timer.order_code)},
+                       .model = "board_" + use.id,
+                       .waves = {{timer_output_pin, waves}}};
+  builder.add_single(timer_symbol(name, timer.first_pin), chip,
+                     {supply, use.first_pin, use.out, set, divide, ground});
   const TimerSetting setting = setting_for(timer, use.seconds);
   const Node joint = builder.add_net(use.id + "_joint");
   builder.add_resistor(set, joint, setting.main_ohms, fine_tolerance);
@@ -124,29 +123,17 @@ void add_timers(const Clock& clock, AssemblyBuilder& builder) {
   const double step = timed.step_seconds, window = timed.window_seconds, wait = timed.pass_seconds;
   const Node start = builder.add_signal("step_start"), solve = builder.add_signal("solve");
   const Timer& oscillator = oscillator_for(clock.step_seconds);
-  add_timer(oscillator,
-            {"step",
-             "The step",
-             clock.step_seconds,
-             &oscillator == &fast_oscillator ? supply : ground,
-             start,
-             {low_pulses(timed, step / 2 - window, step / 2)}},
-            supply, builder);
-  for (const TimerUse& use : {TimerUse{"sample", "Sampling, until the tick", clock.window_seconds,
-                                       start, clock.sample, sample_waves(timed)},
-                              {"solve",
-                               "The wait for the solver",
-                               clock.pass_seconds,
-                               clock.sample,
-                               solve,
-                               {low_pulses(timed, 0, wait)}},
-                              {"pass",
-                               "Passing the inputs on",
-                               clock.pass_window_seconds,
-                               solve,
-                               clock.pass,
-                               {low_pulses(timed, wait, timed.pass_window_seconds)}}})
-    add_timer(one_shot, use, supply, builder);
+  const Node run = &oscillator == &fast_oscillator ? supply : ground;
+  add_timer(oscillator, {"step", "The step", clock.step_seconds, run, start},
+            {low_pulses(timed, step / 2 - window, step / 2)}, supply, builder);
+  add_timer(one_shot,
+            {"sample", "Sampling, until the tick", clock.window_seconds, start, clock.sample},
+            sample_waves(timed), supply, builder);
+  add_timer(one_shot, {"solve", "The wait for the solver", clock.pass_seconds, clock.sample, solve},
+            {low_pulses(timed, 0, wait)}, supply, builder);
+  add_timer(one_shot,
+            {"pass", "Passing the inputs on", clock.pass_window_seconds, solve, clock.pass},
+            {low_pulses(timed, wait, timed.pass_window_seconds)}, supply, builder);
 }
 
 }  // namespace

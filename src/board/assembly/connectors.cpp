@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "board/assembly/converter_channels.h"
 #include "circuit/loads.h"
 #include "lpcircuit/quantity.h"
 
@@ -13,10 +12,9 @@ Header input_header_of(const Design& design, const std::vector<std::string>& fee
                        const std::vector<LiveInput>& ranges) {
   const Circuit& circuit = testbench_of(design).deck.circuit;
   Header header{"Inputs"};
-  for (const Part& part : circuit.parts) {
-    const auto* source = std::get_if<Source>(&part.device);
-    if (source == nullptr || source->input < 0) continue;
-    const auto& [node, volts, input, volts_per_unit, limit] = *source;
+  for (const auto& [k, source] : devices_of<Source>(circuit)) {
+    const auto& [node, volts, input, volts_per_unit, limit] = source;
+    if (input < 0) continue;
     header.terminals.push_back(
         {node,
          fmt::format(
@@ -25,7 +23,7 @@ Header input_header_of(const Design& design, const std::vector<std::string>& fee
              feeds.empty() ? design.inputs[input].meaning : feeds[input], ranges[input].low,
              ranges[input].high, format_quantity(load_ohms(circuit, node), "ohm"),
              limit ? fmt::format("Clamp V to +-{:.4g} V", *limit) : "It needs no clamp there"),
-         circuit.volts(*source)});
+         circuit.volts(source)});
   }
   return header;
 }
@@ -35,9 +33,8 @@ Header output_header_of(const Design& design, const ControllerCircuit& controlle
   Header header{"Outputs"};
   const auto add = [&](size_t column, const std::string& name) {
     for (const auto& [node, weight] : x[column].taps) {
-      header.terminals.push_back({.net = node,
-                                  .meaning = fmt::format("{} = {:.6g} * V", name, weight),
-                                  .kind = Terminal::Kind::output});
+      const std::string meaning = fmt::format("{} = {:.6g} * V", name, weight);
+      header.terminals.push_back({.net = node, .meaning = meaning, .kind = Terminal::Kind::output});
     }
   };
   for (size_t k = 0; k < controller.outputs.size(); ++k)
@@ -51,18 +48,16 @@ std::vector<Header> converter_headers(const Design& design) {
   std::vector<Header> headers = {{"Source DACs"}, {"Level DACs"}, {"ADCs"}};
   const std::vector<ConverterChannel> channels = converter_channels(design);
   for (size_t k = 0; k < channels.size(); ++k) {
-    const auto terminal = [&](const Converter& converter, const char* kind) -> Terminal {
-      return {converter.node,
-              fmt::format("Channel {}, {}: +-{:.6g} V at +-{} counts", k, kind,
-                          converter.full_volts, full_count(design.options.converter_bits)),
-              converter.volts};
+    const auto meaning = [&](const Converter& converter, const char* kind) {
+      return fmt::format("Channel {}, {}: +-{:.6g} V at +-{} counts", k, kind, converter.full_volts,
+                         full_count(design.options.converter_bits));
     };
     const auto& [source, level, reading] = channels[k];
-    headers[0].terminals.push_back(terminal(source, "source"));
-    if (level.node != ground) headers[1].terminals.push_back(terminal(level, "level"));
-    headers[2].terminals.push_back({.net = reading.node,
-                                    .meaning = terminal(reading, "reading").meaning,
-                                    .kind = Terminal::Kind::output});
+    headers[0].terminals.push_back({source.node, meaning(source, "source"), source.volts});
+    if (level.node != ground)
+      headers[1].terminals.push_back({level.node, meaning(level, "level"), level.volts});
+    headers[2].terminals.push_back(
+        {reading.node, meaning(reading, "reading"), std::nullopt, Terminal::Kind::output});
   }
   return headers;
 }
@@ -94,12 +89,11 @@ double load_ohms(const Circuit& circuit, Node source) {
   const std::vector<double> by_node = siemens_by_node(circuit);
   const std::map<Node, Resistor> joints = seconds_of_pairs(circuit);
   double siemens = 0;
-  for (const Part& part : circuit.parts) {
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor == nullptr || (resistor->a != source && resistor->b != source)) continue;
-    const Node other = resistor->a == source ? resistor->b : resistor->a;
-    const bool paired = joints.contains(other);
-    siemens += 1 / (resistor->ohms + (paired ? 1 / (by_node[other] - 1 / resistor->ohms) : 0));
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    const auto [a, b, ohms] = resistor;
+    if (a != source && b != source) continue;
+    const Node other = a == source ? b : a;
+    siemens += 1 / (ohms + (joints.contains(other) ? 1 / (by_node[other] - 1 / ohms) : 0));
   }
   return 1 / siemens;
 }

@@ -16,4 +16,17 @@ std::vector<Node> test_points_of(const Deck& deck);
 // Of the resistors on a source, each with the second of its pair. Infinite if there are none.
 double load_ohms(const Circuit& circuit, Node source);
 
+struct Converter {
+  Node node = ground;     // Ground if the channel has none of this kind.
+  double full_volts = 0;  // At the full count, either way.
+  double volts = 0;       // A DAC's, in the first round.
+};
+
+struct ConverterChannel {
+  Converter source = {}, level = {}, reading = {};
+};
+
+// The converters of refinement, as the schematic and the firmware both number them.
+std::vector<ConverterChannel> converter_channels(const Design& design);
+
 }  // namespace lpcircuit::board

@@ -65,9 +65,8 @@ void add_idle_pins(const ControlTask& task, const Horizon& horizon, Circuit& cir
   constexpr double load_ohms = 1e5;
   const std::vector<PlanParameter> parameters = live_parameters(task, horizon);
   std::vector<bool> has_pin(parameters.size());
-  for (const Part& part : circuit.parts) {
-    const auto* source = std::get_if<Source>(&part.device);
-    if (source != nullptr && source->input >= 0) has_pin[source->input] = true;
+  for (const auto& [k, source] : devices_of<Source>(circuit)) {
+    if (source.input >= 0) has_pin[source.input] = true;
   }
   for (int k = 0; k < std::ssize(has_pin); ++k) {
     const PlanParameter& parameter = parameters[k];
@@ -87,14 +86,28 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
   const std::vector<PlanParameter> parameters = live_parameters(task, horizon);
   fittings_ = {{{"From the plant"}, {"To the plant"}}, test_points_of(deck)};
   std::map<std::tuple<bool, size_t, int>, Source> sources;  // The references come last.
-  for (const Part& part : deck.circuit.parts) {
-    const auto* source = std::get_if<Source>(&part.device);
-    if (source == nullptr || source->input < 0) continue;
-    const PlanParameter& own = parameters[source->input];
-    sources.emplace(std::tuple(own.is_reference, own.signal, own.ahead), *source);
+  for (const auto& [k, source] : devices_of<Source>(deck.circuit)) {
+    if (source.input < 0) continue;
+    const PlanParameter& own = parameters[source.input];
+    sources.emplace(std::tuple(own.is_reference, own.signal, own.ahead), source);
   }
-  for (const auto& [order, source] : sources)
-    add_input(task, parameters[source.input], source, ranges[source.input], deck.circuit);
+  for (const auto& [order, source] : sources) {
+    const PlanParameter& parameter = parameters[source.input];
+    const PinRange& range = ranges[source.input];
+    const std::string name = pin_name(task, parameter);
+    inputs_.push_back(
+        {source.node, {name, "", 1 / source.volts_per_unit}, deck.circuit.volts(source), range});
+    fittings_.names[source.node] =
+        (parameter.is_reference ? "ref" : "") + task.signal(parameter.signal).name;
+    const double ohms = load_ohms(deck.circuit, source.node);
+    fittings_.headers[0].terminals.push_back(
+        {source.node,
+         fmt::format("V = {:g} * ({}), for {:.4g} to {:.4g}, into {}. {}", source.volts_per_unit,
+                     parameter.name(task), range.low, range.high,
+                     std::isinf(ohms) ? "a hold capacitor" : format_quantity(ohms, "ohm"),
+                     task.clocked ? "The board clamps it" : "Clamp V to the supplies"),
+         std::nullopt, task.clocked ? Terminal::Kind::sensor : Terminal::Kind::input});
+  }
   for (size_t k = 0; k < task.inputs.size(); ++k) {
     const auto& [offset, taps] = testbench.outputs()[k];
     const std::string& name = task.inputs[k].name;
@@ -102,9 +115,8 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
     outputs_.push_back({node, {name, "", weight, offset}});
     if (taps.empty()) continue;
     fittings_.names[node] = name;
-    fittings_.headers[1].terminals.push_back({.net = node,
-                                              .meaning = fmt::format("{} = {:g} * V", name, weight),
-                                              .kind = Terminal::Kind::output});
+    fittings_.headers[1].terminals.push_back(
+        {node, fmt::format("{} = {:g} * V", name, weight), std::nullopt, Terminal::Kind::output});
   }
   const std::optional<ClockedWiring>& wiring = testbench.wiring();
   if (!wiring) return;
@@ -118,24 +130,6 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
       timing.closing_seconds + timing.window_seconds, timing.pass_seconds - timing.closing_seconds,
       false, timing.closing_seconds, timing.closing_seconds + timing.pass_window_seconds});
   clock.has_timers = wants_timers && timers_can_give(clock, deck.parts);
-}
-
-void ControllerPins::add_input(const ControlTask& task, const PlanParameter& parameter,
-                               const Source& source, const PinRange& range,
-                               const Circuit& circuit) {
-  const std::string name = pin_name(task, parameter);
-  inputs_.push_back(
-      {source.node, {name, "", 1 / source.volts_per_unit}, circuit.volts(source), range});
-  fittings_.names[source.node] =
-      (parameter.is_reference ? "ref" : "") + task.signal(parameter.signal).name;
-  const double ohms = load_ohms(circuit, source.node);
-  fittings_.headers[0].terminals.push_back(
-      {source.node,
-       fmt::format("V = {:g} * ({}), for {:.4g} to {:.4g}, into {}. {}", source.volts_per_unit,
-                   parameter.name(task), range.low, range.high,
-                   std::isinf(ohms) ? "a hold capacitor" : format_quantity(ohms, "ohm"),
-                   task.clocked ? "The board clamps it" : "Clamp V to the supplies"),
-       std::nullopt, task.clocked ? Terminal::Kind::sensor : Terminal::Kind::input});
 }
 
 void ControllerPins::describe(const Assembly& assembly, Board& board) const {

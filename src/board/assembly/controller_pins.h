@@ -25,9 +25,6 @@ class ControllerPins {
   void describe(const Assembly& assembly, Board& board) const;
 
  private:
-  void add_input(const ControlTask& task, const PlanParameter& parameter, const Source& source,
-                 const PinRange& range, const Circuit& circuit);
-
   struct Signal {
     Node node;
     VariableNode variable;  // Without its node's name.

@@ -1,9 +1,8 @@
-#include "board/assembly/gain_matrix.h"
-
+// The resistors of a dense circuit that make up its matrix.
 #include <algorithm>
 #include <array>
-#include <utility>
 
+#include "board/assembly/assembly_builder.h"
 #include "circuit/loads.h"
 
 namespace lpcircuit::board {
@@ -47,13 +46,12 @@ void gather_matrix(AssemblyBuilder& builder, const Deck& deck,
       values[part.block][part.role.name].push_back(&part);
   }
   const std::vector<Node>& probes = deck.transient.probes;
-  for (const Part& summer : deck.circuit.parts) {
-    const auto* amp = std::get_if<OpAmp>(&summer.device);
-    const auto probe = amp == nullptr ? probes.end() : std::ranges::find(probes, amp->out);
-    if (probe == probes.end() || amp->plus != ground) continue;
+  for (const auto& [k, amp] : devices_of<OpAmp>(deck.circuit)) {
+    const auto probe = std::ranges::find(probes, amp.out);
+    if (probe == probes.end() || amp.plus != ground) continue;
     double feedback_ohms = 0;
     std::vector<Pieces> gains;
-    for (const auto& [name, pieces] : values[summer.block]) {
+    for (const auto& [name, pieces] : values[deck.circuit.parts[k].block]) {
       if (pieces.front()->role.is_feedback) feedback_ohms = ohms_of(pieces);
       if (pieces.front()->role.from >= 0) gains.push_back(pieces);
     }
@@ -61,12 +59,9 @@ void gather_matrix(AssemblyBuilder& builder, const Deck& deck,
     if (is_readout && gains.size() < fewest_readout_gains) continue;
     for (Pieces& pieces : gains) {
       const Role& role = pieces.front()->role;
-      Crossing& cell = builder.all.matrix.emplace_back(
-          Crossing{ground,
-                   amp->minus,
-                   role.from,
-                   (role.is_inverted ? -1 : 1) * feedback_ohms / ohms_of(pieces),
-                   {}});
+      const double gain = (role.is_inverted ? -1 : 1) * feedback_ohms / ohms_of(pieces);
+      Crossing& cell =
+          builder.all.matrix.emplace_back(Crossing{ground, amp.minus, role.from, gain});
       bool is_tee = false;
       for (const Part* part : pieces) {
         const auto [a, b, ohms] = std::get<Resistor>(part->device);

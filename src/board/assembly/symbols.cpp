@@ -81,30 +81,20 @@ std::string Symbol::prefix() const {
 }
 
 Symbol resistor_symbol() {
-  return {Kind::resistor,
-          "R",
-          {in_line(1, 2, 1, {rectangle({-1, -0.4}, {1, 0.4}, false)})},
-          "0805",
-          "Resistor_SMD:R_0805_2012Metric"};
+  const Unit unit = in_line(1, 2, 1, {rectangle({-1, -0.4}, {1, 0.4}, false)});
+  return {Kind::resistor, "R", {unit}, "0805", "Resistor_SMD:R_0805_2012Metric"};
 }
 
 Symbol capacitor_symbol(const std::string& package, const std::string& footprint) {
   const auto plate = [](double x) { return Stroke{{{x, -0.55}, {x, 0.55}}}; };
-  return {Kind::capacitor,
-          package == "0805" ? "C" : "C_" + package,
-          {in_line(1, 2, 1.8, {plate(-0.2), plate(0.2)})},
-          package,
-          footprint};
+  const Unit unit = in_line(1, 2, 1.8, {plate(-0.2), plate(0.2)});
+  return {Kind::capacitor, package == "0805" ? "C" : "C_" + package, {unit}, package, footprint};
 }
 
 Symbol diode_symbol() {
-  return {Kind::diode,
-          "D",
-          {in_line(2, 1, 1.5,
-                   {{{{-0.5, -0.5}, {0.5, 0}, {-0.5, 0.5}, {-0.5, -0.5}}},
-                    {{{0.5, -0.5}, {0.5, 0.5}}}})},
-          "SOD-123",
-          "Diode_SMD:D_SOD-123"};
+  const Stroke arrow{{{-0.5, -0.5}, {0.5, 0}, {-0.5, 0.5}, {-0.5, -0.5}}};
+  const Stroke bar{{{0.5, -0.5}, {0.5, 0.5}}};
+  return {Kind::diode, "D", {in_line(2, 1, 1.5, {arrow, bar})}, "SOD-123", "Diode_SMD:D_SOD-123"};
 }
 
 Symbol transistor_symbol(bool npn) {
@@ -114,11 +104,7 @@ Symbol transistor_symbol(bool npn) {
       3, 2, 1,
       {{{{-1, 0}, {-0.3, 0.7}}}, {{{1, 0}, {0.3, 0.7}}}, {{{-0.7, 0.7}, {0.7, 0.7}}}, arrow});
   unit.pins.push_back({1, "~", {0, 2}, {0, -1.3}});
-  return {Kind::transistor,
-          npn ? "NPN" : "PNP",
-          {std::move(unit)},
-          "SOT-23",
-          "Package_TO_SOT_SMD:SOT-23"};
+  return {Kind::transistor, npn ? "NPN" : "PNP", {unit}, "SOT-23", "Package_TO_SOT_SMD:SOT-23"};
 }
 
 Symbol opamp_symbol(int units, Package package) {
@@ -145,13 +131,13 @@ Symbol comparator_symbol(Package package) {
 
 Symbol switch_symbol(Package package) {
   Symbol symbol{.kind = Kind::analog_switch, .name = "Switch_Quad", .open_pins = {12}};
+  const std::vector<Stroke> strokes = {{{{-1, 0}, {0.9, 0.55}}},
+                                       circle({0, 0.8}, 0.2),
+                                       {{{0, 0.6}, {0, 0.3}}},
+                                       {{{1, 0}, {0.8, 0}}}};
   for (const auto& [source, drain, control] :
        {std::array{3, 2, 1}, {14, 15, 16}, {11, 10, 9}, {6, 7, 8}}) {
-    Unit& unit = symbol.units.emplace_back(in_line(source, drain, 1,
-                                                   {{{{-1, 0}, {0.9, 0.55}}},
-                                                    circle({0, 0.8}, 0.2),
-                                                    {{{0, 0.6}, {0, 0.3}}},
-                                                    {{{1, 0}, {0.8, 0}}}}));
+    Unit& unit = symbol.units.emplace_back(in_line(source, drain, 1, strokes));
     unit.pins.push_back({control, "~", {0, 2}, {0, -1}, "input"});
   }
   symbol.units.push_back(supply(13, 4, 5));
@@ -178,17 +164,15 @@ Symbol regulator_symbol() {
 }
 
 Symbol timer_symbol(const std::string& name, const char* first_pin) {
-  return {Kind::timer,
-          name.substr(0, name.find('-')),
-          {box({{.number = 5, .name = "V+", .type = "power_in"},
-                {.number = 1, .name = first_pin, .type = "input"},
-                {.number = timer_output_pin, .name = "OUT", .type = "output"},
-                {.number = 3, .name = "SET"},
-                {.number = 4, .name = "DIV"},
-                {.number = 2, .name = "GND", .type = "power_in"}},
-               4)},
-          "TSOT-23-6",
-          "Package_TO_SOT_SMD:TSOT-23-6"};
+  const Unit unit = box({{.number = 5, .name = "V+", .type = "power_in"},
+                         {.number = 1, .name = first_pin, .type = "input"},
+                         {.number = timer_output_pin, .name = "OUT", .type = "output"},
+                         {.number = 3, .name = "SET"},
+                         {.number = 4, .name = "DIV"},
+                         {.number = 2, .name = "GND", .type = "power_in"}},
+                        4);
+  const std::string family = name.substr(0, name.find('-'));
+  return {Kind::timer, family, {unit}, "TSOT-23-6", "Package_TO_SOT_SMD:TSOT-23-6"};
 }
 
 Symbol header_symbol(int pins) {
@@ -196,11 +180,10 @@ Symbol header_symbol(int pins) {
   for (int k = 1; k <= pins; ++k) column.push_back({.number = k, .name = "~"});
   Unit unit = box(std::move(column), 1);
   for (const Pin& pin : unit.pins) unit.strokes.push_back(circle({0.5, pin.at.y}, 0.2));
-  return {Kind::header,
-          fmt::format("Header_1x{:02}", pins),
-          {std::move(unit)},
-          fmt::format("1x{:02}, 2.54 mm", pins),
-          fmt::format("Connector_PinHeader_2.54mm:PinHeader_1x{:02}_P2.54mm_Vertical", pins)};
+  const std::string size = fmt::format("1x{:02}", pins);
+  const std::string footprint =
+      "Connector_PinHeader_2.54mm:PinHeader_" + size + "_P2.54mm_Vertical";
+  return {Kind::header, "Header_" + size, {unit}, size + ", 2.54 mm", footprint};
 }
 
 Symbol power_connector_symbol() {
@@ -222,19 +205,13 @@ Symbol power_diode_symbol() {
 }
 
 Symbol hole_symbol() {
-  return {Kind::hole,
-          "MountingHole",
-          {{Unit::Shape::bare, {}, {circle({}, 0.5)}}},
-          "hole",
-          "MountingHole:MountingHole_3.2mm_M3"};
+  const Unit unit{Unit::Shape::bare, {}, {circle({}, 0.5)}};
+  return {Kind::hole, "MountingHole", {unit}, "hole", "MountingHole:MountingHole_3.2mm_M3"};
 }
 
 Symbol test_point_symbol() {
-  return {Kind::test_point,
-          "TestPoint",
-          {{Unit::Shape::point, {{1, "~", {0, 0}, {0, -0.8}}}, {circle({0, -1.1}, 0.3)}}},
-          "pad",
-          "TestPoint:TestPoint_Pad_D1.5mm"};
+  const Unit unit{Unit::Shape::point, {{1, "~", {0, 0}, {0, -0.8}}}, {circle({0, -1.1}, 0.3)}};
+  return {Kind::test_point, "TestPoint", {unit}, "pad", "TestPoint:TestPoint_Pad_D1.5mm"};
 }
 
 Symbol power_symbol(const std::string& net) {
@@ -242,9 +219,8 @@ Symbol power_symbol(const std::string& net) {
   const Stroke head = net == "GND" ? Stroke{{{-0.5, 0.5}, {0.5, 0.5}, {0, 1}, {-0.5, 0.5}}}
                                    : Stroke{{{-0.3, 0.5 * way}, {0, way}, {0.3, 0.5 * way}}};
   const Stroke stem{{{0, 0}, {0, net == "GND" ? 0.5 : way}}};
-  return {Kind::supply_tag,
-          net,
-          {{Unit::Shape::point, {{1, net, {0, 0}, {0, 0}, "power_in"}}, {stem, head}}}};
+  const Unit unit{Unit::Shape::point, {{1, net, {0, 0}, {0, 0}, "power_in"}}, {stem, head}};
+  return {Kind::supply_tag, net, {unit}};
 }
 
 }  // namespace lpcircuit::board

@@ -1,10 +1,10 @@
-#include "board/lists/bill_of_materials.h"
-
+// What must be bought, for a bare circuit or for a board.
 #include <fmt/format.h>
 
 #include <cmath>
 #include <map>
 
+#include "board/lists/paperwork.h"
 #include "lpcircuit/quantity.h"
 #include "spice/writer.h"
 
@@ -65,10 +65,20 @@ Bill bill_of(const Circuit& circuit, const CompileOptions& options) {
   return bill;
 }
 
-Bill bill_of(const board::Assembly& assembly) {
+}  // namespace
+
+std::vector<Material> bill_of_materials(const Design& design) {
+  if (!design.rig) return {};
+  std::vector<Material> materials;
+  for (const auto& [item, names] : bill_of(testbench_of(design).deck.circuit, design.options))
+    materials.push_back({item.kind, item.part_number, item.amount, item.unit, names});
+  return materials;
+}
+
+std::vector<BoardPart> board::parts_of(const Assembly& assembly) {
   Bill bill;
-  for (const board::Component& component : assembly.components) {
-    const board::Symbol& symbol = assembly.symbol_of(component);
+  for (const Component& component : assembly.components) {
+    const Symbol& symbol = assembly.symbol_of(component);
     if (!symbol.is_bought()) continue;
     const Item item{.kind = symbol.prefix(),
                     .amount = component.amount,
@@ -81,22 +91,8 @@ Bill bill_of(const board::Assembly& assembly) {
                     .rating = component.article.rating};
     bill[item].push_back(component.reference);
   }
-  return bill;
-}
-
-}  // namespace
-
-std::vector<Material> bill_of_materials(const Design& design) {
-  if (!design.rig) return {};
-  std::vector<Material> materials;
-  for (const auto& [item, names] : bill_of(testbench_of(design).deck.circuit, design.options))
-    materials.push_back({item.kind, item.part_number, item.amount, item.unit, names});
-  return materials;
-}
-
-std::vector<BoardPart> board::parts_of(const Assembly& assembly) {
   std::vector<BoardPart> parts;
-  for (const auto& [item, names] : bill_of(assembly)) {
+  for (const auto& [item, names] : bill) {
     parts.push_back({names, item.printed, item.tolerance, item.package, item.part_number,
                      item.footprint, item.maker, item.rating});
   }

@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/model_files.h"
-#include "board/assembly/converter_channels.h"
+#include "board/assembly/connectors.h"
+#include "board/lists/paperwork.h"
 #include "testbench/score.h"
 #include "testbench/testbench.h"
 

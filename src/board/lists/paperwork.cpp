@@ -5,11 +5,9 @@
 #include <cmath>
 
 #include "base/words.h"
-#include "board/assembly/converter_channels.h"
-#include "board/lists/bill_of_materials.h"
 #include "board/physical/economy.h"
 #include "board/physical/requirements.h"
-#include "board/sheets/kicad.h"
+#include "board/sheets/drawing.h"
 #include "board/verdict/board_models.h"
 #include "board/verdict/board_run.h"
 #include "circuit/loads.h"

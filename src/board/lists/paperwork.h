@@ -14,6 +14,12 @@ struct Paperwork {
   VendorOpAmp vendor;  // For the project's own simulation.
 };
 
+// What must be bought. The list for a bare circuit is declared in lpcircuit/design.h.
+std::vector<BoardPart> parts_of(const Assembly& assembly);
+
+// With the board's pins in its table of converters.
+std::string firmware_for(const Design& design, const Assembly& assembly);
+
 // The board must have its name, its design and its variables.
 void complete_board(const Paperwork& paperwork, const BoardOptions& options, Board& board);
 

@@ -43,6 +43,10 @@ class Constants {
       if (source == nullptr || source->input >= 0) return false;
       return volts_.emplace(source->node, source->volts).second;
     });
+    for (auto [k, load] : devices_of<Resistor>(circuit)) {
+      if (!volts_.contains(load.a)) std::swap(load.a, load.b);
+      if (volts_.contains(load.a)) loads_.emplace(k, load);
+    }
   }
 
   void derive() {
@@ -51,29 +55,16 @@ class Constants {
     block_ = circuit_.add_block(BlockId(BlockId::Kind::reference), "The voltage reference");
     source_ = circuit_.add_node("vref");
     circuit_.place(block_, "", Source{source_, reference_.volts});
-    for (size_t k = 0, count = circuit_.parts.size(); k < count; ++k) {
-      if (const std::optional<Resistor> load = as_load(circuit_.parts[k])) rewire(k, *load);
-    }
+    for (const auto& [k, load] : loads_) rewire(k, load);
   }
 
  private:
-  // From the constant, if the part is a resistor on one.
-  [[nodiscard]] std::optional<Resistor> as_load(const Part& part) const {
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor != nullptr && volts_.contains(resistor->a)) return *resistor;
-    if (resistor != nullptr && volts_.contains(resistor->b))
-      return Resistor{resistor->b, resistor->a, resistor->ohms};
-    return std::nullopt;
-  }
-
   // A virtual ground takes the same current from any voltage. Elsewhere a divider must reach it.
   [[nodiscard]] VoltageReference choose_reference() const {
     double needed = 0;
-    for (const Part& part : circuit_.parts) {
-      if (const std::optional<Resistor> load = as_load(part)) {
-        const double share = kinds_[load->b] == NodeKind::virtual_ground ? 0.7 : 1.01;
-        needed = std::max(needed, share * std::abs(volts_.at(load->a)));
-      }
+    for (const auto& [k, load] : loads_) {
+      const double share = kinds_[load.b] == NodeKind::virtual_ground ? 0.7 : 1.01;
+      needed = std::max(needed, share * std::abs(volts_.at(load.a)));
     }
     const double supply = supply_volts(parts_) / 2;
     for (auto reference = voltage_reference(needed, parts_.resistor_tolerance); reference;
@@ -145,6 +136,7 @@ class Constants {
   const PartSet& parts_;
   std::vector<NodeKind> kinds_;
   std::map<Node, double> volts_;
+  std::map<size_t, Resistor> loads_;  // By part, each with its constant at the end a.
   VoltageReference reference_{};
   int block_ = 0;
   Node source_ = ground;
@@ -154,12 +146,11 @@ class Constants {
 // For those that no T network can stand for.
 void string_large_resistors(Circuit& circuit, double highest_ohms) {
   constexpr int most_pieces = 5;
-  for (size_t k = 0, count = circuit.parts.size(); k < count; ++k) {
+  for (auto [k, rest] : devices_of<Resistor>(circuit)) {
+    if (rest.ohms > most_pieces * highest_ohms) continue;
     const Part part = circuit.parts[k];
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor == nullptr || resistor->ohms > most_pieces * highest_ohms) continue;
-    const auto pieces = static_cast<int>(std::ceil(resistor->ohms / highest_ohms));
-    Resistor rest = {resistor->a, resistor->b, resistor->ohms / pieces};
+    const auto pieces = static_cast<int>(std::ceil(rest.ohms / highest_ohms));
+    rest.ohms /= pieces;
     for (int piece = 2; piece <= pieces; ++piece) {
       const Role role = part.role.piece_of_it(fmt::format("_piece{}", piece), part.role.piece);
       const Node joint = circuit.add_node(part.block, "_" + role.text());
@@ -193,10 +184,8 @@ void hold_unused_nodes(Circuit& circuit) {
 
 std::map<Node, Resistor> seconds_of_pairs(const Circuit& circuit) {
   std::map<Node, Resistor> seconds;
-  for (const Part& part : circuit.parts) {
-    if (!part.role.is_second_of_pair) continue;
-    const auto& resistor = std::get<Resistor>(part.device);
-    seconds.emplace(resistor.a, resistor);
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    if (circuit.parts[k].role.is_second_of_pair) seconds.emplace(resistor.a, resistor);
   }
   return seconds;
 }

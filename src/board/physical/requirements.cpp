@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <set>
 
 #include "board/physical/economy.h"
@@ -60,9 +59,7 @@ void require_board(const Design& design, const Testbench& testbench, const Board
           file);
   const Circuit& circuit = testbench.deck.circuit;
   require(!has_nonlinear_parts(circuit), "a board has no chip for a multiplier or a shaper", file);
-  const bool has_comparators = std::ranges::any_of(circuit.parts, [](const Part& part) {
-    return std::holds_alternative<IdealDiode>(part.device);
-  });
+  const bool has_comparators = has_any<IdealDiode>(circuit);
   if (has_comparators || counts.leaks + counts.switches > 0) require_switches(parts);
   if (has_comparators) require_chip(parts, "comparator");
 }

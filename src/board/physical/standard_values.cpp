@@ -21,7 +21,7 @@ namespace {
 constexpr double widest_error = 0.05;  // Half a step of E24.
 
 struct Wanted {
-  int part;
+  size_t part;
   double ohms;
   double error;  // That is allowed, relative.
 };
@@ -99,8 +99,8 @@ class Reels {
   std::set<double> used_;
 };
 
-bool can_be_bought(const Resistor& resistor, const PartSet& parts) {
-  return resistor.ohms >= parts.lowest_ohms && resistor.ohms <= parts.highest_ohms;
+bool can_be_bought(double ohms, const PartSet& parts) {
+  return ohms >= parts.lowest_ohms && ohms <= parts.highest_ohms;
 }
 
 // The resistors that set the answer, by their virtual ground. Those that have none are at ground.
@@ -121,12 +121,9 @@ std::map<Node, std::vector<Wanted>> sums_of(const Circuit& circuit, const PartSe
            (counts[node] == 1 || tees.contains(node));
   };
   std::map<Node, std::vector<Wanted>> sums;
-  for (int k = 0; k < std::ssize(circuit.parts); ++k) {
-    const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device);
-    if (resistor == nullptr || !circuit.parts[k].role.sets_the_answer() ||
-        !can_be_bought(*resistor, parts))
-      continue;
-    const auto [a, b, ohms] = *resistor;
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    const auto [a, b, ohms] = resistor;
+    if (!circuit.parts[k].role.sets_the_answer() || !can_be_bought(ohms, parts)) continue;
     const Node sum = kinds[a] == NodeKind::virtual_ground   ? a
                      : kinds[b] == NodeKind::virtual_ground ? b
                                                             : ground;
@@ -159,7 +156,7 @@ double best_factor(const std::vector<Wanted>& sum, const Reels& reels, const Par
       const double factor = ohms / anchor.ohms;
       int cost = 0;
       for (const Wanted& own : sum) {
-        const bool stays_in_range = can_be_bought({ground, ground, factor * own.ohms}, parts);
+        const bool stays_in_range = can_be_bought(factor * own.ohms, parts);
         cost += stays_in_range ? reels.cost(factor * own.ohms, own.error) : 4;
       }
       best = std::min(best, {cost, std::abs(factor - 1), factor});
@@ -170,7 +167,7 @@ double best_factor(const std::vector<Wanted>& sum, const Reels& reels, const Par
 
 // The larger of a pair keeps the name, and with it its draws in a study. It lies at the virtual
 // ground, since the joint's stray capacitance would load that through the smaller one.
-void place_values(Circuit& circuit, int index, Node sum, std::pair<double, double> values) {
+void place_values(Circuit& circuit, size_t index, Node sum, std::pair<double, double> values) {
   Resistor resistor = std::get<Resistor>(circuit.parts[index].device);
   if (values.second > 0 && sum != ground && resistor.b == sum) std::swap(resistor.a, resistor.b);
   place_pair(circuit, index, {resistor.a, resistor.b, values.first}, values.second);
@@ -215,20 +212,18 @@ void round_capacitor(Circuit& circuit, size_t index, double factor) {
 void round_rough_resistors(Circuit& circuit, const PartSet& parts, const ValueRule& rule) {
   // Equal resistors must stay equal, so none follows what is in use.
   const Reels reels(parts, rule);
-  for (Part& part : circuit.parts) {
-    auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor == nullptr || part.role.sets_the_answer() || !can_be_bought(*resistor, parts))
-      continue;
-    const double error = (rule.series == Series::e24 ? 2 : 1) * widest_error * resistor->ohms;
-    resistor->ohms = reels.single(resistor->ohms, error).value_or(resistor->ohms);
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    const auto [a, b, ohms] = resistor;
+    if (circuit.parts[k].role.sets_the_answer() || !can_be_bought(ohms, parts)) continue;
+    const double error = (rule.series == Series::e24 ? 2 : 1) * widest_error * ohms;
+    circuit.parts[k].device = Resistor{a, b, reels.single(ohms, error).value_or(ohms)};
   }
 }
 
 void choose_standard_values(Circuit& circuit, const PartSet& parts, const ValueRule& rule) {
   Reels reels(parts, rule);
-  for (const Part& part : circuit.parts) {
-    const auto* resistor = std::get_if<Resistor>(&part.device);
-    if (resistor != nullptr && !part.role.sets_the_answer()) reels.note(resistor->ohms);
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    if (!circuit.parts[k].role.sets_the_answer()) reels.note(resistor.ohms);
   }
   std::vector<double> factors(circuit.nodes.size(), 1);
   // The firmware's weights and a rectifier's level rest on the resistors as they are.
@@ -238,10 +233,8 @@ void choose_standard_values(Circuit& circuit, const PartSet& parts, const ValueR
     for (const auto& [part, ohms, error] : sum)
       place_values(circuit, part, node, reels.take(factors[node] * ohms, error));
   }
-  for (size_t k = 0, count = circuit.parts.size(); k < count; ++k) {
-    if (const auto* capacitor = std::get_if<Capacitor>(&circuit.parts[k].device))
-      round_capacitor(circuit, k, 1 / (factors[capacitor->a] * factors[capacitor->b]));
-  }
+  for (const auto& [k, capacitor] : devices_of<Capacitor>(circuit))
+    round_capacitor(circuit, k, 1 / (factors[capacitor.a] * factors[capacitor.b]));
 }
 
 }  // namespace lpcircuit::board

@@ -13,7 +13,9 @@ namespace {
 // Left to right in rows, each drawing at whole steps of the grid.
 class Shelves {
  public:
-  Shelves(double width, double gap) : width_(width), gap_(gap) {}
+  explicit Shelves(double width) : width_(width) {}
+
+  [[nodiscard]] bool is_empty() const { return next_.x == 0; }
 
   // The bottom that the drawing would reach.
   [[nodiscard]] double bottom_with(const Drawing& drawing) const {
@@ -24,27 +26,25 @@ class Shelves {
     const Point corner = place_for(drawing);
     whole.add(drawing, {corner.x - std::floor(drawing.bounds.low.x),
                         corner.y - std::floor(drawing.bounds.low.y)});
-    next_ = {corner.x + std::ceil(drawing.bounds.width()) + gap_, corner.y};
+    next_ = {corner.x + std::ceil(drawing.bounds.width()) + gap, corner.y};
   }
 
   Drawing whole;
 
  private:
   [[nodiscard]] Point place_for(const Drawing& drawing) const {
-    if (next_.x == 0 || next_.x + drawing.bounds.width() <= width_) return next_;
-    return {0, std::ceil(whole.bounds.high.y) + gap_ - 1};
+    if (is_empty() || next_.x + drawing.bounds.width() <= width_) return next_;
+    return {0, std::ceil(whole.bounds.high.y) + gap - 1};
   }
 
-  double width_, gap_;
+  static constexpr double gap = 2;
+  double width_;
   Point next_;
 };
 
-Drawing framed(const std::vector<Drawing>& figures, const std::string& words, double width) {
+Drawing framed(Drawing drawing, const std::string& words) {
   constexpr size_t longest_title = 90;
   constexpr double title_scale = 1.4;
-  Shelves shelves(width - 2, 2);
-  for (const Drawing& figure : figures) shelves.add(figure);
-  Drawing drawing = std::move(shelves.whole);
   const std::string title(utf8::shortened(words, longest_title));
   drawing.texts.push_back({title, {0, -1.5}, true});
   const double right = std::max(drawing.bounds.high.x, title_scale * text_width(title));
@@ -57,18 +57,15 @@ Drawing framed(const std::vector<Drawing>& figures, const std::string& words, do
 std::vector<Drawing> frames_of(const Assembly& assembly, int block, double width, double height) {
   constexpr double frame_height = 5;
   const auto& [title, section] = assembly.blocks[block];
-  std::vector<Drawing> frames, figures;
-  Shelves shelves(width - 2, 2);
-  for (Drawing& figure : section == Section::matrix ? draw_matrix(assembly, width - 4, height)
-                                                    : draw_figures(assembly, block)) {
-    if (!figures.empty() && shelves.bottom_with(figure) > height - frame_height) {
-      frames.push_back(framed(std::exchange(figures, {}), title, width));
-      shelves = Shelves(width - 2, 2);
-    }
+  std::vector<Drawing> frames;
+  Shelves shelves(width - 2);
+  for (const Drawing& figure : section == Section::matrix ? draw_matrix(assembly, width - 4, height)
+                                                          : draw_figures(assembly, block)) {
+    if (!shelves.is_empty() && shelves.bottom_with(figure) > height - frame_height)
+      frames.push_back(framed(std::exchange(shelves, Shelves(width - 2)).whole, title));
     shelves.add(figure);
-    figures.push_back(std::move(figure));
   }
-  if (!figures.empty()) frames.push_back(framed(figures, title, width));
+  if (!shelves.is_empty()) frames.push_back(framed(std::move(shelves.whole), title));
   return frames;
 }
 
@@ -127,14 +124,15 @@ std::vector<Point> junctions_of(const Assembly& assembly, const Drawing& drawing
 
 std::vector<Sheet> draw_sheets(const Assembly& assembly, double width, double height) {
   std::vector<Sheet> sheets;
-  Shelves shelves(width, 2);
+  Shelves shelves(width);
   for (const int block : blocks_by_section(assembly)) {
     const Section section = assembly.blocks[block].section;
     for (const Drawing& frame : frames_of(assembly, block, width, height)) {
       if (sheets.empty() || sheets.back().section != section ||
           shelves.bottom_with(frame) > height) {
-        sheets.push_back({std::string(name_of(section)), {}, section});
-        shelves = Shelves(width, 2);
+        sheets.push_back(
+            {std::string(section_words.at(static_cast<size_t>(section)).name), {}, section});
+        shelves = Shelves(width);
       }
       shelves.add(frame);
       sheets.back().drawing = shelves.whole;
@@ -149,7 +147,7 @@ std::vector<Sheet> draw_sheets(const Assembly& assembly, double width, double he
 }
 
 Drawing draw_whole(const Assembly& assembly, double width) {
-  Shelves shelves(width, 2);
+  Shelves shelves(width);
   for (const int block : blocks_by_section(assembly)) {
     for (const Drawing& frame : frames_of(assembly, block, width, HUGE_VAL)) shelves.add(frame);
   }

@@ -1,6 +1,7 @@
 // What a schematic is made of, for KiCad's files and for pictures alike.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <string>
 #include <utility>
@@ -65,6 +66,25 @@ std::vector<Drawing> draw_figures(const Assembly& assembly, int block);
 // The matrix of a dense circuit, in tiles of at most that size.
 std::vector<Drawing> draw_matrix(const Assembly& assembly, double width, double height);
 
+struct SectionWords {
+  std::string_view name, purpose;
+};
+
+// In the order of Section.
+inline constexpr std::array<SectionWords, 11> section_words = {{
+    {"Connectors", "Each pin, with its scale"},
+    {"Sampling", "Holds the plant's signals"},
+    {"Live inputs", "Their signs and mixtures"},
+    {"Matrix", "One resistor for each gain"},
+    {"Rows and bounds", "Amplifiers that keep the limits"},
+    {"Columns", "Amplifiers that hold the answer"},
+    {"Outputs", "Gives the plant its inputs"},
+    {"Power", "Its connector and fuses"},
+    {"Voltage reference", "Gives every constant"},
+    {"Clock", "Times the switches"},
+    {"Chip supplies", "Capacitors and spare units"},
+}};
+
 struct Sheet {
   std::string title;
   Drawing drawing;
@@ -85,5 +105,16 @@ struct Overview {
 
 Overview draw_overview(const Assembly& assembly, const std::vector<Sheet>& sheets,
                        const std::vector<std::string>& statement);
+
+struct Project {
+  std::string name;  // A plain word.
+  std::string title;
+  std::string models;                  // The text of the model library.
+  std::string analysis;                // The simulator's directives.
+  std::vector<std::string> statement;  // For the root sheet.
+};
+
+// In the formats of KiCad 9, with the root sheet first. The same input gives the same bytes.
+std::vector<BoardFile> kicad_files(const Assembly& assembly, const Project& project);
 
 }  // namespace lpcircuit::board

@@ -25,13 +25,30 @@ using Chain = std::vector<Link>;
 class Figures {
  public:
   Figures(const Assembly& assembly, int block) : all_(assembly), pins_on_(assembly.nets.size()) {
+    std::map<Node, int> driver, first;  // The blocks, by net.
     for (int k = 0; k < std::ssize(all_.elements); ++k) {
+      const int its_block = all_.elements[k].block;
+      const Shape shape = unit(k).shape;
+      if (its_block == block) open_.insert(k);
       for (size_t pin = 0; pin < unit(k).pins.size(); ++pin) ++pins_on_[net(k, pin)];
-      if (unit(k).shape == Shape::point) test_points_[net(k, 0)] = k;
-      if (unit(k).shape == Shape::amplifier) inputs_.insert({net(k, 0), net(k, 1)});
-      if (all_.elements[k].block == block) open_.insert(k);
+      if (shape == Shape::point) test_points_[net(k, 0)] = k;
+      if (shape == Shape::amplifier) {
+        inputs_.insert({net(k, 0), net(k, 1)});
+        driver[net(k, 2)] = its_block;
+      }
+      for (size_t pin = 0; pin < 2 && shape == Shape::in_line; ++pin) {
+        if (drives_through({k, pin})) driver[net(k, 1 - pin)] = its_block;
+        first.try_emplace(net(k, pin), its_block);
+      }
     }
-    keep_own_test_points(block);
+    // A test point goes with the amplifier that drives its node, or else with the first block that
+    // touches the node.
+    std::erase_if(test_points_, [&](const auto& point) {
+      return (driver.contains(point.first) ? driver : first)[point.first] != block;
+    });
+    for (const auto& [node, point] : test_points_) {
+      if (!driver.contains(node)) homes_.push_back(node);
+    }
   }
 
   std::vector<Drawing> draw() && {
@@ -59,27 +76,6 @@ class Figures {
   // Such a net is never drawn as part of another's wiring.
   [[nodiscard]] bool is_driven(Node node) const {
     return all_.is_power(node) || all_.nets[node].is_signal;
-  }
-
-  // A test point goes with the amplifier that drives its node, or else with the first block that
-  // touches the node.
-  void keep_own_test_points(int block) {
-    std::map<Node, int> driver, first;
-    for (int k = 0; k < std::ssize(all_.elements); ++k) {
-      const Element& element = all_.elements[k];
-      const Shape shape = all_.unit_of(element).shape;
-      if (shape == Shape::amplifier) driver[net(k, 2)] = element.block;
-      for (size_t pin = 0; pin < 2 && shape == Shape::in_line; ++pin) {
-        if (drives_through({k, pin})) driver[net(k, 1 - pin)] = element.block;
-        first.try_emplace(net(k, pin), element.block);
-      }
-    }
-    std::erase_if(test_points_, [&](const auto& point) {
-      return (driver.contains(point.first) ? driver : first)[point.first] != block;
-    });
-    for (const auto& [node, point] : test_points_) {
-      if (!driver.contains(node)) homes_.push_back(node);
-    }
   }
 
   // Whether it is the diode or the resistor between an op-amp and the signal that it drives.
@@ -196,9 +192,8 @@ class Figures {
   }
 
   [[nodiscard]] double extra_height(const Chain& chain) const {
-    return std::ranges::any_of(chain, [&](const Link& link) { return has_control(link.element); })
-               ? 2
-               : 0;
+    const auto is_controlled = [&](const Link& link) { return has_control(link.element); };
+    return std::ranges::any_of(chain, is_controlled) ? 2 : 0;
   }
 
   // All that is left on the node branches off to the left, in rows from `at` up or down. A node
@@ -231,8 +226,7 @@ class Figures {
     }
     if (joined >= 0 && joined + drawn < pins_on_[node]) {
       rows.insert(y);
-      wire({{at.x, y}, {at.x - 1, y}});
-      tag(node, {at.x - 1, y}, /*leftward=*/true);
+      tag_pin(node, {at.x, y}, /*leftward=*/true);
       y += way * pitch;
     }
     if (rows.empty()) rows.insert(at.y);
@@ -349,8 +343,7 @@ class Figures {
       wire({pin, {-4, way}, {-4, 2}});
       tag(node, {-4, 2}, true);
     } else if (loops == 0 && (all_.nets[node].is_signal || links_on(node).empty())) {
-      wire({pin, {-4, way}});
-      tag(node, {-4, way}, true);
+      tag_pin(node, pin, /*leftward=*/true);
     } else {
       wire({pin, {at.x, way}});
       const std::vector<Link> links = links_on(node);
@@ -375,9 +368,7 @@ class Figures {
       tag(net(element, side), {0, 5 * way}, false);
       tag_pin(ground, draw_chain({{own.companions[side], 0}}, {0, 4 * way}, 1), false);
     }
-    if (all_.unit_of(own).pins.size() < 3) return;
-    wire({{3, 0}, {4, 0}});
-    tag(ground, {4, 0}, false);
+    if (unit(element).pins.size() >= 3) tag_pin(ground, {3, 0}, /*leftward=*/false);
   }
 
   // A label above a wire that runs to the left from `at`. Returns where the wire goes on.

@@ -1,5 +1,4 @@
-#include "board/sheets/kicad.h"
-
+// A board's files in the formats of KiCad 9.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -45,10 +44,8 @@ std::string plain(std::string_view words) {
 }
 
 std::string effects(Align align, bool hidden = false, const char* font = "(size 1.27 1.27)") {
-  return fmt::format("(effects (font {}){}{})", font,
-                     align == Align::left    ? " (justify left)"
-                     : align == Align::right ? " (justify right)"
-                                             : "",
+  constexpr std::array justify = {" (justify left)", "", " (justify right)"};  // By Align.
+  return fmt::format("(effects (font {}){}{})", font, justify.at(static_cast<size_t>(align)),
                      hidden ? " (hide yes)" : "");
 }
 

@@ -83,8 +83,9 @@ Overview row_of_boxes(const Assembly& assembly, const std::vector<Sheet>& sheets
         corners.try_emplace(section, Point{box_pitch * static_cast<double>(corners.size()), 0});
     const Point corner = entry->second;
     if (added) {
-      row.drawing.texts.push_back({std::string(name_of(section)), corner + Point{1, 1.3}, true});
-      row.drawing.texts.push_back({std::string(purpose_of(section)), corner + Point{1, 2.8}});
+      const auto [name, purpose] = section_words.at(static_cast<size_t>(section));
+      row.drawing.texts.push_back({std::string(name), corner + Point{1, 1.3}, true});
+      row.drawing.texts.push_back({std::string(purpose), corner + Point{1, 2.8}});
       row.drawing.frames.push_back({corner, corner});
       y = 4;
     }

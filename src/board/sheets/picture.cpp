@@ -19,16 +19,14 @@ std::string line(const std::vector<Point>& points, const char* colour, const cha
 }
 
 std::string words(std::string_view text, Point at, Align align, double size = 9.5) {
+  constexpr std::array anchors = {"start", "middle", "end"};  // By Align.
   std::string escaped;
   for (const char c : comment_line(text).substr(2))
     escaped += c == '<' ? "&lt;" : c == '&' ? "&amp;" : c == '\n' ? "" : std::string(1, c);
   return fmt::format(
       "<text x=\"{:.1f}\" y=\"{:.1f}\" text-anchor=\"{}\" style=\"font-size:{}px\">{}</text>\n",
-      pixels * at.x, pixels * at.y + size / 3,
-      align == Align::left    ? "start"
-      : align == Align::right ? "end"
-                              : "middle",
-      size, escaped);
+      pixels * at.x, pixels * at.y + size / 3, anchors.at(static_cast<size_t>(align)), size,
+      escaped);
 }
 
 std::string unit_svg(const Unit& unit, Point origin, bool mirrored) {
