@@ -53,15 +53,10 @@ Wire Dataflow::tree(std::span<const Wire> wires, Combine combine) {
 }
 
 Wire Dataflow::dot(const std::vector<std::pair<Wire, Wire>>& pairs) {
-  std::vector<Wire> added;
-  std::vector<Wire> taken;
+  std::vector<Wire> added, taken;
   for (const auto& [a, b] : pairs) {
     if (is(a, 0) || is(b, 0)) continue;
-    if (is(a, -1)) {
-      taken.push_back(b);
-    } else {
-      added.push_back(multiply(a, b));
-    }
+    is(a, -1) ? taken.push_back(b) : added.push_back(multiply(a, b));
   }
   const Wire sum = tree(added, &Dataflow::add);
   return subtract(sum, tree(taken, &Dataflow::add));

@@ -91,9 +91,8 @@ class Dataflow {
   [[nodiscard]] bool is_constant(Wire wire) const {
     return operations_[wire].kind == Operation::Kind::constant;
   }
-  [[nodiscard]] const std::vector<Operation>& operations() const {
-    return operations_;
-  }  // Operands first.
+  // Operands first.
+  [[nodiscard]] const std::vector<Operation>& operations() const { return operations_; }
   [[nodiscard]] const std::vector<Write>& writes() const { return writes_; }
 
  private:

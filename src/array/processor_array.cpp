@@ -17,7 +17,7 @@ ProcessorArray::ProcessorArray(const Elements& elements, int intervals,
     words += elements.words[bus];
   }
   memory_.resize(words * (lanes_ + 2));
-  for (const Element element : {linearize, minimize, differentiate, ascend, update}) load(element);
+  for (size_t k = 0; k < programs_.size(); ++k) load(elements.flows[k], programs_[k]);
 }
 
 size_t ProcessorArray::place(Bus bus, int word) const {
@@ -34,9 +34,7 @@ void ProcessorArray::set(Bus bus, int word, int interval, double value) {
   memory_[place(bus, word) + interval] = value;
 }
 
-void ProcessorArray::load(Element element) {
-  const Dataflow& flow = elements_.flows[element];
-  Program& program = programs_[element];
+void ProcessorArray::load(const Dataflow& flow, Program& program) {
   program.scratch.resize(flow.operations().size() * lanes_);
   std::vector<const double*> values;
   for (const Operation& operation : flow.operations()) {

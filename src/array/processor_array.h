@@ -57,7 +57,7 @@ class ProcessorArray {
   };
 
   [[nodiscard]] size_t place(Bus bus, int word) const;
-  void load(Element element);
+  void load(const Dataflow& flow, Program& program);
   void fire(Element element);
   void run_floating(const Step& step) const;
   void run_fixed(const Step& step);

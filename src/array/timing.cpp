@@ -13,10 +13,8 @@ ArrayWork work_of(const Dataflow& flow, const ArraySettings& settings) {
   std::vector<double> ready;
   for (const Operation& operation : flow.operations()) {
     const Kind kind = operation.kind;
-    const int additions =
-        kind == Kind::add || kind == Kind::subtract || kind == Kind::least || kind == Kind::greatest
-            ? 1
-            : 0;
+    const bool compares = kind == Kind::least || kind == Kind::greatest;
+    const int additions = kind == Kind::add || kind == Kind::subtract || compares ? 1 : 0;
     const int multiplications = kind >= Kind::power ? function_multiplications
                                 : kind == Kind::multiply || kind == Kind::divide ? 1
                                                                                  : 0;

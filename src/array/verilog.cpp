@@ -51,8 +51,7 @@ class Printer {
       ports[name] = fmt::format("output [{}:0]", width(bus) - 1);
       body += fmt::format("  assign {}{} = w{};\n", name, slice(word), wire);
     }
-    std::vector<std::string> declarations;
-    std::vector<std::string> connections;
+    std::vector<std::string> declarations, connections;
     for (const auto& [name, type] : ports) {
       declarations.push_back(fmt::format("{} {}", type, name));
       connections.push_back(fmt::format(".{0}({0})", name));

@@ -1,9 +1,12 @@
-// The plant under the processor array.
+// The plant under the processor array, and near the origin under a linear law.
 #include "control/controllers.h"
 
 #include <fmt/format.h>
 
-#include "control/array/linear_law.h"
+#include <Eigen/LU>
+#include <numeric>
+
+#include "control/plant/riccati.h"
 #include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 #include "reference/nonconvex/local.h"
@@ -39,6 +42,90 @@ std::optional<double> reference_cost(const ControlTask& task, const ArraySetup& 
   const std::optional<Reference> reference = solve_locally(horizon.problem());
   return reference ? std::optional(reference->objective) : std::nullopt;
 }
+
+using Matrix = Eigen::MatrixXd;
+
+// Zero if there is none.
+Matrix regulator_gain(const Matrix& a, const Matrix& b, const Eigen::VectorXd& weights) {
+  const Matrix r = weights.tail(b.cols()).asDiagonal();
+  const Matrix q = weights.head(a.rows()).asDiagonal();
+  const Matrix cost = solve_riccati(a, b, q, r).value_or(Matrix::Zero(a.rows(), a.rows()));
+  return -Matrix(r + b.transpose() * cost * b).inverse() * b.transpose() * cost * a;
+}
+
+bool is_contraction(Matrix step) {
+  for (int squarings = 0; squarings < 30; ++squarings) step = step * step;
+  return step.norm() < 0.5;
+}
+
+// The feedback u = Cx that takes over near the origin.
+class LinearLaw {
+ public:
+  // The task's gain, or else the LQR's for inputs held over `period_seconds`. Keeps the task.
+  // Throws InputError if the task's gain does not hold the origin.
+  LinearLaw(const ControlTask& task, const ArraySetup& setup, double period_seconds)
+      : task_(task), gain_(task.array.gain) {
+    const auto states = std::ssize(task.states);
+    const auto inputs = std::ssize(task.inputs);
+    const std::vector<double>& scales = setup.scales;
+    const AffineMap map = discretize(
+        tangent_dynamics(task, std::vector<double>(task.signal_count())), period_seconds);
+    const Matrix step = Matrix::NullaryExpr(
+        states, states + inputs, [&](auto i, auto k) { return map[i][k] * scales[k] / scales[i]; });
+    // An input that costs nothing would get an infinite gain.
+    const Eigen::VectorXd weights =
+        Eigen::Map<const Eigen::VectorXd>(setup.goal.weights.data(), states + inputs)
+            .cwiseMax(1e-3);
+    const Matrix gain = gain_.empty()
+                            ? regulator_gain(step.leftCols(states), step.rightCols(inputs), weights)
+                            : Matrix(Matrix::NullaryExpr(inputs, states, [&](auto k, auto i) {
+                                return gain_[k][i] * scales[i] / scales[states + k];
+                              }));
+    if (!is_contraction(step.leftCols(states) + step.rightCols(inputs) * gain)) {
+      if (gain_.empty()) return;
+      throw InputError(
+          DiagnosticCode::bad_option,
+          "the gain in [array] does not hold the plant at the origin, with u = gain * x",
+          task.file);
+    }
+    gain_.assign(inputs, std::vector<double>(states));
+    double size = 0.1;
+    for (int k = 0; k < inputs; ++k) {
+      for (int i = 0; i < states; ++i) gain_[k][i] = gain(k, i) * scales[states + k] / scales[i];
+      const double room = std::min(-setup.goal.lower[states + k], setup.goal.upper[states + k]);
+      size = std::min(size, room / gain.row(k).lpNorm<1>());
+    }
+    for (int i = 0; i < states; ++i)
+      region_.push_back(task.array.region.value_or(size * scales[i]));
+  }
+
+  // Whether the states are within that many times the region.
+  [[nodiscard]] bool is_near(std::span<const double> states, double times) const {
+    return std::ranges::equal(states, region_,
+                              [&](double x, double limit) { return std::abs(x) <= times * limit; });
+  }
+
+  // Drawn toward zero as far as the limits need.
+  [[nodiscard]] std::vector<double> inputs(std::span<const double> states) const {
+    std::vector<double> inputs;
+    for (size_t k = 0; k < gain_.size(); ++k) {
+      const double wanted = std::inner_product(states.begin(), states.end(), gain_[k].begin(), 0.0);
+      inputs.push_back(std::clamp(wanted, task_.inputs[k].lower, task_.inputs[k].upper));
+    }
+    double share = 1;
+    for (const auto& [weights, lower, upper] : task_.input_rows) {
+      const double sum = std::inner_product(inputs.begin(), inputs.end(), weights.begin(), 0.0);
+      if (sum != 0) share = std::min(share, std::clamp(sum, lower, upper) / sum);
+    }
+    for (double& input : inputs) input *= share;
+    return inputs;
+  }
+
+ private:
+  const ControlTask& task_;
+  std::vector<std::vector<double>> gain_;
+  std::vector<double> region_;  // Empty if no gain was found.
+};
 
 class Loop {
  public:
@@ -160,16 +247,6 @@ std::string miss_of(const ControlTask& task, const ArraySetup& setup, const Cont
   return "";
 }
 
-void judge(const ControlTask& task, const ArraySetup& setup, ControlResult& result) {
-  result.message = miss_of(task, setup, result);
-  result.status = result.message.empty() ? Status::optimal : Status::inaccurate;
-  if (result.status == Status::optimal && result.array->two_phase) {
-    result.notes.emplace_back(
-        "each plan ends at the origin and the digital loop's need not, so the distance between the "
-        "loops is no error");
-  }
-}
-
 }  // namespace
 
 void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,
@@ -187,10 +264,16 @@ void run_array_loop(const ControlTask& task, const ArraySetup& setup, const Limi
                      format_quantity(found.slowest.seconds, "s"),
                      format_quantity(found.period_seconds, "s"))});
   }
-  if (holds_plant(task, result.loop)) {
-    judge(task, setup, result);
-  } else {
+  if (!holds_plant(task, result.loop)) {
     result.message = loop.failure().empty() ? "the plant runs away" : loop.failure();
+    return;
+  }
+  result.message = miss_of(task, setup, result);
+  result.status = result.message.empty() ? Status::optimal : Status::inaccurate;
+  if (result.status == Status::optimal && found.two_phase) {
+    result.notes.emplace_back(
+        "each plan ends at the origin and the digital loop's need not, so the distance between the "
+        "loops is no error");
   }
 }
 

@@ -4,10 +4,13 @@
 
 #include <numeric>
 
+#include "array/verilog.h"
+#include "control/plant/plant.h"
 #include "control/plant/signal_sizes.h"
 #include "control/plant/state_limits.h"
 #include "control/plant/world.h"
 #include "problem/evaluate.h"
+#include "problem/expression_parser.h"
 
 namespace lpcircuit {
 namespace {
@@ -213,6 +216,29 @@ array::FixedPoint fixed_point_for(const ControlTask& task, int bits) {
                      task.dynamics_line);
   }
   return {bits, bits - whole};
+}
+
+ArrayVerilog array_verilog(const ControlTask& task, int word_length) {
+  validate(task);
+  const ArraySetup setup = set_up_array(task);
+  array::ProcessorArray array(setup.elements, task.horizon + 1, fixed_point_for(task, word_length));
+  if (array.fixed_point()->overflowed) {
+    throw InputError(
+        DiagnosticCode::bad_option,
+        "a coefficient of the dynamics overflows a word: give more integer_bits in [array]",
+        task.file, task.dynamics_line);
+  }
+  std::string legend =
+      "// Written by lpcircuit. An interval's words of y are these, and then the slacks:\n";
+  for (size_t k = 0; k < task.signal_count(); ++k) {
+    const std::string& name = task.signal(k).name;
+    legend += fmt::format("//   {}: ({} - {}) / {}\n", k,
+                          is_variable_name(name) ? name : fmt::format("signal {}", k + 1),
+                          setup.offsets[k], setup.scales[k]);
+  }
+  std::string module = array::module_verilog(array, legend + "//\n");
+  return {std::move(module),
+          array::bench_verilog(array, setup.goal, task.array, setup.scaled(task.initial))};
 }
 
 }  // namespace lpcircuit
