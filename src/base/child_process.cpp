@@ -53,29 +53,24 @@ std::string exchange(int descriptor, std::string_view request, const std::functi
 }
 
 // Kills and reaps the process on every way out.
-class Child {
- public:
-  Child(pid_t pid, int descriptor) : pid_(pid), descriptor_(descriptor) {}
-  Child(const Child&) = delete;
-  Child& operator=(const Child&) = delete;
+struct Child {
+  pid_t pid;
+  int descriptor;
+
   ~Child() {
-    close(descriptor_);
-    if (pid_ == 0) return;
-    kill(pid_, SIGKILL);
+    close(descriptor);
+    if (pid == 0) return;
+    kill(pid, SIGKILL);
     wait();
   }
 
   int wait() {
     int status = 0;
-    while (waitpid(pid_, &status, 0) < 0 && errno == EINTR) {
+    while (waitpid(pid, &status, 0) < 0 && errno == EINTR) {
     }
-    pid_ = 0;
+    pid = 0;
     return status;
   }
-
- private:
-  pid_t pid_;
-  int descriptor_;
 };
 
 // Ctrl-C reaches the whole process group. The parent decides what it means.
@@ -174,14 +169,13 @@ std::string run_in_child(ChildWork work, std::string_view request,
   pid_t pid = 0;
   const int error = afresh ? start_afresh(ends[1], pid) : start_as_copy(ends[1], pid);
   close(ends[1]);
-  Child child(error == 0 ? pid : 0, ends[0]);
+  Child child{error == 0 ? pid : 0, ends[0]};
   if (error != 0) fail(error);
 
   std::string bytes = exchange(ends[0], packed(getpid(), work).append(request), check);
   const int status = child.wait();
-  if (WIFSIGNALED(status)) {
+  if (WIFSIGNALED(status))
     throw SimulatorError(fmt::format("the simulator crashed ({})", strsignal(WTERMSIG(status))));
-  }
   if (WEXITSTATUS(status) != 0 || bytes.empty())
     throw SimulatorError("the simulator quit without a result");
   return bytes;

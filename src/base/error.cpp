@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "base/limits.h"
 
 namespace lpcircuit {
 namespace {
@@ -37,6 +38,11 @@ void break_invariant(std::string_view what, std::source_location where) {
   const size_t src = path.rfind("src/");
   throw InternalError(fmt::format("internal error at {}:{}: expected {}. Please report this",
                                   path.substr(src == path.npos ? 0 : src), where.line(), what));
+}
+
+void SizeLimit::refuse(const std::string& file, int line) const {
+  throw InputError(DiagnosticCode::too_large,
+                   fmt::format("too large: the limit is {} {}", most, what), file, line);
 }
 
 }  // namespace lpcircuit

@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 
 #include "base/utf8.h"
 #include "base/words.h"
+#include "lpcircuit/options.h"
 
 namespace lpcircuit {
 namespace {
@@ -19,20 +19,9 @@ struct Prefix {
 };
 
 // The first ten, in order, are the ones that we print.
-constexpr std::array<Prefix, 14> prefixes = {{{"f", -15},
-                                              {"p", -12},
-                                              {"n", -9},
-                                              {"u", -6},
-                                              {"m", -3},
-                                              {"", 0},
-                                              {"k", 3},
-                                              {"M", 6},
-                                              {"G", 9},
-                                              {"T", 12},
-                                              {"a", -18},
-                                              {"K", 3},
-                                              {"µ", -6},
-                                              {"μ", -6}}};
+constexpr Prefix prefixes[] = {{"f", -15}, {"p", -12}, {"n", -9}, {"u", -6}, {"m", -3},
+                               {"", 0},    {"k", 3},   {"M", 6},  {"G", 9},  {"T", 12},
+                               {"a", -18}, {"K", 3},   {"µ", -6}, {"μ", -6}};
 
 // Dividing by an exact power keeps "10fF" equal to 1e-14.
 double times_power_of_ten(double value, int exponent) {
@@ -71,6 +60,34 @@ std::string format_quantity(double value, std::string_view unit) {
   const Prefix& prefix = prefixes[std::clamp(thousands + 5, 0, 9)];
   return fmt::format("{:.3g} {}{}", times_power_of_ten(value, -prefix.exponent), prefix.symbol,
                      unit);
+}
+
+void refuse_option(std::string_view option, std::string_view text, std::string_view rule) {
+  throw InputError(DiagnosticCode::bad_option,
+                   fmt::format("{} is '{}', but must be {}", option, text, rule));
+}
+
+double quantity_value(std::string_view option, std::string_view text, std::string_view unit,
+                      Zero zero) {
+  const std::optional<double> value = parse_quantity(text, unit);
+  if (!value) {
+    refuse_option(option, text,
+                  unit.empty() ? "a number such as 1e-3 or 0.1%"
+                               : fmt::format("a number, with an SI prefix and {} if wanted", unit));
+  }
+  if (*value < 0 || (*value == 0 && zero == Zero::refused))
+    refuse_option(option, text, zero == Zero::refused ? "above zero" : "zero or more");
+  return *value;
+}
+
+long integer_value(std::string_view option, std::string_view text, long lowest, long highest) {
+  long value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc{} || end != text.data() + text.size() || value < lowest ||
+      value > highest) {
+    refuse_option(option, text, fmt::format("a whole number from {} to {}", lowest, highest));
+  }
+  return value;
 }
 
 }  // namespace lpcircuit

@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/utf8.h"
 
@@ -67,6 +68,16 @@ inline std::string quote(std::string_view text) {
   std::string quoted = "'";
   for (const char c : utf8::shortened(text, longest)) quoted += is_blank(c) ? ' ' : c;
   return quoted + (text.size() > longest ? "...'" : "'");
+}
+
+// The words between the separators. None is empty.
+inline std::vector<std::string_view> split(std::string_view text,
+                                           std::string_view separators = " ") {
+  std::vector<std::string_view> words;
+  for (size_t at = 0; (at = text.find_first_not_of(separators, at)) != text.npos;
+       at += words.back().size())
+    words.push_back(text.substr(at, text.find_first_of(separators, at) - at));
+  return words;
 }
 
 }  // namespace lpcircuit::reader

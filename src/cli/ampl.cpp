@@ -5,30 +5,21 @@
 #include <array>
 #include <cstdlib>
 #include <fstream>
+#include <map>
 #include <sstream>
 
 #include "cli/commands.h"
+#include "cli/values.h"
 
 namespace lpcircuit::cli {
 namespace {
 
 // Pyomo takes the codes from 100 to 199 for solved, so a circuit that misses is at a limit.
 int result_code(Status status) {
-  switch (status) {
-    case Status::optimal:
-      return 0;
-    case Status::infeasible:
-      return 200;
-    case Status::unbounded:
-      return 300;
-    case Status::inaccurate:
-      return 400;
-    case Status::saturated:
-      return 401;
-    case Status::unsettled:
-      break;
-  }
-  return 402;
+  const std::map<Status, int> codes = {{Status::optimal, 0},     {Status::infeasible, 200},
+                                       {Status::unbounded, 300}, {Status::inaccurate, 400},
+                                       {Status::saturated, 401}, {Status::unsettled, 402}};
+  return codes.at(status);
 }
 constexpr int timeout_code = 403;
 constexpr int failure_code = 500;
@@ -74,13 +65,11 @@ std::optional<Arguments> parse_flags(const std::string& file, std::vector<std::s
   return parse_arguments(static_cast<int>(flags.size()), pointers.data());
 }
 
-bool needs_value(const std::string& flag) {
-  try {
-    parse_flags("stub", {flag});
-    return false;
-  } catch (const InputError&) {
-    return true;
-  }
+bool needs_value(const std::string& flag) try {
+  parse_flags("stub", {flag});
+  return false;
+} catch (const InputError&) {
+  return true;
 }
 
 bool is_yes_or_no(const std::string& word) {
@@ -119,9 +108,7 @@ Arguments arguments_from(const std::string& file, const std::vector<std::string>
   if (arguments && !arguments->sampled && !arguments->sensitivity && !arguments->target_yield &&
       arguments->instances.empty())
     return std::move(*arguments);
-  throw InputError(
-      DiagnosticCode::bad_option,
-      "-AMPL runs one circuit once: give the .nl file to `lpcircuit simulate` for more");
+  refuse_usage("-AMPL runs one circuit once: give the .nl file to `lpcircuit simulate` for more");
 }
 
 // The .sol file repeats the options of the .nl file's first line, around its four counts.
@@ -159,8 +146,7 @@ void write_solution(const std::string& stub, const Problem& problem, const Resul
 int run_ampl(std::vector<std::string> words) {
   std::erase(words, "-AMPL");
   std::erase(words, "-s");
-  if (words.empty())
-    throw InputError(DiagnosticCode::bad_option, "-AMPL needs the name of an .nl file");
+  if (words.empty()) refuse_usage("-AMPL needs the name of an .nl file");
   std::string stub = words.front();
   if (stub.ends_with(".nl")) stub.resize(stub.size() - 3);
   const std::string file = stub + ".nl";

@@ -13,6 +13,7 @@ enum class Command { compile, simulate, compare, control, merge, parts, board };
 
 struct Arguments {
   Command command = Command::simulate;
+  int (*run)(const Arguments& arguments) = nullptr;  // Carries it out, and returns the exit code.
   std::vector<std::string> files;
   CompileOptions compile;
   std::vector<Topology> topologies = {Topology::automatic};

@@ -22,8 +22,7 @@ class CircuitOptions {
  private:
   void circuit_option(Text name, Text type, Text help, const Take& take);
   void figure_option(Text name, Text unit, Text help, double PartSet::*member, Zero zero);
-  void add_chip_options();
-  void add_parameter(const Parameter& parameter);
+  Take noting(const Take& take);
 
   CommandLine& line_;
   Arguments& arguments_;

@@ -24,10 +24,8 @@ void CommandLine::start(Text name, Text help, Text examples,
 }
 
 void CommandLine::file(Text help, std::vector<std::string>& files, bool required) {
-  command_
-      ->add_option_function<std::string>(
-          "FILE", [&files](Text name) { files = {name}; }, help)
-      ->required(required);
+  const auto take = [&files](Text name) { files = {name}; };
+  command_->add_option_function<std::string>("FILE", take, help)->required(required);
 }
 
 void CommandLine::files(Text help, std::vector<std::string>& files) {
@@ -35,17 +33,18 @@ void CommandLine::files(Text help, std::vector<std::string>& files) {
 }
 
 void CommandLine::option(Text name, Text type, Text help, const Take& take) {
-  command_->add_option_function<std::string>(name, take, help)->type_name(type)->group(group_);
+  const auto named = std::bind_front(take, name);
+  command_->add_option_function<std::string>(name, named, help)->type_name(type)->group(group_);
 }
 
 void CommandLine::repeated_option(Text name, Text type, Text help, const Take& take) {
-  option(name, type, help, [](Text) {});
-  command_->get_option(name)->take_all()->each(take);
+  option(name, type, help, [](Text, Text) {});
+  command_->get_option(name)->take_all()->each(std::bind_front(take, name));
 }
 
 void CommandLine::file_option(Text name, Text help, std::string& path, Text type) {
-  option(name, type, help, [name, &path](Text text) {
-    if (text.empty()) refuse_option(name, text, "a file's name");
+  option(name, type, help, [&path](Text own, Text text) {
+    if (text.empty()) refuse_option(own, text, "a file's name");
     path = text;
   });
 }
@@ -54,7 +53,9 @@ void CommandLine::flag(Text name, bool& value, Text help) {
   command_->add_flag(name, value, help)->group(group_);
 }
 
-void CommandLine::remove(Text name) { command_->remove_option(command_->get_option(name)); }
+void CommandLine::remove(std::initializer_list<const char*> names) {
+  for (const char* name : names) command_->remove_option(command_->get_option(name));
+}
 
 void CommandLine::describe(Text name, Text help) { command_->get_option(name)->description(help); }
 
@@ -65,10 +66,9 @@ bool CommandLine::parse(int argc, char** argv) {
     app_->exit(request);
     return false;
   } catch (const CLI::ParseError& error) {
-    throw InputError(DiagnosticCode::bad_option, std::string(error.what()) + " (see --help)");
+    refuse_usage("{} (see --help)", error.what());
   }
-  if (app_->get_subcommands().empty())
-    throw InputError(DiagnosticCode::bad_option, "no command given\n\n" + app_->help());
+  if (app_->get_subcommands().empty()) refuse_usage("no command given\n\n{}", app_->help());
   return true;
 }
 

@@ -13,7 +13,7 @@ class App;
 namespace lpcircuit::cli {
 
 using Text = const std::string&;
-using Take = std::function<void(Text)>;
+using Take = std::function<void(Text name, Text text)>;  // Gets an option's name and value.
 
 class CommandLine {
  public:
@@ -30,7 +30,7 @@ class CommandLine {
   void repeated_option(Text name, Text type, Text help, const Take& take);
   void file_option(Text name, Text help, std::string& path, Text type = "FILE");
   void flag(Text name, bool& value, Text help);
-  void remove(Text name);
+  void remove(std::initializer_list<const char*> names);
   void describe(Text name, Text help);
 
   // False if help or the version was asked for, and has been printed. Throws InputError.

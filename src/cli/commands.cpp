@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "cli/values.h"
+
 namespace lpcircuit::cli {
 namespace {
 
@@ -12,20 +14,17 @@ namespace fs = std::filesystem;
 std::string the_netlist_here() {
   std::vector<std::string> found;
   for (const fs::directory_entry& entry : fs::directory_iterator(".")) {
-    if (entry.path().extension() == ".cir" && is_compiled_netlist(entry.path())) {
+    if (entry.path().extension() == ".cir" && is_compiled_netlist(entry.path()))
       found.push_back(entry.path().filename());
-    }
   }
   // A closed loop is no rival, since it cannot be simulated.
   if (!std::ranges::all_of(found, is_loop_netlist)) std::erase_if(found, is_loop_netlist);
   if (found.size() == 1) return found.front();
   std::ranges::sort(found);
-  throw InputError(DiagnosticCode::bad_option,
-                   found.empty()
-                       ? "no compiled netlist (*.cir) in this folder: name a file, or run "
-                         "`lpcircuit compile` first"
-                       : fmt::format("several compiled netlists in this folder ({}): name one",
-                                     fmt::join(found, ", ")));
+  if (!found.empty())
+    refuse_usage("several compiled netlists in this folder ({}): name one", fmt::join(found, ", "));
+  refuse_usage(
+      "no compiled netlist (*.cir) in this folder: name a file, or run `lpcircuit compile` first");
 }
 
 // Without other live inputs, the instances to be solved are the family to design for.
@@ -95,12 +94,11 @@ Design design_from(const std::string& file, const Arguments& arguments) {
                     arguments.circuit_options.front()),
         file);
   }
-  if (!compiled && !arguments.corner.empty())
-    throw InputError(DiagnosticCode::bad_option, "--corner needs --level transistor");
+  if (!compiled && !arguments.corner.empty()) refuse_usage("--corner needs --level transistor");
   if (!compiled) design = compile_file(file, arguments);
   if (!arguments.corner.empty()) design = at_corner(std::move(design), arguments.corner);
   if (design.rig && !arguments.firmware.empty() && !design.options.refine)
-    throw InputError(DiagnosticCode::bad_option, "--firmware needs --refine");
+    refuse_usage("--firmware needs --refine");
   print_warnings(design.warnings);
   return design;
 }
@@ -171,8 +169,7 @@ int run_simulate(const Arguments& arguments) {
 
 int run_compare(const Arguments& arguments) {
   if (!arguments.family.empty())
-    throw InputError(DiagnosticCode::bad_option,
-                     "--family belongs to one problem: use compile or simulate");
+    refuse_usage("--family belongs to one problem: use compile or simulate");
   check_outputs({arguments.csv, arguments.report}, arguments.files);
   const std::vector<Comparison> entries =
       compare({arguments.files.begin(), arguments.files.end()},

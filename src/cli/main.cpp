@@ -7,31 +7,7 @@
 
 #include "cli/commands.h"
 
-namespace {
-
 using namespace lpcircuit::cli;
-
-int run(const Arguments& arguments) {
-  switch (arguments.command) {
-    case Command::compile:
-      return run_compile(arguments);
-    case Command::compare:
-      return run_compare(arguments);
-    case Command::control:
-      return run_control(arguments);
-    case Command::board:
-      return run_board(arguments);
-    case Command::parts:
-      return run_parts(arguments);
-    case Command::merge:
-      return run_merge(arguments);
-    case Command::simulate:
-      break;
-  }
-  return run_simulate(arguments);
-}
-
-}  // namespace
 
 int main(int argc, char** argv) {
   // Both then come back as failed writes, which are reported and cleaned up after.
@@ -44,7 +20,7 @@ int main(int argc, char** argv) {
     const std::vector<std::string> words(argv + 1, argv + argc);
     if (std::ranges::count(words, "-AMPL") > 0) return run_ampl(words);
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);
-    return arguments ? run(*arguments) : exit_code::success;
+    return arguments ? arguments->run(*arguments) : exit_code::success;
   } catch (const lpcircuit::InputError& error) {
     const bool located = !error.diagnostics().front().file.empty();
     std::fprintf(stderr, "%s%s\n", located ? "" : "lpcircuit: ", error.what());

@@ -145,10 +145,9 @@ std::optional<VoltageReference> voltage_reference(double volts, double resistor_
 }
 
 Article semiconductor_article(const std::string& name) {
-  for (auto [names, maker, code] : order_codes) {
-    while (!names.empty()) {
-      if (reader::is_keyword(name, reader::take_word(names)))
-        return {std::string(maker), std::string(code)};
+  for (const auto& [names, maker, code] : order_codes) {
+    for (const std::string_view own : reader::split(names)) {
+      if (reader::is_keyword(name, own)) return {std::string(maker), std::string(code)};
     }
   }
   return {.part_number = name};

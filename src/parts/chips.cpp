@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "base/words.h"
@@ -25,10 +26,7 @@ constexpr std::array<ChipFamily, 4> chip_families = {{
 }};
 
 bool any_word(std::string_view words, const auto& holds) {
-  while (!words.empty()) {
-    if (holds(reader::take_word(words))) return true;
-  }
-  return false;
+  return std::ranges::any_of(reader::split(words), holds);
 }
 
 }  // namespace
@@ -91,8 +89,8 @@ Package package_of(const PartSet& parts, const std::string& kind) {
 std::string known_chips(const std::string& kind) {
   std::vector<std::string_view> names;
   for (const ChipFamily& family : chip_families) {
-    for (std::string_view rest = family.names; family.kind == kind && !rest.empty();)
-      names.push_back(reader::take_word(rest));
+    if (family.kind == kind)
+      std::ranges::copy(reader::split(family.names), std::back_inserter(names));
   }
   return fmt::format("{}, in SOIC or DIP", fmt::join(names, ", "));
 }

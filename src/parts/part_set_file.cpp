@@ -6,7 +6,6 @@
 
 #include "base/model_files.h"
 #include "base/words.h"
-#include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
 #include "parts/chips.h"
 #include "read/file_text.h"
@@ -24,7 +23,7 @@ void read_pins(const toml::node& node, VendorOpAmp& vendor) {
   const auto others = count("vdd") + count("vss") + count("gnd") + count("nc");
   if (count("plus") != 1 || count("minus") != 1 || count("out") != 1 ||
       others + 3 != std::ssize(vendor.pins)) {
-    refuse_toml(node.source(),
+    refuse_toml(node,
                 "opamp.pins must list plus, minus and out once each, and besides them only vdd, "
                 "vss, gnd and nc");
   }
@@ -35,18 +34,15 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
     const fs::path folder = fs::path(node.source().path ? *node.source().path : "").parent_path();
     std::error_code error;
     vendor.file = fs::absolute(folder / from_home(toml_text(node, field)), error);
-    if (!fs::is_regular_file(vendor.file, error)) {
-      refuse_toml(node.source(), fmt::format("opamp.model: cannot read '{}'", vendor.file));
-    }
+    if (!fs::is_regular_file(vendor.file, error))
+      refuse_toml(node, "opamp.model: cannot read '{}'", vendor.file);
   } else if (field == "opamp.subcircuit") {
     vendor.subcircuit = toml_word(node, field);
-    for (const char* own : {"opamp", "rectifier", "ideal_diode", "vendor_opamp"}) {
-      if (lower_case(vendor.subcircuit) != own) continue;
-      refuse_toml(
-          node.source(),
-          fmt::format(
-              "opamp.subcircuit: the netlist uses the name '{}' itself; rename it in the model",
-              own));
+    if (const std::string own = lower_case(vendor.subcircuit);
+        reader::is_one_of(own, {"opamp", "rectifier", "ideal_diode", "vendor_opamp"})) {
+      refuse_toml(node,
+                  "opamp.subcircuit: the netlist uses the name '{}' itself; rename it in the model",
+                  own);
     }
   } else if (field == "opamp.pins") {
     read_pins(node, vendor);
@@ -56,7 +52,7 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
   } else if (field == "opamp.dialect") {
     const std::string dialect = lower_case(toml_text(node, field));
     if (dialect != "spice" && dialect != "pspice")
-      refuse_toml(node.source(), R"(opamp.dialect must be "spice" or "pspice")");
+      refuse_toml(node, R"(opamp.dialect must be "spice" or "pspice")");
     vendor.pspice = dialect == "pspice";
   } else {
     return false;
@@ -67,27 +63,24 @@ bool read_vendor_field(const std::string& field, const toml::node& node, VendorO
 void read_field(const std::string& field, const toml::node& node, PartSet& parts) {
   parts.given.insert(field);
   if (read_vendor_field(field, node, parts.vendor)) return;
-  for (const char* kind : {"opamp", "comparator", "switch", "diode", "dac", "adc"}) {
-    if (field != fmt::format("{}.part", kind)) continue;
-    parts.part_numbers[kind] = toml_text(node, field);
+  const std::string kind = field.substr(0, field.find('.'));
+  if (field == "opamp.package" ||
+      (field == kind + ".part" &&
+       reader::is_one_of(kind, {"opamp", "comparator", "switch", "diode", "dac", "adc"}))) {
+    parts.part_numbers[field == "opamp.package" ? "package" : kind] = toml_text(node, field);
     return;
   }
-  for (const std::string kind : {"comparator", "switch"}) {
-    if (field != kind + ".pinout") continue;
+  if (field == "comparator.pinout" || field == "switch.pinout") {
     parts.part_numbers[kind + " pinout"] = toml_text(node, field);
     if (package_of(parts, kind) != Package::unknown) return;
-    refuse_toml(node.source(), fmt::format("{} must be one of {}", field, known_chips(kind)));
-  }
-  if (field == "opamp.package") {
-    parts.part_numbers["package"] = toml_text(node, field);
-    return;
+    refuse_toml(node, "{} must be one of {}", field, known_chips(kind));
   }
   const auto all = part_parameters();
   const auto parameter = std::ranges::find(all, field, &PartParameter::toml_name);
-  if (parameter == all.end()) refuse_toml(node.source(), "unknown field " + field);
+  if (parameter == all.end()) refuse_toml(node, "unknown field {}", field);
   const double value = toml_quantity(node, field, parameter->unit);
   if (const std::string fault = parameter->fault(value); !fault.empty())
-    refuse_toml(node.source(), fault);
+    refuse_toml(node, "{}", fault);
   parts.*parameter->member = value;
 }
 
@@ -104,12 +97,12 @@ PartSet read_part_set(const toml::table& document, PartSet parts) {
     } else if (key == "name" || key == "description") {
       (key == "name" ? parts.name : parts.description) = toml_text(*node, key);
     } else {
-      refuse_toml(node->source(), "unknown field " + key);
+      refuse_toml(*node, "unknown field {}", key);
     }
   }
   if (parts.vendor.file.empty() != parts.vendor.subcircuit.empty()) {
     const toml::node* opamp = find_keyword(document, "opamp");
-    refuse_toml((opamp ? *opamp : document).source(),
+    refuse_toml(opamp ? *opamp : document,
                 "opamp.model and opamp.subcircuit must be given together");
   }
   if (parts.supply_volts > 0 && !nodes.contains("opamp.rail"))
@@ -117,7 +110,7 @@ PartSet read_part_set(const toml::table& document, PartSet parts) {
   const auto [message, fields] = contradiction_in(parts);
   for (const std::string_view field : fields) {
     if (const auto at = nodes.find(field); at != nodes.end())
-      refuse_toml(at->second->source(), message);
+      refuse_toml(*at->second, "{}", message);
   }
   return parts;
 }
@@ -161,18 +154,16 @@ PartSet load_part_set(const std::string& name_or_path) {
   if (!built_in.empty()) return read_part_set(toml::parse(built_in), {});
 
   if (!is_input(name_or_path)) {
-    throw InputError(DiagnosticCode::bad_option,
-                     fmt::format("'{}' is neither a file nor a built-in part set ({})",
-                                 name_or_path, fmt::join(part_set_names(), ", ")));
+    refuse(Code::bad_option, "'{}' is neither a file nor a built-in part set ({})", name_or_path,
+           fmt::join(part_set_names(), ", "));
   }
   const toml::table document = parse_toml_file(name_or_path);
   const auto is_blank = [](const auto& item) {
     return item.second.is_table() && item.second.as_table()->empty();
   };
   if (std::all_of(document.begin(), document.end(), is_blank)) {
-    throw InputError(DiagnosticCode::truncated,
-                     "this part set is empty: give it a figure, or use --parts generic",
-                     input_name(name_or_path));
+    refuse({input_name(name_or_path)}, Code::truncated,
+           "this part set is empty: give it a figure, or use --parts generic");
   }
   PartSet defaults = defaults_for(document);
   defaults.name = input_stem(name_or_path);

@@ -4,9 +4,8 @@
 #include <filesystem>
 
 #include "base/model_files.h"
-#include "lpcircuit/error.h"
 #include "lpcircuit/parts.h"
-#include "read/file_bytes.h"
+#include "read/file_text.h"
 #include "read/toml/toml_section.h"
 
 namespace lpcircuit {
@@ -48,7 +47,7 @@ Matching read_matching(const toml::node* node, const char* name) {
 void read_corners(const toml::node& node, Process& process) {
   for (const auto& [name, sections] : in_file_order(reader::toml_table(node, "corners"))) {
     std::vector<std::string>& own = process.corners[std::string(name)];
-    if (!sections->is_array()) refuse_toml(sections->source(), "a corner is a list of sections");
+    if (!sections->is_array()) refuse_toml(*sections, "a corner is a list of sections");
     for (const toml::node& section : *sections->as_array()) own.push_back(toml_word(section, name));
   }
 }
@@ -67,8 +66,7 @@ void read_field(std::string_view field, const toml::node& node, Process& process
   } else if (field == "nmos" || field == "pmos") {
     (field == "nmos" ? process.nmos : process.pmos) = toml_word(node, field);
   } else if (field == "subcircuits") {
-    if (!node.is_boolean()) refuse_toml(node.source(), "subcircuits must be true or false");
-    process.subcircuits = node.as_boolean()->get();
+    process.subcircuits = toml_flag(node, field);
   } else if (field == "includes") {
     process.includes = toml_texts(node, field);
   } else if (field == "library") {
@@ -92,7 +90,7 @@ void read_field(std::string_view field, const toml::node& node, Process& process
   } else if (field == "corners") {
     read_corners(node, process);
   } else {
-    refuse_toml(node.source(), fmt::format("unknown field {}", field));
+    refuse_toml(node, "unknown field {}", field);
   }
 }
 
@@ -102,20 +100,16 @@ Process load_process(const std::string& name_or_path) {
   const std::string_view built_in = model_text(fmt::format("process-{}.toml", name_or_path));
   const std::filesystem::path path = name_or_path;
   if (built_in.empty() && !is_input(path)) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        fmt::format("'{}' is neither a file nor a built-in process (generic, gf180, sky130)",
-                    name_or_path));
+    refuse(Code::bad_option,
+           "'{}' is neither a file nor a built-in process (generic, gf180, sky130)", name_or_path);
   }
   Process process{.name = input_stem(path)};
   if (built_in.empty()) process.folder = std::filesystem::absolute(path).parent_path();
   const toml::table document =
       built_in.empty() ? parse_toml_file(name_or_path) : toml::parse(built_in);
   for (const auto& [key, node] : keywords_of(document)) read_field(key, *node, process);
-  if (process.nmos.empty() || process.pmos.empty()) {
-    throw InputError(DiagnosticCode::syntax, "nmos and pmos must name the process's devices",
-                     input_name(path));
-  }
+  if (process.nmos.empty() || process.pmos.empty())
+    refuse({input_name(path)}, Code::syntax, "nmos and pmos must name the process's devices");
   return process;
 }
 

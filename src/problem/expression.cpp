@@ -8,7 +8,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "lpcircuit/error.h"
+#include "base/refuse.h"
 #include "problem/expression_node.h"
 
 namespace lpcircuit {
@@ -17,18 +17,11 @@ namespace {
 using Kind = Expression::Kind;
 
 double function_value(Kind kind, double argument) {
-  switch (kind) {
-    case Kind::exp:
-      return std::exp(argument);
-    case Kind::log:
-      return std::log(argument);
-    case Kind::sin:
-      return std::sin(argument);
-    case Kind::cos:
-      return std::cos(argument);
-    default:
-      throw std::invalid_argument("Expression::function takes exp, log, sin or cos");
-  }
+  if (kind == Kind::exp) return std::exp(argument);
+  if (kind == Kind::log) return std::log(argument);
+  if (kind == Kind::sin) return std::sin(argument);
+  if (kind == Kind::cos) return std::cos(argument);
+  throw std::invalid_argument("Expression::function takes exp, log, sin or cos");
 }
 
 double power_value(double base, double exponent) {
@@ -39,9 +32,21 @@ double power_value(double base, double exponent) {
 
 bool is_whole(double number) { return number == std::round(number); }
 
-// The operands that `item` contributes to a sum or a product.
-std::span<const Expression> flattened(const Expression& item, Kind kind) {
-  return item.kind() == kind ? item.operands() : std::span(&item, 1);
+// The constant and the other operands of a sum or a product, in which those of its kind are opened.
+std::pair<double, std::vector<Expression>> flattened(std::span<const Expression> items, Kind kind) {
+  std::vector<Expression> operands;
+  double constant = kind == Kind::sum ? 0 : 1;
+  for (const Expression& item : items) {
+    for (const Expression& part : item.kind() == kind ? item.operands() : std::span(&item, 1)) {
+      if (part.kind() == Kind::constant) {
+        constant = kind == Kind::sum ? constant + part.number() : constant * part.number();
+      } else {
+        operands.push_back(part);
+      }
+    }
+    require_manageable_size(operands.size());
+  }
+  return {constant, std::move(operands)};
 }
 
 void collect_variables(const Expression& expression, std::vector<int>& indices) {
@@ -54,10 +59,17 @@ void collect_variables(const Expression& expression, std::vector<int>& indices) 
 void require_manageable_size(size_t nodes) {
   constexpr size_t most_nodes = 10'000'000;
   if (nodes <= most_nodes) return;
-  throw InputError(DiagnosticCode::too_large,
-                   fmt::format("an expression or its derivative has more than {} operations; name "
-                               "its parts with further variables and equalities",
-                               most_nodes));
+  refuse(Code::too_large,
+         "an expression or its derivative has more than {} operations; name "
+         "its parts with further variables and equalities",
+         most_nodes);
+}
+
+Expression with_operands(const Expression& operation, const std::vector<Expression>& operands) {
+  if (operation.kind() == Kind::sum) return Expression::sum(operands);
+  if (operation.kind() == Kind::product) return Expression::product(operands);
+  if (operation.kind() == Kind::power) return Expression::power(operands[0], operation.number());
+  return Expression::function(operation.kind(), operands[0]);
 }
 
 Expression::Expression(double value) {
@@ -75,11 +87,8 @@ Expression::Expression(Kind kind, double number, std::vector<Expression> operand
     node.highest_index = std::max(node.highest_index, operand.node_->highest_index);
   }
   require_manageable_size(node.size);
-  if (node.depth > deepest) {
-    throw InputError(
-        DiagnosticCode::too_large,
-        fmt::format("an expression or its derivative is more than {} levels deep", deepest));
-  }
+  if (node.depth > deepest)
+    refuse(Code::too_large, "an expression or its derivative is more than {} levels deep", deepest);
   node_ = std::make_shared<const Node>(std::move(node));
 }
 
@@ -109,18 +118,7 @@ Expression Expression::power(const Expression& base, double exponent) {
 }
 
 Expression Expression::sum(const std::vector<Expression>& terms) {
-  std::vector<Expression> operands;
-  double constant = 0;
-  for (const Expression& item : terms) {
-    for (const Expression& term : flattened(item, Kind::sum)) {
-      if (term.kind() == Kind::constant) {
-        constant += term.number();
-      } else {
-        operands.push_back(term);
-      }
-    }
-    require_manageable_size(operands.size());
-  }
+  auto [constant, operands] = flattened(terms, Kind::sum);
   if (operands.empty()) return constant;
   if (constant != 0) operands.emplace_back(constant);
   if (operands.size() == 1) return operands[0];
@@ -128,18 +126,7 @@ Expression Expression::sum(const std::vector<Expression>& terms) {
 }
 
 Expression Expression::product(const std::vector<Expression>& factors) {
-  std::vector<Expression> operands;
-  double constant = 1;
-  for (const Expression& item : factors) {
-    for (const Expression& factor : flattened(item, Kind::product)) {
-      if (factor.kind() == Kind::constant) {
-        constant *= factor.number();
-      } else {
-        operands.push_back(factor);
-      }
-    }
-    require_manageable_size(operands.size());
-  }
+  auto [constant, operands] = flattened(factors, Kind::product);
   if (operands.empty() || constant == 0) return constant;
   if (constant != 1) operands.emplace(operands.begin(), constant);
   if (operands.size() == 1) return operands[0];
@@ -182,9 +169,8 @@ double Expression::at(std::span<const double> x) const {
 Expression Expression::substitute(std::span<const Expression> values) const {
   if (kind() == Kind::constant) return *this;
   if (kind() == Kind::variable) {
-    if (index() < 0 || index() >= std::ssize(values)) {
+    if (index() < 0 || index() >= std::ssize(values))
       throw std::out_of_range(fmt::format("no value is given for variable {}", index()));
-    }
     return values[index()];
   }
   std::vector<Expression> replaced;
@@ -194,10 +180,7 @@ Expression Expression::substitute(std::span<const Expression> values) const {
     nodes += replaced.emplace_back(operand.substitute(values)).size();
     require_manageable_size(nodes);
   }
-  if (kind() == Kind::sum) return sum(replaced);
-  if (kind() == Kind::product) return product(replaced);
-  if (kind() == Kind::power) return power(replaced[0], number());
-  return function(kind(), replaced[0]);
+  return with_operands(*this, replaced);
 }
 
 std::vector<int> Expression::variables() const {

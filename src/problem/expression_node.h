@@ -22,4 +22,7 @@ struct Expression::Node {
 // Throws InputError if that is more than an expression may have.
 void require_manageable_size(size_t nodes);
 
+// The same sum, product, power or function, of other operands.
+Expression with_operands(const Expression& operation, const std::vector<Expression>& operands);
+
 }  // namespace lpcircuit

@@ -13,15 +13,14 @@
 #include <numbers>
 #include <vector>
 
+#include "base/refuse.h"
 #include "base/spelling.h"
 #include "base/utf8.h"
 #include "base/words.h"
-#include "lpcircuit/error.h"
 
 namespace lpcircuit {
 namespace {
 
-using Code = DiagnosticCode;
 using Kind = Expression::Kind;
 
 constexpr int deepest_nesting = 200;
@@ -81,18 +80,16 @@ const Function* find_function(std::string_view name) {
 }
 
 [[noreturn]] void refuse_function(std::string_view name) {
-  constexpr std::array<std::string_view, 8> kinked = {"abs",  "fabs",  "min",  "max",
-                                                      "sign", "floor", "ceil", "round"};
-  if (std::ranges::find(kinked, name) != kinked.end()) {
-    throw InputError(Code::unsupported,
-                     fmt::format("{} is not smooth; state it with a further variable and "
-                                 "inequalities, as t >= x and t >= -x do for abs(x)",
-                                 excerpt(name)));
+  if (std::ranges::count(reader::split("abs fabs min max sign floor ceil round"), name) > 0) {
+    refuse(Code::unsupported,
+           "{} is not smooth; state it with a further variable and "
+           "inequalities, as t >= x and t >= -x do for abs(x)",
+           excerpt(name));
   }
-  throw InputError(Code::unknown_name,
-                   fmt::format("unknown function {}; the functions are sqrt, exp, log (natural), "
-                               "sin, cos, tan and tanh",
-                               excerpt(name)));
+  refuse(Code::unknown_name,
+         "unknown function {}; the functions are sqrt, exp, log (natural), "
+         "sin, cos, tan and tanh",
+         excerpt(name));
 }
 
 std::string name_hint(std::string_view name, const NameIndex& names) {
@@ -148,36 +145,31 @@ class Parser {
   [[noreturn]] void refuse_continuation() const {
     const char next = rest()[0];
     if (next == ',' && is_digit(text_[position_ - 1]) && rest().size() > 1 && is_digit(rest()[1])) {
-      throw InputError(Code::bad_number, "write a decimal point, not a decimal comma, at " +
-                                             excerpt(text_.substr(position_ - 1)));
+      refuse(Code::bad_number, "write a decimal point, not a decimal comma, at {}",
+             excerpt(text_.substr(position_ - 1)));
     }
-    if (next == typographic_lead) {
-      throw InputError(Code::syntax, "write the operators in ASCII, at " + excerpt(rest()));
-    }
-    if (next == ')')
-      throw InputError(Code::syntax, "a '(' is missing for the ')' at " + excerpt(rest()));
+    if (next == typographic_lead)
+      refuse(Code::syntax, "write the operators in ASCII, at {}", excerpt(rest()));
+    if (next == ')') refuse(Code::syntax, "a '(' is missing for the ')' at {}", excerpt(rest()));
     if (continues_name(next) || next == '(') {
-      throw InputError(
-          Code::syntax,
-          fmt::format("an operator is missing before {}; a product needs '*'", excerpt(rest())));
+      refuse(Code::syntax, "an operator is missing before {}; a product needs '*'",
+             excerpt(rest()));
     }
-    throw InputError(Code::syntax, "expected one of + - * / ^ at " + excerpt(rest()));
+    refuse(Code::syntax, "expected one of + - * / ^ at {}", excerpt(rest()));
   }
 
   // `result` stands for the text from `start` on. Folding leaves a new constant at its top.
   [[nodiscard]] Expression checked(Expression result, size_t start) const {
     const auto is_finite = [](const Expression& part) { return std::isfinite(part.number()); };
-    if (!is_finite(result) || !std::ranges::all_of(result.operands(), is_finite)) {
-      throw InputError(Code::bad_number, quote_from(start) + " is undefined or infinite");
-    }
+    if (!is_finite(result) || !std::ranges::all_of(result.operands(), is_finite))
+      refuse(Code::bad_number, "{} is undefined or infinite", quote_from(start));
     require_room(result.size());
     return result;
   }
 
   static void require_room(size_t nodes) {
-    if (nodes <= most_nodes) return;
-    throw InputError(Code::too_large,
-                     fmt::format("the expression has more than {} operations", most_nodes));
+    if (nodes > most_nodes)
+      refuse(Code::too_large, "the expression has more than {} operations", most_nodes);
   }
 
   Expression sum() {
@@ -215,10 +207,8 @@ class Parser {
   }
 
   Expression signed_power() {
-    if (nesting_++ > deepest_nesting) {
-      throw InputError(Code::too_large,
-                       fmt::format("the expression is nested more than {} deep", deepest_nesting));
-    }
+    if (nesting_++ > deepest_nesting)
+      refuse(Code::too_large, "the expression is nested more than {} deep", deepest_nesting);
     bool negative = false;
     for (bool minus = false; (minus = take("-")) || take("+");) negative ^= minus;
     const size_t start = position_;
@@ -235,22 +225,19 @@ class Parser {
                                   size_t start) const {
     if (exponent.kind() == Kind::constant) return Expression::power(base, exponent.number());
     if (base.kind() == Kind::constant && base.number() <= 0) {
-      throw InputError(
-          Code::bad_number,
-          quote_from(start) + " has a variable exponent, so its base must be above zero");
+      refuse(Code::bad_number, "{} has a variable exponent, so its base must be above zero",
+             quote_from(start));
     }
     return elementary<Kind::exp>(checked(exponent * elementary<Kind::log>(base), start));
   }
 
   Expression atom() {
-    if (at_end()) {
-      throw InputError(Code::syntax,
-                       "the expression ends where a number, a name or '(' should follow");
-    }
+    if (at_end())
+      refuse(Code::syntax, "the expression ends where a number, a name or '(' should follow");
     if (is_digit(rest()[0]) || rest()[0] == '.') return number();
     if (is_letter(rest()[0])) return name_or_call();
     if (rest()[0] == '(') return bracket();
-    throw InputError(Code::syntax, "expected a number, a name or '(' at " + excerpt(rest()));
+    refuse(Code::syntax, "expected a number, a name or '(' at {}", excerpt(rest()));
   }
 
   Expression bracket() {
@@ -258,20 +245,18 @@ class Parser {
     Expression inside = sum();
     if (take(")")) return inside;
     if (!at_end()) refuse_continuation();
-    throw InputError(Code::syntax, "a ')' is missing for the '(' at " + quote_from(start));
+    refuse(Code::syntax, "a ')' is missing for the '(' at {}", quote_from(start));
   }
 
   Expression number() {
     const size_t start = position_;
     double value = 0;
     const auto [stop, error] = std::from_chars(rest().data(), text_.data() + text_.size(), value);
-    if (error == std::errc::invalid_argument) {
-      throw InputError(Code::bad_number, "expected a number at " + excerpt(rest()));
-    }
+    if (error == std::errc::invalid_argument)
+      refuse(Code::bad_number, "expected a number at {}", excerpt(rest()));
     position_ = stop - text_.data();
-    if (error != std::errc()) {
-      throw InputError(Code::bad_number, quote_from(start) + " is beyond the range of a double");
-    }
+    if (error != std::errc())
+      refuse(Code::bad_number, "{} is beyond the range of a double", quote_from(start));
     return value;
   }
 
@@ -287,17 +272,14 @@ class Parser {
       const Expression argument = bracket();
       return checked(function->apply(argument), start);
     }
-    if (const auto found = names_.find(name); found != names_.end()) {
+    if (const auto found = names_.find(name); found != names_.end())
       return Expression::variable(found->second);
-    }
     if (is_keyword(name, "pi")) return std::numbers::pi;
     if (called) refuse_function(name);
-    if (function) throw InputError(Code::syntax, excerpt(name) + " needs its argument in brackets");
-    if (is_keyword(name, "inf") || is_keyword(name, "nan")) {
-      throw InputError(Code::bad_number, excerpt(name) + " is not a finite number");
-    }
-    throw InputError(Code::unknown_name,
-                     fmt::format("unknown name {}; {}", excerpt(name), name_hint(name, names_)));
+    if (function) refuse(Code::syntax, "{} needs its argument in brackets", excerpt(name));
+    if (is_keyword(name, "inf") || is_keyword(name, "nan"))
+      refuse(Code::bad_number, "{} is not a finite number", excerpt(name));
+    refuse(Code::unknown_name, "unknown name {}; {}", excerpt(name), name_hint(name, names_));
   }
 
   std::string_view text_;
@@ -313,12 +295,10 @@ bool is_variable_name(std::string_view name) {
 }
 
 Expression parse_indexed_expression(std::string_view text, const NameIndex& names,
-                                    const std::string& file, int line) {
-  try {
-    return Parser(text, names).parse();
-  } catch (const InputError& error) {
-    throw InputError(error.code(), error.diagnostics().front().message, file, line);
-  }
+                                    const std::string& file, int line) try {
+  return Parser(text, names).parse();
+} catch (const InputError& error) {
+  throw InputError(error.code(), error.diagnostics().front().message, file, line);
 }
 
 Expression parse_expression(std::string_view text, std::span<const std::string> names,

@@ -1,5 +1,5 @@
 // Expressions as text.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
@@ -19,50 +19,32 @@ bool is_power(const Expression& expression, double exponent) {
   return expression.kind() == Kind::power && expression.number() == exponent;
 }
 
-class Printer {
- public:
-  explicit Printer(std::span<const std::string> names) : names_(names) {}
+struct Printer {
+  std::span<const std::string> names;
+  std::string text = {};
 
-  std::string print(const Expression& expression) && {
-    write(expression);
-    return std::move(text_);
-  }
-
- private:
   void write(const Expression& expression) {
-    switch (expression.kind()) {
-      case Kind::constant:
-        text_ += fmt::format("{}", expression.number());
-        return;
-      case Kind::variable:
-        return write_name(expression.index());
-      case Kind::sum:
-        return write_sum(expression.operands());
-      case Kind::product:
-        return write_product(expression.operands());
-      case Kind::power:
-        return write_power(expression);
-      case Kind::exp:
-        return write_call("exp", expression.operands()[0]);
-      case Kind::log:
-        return write_call("log", expression.operands()[0]);
-      case Kind::sin:
-        return write_call("sin", expression.operands()[0]);
-      case Kind::cos:
-        return write_call("cos", expression.operands()[0]);
-    }
+    const Kind kind = expression.kind();
+    if (kind == Kind::sum) return write_sum(expression.operands());
+    if (kind == Kind::product) return write_product(expression.operands());
+    if (kind == Kind::power) return write_power(expression);
+    if (kind == Kind::exp) return write_call("exp", expression.operands()[0]);
+    if (kind == Kind::log) return write_call("log", expression.operands()[0]);
+    if (kind == Kind::sin) return write_call("sin", expression.operands()[0]);
+    if (kind == Kind::cos) return write_call("cos", expression.operands()[0]);
+    text += kind == Kind::constant ? fmt::to_string(expression.number()) : name(expression.index());
   }
 
-  void write_name(int index) {
-    const bool named = index >= 0 && index < std::ssize(names_);
-    text_ += named ? names_[index] : fmt::format("x{}", index + 1);
+  [[nodiscard]] std::string name(int index) const {
+    return index >= 0 && index < std::ssize(names) ? names[index] : fmt::format("x{}", index + 1);
   }
 
+  // Without a function, it only puts the argument in brackets.
   void write_call(std::string_view function, const Expression& argument) {
-    text_ += function;
-    text_ += '(';
+    text += function;
+    text += '(';
     write(argument);
-    text_ += ')';
+    text += ')';
   }
 
   void write_factor(const Expression& factor) {
@@ -74,30 +56,21 @@ class Printer {
     write(terms[0]);
     for (const Expression& term : terms.subspan(1)) {
       const bool minus = starts_with_minus(term);
-      text_ += minus ? " - " : " + ";
-      if (minus) {
-        write_negated(-term);
-      } else {
-        write(term);
-      }
+      text += minus ? " - " : " + ";
+      const Expression shown = minus ? -term : term;
+      shown.kind() == Kind::sum ? write_call("", shown) : write(shown);
     }
-  }
-
-  // What follows a minus sign.
-  void write_negated(const Expression& expression) {
-    if (expression.kind() == Kind::sum) return write_call("", expression);
-    write(expression);
   }
 
   void write_product(std::span<const Expression> factors) {
     if (factors[0].kind() == Kind::constant && factors[0].number() == -1) {
-      text_ += '-';
+      text += '-';
       factors = factors.subspan(1);
     }
     write_factor(factors[0]);
     for (const Expression& factor : factors.subspan(1)) {
       const bool divides = is_power(factor, -1);
-      text_ += divides ? '/' : '*';
+      text += divides ? '/' : '*';
       write_factor(divides ? factor.operands()[0] : factor);
     }
   }
@@ -105,22 +78,17 @@ class Printer {
   void write_power(const Expression& power) {
     const Expression& base = power.operands()[0];
     if (power.number() == 0.5) return write_call("sqrt", base);
-    if (base.kind() == Kind::power && !is_power(base, 0.5)) {
-      write_call("", base);
-    } else {
-      write_factor(base);
-    }
-    text_ += fmt::format("^{}", power.number());
+    base.kind() == Kind::power && !is_power(base, 0.5) ? write_call("", base) : write_factor(base);
+    text += fmt::format("^{}", power.number());
   }
-
-  std::span<const std::string> names_;
-  std::string text_;
 };
 
 }  // namespace
 
 std::string to_string(const Expression& expression, std::span<const std::string> names) {
-  return Printer(names).print(expression);
+  Printer printer{names};
+  printer.write(expression);
+  return std::move(printer.text);
 }
 
 }  // namespace lpcircuit

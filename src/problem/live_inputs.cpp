@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <memory>
 
 #include "base/ensure.h"
+#include "base/refuse.h"
 #include "base/words.h"
 #include "lpcircuit/design.h"
+#include "lpcircuit/instances.h"
 
 namespace lpcircuit {
 namespace {
@@ -30,7 +33,7 @@ void set_input(Problem& problem, const InputPlace& place, double value) {
 }
 
 [[noreturn]] void refuse_input(const LiveInput& input, std::string_view why) {
-  throw InputError(DiagnosticCode::bad_option, fmt::format("--input {}: {}", input.row, why));
+  refuse(Code::bad_option, "--input {}: {}", input.row, why);
 }
 
 InputRange range_of(const Problem& problem, const InputNames& names, const LiveInput& input,
@@ -228,6 +231,23 @@ std::vector<double> nominal_values(std::span<const InputRange> ranges) {
   std::vector<double> values;
   for (const InputRange& range : ranges) values.push_back(range.nominal);
   return values;
+}
+
+Instances make_instances(std::vector<std::string> inputs, std::vector<std::vector<double>> lines) {
+  const auto all = std::make_shared<std::vector<Instance>>();
+  for (std::vector<double>& values : lines) {
+    const int line = static_cast<int>(all->size()) + 1;
+    if (values.size() != inputs.size() ||
+        std::ranges::any_of(values, [](double v) { return std::isnan(v); })) {
+      refuse(Code::malformed_problem, "instance {} must have {} numbers, one for each input", line,
+             inputs.size());
+    }
+    for (double& value : values) value = std::clamp(value, -largest_input, largest_input);
+    all->push_back({line, std::move(values)});
+  }
+  return {std::move(inputs), std::ssize(*all), [all](const Instances::Visitor& visit) {
+            std::ranges::for_each(*all, std::cref(visit));
+          }};
 }
 
 }  // namespace lpcircuit

@@ -69,8 +69,8 @@ class InputNames {
 };
 
 std::string input_header(const Problem& problem, const InputPlace& place);  // cost:x
-std::string describe_input(const Problem& problem,
-                           const InputPlace& place);  // the cost of column x
+// Such as "the cost of column x".
+std::string describe_input(const Problem& problem, const InputPlace& place);
 std::string input_header(const Problem& problem, const InputRange& range);
 std::string describe_input(const Problem& problem, const InputRange& range);
 

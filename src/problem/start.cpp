@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "base/refuse.h"
 #include "base/words.h"
 #include "problem/evaluate.h"
 #include "problem/expression_gradient.h"
@@ -44,26 +45,21 @@ std::vector<Undefined> undefined_terms(const Problem& problem, const std::vector
   return found;
 }
 
-[[noreturn]] void refuse(const Problem& problem, const std::vector<double>& x,
-                         const Undefined& fault) {
+[[noreturn]] void refuse_start(const Problem& problem, const std::vector<double>& x,
+                               const Undefined& fault) {
   constexpr size_t most_shown = 5;
   std::vector<std::string> names;
   for (const Column& column : problem.columns) names.push_back(column.name);
-  std::string point;
-  size_t shown = 0;
+  std::vector<std::string> point;
   for (const int j : fault.term.variables()) {
-    if (++shown > most_shown) {
-      point += ", ...";
-      break;
-    }
-    point += fmt::format("{}{} = {}", shown == 1 ? "" : ", ", names[j], x[j]);
+    if (point.size() > most_shown) break;
+    point.push_back(point.size() < most_shown ? fmt::format("{} = {}", names[j], x[j]) : "...");
   }
-  throw InputError(DiagnosticCode::bad_number,
-                   fmt::format("{} has no finite {} at the start ({}); choose another, in the file "
-                               "or with --start COLUMN=VALUE",
-                               reader::quote(to_string(fault.term, names)),
-                               fault.has_value ? "slope" : "value", point),
-                   problem.file, fault.line);
+  refuse({problem.file, fault.line}, Code::bad_number,
+         "{} has no finite {} at the start ({}); choose another, in the file "
+         "or with --start COLUMN=VALUE",
+         reader::quote(to_string(fault.term, names)), fault.has_value ? "slope" : "value",
+         fmt::join(point, ", "));
 }
 
 // Upwards if there is room, and at most half way to the other bound.
@@ -97,7 +93,7 @@ void make_start_defined(Problem& problem, const std::map<std::string, double>& c
     for (const int j : movable) problem.columns[j].start = x[j];
     return;
   }
-  refuse(problem, start, faults.front());
+  refuse_start(problem, start, faults.front());
 }
 
 }  // namespace lpcircuit

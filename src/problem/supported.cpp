@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/refuse.h"
 #include "problem/evaluate.h"
 #include "problem/sparse_ldl.h"
 #include "problem/terms.h"
@@ -14,8 +15,10 @@
 namespace lpcircuit {
 namespace {
 
-[[noreturn]] void malformed(const Problem& problem, std::string message, int line = 0) {
-  throw InputError(DiagnosticCode::malformed_problem, std::move(message), problem.file, line);
+template <typename... Args>
+[[noreturn]] void malformed(const Problem& problem, int line, fmt::format_string<Args...> message,
+                            Args&&... args) {
+  refuse({problem.file, line}, Code::malformed_problem, message, std::forward<Args>(args)...);
 }
 
 enum class Shape { rectangle, lower_triangle };
@@ -23,40 +26,34 @@ enum class Shape { rectangle, lower_triangle };
 void check_entries(const Problem& problem, const std::vector<Entry>& entries, Shape shape,
                    std::string_view matrix) {
   const auto fail = [&](int i, int j, std::string_view fault) {
-    malformed(problem, fmt::format("entry ({}, {}) of {} {}", i, j, matrix, fault));
+    malformed(problem, 0, "entry ({}, {}) of {} {}", i, j, matrix, fault);
   };
   const auto columns = std::ssize(problem.columns);
   const auto rows = shape == Shape::rectangle ? std::ssize(problem.rows) : columns;
   std::vector<std::pair<int, int>> positions;
   positions.reserve(entries.size());
   for (const auto& [i, j, value] : entries) {
-    if (i < 0 || i >= rows || j < 0 || j >= columns) {
+    if (i < 0 || i >= rows || j < 0 || j >= columns)
       fail(i, j, fmt::format("lies outside its {} rows and {} columns", rows, columns));
-    }
     if (!std::isfinite(value)) fail(i, j, fmt::format("is {}, but must be finite", value));
-    if (shape == Shape::lower_triangle && i < j) {
+    if (shape == Shape::lower_triangle && i < j)
       fail(i, j, "lies above the diagonal; give the lower triangle only");
-    }
     positions.emplace_back(j, i);
   }
   std::ranges::sort(positions);
-  if (const auto twice = std::ranges::adjacent_find(positions); twice != positions.end()) {
+  if (const auto twice = std::ranges::adjacent_find(positions); twice != positions.end())
     fail(twice->second, twice->first, "is given twice");
-  }
 }
 
 void check_expression(const Problem& problem, const Expression& expression, std::string_view owner,
                       int line) {
   for (const int index : expression.variables()) {
     if (index >= 0 && index < std::ssize(problem.columns)) continue;
-    malformed(problem,
-              fmt::format("{} uses variable {}, which lies outside the {} columns", owner, index,
-                          problem.columns.size()),
-              line);
+    malformed(problem, line, "{} uses variable {}, which lies outside the {} columns", owner, index,
+              problem.columns.size());
   }
-  if (!has_finite_numbers(expression)) {
-    malformed(problem, fmt::format("the numbers in {} must be finite", owner), line);
-  }
+  if (!has_finite_numbers(expression))
+    malformed(problem, line, "the numbers in {} must be finite", owner);
 }
 
 // A column along which, alone or with others, the objective curves the wrong way.
@@ -94,92 +91,42 @@ std::optional<int> nonconvex_column(const Problem& problem) {
 
 bool is_nonlinear(const Row& row) { return !row.nonlinear.is_zero(); }
 
-std::string and_others(std::ptrdiff_t count) {
-  return count == 1 ? "is" : fmt::format("and {} more are", count - 1);
-}
+struct Culprits {
+  int line;             // Of the first.
+  std::string subject;  // Such as "'x' is", or "'x' and 2 more are".
+};
 
-std::optional<Diagnostic> check_integers(const Problem& problem) {
-  const auto first = std::ranges::find_if(problem.columns, &Column::integer);
-  if (first == problem.columns.end()) return std::nullopt;
-  return Diagnostic{
-      DiagnosticCode::integer_columns, problem.file, first->line,
-      fmt::format(
-          "column '{}' {} integer, but a circuit's voltages are continuous; "
-          "--relax solves the continuous relaxation, and --topology penalty takes binary columns",
-          first->name, and_others(std::ranges::count_if(problem.columns, &Column::integer)))};
-}
-
-std::optional<Diagnostic> check_rows(const Problem& problem) {
-  const auto is_quadratic = [](const Row& row) { return !row.quadratic.empty(); };
-  const auto first = std::ranges::find_if(problem.rows, is_quadratic);
-  if (first == problem.rows.end()) return std::nullopt;
-  return Diagnostic{
-      DiagnosticCode::quadratic_rows, problem.file, first->line,
-      fmt::format("row '{}' {} quadratic; quadratic constraints are not supported, only a "
-                  "quadratic objective, except by --topology penalty",
-                  first->name, and_others(std::ranges::count_if(problem.rows, is_quadratic)))};
-}
-
-std::optional<Diagnostic> check_expressions(const Problem& problem) {
-  if (!has_expressions(problem)) return std::nullopt;
-  constexpr std::string_view remedy = "only --topology penalty takes nonlinear problems";
-  const auto first = std::ranges::find_if(problem.rows, is_nonlinear);
-  if (first == problem.rows.end()) {
-    return Diagnostic{DiagnosticCode::unsupported, problem.file, 0,
-                      fmt::format("the objective is neither linear nor a {} quadratic; {}",
-                                  problem.sense == Sense::minimize ? "convex" : "concave", remedy)};
-  }
-  return Diagnostic{
-      DiagnosticCode::unsupported, problem.file, first->line,
-      fmt::format("row '{}' {} nonlinear; {}", first->name,
-                  and_others(std::ranges::count_if(problem.rows, is_nonlinear)), remedy)};
-}
-
-std::optional<Diagnostic> check_convexity(const Problem& problem) {
-  const std::optional<int> index = nonconvex_column(problem);
-  if (!index) return std::nullopt;
-  const Column& column = problem.columns[*index];
-  const bool minimizing = problem.sense == Sense::minimize;
-  return Diagnostic{
-      DiagnosticCode::not_convex, problem.file, column.line,
-      fmt::format("the objective is {}: it curves {} in a direction that involves column '{}', so "
-                  "a circuit could settle at a local optimum; Q must be {} semidefinite, except "
-                  "for --topology penalty",
-                  minimizing ? "not convex" : "maximized but not concave (a non-convex problem)",
-                  minimizing ? "down" : "up", column.name, minimizing ? "positive" : "negative")};
+std::optional<Culprits> culprits_among(const auto& items, const auto& is_culprit) {
+  const auto first = std::ranges::find_if(items, is_culprit);
+  if (first == items.end()) return std::nullopt;
+  const auto others = std::ranges::count_if(items, is_culprit) - 1;
+  return Culprits{first->line, others == 0
+                                   ? fmt::format("'{}' is", first->name)
+                                   : fmt::format("'{}' and {} more are", first->name, others)};
 }
 
 }  // namespace
 
 void require_well_formed(const Problem& problem) {
-  if (!std::isfinite(problem.constant)) {
-    malformed(problem,
-              fmt::format("the objective's constant is {}, but must be finite", problem.constant));
-  }
+  if (!std::isfinite(problem.constant))
+    malformed(problem, 0, "the objective's constant is {}, but must be finite", problem.constant);
   for (const Column& column : problem.columns) {
     if (!std::isfinite(column.cost)) {
-      malformed(problem,
-                fmt::format("the cost of column '{}' is {}, but must be finite", column.name,
-                            column.cost),
-                column.line);
+      malformed(problem, column.line, "the cost of column '{}' is {}, but must be finite",
+                column.name, column.cost);
     }
-    if (std::isnan(column.lower) || std::isnan(column.upper)) {
-      malformed(problem, fmt::format("a bound of column '{}' is NaN", column.name), column.line);
-    }
+    if (std::isnan(column.lower) || std::isnan(column.upper))
+      malformed(problem, column.line, "a bound of column '{}' is NaN", column.name);
     if (column.start && !std::isfinite(*column.start)) {
-      malformed(problem,
-                fmt::format("the start of column '{}' is {}, but must be finite", column.name,
-                            *column.start),
-                column.line);
+      malformed(problem, column.line, "the start of column '{}' is {}, but must be finite",
+                column.name, *column.start);
     }
   }
   for (const Row& row : problem.rows) {
-    if (std::isnan(row.lower) || std::isnan(row.upper)) {
-      malformed(problem, fmt::format("a side of row '{}' is NaN", row.name), row.line);
-    }
-    if (is_nonlinear(row)) {
+    if (std::isnan(row.lower) || std::isnan(row.upper))
+      malformed(problem, row.line, "a side of row '{}' is NaN", row.name);
+    if (is_nonlinear(row))
       check_expression(problem, row.nonlinear, fmt::format("row '{}'", row.name), row.line);
-    }
     if (row.quadratic.empty()) continue;
     check_entries(problem, row.quadratic, Shape::lower_triangle,
                   fmt::format("the quadratic part of row '{}'", row.name));
@@ -192,10 +139,39 @@ void require_well_formed(const Problem& problem) {
 void require_supported(const Problem& problem, bool relax) {
   require_well_formed(problem);
   std::vector<Diagnostic> obstacles;
-  for (const std::optional<Diagnostic>& obstacle :
-       {relax ? std::nullopt : check_integers(problem), check_rows(problem),
-        check_expressions(problem), check_convexity(problem)}) {
-    if (obstacle) obstacles.push_back(*obstacle);
+  const auto add = [&](Code code, int line, std::string message) {
+    obstacles.push_back({code, problem.file, line, std::move(message)});
+  };
+  if (const auto columns = culprits_among(problem.columns, &Column::integer); columns && !relax) {
+    add(Code::integer_columns, columns->line,
+        fmt::format("column {} integer, but a circuit's voltages are continuous; --relax solves "
+                    "the continuous relaxation, and --topology penalty takes binary columns",
+                    columns->subject));
+  }
+  const auto is_quadratic = [](const Row& row) { return !row.quadratic.empty(); };
+  if (const auto rows = culprits_among(problem.rows, is_quadratic)) {
+    add(Code::quadratic_rows, rows->line,
+        fmt::format("row {} quadratic; quadratic constraints are not supported, only a "
+                    "quadratic objective, except by --topology penalty",
+                    rows->subject));
+  }
+  const bool minimizing = problem.sense == Sense::minimize;
+  constexpr std::string_view remedy = "only --topology penalty takes nonlinear problems";
+  if (const auto rows = culprits_among(problem.rows, is_nonlinear)) {
+    add(Code::unsupported, rows->line, fmt::format("row {} nonlinear; {}", rows->subject, remedy));
+  } else if (!problem.nonlinear.is_zero()) {
+    add(Code::unsupported, 0,
+        fmt::format("the objective is neither linear nor a {} quadratic; {}",
+                    minimizing ? "convex" : "concave", remedy));
+  }
+  if (const std::optional<int> index = nonconvex_column(problem)) {
+    const Column& column = problem.columns[*index];
+    add(Code::not_convex, column.line,
+        fmt::format("the objective is {}: it curves {} in a direction that involves column '{}', "
+                    "so a circuit could settle at a local optimum; Q must be {} semidefinite, "
+                    "except for --topology penalty",
+                    minimizing ? "not convex" : "maximized but not concave (a non-convex problem)",
+                    minimizing ? "down" : "up", column.name, minimizing ? "positive" : "negative"));
   }
   if (!obstacles.empty()) throw InputError(std::move(obstacles));
 }
@@ -206,14 +182,11 @@ void require_general(const Problem& problem, bool relax) {
   const auto is_general_integer = [](const Column& column) {
     return column.integer && !is_binary(column) && column.lower != column.upper;
   };
-  const auto first = std::ranges::find_if(problem.columns, is_general_integer);
-  if (first == problem.columns.end()) return;
-  throw InputError(
-      DiagnosticCode::integer_columns,
-      fmt::format("column '{}' {} integer but not binary; --relax solves the continuous relaxation",
-                  first->name,
-                  and_others(std::ranges::count_if(problem.columns, is_general_integer))),
-      problem.file, first->line);
+  if (const auto columns = culprits_among(problem.columns, is_general_integer)) {
+    refuse({problem.file, columns->line}, Code::integer_columns,
+           "column {} integer but not binary; --relax solves the continuous relaxation",
+           columns->subject);
+  }
 }
 
 bool has_expressions(const Problem& problem) {

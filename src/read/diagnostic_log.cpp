@@ -6,15 +6,9 @@
 
 namespace lpcircuit::reader {
 
-void DiagnosticLog::error(DiagnosticCode code, int line, std::string message) {
+void DiagnosticLog::error(Code code, int line, std::string message) {
   errors_.push_back({code, file_, line, std::move(message)});
   if (errors_.size() >= error_cap) throw InputError(errors_);
-}
-
-void DiagnosticLog::warn(DiagnosticCode code, int line, std::string message) {
-  if (++warning_counts_[code] <= warning_cap) {
-    warnings_.push_back({code, file_, line, std::move(message)});
-  }
 }
 
 void DiagnosticLog::throw_if_errors() const {

@@ -6,15 +6,20 @@
 #include <utility>
 #include <vector>
 
-#include "lpcircuit/error.h"
+#include "base/refuse.h"
 
 namespace lpcircuit::reader {
 
 // Thrown to give up one statement. The reader logs it and goes on with the next.
 struct Mistake {
-  DiagnosticCode code = DiagnosticCode::syntax;
+  Code code = Code::syntax;
   std::string message = {};
 };
+
+template <typename... Args>
+[[noreturn]] void mistake(Code code, fmt::format_string<Args...> message, Args&&... args) {
+  throw Mistake{code, fmt::format(message, std::forward<Args>(args)...)};
+}
 
 class DiagnosticLog {
  public:
@@ -24,8 +29,13 @@ class DiagnosticLog {
   explicit DiagnosticLog(std::string file) : file_(std::move(file)) {}
 
   // Throws InputError once the cap is reached.
-  void error(DiagnosticCode code, int line, std::string message);
-  void warn(DiagnosticCode code, int line, std::string message);
+  void error(Code code, int line, std::string message);
+
+  template <typename... Args>
+  void warn(Code code, int line, fmt::format_string<Args...> message, Args&&... args) {
+    if (++warning_counts_[code] > warning_cap) return;
+    warnings_.push_back({code, file_, line, fmt::format(message, std::forward<Args>(args)...)});
+  }
 
   void throw_if_errors() const;
 
@@ -37,7 +47,7 @@ class DiagnosticLog {
   std::string file_;
   std::vector<Diagnostic> errors_;
   std::vector<Diagnostic> warnings_;
-  std::map<DiagnosticCode, int> warning_counts_;
+  std::map<Code, int> warning_counts_;
 };
 
 }  // namespace lpcircuit::reader

@@ -9,14 +9,6 @@
 
 namespace lpcircuit::reader {
 
-struct Converted {
-  std::string text = {};  // In UTF-8, up to any fault.
-  enum class Fault { none, damaged, cut_off } fault = Fault::none;
-};
-
-// `encoding` is a name that iconv knows. Throws InputError if this system lacks it.
-Converted converted(std::string_view bytes, const std::string& encoding);
-
 // Leaves UTF-8 alone, even beside a stray byte, and takes anything else for Windows-1252. Every
 // byte gets a character of its own, so in another code page names look wrong, but stay distinct and
 // keep their width.

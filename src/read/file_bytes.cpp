@@ -1,6 +1,5 @@
-#include "read/file_bytes.h"
+#include "read/file_text.h"
 
-#include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -19,7 +18,7 @@
 #include <utility>
 
 #include "base/limits.h"
-#include "lpcircuit/error.h"
+#include "base/refuse.h"
 
 namespace lpcircuit {
 namespace {
@@ -77,8 +76,8 @@ class BoundedBytes {
 };
 
 [[noreturn]] void refuse_unreadable(const std::string& file) {
-  throw InputError(DiagnosticCode::cannot_read,
-                   "cannot read the file: " + std::generic_category().message(errno), file);
+  refuse({file}, Code::cannot_read, "cannot read the file: {}",
+         std::generic_category().message(errno));
 }
 
 std::string read_stream(std::FILE* stream, const std::string& file) {
@@ -134,13 +133,10 @@ std::string_view inflate_member(std::string_view packed, BoundedBytes& text,
     text.append({chunk.data(), chunk.size() - stream.avail_out});
   }
   if (status == Z_STREAM_END) return packed;
-  if (status == Z_BUF_ERROR) {
-    throw InputError(DiagnosticCode::truncated, "the gzip data ends early; the file is cut off",
-                     file);
-  }
-  throw InputError(
-      DiagnosticCode::cannot_read,
-      fmt::format("the gzip data is damaged: {}", stream.msg ? stream.msg : zError(status)), file);
+  if (status == Z_BUF_ERROR)
+    refuse({file}, Code::truncated, "the gzip data ends early; the file is cut off");
+  refuse({file}, Code::cannot_read, "the gzip data is damaged: {}",
+         stream.msg ? stream.msg : zError(status));
 }
 
 void refuse_other_packers(std::string_view bytes, const std::string& file) {
@@ -152,8 +148,7 @@ void refuse_other_packers(std::string_view bytes, const std::string& file) {
   }};
   for (const auto& [signature, kind] : signatures) {
     if (!bytes.starts_with(signature)) continue;
-    throw InputError(DiagnosticCode::unknown_format,
-                     fmt::format("the file is {}; unpack it, or use gzip", kind), file);
+    refuse({file}, Code::unknown_format, "the file is {}; unpack it, or use gzip", kind);
   }
 }
 
@@ -176,9 +171,8 @@ bool is_input(const fs::path& path) {
 std::string read_bytes(const fs::path& path) {
   struct stat status {};
   const bool standard = is_standard_input(path);
-  if ((standard ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status)) != 0) {
+  if ((standard ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status)) != 0)
     refuse_unreadable(input_name(path));
-  }
   limits::file_bytes.require(status.st_size, input_name(path));
   const bool drains = standard || S_ISFIFO(status.st_mode) || S_ISCHR(status.st_mode);
   return drains ? read_remembered(path, status) : read_afresh(path);

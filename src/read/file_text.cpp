@@ -4,6 +4,7 @@
 #include <string_view>
 #include <utility>
 
+#include "base/refuse.h"
 #include "base/utf8.h"
 #include "read/encodings.h"
 
@@ -54,9 +55,8 @@ void replace_unicode_line_ends(std::string& text) {
 DecodedText decode(std::string bytes, const std::string& file) {
   std::string text = reader::narrowed(unpack(std::move(bytes), file), file);
   drop_end_mark(text);
-  if (text.find('\0') != std::string::npos) {
-    throw InputError(DiagnosticCode::unknown_format, "the file holds binary data, not text", file);
-  }
+  if (text.find('\0') != std::string::npos)
+    refuse({file}, Code::unknown_format, "the file holds binary data, not text");
   drop_byte_order_marks(text);
   replace_carriage_returns(text);
   DecodedText decoded = reader::as_utf8(std::move(text));

@@ -27,4 +27,9 @@ bool looks_like_nl(std::string_view bytes, char form);
 Problem parse_nl(std::string_view bytes, const std::string& file,
                  const std::filesystem::path& path);
 
+// These split an expression into a problem's linear, quadratic and other terms. They throw
+// InputError, without a place, for a number that is not finite and for too many nonzeros.
+void set_objective(Problem& problem, const Expression& objective);
+void set_row(Problem& problem, int index, const Expression& body);
+
 }  // namespace lpcircuit::reader

@@ -1,10 +1,11 @@
-#include "read/formulas.h"
+#include "read/formats.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "base/limits.h"
+#include "base/refuse.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "problem/terms.h"
@@ -17,7 +18,7 @@ void require_finite(const Terms& terms) {
   if (std::isfinite(terms.constant) && std::ranges::all_of(terms.linear, is_finite) &&
       std::ranges::all_of(terms.nonlinear, has_finite_numbers))
     return;
-  throw InputError(DiagnosticCode::bad_number, "a coefficient is beyond the range of a double");
+  refuse(Code::bad_number, "a coefficient is beyond the range of a double");
 }
 
 }  // namespace

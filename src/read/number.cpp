@@ -24,14 +24,12 @@ double saturate(std::string_view token) {
 
 std::string why_no_number(std::string_view token) {
   if (token.empty()) return "a number is missing";
-  if (is_nan_word(token)) {
+  if (is_nan_word(token))
     return quote(token) + " is not a number: the program that wrote the file produced a NaN";
-  }
   std::string with_point(token);
   std::ranges::replace(with_point, ',', '.');
-  if (try_number(with_point)) {
+  if (try_number(with_point))
     return quote(token) + " is not a number: write a decimal point, not a decimal comma";
-  }
   return quote(token) + " is not a number";
 }
 
@@ -43,8 +41,7 @@ void refuse_typographic_signs(std::string_view token) {
     return token.find(sign) != std::string_view::npos;
   };
   if (!has("−") && !has("≤") && !has("≥") && token != "–") return;
-  throw Mistake{DiagnosticCode::syntax,
-                quote(token) + " has a typographic sign: write -, <= and >= in ASCII"};
+  mistake(Code::syntax, "{} has a typographic sign: write -, <= and >= in ASCII", quote(token));
 }
 
 bool is_nan_word(std::string_view token) {
@@ -71,14 +68,14 @@ std::optional<double> try_number(std::string_view token) {
 double parse_limit(std::string_view token) {
   if (const std::optional<double> value = try_number(token)) return *value;
   refuse_typographic_signs(token);
-  throw Mistake{DiagnosticCode::bad_number, why_no_number(token)};
+  throw Mistake{Code::bad_number, why_no_number(token)};
 }
 
 double parse_coefficient(std::string_view token) {
   const double value = parse_limit(token);
   if (std::isinf(value)) {
-    throw Mistake{DiagnosticCode::bad_number,
-                  quote(token) + " is infinite (1e20 or more), which only a bound may be"};
+    mistake(Code::bad_number, "{} is infinite (1e20 or more), which only a bound may be",
+            quote(token));
   }
   return value;
 }

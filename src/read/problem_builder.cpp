@@ -59,9 +59,8 @@ int ProblemBuilder::add_row(std::string_view name, int line) {
   limits::rows.require(problem_.rows.size() + 1, log_.file(), line);
   const int row = static_cast<int>(problem_.rows.size());
   if (!name.empty() && !rows_.emplace(name, row).second) {
-    throw Mistake{DiagnosticCode::duplicate_name,
-                  fmt::format("row {} is already defined on line {}", quote(name),
-                              problem_.rows[rows_.at(name)].line)};
+    mistake(Code::duplicate_name, "row {} is already defined on line {}", quote(name),
+            problem_.rows[rows_.at(name)].line);
   }
   problem_.rows.push_back({.name = std::string(name), .line = line});
   return row;
@@ -137,10 +136,10 @@ void ProblemBuilder::free_columns_below_negative_uppers() {
     Column& column = problem_.columns[j];
     if (column.upper >= 0 || bound_lines_[j].lower != 0) continue;
     column.lower = -infinity;
-    log_.warn(DiagnosticCode::negative_upper_bound, bound_lines_[j].upper,
-              fmt::format("column {} has a negative upper bound and no lower bound, so its lower "
-                          "bound is minus infinity instead of 0",
-                          quote(column.name)));
+    log_.warn(Code::negative_upper_bound, bound_lines_[j].upper,
+              "column {} has a negative upper bound and no lower bound, so its lower "
+              "bound is minus infinity instead of 0",
+              quote(column.name));
   }
 }
 
@@ -149,9 +148,9 @@ void ProblemBuilder::store_linear_entries() {
     const std::string row = entry.row == objective_row
                                 ? "the objective"
                                 : "row " + quote(problem_.rows[entry.row].name);
-    log_.warn(DiagnosticCode::repeated_entry, entry.line,
-              fmt::format("column {} appears again in {}; the coefficients are summed",
-                          quote(problem_.columns[entry.column].name), row));
+    log_.warn(Code::repeated_entry, entry.line,
+              "column {} appears again in {}; the coefficients are summed",
+              quote(problem_.columns[entry.column].name), row);
   });
   problem_.matrix.reserve(linear_.size());
   for (const LocatedEntry& entry : linear_) {
@@ -166,9 +165,9 @@ void ProblemBuilder::store_linear_entries() {
 
 std::vector<Entry> ProblemBuilder::lower_triangle(QuadraticEntries entries) {
   const auto warn_of_repeat = [&](const LocatedEntry& entry) {
-    log_.warn(DiagnosticCode::repeated_entry, entry.line,
-              fmt::format("quadratic entry {} appears again; the values are summed",
-                          pair_name(entry.row, entry.column)));
+    log_.warn(Code::repeated_entry, entry.line,
+              "quadratic entry {} appears again; the values are summed",
+              pair_name(entry.row, entry.column));
   };
   sum_repeats(entries.one_triangle, warn_of_repeat);
   sum_repeats(entries.both_triangles, warn_of_repeat);
@@ -195,11 +194,10 @@ void ProblemBuilder::warn_of_mirrored_entries(const std::vector<LocatedEntry>& s
   for (const LocatedEntry& entry : sorted) {
     if (entry.row <= entry.column) continue;
     if (const LocatedEntry* mirror = find_mirror(sorted, entry)) {
-      log_.warn(
-          DiagnosticCode::both_triangles, std::max(entry.line, mirror->line),
-          fmt::format("both {} and {} are given in a section that lists one triangle; they "
-                      "are summed (QMATRIX is the section for both triangles)",
-                      pair_name(entry.row, entry.column), pair_name(entry.column, entry.row)));
+      log_.warn(Code::both_triangles, std::max(entry.line, mirror->line),
+                "both {} and {} are given in a section that lists one triangle; they "
+                "are summed (QMATRIX is the section for both triangles)",
+                pair_name(entry.row, entry.column), pair_name(entry.column, entry.row));
     }
   }
 }
@@ -211,7 +209,7 @@ void ProblemBuilder::require_symmetry(const std::vector<LocatedEntry>& sorted) {
     if (mirror && mirror->line > entry.line) continue;  // Each pair is reported once.
     const double mirror_value = mirror ? mirror->value : 0;
     if (std::abs(entry.value - mirror_value) <= rounding * std::abs(entry.value)) continue;
-    log_.error(DiagnosticCode::unsymmetric, entry.line,
+    log_.error(Code::unsymmetric, entry.line,
                fmt::format("the matrix is not symmetric: {} {} {}; this section lists both "
                            "triangles, QUADOBJ lists one",
                            pair_name(entry.row, entry.column),

@@ -43,12 +43,9 @@ class Expander {
       if (line.starts_with('@')) break;  // ngspice stops reading a file there.
       if (line.empty() || line.front() == '*') continue;
       if (const std::optional<Include> include = include_of(line, expanded_.pspice)) {
-        if (expanded_.pspice && depth == 0) {
-          cards.push_back({"*", file, number});
-          follow(*include, place, depth + 1, cards.back().included);
-        } else {
-          follow(*include, place, depth + 1, cards);
-        }
+        const bool stays_apart = expanded_.pspice && depth == 0;
+        if (stays_apart) cards.push_back({"*", file, number});
+        follow(*include, place, depth + 1, stays_apart ? cards.back().included : cards);
       } else if (starts_as(line, ".lib")) {
         place.refuse(
             "'.lib' needs a file and a section, unless the part set says dialect = \"pspice\"; "
@@ -107,8 +104,8 @@ class Expander {
     const File& file = file_at(included_path(include, place));
     if (include.section.empty()) return add(file.lines, file.index, depth, cards);
     if (!add_section(file, lower_case(include.section), depth, cards)) {
-      place.refuse(fmt::format("'{}' has no section '{}', from '.lib {}' to '.endl'", include.path,
-                               include.section, include.section));
+      place.refuse("'{}' has no section '{}', from '.lib {}' to '.endl'", include.path,
+                   include.section, include.section);
     }
   }
 
@@ -248,13 +245,6 @@ int likeness(const std::vector<std::string_view>& quoted, const Card& card) {
   return static_cast<int>(std::ranges::count_if(words, is_quoted));
 }
 
-void for_each_card(const std::vector<Card>& cards, const auto& visit) {
-  for (const Card& card : std::span(cards).subspan(1)) {
-    visit(card);
-    std::ranges::for_each(card.included, visit);
-  }
-}
-
 }  // namespace
 
 void ExpandedNetlist::comment_out(std::string_view keyword) {
@@ -296,12 +286,16 @@ Diagnostic ExpandedNetlist::locate(std::span<const std::string> complaint) const
   const Card* best = numbered != nullptr && score(*numbered) > 0 ? numbered : nullptr;
   if (best == nullptr) {
     int best_score = 0;
-    for_each_card(cards, [&](const Card& card) {
+    const auto consider = [&](const Card& card) {
       if (const int points = score(card); points > best_score) {
         best = &card;
         best_score = points;
       }
-    });
+    };
+    for (const Card& card : std::span(cards).subspan(1)) {
+      consider(card);
+      std::ranges::for_each(card.included, consider);
+    }
   }
   if (best == nullptr && !pspice) best = numbered;
   if (best == nullptr) return {DiagnosticCode::bad_netlist, files[0], 0, message};

@@ -8,7 +8,7 @@
 #include <tuple>
 
 #include "base/model_files.h"
-#include "lpcircuit/error.h"
+#include "base/refuse.h"
 #include "read/file_text.h"
 #include "spice/expanded_netlist.h"
 #include "spice/screen.h"
@@ -108,11 +108,8 @@ bool is_installed(const Process& edition) {
 
 Process installed_edition(const Process& process) {
   if (process.includes.empty() && process.library.empty()) return process;
-  if (process.folder.empty()) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        fmt::format("the process {} needs --pdk, the folder of its models", process.name));
-  }
+  if (process.folder.empty())
+    refuse(Code::bad_option, "the process {} needs --pdk, the folder of its models", process.name);
   std::vector<Process> editions = editions_of(process);
   if (editions.empty()) return process;
   for (const fs::path& folder : folders_within(process.folder)) {
@@ -121,12 +118,11 @@ Process installed_edition(const Process& process) {
       if (is_installed(edition)) return edition;
     }
   }
-  throw InputError(
-      DiagnosticCode::bad_option,
-      fmt::format("'{}' holds no models of {}: --pdk must name an installed PDK, or the folder "
-                  "that has {}",
-                  process.folder, process.name,
-                  process.library.empty() ? process.includes.front() : process.library));
+  refuse(Code::bad_option,
+         "'{}' holds no models of {}: --pdk must name an installed PDK, or the folder "
+         "that has {}",
+         process.folder, process.name,
+         process.library.empty() ? process.includes.front() : process.library);
 }
 
 // What a device's w=1 stands for. A library may make that a micrometre, and a process whose unit is
@@ -161,9 +157,8 @@ std::string chip_models(const InstalledProcess& process, const ChipConditions& c
   if (!conditions.corner.empty()) own.corner = conditions.corner;
   std::string text = model_lines(own);
   if (!own.corners.empty() && !own.corners.contains(own.corner)) {
-    throw InputError(DiagnosticCode::bad_option,
-                     fmt::format("{} has no corner '{}', but {}", own.name, own.corner,
-                                 fmt::join(std::views::keys(own.corners), ", ")));
+    refuse(Code::bad_option, "{} has no corner '{}', but {}", own.name, own.corner,
+           fmt::join(std::views::keys(own.corners), ", "));
   }
   for (const std::string& section : own.corners[own.corner])
     text += fmt::format(".lib \"{}\" {}\n", model_path(own, own.library).string(), section);

@@ -21,6 +21,7 @@ namespace lpcircuit {
 namespace {
 
 using Words = std::span<const std::string_view>;
+using Places = std::map<std::string_view, double*>;
 
 // The index of the live input that these words of a line define, or -1.
 int input_defined_by(Words words, const Circuit& circuit) {
@@ -110,9 +111,8 @@ class Reader {
       return has_transient_ = true;
     }
     if (const int input = input_defined_by(words, circuit_); input >= 0) {
-      if (!value || words.size() != 3) {
+      if (!value || words.size() != 3)
         refuse(fmt::format("the live input {} must be a plain number, to be scored", words[1]));
-      }
       circuit_.inputs[input].value = *value;
       return true;
     }
@@ -140,9 +140,8 @@ class Reader {
       return limited_source(at, text.substr(start.size()));
     const size_t plus = text.find(")+(");
     const size_t times = text.find(")*");
-    if (!text.starts_with("{(") || !text.ends_with('}') || times == text.npos || plus > times) {
+    if (!text.starts_with("{(") || !text.ends_with('}') || times == text.npos || plus > times)
       return std::nullopt;
-    }
     const auto volts = parse_spice_number(text.substr(2, plus - 2));
     const auto slope = parse_spice_number(text.substr(plus + 3, times - plus - 3));
     const auto input = std::ranges::find(
@@ -165,7 +164,7 @@ class Reader {
   }
 
   // Names and values in turn. Each name must have its place.
-  static bool read_params(Words w, const std::map<std::string_view, double*>& places) {
+  static bool read_params(Words w, const Places& places) {
     for (; w.size() >= 2 && places.contains(w[0]); w = w.subspan(2)) {
       const std::optional<double> value = parse_spice_number(w[1]);
       if (!value) return false;
@@ -182,22 +181,14 @@ class Reader {
     }
     const auto name = w.size() >= 4 ? std::ranges::find(shape_names, w[3]) : shape_names.end();
     if (name == shape_names.end()) return std::nullopt;
-    Shaper s{static_cast<Shaper::Shape>(name - shape_names.begin()),
-             node(w[1]),
-             node(w[2]),
-             1,
-             0,
-             0,
-             1,
-             1,
-             offset};
-    if (!read_params(w.subspan(4), {{"slope", &s.slope},
-                                    {"shift", &s.shift},
-                                    {"base", &s.base_volts},
-                                    {"span", &s.span_volts},
-                                    {"exponent", &s.exponent}})) {
-      return std::nullopt;
-    }
+    const auto shape = static_cast<Shaper::Shape>(name - shape_names.begin());
+    Shaper s{shape, node(w[1]), node(w[2]), 1, 0, 0, 1, 1, offset};
+    const Places places = {{"slope", &s.slope},
+                           {"shift", &s.shift},
+                           {"base", &s.base_volts},
+                           {"span", &s.span_volts},
+                           {"exponent", &s.exponent}};
+    if (!read_params(w.subspan(4), places)) return std::nullopt;
     return s;
   }
 
@@ -206,21 +197,17 @@ class Reader {
       const std::optional<Device> setting = source(w[1], w[4]);
       if (!setting) return std::nullopt;
       Dac dac{std::get<Source>(*setting), 1, 0, offset};
-      if (read_params(w.subspan(5), {{"step", &dac.step_volts}, {"gain_error", &dac.gain_error}}) &&
-          dac.step_volts > 0)
-        return dac;
+      const Places places = {{"step", &dac.step_volts}, {"gain_error", &dac.gain_error}};
+      if (read_params(w.subspan(5), places) && dac.step_volts > 0) return dac;
     } else if (w.size() >= 3 && w[2] == "adc") {
       Adc adc{node(w[1]), 1, 0, offset};
-      if (read_params(
-              w.subspan(3),
-              {{"step", &adc.step_volts}, {"gain_error", &adc.gain_error}, {"seed", &adc.seed}}) &&
-          adc.step_volts > 0)
-        return adc;
+      const Places places = {
+          {"step", &adc.step_volts}, {"gain_error", &adc.gain_error}, {"seed", &adc.seed}};
+      if (read_params(w.subspan(3), places) && adc.step_volts > 0) return adc;
     } else if (w.size() >= 4 && w[3] == "leak") {
       Leak leak{node(w[1]), node(w[2]), 1};
-      if (read_params(w.subspan(4), {{"ohms", &leak.ohms}, {"setting", &leak.setting}}) &&
-          leak.ohms > 0 && leak.setting > 0)
-        return leak;
+      const Places places = {{"ohms", &leak.ohms}, {"setting", &leak.setting}};
+      if (read_params(w.subspan(4), places) && leak.ohms > 0 && leak.setting > 0) return leak;
     }
     return std::nullopt;
   }
@@ -232,9 +219,8 @@ class Reader {
       w = w.first(w.size() - 2);
     }
     if (!offset) return std::nullopt;
-    if (w.size() == 6 && w[5] == "ideal_diode") {
+    if (w.size() == 6 && w[5] == "ideal_diode")
       return IdealDiode{node(w[1]), node(w[2]), node(w[3]), node(w[4]), *offset};
-    }
     if (std::optional<Device> converter = converter_part(w, *offset)) return converter;
     int rectify = 0;
     if (w.size() == 7 && (w[4] == "rectifier" || w[4] == "level_rectifier") && w[5] == "sign" &&

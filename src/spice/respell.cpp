@@ -168,8 +168,8 @@ void read_model(Statement& statement, ModelScope& scope) {
       factor = number == 1.0 ? "" : fields[k + 1];
     } else if (reader::is_one_of(fields[k], {"vc1", "vc2", "il1", "il2"}) && number != 0.0) {
       SpicePlace{statement.file, statement.line}.refuse(
-          fmt::format("ngspice would ignore {} of the model {}: remove it if it does not matter",
-                      fields[k], fields[1]));
+          "ngspice would ignore {} of the model {}: remove it if it does not matter", fields[k],
+          fields[1]);
     }
   }
   if (name == "res") return;

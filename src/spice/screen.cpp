@@ -43,7 +43,7 @@ std::string_view take_argument(std::string_view& text) {
 void require_bare_section(std::string_view section, const SpicePlace& place) {
   std::string_view bare = reader::trim(section);
   if (take_argument(bare) != section || section.ends_with('\\'))
-    place.refuse(fmt::format("{} cannot be the name of a section", reader::quote(section)));
+    place.refuse("{} cannot be the name of a section", reader::quote(section));
 }
 
 struct Misreading {
@@ -98,9 +98,8 @@ class Screen {
     fs::path path = included_path(include, place);
     const bool is_library = !include.section.empty();
     const fs::path identity = fs::canonical(path.parent_path(), error) / path.filename();
-    if (!is_library && is_open_include(identity)) {
-      place.refuse(fmt::format("'{}' includes itself", include.path));
-    }
+    if (!is_library && is_open_include(identity))
+      place.refuse("'{}' includes itself", include.path);
     const auto [entry, is_new] = includes_within_.try_emplace(identity, 0);
     if (is_new) {
       limits::included_bytes.require(bytes_ += fs::file_size(path, error), place.file, place.line);
@@ -151,10 +150,6 @@ bool is_command(std::string_view line) {
          (start.size() > 1 && start[1] == '#');
 }
 
-void SpicePlace::refuse(const std::string& message) const {
-  throw InputError(DiagnosticCode::bad_netlist, message, file.string(), line);
-}
-
 void screen_line(std::string_view line, const SpicePlace& place) {
   if (is_command(line)) place.refuse("simulator commands are not run: remove this line");
   if (hides_a_line(line))
@@ -181,7 +176,7 @@ fs::path included_path(const Include& include, const SpicePlace& place) {
   if (!include.section.empty() && fs::is_symlink(path, error)) path = fs::canonical(path, error);
   if (!fs::is_regular_file(path, error) || !std::ifstream(path).is_open() ||
       path.string().find_first_of("\"$;\n\r") != std::string::npos) {
-    place.refuse(fmt::format("cannot read the included file '{}'", include.path));
+    place.refuse("cannot read the included file '{}'", include.path);
   }
   return path;
 }

@@ -2,6 +2,8 @@
 // early, since stock ngspice may get the same files. Our own runs rely on statement.h instead.
 #pragma once
 
+#include <fmt/core.h>
+
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -16,7 +18,11 @@ struct SpicePlace {
   const std::filesystem::path& file;
   int line;
 
-  [[noreturn]] void refuse(const std::string& message) const;
+  template <typename... Args>
+  [[noreturn]] void refuse(fmt::format_string<Args...> message, Args&&... args) const {
+    throw InputError(DiagnosticCode::bad_netlist, fmt::format(message, std::forward<Args>(args)...),
+                     file.string(), line);
+  }
 };
 
 bool is_command(std::string_view line);

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "base/words.h"
@@ -132,14 +131,10 @@ std::string keyword_of(std::string_view line) {
   if (!line.starts_with('.')) return {};
   const auto end = std::find_if_not(line.begin() + 1, line.end(), is_letter);
   std::string word = lower_case(line.substr(0, end - line.begin()));
-  using Spelling = std::pair<std::string_view, std::string_view>;
-  for (const auto& [start, keyword] : std::array<Spelling, 7>{{{".ends", ".ends"},
-                                                               {".eom", ".ends"},
-                                                               {".macro", ".subckt"},
-                                                               {".para", ".param"},
-                                                               {".func", ".func"},
-                                                               {".opt", ".options"},
-                                                               {".meas", ".meas"}}}) {
+  constexpr std::pair<std::string_view, std::string_view> spellings[] = {
+      {".ends", ".ends"}, {".eom", ".ends"},    {".macro", ".subckt"}, {".para", ".param"},
+      {".func", ".func"}, {".opt", ".options"}, {".meas", ".meas"}};
+  for (const auto& [start, keyword] : spellings) {
     if (word.starts_with(start)) return std::string(keyword);
   }
   return word;

@@ -52,22 +52,19 @@ int transistors_in(std::string_view cell) {
 // Stock ngspice gets the vendor's file only if there is nothing else in it, and nothing to respell.
 std::string vendor_definitions(const VendorOpAmp& vendor) {
   const VendorModel model = read_vendor_model(vendor);
-  std::string text;
-  if (vendor.pspice) {
-    text = fmt::format("* In PSpice's dialect: run stock ngspice with -D ngbehavior={}\n",
-                       model.is_whole_file ? "ps" : "ltpsa");
-  }
-  return text +
-         (model.is_whole_file
-              ? fmt::format(".include \"{}\"\n", vendor.file)
-              : comment_line(fmt::format("From {}, whose terms apply", vendor.file)) + model.text);
+  const std::string remark =
+      vendor.pspice
+          ? fmt::format("* In PSpice's dialect: run stock ngspice with -D ngbehavior={}\n",
+                        model.is_whole_file ? "ps" : "ltpsa")
+          : "";
+  if (model.is_whole_file) return remark + fmt::format(".include \"{}\"\n", vendor.file);
+  return remark + comment_line(fmt::format("From {}, whose terms apply", vendor.file)) + model.text;
 }
 
 std::string vendor_instance(const VendorOpAmp& vendor) {
   std::string pins;
-  for (const std::string& pin : vendor.pins) {
+  for (const std::string& pin : vendor.pins)
     pins += pin == "gnd" ? "0 " : pin == "nc" ? fmt::format("open{} ", pins.size()) : pin + ' ';
-  }
   return fmt::format("Xpart {}{}\n", pins, vendor.subcircuit);
 }
 

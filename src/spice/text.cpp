@@ -1,7 +1,6 @@
 #include "spice/text.h"
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 #include <utility>
@@ -100,18 +99,10 @@ std::optional<double> parse_spice_number(std::string_view word) {
 
   const std::string suffix = lower_case(word.substr(end - word.data()));
   if (suffix.empty()) return value;
-  if (!std::ranges::all_of(suffix, [](char c) { return c >= 'a' && c <= 'z'; }))
-    return std::nullopt;
-  static constexpr std::array<std::pair<std::string_view, double>, 10> factors = {{{"meg", 1e6},
-                                                                                   {"mil", 25.4e-6},
-                                                                                   {"t", 1e12},
-                                                                                   {"g", 1e9},
-                                                                                   {"k", 1e3},
-                                                                                   {"m", 1e-3},
-                                                                                   {"u", 1e-6},
-                                                                                   {"n", 1e-9},
-                                                                                   {"p", 1e-12},
-                                                                                   {"f", 1e-15}}};
+  if (!std::ranges::all_of(suffix, reader::is_letter)) return std::nullopt;
+  static constexpr std::pair<std::string_view, double> factors[] = {
+      {"meg", 1e6}, {"mil", 25.4e-6}, {"t", 1e12}, {"g", 1e9},   {"k", 1e3},
+      {"m", 1e-3},  {"u", 1e-6},      {"n", 1e-9}, {"p", 1e-12}, {"f", 1e-15}};
   for (const auto& [prefix, factor] : factors) {
     if (suffix.starts_with(prefix)) return value * factor;
   }

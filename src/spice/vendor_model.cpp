@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/limits.h"
+#include "base/refuse.h"
 #include "base/spelling.h"
 #include "read/file_text.h"
 #include "spice/respell.h"
@@ -33,11 +34,7 @@ std::vector<std::string> names_in(std::string_view line) {
   std::vector<std::string> names;
   const std::string lower = lower_case(line.substr(line.starts_with('+') ? 1 : 0));
   for (const char* separators : {" \t=,():", " \t=,(){}'*/+-^<>!&|?:"}) {
-    for (size_t at = 0; (at = lower.find_first_not_of(separators, at)) != lower.npos;) {
-      const size_t end = std::min(lower.find_first_of(separators, at), lower.size());
-      names.push_back(lower.substr(at, end - at));
-      at = end;
-    }
+    for (const std::string_view name : reader::split(lower, separators)) names.emplace_back(name);
   }
   return names;
 }
@@ -109,7 +106,8 @@ void screen(const Statement& statement) {
   const std::string_view text = reader::trim(statement.text);
   screen_line(text, place);
   if (is_idle(text)) return;
-  if (const std::optional<std::string> objection = objection_to(text)) place.refuse(*objection);
+  if (const std::optional<std::string> objection = objection_to(text))
+    place.refuse("{}", *objection);
 }
 
 void screen(const Definition& definition) {
@@ -191,9 +189,8 @@ class Library {
     is_clean_ &= bytes == without_byte_order_mark(bytes) && bytes.find('\0') == bytes.npos;
     int nesting = 0;
     std::optional<size_t> current;
-    for (const SpiceLine& line : all_lines(text)) {
+    for (const SpiceLine& line : all_lines(text))
       is_clean_ &= !is_command(line.text) && line.text == without_byte_order_mark(line.text);
-    }
     const auto lines = statements_in(text);
     const std::set<size_t> unclosed = unclosed_in(lines);
     for (size_t k = 0; k < lines.size(); ++k) {
@@ -265,12 +262,10 @@ class Library {
     const auto nearest = std::ranges::min_element(spellings_, {}, [&](const std::string& name) {
       return edit_distance(lower_case(name), lower_case(vendor.subcircuit));
     });
-    throw InputError(DiagnosticCode::unknown_name,
-                     fmt::format("there is no subcircuit {}: {}", reader::quote(vendor.subcircuit),
-                                 nearest == spellings_.end()
-                                     ? "the file has none, or is encrypted"
-                                     : fmt::format("did you mean {}?", reader::quote(*nearest))),
-                     vendor.file);
+    refuse({vendor.file}, Code::unknown_name, "there is no subcircuit {}: {}",
+           reader::quote(vendor.subcircuit),
+           nearest == spellings_.end() ? "the file has none, or is encrypted"
+                                       : fmt::format("did you mean {}?", reader::quote(*nearest)));
   }
 
   static void require_pins(const Definition& part, const VendorOpAmp& vendor) {
@@ -287,9 +282,9 @@ class Library {
     }
     if (pins.size() == vendor.pins.size()) return;
     SpicePlace{part.file, part.lines[0].first}.refuse(
-        fmt::format("{} has {} pins ({}), but opamp.pins lists {}: name each in turn, with \"nc\" "
-                    "for one that stays open",
-                    vendor.subcircuit, pins.size(), fmt::join(pins, " "), vendor.pins.size()));
+        "{} has {} pins ({}), but opamp.pins lists {}: name each in turn, with \"nc\" "
+        "for one that stays open",
+        vendor.subcircuit, pins.size(), fmt::join(pins, " "), vendor.pins.size());
   }
 
   std::vector<Definition> definitions_;

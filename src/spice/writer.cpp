@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "base/ensure.h"
 #include "base/utf8.h"
@@ -37,9 +36,8 @@ std::string source_value(const Circuit& circuit, const Source& source) {
 void write_inputs(const Circuit& circuit, std::string& text) {
   if (circuit.inputs.empty()) return;
   text += "\n* Live inputs, in the problem's own units\n";
-  for (const Input& input : circuit.inputs) {
+  for (const Input& input : circuit.inputs)
     text += fmt::format(".param {}={}\n", input.param, input.value);
-  }
 }
 
 // Versions of ngspice differ on the power of a negative number, so the text has none.
@@ -48,33 +46,20 @@ std::string expression_text(const Circuit& circuit, const Expression& expression
   std::vector<std::string> operands;
   for (const Expression& operand : expression.operands())
     operands.push_back(expression_text(circuit, operand));
-  switch (expression.kind()) {
-    case Kind::constant:
-      return fmt::format("({})", expression.number());
-    case Kind::variable:
-      return fmt::format("v({})", circuit.nodes[expression.index()]);
-    case Kind::sum:
-      return fmt::format("({})", fmt::join(operands, "+"));
-    case Kind::product:
-      return fmt::format("({})", fmt::join(operands, "*"));
-    case Kind::power: {
-      const double size = std::abs(expression.number());
-      const std::string power = size == 1 ? operands[0]
-                                : std::fmod(size, 2) == 1
-                                    ? fmt::format("({0}*pow(abs({0}),{1}))", operands[0], size - 1)
-                                    : fmt::format("pow(abs({}),{})", operands[0], size);
-      return expression.number() < 0 ? fmt::format("(1/{})", power) : power;
-    }
-    case Kind::exp:
-      return fmt::format("exp({})", operands[0]);
-    case Kind::log:
-      return fmt::format("ln({})", operands[0]);
-    case Kind::sin:
-      return fmt::format("sin({})", operands[0]);
-    case Kind::cos:
-      return fmt::format("cos({})", operands[0]);
-  }
-  return "";
+  const Kind kind = expression.kind();
+  if (kind == Kind::constant) return fmt::format("({})", expression.number());
+  if (kind == Kind::variable) return fmt::format("v({})", circuit.nodes[expression.index()]);
+  if (kind == Kind::sum) return fmt::format("({})", fmt::join(operands, "+"));
+  if (kind == Kind::product) return fmt::format("({})", fmt::join(operands, "*"));
+  if (kind == Kind::exp) return fmt::format("exp({})", operands[0]);
+  if (kind == Kind::log) return fmt::format("ln({})", operands[0]);
+  if (kind == Kind::sin) return fmt::format("sin({})", operands[0]);
+  if (kind == Kind::cos) return fmt::format("cos({})", operands[0]);
+  const double size = std::abs(expression.number());
+  std::string power = fmt::format("pow(abs({}),{})", operands[0], size);
+  if (std::fmod(size, 2) == 1)
+    power = size == 1 ? operands[0] : fmt::format("({0}*pow(abs({0}),{1}))", operands[0], size - 1);
+  return expression.number() < 0 ? fmt::format("(1/{})", power) : power;
 }
 
 std::string formula_text(const Circuit& circuit, const Formula& formula, double factor = 1) {
@@ -127,11 +112,8 @@ void write_plant(const Deck& deck, std::string& text) {
   for (const auto& [node, points, title] : plant.courses) {
     text += fmt::format("\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
     for (size_t k = 0; k < points.size(); ++k) {
-      text += fmt::format("{}{:.12g} {}",
-                          k == 0       ? ""
-                          : k % 4 == 0 ? "\n+ "
-                                       : " ",
-                          points[k].first, points[k].second);
+      if (k > 0) text += k % 4 == 0 ? "\n+ " : " ";
+      text += fmt::format("{:.12g} {}", points[k].first, points[k].second);
     }
     text += ")\n";
   }
@@ -140,18 +122,9 @@ void write_plant(const Deck& deck, std::string& text) {
 void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles,
                   std::string& text) {
   ensure(titles.size() >= circuit.blocks.size(), "a title for each block");
-  std::vector<int> order(circuit.parts.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](int index) { return circuit.parts[index].block; });
-
-  auto next = order.begin();
-  for (int block = 0; block < std::ssize(circuit.blocks); ++block) {
-    text += '\n' + comment_line(titles[block]);
-    for (; next != order.end() && circuit.parts[*next].block == block; ++next) {
-      text += part_line(circuit, circuit.parts[*next]);
-      text += '\n';
-    }
-  }
+  std::vector<std::string> blocks(circuit.blocks.size());
+  for (const Part& part : circuit.parts) blocks.at(part.block) += part_line(circuit, part) + '\n';
+  for (size_t k = 0; k < blocks.size(); ++k) text += '\n' + comment_line(titles[k]) + blocks[k];
 }
 
 void write_models(const Deck& deck, std::string& text) {
@@ -166,65 +139,55 @@ void write_models(const Deck& deck, std::string& text) {
 
 std::string part_line(const Circuit& circuit, const Part& part) {
   const std::string name = instance_name(circuit, part);
-  const std::vector<std::string>& node = circuit.nodes;
-  return std::visit(
-      Match{[&](const Resistor& r) {
-              return fmt::format("{} {} {} {}", name, node[r.a], node[r.b], r.ohms);
-            },
-            [&](const Capacitor& c) {
-              return fmt::format("{} {} {} {}", name, node[c.a], node[c.b], c.farads);
-            },
-            [&](const Source& s) {
-              if (s.input >= 0 && circuit.inputs[s.input].formula) {
-                return fmt::format(
-                    "B{} {} 0 V=({})+{}", name.substr(1), node[s.node], s.volts + 0.0,
-                    formula_text(circuit, *circuit.inputs[s.input].formula, s.volts_per_unit));
-              }
-              return fmt::format("{} {} 0 {}", name, node[s.node], source_value(circuit, s));
-            },
-            [&](const OpAmp& a) {
-              return fmt::format("{} {} {} {} {}{}", name, node[a.plus], node[a.minus], node[a.out],
-                                 a.rectify == 0
-                                     ? "opamp"
-                                     : fmt::format("{}rectifier sign={}",
-                                                   a.rests_on_load ? "level_" : "", a.rectify),
-                                 offset_param(a.offset_volts));
-            },
-            [&](const IdealDiode& d) {
-              return fmt::format("{} {} {} {} {} ideal_diode{}", name, node[d.a], node[d.b],
-                                 node[d.plus], node[d.minus], offset_param(d.offset_volts));
-            },
-            [&](const Dac& d) {
-              return fmt::format("{} {} dac volts={} step={} gain_error={}{}", name,
-                                 node[d.setting.node], source_value(circuit, d.setting),
-                                 d.step_volts, d.gain_error, offset_param(d.offset_volts));
-            },
-            [&](const Adc& a) {
-              return fmt::format("{} {} adc step={} gain_error={} seed={}{}", name, node[a.in],
-                                 a.step_volts, a.gain_error, a.seed, offset_param(a.offset_volts));
-            },
-            [&](const Leak& l) {
-              return fmt::format("{} {} {} leak ohms={} setting={}", name, node[l.a], node[l.b],
-                                 l.ohms, l.setting);
-            },
-            [&](const Switch& s) {
-              return fmt::format("{} {} {} {} clocked_switch ron={} roff={} cgate={}", name,
-                                 node[s.a], node[s.b], node[s.clock], s.on_ohms, s.off_ohms,
-                                 s.gate_farads);
-            },
-            [&](const Multiplier& m) {
-              return fmt::format("{} {} {} {} multiplier unit={}{}", name, node[m.a], node[m.b],
-                                 node[m.out], m.unit_volts, offset_param(m.offset_volts));
-            },
-            [&](const Shaper& s) {
-              return fmt::format("{} {} {} {} slope={} shift={} base={} span={}{}{}", name,
-                                 node[s.in], node[s.out],
-                                 shape_names.at(static_cast<size_t>(s.shape)), s.slope, s.shift,
-                                 s.base_volts, s.span_volts,
-                                 s.exponent == 1 ? "" : fmt::format(" exponent={}", s.exponent),
-                                 offset_param(s.offset_volts));
-            }},
-      part.device);
+  const auto head = [&](auto... pins) { return (name + ... + (' ' + circuit.nodes[pins])); };
+  const Match line{
+      [&](const Resistor& r) { return fmt::format("{} {}", head(r.a, r.b), r.ohms); },
+      [&](const Capacitor& c) { return fmt::format("{} {}", head(c.a, c.b), c.farads); },
+      [&](const Source& s) {
+        if (s.input < 0 || !circuit.inputs[s.input].formula)
+          return fmt::format("{} 0 {}", head(s.node), source_value(circuit, s));
+        return fmt::format(
+            "B{} 0 V=({})+{}", head(s.node).substr(1), s.volts + 0.0,
+            formula_text(circuit, *circuit.inputs[s.input].formula, s.volts_per_unit));
+      },
+      [&](const OpAmp& a) {
+        const std::string model =
+            a.rectify == 0
+                ? "opamp"
+                : fmt::format("{}rectifier sign={}", a.rests_on_load ? "level_" : "", a.rectify);
+        return head(a.plus, a.minus, a.out) + ' ' + model + offset_param(a.offset_volts);
+      },
+      [&](const IdealDiode& d) {
+        return head(d.a, d.b, d.plus, d.minus) + " ideal_diode" + offset_param(d.offset_volts);
+      },
+      [&](const Dac& d) {
+        return fmt::format("{} dac volts={} step={} gain_error={}{}", head(d.setting.node),
+                           source_value(circuit, d.setting), d.step_volts, d.gain_error,
+                           offset_param(d.offset_volts));
+      },
+      [&](const Adc& a) {
+        return fmt::format("{} adc step={} gain_error={} seed={}{}", head(a.in), a.step_volts,
+                           a.gain_error, a.seed, offset_param(a.offset_volts));
+      },
+      [&](const Leak& l) {
+        return fmt::format("{} leak ohms={} setting={}", head(l.a, l.b), l.ohms, l.setting);
+      },
+      [&](const Switch& s) {
+        return fmt::format("{} clocked_switch ron={} roff={} cgate={}", head(s.a, s.b, s.clock),
+                           s.on_ohms, s.off_ohms, s.gate_farads);
+      },
+      [&](const Multiplier& m) {
+        return fmt::format("{} multiplier unit={}{}", head(m.a, m.b, m.out), m.unit_volts,
+                           offset_param(m.offset_volts));
+      },
+      [&](const Shaper& s) {
+        return fmt::format("{} {} slope={} shift={} base={} span={}{}{}", head(s.in, s.out),
+                           shape_names.at(static_cast<size_t>(s.shape)), s.slope, s.shift,
+                           s.base_volts, s.span_volts,
+                           s.exponent == 1 ? "" : fmt::format(" exponent={}", s.exponent),
+                           offset_param(s.offset_volts));
+      }};
+  return std::visit(line, part.device);
 }
 
 std::string comment_line(std::string_view text) {
@@ -257,11 +220,7 @@ std::string plant_text(const Deck& deck) {
 
 std::string write_spice(const Deck& deck, const std::vector<std::string>& titles) {
   std::string text;
-  if (deck.plant) {
-    write_plant(deck, text);
-  } else {
-    write_inputs(deck.circuit, text);
-  }
+  deck.plant ? write_plant(deck, text) : write_inputs(deck.circuit, text);
   if (deck.makeup.has_twins()) return text + chip_text(deck, titles) + analysis_text(deck);
   write_blocks(deck.circuit, titles, text);
   write_models(deck, text);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/limits.h"
+#include "base/refuse.h"
 #include "base/words.h"
 #include "read/encodings.h"
 #include "read/number.h"
@@ -41,7 +42,7 @@ bool next_line(std::streambuf& file, std::string& line, const std::filesystem::p
   if (c == '\r' && file.sgetc() == '\n') file.sbumpc();
   return true;
 } catch (const std::ios::failure&) {
-  throw InputError(DiagnosticCode::cannot_read, "cannot read the file to its end", path);
+  refuse({path}, Code::cannot_read, "cannot read the file to its end");
 }
 
 }  // namespace

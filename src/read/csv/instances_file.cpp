@@ -61,7 +61,7 @@ class Table {
     const InputNames names(problem);
     header_ = find_header(path, names);
     if (header_.line == 0)
-      refuse(DiagnosticCode::truncated, 0,
+      refuse({file_}, Code::truncated,
              "the file is empty: it needs a header such as cost:x,rhs:limit");
     std::multimap<int, InputPlace> taken;  // By the index of the row or column.
     for (size_t k = 0; k < header_.cells.size(); ++k) {
@@ -73,8 +73,8 @@ class Table {
       }
       for (auto [other, end] = taken.equal_range(place->index); other != end; ++other) {
         if (other->second.overlaps(*place))
-          refuse_cell(DiagnosticCode::duplicate_name, header_.line, k,
-                      describe_input(problem, *place) + " is given twice");
+          refuse_cell(Code::duplicate_name, header_.line, k, "{} is given twice",
+                      describe_input(problem, *place));
       }
       taken.emplace(place->index, *place);
       places_.emplace(k, *place);
@@ -95,7 +95,7 @@ class Table {
     require_one_decimal_mark(marks);
     reader::DiagnosticLog log(file_);
     for (const auto& [k, line] : marks.remarks) {
-      log.warn(DiagnosticCode::ignored_line, line,
+      log.warn(Code::ignored_line, line, "{}",
                about_column(k, "it is no input and holds no numbers, so it is ignored"));
     }
     return log.warnings();
@@ -121,7 +121,7 @@ class Table {
     std::string record;
     int first = 0;
     const auto refuse_quote = [&] {
-      refuse(DiagnosticCode::syntax, first, "a quotation mark is not closed");
+      refuse({file_, first}, Code::syntax, "a quotation mark is not closed");
     };
     reader::for_each_line(path_, [&](int number, std::string_view line) {
       if (number <= header_.line) return true;
@@ -137,10 +137,6 @@ class Table {
     if (!record.empty()) refuse_quote();
   }
 
-  [[noreturn]] void refuse(DiagnosticCode code, int line, const std::string& message) const {
-    throw InputError(code, message, file_, line);
-  }
-
   [[nodiscard]] bool has_header(size_t k) const {
     return k < header_.cells.size() && !header_.cells[k].empty();
   }
@@ -151,13 +147,15 @@ class Table {
         has_header(k) ? fmt::format(" ({})", utf8::shortened(header_.cells[k], 80)) : "", words);
   }
 
-  [[noreturn]] void refuse_cell(DiagnosticCode code, int line, size_t k,
-                                const std::string& why) const {
-    refuse(code, line, about_column(k, why));
+  template <typename... Args>
+  [[noreturn]] void refuse_cell(Code code, int line, size_t k, fmt::format_string<Args...> why,
+                                Args&&... args) const {
+    throw InputError(code, about_column(k, fmt::format(why, std::forward<Args>(args)...)), file_,
+                     line);
   }
 
   [[noreturn]] void refuse_header(size_t k) const {
-    refuse_cell(DiagnosticCode::unknown_name, header_.line, k,
+    refuse_cell(Code::unknown_name, header_.line, k, "{}",
                 faults_.contains(k) ? faults_.at(k) : "it names no input");
   }
 
@@ -170,8 +168,8 @@ class Table {
         continue;
       }
       if (has_header(k)) refuse_header(k);
-      refuse_cell(DiagnosticCode::syntax, line, k,
-                  fmt::format("'{}' has no header above it", utf8::shortened(cells[k], 40)));
+      refuse_cell(Code::syntax, line, k, "'{}' has no header above it",
+                  utf8::shortened(cells[k], 40));
     }
   }
 
@@ -180,15 +178,13 @@ class Table {
     std::vector<double> values;
     for (const auto& [k, place] : places_) {
       if (k >= cells.size() || cells[k].empty())
-        refuse_cell(DiagnosticCode::bad_number, line, k, "the cell is empty");
+        refuse_cell(Code::bad_number, line, k, "the cell is empty");
       const std::string_view shown = utf8::shortened(cells[k], 40);
       const std::optional<reader::CellNumber> number = reader::cell_number(cells[k]);
-      if (!number)
-        refuse_cell(DiagnosticCode::bad_number, line, k,
-                    fmt::format("'{}' is not a number", shown));
+      if (!number) refuse_cell(Code::bad_number, line, k, "'{}' is not a number", shown);
       if (std::isinf(number->value) &&
           (place.lower == place.upper || place.lower == (number->value > 0)))
-        refuse_cell(DiagnosticCode::bad_number, line, k, fmt::format("'{}' must be finite", shown));
+        refuse_cell(Code::bad_number, line, k, "'{}' must be finite", shown);
       Sighting& first = number->decimal_mark == ',' ? marks.comma : marks.point;
       if (number->decimal_mark != 0 && first.line == 0) first = {line, k, std::string(shown)};
       marks.sure_of_comma |= number->decimal_mark == ',' && !number->may_group;
@@ -202,16 +198,15 @@ class Table {
     const auto& [line, k, cell] = marks.comma;
     if (line == 0) return;
     if (marks.point.line != 0) {
-      refuse_cell(DiagnosticCode::bad_number, line, k,
-                  fmt::format("'{}' has a comma, but '{}' on line {} has a point: use one decimal "
-                              "mark, and none between thousands",
-                              cell, marks.point.cell, marks.point.line));
+      refuse_cell(Code::bad_number, line, k,
+                  "'{}' has a comma, but '{}' on line {} has a point: use one decimal "
+                  "mark, and none between thousands",
+                  cell, marks.point.cell, marks.point.line);
     }
     if (!marks.sure_of_comma && (header_.separator != ';' || header_.cells.size() == 1)) {
-      refuse_cell(
-          DiagnosticCode::bad_number, line, k,
-          fmt::format("the comma in '{}' may mark decimals or thousands: write a point, or no mark",
-                      cell));
+      refuse_cell(Code::bad_number, line, k,
+                  "the comma in '{}' may mark decimals or thousands: write a point, or no mark",
+                  cell);
     }
   }
 
@@ -237,8 +232,7 @@ Instances read_instances(const std::filesystem::path& path, const Problem& probl
     for (Diagnostic& warning : table.read([&](const Instance&) { ++instances.count; }))
       warnings.push_back(std::move(warning));
     if (instances.count == 0)
-      throw InputError(DiagnosticCode::truncated, "no line of numbers follows the header",
-                       instances.file);
+      refuse({instances.file}, Code::truncated, "no line of numbers follows the header");
     return instances;
   });
 }

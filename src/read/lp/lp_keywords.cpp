@@ -7,6 +7,10 @@
 namespace lpcircuit::reader {
 namespace {
 
+LpKeyword unsupported(int length, std::string_view what) {
+  return {LpSection::unsupported, length, what};
+}
+
 std::optional<LpKeyword> phrase(const LpCursor& cursor) {
   const Token first = cursor.peek();
   const Token second = cursor.peek(1);
@@ -16,14 +20,12 @@ std::optional<LpKeyword> phrase(const LpCursor& cursor) {
   };
   if (is("subject", "to") || is("such", "that")) return LpKeyword{LpSection::constraints, 2};
   if (first.line != second.line) return std::nullopt;
-  if (is("lazy", "constraints")) return LpKeyword{LpSection::unsupported, 2, "lazy constraints"};
-  if (is("user", "cuts")) return LpKeyword{LpSection::unsupported, 2, "user cuts"};
-  if (is("general", "constraints")) {
-    return LpKeyword{LpSection::unsupported, 2, "general constraints"};
-  }
+  if (is("lazy", "constraints")) return unsupported(2, "lazy constraints");
+  if (is("user", "cuts")) return unsupported(2, "user cuts");
+  if (is("general", "constraints")) return unsupported(2, "general constraints");
   if (is("semi", "-") && is_keyword(third.text, "continuous") && first.touches(second) &&
       second.touches(third) && !cursor.peek(3).is_sign() && !cursor.peek(3).is_relation()) {
-    return LpKeyword{LpSection::unsupported, 3, "semicontinuous columns"};
+    return unsupported(3, "semicontinuous columns");
   }
   return std::nullopt;
 }
@@ -32,17 +34,12 @@ std::optional<LpKeyword> single_word(std::string_view word) {
   if (means_minimize(word) || means_maximize(word)) return LpKeyword{LpSection::objective, 1};
   if (is_one_of(word, {"st", "st.", "s.t.", "s.t"})) return LpKeyword{LpSection::constraints, 1};
   if (is_one_of(word, {"bounds", "bound"})) return LpKeyword{LpSection::bounds, 1};
-  if (is_one_of(word, {"general", "generals", "gen", "integer", "integers"})) {
+  if (is_one_of(word, {"general", "generals", "gen", "integer", "integers"}))
     return LpKeyword{LpSection::integers, 1};
-  }
   if (is_one_of(word, {"binary", "binaries", "bin"})) return LpKeyword{LpSection::binaries, 1};
-  if (is_one_of(word, {"semi", "semis"})) {
-    return LpKeyword{LpSection::unsupported, 1, "semicontinuous columns"};
-  }
-  if (is_keyword(word, "sos")) return LpKeyword{LpSection::unsupported, 1, "SOS constraints"};
-  if (is_keyword(word, "pwlobj")) {
-    return LpKeyword{LpSection::unsupported, 1, "piecewise linear objectives"};
-  }
+  if (is_one_of(word, {"semi", "semis"})) return unsupported(1, "semicontinuous columns");
+  if (is_keyword(word, "sos")) return unsupported(1, "SOS constraints");
+  if (is_keyword(word, "pwlobj")) return unsupported(1, "piecewise linear objectives");
   if (is_keyword(word, "end")) return LpKeyword{LpSection::end, 1};
   return std::nullopt;
 }
@@ -94,28 +91,21 @@ bool LpKeywords::is_name(const LpCursor& cursor, LpSection section, LpPlace plac
   const Token word = cursor.peek();
   const Token next = cursor.peek(1);
   const bool same_line = next.line == word.line;
-  if (section == LpSection::end && cursor.position() == last_end_ && cursor.at_line_start() &&
+  const bool is_last_end = section == LpSection::end && cursor.position() == last_end_;
+  if (is_last_end && cursor.at_line_start() &&
       (!same_line || next.kind == TokenKind::end_of_file)) {
     return false;
   }
   if (next.is_relation() || next.kind == TokenKind::colon) return true;
-  switch (place) {
-    case LpPlace::required_term:
-      return true;
-    case LpPlace::objective_term:
-    case LpPlace::row_term:
-      return is_term(cursor, section, place);
-    case LpPlace::bound:
-      return is_keyword(next.text, "free") && !cursor.peek(2).is_relation() &&
-             (builder_.find_column(next.text) ? same_line && builder_.find_column(word.text)
-                                              : same_line || builder_.find_column(word.text));
-    case LpPlace::list:
-      return !(section == LpSection::end && cursor.position() == last_end_) &&
-             is_listed_column(cursor);
-    case LpPlace::no_name:
-      break;
+  if (place == LpPlace::objective_term || place == LpPlace::row_term)
+    return is_term(cursor, section, place);
+  if (place == LpPlace::bound) {
+    return is_keyword(next.text, "free") && !cursor.peek(2).is_relation() &&
+           (builder_.find_column(next.text) ? same_line && builder_.find_column(word.text)
+                                            : same_line || builder_.find_column(word.text));
   }
-  return false;
+  if (place == LpPlace::list) return !is_last_end && is_listed_column(cursor);
+  return place == LpPlace::required_term;
 }
 
 bool LpKeywords::is_term(const LpCursor& cursor, LpSection section, LpPlace place) const {
@@ -156,9 +146,8 @@ bool LpKeywords::row_follows(LpCursor cursor) const {
   while (cursor.peek().is_sign()) {
     while (cursor.peek().is_sign()) cursor.take();
     if (cursor.accept(TokenKind::open_bracket)) {
-      while (!cursor.at(TokenKind::end_of_file) && !cursor.accept(TokenKind::close_bracket)) {
+      while (!cursor.at(TokenKind::end_of_file) && !cursor.accept(TokenKind::close_bracket))
         cursor.take();
-      }
       if (cursor.accept(TokenKind::divide)) cursor.take();
       continue;
     }

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "read/lp/lp_cursor.h"
+#include "read/lp/lp_tokens.h"
 #include "read/problem_builder.h"
 
 namespace lpcircuit::reader {

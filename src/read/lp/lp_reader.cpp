@@ -8,11 +8,10 @@
 
 #include "base/words.h"
 #include "read/diagnostic_log.h"
-#include "read/lp/lp_cursor.h"
 #include "read/lp/lp_keywords.h"
+#include "read/lp/lp_tokens.h"
 #include "read/number.h"
 #include "read/problem_builder.h"
-#include "read/writer_marks.h"
 
 namespace lpcircuit::reader {
 namespace {
@@ -33,17 +32,21 @@ struct Limit {
 };
 
 LpPlace first_place_in(LpSection section) {
-  switch (section) {
-    case LpSection::constraints:
-      return LpPlace::row_term;
-    case LpSection::bounds:
-      return LpPlace::bound;
-    case LpSection::integers:
-    case LpSection::binaries:
-      return LpPlace::list;
-    default:
-      return LpPlace::no_name;
-  }
+  if (section == LpSection::constraints) return LpPlace::row_term;
+  if (section == LpSection::bounds) return LpPlace::bound;
+  const bool is_list = section == LpSection::integers || section == LpSection::binaries;
+  return is_list ? LpPlace::list : LpPlace::no_name;
+}
+
+// GLPK writes the objective's constant into an LP file as a comment, which no reader takes up.
+void warn_of_constant_in_comment(std::string_view text, DiagnosticLog& log) {
+  constexpr std::string_view mark = "\n\\* constant term = ";
+  const size_t start = text.find(mark);
+  if (start == std::string_view::npos) return;
+  std::string_view rest = text.substr(start + mark.size());
+  log.warn(Code::dialect, 2 + static_cast<int>(std::ranges::count(text.substr(0, start), '\n')),
+           "the constant {} is only a comment, so the objective leaves it out, as in GLPK",
+           quote(take_word(rest)));
 }
 
 class LpReader {
@@ -55,11 +58,13 @@ class LpReader {
 
   Problem read() {
     attempt([&] { read_objective(); });
-    while (const std::optional<LpKeyword> keyword = next_section()) {
-      if (keyword->section == LpSection::end) return finish();
-      read_section(*keyword);
+    std::optional<LpKeyword> header;
+    while ((header = next_section()) && header->section != LpSection::end) read_section(*header);
+    if (!header) {
+      log_.warn(Code::truncated, cursor_.line(), "the file has no End; is it cut off?");
+    } else if (!cursor_.at(TokenKind::end_of_file)) {
+      log_.warn(Code::ignored_line, cursor_.peek().line, "the text after End is ignored");
     }
-    log_.warn(DiagnosticCode::truncated, cursor_.line(), "the file has no End; is it cut off?");
     return builder_.finish();
   }
 
@@ -72,27 +77,23 @@ class LpReader {
 
   // Throws a Mistake about the token that stands where `expected` should.
   [[noreturn]] void fail(std::string_view expected) {
-    if (cursor_.at(TokenKind::end_of_file)) {
-      throw Mistake{DiagnosticCode::truncated,
-                    fmt::format("expected {}, but the file ends; is it cut off?", expected)};
-    }
+    if (cursor_.at(TokenKind::end_of_file))
+      mistake(Code::truncated, "expected {}, but the file ends; is it cut off?", expected);
     // What opens the next statement is left for it, and the message points at the unfinished one.
     const bool opens_statement = cursor_.at_line_start() && (cursor_.at_label() || keyword());
     const std::string_view found = opens_statement ? cursor_.peek().text : cursor_.take().text;
     refuse_typographic_signs(found);
-    throw Mistake{DiagnosticCode::syntax,
-                  fmt::format("expected {} before {}", expected, quote(found))};
+    mistake(Code::syntax, "expected {} before {}", expected, quote(found));
   }
 
   // Runs one statement's reader. After a mistake, goes on where another statement seems to start.
-  template <typename Reader>
-  void attempt(Reader read_statement) {
+  void attempt(const auto& read_statement) {
     const size_t start = cursor_.position();
     try {
       read_statement();
-    } catch (const Mistake& mistake) {
+    } catch (const Mistake& made) {
       if (cursor_.position() == start) cursor_.take();
-      log_.error(mistake.code, cursor_.line(), mistake.message);
+      log_.error(made.code, cursor_.line(), made.message);
       while (!at_fresh_statement()) cursor_.take();
     }
   }
@@ -114,28 +115,18 @@ class LpReader {
   void read_section(const LpKeyword& keyword) {
     place_ = first_place_in(keyword.section);
     while (!at_section_end()) {
-      switch (keyword.section) {
-        case LpSection::constraints:
-          attempt([&] { read_constraint(); });
-          break;
-        case LpSection::bounds:
-          attempt([&] { read_bound(); });
-          break;
-        case LpSection::integers:
-        case LpSection::binaries:
-          attempt([&] { read_integer(keyword.section == LpSection::binaries); });
-          break;
-        case LpSection::objective:
-          return refuse_section("several objectives");
-        default:
-          return refuse_section(keyword.description);
-      }
+      if (keyword.section == LpSection::objective) return refuse_section("several objectives");
+      if (place_ == LpPlace::no_name) return refuse_section(keyword.description);
+      attempt([&] {
+        if (place_ == LpPlace::row_term) return read_constraint();
+        if (place_ == LpPlace::bound) return read_bound();
+        read_integer(keyword.section == LpSection::binaries);
+      });
     }
   }
 
   void refuse_section(std::string_view description) {
-    log_.error(DiagnosticCode::unsupported, cursor_.line(),
-               fmt::format("{} are not supported", description));
+    log_.error(Code::unsupported, cursor_.line(), fmt::format("{} are not supported", description));
     while (!at_section_end()) cursor_.take();
   }
 
@@ -160,10 +151,10 @@ class LpReader {
     LpCursor rest = cursor_;
     const Token word = rest.take();
     if (!keywords_.at(rest, LpPlace::row_term)) return;
-    log_.warn(DiagnosticCode::dialect, word.line,
-              fmt::format("{0} is read as a header, so the objective is empty; if it is a column, "
-                          "write '+ {1}'",
-                          quote(word.text), word.text));
+    log_.warn(
+        Code::dialect, word.line,
+        "{0} is read as a header, so the objective is empty; if it is a column, write '+ {1}'",
+        quote(word.text), word.text);
   }
 
   std::string_view read_label() {
@@ -186,13 +177,11 @@ class LpReader {
       if (limit && limit->sets_lower()) row.lower = limit->value - constant;
       if (limit && limit->sets_upper()) row.upper = limit->value - constant;
     }
-    if (cursor_.at(TokenKind::implies)) {
-      throw Mistake{DiagnosticCode::unsupported, "indicator constraints are not supported"};
-    }
+    if (cursor_.at(TokenKind::implies))
+      mistake(Code::unsupported, "indicator constraints are not supported");
     if (!cursor_.at_line_start() && !cursor_.at_label() && !at_section_end()) {
-      throw Mistake{DiagnosticCode::syntax,
-                    quote(cursor_.peek().text) +
-                        " follows the right-hand side, which must be a single number"};
+      mistake(Code::syntax, "{} follows the right-hand side, which must be a single number",
+              quote(cursor_.peek().text));
     }
   }
 
@@ -215,9 +204,9 @@ class LpReader {
 
   void read_integer(bool binary) {
     if (keywords_.looks_like_header(cursor_)) {
-      log_.warn(
-          DiagnosticCode::dialect, cursor_.peek().line,
-          quote(cursor_.peek().text) + " is read as the column of that name, not as a header");
+      log_.warn(Code::dialect, cursor_.peek().line,
+                "{} is read as the column of that name, not as a header",
+                quote(cursor_.peek().text));
     }
     const int index = read_column();
     builder_.make_integer(index, cursor_.line());
@@ -231,9 +220,8 @@ class LpReader {
     const size_t value = cursor_.peek().is_sign() ? 1 : 0;
     const Token token = cursor_.peek(value);
     if (!cursor_.peek(value + 1).is_relation()) return std::nullopt;
-    if (token.kind != TokenKind::number && (!try_number(token.text) || is_limited_column(value))) {
+    if (token.kind != TokenKind::number && (!try_number(token.text) || is_limited_column(value)))
       return std::nullopt;
-    }
     const double limit = read_value();
     return Limit{mirrored(cursor_.take().kind), limit};
   }
@@ -255,9 +243,8 @@ class LpReader {
       fail(place_ == LpPlace::bound ? "'<=', '>=', '=' or 'free'" : "'+', '-', '<=', '>=' or '='");
     }
     const TokenKind relation = cursor_.take().kind;
-    if (left && (relation == TokenKind::equal || relation != mirrored(left->relation))) {
-      throw Mistake{DiagnosticCode::syntax, "two relations must both be '<=' or both be '>='"};
-    }
+    if (left && (relation == TokenKind::equal || relation != mirrored(left->relation)))
+      mistake(Code::syntax, "two relations must both be '<=' or both be '>='");
     return Limit{relation, read_value()};
   }
 
@@ -273,9 +260,7 @@ class LpReader {
   double read_value() {
     const double sign = read_signs();
     const std::string_view text = cursor_.peek().text;
-    if (!cursor_.at(TokenKind::number) && !try_number(text) && !is_nan_word(text)) {
-      fail("a number");
-    }
+    if (!cursor_.at(TokenKind::number) && !try_number(text) && !is_nan_word(text)) fail("a number");
     return sign * parse_limit(cursor_.take().text);
   }
 
@@ -304,9 +289,8 @@ class LpReader {
       if (cursor_.at_line_start() && keywords_.at(cursor_, LpPlace::required_term)) fail("a term");
       const int column = read_column();
       builder_.add_coefficient({row, column, value, cursor_.line()});
-      if (cursor_.at(TokenKind::times) || cursor_.at(TokenKind::power)) {
-        throw Mistake{DiagnosticCode::syntax, "quadratic terms must stand between '[' and ']'"};
-      }
+      if (cursor_.at(TokenKind::times) || cursor_.at(TokenKind::power))
+        mistake(Code::syntax, "quadratic terms must stand between '[' and ']'");
     } while (cursor_.peek().is_sign());
     return constant;
   }
@@ -339,7 +323,7 @@ class LpReader {
     if (halved) {
       read_two();
     } else if (row == objective_row) {
-      throw Mistake{DiagnosticCode::syntax, "the objective's ']' must be followed by '/ 2'"};
+      mistake(Code::syntax, "the objective's ']' must be followed by '/ 2'");
     }
     for (LocatedEntry& term : terms) {
       // In x'Qx/2, a square has half its entry and a product all of it.
@@ -368,13 +352,6 @@ class LpReader {
   void read_two() {
     if (try_number(cursor_.peek().text) != 2.0) fail("'2'");
     cursor_.take();
-  }
-
-  Problem finish() {
-    if (!cursor_.at(TokenKind::end_of_file)) {
-      log_.warn(DiagnosticCode::ignored_line, cursor_.peek().line, "the text after End is ignored");
-    }
-    return builder_.finish();
   }
 
   LpCursor cursor_;

@@ -1,5 +1,6 @@
 #include "read/lp/lp_tokens.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "base/words.h"
@@ -8,25 +9,13 @@ namespace lpcircuit::reader {
 namespace {
 
 // Longer spellings come first.
-constexpr auto operators = std::to_array<std::pair<std::string_view, TokenKind>>({
-    {"+", TokenKind::plus},
-    {"->", TokenKind::implies},
-    {"-", TokenKind::minus},
-    {":", TokenKind::colon},
-    {"<=", TokenKind::at_most},
-    {"=<", TokenKind::at_most},
-    {"<", TokenKind::at_most},
-    {">=", TokenKind::at_least},
-    {"=>", TokenKind::at_least},
-    {">", TokenKind::at_least},
-    {"==", TokenKind::equal},
-    {"=", TokenKind::equal},
-    {"*", TokenKind::times},
-    {"^", TokenKind::power},
-    {"/", TokenKind::divide},
-    {"[", TokenKind::open_bracket},
-    {"]", TokenKind::close_bracket},
-});
+constexpr std::pair<std::string_view, TokenKind> operators[] = {
+    {"+", TokenKind::plus},         {"->", TokenKind::implies},     {"-", TokenKind::minus},
+    {":", TokenKind::colon},        {"<=", TokenKind::at_most},     {"=<", TokenKind::at_most},
+    {"<", TokenKind::at_most},      {">=", TokenKind::at_least},    {"=>", TokenKind::at_least},
+    {">", TokenKind::at_least},     {"==", TokenKind::equal},       {"=", TokenKind::equal},
+    {"*", TokenKind::times},        {"^", TokenKind::power},        {"/", TokenKind::divide},
+    {"[", TokenKind::open_bracket}, {"]", TokenKind::close_bracket}};
 
 bool is_name_character(char c) {
   return !is_blank(c) && std::string_view("+-*^:<>=[]").find(c) == std::string_view::npos;
@@ -77,9 +66,8 @@ size_t number_length(std::string_view text, bool after_relation) {
 }
 
 Token first_token(std::string_view text, int line, bool after_relation) {
-  if (starts_number(text)) {
+  if (starts_number(text))
     return {TokenKind::number, line, text.substr(0, number_length(text, after_relation))};
-  }
   if (!is_name_character(text[0]) || text[0] == '/') {
     for (const auto& [spelling, kind] : operators) {
       if (text.starts_with(spelling)) return {kind, line, text.substr(0, spelling.size())};
@@ -104,6 +92,31 @@ Token LpLexer::next() {
   after_relation_ = token.is_relation() || (token.is_sign() && last_.is_relation());
   last_ = token;
   return token;
+}
+
+LpCursor::LpCursor(std::string_view text) : lexer_(text) {
+  for (Token& token : next_) token = lexer_.next();
+  line_ = next_[0].line;
+}
+
+Token LpCursor::take() {
+  const Token token = next_[0];
+  if (token.kind == TokenKind::end_of_file) return token;
+  std::shift_left(next_.begin(), next_.end(), 1);
+  next_.back() = lexer_.next();
+  ++position_;
+  line_ = token.line;
+  return token;
+}
+
+bool LpCursor::accept(TokenKind kind) {
+  if (!at(kind)) return false;
+  take();
+  return true;
+}
+
+bool LpCursor::at_label() const {
+  return (at(TokenKind::name) || at(TokenKind::number)) && peek(1).kind == TokenKind::colon;
 }
 
 }  // namespace lpcircuit::reader

@@ -1,7 +1,5 @@
 #include "read/mps/mps_line.h"
 
-#include <fmt/core.h>
-
 #include <utility>
 
 #include "base/words.h"
@@ -58,8 +56,8 @@ Record owner_and_pairs(std::string_view owner, std::span<const std::string_view>
 }
 
 [[noreturn]] void wrong_fields(std::string_view expected, size_t found) {
-  throw Mistake{DiagnosticCode::syntax, fmt::format("expected {}, but the line has {} field{}",
-                                                    expected, found, found == 1 ? "" : "s")};
+  mistake(Code::syntax, "expected {}, but the line has {} field{}", expected, found,
+          found == 1 ? "" : "s");
 }
 
 Record free_bound(std::span<const std::string_view> words) {
@@ -108,16 +106,13 @@ Record fixed_record(std::string_view line, Layout layout) {
         line.substr(0, offset_of(line, last + 1, layout)).substr(offset_of(line, first, layout)));
   };
   for (const size_t name_start : {15, 40}) {
-    if (field(name_start, name_start + 7).starts_with('$')) {
+    if (field(name_start, name_start + 7).starts_with('$'))
       line = line.substr(0, offset_of(line, name_start, layout));
-    }
   }
   for (const size_t gap : {1, 4, 13, 14, 23, 39, 48}) {
     if (!field(gap, gap).empty()) {
-      throw Mistake{DiagnosticCode::syntax,
-                    fmt::format("column {} lies between two fields of fixed format, and must be "
-                                "blank",
-                                gap)};
+      mistake(Code::syntax, "column {} lies between two fields of fixed format, and must be blank",
+              gap);
     }
   }
   // Numbers may spill into the gaps beside them. Punched cards were numbered from column 73.
@@ -128,25 +123,43 @@ Record fixed_record(std::string_view line, Layout layout) {
 
 Record free_record(std::span<const std::string_view> words, Section section) {
   const size_t count = words.size();
-  switch (section) {
-    case Section::rows:
-      if (count != 2) wrong_fields("a row type and a name", count);
-      return {.type = words[0], .owner = words[1]};
-    case Section::bounds:
-      return free_bound(words);
-    case Section::rhs:
-    case Section::ranges:
-      if (count < 2 || count > 5) wrong_fields("a set and one or two rows with values", count);
-      if (count % 2 == 0) return owner_and_pairs("", words);
-      return owner_and_pairs(words[0], words.subspan(1));
-    default:
-      if (count != 3 && count != 5) {
-        wrong_fields(section == Section::columns ? "a column and one or two rows with values"
-                                                 : "two columns and a value",
-                     count);
-      }
-      return owner_and_pairs(words[0], words.subspan(1));
+  if (section == Section::bounds) return free_bound(words);
+  if (section == Section::rows) {
+    if (count != 2) wrong_fields("a row type and a name", count);
+    return {.type = words[0], .owner = words[1]};
   }
+  if (section == Section::rhs || section == Section::ranges) {
+    if (count < 2 || count > 5) wrong_fields("a set and one or two rows with values", count);
+    if (count % 2 == 0) return owner_and_pairs("", words);
+  } else if (count != 3 && count != 5) {
+    wrong_fields(section == Section::columns ? "a column and one or two rows with values"
+                                             : "two columns and a value",
+                 count);
+  }
+  return owner_and_pairs(words[0], words.subspan(1));
+}
+
+MpsMarks mps_marks(std::string_view text) {
+  constexpr std::string_view sense = "*sense:";
+  MpsMarks marks;
+  std::string_view previous;
+  for (int number = 1; !text.empty(); ++number) {
+    const std::string_view line = trim(take_line(text));
+    if (line.empty()) continue;
+    if (!line.starts_with('*')) break;
+    if (is_keyword(line.substr(0, sense.size()), sense) &&
+        means_maximize(trim(line.substr(sense.size())))) {
+      marks.maximize_line = number;
+    }
+    if (line.starts_with("*<meta creator='lp_solve")) marks.keeps_sign_of_constant = "lp_solve";
+    if (line == "*<meta origsense='MAX'>") marks.origsense_max_line = number;
+    if (previous.starts_with("* Non-zeros:") &&
+        (line == "* Format:     Fixed MPS" || line == "* Format:     Free MPS")) {
+      marks.keeps_sign_of_constant = "GLPK";
+    }
+    previous = line;
+  }
+  return marks;
 }
 
 }  // namespace lpcircuit::reader

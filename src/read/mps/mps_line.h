@@ -1,4 +1,4 @@
-// Takes one line of an MPS file apart.
+// Takes the lines of an MPS file apart.
 #pragma once
 
 #include <array>
@@ -57,5 +57,17 @@ Record free_record(std::span<const std::string_view> words, Section section);
 
 bool starts_comment(std::string_view word);
 bool bound_needs_value(std::string_view type);
+
+// What PuLP, lp_solve and GLPK say only in the comments of the files that they write. The lines
+// are 0 where the comment is absent.
+struct MpsMarks {
+  int maximize_line = 0;       // PuLP's sense.
+  int origsense_max_line = 0;  // lp_solve's note that the problem was a maximization.
+  // The writer, if it is one whose right-hand side of the objective is the constant itself.
+  std::string_view keeps_sign_of_constant = {};
+};
+
+// From the comments before the first statement.
+MpsMarks mps_marks(std::string_view text);
 
 }  // namespace lpcircuit::reader

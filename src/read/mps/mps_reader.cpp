@@ -18,7 +18,6 @@
 #include "read/mps/mps_line.h"
 #include "read/number.h"
 #include "read/problem_builder.h"
-#include "read/writer_marks.h"
 
 namespace lpcircuit::reader {
 namespace {
@@ -97,15 +96,14 @@ class MpsReader {
       const std::string_view line = take_line(text);
       try {
         if (!is_comment(line)) read_line(line);
-      } catch (const Mistake& mistake) {
+      } catch (const Mistake& made) {
         first_bad_line_ = std::min(first_bad_line_, line_);
         // In a file that is cut off, the broken last line is only a symptom.
-        if (!trim(text).empty()) log_.error(mistake.code, line_, mistake.message);
+        if (!trim(text).empty()) log_.error(made.code, line_, made.message);
       }
     }
-    if (section_ != Section::end) {
-      log_.error(DiagnosticCode::truncated, line_, "the file ends without ENDATA; is it cut off?");
-    }
+    if (section_ != Section::end)
+      log_.error(Code::truncated, line_, "the file ends without ENDATA; is it cut off?");
     warn_of_text_after_end(text);
     return finish();
   }
@@ -132,7 +130,7 @@ class MpsReader {
     split_words(line);
     if (section_ < Section::rows || (words_.size() == 1 && !is_blank(line.front()))) {
       section_ = Section::unsupported;
-      throw Mistake{DiagnosticCode::syntax, quote(words_[0]) + " is not an MPS section"};
+      mistake(Code::syntax, "{} is not an MPS section", quote(words_[0]));
     }
     if (section_ == Section::columns && is_marker()) return read_marker();
     read_record(layout_ == Layout::free ? free_record(words_, section_)
@@ -141,9 +139,8 @@ class MpsReader {
 
   // Whether the keyword that starts the line is the name of a column, a row or a set.
   [[nodiscard]] bool is_data(std::string_view line, const Header& header) const {
-    if (section_ == Section::objective_name) {
+    if (section_ == Section::objective_name)
       return objective_name_.empty() && header.section != Section::rows;
-    }
     if (section_ <= Section::rows) return false;
     const std::string_view first = take_word(line);
     const std::string_view second = take_word(line);
@@ -157,10 +154,8 @@ class MpsReader {
     words_.clear();
     for (auto word = take_word(line); !word.empty(); word = take_word(line)) {
       if (words_.size() >= 2 && starts_comment(word) && !is_known_name(word)) break;
-      if (words_.size() == most_words) {
-        throw Mistake{DiagnosticCode::syntax,
-                      fmt::format("the line has more than {} fields", most_words)};
-      }
+      if (words_.size() == most_words)
+        mistake(Code::syntax, "the line has more than {} fields", most_words);
       words_.push_back(word);
     }
   }
@@ -172,45 +167,31 @@ class MpsReader {
   void open_section(const Header& header) {
     section_ = header.section;
     std::string_view argument = header.argument;
-    switch (header.section) {
-      case Section::name:
-        builder_.problem().name = take_word(argument);
-        break;
-      case Section::objective_sense:
-        if (!argument.empty()) read_sense(argument);
-        break;
-      case Section::objective_name:
-        if (!argument.empty()) read_objective_name(argument);
-        break;
-      case Section::quadratic_triangle:
-      case Section::quadratic_matrix:
-      case Section::quadratic_row_matrix:
-        quadratic_row_ = argument.empty() ? objective_row : row_index(argument);
-        break;
-      case Section::unsupported:
-        log_.error(DiagnosticCode::unsupported, line_,
-                   fmt::format("the {} section is not supported: a circuit solves continuous "
-                               "problems with linear rows",
-                               header.keyword));
-        break;
-      default:
-        break;
+    if (section_ == Section::name) builder_.problem().name = take_word(argument);
+    if (section_ == Section::objective_sense && !argument.empty()) read_sense(argument);
+    if (section_ == Section::objective_name && !argument.empty()) read_objective_name(argument);
+    if (section_ == Section::quadratic_triangle || section_ == Section::quadratic_matrix ||
+        section_ == Section::quadratic_row_matrix)
+      quadratic_row_ = argument.empty() ? objective_row : row_index(argument);
+    if (section_ == Section::unsupported) {
+      log_.error(Code::unsupported, line_,
+                 fmt::format("the {} section is not supported: a circuit solves continuous "
+                             "problems with linear rows",
+                             header.keyword));
     }
   }
 
   void read_sense(std::string_view line) {
     const std::string_view word = take_word(line);
-    if (!means_minimize(word) && !means_maximize(word)) {
-      throw Mistake{DiagnosticCode::syntax, "OBJSENSE must be MIN or MAX, not " + quote(word)};
-    }
+    if (!means_minimize(word) && !means_maximize(word))
+      mistake(Code::syntax, "OBJSENSE must be MIN or MAX, not {}", quote(word));
     sense_ = means_maximize(word) ? Sense::maximize : Sense::minimize;
   }
 
   void read_objective_name(std::string_view name) {
     if (!objective_name_.empty() && name != objective_name_) {
-      throw Mistake{DiagnosticCode::syntax,
-                    fmt::format("the objective is already {}; OBJNAME comes once, before ROWS",
-                                quote(objective_name_))};
+      mistake(Code::syntax, "the objective is already {}; OBJNAME comes once, before ROWS",
+              quote(objective_name_));
     }
     objective_name_ = name;
     objective_name_line_ = line_;
@@ -219,16 +200,15 @@ class MpsReader {
   void read_record(const Record& record) {
     if (section_ == Section::rows) return read_row(record);
     if (section_ == Section::bounds) return read_bound(record);
-    if (!record.type.empty()) {
-      throw Mistake{DiagnosticCode::syntax, "columns 2 and 3 must be blank in this section"};
-    }
+    if (!record.type.empty())
+      mistake(Code::syntax, "columns 2 and 3 must be blank in this section");
     read_pair(record.owner, record.pairs[0]);
     const Record::Pair& second = record.pairs[1];
     if (!second.name.empty() || !second.value.empty()) read_pair(record.owner, second);
   }
 
   void read_pair(std::string_view owner, const Record::Pair& pair) {
-    if (pair.name.empty()) throw Mistake{DiagnosticCode::syntax, "a name is missing"};
+    if (pair.name.empty()) mistake(Code::syntax, "a name is missing");
     if (section_ == Section::columns) return read_coefficient(owner, pair);
     if (section_ == Section::rhs || section_ == Section::ranges) return read_side(owner, pair);
     read_quadratic(owner, pair);
@@ -236,17 +216,13 @@ class MpsReader {
 
   void read_row(const Record& record) {
     const std::string_view name = record.owner;
-    if (!is_one_of(record.type, {"n", "l", "g", "e"})) {
-      throw Mistake{DiagnosticCode::syntax,
-                    "the row type must be N, L, G or E, not " + quote(record.type)};
-    }
-    if (name.empty() || !record.pairs[0].name.empty()) {
-      throw Mistake{DiagnosticCode::syntax, "expected a row type and a name"};
-    }
+    if (!is_one_of(record.type, {"n", "l", "g", "e"}))
+      mistake(Code::syntax, "the row type must be N, L, G or E, not {}", quote(record.type));
+    if (name.empty() || !record.pairs[0].name.empty())
+      mistake(Code::syntax, "expected a row type and a name");
     const char type = to_lower(record.type.front());
-    if (n_rows_.contains(name) || (type == 'n' && builder_.find_row(name))) {
-      throw Mistake{DiagnosticCode::duplicate_name, "row " + quote(name) + " is already defined"};
-    }
+    if (n_rows_.contains(name) || (type == 'n' && builder_.find_row(name)))
+      mistake(Code::duplicate_name, "row {} is already defined", quote(name));
     if (type != 'n') {
       builder_.add_row(name, line_);
       row_specs_.push_back({.type = type});
@@ -256,9 +232,8 @@ class MpsReader {
     limits::rows.require(n_rows_.size(), log_.file(), line_);
     if (objective_name_.empty()) objective_name_ = name;
     if (name != objective_name_) {
-      log_.warn(DiagnosticCode::ignored_line, line_,
-                fmt::format("N row {} is ignored; the objective is {}", quote(name),
-                            quote(objective_name_)));
+      log_.warn(Code::ignored_line, line_, "N row {} is ignored; the objective is {}", quote(name),
+                quote(objective_name_));
     }
   }
 
@@ -268,10 +243,8 @@ class MpsReader {
 
   void read_marker() {
     const std::string_view kind = words_.back();
-    if (!is_one_of(kind, {"'intorg'", "'intend'"})) {
-      throw Mistake{DiagnosticCode::unsupported,
-                    fmt::format("marker {} is not supported, only 'INTORG' and 'INTEND'", kind)};
-    }
+    if (!is_one_of(kind, {"'intorg'", "'intend'"}))
+      mistake(Code::unsupported, "marker {} is not supported, only 'INTORG' and 'INTEND'", kind);
     among_integers_ = is_keyword(kind, "'intorg'");
   }
 
@@ -293,44 +266,38 @@ class MpsReader {
 
     Sets& sets = is_rhs ? rhs_sets_ : range_sets_;
     if (sets.enter(set)) {
-      log_.warn(
-          DiagnosticCode::ignored_set, line_,
-          fmt::format("{} set {} is ignored; only the first set counts", section, quote(set)));
+      log_.warn(Code::ignored_set, line_, "{} set {} is ignored; only the first set counts",
+                section, quote(set));
     }
     if (!sets.in_first() || row == unused_row) return;
-    if (row == objective_row && !is_rhs) {
-      return log_.warn(DiagnosticCode::ignored_line, line_, "a range on the objective is ignored");
-    }
+    if (row == objective_row && !is_rhs)
+      return log_.warn(Code::ignored_line, line_, "a range on the objective is ignored");
 
     if (row == objective_row) constant_line_ = line_;
     RowSpec& spec = row == objective_row ? objective_spec_ : row_specs_[row];
     std::optional<double>& total = is_rhs ? spec.rhs : spec.range;
     if (total) {
-      log_.warn(DiagnosticCode::repeated_entry, line_,
-                fmt::format("row {} appears again in {}; the values are summed", quote(pair.name),
-                            section));
+      log_.warn(Code::repeated_entry, line_, "row {} appears again in {}; the values are summed",
+                quote(pair.name), section);
     }
     total = total.value_or(0) + value;
-    if (std::isnan(*total)) {
-      throw Mistake{DiagnosticCode::bad_number, "infinities of both signs cannot be summed"};
-    }
+    if (std::isnan(*total)) mistake(Code::bad_number, "infinities of both signs cannot be summed");
   }
 
   void read_bound(Record record) {
-    if (!record.pairs[1].name.empty() || !record.pairs[1].value.empty()) {
-      throw Mistake{DiagnosticCode::syntax, "a line holds only one bound"};
-    }
+    if (!record.pairs[1].name.empty() || !record.pairs[1].value.empty())
+      mistake(Code::syntax, "a line holds only one bound");
     if (is_one_of(record.type, {"sc", "si"})) {
-      throw Mistake{DiagnosticCode::unsupported,
-                    "semicontinuous columns are not supported: their feasible set is not convex"};
+      mistake(Code::unsupported,
+              "semicontinuous columns are not supported: their feasible set is not convex");
     }
     resolve_three_words(record);
     const auto& [name, value] = record.pairs[0];
     if (!value.empty()) parse_limit(value);
     apply_bound(record.type, column_index(name), value);
     if (bound_sets_.enter(record.owner)) {
-      log_.warn(DiagnosticCode::several_bound_sets, line_,
-                fmt::format("bound set {} is not the first; all sets apply", quote(record.owner)));
+      log_.warn(Code::several_bound_sets, line_, "bound set {} is not the first; all sets apply",
+                quote(record.owner));
     }
   }
 
@@ -351,9 +318,8 @@ class MpsReader {
     const auto lower = [&](double bound) { builder_.set_lower(column, bound, line_); };
     const auto upper = [&](double bound) { builder_.set_upper(column, bound, line_); };
     if (!bound_needs_value(type) && !is_one_of(type, {"fr", "mi", "pl", "bv"})) {
-      throw Mistake{
-          DiagnosticCode::syntax,
-          "the bound type must be LO, UP, FX, FR, MI, PL, BV, LI or UI, not " + quote(type)};
+      mistake(Code::syntax, "the bound type must be LO, UP, FX, FR, MI, PL, BV, LI or UI, not {}",
+              quote(type));
     }
     if (is_one_of(type, {"lo", "li", "fx"})) lower(parse_limit(value));
     if (is_one_of(type, {"up", "ui", "fx"})) upper(parse_limit(value));
@@ -379,14 +345,14 @@ class MpsReader {
 
   // In fixed format, a blank name continues the column before.
   [[nodiscard]] int continued_column() const {
-    if (!column_) throw Mistake{DiagnosticCode::syntax, "the column name is missing"};
+    if (!column_) mistake(Code::syntax, "the column name is missing");
     return *column_;
   }
 
   [[nodiscard]] int row_index(std::string_view name) const {
     if (const std::optional<int> row = builder_.find_row(name)) return *row;
     if (n_rows_.contains(name)) return name == objective_name_ ? objective_row : unused_row;
-    throw Mistake{DiagnosticCode::unknown_name, "row " + quote(name) + " is not in ROWS"};
+    mistake(Code::unknown_name, "row {} is not in ROWS", quote(name));
   }
 
   // Writers leave a column out of COLUMNS if it has no cost and is in no row.
@@ -394,34 +360,33 @@ class MpsReader {
     if (const std::optional<int> column = builder_.find_column(name)) return *column;
     std::string message = "column " + quote(name) + " is not in COLUMNS";
     // A no-break space may have joined two fields.
-    if (name.empty() || has_typographic_blanks(name))
-      throw Mistake{DiagnosticCode::unknown_name, message};
+    if (name.empty() || has_typographic_blanks(name)) throw Mistake{Code::unknown_name, message};
     message += ", so it is created here";
     if (++late_columns_ <= DiagnosticLog::warning_cap) {
       const std::string_view nearest = nearest_name(builder_.problem().columns, name);
       if (!nearest.empty()) message += "; did you mean " + quote(nearest) + "?";
     }
-    log_.warn(DiagnosticCode::unknown_name, line_, message);
+    log_.warn(Code::unknown_name, line_, "{}", message);
     return builder_.find_or_add_column(name, line_);
   }
 
   void warn_of_text_after_end(std::string_view text) {
     for (int line = line_ + 1; !text.empty(); ++line) {
       if (is_comment(take_line(text))) continue;
-      return log_.warn(DiagnosticCode::ignored_line, line, "the text after ENDATA is ignored");
+      return log_.warn(Code::ignored_line, line, "the text after ENDATA is ignored");
     }
   }
 
   Sense sense() {
     if (sense_) return *sense_;
     if (marks_.maximize_line > 0) {
-      log_.warn(DiagnosticCode::dialect, marks_.maximize_line,
+      log_.warn(Code::dialect, marks_.maximize_line,
                 "the objective is maximized, as PuLP's comment says; other solvers ignore the "
                 "comment and minimize, unless the file has OBJSENSE");
       return Sense::maximize;
     }
     if (marks_.origsense_max_line > 0) {
-      log_.warn(DiagnosticCode::dialect, marks_.origsense_max_line,
+      log_.warn(Code::dialect, marks_.origsense_max_line,
                 "lp_solve has written a maximization with its costs negated, so the objective is "
                 "minus the original one; lp_solve -wfmps keeps the sense");
     }
@@ -432,22 +397,22 @@ class MpsReader {
     const double rhs = objective_spec_.rhs.value_or(0);
     if (rhs == 0 || marks_.keeps_sign_of_constant.empty()) return 0 - rhs;
     if (marks_.origsense_max_line > 0 && sense_ == Sense::maximize) {
-      log_.warn(DiagnosticCode::dialect, constant_line_,
-                fmt::format("lp_solve negates the constant when it writes a maximization, so the "
-                            "constant is {}; lp_solve itself would read it back as {}",
-                            -rhs, rhs));
+      log_.warn(Code::dialect, constant_line_,
+                "lp_solve negates the constant when it writes a maximization, so the "
+                "constant is {}; lp_solve itself would read it back as {}",
+                -rhs, rhs);
       return -rhs;
     }
-    log_.warn(DiagnosticCode::dialect, constant_line_,
-              fmt::format("{} wrote this file, so the objective's constant is {}; most solvers "
-                          "would take it for {}",
-                          marks_.keeps_sign_of_constant, rhs, -rhs));
+    log_.warn(Code::dialect, constant_line_,
+              "{} wrote this file, so the objective's constant is {}; most solvers "
+              "would take it for {}",
+              marks_.keeps_sign_of_constant, rhs, -rhs);
     return rhs;
   }
 
   Problem finish() {
     if (!objective_name_.empty() && !n_rows_.contains(objective_name_)) {
-      log_.error(DiagnosticCode::unknown_name, objective_name_line_,
+      log_.error(Code::unknown_name, objective_name_line_,
                  "OBJNAME names " + quote(objective_name_) + ", which is not an N row");
     }
     Problem& problem = builder_.problem();
@@ -481,9 +446,7 @@ class MpsReader {
   RowSpec objective_spec_;
   int constant_line_ = 0;
   std::vector<RowSpec> row_specs_;
-  Sets rhs_sets_;
-  Sets range_sets_;
-  Sets bound_sets_;
+  Sets rhs_sets_, range_sets_, bound_sets_;
 };
 
 }  // namespace
@@ -501,7 +464,7 @@ Problem parse_mps(std::string_view text, const std::string& file) {
       // In another layout, all names may resolve.
       if (!with_late_columns) with_late_columns = std::move(problem);
     } catch (const InputError& error) {
-      if (error.code() == DiagnosticCode::too_large) throw;
+      if (error.code() == Code::too_large) throw;
       // The layout that the author meant is the one that gets further, or else stumbles less often.
       const std::pair fit(reader.first_bad_line(), -std::ssize(error.diagnostics()));
       if (!errors.empty() && fit <= best_fit) continue;

@@ -1,21 +1,18 @@
 #include "read/nl/nl_cursor.h"
 
-#include <fmt/core.h>
-
 #include <climits>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 
+#include "base/refuse.h"
 #include "base/words.h"
 #include "read/number.h"
 
 namespace lpcircuit::reader {
 namespace {
 
-[[noreturn]] void refuse_end() {
-  throw InputError(DiagnosticCode::truncated, "the file ends too early");
-}
+[[noreturn]] void refuse_end() { refuse(Code::truncated, "the file ends too early"); }
 
 }  // namespace
 
@@ -48,7 +45,7 @@ char NlCursor::key() {
 
 std::string_view NlCursor::word() {
   const std::string_view found = take_word(fields_);
-  if (found.empty()) throw InputError(DiagnosticCode::syntax, "a field is missing from this line");
+  if (found.empty()) refuse(Code::syntax, "a field is missing from this line");
   return found;
 }
 
@@ -70,25 +67,24 @@ int NlCursor::index(long end, std::string_view what) {
   const double value = binary_ ? raw<std::int32_t>() : number();
   if (value >= 0 && value < static_cast<double>(end) && value == std::floor(value))
     return static_cast<int>(value);
-  throw InputError(DiagnosticCode::bad_number,
-                   fmt::format("{} is {}, and must be a whole number below {}", what, value, end));
+  refuse(Code::bad_number, "{} is {}, and must be a whole number below {}", what, value, end);
 }
 
 double NlCursor::number() {
   if (binary_) {
     const auto value = raw<double>();
-    if (std::isnan(value)) throw InputError(DiagnosticCode::bad_number, "a number is NaN");
+    if (std::isnan(value)) refuse(Code::bad_number, "a number is NaN");
     return std::abs(value) >= smallest_infinite ? std::copysign(HUGE_VAL, value) : value;
   }
   const std::string_view text = word();
   if (const std::optional<double> value = try_number(text)) return *value;
-  throw InputError(DiagnosticCode::bad_number, quote(text) + " is not a number");
+  refuse(Code::bad_number, "{} is not a number", quote(text));
 }
 
 double NlCursor::constant(char key) {
   if (binary_ && key == 's') return raw<std::int16_t>();
   const double value = binary_ && key == 'l' ? raw<std::int32_t>() : number();
-  if (std::isinf(value)) throw InputError(DiagnosticCode::bad_number, "a coefficient is infinite");
+  if (std::isinf(value)) refuse(Code::bad_number, "a coefficient is infinite");
   return value;
 }
 

@@ -14,21 +14,18 @@
 #include "read/diagnostic_log.h"
 #include "read/file_text.h"
 #include "read/formats.h"
-#include "read/formulas.h"
-#include "read/nl/nl_definitions.h"
 #include "read/nl/nl_expression.h"
 #include "read/number.h"
 
 namespace lpcircuit::reader {
 namespace {
 
-using Code = DiagnosticCode;
 using Counts = std::array<long, 5>;  // One line of the header. A missing field is zero.
 
 constexpr std::string_view complementarity = "complementarity constraints";
 
-[[noreturn]] void refuse(std::string_view what) {
-  throw InputError(Code::unsupported, fmt::format("no circuit takes {}", what));
+[[noreturn]] void refuse_feature(std::string_view what) {
+  refuse(Code::unsupported, "no circuit takes {}", what);
 }
 
 // Names each item from a line of the file, if there is one. A .row file ends with the objectives.
@@ -43,8 +40,8 @@ void read_names(const std::filesystem::path& path, size_t more, std::vector<Name
     names.push_back(trim(take_line(rest)));
     if (names.size() > items.size() || (!names.back().empty() && seen.insert(names.back()).second))
       continue;
-    throw InputError(Code::duplicate_name, "this name is empty, or has been used before", path,
-                     static_cast<int>(names.size()));
+    refuse({path, static_cast<int>(names.size())}, Code::duplicate_name,
+           "this name is empty, or has been used before");
   }
   if (names.size() < items.size() || names.size() > items.size() + more) {
     warnings.push_back(
@@ -61,12 +58,13 @@ class NlReader {
       : cursor_(bytes), problem_{.file = file}, log_(file) {}
 
   Problem read(const std::filesystem::path& path) && {
-    located([&] { return cursor_.line(); },
-            [&] {
-              read_header();
-              while (!cursor_.at_end()) read_segment(cursor_.key());
-              require_whole();
-            });
+    try {
+      read_header();
+      while (!cursor_.at_end()) read_segment(cursor_.key());
+      require_whole();
+    } catch (const InputError& error) {
+      throw at_line(error, cursor_.line());
+    }
     problem_.warnings = log_.warnings();
     if (!path.empty()) {
       std::filesystem::path other =
@@ -86,12 +84,8 @@ class NlReader {
     bool has_linear = false;
   };
 
-  void located(const auto& line, const auto& action) const {
-    try {
-      action();
-    } catch (const InputError& error) {
-      throw InputError(error.code(), error.diagnostics().front().message, problem_.file, line());
-    }
+  [[nodiscard]] InputError at_line(const InputError& error, int line) const {
+    return {error.code(), error.diagnostics().front().message, problem_.file, line};
   }
 
   Counts read_counts() {
@@ -101,7 +95,7 @@ class NlReader {
       const std::string_view word = take_word(line);
       const double value = word.empty() ? 0 : try_number(word).value_or(-1);
       if (value < 0 || value > INT_MAX || value != std::floor(value))
-        throw InputError(Code::bad_number, quote(word) + " is not a count");
+        refuse(Code::bad_number, "{} is not a count", quote(word));
       count = std::lround(value);
     }
     return counts;
@@ -112,7 +106,7 @@ class NlReader {
     const Counts sizes = read_counts();
     limits::columns.require(sizes[0], "");
     limits::rows.require(sizes[1] + sizes[2], "");
-    if (sizes[0] == 0) throw InputError(Code::syntax, "the model has no variables");
+    if (sizes[0] == 0) refuse(Code::syntax, "the model has no variables");
     for (int j = 0; j < sizes[0]; ++j) {
       problem_.columns.push_back({.name = fmt::format("x{}", j + 1), .lower = -infinity});
       variables_.emplace_back(Expression::variable(j));
@@ -125,14 +119,13 @@ class NlReader {
                 "the model has several objectives, and the first is used");
     }
     // The linear and the nonlinear ones are counted apart.
-    if (const Counts rows = read_counts(); rows[2] + rows[3] > 0) refuse(complementarity);
+    if (const Counts rows = read_counts(); rows[2] + rows[3] > 0) refuse_feature(complementarity);
     read_counts();  // Of networks, whose rows are written like any other.
     const Counts nonlinear = read_counts();
     const Counts features = read_counts();
-    if (features[1] > 0) refuse("imported functions");
+    if (features[1] > 0) refuse_feature("imported functions");
     if (binary && features[2] > 1)
-      throw InputError(Code::unsupported,
-                       "the numbers have another byte order: write the file as text");
+      refuse(Code::unsupported, "the numbers have another byte order: write the file as text");
     mark_integers(nonlinear, read_counts());
     const Counts nonzeros = read_counts();
     limits::nonzeros.require(missing_terms_ = nonzeros[0] + nonzeros[1], "");
@@ -154,7 +147,7 @@ class NlReader {
                                      {nonlinear[1], integers[4]},
                                      {columns, integers[0] + integers[1]}}) {
       if (end > columns || count > end)
-        throw InputError(Code::bad_number, "the header counts more variables than the model has");
+        refuse(Code::bad_number, "the header counts more variables than the model has");
       for (long j = end - count; j < end; ++j) {
         problem_.columns[j].integer = true;
         problem_.columns[j].line = cursor_.line();
@@ -171,49 +164,32 @@ class NlReader {
   void read_segment(char key) {
     constexpr std::string_view one_a_file = "rbxdk";
     if (one_a_file.find(key) != one_a_file.npos && !seen_segments_.insert(key).second)
-      throw InputError(Code::duplicate_name, fmt::format("the {} segment is given twice", key));
-    switch (key) {
-      case 'C':
-        return read_nonlinear(row_body());
-      case 'O':
-        return read_objective();
-      case 'J':
-      case 'G': {
-        Body& body = key == 'J' ? row_body() : objective_body();
-        if (std::exchange(body.has_linear, true)) {
-          throw InputError(Code::duplicate_name,
-                           fmt::format("the {} segment of this {} is given twice", key,
-                                       key == 'J' ? "row" : "objective"));
-        }
-        const int terms = count();
-        missing_terms_ -= terms;
-        return read_linear(terms, body.terms);
-      }
-      case 'V':
-        return read_definition();
-      case 'r':
-        for (Row& row : problem_.rows) read_limits(row.lower, row.upper);
-        return;
-      case 'b':
-        for (Column& column : problem_.columns) read_limits(column.lower, column.upper);
-        return;
-      case 'x':
-        return read_starts();
-      case 'd':
-        return skip_pairs(count(), /*whole=*/false);
-      case 'k':
-        return skip_column_starts();
-      case 'S':
-        return skip_suffix();
-      case 'L':
-        refuse("logical constraints");
-      default:
-        throw InputError(Code::syntax, "expected the start of a segment, such as C, O or J");
-    }
+      refuse(Code::duplicate_name, "the {} segment is given twice", key);
+    if (key == 'C') return read_nonlinear(row_body());
+    if (key == 'O') return read_objective();
+    if (key == 'J') return read_gradient(row_body(), key, "row");
+    if (key == 'G') return read_gradient(objective_body(), key, "objective");
+    if (key == 'V') return read_definition();
+    if (key == 'r') return read_limits(problem_.rows);
+    if (key == 'b') return read_limits(problem_.columns);
+    if (key == 'x') return read_starts();
+    if (key == 'd') return skip_pairs(count(), /*whole=*/false);
+    if (key == 'k') return skip_column_starts();
+    if (key == 'S') return skip_suffix();
+    if (key == 'L') refuse_feature("logical constraints");
+    refuse(Code::syntax, "expected the start of a segment, such as C, O or J");
+  }
+
+  void read_gradient(Body& body, char key, std::string_view owner) {
+    if (std::exchange(body.has_linear, true))
+      refuse(Code::duplicate_name, "the {} segment of this {} is given twice", key, owner);
+    const int terms = count();
+    missing_terms_ -= terms;
+    read_linear(terms, body.terms);
   }
 
   void read_nonlinear(Body& body) {
-    if (body.line) throw InputError(Code::duplicate_name, "this row or objective is given twice");
+    if (body.line) refuse(Code::duplicate_name, "this row or objective is given twice");
     body.line = cursor_.line();
     body.terms.push_back(read_nl_expression(cursor_, variables_));
   }
@@ -226,8 +202,8 @@ class NlReader {
   }
 
   void warn_of_repeat(int variable, std::string_view outcome) {
-    log_.warn(Code::repeated_entry, cursor_.line(),
-              fmt::format("variable {} appears again in its segment; {}", variable, outcome));
+    log_.warn(Code::repeated_entry, cursor_.line(), "variable {} appears again in its segment; {}",
+              variable, outcome);
   }
 
   void read_linear(int count, std::vector<Expression>& terms) {
@@ -242,7 +218,7 @@ class NlReader {
   void read_definition() {
     std::optional<Expression>& defined =
         variables_[cursor_.index(std::ssize(variables_), "a defined variable's index")];
-    if (defined) throw InputError(Code::duplicate_name, "this variable is defined already");
+    if (defined) refuse(Code::duplicate_name, "this variable is defined already");
     const int linear = count();
     count();  // Where it is used.
     std::vector<Expression> terms;
@@ -251,15 +227,17 @@ class NlReader {
     defined = definitions_.define(Expression::sum(terms));
   }
 
-  void read_limits(double& lower, double& upper) {
+  void read_limits(auto& rows_or_columns) {
     constexpr char both = '0', only_upper = '1', only_lower = '2', equal = '4', complements = '5';
-    const char kind = cursor_.key();
-    if (kind == complements) refuse(complementarity);
-    if (kind < both || kind > equal)
-      throw InputError(Code::syntax, "expected a kind of limit, from 0 to 4");
-    if (kind == both || kind == only_lower || kind == equal) lower = cursor_.number();
-    if (kind == both || kind == only_upper) upper = cursor_.number();
-    if (kind == equal) upper = lower;
+    for (auto& item : rows_or_columns) {
+      const char kind = cursor_.key();
+      if (kind == complements) refuse_feature(complementarity);
+      if (kind < both || kind > equal)
+        refuse(Code::syntax, "expected a kind of limit, from 0 to 4");
+      if (kind == both || kind == only_lower || kind == equal) item.lower = cursor_.number();
+      if (kind == both || kind == only_upper) item.upper = cursor_.number();
+      if (kind == equal) item.upper = item.lower;
+    }
   }
 
   void read_starts() {
@@ -290,7 +268,7 @@ class NlReader {
     constexpr int holds_reals = 4;
     const int kind = count();
     const int pairs = count();
-    if (is_one_of(cursor_.name(), {"sos", "sosno"})) refuse("special ordered sets");
+    if (is_one_of(cursor_.name(), {"sos", "sosno"})) refuse_feature("special ordered sets");
     skip_pairs(pairs, (kind & holds_reals) == 0);
   }
 
@@ -300,24 +278,23 @@ class NlReader {
         missing_terms_ <= 0 &&
         std::ranges::all_of(bodies_, [](const Body& body) { return body.line.has_value(); }))
       return;
-    throw InputError(Code::truncated,
-                     "the file has less than its header promises: it may be cut off");
+    refuse(Code::truncated, "the file has less than its header promises: it may be cut off");
   }
 
   void store_bodies() {
     const int rows = static_cast<int>(problem_.rows.size());
-    const auto for_each_body = [&](const auto& action) {
-      for (int i = 0; i < rows + std::min(objectives_, 1L); ++i) {
-        located([&] { return bodies_[i].line.value_or(0); },
-                [&] { action(i, Expression::sum(bodies_[i].terms)); });
+    const long used = rows + std::min(objectives_, 1L);
+    int i = 0;
+    try {
+      for (; i < used; ++i) definitions_.count_uses(Expression::sum(bodies_[i].terms));
+      for (i = 0; i < used; ++i) {
+        const Expression body = definitions_.expanded(Expression::sum(bodies_[i].terms));
+        if (i < rows) problem_.rows[i].line = bodies_[i].line.value_or(0);
+        i < rows ? set_row(problem_, i, body) : set_objective(problem_, body);
       }
-    };
-    for_each_body([&](int, const Expression& body) { definitions_.count_uses(body); });
-    for_each_body([&](int i, const Expression& body) {
-      if (i == rows) return set_objective(problem_, definitions_.expanded(body));
-      problem_.rows[i].line = bodies_[i].line.value_or(0);
-      set_row(problem_, i, definitions_.expanded(body));
-    });
+    } catch (const InputError& error) {
+      throw at_line(error, bodies_[i].line.value_or(0));
+    }
     std::ranges::stable_sort(problem_.matrix, {}, &Entry::column);
     // A modelling system passes on its last answer, which must not change a convex problem's
     // circuit.

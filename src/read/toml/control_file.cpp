@@ -27,8 +27,8 @@ class ControlReader {
 
   ControlTask read(const toml::table& document) && {
     if (find_keyword(document, "variables") && !find_keyword(document, "plant")) {
-      throw InputError(DiagnosticCode::unknown_format,
-                       "this is a problem: run it with `lpcircuit simulate`", task_.file);
+      refuse({task_.file}, Code::unknown_format,
+             "this is a problem: run it with `lpcircuit simulate`");
     }
     const TomlSection top(
         document, "",
@@ -70,15 +70,12 @@ class ControlReader {
  private:
   void read_names(const toml::node& node, std::string_view field, std::vector<Signal>& signals) {
     const std::vector<std::string> names = toml_texts(node, field);
-    if (names.empty() || names.size() > most_signals) {
-      refuse_toml(node.source(),
-                  fmt::format("{} must have from 1 to {} names", field, most_signals));
-    }
+    if (names.empty() || names.size() > most_signals)
+      refuse_toml(node, "{} must have from 1 to {} names", field, most_signals);
     for (const std::string& name : names) {
-      if (name.empty()) refuse_toml(node.source(), fmt::format("a name in {} is empty", field));
-      if (!names_.try_emplace(name, names_.size()).second) {
-        refuse_toml(node.source(), fmt::format("the name {} is given twice", quote(name)));
-      }
+      if (name.empty()) refuse_toml(node, "a name in {} is empty", field);
+      if (!names_.try_emplace(name, names_.size()).second)
+        refuse_toml(node, "the name {} is given twice", quote(name));
       signals.push_back({name});
     }
   }
@@ -115,11 +112,9 @@ class ControlReader {
         known.push_back(quote(own.name));
       }
     }
-    refuse_toml(node.source(),
-                known.empty()
-                    ? fmt::format("unknown name {}; the plant has no {}", quote(name), kinds)
-                    : fmt::format("unknown name {}; the {} are {}", quote(name), kinds,
-                                  fmt::join(known, ", ")));
+    if (known.empty())
+      refuse_toml(node, "unknown name {}; the plant has no {}", quote(name), kinds);
+    refuse_toml(node, "unknown name {}; the {} are {}", quote(name), kinds, fmt::join(known, ", "));
   }
 
   Signal& controlled(std::string_view name, const toml::node& node) {
@@ -129,30 +124,27 @@ class ControlReader {
   }
 
   void require_clock(const toml::node& node, std::string_view key) const {
-    if (!task_.clocked)
-      refuse_toml(node.source(), fmt::format("{} needs clocked = true in [controller]", key));
+    if (!task_.clocked) refuse_toml(node, "{} needs clocked = true in [controller]", key);
   }
 
   void require_motion_between_ticks(const toml::node& node, std::string_view key) const {
     require_clock(node, key);
-    if (task_.discrete) refuse_toml(node.source(), fmt::format("{} needs a continuous plant", key));
+    if (task_.discrete) refuse_toml(node, "{} needs a continuous plant", key);
   }
 
   static std::pair<double, double> read_interval(std::string_view key, const toml::node& node) {
     const std::string field = "the limits of " + quote(key);
     const toml::array* list = node.as_array();
     if (list == nullptr || list->size() != 2) {
-      refuse_toml(node.source(),
-                  fmt::format("{} must be two numbers, such as [-1.5, 1.5] or [0, inf]{}", field,
-                              decimal_comma_hint(node)));
+      refuse_toml(node, "{} must be two numbers, such as [-1.5, 1.5] or [0, inf]{}", field,
+                  decimal_comma_hint(node));
     }
     const double lower = toml_quantity((*list)[0], field, "");
     const double upper = toml_quantity((*list)[1], field, "");
-    if (std::isnan(lower) || std::isnan(upper)) refuse_toml(node.source(), field + " hold a NaN");
+    if (std::isnan(lower) || std::isnan(upper)) refuse_toml(node, "{} hold a NaN", field);
     if (lower > upper || lower == infinity || upper == -infinity) {
-      refuse_toml(node.source(),
-                  fmt::format("{} are crossed: the lower, {}, must be below the upper, {}", field,
-                              lower, upper));
+      refuse_toml(node, "{} are crossed: the lower, {}, must be below the upper, {}", field, lower,
+                  upper);
     }
     return {lower, upper};
   }
@@ -168,8 +160,7 @@ class ControlReader {
     };
     if (!sum || std::ranges::any_of(*sum, is_no_input) || sum->empty() ||
         sum->rbegin()->first.empty()) {
-      refuse_toml(node.source(),
-                  quote(key) + " must be one name, or be linear in the inputs alone");
+      refuse_toml(node, "{} must be one name, or be linear in the inputs alone", quote(key));
     }
     for (const auto& [monomial, value] : *sum) {
       if (monomial.empty()) {
@@ -195,15 +186,14 @@ class ControlReader {
     std::tie(input.move_lower, input.move_upper) = read_interval(key, node);
     input.move_limits_line = line_of(node);
     if (input.move_lower > 0 || input.move_upper < 0)
-      refuse_toml(node.source(),
-                  fmt::format("the move limits of {} must let it stay where it is", quote(key)));
+      refuse_toml(node, "the move limits of {} must let it stay where it is", quote(key));
   }
 
   static std::pair<double, double> read_finite_interval(std::string_view key,
                                                         const toml::node& node) {
     const auto interval = read_interval(key, node);
     if (std::isinf(interval.second - interval.first))
-      refuse_toml(node.source(), fmt::format("the region of {} must be finite", quote(key)));
+      refuse_toml(node, "the region of {} must be finite", quote(key));
     return interval;
   }
 
@@ -222,7 +212,7 @@ class ControlReader {
     if (number == 1 || word == "1") return Norm::one;
     if (number == 2 || word == "2") return Norm::two;
     if (number == infinity || is_one_of(word, {"inf", "infinity"})) return Norm::infinite;
-    refuse_toml(node.source(), "norm must be 1, 2 or \"inf\"");
+    refuse_toml(node, "norm must be 1, 2 or \"inf\"");
   }
 
   // A matrix, or the list of its diagonal.
@@ -236,8 +226,7 @@ class ControlReader {
     WeightMatrix matrix;
     for (const double weight : toml_numbers(node, field, count, each)) {
       if (weight < 0)
-        refuse_toml(node.source(),
-                    fmt::format("{} has {}, but a weight must be zero or more", field, weight));
+        refuse_toml(node, "{} has {}, but a weight must be zero or more", field, weight);
       const size_t row = matrix.size();
       matrix.emplace_back(count)[row] = weight;
     }
@@ -261,7 +250,7 @@ class ControlReader {
     if (std::ranges::all_of(task_.states, is_zero, &Signal::weight) &&
         std::ranges::all_of(task_.outputs, is_zero, &Signal::weight) &&
         std::ranges::all_of(task_.terminal_weights, is_zero)) {
-      refuse_toml(controller.at("state_weights").source(),
+      refuse_toml(controller.at("state_weights"),
                   "every state's weight is zero, so there is nothing to control");
     }
   }
@@ -272,14 +261,14 @@ class ControlReader {
       return read_weights_of(Weighted::terminal, node, task_.states.size(), "state");
     task_.riccati = is_one_of(node.as_string()->get(), {"riccati"});
     if (!task_.riccati)
-      refuse_toml(node.source(), "terminal_weights must be a list, a matrix, or \"riccati\"");
-    if (task_.norm != Norm::two) refuse_toml(node.source(), "\"riccati\" needs norm = 2");
+      refuse_toml(node, "terminal_weights must be a list, a matrix, or \"riccati\"");
+    if (task_.norm != Norm::two) refuse_toml(node, "\"riccati\" needs norm = 2");
   }
 
   void read_clock(const TomlSection& controller) {
     task_.clocked = controller.flag("clocked").value_or(task_.discrete);
     if (task_.discrete && !task_.clocked)
-      refuse_toml(controller.at("clocked").source(), "a discrete plant needs a clocked controller");
+      refuse_toml(controller.at("clocked"), "a discrete plant needs a clocked controller");
     task_.check_between_ticks = controller.flag("check_between_ticks").value_or(false);
     if (task_.check_between_ticks)
       require_motion_between_ticks(controller.at("check_between_ticks"), "check_between_ticks");
@@ -288,10 +277,8 @@ class ControlReader {
     require_motion_between_ticks(*delay, "delay");
     const double seconds = toml_quantity(*delay, "delay", "s");
     if (!(seconds >= 0 && seconds <= task_.step_seconds * (1 + 1e-12))) {
-      refuse_toml(
-          delay->source(),
-          fmt::format("delay is {:g}, but must be zero or more, and at most the step of {:g}",
-                      seconds, task_.step_seconds));
+      refuse_toml(*delay, "delay is {:g}, but must be zero or more, and at most the step of {:g}",
+                  seconds, task_.step_seconds);
     }
     if (seconds > 0) task_.delay_seconds = std::min(seconds, task_.step_seconds);
   }
@@ -323,20 +310,18 @@ class ControlReader {
                                                           const std::string& field) {
     if (const auto value = toml_number(node); value && std::isfinite(*value)) return {{0, *value}};
     if (!node.is_array() || node.as_array()->empty()) {
-      refuse_toml(
-          node.source(),
-          field + " must be a finite number, or [time, value] points such as [[0, 0], [2, 1]]");
+      refuse_toml(node,
+                  "{} must be a finite number, or [time, value] points such as [[0, 0], [2, 1]]",
+                  field);
     }
     std::vector<std::pair<double, double>> points;
     for (const toml::node& item : *node.as_array()) {
       const std::vector<double> point =
           toml_numbers(item, "a point of " + field, 2, "of time and value");
       if (!points.empty() && point[0] <= points.back().first) {
-        refuse_toml(
-            item.source(),
-            fmt::format(
-                "the times of {} must rise, but {} follows {}; write a step as a short ramp", field,
-                point[0], points.back().first));
+        refuse_toml(item,
+                    "the times of {} must rise, but {} follows {}; write a step as a short ramp",
+                    field, point[0], points.back().first);
       }
       points.emplace_back(point[0], point[1]);
     }
@@ -358,10 +343,9 @@ class ControlReader {
     const toml::node& duration = run.at("duration");
     task_.duration_seconds = toml_positive(duration, "duration", "s");
     if (task_.duration_seconds > most_steps * task_.step_seconds) {
-      throw InputError(DiagnosticCode::too_large,
-                       fmt::format("the duration is {:.3g} steps, above the limit of {}",
-                                   task_.duration_seconds / task_.step_seconds, most_steps),
-                       task_.file, line_of(duration));
+      refuse({task_.file, line_of(duration)}, Code::too_large,
+             "the duration is {:.3g} steps, above the limit of {}",
+             task_.duration_seconds / task_.step_seconds, most_steps);
     }
   }
 
@@ -397,12 +381,10 @@ ControlTask read_control_task(const std::filesystem::path& path) {
   return task;
 }
 
-bool is_control_file(const std::filesystem::path& path) {
-  try {
-    return find_keyword(parse_toml_file(path), "plant") != nullptr;
-  } catch (const InputError&) {
-    return false;
-  }
+bool is_control_file(const std::filesystem::path& path) try {
+  return find_keyword(parse_toml_file(path), "plant") != nullptr;
+} catch (const InputError&) {
+  return false;
 }
 
 }  // namespace lpcircuit

@@ -1,6 +1,8 @@
-// The parts of a control file that say how a plant moves and is seen. All throw InputError.
+// The parts of a control file for the plant's motion, the observer, the world and the array. All
+// throw InputError.
 #pragma once
 
+#include "lpcircuit/control_task.h"
 #include "problem/expression_parser.h"
 #include "read/toml/toml_section.h"
 
@@ -13,5 +15,7 @@ std::vector<Expression> read_dynamics(const TomlSection& section, const ControlT
 ObserverSettings read_observer(const toml::node& node);
 
 World read_world(const toml::node& node, const ControlTask& task);
+
+ArraySettings read_array_settings(const toml::node& node, const ControlTask& task);
 
 }  // namespace lpcircuit::reader

@@ -1,16 +1,11 @@
 #include "read/toml/toml_file.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <set>
 
 #include "base/words.h"
-#include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
-#include "read/file_text.h"
-#include "read/toml/toml_screen.h"
 
 namespace lpcircuit {
 
@@ -36,9 +31,8 @@ std::string_view decimal_comma_hint(const toml::node& list) {
     const toml::node& whole_part = (*items)[k - 1];
     const toml::source_position end = whole_part.source().end;
     const toml::source_position next = (*items)[k].source().begin;
-    if (whole_part.is_integer() && next.line == end.line && next.column == end.column + 1) {
+    if (whole_part.is_integer() && next.line == end.line && next.column == end.column + 1)
       return "; if a comma there is a decimal comma, write a point";
-    }
   }
   return "";
 }
@@ -49,44 +43,26 @@ std::vector<TomlKeyword> keywords_of(const toml::table& table) {
   for (const auto& [key, node] : in_file_order(table)) {
     keywords.push_back({reader::lower_case(key), node});
     if (seen.insert(keywords.back().key).second) continue;
-    refuse_toml(node->source(),
-                reader::quote(key) + " is given twice: upper and lower case are the same here");
+    refuse_toml(*node, "{} is given twice: upper and lower case are the same here",
+                reader::quote(key));
   }
   return keywords;
 }
 
-void refuse_toml(const toml::source_region& where, const std::string& message) {
-  throw InputError(DiagnosticCode::syntax, message, where.path ? *where.path : "",
-                   static_cast<int>(where.begin.line));
-}
-
-toml::table parse_toml(std::string_view text, const std::string& file) {
-  try {
-    return within_memory(
-        file, [&] { return toml::parse(reader::screen_toml(text, file), std::string_view(file)); });
-  } catch (const toml::parse_error& error) {
-    const std::string cause(error.description());
-    if (cause.find("end-of-file") == std::string::npos) refuse_toml(error.source(), cause);
-    throw InputError(DiagnosticCode::truncated, cause + "; is the file cut off?", file,
-                     static_cast<int>(error.source().begin.line));
-  }
-}
-
-toml::table parse_toml_file(const std::string& path) {
-  return parse_toml(read_text(path), input_name(path));
+bool toml_flag(const toml::node& node, std::string_view field) {
+  if (!node.is_boolean()) refuse_toml(node, "{} must be true or false", field);
+  return node.as_boolean()->get();
 }
 
 std::string toml_text(const toml::node& node, std::string_view field) {
   const std::optional<std::string> text = node.value_exact<std::string>();
-  if (!text || std::ranges::any_of(*text, [](unsigned char c) { return c < ' '; })) {
-    refuse_toml(node.source(), fmt::format("{} must be text, on one line", field));
-  }
+  if (!text || std::ranges::any_of(*text, [](unsigned char c) { return c < ' '; }))
+    refuse_toml(node, "{} must be text, on one line", field);
   return *text;
 }
 
 std::vector<std::string> toml_texts(const toml::node& node, std::string_view field) {
-  if (!node.is_array())
-    refuse_toml(node.source(), fmt::format("{} must be a list of texts", field));
+  if (!node.is_array()) refuse_toml(node, "{} must be a list of texts", field);
   std::vector<std::string> texts;
   for (const toml::node& item : *node.as_array()) texts.push_back(toml_text(item, field));
   return texts;
@@ -98,10 +74,8 @@ std::string toml_word(const toml::node& node, std::string_view field) {
     return reader::is_digit(c) || reader::is_letter(c) ||
            std::string_view("_./-").find(c) != std::string_view::npos;
   };
-  if (word.empty() || !std::ranges::all_of(word, allowed)) {
-    refuse_toml(node.source(),
-                fmt::format("{} must be one word of letters, digits and _ . / -", field));
-  }
+  if (word.empty() || !std::ranges::all_of(word, allowed))
+    refuse_toml(node, "{} must be one word of letters, digits and _ . / -", field);
   return word;
 }
 
@@ -118,19 +92,16 @@ double toml_quantity(const toml::node& node, std::string_view field, std::string
   std::string text = node.value_or(std::string());
   const std::string written = reader::quote(text);
   std::ranges::replace(text, ',', '.');
-  refuse_toml(
-      node.source(),
-      parse_quantity(text, unit)
-          ? fmt::format("{} is {}: write a decimal point, not a decimal comma", field, written)
-          : fmt::format("{} must be a number, or a quantity such as \"2.5k{}\"{}", field, unit,
-                        node.is_string() ? ", but is " + written : ""));
+  if (parse_quantity(text, unit))
+    refuse_toml(node, "{} is {}: write a decimal point, not a decimal comma", field, written);
+  refuse_toml(node, "{} must be a number, or a quantity such as \"2.5k{}\"{}", field, unit,
+              node.is_string() ? ", but is " + written : "");
 }
 
 double toml_positive(const toml::node& node, std::string_view field, std::string_view unit) {
   const double value = toml_quantity(node, field, unit);
-  if (!(value > 0 && std::isfinite(value))) {
-    refuse_toml(node.source(), fmt::format("{} is {}, but must be above zero", field, value));
-  }
+  if (!(value > 0 && std::isfinite(value)))
+    refuse_toml(node, "{} is {}, but must be above zero", field, value);
   return value;
 }
 

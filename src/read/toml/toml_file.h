@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/refuse.h"
+
 namespace lpcircuit {
 
 struct TomlItem {
@@ -35,9 +37,15 @@ struct TomlKeyword {
 };
 // In the order of the file. Two keys that differ in case alone are refused.
 std::vector<TomlKeyword> keywords_of(const toml::table& table);
-[[noreturn]] void refuse_toml(const toml::source_region& where, const std::string& message);
+template <typename... Args>
+[[noreturn]] void refuse_toml(const toml::node& node, fmt::format_string<Args...> message,
+                              Args&&... args) {
+  const std::string file = node.source().path ? *node.source().path : "";
+  refuse({file, line_of(node)}, Code::syntax, message, std::forward<Args>(args)...);
+}
 toml::table parse_toml(std::string_view text, const std::string& file);
 toml::table parse_toml_file(const std::string& path);
+bool toml_flag(const toml::node& node, std::string_view field);
 // Text on one line.
 std::string toml_text(const toml::node& node, std::string_view field);
 std::vector<std::string> toml_texts(const toml::node& node, std::string_view field);

@@ -1,4 +1,5 @@
-#include "read/toml/toml_screen.h"
+// Parses TOML, after a pass of our own over the text.
+#include "read/toml/toml_file.h"
 
 #include <algorithm>
 #include <utility>
@@ -7,10 +8,12 @@
 #include "base/limits.h"
 #include "base/utf8.h"
 #include "base/words.h"
-#include "lpcircuit/error.h"
+#include "read/file_text.h"
 
-namespace lpcircuit::reader {
+namespace lpcircuit {
 namespace {
+
+using reader::is_digit, reader::is_letter, reader::is_one_of, reader::quote, reader::trim;
 
 bool is_bare(char c) { return is_digit(c) || is_letter(c) || c == '_' || c == '-'; }
 
@@ -26,13 +29,15 @@ size_t string_length(std::string_view text) {
   const char mark = text[0];
   const std::string_view quotes = text.substr(0, text.starts_with(std::string(3, mark)) ? 3 : 1);
   size_t end = quotes.size();
-  while (end < text.size() && !text.substr(end).starts_with(quotes)) {
+  while (end < text.size() && !text.substr(end).starts_with(quotes))
     end += mark == '"' && text[end] == '\\' ? 2 : 1;
-  }
   // The content of a long string may end in quotes of its own.
   return std::min(quotes.size() == 3 ? text.find_first_not_of(mark, end) : end + 1, text.size());
 }
 
+// Outside strings and comments, makes no-break spaces plain and puts TRUE, False, Inf and NaN in
+// lower case. Throws InputError for what toml++ would not survive or not explain: deep nesting,
+// decimal commas, and characters that need quotes.
 class Screen {
  public:
   Screen(std::string_view text, const std::string& file) : rest_(text), file_(file) {}
@@ -82,20 +87,18 @@ class Screen {
     const std::string_view fraction(rest_.begin(),
                                     std::find_if_not(rest_.begin() + 1, rest_.end(), is_bare));
     if (trim(rest_.substr(fraction.size())).starts_with('=')) return;  // It is the next key.
-    throw InputError(DiagnosticCode::bad_number,
-                     quote(std::string(whole_part).append(fraction)) +
-                         " is not a number: write a decimal point, not a decimal comma",
-                     file_, line());
+    refuse({file_, line()}, Code::bad_number,
+           "{} is not a number: write a decimal point, not a decimal comma",
+           quote(std::string(whole_part).append(fraction)));
   }
 
   void read_typographic_space() {
     const size_t length = utf8::space_length(rest_);
     if (length == 0) {
-      throw InputError(DiagnosticCode::syntax,
-                       quote(rest_.substr(0, utf8::first_character(rest_).length)) +
-                           " is not ASCII: put such names between plain \"quotes\", and write "
-                           "signs and quotes in ASCII",
-                       file_, line());
+      refuse({file_, line()}, Code::syntax,
+             "{} is not ASCII: put such names between plain \"quotes\", and write "
+             "signs and quotes in ASCII",
+             quote(rest_.substr(0, utf8::first_character(rest_).length)));
     }
     screened_ += ' ';
     rest_.remove_prefix(length);
@@ -137,9 +140,19 @@ class Screen {
 
 }  // namespace
 
-std::string screen_toml(std::string_view text, const std::string& file) {
+toml::table parse_toml(std::string_view text, const std::string& file) try {
   limits::toml_bytes.require(text.size(), file);
-  return Screen(text, file).run();
+  return within_memory(
+      file, [&] { return toml::parse(Screen(text, file).run(), std::string_view(file)); });
+} catch (const toml::parse_error& error) {
+  const std::string_view cause = error.description();
+  const FileLine at{file, static_cast<int>(error.source().begin.line)};
+  if (cause.find("end-of-file") == cause.npos) refuse(at, Code::syntax, "{}", cause);
+  refuse(at, Code::truncated, "{}; is the file cut off?", cause);
 }
 
-}  // namespace lpcircuit::reader
+toml::table parse_toml_file(const std::string& path) {
+  return parse_toml(read_text(path), input_name(path));
+}
+
+}  // namespace lpcircuit

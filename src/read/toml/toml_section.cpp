@@ -13,30 +13,22 @@ namespace {
 const toml::array& list_of(const toml::node& node, std::string_view field, size_t count,
                            std::string_view item, std::string_view each) {
   const toml::array* list = node.as_array();
-  if (list == nullptr || list->size() != count) {
-    refuse_toml(node.source(),
-                fmt::format("{} must be a list of {} {}{}, one for each {}{}", field, count, item,
-                            count == 1 ? "" : "s", each,
-                            list == nullptr ? ""
-                                            : fmt::format(", but has {}{}", list->size(),
-                                                          decimal_comma_hint(node))));
-  }
-  return *list;
+  if (list != nullptr && list->size() == count) return *list;
+  const std::string found =
+      list == nullptr ? "" : fmt::format(", but has {}{}", list->size(), decimal_comma_hint(node));
+  refuse_toml(node, "{} must be a list of {} {}{}, one for each {}{}", field, count, item,
+              count == 1 ? "" : "s", each, found);
 }
 
 }  // namespace
 
 std::optional<bool> TomlSection::flag(std::string_view key) const {
   const toml::node* node = find(key);
-  if (node == nullptr) return std::nullopt;
-  if (!node->is_boolean())
-    refuse_toml(node->source(), fmt::format("{} must be true or false", key));
-  return node->as_boolean()->get();
+  return node == nullptr ? std::nullopt : std::optional(toml_flag(*node, key));
 }
 
 const toml::table& toml_table(const toml::node& node, std::string_view name) {
-  if (!node.is_table())
-    refuse_toml(node.source(), fmt::format("{0} must be a table, as in [{0}]", name));
+  if (!node.is_table()) refuse_toml(node, "{0} must be a table, as in [{0}]", name);
   return *node.as_table();
 }
 
@@ -45,16 +37,15 @@ TomlSection::TomlSection(const toml::node& node, std::string name,
     : name_(std::move(name)), table_(toml_table(node, name_)) {
   for (const auto& [key, value] : keywords_of(table_)) {
     if (is_one_of(key, keys)) continue;
-    refuse_toml(value->source(),
-                fmt::format("unknown key {}{}; the keys are {}", quote(key),
-                            name_.empty() ? "" : " in [" + name_ + "]", fmt::join(keys, ", ")));
+    refuse_toml(*value, "unknown key {}{}; the keys are {}", quote(key),
+                name_.empty() ? "" : " in [" + name_ + "]", fmt::join(keys, ", "));
   }
 }
 
 const toml::node& TomlSection::at(std::string_view key) const {
   if (const toml::node* node = find(key)) return *node;
-  refuse_toml(table_.source(), name_.empty() ? fmt::format("there is no [{}] table", key)
-                                             : fmt::format("[{}] has no {}", name_, key));
+  if (name_.empty()) refuse_toml(table_, "there is no [{}] table", key);
+  refuse_toml(table_, "[{}] has no {}", name_, key);
 }
 
 std::optional<double> TomlSection::positive(std::string_view key, std::string_view unit) const {
@@ -68,10 +59,8 @@ std::optional<int> TomlSection::whole(std::string_view key, int lowest, int high
   const double value =
       (node->is_string() ? parse_quantity(node->as_string()->get(), "") : toml_number(*node))
           .value_or(NAN);
-  if (!(value >= lowest && value <= highest && value == std::floor(value))) {
-    refuse_toml(node->source(),
-                fmt::format("{} must be a whole number from {} to {}", key, lowest, highest));
-  }
+  if (!(value >= lowest && value <= highest && value == std::floor(value)))
+    refuse_toml(*node, "{} must be a whole number from {} to {}", key, lowest, highest);
   return static_cast<int>(value);
 }
 
@@ -81,8 +70,8 @@ std::vector<double> toml_numbers(const toml::node& node, std::string_view field,
   for (const toml::node& item : list_of(node, field, count, "number", each)) {
     numbers.push_back(toml_quantity(item, field, ""));
     if (!std::isfinite(numbers.back())) {
-      refuse_toml(item.source(), fmt::format("{} has {}, but its numbers must be finite", field,
-                                             std::isnan(numbers.back()) ? "NaN" : "an infinity"));
+      refuse_toml(item, "{} has {}, but its numbers must be finite", field,
+                  std::isnan(numbers.back()) ? "NaN" : "an infinity");
     }
   }
   return numbers;

@@ -3,7 +3,7 @@
 
 #include <initializer_list>
 #include <optional>
-#include "lpcircuit/control_task.h"
+
 #include "read/toml/toml_file.h"
 
 namespace lpcircuit::reader {
@@ -38,8 +38,5 @@ std::vector<double> toml_numbers(const toml::node& node, std::string_view field,
 std::vector<std::vector<double>> toml_matrix(const toml::node& node, std::string_view field,
                                              size_t rows, std::string_view each_row, size_t columns,
                                              std::string_view each_column);
-
-// The task gives the sizes. Throws InputError.
-ArraySettings read_array_settings(const toml::node& node, const ControlTask& task);
 
 }  // namespace lpcircuit::reader
