@@ -1,11 +1,9 @@
 // Makes a convex Q diagonally dominant, which is what positive resistors can build.
-#include "scale/scale.h"
-
 #include <Eigen/SparseCholesky>
-#include <algorithm>
 #include <cmath>
 
 #include "lpcircuit/error.h"
+#include "scale/scale.h"
 
 namespace lpcircuit {
 namespace {
@@ -13,17 +11,9 @@ namespace {
 using Matrix = Eigen::SparseMatrix<double>;
 using Factor = Eigen::SimplicialLDLT<Matrix>;
 
-std::vector<double> diagonal_of(const ScaledProblem& problem) {
-  std::vector<double> diagonal(problem.variables.size());
-  for (const auto& [i, j, value] : problem.quadratic) {
-    if (i == j) diagonal[i] = value;
-  }
-  return diagonal;
-}
-
 // The margin is what is left to cancel the network's own term, so a thin one does not count.
 bool is_dominant(const ScaledProblem& problem) {
-  const std::vector<double> diagonal = diagonal_of(problem);
+  const std::vector<double> diagonal = quadratic_diagonal(problem);
   const std::vector<double> sums = quadratic_row_sums(problem);
   for (size_t j = 0; j < sums.size(); ++j) {
     if (sums[j] - diagonal[j] > 0.95 * diagonal[j]) return false;
@@ -40,7 +30,7 @@ struct CoupledPart {
 
 // Moves those rows out of the problem's Q.
 CoupledPart take_coupled_part(ScaledProblem& problem) {
-  const std::vector<double> diagonal = diagonal_of(problem);
+  const std::vector<double> diagonal = quadratic_diagonal(problem);
   const std::vector<double> sums = quadratic_row_sums(problem);
   CoupledPart part;
   std::vector<int> index(sums.size(), -1);

@@ -42,16 +42,6 @@ std::vector<int> keep_columns(const Problem& problem, ScaledProblem& scaled) {
   return variable_of;
 }
 
-// Each column as a variable or a constant.
-std::vector<Expression> column_values(const Problem& problem, const std::vector<int>& variable_of) {
-  std::vector<Expression> values;
-  for (size_t j = 0; j < variable_of.size(); ++j) {
-    values.push_back(variable_of[j] == fixed ? problem.columns[j].lower
-                                             : Expression::variable(variable_of[j]));
-  }
-  return values;
-}
-
 // While every row still has its constraint.
 void connect_inputs(const std::vector<int>& variable_of, ScaledProblem& scaled) {
   for (int k = 0; k < std::ssize(scaled.inputs); ++k) {
@@ -142,7 +132,11 @@ void drop_round_off(ScaledProblem& problem) {
 ScaledProblem presolve(const Problem& problem, const std::vector<InputRange>& inputs) {
   ScaledProblem scaled{.inputs = inputs};
   const std::vector<int> variable_of = keep_columns(problem, scaled);
-  const std::vector<Expression> values = column_values(problem, variable_of);
+  std::vector<Expression> values;  // Each column as a variable or a constant.
+  for (size_t j = 0; j < variable_of.size(); ++j) {
+    values.push_back(variable_of[j] == fixed ? problem.columns[j].lower
+                                             : Expression::variable(variable_of[j]));
+  }
   keep_rows(problem, variable_of, values, scaled);
   drop_round_off(scaled);
   scaled.nonlinear = problem.nonlinear.substitute(values);

@@ -16,10 +16,8 @@ double nearest_side(const ScaledProblem& problem) {
   for (const Variable& variable : problem.variables) {
     for (const double side : {variable.lower, variable.upper}) consider(side);
   }
-  for (const Constraint& constraint : problem.constraints) {
-    for (const double side : {constraint.lower, constraint.upper}) {
-      consider(side / two_norm(constraint));
-    }
+  for (const Constraint& row : problem.constraints) {
+    for (const double side : {row.lower, row.upper}) consider(side / two_norm(row));
   }
   return std::min(nearest, 1.0);
 }
@@ -66,9 +64,8 @@ void range_multipliers(ScaledProblem& problem, const Magnitudes& magnitudes, dou
     const auto has_amplifier = [](const Datum& side) {
       return std::isfinite(side.value) && side.largest() > 0;
     };
-    if (has_amplifier(problem.lower(variable)) || has_amplifier(problem.upper(variable))) {
+    if (has_amplifier(problem.lower(variable)) || has_amplifier(problem.upper(variable)))
       largest = std::max(largest, variable.multiplier_range);
-    }
   }
   largest = std::max(largest, gradient / 16);
   const double divisor = largest > 0 ? power_of_two_above(largest) : 1;

@@ -38,11 +38,8 @@ void set_ranges(ScaledProblem& problem, const Magnitudes& magnitudes, const Floo
 void set_smooth_ranges(ScaledProblem& problem, const Magnitudes& magnitudes,
                        const std::vector<std::vector<double>>& anchors);
 
-// Gives each variable its size, which stays infinite where the data suggest none.
-void estimate_sizes(ScaledProblem& problem);
-
-// The same for the multipliers, whose rows are the variables' gradients: first the constraints',
-// and then those of each variable's bounds.
+// The sizes that the data alone suggest for the multipliers, whose rows are the variables'
+// gradients: first the constraints', and then those of each variable's bounds.
 std::vector<double> multiplier_sizes(const ScaledProblem& problem);
 
 // Splits Q as D + L'L with D diagonal, and adds the variables y = Lx with the cost y'y/2.

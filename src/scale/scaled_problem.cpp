@@ -1,8 +1,5 @@
 #include "scale/scaled_problem.h"
 
-#include <algorithm>
-#include <cmath>
-
 namespace lpcircuit {
 
 void ScaledProblem::divide_objective(double divisor) {
@@ -24,9 +21,8 @@ void ScaledProblem::widen_variables(const std::vector<double>& factors) {
   std::vector<Expression> stretched;
   const auto stretch = [&](Expression& expression) {
     if (expression.is_zero()) return;
-    for (auto j = std::ssize(stretched); j < std::ssize(factors); ++j) {
+    for (auto j = std::ssize(stretched); j < std::ssize(factors); ++j)
       stretched.push_back(factors[j] * Expression::variable(static_cast<int>(j)));
-    }
     expression = expression.substitute(stretched);
   };
   stretch(nonlinear);
@@ -36,10 +32,6 @@ void ScaledProblem::widen_variables(const std::vector<double>& factors) {
     stretch(constraint.nonlinear);
   }
 }
-
-double Datum::largest() const { return std::max(std::abs(low), std::abs(high)); }
-
-double Datum::least() const { return std::max({low, -high, 0.0}); }
 
 Datum ScaledProblem::cost(const Variable& variable) const {
   return datum(variable.cost, variable.cost_input, variable.scale / objective_scale);
@@ -90,6 +82,14 @@ double two_norm(const Constraint& constraint) {
   double sum = 0;
   for (const Term& term : constraint.terms) sum += term.coefficient * term.coefficient;
   return std::sqrt(sum);
+}
+
+std::vector<double> quadratic_diagonal(const ScaledProblem& problem) {
+  std::vector<double> diagonal(problem.variables.size());
+  for (const auto& [i, j, value] : problem.quadratic) {
+    if (i == j) diagonal[i] = value;
+  }
+  return diagonal;
 }
 
 std::vector<double> quadratic_row_sums(const ScaledProblem& problem) {

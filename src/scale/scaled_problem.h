@@ -1,9 +1,10 @@
 // A problem as topologies see it: a minimization whose numbers are near one.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <map>
 #include <optional>
-#include <string>
 #include <vector>
 
 #include "problem/live_inputs.h"
@@ -59,8 +60,9 @@ struct Datum {
   bool is_shared = false;  // Its inputs are. Otherwise it has at most one, which moves it alone.
 
   [[nodiscard]] bool is_live() const { return !slopes.empty(); }
-  [[nodiscard]] double largest() const;  // Magnitudes.
-  [[nodiscard]] double least() const;
+  // Magnitudes.
+  [[nodiscard]] double largest() const { return std::max(std::abs(low), std::abs(high)); }
+  [[nodiscard]] double least() const { return std::max({low, -high, 0.0}); }
 };
 
 struct ScaledProblem {
@@ -80,16 +82,11 @@ struct ScaledProblem {
   // Stretches each variable's range by its factor.
   void widen_variables(const std::vector<double>& factors);
   [[nodiscard]] Datum cost(const Variable& variable) const;
-  [[nodiscard]] Datum lower(const Variable& own) const {
+  // Of a variable or a constraint.
+  [[nodiscard]] Datum lower(const auto& own) const {
     return datum(own.lower, own.lower_input, 1 / own.scale);
   }
-  [[nodiscard]] Datum upper(const Variable& own) const {
-    return datum(own.upper, own.upper_input, 1 / own.scale);
-  }
-  [[nodiscard]] Datum lower(const Constraint& own) const {
-    return datum(own.lower, own.lower_input, 1 / own.scale);
-  }
-  [[nodiscard]] Datum upper(const Constraint& own) const {
+  [[nodiscard]] Datum upper(const auto& own) const {
     return datum(own.upper, own.upper_input, 1 / own.scale);
   }
   // `unit` is what one of the user's units comes to.
@@ -101,6 +98,8 @@ struct ScaledProblem {
 void divide(Constraint& constraint, double divisor);
 
 double two_norm(const Constraint& constraint);
+
+std::vector<double> quadratic_diagonal(const ScaledProblem& problem);
 
 // The sum of magnitudes in each row of Q.
 std::vector<double> quadratic_row_sums(const ScaledProblem& problem);

@@ -14,9 +14,8 @@ constexpr int scattered_samples = 96;
 void add_samples(ScaledProblem& problem, const std::vector<std::vector<double>>& anchors) {
   for (const std::vector<double>& anchor : anchors) {
     std::vector<double>& point = problem.samples.emplace_back();
-    for (const Variable& variable : problem.variables) {
+    for (const Variable& variable : problem.variables)
       point.push_back(anchor[variable.column] / variable.scale);
-    }
   }
   problem.anchors = anchors.size();
   std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): designs must repeat.
@@ -34,9 +33,8 @@ std::vector<double> slopes(const ScaledProblem& problem, const std::vector<Term>
                            const Expression& nonlinear) {
   std::vector<double> lengths(problem.samples.size());
   for (const auto& [j, derivative] : gradient_of(terms, nonlinear)) {
-    for (size_t k = 0; k < lengths.size(); ++k) {
+    for (size_t k = 0; k < lengths.size(); ++k)
       lengths[k] = std::hypot(lengths[k], derivative.at(problem.samples[k]));
-    }
   }
   return lengths;
 }

@@ -220,19 +220,18 @@ class CellTester {
     for (const auto& [kind, sign] : both_rectifiers) add_lone_followers(bench, kind, names);
     bench.run("ac dec 40 10 1e11", names, timeout_seconds_);
 
-    const Vector& hertz = bench["frequency"];
-    const auto unity = static_cast<size_t>(
-        std::ranges::find_if(bench["loaded"], [](auto gain) { return std::abs(gain) < 1; }) -
-        bench["loaded"].begin());
+    const Vector& loaded = bench["loaded"];
+    const size_t unity =
+        std::ranges::find_if(loaded, [](auto gain) { return std::abs(gain) < 1; }) - loaded.begin();
     constexpr size_t decade = 40;
-    found_.gain = -bench["loaded"].front().real();
-    if (found_.gain < 100 || unity == hertz.size() || unity < decade)
+    found_.gain = -loaded.front().real();
+    if (found_.gain < 100 || unity == bench["frequency"].size() || unity < decade)
       throw SimulatorError(fmt::format("an amplifier's gain comes out as {:.3g}", found_.gain));
     const auto below = [&](const std::string& name) { return bench[name][unity - decade]; };
     const double omega = 2 * std::numbers::pi * below("frequency").real();
     found_.gbw_hz = std::abs(below("free")) * below("frequency").real();
     found_.phase_margin_degrees =
-        std::clamp(std::arg(bench["loaded"][unity]) * 180 / std::numbers::pi, -45.0, 89.0);
+        std::clamp(std::arg(loaded[unity]) * 180 / std::numbers::pi, -45.0, 89.0);
     found_.rectifier_speed = std::abs(below("driver") / below("free"));
     found_.input_farads = -below("vfree#branch").imag() / omega;
     const double small = std::abs(below("small")), large = std::abs(below("large"));

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "base/refuse.h"
 #include "chip/mismatch.h"
 #include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
@@ -107,9 +108,8 @@ PartSet measure_twins(const Process& process, const ChipOptions& options, double
   const double width = kit.resistor_width_metres =
       options.resistor_width_metres.value_or(narrowest);
   if (!(width >= 0.999 * narrowest && width <= 20 * narrowest)) {
-    throw InputError(DiagnosticCode::bad_option,
-                     fmt::format("--resistor-width must be from {:g}um to {:g}um on {}",
-                                 1e6 * narrowest, 20e6 * narrowest, process.name));
+    refuse(Code::bad_option, "--resistor-width must be from {:g}um to {:g}um on {}",
+           1e6 * narrowest, 20e6 * narrowest, process.name);
   }
   return naming_the_process(process, [&] {
     kit.passives = measure_passives(kit, {}, timeout_seconds);

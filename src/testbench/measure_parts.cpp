@@ -106,10 +106,9 @@ Subject subject_of(const PartSet& parts) {
 
 PartTester tester_as_given(const PartSet& parts, double timeout_seconds) {
   const VendorOpAmp& vendor = parts.vendor;
-  if (vendor.file.empty())
-    return {macromodel_text(parts, Level::behavioral), false, 1.2 * parts.rail_volts,
-            timeout_seconds};
-  return {macromodel_text(parts, Level::behavioral), vendor.pspice, vendor.supply_volts / 2,
+  const std::string models = macromodel_text(parts, Level::behavioral);
+  if (vendor.file.empty()) return {models, false, 1.2 * parts.rail_volts, timeout_seconds};
+  return {models, vendor.pspice, vendor.supply_volts / 2,
           timeout_seconds > 0 ? std::min(timeout_seconds, vendor_patience_seconds) : 0};
 }
 

@@ -20,7 +20,13 @@ namespace lpcircuit {
 namespace {
 
 constexpr double transient_flops = 1e10;
-constexpr int most_solves = 30'000;  // Of a stability check.
+
+// Of the system with its present gates.
+Stability::Verdict stability_of(NodalSystem& system, const Deck& deck) {
+  constexpr int most_solves = 30'000;
+  return check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves)
+      .verdict;
+}
 
 double quiet_seconds(const Transient& transient, const Trace& trace) {
   const size_t width = transient.probes.size();
@@ -83,9 +89,7 @@ std::pair<OperatingPoint, Response> settle(const Testbench& testbench, const Spe
   OperatingPoint point{0, 0};
   add_scenario(testbench, spec, scenario, system.network(), *volts, point);
   point.relative_solution = 0;  // Whether this optimizer is unique is not known.
-  const Stability stability =
-      check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves);
-  return {std::move(point), Response{.stable = stability.verdict == Stability::Verdict::stable}};
+  return {std::move(point), {.stable = stability_of(system, deck) == Stability::Verdict::stable}};
 }
 
 // Hands each scenario's transient to `take`. False as soon as one does not reach its end.
@@ -163,17 +167,14 @@ double error_under_tolerances(const Testbench& testbench, const Specification& s
   const Sampler sampler(deck.circuit, complete({.seed = 0x5eed}, deck.parts), deck.parts);
   Circuit circuit = deck.circuit;
   NodalSystem system(network_of(deck, circuit));
-  const auto error_of = [&](int board) {
+  std::vector<double> errors;
+  for (int board = 0, beyond = 0; board < boards; ++board) {
     const Scenario& scenario = spec.scenarios[board % spec.scenarios.size()];
     sampler.draw(board, circuit);
     circuit.set_inputs(scenario.inputs);
     system.reload(network_of(deck, circuit));
     const auto [point, response] = settle(testbench, spec, scenario, system);
-    return response.stable ? point.error() : infinity;
-  };
-  std::vector<double> errors;
-  for (int board = 0, beyond = 0; board < boards; ++board) {
-    const double error = errors.emplace_back(error_of(board));
+    const double error = errors.emplace_back(response.stable ? point.error() : infinity);
     if ((error > enough || std::isinf(error)) && ++beyond > outliers) return infinity;
   }
   std::ranges::sort(errors, std::greater{});
@@ -185,14 +186,13 @@ double TransientPrediction::cost() const { return point.badness() * (response.st
 TransientPrediction predict_transient(const Testbench& testbench, const Specification& spec) {
   TransientPrediction predicted{{0, 0}, {.stable = true}};
   const auto land = [&](const Scenario& scenario, const Run& run, NodalSystem& system) {
-    const double quiet = quiet_seconds(testbench.deck.transient, run.trace);
     const Scorer scorer(scenario.problem, scenario.reference,
                         predicted.point.volts.empty() && spec.unique, spec.binary);
     predicted.response.stable &=
         run.has_settled() || is_flat_enough(testbench, scorer, spec.accuracy, run.trace);
     if (predicted.point.volts.empty()) {
       predicted.response.settling_seconds = settling_seconds(testbench, run.trace);
-      predicted.response.quiet_seconds = quiet;
+      predicted.response.quiet_seconds = quiet_seconds(testbench.deck.transient, run.trace);
     }
     add_scenario(testbench, spec, scenario, system.network(), run.volts, predicted.point);
   };
@@ -211,12 +211,8 @@ std::optional<double> slowest_settling_seconds(const Testbench& testbench,
     while (inside > 0 && spec.watched_distance(x_at(testbench, trace, inside - 1), last) <= 0.01)
       --inside;
     system.set_gates(run.volts);
-    const Stability stability =
-        check_stability(system, bandwidth(testbench.deck.parts),
-                        linear_horizon_seconds(testbench.deck), most_solves);
-    slowest = stability.verdict == Stability::Verdict::unstable
-                  ? infinity
-                  : std::max(slowest, trace.times[inside]);
+    const bool unstable = stability_of(system, testbench.deck) == Stability::Verdict::unstable;
+    slowest = unstable ? infinity : std::max(slowest, trace.times[inside]);
   };
   double flops = 0;
   if (!run_scenarios(testbench, spec, /*tolerance=*/3e-3, flops, time) || std::isinf(slowest))
@@ -225,16 +221,14 @@ std::optional<double> slowest_settling_seconds(const Testbench& testbench,
 }
 
 Response find_response(const Testbench& testbench, const OperatingPoint& point) {
-  const std::vector<double>& point_volts = point.volts;
-  if (point_volts.empty()) return {};
+  if (point.volts.empty()) return {};
   const Deck& deck = testbench.deck;
   NodalSystem system(network_of(deck, deck.circuit));
   const auto is_stable_at = [&](const std::vector<double>& volts) {
     system.set_gates(volts);
-    return check_stability(system, bandwidth(deck.parts), linear_horizon_seconds(deck), most_solves)
-               .verdict == Stability::Verdict::stable;
+    return stability_of(system, deck) == Stability::Verdict::stable;
   };
-  Response response{.stable = is_stable_at(point_volts) &&
+  Response response{.stable = is_stable_at(point.volts) &&
                               std::ranges::all_of(point.other_volts, is_stable_at)};
   if (!response.stable) return response;
 
@@ -245,7 +239,7 @@ Response find_response(const Testbench& testbench, const OperatingPoint& point) 
                             static_cast<long>(std::clamp(affordable, 500.0, 10'000.0))};
   for (const bool linear : {false, true}) {
     if (!linear && affordable < 1000) continue;
-    system.set_gates(linear ? point_volts : system.network().power_on);
+    system.set_gates(linear ? point.volts : system.network().power_on);
     system.freeze_gates(linear);
     const Run run = integrate(system, transient, control, {});
     response.ringing += detour(transient, run.trace);

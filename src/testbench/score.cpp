@@ -1,6 +1,5 @@
 #include "testbench/score.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "parts/part_parameters.h"
@@ -41,12 +40,11 @@ Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique, 
     row_norms_[i] += value * value;
     largest_terms_[i] = std::max(largest_terms_[i], std::abs(value * reference.x[j]));
   }
-  for (double& norm : row_norms_) norm = norm > 0 ? std::sqrt(norm) : 1;
-  // Where a curved row is flat, its slope says nothing about distances.
   for (size_t i = 0; i < row_norms_.size(); ++i) {
-    const Row& row = problem.rows[i];
-    if (!row.quadratic.empty() || !row.nonlinear.is_zero())
-      row_norms_[i] = as_denominator(row_norms_[i]);
+    double& norm = row_norms_[i];
+    norm = norm > 0 ? std::sqrt(norm) : 1;
+    // Where a curved row is flat, its slope says nothing about distances.
+    if (!is_linear(problem.rows[i])) norm = as_denominator(norm);
   }
   const ObjectiveTerms terms = objective_at(problem, reference.x);
   objective_unit_ = as_denominator(
@@ -92,9 +90,8 @@ Errors Scorer::errors(std::span<const double> x) const {
   errors.relative_objective = errors.objective / objective_unit_;
 
   const std::vector<double> away = distances(x);
-  for (size_t k = 0; k < away.size(); ++k) {
+  for (size_t k = 0; k < away.size(); ++k)
     errors.violation += std::pow(away[k] * (k < row_norms_.size() ? row_norms_[k] : 1), 2);
-  }
   errors.violation = std::sqrt(errors.violation);
   errors.relative_violation = largest_magnitude(away) / x_unit_;
   errors.row_violation = largest_magnitude(own_shares(away));

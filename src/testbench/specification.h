@@ -46,6 +46,11 @@ struct Specification {
     set_inputs(scenario.problem, equilibrated.inputs, solution.inputs);
     return scenario;
   }
+  [[nodiscard]] ScaledProblem with_ranges(const Floors& floors) const {
+    ScaledProblem scaled = equilibrated;
+    set_ranges(scaled, magnitudes, floors);
+    return scaled;
+  }
   [[nodiscard]] double watched_distance(const std::vector<double>& a,
                                         const std::vector<double>& b) const {
     double distance = 0;
