@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <ranges>
 
+#include "base/refuse.h"
+
 namespace lpcircuit {
 
 std::span<const Family> families() {
@@ -71,10 +73,8 @@ void require_heeded(const std::vector<std::string>& flags,
     }
     const bool common = takers.size() > 2;
     if (heeded || takers.empty() || (common && topologies.size() > 1)) continue;
-    throw InputError(DiagnosticCode::bad_option,
-                     common
-                         ? flag + " needs another --topology"
-                         : fmt::format("{} needs --topology {}", flag, fmt::join(takers, " or ")));
+    if (common) refuse(Code::bad_option, "{} needs another --topology", flag);
+    refuse(Code::bad_option, "{} needs --topology {}", flag, fmt::join(takers, " or "));
   }
 }
 

@@ -74,9 +74,8 @@ Term ExpressionSynthesizer::add_signal(const std::string& key, Samples values, d
 
 std::vector<Addend> ExpressionSynthesizer::addends(const Mix& mix, double factor) {
   std::vector<Addend> addends;
-  for (const auto& [block, weight] : mix.weights) {
+  for (const auto& [block, weight] : mix.weights)
     addends.push_back(summers_.addend(block, factor * weight));
-  }
   if (mix.constant != 0) addends.push_back(summers_.constant("constant", factor * mix.constant));
   return addends;
 }
@@ -128,14 +127,8 @@ Mix ExpressionSynthesizer::shape(Shaper::Shape shape, Mix argument, double expon
     argument.constant = 0;
   }
   const double volts = summers_.schematic.volts;
-  Shaper shaper{shape,
-                summers_.output(input.variable),
-                ground,
-                input.coefficient / volts,
-                argument.constant,
-                0,
-                1,
-                exponent};
+  const Node in = summers_.output(input.variable);
+  Shaper shaper{shape, in, ground, input.coefficient / volts, argument.constant, 0, 1, exponent};
   const std::string_view name = shape_names.at(static_cast<size_t>(shape));
   const std::string key =
       fmt::format("{} {} {} {} {}", name, shaper.in, shaper.slope, shaper.shift, exponent);
@@ -143,9 +136,8 @@ Mix ExpressionSynthesizer::shape(Shaper::Shape shape, Mix argument, double expon
     Samples values = samples_of(mix_of({input.variable, volts}));
     for (double& value : values) value = respond(shaper, value).volts;
     const double range = range_of(values);
-    const int block = add_signal(key, std::move(values), range,
-                                 fmt::format("The {} of {}", name, id(input.variable)))
-                          .variable;
+    std::string title = fmt::format("The {} of {}", name, id(input.variable));
+    const int block = add_signal(key, std::move(values), range, std::move(title)).variable;
     shaper.out = summers_.output(block);
     shaper.span_volts = volts / range;
     summers_.schematic.circuit.place(block, "", shaper);
@@ -171,34 +163,28 @@ Mix ExpressionSynthesizer::raise(const Mix& base, double exponent) {
 
 Mix ExpressionSynthesizer::evaluate(const Expression& expression) {
   using Kind = Expression::Kind;
-  if (expression.kind() == Kind::constant) return {{}, expression.number()};
-  if (expression.kind() == Kind::variable) return mix_of({expression.index(), 1});
-  const std::span<const Expression> operands = expression.operands();
-  Mix mix = evaluate(operands[0]);
-  if (expression.kind() == Kind::sum || expression.kind() == Kind::product) {
-    for (const Expression& operand : operands.subspan(1)) {
-      if (expression.kind() == Kind::sum) {
-        mix.add(evaluate(operand));
-      } else {
-        mix = multiply(mix, evaluate(operand));
-      }
-    }
-    return mix;
+  const Kind kind = expression.kind();
+  if (kind == Kind::constant) return {{}, expression.number()};
+  if (kind == Kind::variable) return mix_of({expression.index(), 1});
+  Mix mix = evaluate(expression.operands()[0]);
+  for (const Expression& operand : expression.operands().subspan(1)) {
+    if (kind == Kind::sum) mix.add(evaluate(operand));
+    if (kind == Kind::product) mix = multiply(mix, evaluate(operand));
   }
+  if (kind == Kind::sum || kind == Kind::product) return mix;
   if (mix.weights.empty()) {  // Its terms have cancelled.
-    return evaluate(expression.kind() == Kind::power
-                        ? Expression::power(mix.constant, expression.number())
-                        : Expression::function(expression.kind(), mix.constant));
+    return evaluate(kind == Kind::power ? Expression::power(mix.constant, expression.number())
+                                        : Expression::function(kind, mix.constant));
   }
-  if (expression.kind() == Kind::power) return raise(mix, expression.number());
-  if (expression.kind() == Kind::exp) return shape(Shaper::Shape::exponential, mix);
-  if (expression.kind() == Kind::log) {
+  if (kind == Kind::power) return raise(mix, expression.number());
+  if (kind == Kind::exp) return shape(Shaper::Shape::exponential, mix);
+  if (kind == Kind::log) {
     const double unit = signal_range(samples_of(mix), anchors_);
     mix = shape(Shaper::Shape::logarithm, scaled(mix, 1 / unit));
     mix.constant += std::log(unit);
     return mix;
   }
-  if (expression.kind() == Kind::cos) mix.constant += std::numbers::pi / 2;
+  if (kind == Kind::cos) mix.constant += std::numbers::pi / 2;
   return shape(Shaper::Shape::sine, mix);
 }
 

@@ -31,11 +31,10 @@ class Tuner {
                   .converter_bits = options.refine ? options.converter_bits : 0} {}
 
   Tuned tune(Effort effort) {
-    scaled_ = spec_.equilibrated;
-    set_ranges(scaled_, spec_.magnitudes, floors_);
+    scaled_ = spec_.with_ranges(floors_);
     limit_currents();
-    Testbench chosen = testbench(scaled_, settings_);
-    std::optional<Prediction> prediction;
+    Tuned tuned{.testbench = testbench(scaled_, settings_), .cost_drive = settings_.cost_drive};
+    Testbench& chosen = tuned.testbench;
     if (effort == Effort::error_only || is_cheap_to_predict(chosen)) {
       point_ = find_operating_point(chosen, spec_, Rails::kept);
       if (!traits_.fixed_ranges) choose_scaling();
@@ -43,25 +42,25 @@ class Tuner {
         point_ = find_operating_point(testbench(scaled_, settings_), spec_, Rails::kept);
       if (effort == Effort::full) choose_dynamics();
       chosen = testbench(scaled_, settings_);
-      if (effort == Effort::full && response_.stable &&
-          at_level(options_.parts, options_.level).diode_drop_volts > 0 && keeps_swinging(chosen))
+      if (effort == Effort::full && response_.stable && has_drops() && keeps_swinging(chosen))
         response_ = {};
-      if (!point_.volts.empty()) prediction = predict(point_, response_, options_);
+      if (!point_.volts.empty()) tuned.prediction = predict(point_, response_, options_);
       set_stop_time(chosen, response_, options_);
     }
-    return {
-        .testbench = std::move(chosen),
-        .prediction = prediction,
-        .cost_drive = settings_.cost_drive,
-        .summary = fmt::format(
-            "{}, damping {}, integral time {}", describe(settings_.electrics), settings_.damping,
-            format_quantity(settings_.integral_time / settings_.electrics.bandwidth, "s"))};
+    tuned.summary = fmt::format(
+        "{}, damping {}, integral time {}", describe(settings_.electrics), settings_.damping,
+        format_quantity(settings_.integral_time / settings_.electrics.bandwidth, "s"));
+    return tuned;
   }
 
  private:
   [[nodiscard]] Testbench testbench(const ScaledProblem& scaled,
                                     const LoopSettings& settings) const {
     return make_testbench(build_(scaled, settings), scaled, spec_.problem(), options_);
+  }
+
+  [[nodiscard]] bool has_drops() const {
+    return at_level(options_.parts, options_.level).diode_drop_volts > 0;
   }
 
   // Returns whether the impedance has changed.
@@ -76,8 +75,7 @@ class Tuner {
 
   // Takes these floors if they do clearly better.
   bool try_floors(const Floors& floors) {
-    ScaledProblem scaled = spec_.equilibrated;
-    set_ranges(scaled, spec_.magnitudes, floors);
+    ScaledProblem scaled = spec_.with_ranges(floors);
     OperatingPoint point = find_operating_point(testbench(scaled, settings_), spec_, Rails::kept);
     const auto rank = [&](const OperatingPoint& r, double handicap) {
       return std::pair(std::max(r.error(), options_.accuracy / 2), handicap * r.badness());
@@ -93,8 +91,7 @@ class Tuner {
   // and high ones keep it off the variables.
   void choose_scaling() {
     // Multipliers of millivolts would take too long to cross their diodes' drops.
-    const bool has_drops = at_level(options_.parts, options_.level).diode_drop_volts > 0;
-    const double widest = traits_.kicks && has_drops ? 16 : 256;
+    const double widest = traits_.kicks && has_drops() ? 16 : 256;
     while (point_.badness() > options_.accuracy / 10 && floors_.multipliers > narrowest &&
            point_.relative_solution > point_.error() &&
            try_floors({narrowest, floors_.multipliers / 4})) {
@@ -154,12 +151,10 @@ class Tuner {
     response_ = respond(settings_);
     if (point_.volts.empty()) return;
     if (!response_.stable) walk(&LoopSettings::slowdown, 4, 1, 256 * settings_.slowdown);
-    if (!walk(&LoopSettings::integral_time, 0.25, 16, 0x1p16)) {
+    if (!walk(&LoopSettings::integral_time, 0.25, 16, 0x1p16))
       walk(&LoopSettings::integral_time, 4, 16, 0x1p16);
-    }
-    if (!options_.damping && !walk(&LoopSettings::damping, 4, 1.0 / 64, 4)) {
+    if (!options_.damping && !walk(&LoopSettings::damping, 4, 1.0 / 64, 4))
       walk(&LoopSettings::damping, 0.25, 1.0 / 64, 4);
-    }
   }
 
   const Specification& spec_;

@@ -4,15 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "base/ensure.h"
 #include "chip/devices.h"
 #include "chip/fitting.h"
+#include "circuit/loads.h"
 #include "circuit/resistor_range.h"
 #include "circuit/series.h"
 #include "parts/part_parameters.h"
 #include "problem/evaluate.h"
-#include "topology/kit/compensation.h"
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -35,6 +36,98 @@ Equations equations_of(std::vector<Channel> channels, const ScaledProblem& scale
   for (const Variable& variable : scaled.variables) fixed[variable.column] = 0;
   return {std::move(channels), static_cast<int>(scaled.variables.size()), scaled.objective_scale,
           objective_at(problem, fixed).total, largest_magnitude(fixed)};
+}
+
+// For the stability of each inverting amplifier's own loop.
+constexpr double least_margin = 40 * std::numbers::pi / 180;
+constexpr double least_source_ohms = 50;
+
+// What leads from each summing node back to its output at high frequencies.
+struct Feedback {
+  double siemens = 0;
+  bool has_capacitor = false;
+};
+
+std::vector<Feedback> feedback_by_node(const Circuit& circuit) {
+  std::vector<Node> output(circuit.nodes.size(), -1);
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) output[amp.minus] = amp.out;
+  std::vector<Feedback> feedback(circuit.nodes.size());
+  for (const auto& [k, capacitor] : devices_of<Capacitor>(circuit))
+    feedback[capacitor.a].has_capacitor |= output[capacitor.a] == capacitor.b;
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    if (output[resistor.a] == resistor.b || circuit.parts[k].role.purpose == Purpose::damping)
+      feedback[resistor.a].siemens += 1 / resistor.ohms;
+  }
+  return feedback;
+}
+
+// In radians, with a feedback resistor alone.
+double phase_margin(const PartSet& parts, double feedback_siemens, double node_siemens,
+                    double farads) {
+  const double unity = bandwidth(parts) * feedback_siemens / node_siemens;
+  const double lag = farads / node_siemens;
+  const double crossover = unity * std::sqrt(2 / (1 + std::hypot(1.0, 2 * unity * lag)));
+  return std::numbers::pi / 2 - std::atan(crossover * lag) -
+         2 * std::atan(crossover * second_pole_seconds(parts));
+}
+
+// An amplifier whose feedback resistor lags too much behind the capacitance at its input gets a
+// capacitor across it. An op-amp that cannot take full feedback gets a resistor and a capacitor
+// from its input to ground instead, which lower its loop gain at high frequencies only.
+void compensate(Circuit& circuit, const PartSet& parts, std::span<const double> node_farads,
+                double least_farads) {
+  const std::vector<Feedback> feedback = feedback_by_node(circuit);
+  const std::vector<double> siemens = siemens_by_node(circuit);
+  const double least_noise_gain = bandwidth(parts) * second_pole_seconds(parts) /
+                                  std::tan(std::numbers::pi / 4 - least_margin / 2);
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) {
+    if (amp.plus != ground) continue;
+    const Part part = circuit.parts[k];
+    const auto [back, has_capacitor] = feedback[amp.minus];
+    const double stray_farads = node_farads[amp.minus];
+    if (least_noise_gain > 1) {
+      const double back_ohms = has_capacitor || back == 0 ? 0 : 1 / back;
+      // The snubber needs resistance to divide against, also where a capacitor or a rectifier's
+      // clamp is all the feedback.
+      double source_ohms = parts.output_ohms + (amp.rectify == 0 ? back_ohms : parts.diode_ohms);
+      if (source_ohms < least_source_ohms && amp.rectify == 0) {
+        const Node drive = circuit.add_node(circuit.nodes[amp.out] + "_drive");
+        std::get<OpAmp>(circuit.parts[k].device).out = drive;
+        circuit.place(part.block, part.role.beside("_series", Purpose::output_series),
+                      Resistor{drive, amp.out, least_source_ohms});
+        source_ohms += least_source_ohms;
+      }
+      const double ohms = std::max(source_ohms / (2 * least_noise_gain - 1), parts.lowest_ohms);
+      const double noise_gain = 1 + std::max(source_ohms, back_ohms) / ohms;
+      const Node middle = circuit.add_node(circuit.nodes[amp.minus] + "_snub");
+      const Role snubber = part.role.beside("_snub", Purpose::rough);
+      circuit.place(part.block, snubber, Resistor{amp.minus, middle, ohms});
+      circuit.place(part.block, snubber,
+                    Capacitor{middle, ground, 3 * noise_gain / (bandwidth(parts) * ohms)});
+    } else if (back > 0 && !has_capacitor &&
+               phase_margin(parts, back, siemens[amp.minus], stray_farads) < least_margin) {
+      const double farads = std::sqrt(2 * stray_farads * back / bandwidth(parts));
+      circuit.place(part.block, part.role.beside("_lead"),
+                    Capacitor{amp.minus, amp.out, std::max(farads, least_farads)});
+    }
+  }
+}
+
+// Gives each op-amp of these blocks the same resistance at both inputs, so that their bias currents
+// cancel.
+void balance_bias(Circuit& circuit, const PartSet& parts, const std::set<int>& blocks) {
+  if (blocks.empty()) return;
+  const std::vector<double> siemens = siemens_by_node(circuit);
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) {
+    const Part part = circuit.parts[k];
+    if (!blocks.contains(part.block)) continue;
+    const double ohms = 1 / siemens[amp.minus];
+    // Below this, the offset rules.
+    if (std::abs(parts.bias_amps) * ohms <= parts.opamp_offset_volts / 4) continue;
+    const Node plus = circuit.add_node(circuit.nodes[amp.minus] + "_plus");
+    std::get<OpAmp>(circuit.parts[k].device).plus = plus;
+    circuit.place(part.block, part.role.beside("_balance"), Resistor{plus, ground, ohms});
+  }
 }
 
 // Returns how many terms were too small for any resistor.
@@ -60,9 +153,8 @@ void build_on_chip(Circuit& circuit, const PartSet& twins, double volts) {
   fit_to_chip(circuit, *twins.chip);
   size_devices(circuit, *twins.chip, volts);
   std::vector<double> farads(circuit.nodes.size(), twins.input_farads);
-  for (const Part& part : circuit.parts) {
-    const auto* stray = std::get_if<Capacitor>(&part.device);
-    if (stray != nullptr && is_parasitic(circuit, part)) farads[stray->a] += stray->farads;
+  for (const auto& [k, stray] : devices_of<Capacitor>(circuit)) {
+    if (is_parasitic(circuit, circuit.parts[k])) farads[stray.a] += stray.farads;
   }
   compensate(circuit, twins, farads, least_chip_farads(*twins.chip));
 }
@@ -119,11 +211,8 @@ void add_bound_side(const ScaledProblem& problem, int variable, Relation relatio
   const Variable& own = problem.variables[variable];
   const Datum rhs = lower ? problem.lower(own) : problem.upper(own);
   if (std::isinf(rhs.value)) return;
-  sides.push_back({variable_id(problem, variable).at(bound_of(relation)),
-                   {{variable, 1}},
-                   relation,
-                   rhs,
-                   own.multiplier_range});
+  const BlockId id = variable_id(problem, variable).at(bound_of(relation));
+  sides.push_back({id, {{variable, 1}}, relation, rhs, own.multiplier_range});
 }
 
 std::vector<Side> all_sides(const ScaledProblem& problem) {

@@ -39,18 +39,16 @@ Swing swing_of(const InputRange& input, double volts) {
 SummerNetwork::SummerNetwork(const ScaledProblem& problem, const Electrics& electrics)
     : schematic(start_schematic(problem, electrics.volts)),
       problem_(problem),
-      electrics_(electrics) {
+      electrics_(electrics),
+      pins_(problem.inputs.size(), -1) {
   schematic.amplifier_volts = electrics.volts;
   for (const Node node : schematic.variables) signals_.push_back({node});
-  for (const InputRange& input : problem.inputs)
-    swings_.push_back(swing_of(input, electrics.volts));
-  pins_.resize(swings_.size(), -1);
 }
 
 int SummerNetwork::pin(int input) {
   int& block = pins_[input];
   if (block >= 0) return block;
-  const auto [middle, reach] = swings_[input];
+  const auto [middle, reach] = swing_of(problem_.inputs[input], electrics_.volts);
   const double volts_per_unit = electrics_.volts / reach;
   block = add_signal(BlockId(BlockId::Kind::input, input),
                      "The live input " + schematic.circuit.inputs[input].param);
@@ -99,7 +97,8 @@ Addend SummerNetwork::constant(const char* role, double value) {
 std::vector<Addend> SummerNetwork::shared_sum(const Datum& datum, double factor) {
   std::vector<Addend> addends;
   for (const auto& [input, slope] : datum.slopes) {
-    if (slope != 0) addends.push_back(addend(pin(input), factor * slope * swings_[input].reach));
+    const double reach = swing_of(problem_.inputs[input], electrics_.volts).reach;
+    if (slope != 0) addends.push_back(addend(pin(input), factor * slope * reach));
   }
   if (const double rest = problem_.value_at_zero(datum); rest != 0)
     addends.push_back(constant("rest", factor * rest));
@@ -166,17 +165,15 @@ std::vector<Addend> SummerNetwork::residual(int block, const Side& side, double 
 
 std::vector<Addend> SummerNetwork::right_hand_side(int block, const Side& side, double factor) {
   if (side.rhs.is_shared) return shared_sum(side.rhs, -factor);
-  std::vector<Addend> addends;
   if (side.rhs.is_live() && side.reach() > 0) {
     const double reach = source_weight(side);
     const Node node = schematic.circuit.add_node(side.id.name + "_rhs");
     const double volts_per_unit = -std::copysign(electrics_.volts, factor) / reach;
     hold_at(block, "rhs", node, side.rhs, volts_per_unit, side.stop());
-    addends.push_back({"rhs", node, std::abs(factor) * reach});
-  } else if (side.rhs.value != 0) {
-    addends.push_back(constant("rhs", -factor * side.rhs.value));
+    return {Addend{"rhs", node, std::abs(factor) * reach}};
   }
-  return addends;
+  if (side.rhs.value == 0) return {};
+  return {constant("rhs", -factor * side.rhs.value)};
 }
 
 int SummerNetwork::sign_when_broken(const Side& side, double factor) {
@@ -190,9 +187,8 @@ Summer SummerNetwork::add_summer(int block, const std::vector<Addend>& addends, 
   const Summer summer{circuit.add_node(block, "_sum"), output(block),
                       electrics_.siemens / std::max(total_weight(addends), least_weight)};
   circuit.place(block, std::move(role), OpAmp{ground, summer.node, summer.out, rectify});
-  for (const auto& [name, node, weight] : addends) {
+  for (const auto& [name, node, weight] : addends)
     circuit.place(block, name, Resistor{node, summer.node, 1 / (weight * summer.unit_siemens)});
-  }
   // A rectifier only pulls one way. The load brings its output back.
   if (rectify != 0) {
     circuit.place(block, {"load", Purpose::load},
@@ -241,11 +237,10 @@ void SummerNetwork::buffer_shared_pins(double most_siemens) {
   }
   Circuit& circuit = schematic.circuit;
   int followers = 0;
-  for (size_t k = 0, placed = circuit.parts.size(); k < placed; ++k) {
-    const auto* resistor = std::get_if<Resistor>(&circuit.parts[k].device);
-    if (resistor == nullptr || !drivers.contains(resistor->a)) continue;
-    const Node signal = resistor->a;
-    const double siemens = 1 / resistor->ohms;
+  for (const auto& [k, resistor] : devices_of<Resistor>(circuit)) {
+    const Node signal = resistor.a;
+    if (!drivers.contains(signal)) continue;
+    const double siemens = 1 / resistor.ohms;
     Driver& driver = drivers[signal];
     if (driver.siemens > 0 && driver.siemens + siemens > most_siemens) {
       const std::string role = "copy" + std::to_string(++followers);

@@ -107,9 +107,7 @@ class SummerNetwork {
   Electrics electrics_;
   std::vector<Signal> signals_;  // By block.
   std::array<Node, 2> references_ = {ground, ground};
-  // By live input.
-  std::vector<Swing> swings_;
-  std::vector<int> pins_;  // Blocks, or -1 while nothing needs one.
+  std::vector<int> pins_;  // By live input: its block, or -1 while nothing needs one.
 };
 
 }  // namespace lpcircuit

@@ -54,10 +54,8 @@ Electrics within_current_limit(Electrics electrics, const Circuit& circuit,
   if (limit == 0 || options.impedance_ohms) return electrics;
   const std::vector<double> siemens = siemens_by_node(circuit);
   double heaviest = 0;
-  for (const Part& part : circuit.parts) {
-    if (const auto* amp = std::get_if<OpAmp>(&part.device))
-      heaviest = std::max(heaviest, siemens[amp->out] + electrics.siemens);
-  }
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit))
+    heaviest = std::max(heaviest, siemens[amp.out] + electrics.siemens);
   const double excess = std::max(1.0, heaviest * electrics.volts / (usable * limit));
   electrics.siemens /= excess;
   electrics.node_lag *= excess;

@@ -19,13 +19,9 @@ std::vector<Side> penalized_sides(const ScaledProblem& problem) {
   std::vector<Side> sides = all_sides(problem);
   for (int j = 0; j < std::ssize(problem.variables); ++j) {
     if (!problem.variables[j].binary) continue;
-    sides.push_back({variable_id(problem, j).helper("b"),
-                     {{j, 1}},
-                     Relation::at_most,
-                     {0, 0, 0},
-                     binary_weight,
-                     -1,
-                     -Expression::power(Expression::variable(j), 2)});
+    const BlockId id = variable_id(problem, j).helper("b");
+    const Expression square = Expression::power(Expression::variable(j), 2);
+    sides.push_back({id, {{j, 1}}, Relation::at_most, {0, 0, 0}, binary_weight, -1, -square});
   }
   return sides;
 }
@@ -68,9 +64,8 @@ class PenaltyBuilder {
   [[nodiscard]] double lead() const { return 1 / (4 * stage_lag() * settings_.slowdown); }
 
   void add_objective() {
-    for (const auto& [j, derivative] : gradient_of({}, problem_.nonlinear)) {
+    for (const auto& [j, derivative] : gradient_of({}, problem_.nonlinear))
       gradients_[j] = synthesizer_.evaluate(derivative / settings_.weakening);
-    }
     for (const auto& [i, j, value] : problem_.quadratic) {
       gradients_[i].add({{{j, value / settings_.weakening}}});
       if (i != j) gradients_[j].add({{{i, value / settings_.weakening}}});
@@ -182,9 +177,8 @@ class PenaltyBuilder {
     summers_.add_damped_feedback(j, summer, lead() / electrics_.siemens,
                                  seconds * summer.unit_siemens);
     summers_.schematic.circuit.blocks[j].title = "an integrator";
-    if (const double start = problem_.variables[j].start.value_or(0); start != 0) {
+    if (const double start = problem_.variables[j].start.value_or(0); start != 0)
       summers_.schematic.precharges.push_back({summers_.output(j), start * electrics_.volts});
-    }
   }
 
   // The paper's weight grows without end, and so would the loops' gain. A rectifier stops it at 1.

@@ -1,10 +1,14 @@
 #include "topology/splitting/gains.h"
 
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 
 namespace lpcircuit {
 namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
 
 // What v, or an equality's share of it, comes to at the optimizers.
 double needed_range(const SplitRow& row, double root, const ScaledProblem& scaled,
@@ -29,6 +33,46 @@ double needed_range(const SplitRow& row, double root, const ScaledProblem& scale
   return root * activity + multiplier / root;
 }
 
+// `by_input` has the gains from each input to signals that have these ranges.
+InputModes find_modes(const MatrixXd& by_input, const VectorXd& ranges, const Specification& spec) {
+  const std::vector<InputRange>& inputs = spec.equilibrated.inputs;
+  std::vector<int> used;
+  for (int k = 0; k < by_input.cols(); ++k) {
+    if (!by_input.col(k).isZero(0)) used.push_back(k);
+  }
+  const auto count = std::ssize(used);
+  MatrixXd to_inputs = MatrixXd::Zero(by_input.cols(), count), from_inputs = to_inputs;
+  for (int k = 0; k < count; ++k) {
+    const double reach = (inputs[used[k]].high - inputs[used[k]].low) / 2;
+    to_inputs(used[k], k) = reach;
+    from_inputs(used[k], k) = 1 / reach;
+  }
+  // The right singular vectors: modes whose effects are orthogonal, and so cannot cancel.
+  const MatrixXd gains = ranges.cwiseInverse().asDiagonal() * by_input * to_inputs;
+  const MatrixXd basis =
+      Eigen::SelfAdjointEigenSolver<MatrixXd>(gains.transpose() * gains).eigenvectors();
+  InputModes modes{(from_inputs * basis).transpose(), VectorXd(count),
+                   by_input * to_inputs * basis};
+
+  const auto at = [&](const std::vector<double>& values) -> VectorXd {
+    return modes.mix * VectorXd::Map(values.data(), std::ssize(values));
+  };
+  VectorXd lowest = at(spec.scenarios[0].inputs), highest = lowest;
+  for (const Solution& solution : spec.solutions) {
+    lowest = lowest.cwiseMin(at(solution.inputs));
+    highest = highest.cwiseMax(at(solution.inputs));
+  }
+  for (int k = 0; k < count; ++k) {
+    // Even a mode that never moves in the samples can take the signals through their ranges.
+    const double least = std::min(1 / (gains * basis.col(k)).norm(), basis.col(k).lpNorm<1>());
+    const double range = std::max((highest[k] - lowest[k]) / 2, least);
+    modes.mix.row(k) /= range;
+    modes.offsets[k] = -(lowest[k] + highest[k]) / 2 / range;
+    modes.by_mode.col(k) *= range;
+  }
+  return modes;
+}
+
 }  // namespace
 
 SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spec, double ridge)
@@ -36,8 +80,8 @@ SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spe
       drives_plant(spec.reads_watched_only),
       roots(weighted.weights.cwiseSqrt()) {
   const Eigen::Index rows = roots.size(), columns = problem.rows.cols();
-  const Eigen::MatrixXd inverse = problem.inverse(weighted.weights, ridge);
-  const Eigen::MatrixXd moved = roots.asDiagonal() * (problem.rows * inverse);
+  const MatrixXd inverse = problem.inverse(weighted.weights, ridge);
+  const MatrixXd moved = roots.asDiagonal() * (problem.rows * inverse);
   by_row.resize(rows + columns, rows);
   by_row.topRows(rows) = 2 * roots.asDiagonal() * (problem.rows * moved.transpose());
   by_row.diagonal().array() -= 1;
@@ -46,11 +90,11 @@ SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spe
   const ScaledProblem& scaled = problem.scaled;
   by_input.setZero(rows + columns, std::ssize(scaled.inputs));
   constants.setZero(rows + columns);
-  const auto add = [&](const Datum& datum, const Eigen::VectorXd& gains) {
+  const auto add = [&](const Datum& datum, const VectorXd& gains) {
     constants += scaled.value_at_zero(datum) * gains;
     for (const auto& [input, slope] : datum.slopes) by_input.col(input) += slope * gains;
   };
-  Eigen::VectorXd gains(rows + columns);
+  VectorXd gains(rows + columns);
   for (int j = 0; j < columns; ++j) {
     gains << -2 * moved.col(j), -inverse.col(j);
     add(scaled.cost(scaled.variables[j]), gains);
@@ -69,9 +113,9 @@ SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spe
   // An optimizer at the origin says nothing of the ranges.
   if (rows > 0 && needed.maxCoeff() < 1e-6 * roots.minCoeff()) needed.fill(roots.minCoeff());
   driven = by_row.topRows(rows).cwiseAbs() * needed;
-  Eigen::VectorXd line_ranges = Eigen::VectorXd::Ones(rows + columns);
+  VectorXd line_ranges = VectorXd::Ones(rows + columns);
   line_ranges.head(rows) = ranges(infinity);
-  Eigen::VectorXd from_inputs = Eigen::VectorXd::Zero(rows + columns);
+  VectorXd from_inputs = VectorXd::Zero(rows + columns);
   for (int k = 0; k < by_input.cols(); ++k)
     from_inputs += (scaled.inputs[k].high - scaled.inputs[k].low) / 2 * by_input.col(k).cwiseAbs();
   // A plant adds up the errors of its inputs, so modes pay sooner there.
@@ -85,7 +129,7 @@ SplitGains::SplitGains(const WeightedProblem& weighted, const Specification& spe
   driven += from_inputs.head(rows);
 }
 
-Eigen::VectorXd SplitGains::ranges(double most_gain) const {
+VectorXd SplitGains::ranges(double most_gain) const {
   if (needed.size() == 0) return needed;
   return needed.cwiseMax(driven / most_gain)
       .cwiseMax(needed.maxCoeff() / 16)

@@ -2,10 +2,19 @@
 // weights, and serve every circuit that the tuner tries.
 #pragma once
 
-#include "topology/splitting/modes.h"
-#include "topology/splitting/weights.h"
+#include "topology/splitting/flow.h"
 
 namespace lpcircuit {
+
+// In an ill-conditioned problem, large costs cancel to a small x. Summed at each row, they would
+// make every summer slow, and each would cancel with errors of its own. So they are first mixed
+// into modes, whose errors act as small changes of the inputs themselves. The modes are mix *
+// inputs + offsets, each within about [-1, 1].
+struct InputModes {
+  Eigen::MatrixXd mix = {};
+  Eigen::VectorXd offsets = {};
+  Eigen::MatrixXd by_mode = {};  // Takes the place of the gains from the inputs.
+};
 
 struct SplitGains {
   // The scaled objective gains ridge * |x|^2 / 2.

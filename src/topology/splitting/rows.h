@@ -1,12 +1,19 @@
 // The rows that the splitting circuit holds: constraints and bounds alike, as few as can be.
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "topology/kit/schematic.h"
-#include "topology/splitting/soft_rows.h"
 
 namespace lpcircuit {
+
+// By the user's row: what a unit past its side costs, in the user's units.
+using Prices = std::map<int, double>;
+
+// A soft limit is a row with a priced slack column. In this circuit it needs no such column: its
+// rectifier simply stops at the price. This removes the slack columns that are not read.
+Prices absorb_slacks(ScaledProblem& problem);
 
 // A side of the problem, whose terms are `sign` times those of the row that holds it.
 struct RowLimit {

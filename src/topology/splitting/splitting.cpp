@@ -54,6 +54,7 @@ class SplittingBuilder {
         rows_(gains.problem.split.rows),
         ranges_(gains.ranges(/*most_gain=*/4)),
         summers_(problem_, settings.electrics),
+        circuit_(summers_.schematic.circuit),
         blocks_(rows_.size()),
         mode_blocks_(gains.modes.mix.rows(), -1) {
     summers_.least_weight = 1;
@@ -104,8 +105,7 @@ class SplittingBuilder {
       std::ranges::copy(summers_.shared_sum(side.rhs, scale), std::back_inserter(addends));
     } else if (side.rhs.is_live()) {
       constexpr double weight = 1.25;  // Keeps the source itself within the rails.
-      Circuit& circuit = summers_.schematic.circuit;
-      const Node node = circuit.add_node(block, "_rhs");
+      const Node node = circuit_.add_node(block, "_rhs");
       summers_.hold_at(block, "rhs", node, side.rhs, volts * scale / weight,
                        farthest / std::abs(scale));
       addends.push_back({"rhs", node, weight});
@@ -119,8 +119,8 @@ class SplittingBuilder {
     // Otherwise the rails stop the rectifier first.
     const double level = limit.price / gains_.roots[i] / ranges_[i];
     if (level >= farthest) return;
-    const int overflow = summers_.add_signal(
-        summers_.schematic.circuit.blocks[block].id.helper("e"), "what passes its price");
+    const int overflow =
+        summers_.add_signal(circuit_.blocks[block].id.helper("e"), "what passes its price");
     addends.push_back(summers_.constant("price", direction * level));
     add_damped_rectifier(i, overflow, addends, direction);
     blocks_[i].overflows.push_back(overflow);
@@ -230,9 +230,8 @@ class SplittingBuilder {
 
   // The capacitor across a summer. It at least makes up for the lag of the summing node.
   void add_lag(int block, const Summer& summer, double ohms, double seconds) {
-    Circuit& circuit = summers_.schematic.circuit;
-    circuit.place(block, Role::feedback(), Resistor{summer.node, summer.out, ohms});
-    circuit.place(block, "lag", Capacitor{summer.node, summer.out, seconds / ohms});
+    circuit_.place(block, Role::feedback(), Resistor{summer.node, summer.out, ohms});
+    circuit_.place(block, "lag", Capacitor{summer.node, summer.out, seconds / ohms});
     summers_.schematic.longest_seconds = std::max(summers_.schematic.longest_seconds, seconds);
   }
 
@@ -249,9 +248,8 @@ class SplittingBuilder {
     const int block = blocks_[i].state;
     const Summer summer = summers_.add_summer(block, addends_of(sum, 1, settings_.loop_slack));
     for (const auto& [rectifier, node, gain] : blocks_[i].dampers) {
-      summers_.schematic.circuit.place(
-          rectifier, {"damper", Purpose::rough},
-          Resistor{node, summer.node, 1 / (gain * summer.unit_siemens)});
+      circuit_.place(rectifier, {"damper", Purpose::rough},
+                     Resistor{node, summer.node, 1 / (gain * summer.unit_siemens)});
     }
     // The op-amp's own lag, which grows with the gains, is part of tau.
     const double lag = std::max(settings_.lag - sum.total(), settings_.lag / 2);
@@ -317,15 +315,14 @@ class SplittingBuilder {
     for (int j = 0; j < columns; ++j) {
       if (!problem_.variables[j].is_read) continue;
       const int i = own_row[j];
-      if (i >= 0 && needs_limiter(i)) {
+      if (i < 0) {
+        summers_.add_amplifier(j, addends_of(sums[j], -share, settings_.read_slack), 1);
+      } else if (needs_limiter(i)) {
         add_limited_readout(j, i, share);
       } else {
-        summers_.add_amplifier(j,
-                               i >= 0 ? clipped_sum(i, 1, share * clip_gain(i))
-                                      : addends_of(sums[j], -share, settings_.read_slack),
-                               1);
+        summers_.add_amplifier(j, clipped_sum(i, 1, share * clip_gain(i)), 1);
       }
-      summers_.schematic.circuit.blocks[j].title = "its readout";
+      circuit_.blocks[j].title = "its readout";
     }
     summers_.schematic.volts *= share;
   }
@@ -336,6 +333,7 @@ class SplittingBuilder {
   const std::vector<SplitRow>& rows_;
   Eigen::VectorXd ranges_;
   SummerNetwork summers_;
+  Circuit& circuit_;
   std::vector<RowBlocks> blocks_;
   std::vector<int> mode_blocks_;  // -1 until a gain needs it.
   int dropped_ = 0;
