@@ -65,11 +65,9 @@ bool is_flat(const Problem& problem, std::span<const double> direction) {
   return curvature <= rounding * size;
 }
 
-template <typename Limits>
-std::vector<Contact> finite_limits(const std::vector<Limits>& limits) {
+std::vector<Contact> finite_limits(const auto& limits) {
   std::vector<Contact> finite;
-  finite.reserve(limits.size());
-  for (const Limits& one : limits) finite.push_back({one.lower > -infinity, one.upper < infinity});
+  for (const auto& one : limits) finite.push_back({one.lower > -infinity, one.upper < infinity});
   return finite;
 }
 
@@ -93,9 +91,8 @@ std::optional<std::vector<double>> flat_descent(const Problem& problem, const Ac
                                                 std::span<const double> cost) {
   if (curves_everywhere(problem)) return std::nullopt;
   Problem cone{.matrix = problem.matrix};
-  for (const Contact& wall : walls.rows) {
+  for (const Contact& wall : walls.rows)
     cone.rows.push_back({.lower = wall.lower ? 0 : -infinity, .upper = wall.upper ? 0 : infinity});
-  }
   for (size_t j = 0; j < cost.size(); ++j) {
     const Contact& wall = walls.columns[j];
     cone.columns.push_back(
@@ -138,12 +135,10 @@ std::optional<std::vector<double>> smallest_optimizer(const Problem& problem,
   const int n = static_cast<int>(x.size());
 
   Problem steps{.matrix = problem.matrix};
-  for (size_t i = 0; i < activities.size(); ++i) {
+  for (size_t i = 0; i < activities.size(); ++i)
     steps.rows.push_back(step_limits(problem.rows[i], activities[i], walls.rows[i]));
-  }
-  for (int j = 0; j < n; ++j) {
+  for (int j = 0; j < n; ++j)
     steps.columns.push_back(step_limits(problem.columns[j], x[j], walls.columns[j]));
-  }
   forbid_curvature(steps, problem.quadratic);
   // x + step = positive part - negative part, and the parts are what is minimized.
   for (int j = 0; j < n; ++j) {

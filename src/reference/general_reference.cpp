@@ -1,11 +1,16 @@
-// Sends each kind of problem to the method that suits it.
+// The ways in for any smooth problem: each kind goes to the method that suits it.
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
+#include <vector>
 
+#include "base/refuse.h"
 #include "lpcircuit/reference.h"
+#include "problem/evaluate.h"
 #include "problem/supported.h"
-#include "reference/nonconvex/binary.h"
+#include "reference/nonconvex/descent.h"
+#include "reference/nonconvex/local.h"
 #include "reference/nonconvex/searches.h"
 #include "reference/nonconvex/structure.h"
 #include "reference/stopwatch.h"
@@ -28,6 +33,17 @@ std::optional<Reference> solve_with_integers(const Problem& original) {
   return answer;
 }
 
+std::optional<Reference> local_optimum(const Problem& problem, std::vector<double> x, Start start) {
+  constexpr int probe_count = 4;
+  const Stopwatch stopwatch;
+  if (has_crossed_limits(problem)) return std::nullopt;
+  const SmoothModel model = smooth_model(problem, scattered_starts(problem, x, probe_count));
+  Descent descent = descend(problem, model, std::move(x), start);
+  if (descent.ending != Ending::optimal) return std::nullopt;
+  descent.optimum.seconds = stopwatch.seconds();
+  return std::move(descent.optimum);
+}
+
 }  // namespace
 }  // namespace digital
 
@@ -44,6 +60,27 @@ Reference solve_general_reference(const Problem& problem, bool relax) {
   }
   answer->seconds = stopwatch.seconds();
   return std::move(*answer);
+}
+
+std::optional<Reference> solve_locally(const Problem& problem) {
+  require_well_formed(problem);
+  return digital::local_optimum(problem, start_of(problem), digital::Start::cold);
+}
+
+std::optional<Reference> refine_locally(const Problem& problem, std::span<const double> x) {
+  require_well_formed(problem);
+  if (x.size() != problem.columns.size()) {
+    refuse({problem.file}, Code::malformed_problem, "the point has {} values for {} columns",
+           x.size(), problem.columns.size());
+  }
+  if (!std::ranges::all_of(x, [](double value) { return std::isfinite(value); }))
+    return std::nullopt;
+  const Problem whole = digital::with_whole_bounds(problem);
+  if (digital::has_crossed_limits(whole)) return std::nullopt;
+  std::optional<Reference> optimum = digital::local_optimum(
+      digital::with_integers_fixed(whole, x), {x.begin(), x.end()}, digital::Start::warm);
+  if (optimum) digital::drop_integer_prices(problem, *optimum);
+  return optimum;
 }
 
 }  // namespace lpcircuit

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "reference/kkt.h"
+#include "reference/containment.h"
 
 namespace lpcircuit::digital {
 
@@ -46,6 +46,12 @@ struct IpoptResult {
 
 // `options` is in the format of ipopt.opt.
 IpoptResult run_ipopt(const SmoothProgram& program, const std::string& options);
+
+enum class Tuning { quick, accurate, cautious };
+
+// Minimizes a convex QP. The point lies a little off the limits that are active at the optimizer.
+// It is the last iterate, and conclusive if Ipopt has converged.
+SolverOutput run_interior_point(const Problem& problem, Tuning tuning);
 
 inline constexpr auto is_equality = [](const auto& limits) { return limits.lower == limits.upper; };
 

@@ -5,7 +5,7 @@
 
 #include "problem/evaluate.h"
 #include "reference/directions.h"
-#include "reference/interior_point.h"
+#include "reference/ipopt.h"
 #include "reference/multipliers.h"
 #include "reference/polish.h"
 #include "reference/simplex.h"
@@ -17,9 +17,8 @@ namespace {
 std::optional<Point> feasible_point(Problem problem) {
   for (Column& column : problem.columns) column.cost = 0;
   const SimplexResult result = run_simplex(problem, loose_tolerance);
-  if (!result.optimum && !result.proven_infeasible) {
+  if (!result.optimum && !result.proven_infeasible)
     throw SimulatorError("the reference solver Clp cannot tell whether the problem is feasible");
-  }
   return result.optimum;
 }
 
@@ -54,18 +53,15 @@ Claim minimize(const Problem& problem) {
   if (problem.columns.empty()) return {Status::optimal};
   const bool linear = problem.quadratic.empty();
   if (linear) {
-    if (auto optimum = run_simplex(problem, tight_tolerance).optimum) {
+    if (auto optimum = run_simplex(problem, tight_tolerance).optimum)
       return {Status::optimal, std::move(*optimum)};
-    }
   }
   const std::optional<std::vector<double>> ray = descent_ray(problem);
   // Most QPs end here. On a large one, the simplex method takes longer to find any point at all.
   if (!linear && !ray) {
-    SolverOutput result = run_interior_point(problem, Tuning::quick);
-    if (!result.conclusive) result.point.reset();
-    if (const auto optimum = result.point ? polish(problem, *result.point) : std::nullopt) {
+    const auto [point, conclusive] = run_interior_point(problem, Tuning::quick);
+    if (const auto optimum = point && conclusive ? polish(problem, *point) : std::nullopt)
       return {Status::optimal, drawn_in(problem, *optimum)};
-    }
   }
   const std::optional<Point> feasible = feasible_point(problem);
   if (!feasible) return {Status::infeasible};

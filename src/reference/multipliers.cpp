@@ -13,9 +13,8 @@ std::optional<Point> with_least_multipliers(const Problem& problem, const Active
   // nonnegative variables, one for each limit.
   Problem balance;
   const double scale = gradient_scale(problem, x);
-  for (const double slope : gradient_at(problem, x)) {
+  for (const double slope : gradient_at(problem, x))
     balance.rows.push_back({.lower = slope / scale, .upper = slope / scale});
-  }
   const auto add_multiplier = [&](const Contact& contact) {
     balance.columns.push_back({.cost = 1, .upper = contact.lower ? infinity : 0});
     balance.columns.push_back({.cost = 1, .upper = contact.upper ? infinity : 0});

@@ -43,15 +43,25 @@ class Magnitudes {
   double largest_ = 0;
 };
 
+Magnitudes limits_of(const Problem& problem) {
+  Magnitudes limits;
+  const auto add = [&](const auto& own) {
+    limits.add(own.lower);
+    limits.add(own.upper);
+  };
+  std::ranges::for_each(problem.rows, add);
+  std::ranges::for_each(problem.columns, add);
+  return limits;
+}
+
 // The matrix with each value replaced by its binary logarithm, without the entries that are mere
 // rounding beside both their row and their column, or below this share of their row's largest.
 std::vector<Entry> significant_logarithms(const Problem& problem, double smallest_share) {
   constexpr double rounding = 1e-11;
   const std::vector<double> row_largest = largest_in_rows(problem);
   std::vector<double> column_largest(problem.columns.size());
-  for (const auto& [i, j, value] : problem.matrix) {
+  for (const auto& [i, j, value] : problem.matrix)
     column_largest[j] = std::max(column_largest[j], std::abs(value));
-  }
   std::vector<Entry> logarithms;
   for (const auto& [i, j, value] : problem.matrix) {
     if (std::abs(value) > rounding * std::min(row_largest[i], column_largest[j]) &&
@@ -113,7 +123,20 @@ NormalForm::NormalForm(const Problem& original)
   }
   problem_.quadratic = original.quadratic;
   std::erase_if(problem_.quadratic, [](const Entry& entry) { return entry.value == 0; });
-  copy_binding_rows(original);
+
+  const std::vector<bool> filled = rows_with_entries(original);
+  std::vector<int> new_index(original.rows.size(), -1);
+  for (int i = 0; i < std::ssize(original.rows); ++i) {
+    const Row& row = original.rows[i];
+    if (!filled[i] || (row.lower == -infinity && row.upper == infinity)) continue;
+    new_index[i] = static_cast<int>(original_rows_.size());
+    original_rows_.push_back(i);
+    problem_.rows.push_back({.lower = std::min(row.lower, row.upper), .upper = row.upper});
+  }
+  for (const auto& [i, j, value] : original.matrix) {
+    if (new_index[i] >= 0 && value != 0) problem_.matrix.push_back({new_index[i], j, value});
+  }
+  row_factors_.assign(problem_.rows.size(), 1);
 }
 
 NormalForm::NormalForm(const Problem& original, Scaling scaling) : NormalForm(original) {
@@ -159,37 +182,11 @@ NormalForm NormalForm::sized(const Problem& original, std::span<const double> co
 }
 
 double NormalForm::spread() const {
-  Magnitudes entries;
-  Magnitudes costs;
-  Magnitudes limits;
+  Magnitudes entries, costs;
   for (const Entry& entry : problem_.matrix) entries.add(entry.value);
   for (const Entry& entry : problem_.quadratic) costs.add(entry.value);
-  for (const Column& column : problem_.columns) {
-    costs.add(column.cost);
-    limits.add(column.lower);
-    limits.add(column.upper);
-  }
-  for (const Row& row : problem_.rows) {
-    limits.add(row.lower);
-    limits.add(row.upper);
-  }
-  return std::max({entries.spread(), costs.spread(), limits.spread()});
-}
-
-void NormalForm::copy_binding_rows(const Problem& original) {
-  const std::vector<bool> filled = rows_with_entries(original);
-  std::vector<int> new_index(original.rows.size(), -1);
-  for (int i = 0; i < std::ssize(original.rows); ++i) {
-    const Row& row = original.rows[i];
-    if (!filled[i] || (row.lower == -infinity && row.upper == infinity)) continue;
-    new_index[i] = static_cast<int>(original_rows_.size());
-    original_rows_.push_back(i);
-    problem_.rows.push_back({.lower = std::min(row.lower, row.upper), .upper = row.upper});
-  }
-  for (const auto& [i, j, value] : original.matrix) {
-    if (new_index[i] >= 0 && value != 0) problem_.matrix.push_back({new_index[i], j, value});
-  }
-  row_factors_.assign(problem_.rows.size(), 1);
+  for (const Column& column : problem_.columns) costs.add(column.cost);
+  return std::max({entries.spread(), costs.spread(), limits_of(problem_).spread()});
 }
 
 // Geometric-mean scaling, which undoes whatever units the rows and columns were given.
@@ -220,15 +217,10 @@ void NormalForm::scale_matrix() {
 
 // Changes the unit of all variables at once, which leaves the matrix as it is.
 void NormalForm::scale_variables() {
-  Magnitudes limits;
-  bool origin_is_feasible = true;
-  const auto add = [&](const auto& interval) {
-    limits.add(interval.lower);
-    limits.add(interval.upper);
-    if (interval.lower > 0 || interval.upper < 0) origin_is_feasible = false;
-  };
-  std::ranges::for_each(problem_.rows, add);
-  std::ranges::for_each(problem_.columns, add);
+  const Magnitudes limits = limits_of(problem_);
+  const auto excludes_zero = [](const auto& own) { return own.lower > 0 || own.upper < 0; };
+  const bool origin_is_feasible = std::ranges::none_of(problem_.rows, excludes_zero) &&
+                                  std::ranges::none_of(problem_.columns, excludes_zero);
 
   // Wide limits around the origin say nothing about the size of a QP's optimizer.
   const bool may_stay_small = origin_is_feasible && !problem_.quadratic.empty();
@@ -274,9 +266,8 @@ Reference NormalForm::restore(const Point& point) const {
     reference.x.push_back(point.x[j] * column_units_[j] + 0.0);
     reference.reduced_costs.push_back(point.z[j] / column_units_[j] / objective_factor_ + 0.0);
   }
-  for (size_t i = 0; i < row_factors_.size(); ++i) {
+  for (size_t i = 0; i < row_factors_.size(); ++i)
     reference.duals[original_rows_[i]] = point.y[i] * row_factors_[i] / objective_factor_ + 0.0;
-  }
   return reference;
 }
 
@@ -290,9 +281,8 @@ Point NormalForm::normalize(const Reference& reference) const {
     point.x.push_back(reference.x[j] / column_units_[j]);
     point.z.push_back(reference.reduced_costs[j] * column_units_[j] * objective_factor_);
   }
-  for (size_t i = 0; i < row_factors_.size(); ++i) {
+  for (size_t i = 0; i < row_factors_.size(); ++i)
     point.y.push_back(reference.duals[original_rows_[i]] / row_factors_[i] * objective_factor_);
-  }
   return point;
 }
 

@@ -53,7 +53,6 @@ class NormalForm {
 
  private:
   explicit NormalForm(const Problem& original);
-  void copy_binding_rows(const Problem& original);
   void balance_matrix(double smallest_share);
   void equilibrate_rows();
   void scale_matrix();

@@ -15,10 +15,7 @@ template <typename Item>
 std::vector<double> finite_values(const std::vector<Item>& items, double Item::*field,
                                   double largest = COIN_DBL_MAX) {
   std::vector<double> values;
-  values.reserve(items.size());
-  for (const Item& item : items) {
-    values.push_back(std::clamp(item.*field, -largest, largest));
-  }
+  for (const Item& item : items) values.push_back(std::clamp(item.*field, -largest, largest));
   return values;
 }
 
@@ -45,8 +42,7 @@ void load(ClpSimplex& model, const Problem& problem) {
                     finite_values(problem.rows, &Row::upper).data());
 }
 
-template <typename Limits>
-Contact contact_of(const Limits& limits, ClpSimplex::Status status) {
+Contact contact_of(const auto& limits, ClpSimplex::Status status) {
   if (status == ClpSimplex::basic) return {};
   const bool fixed = status == ClpSimplex::isFixed || limits.lower == limits.upper;
   return {fixed || status == ClpSimplex::atLowerBound, fixed || status == ClpSimplex::atUpperBound};

@@ -26,11 +26,6 @@ std::vector<double> limit_sizes(const Problem& problem) {
 
 constexpr double far_ratio = 1e4;
 
-double far_size(const Problem& problem) {
-  const std::vector<double> sizes = limit_sizes(problem);
-  return far_ratio * (sizes.empty() ? 1 : std::max(1.0, std::ranges::min(sizes)));
-}
-
 }  // namespace
 
 Problem without_round_off(Problem problem) {
@@ -53,7 +48,8 @@ bool is_within_reach(const Problem& problem, const std::vector<double>& x) {
 
 bool remove_far_limits(Problem& problem, const Reference& answer) {
   constexpr double rounding = 1e-12;
-  const double far = far_size(problem);
+  const std::vector<double> sizes = limit_sizes(problem);
+  const double far = far_ratio * (sizes.empty() ? 1 : std::max(1.0, std::ranges::min(sizes)));
   const double noise =
       rounding * std::max(largest_magnitude(answer.duals), largest_magnitude(answer.reduced_costs));
   bool removed = false;

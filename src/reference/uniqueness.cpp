@@ -14,14 +14,6 @@ namespace lpcircuit {
 namespace digital {
 namespace {
 
-// A cost that is orthogonal to no direction of interest, and the same on every machine.
-std::vector<double> generic_cost(size_t size) {
-  std::mt19937 random;
-  std::vector<double> cost(size);
-  for (double& value : cost) value = 1 + static_cast<double>(random()) / std::mt19937::max();
-  return cost;
-}
-
 // Small prices must not pass for zero, so an uneven balanced form gives way to a more even one.
 NormalForm evenest_form(const Problem& problem) {
   NormalForm best(problem, Scaling::balanced);
@@ -42,8 +34,11 @@ bool optimizer_is_unique(const Problem& problem, const Reference& reference) {
   const digital::NormalForm form = digital::evenest_form(digital::without_round_off(problem));
   const digital::ActiveSet walls = optimal_face(form.problem(), form.normalize(reference));
 
-  // Any direction within the face lowers either this cost or its negative.
-  std::vector<double> cost = digital::generic_cost(problem.columns.size());
+  // This cost is orthogonal to no direction of interest, and the same on every machine. So any
+  // direction within the face lowers either it or its negative.
+  std::mt19937 random;
+  std::vector<double> cost(problem.columns.size());
+  for (double& value : cost) value = 1 + static_cast<double>(random()) / std::mt19937::max();
   try {
     if (flat_descent(form.problem(), walls, cost)) return false;
     for (double& value : cost) value = -value;

@@ -12,7 +12,7 @@
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "reference/containment.h"
-#include "reference/interior_point.h"
+#include "reference/ipopt.h"
 #include "reference/simplex.h"
 #include "reference/uniqueness.h"
 #include "support/problems.h"

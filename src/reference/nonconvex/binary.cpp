@@ -1,12 +1,13 @@
-#include "reference/nonconvex/binary.h"
-
+// Problems with binary columns.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include <vector>
 
 #include "base/ensure.h"
+#include "base/refuse.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "reference/nonconvex/descent.h"
@@ -19,15 +20,13 @@ namespace {
 constexpr size_t most_enumerated = 22;
 constexpr size_t most_with_local_searches = 10;
 
-[[noreturn]] void refuse(const Problem& problem, const std::vector<int>& binaries,
-                         const std::string& reason) {
+[[noreturn]] void refuse_as_too_many(const Problem& problem, const std::vector<int>& binaries,
+                                     const std::string& reason) {
   ensure(!binaries.empty(), "a binary column");
-  throw InputError(
-      DiagnosticCode::too_large,
-      fmt::format("{} binary columns are too many for the digital reference: {}; --relax "
-                  "solves the continuous relaxation",
-                  binaries.size(), reason),
-      problem.file, problem.columns[binaries.front()].line);
+  refuse({problem.file, problem.columns[binaries.front()].line}, Code::too_large,
+         "{} binary columns are too many for the digital reference: {}; --relax "
+         "solves the continuous relaxation",
+         binaries.size(), reason);
 }
 
 // Solves the continuous rest for every value of the binary columns.
@@ -59,6 +58,13 @@ std::optional<Reference> enumerate_mixed(const Problem& problem, const std::vect
   best.local = local;
   return best;
 }
+
+struct Fixing {
+  int column = 0;
+  double value = 0;
+};
+
+double fraction(double value) { return std::abs(value - std::round(value)); }
 
 // Fewer nodes where each takes longer, so that a hopeless search ends within about a minute.
 int node_limit(const Problem& problem) {
@@ -104,6 +110,53 @@ void drop_integer_prices(const Problem& problem, Reference& reference) {
   }
 }
 
+std::optional<Reference> branch_and_bound(const Problem& problem, int node_limit) {
+  constexpr double nearly_whole = 1e-6;
+  constexpr double least_gain = 1e-10;
+  Reference best{.status = Status::infeasible};
+  const auto is_promising = [&](const Reference& answer) {
+    if (answer.status != Status::optimal) return answer.status == Status::unbounded;
+    return best.status != Status::optimal ||
+           sense_sign(problem) * (best.objective - answer.objective) >
+               least_gain * std::abs(best.objective - problem.constant);
+  };
+
+  std::vector<std::vector<Fixing>> stack(1);
+  for (int nodes = 0; !stack.empty(); ++nodes) {
+    if (nodes == node_limit) return std::nullopt;
+    std::vector<Fixing> fixings = std::move(stack.back());
+    stack.pop_back();
+    Problem node = problem;
+    for (const auto& [j, value] : fixings) node.columns[j].lower = node.columns[j].upper = value;
+    Reference relaxed = solve_reference(node);
+    if (!is_promising(relaxed)) continue;
+
+    const std::vector<int> open = open_binaries(node);
+    if (open.empty()) {
+      if (relaxed.status == Status::unbounded) return relaxed;
+      best = std::move(relaxed);
+      continue;
+    }
+    // An unbounded relaxation says nothing until the binary columns are known to be feasible.
+    Fixing branch{open.front(), 0};
+    if (relaxed.status == Status::optimal) {
+      const int j = std::ranges::max(open, {}, [&](int k) { return fraction(relaxed.x[k]); });
+      branch = {j, relaxed.x[j] < 0.5 ? 0.0 : 1.0};
+      // Beside a large coefficient even this rounding matters, so the point is solved again.
+      if (fraction(relaxed.x[j]) < nearly_whole) {
+        Reference rounded = solve_reference(with_integers_fixed(node, relaxed.x));
+        if (rounded.status == Status::optimal && is_promising(rounded)) best = std::move(rounded);
+        if (!is_promising(relaxed)) continue;
+      }
+    }
+    fixings.push_back({branch.column, 1 - branch.value});
+    stack.push_back(fixings);
+    fixings.back() = branch;
+    stack.push_back(std::move(fixings));
+  }
+  return best;
+}
+
 std::optional<Reference> solve_binary(const Problem& problem) {
   const std::vector<int> binaries = open_binaries(problem);
   const bool pure = std::ranges::all_of(
@@ -114,21 +167,22 @@ std::optional<Reference> solve_binary(const Problem& problem) {
     const int limit = node_limit(expanded);
     std::optional<Reference> answer = branch_and_bound(expanded, limit);
     if (!answer)
-      refuse(problem, binaries, fmt::format("branch and bound needs more than {} nodes", limit));
+      refuse_as_too_many(problem, binaries,
+                         fmt::format("branch and bound needs more than {} nodes", limit));
     if (answer->status != Status::optimal) return answer;
-    answer->objective = objective_at(problem, answer->x).total;
-    price_fixed_columns(problem, *answer);
+    Reference optimum = before_expansion(problem, std::move(*answer));
     if (pure) {
-      std::ranges::fill(answer->duals, 0);
-      std::ranges::fill(answer->reduced_costs, 0);
+      std::ranges::fill(optimum.duals, 0);
+      std::ranges::fill(optimum.reduced_costs, 0);
     }
-    return answer;
+    return optimum;
   }
   if (binaries.size() <= most_with_local_searches) return enumerate_mixed(problem, binaries);
-  refuse(problem, binaries,
-         fmt::format(
-             "unless the problem is a convex QP it searches {}, or {} beside continuous columns",
-             most_enumerated, most_with_local_searches));
+  refuse_as_too_many(
+      problem, binaries,
+      fmt::format(
+          "unless the problem is a convex QP it searches {}, or {} beside continuous columns",
+          most_enumerated, most_with_local_searches));
 }
 
 }  // namespace lpcircuit::digital

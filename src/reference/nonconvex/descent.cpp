@@ -10,7 +10,6 @@
 #include "problem/expression_gradient.h"
 #include "reference/ipopt.h"
 #include "reference/kkt.h"
-#include "reference/nonconvex/runaway.h"
 #include "reference/nonconvex/structure.h"
 
 namespace lpcircuit::digital {
@@ -159,7 +158,7 @@ class FreeColumns {
 };
 
 // Exact bounds keep the iterates inside domains such as that of sqrt(x).
-constexpr std::string_view first_options = R"(
+constexpr const char* first_options = R"(
   max_iter 500
   tol 1e-10
   acceptable_tol 1e-7
@@ -171,7 +170,7 @@ constexpr std::string_view first_options = R"(
 )";
 
 // For feasible sets without an interior, and for redundant equalities.
-constexpr std::string_view second_options = R"(
+constexpr const char* second_options = R"(
   max_iter 500
   tol 1e-8
   bound_relax_factor 1e-9
@@ -179,7 +178,7 @@ constexpr std::string_view second_options = R"(
 )";
 
 // The default barrier would push the start far into the interior, and perhaps to another optimum.
-constexpr std::string_view warm_options = R"(
+constexpr const char* warm_options = R"(
   mu_init 1e-6
   bound_push 1e-6
   bound_frac 1e-6
@@ -188,7 +187,7 @@ constexpr std::string_view warm_options = R"(
 )";
 
 // For a start far from the origin, where only relative measures mean anything.
-constexpr std::string_view far_options = R"(
+constexpr const char* far_options = R"(
   nlp_scaling_method user-scaling
   constr_viol_tol 1e20
   compl_inf_tol 1e20
@@ -276,8 +275,7 @@ Descent attempt(const Problem& problem, const SmoothModel& model, const std::vec
     Descent nearby = converge(held, model, x, options, held_step);
     if (nearby.ending == Ending::optimal &&
         std::abs(nearby.optimum.reduced_costs[j]) <= 1e-8 * unit / std::max(1.0, std::abs(x[j])) &&
-        !improves(problem, descent.optimum.objective - problem.constant,
-                  nearby.optimum.objective - problem.constant, unit) &&
+        !improves(problem, descent.optimum, nearby.optimum, unit) &&
         !runs_away(problem, nearby.optimum, last_step, unit) &&
         !runs_away(problem, nearby.optimum, held_step, unit)) {
       return nearby;
@@ -291,19 +289,15 @@ Descent attempt(const Problem& problem, const SmoothModel& model, const std::vec
 Descent followed_outwards(const Problem& problem, const SmoothModel& model, Descent descent) {
   constexpr double far = 1e3;
   constexpr int most_rounds = 6;
-  const std::string options =
-      std::string(warm_options) + std::string(far_options) + std::string(first_options);
+  const std::string options = std::string(warm_options) + far_options + first_options;
   for (int round = 0; round < most_rounds && descent.ending == Ending::optimal; ++round) {
     const std::vector<double>& x = descent.optimum.x;
     if (std::ranges::none_of(model.free_columns, [&](int j) { return std::abs(x[j]) > far; }))
       break;
     Descent next = attempt(problem, model, x, options);
     if (next.ending == Ending::unbounded) return next;
-    if (next.ending != Ending::optimal ||
-        !improves(problem, next.optimum.objective - problem.constant,
-                  descent.optimum.objective - problem.constant, 0)) {
+    if (next.ending != Ending::optimal || !improves(problem, next.optimum, descent.optimum, 0))
       break;
-    }
     const auto has_left = [&](int j) {
       return std::abs(next.optimum.x[j]) > std::max(endless, 2 * std::abs(x[j]));
     };
@@ -323,15 +317,14 @@ Descent descend(const Problem& problem, const SmoothModel& model, std::vector<do
   if (!keeps(problem, model.constant_rows, x, rounding)) return {Ending::infeasible};
 
   const std::string barrier(start == Start::warm ? warm_options : "");
-  Descent first = attempt(problem, model, x, barrier + std::string(first_options));
+  Descent first = attempt(problem, model, x, barrier + first_options);
   if (first.ending != Ending::stuck && first.ending != Ending::stuck_feasible)
     return followed_outwards(problem, model, std::move(first));
-  Descent second = attempt(problem, model, x, barrier + std::string(second_options));
+  Descent second = attempt(problem, model, x, barrier + second_options);
   const bool contradicts =
       first.ending == Ending::stuck_feasible && second.ending == Ending::infeasible;
-  return second.ending == Ending::stuck || contradicts
-             ? first
-             : followed_outwards(problem, model, std::move(second));
+  if (second.ending == Ending::stuck || contradicts) return first;
+  return followed_outwards(problem, model, std::move(second));
 }
 
 bool improves(const Problem& problem, double objective, double best, double unit) {

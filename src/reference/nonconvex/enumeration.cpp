@@ -1,14 +1,12 @@
 // A depth-first walk over the binary columns. It updates the linear and quadratic terms as it goes,
 // and turns back where the columns still to come cannot save a row or beat the best objective.
-#include "reference/nonconvex/searches.h"
-
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
 
 #include "problem/evaluate.h"
-#include "reference/nonconvex/binary.h"
+#include "reference/nonconvex/searches.h"
 #include "reference/nonconvex/structure.h"
 
 namespace lpcircuit::digital {

@@ -1,6 +1,7 @@
-#include "reference/nonconvex/searches.h"
-
+// Local searches from many starts, for problems without integer columns.
+#include <algorithm>
 #include <cmath>
+#include <random>
 #include <set>
 #include <span>
 #include <utility>
@@ -8,7 +9,9 @@
 
 #include "problem/evaluate.h"
 #include "problem/supported.h"
+#include "reference/kkt.h"
 #include "reference/nonconvex/descent.h"
+#include "reference/nonconvex/searches.h"
 #include "reference/nonconvex/structure.h"
 
 namespace lpcircuit::digital {
@@ -32,10 +35,6 @@ bool linear_rows_are_infeasible(const Problem& problem) {
 struct LocalOptima {
   std::optional<Reference> best = {};
   std::set<Ending> endings = {};
-
-  [[nodiscard]] bool found_feasible_point() const {
-    return best || endings.contains(Ending::unbounded) || endings.contains(Ending::stuck_feasible);
-  }
 };
 
 // Ipopt also stops at saddles, such as that of x*y at the origin. This tells whether a nudge sends
@@ -65,10 +64,8 @@ LocalOptima search(const Problem& problem, int start_count, bool convex) {
   LocalOptima searches;
   const auto keep_if_better = [&](const Descent& descent) {
     if (descent.ending != Ending::optimal) return;
-    if (!searches.best || improves(problem, descent.optimum.objective - problem.constant,
-                                   searches.best->objective - problem.constant, unit)) {
+    if (!searches.best || improves(problem, descent.optimum, *searches.best, unit))
       searches.best = descent.optimum;
-    }
   };
   for (int k = 0; k < full_start_count; ++k) {
     const Descent descent = descend(problem, model, starts[k], Start::cold);
@@ -89,20 +86,41 @@ LocalOptima search(const Problem& problem, int start_count, bool convex) {
   return searches;
 }
 
-Reference solve_as_qp(const Problem& problem, const Problem& expanded) {
-  Reference answer = solve_reference(expanded);
+}  // namespace
+
+std::vector<std::vector<double>> scattered_starts(const Problem& problem,
+                                                  std::vector<double> center, int count) {
+  constexpr double widest_range = 1e3;  // In reaches. Wider bounds only stand for infinity.
+  clamp_to_bounds(problem, center);
+  std::vector<std::vector<double>> starts(count, center);
+  std::mt19937 random;  // The standard fixes its output, but not that of the distributions.
+  for (int k = 1; k < count; ++k) {
+    for (size_t j = 0; j < center.size(); ++j) {
+      const Column& column = problem.columns[j];
+      const double reach = (1 + std::abs(center[j])) * (1 + k * k / 25.0);
+      double low = column.lower;
+      double high = column.upper;
+      if (high - low > widest_range * reach) {
+        low = std::max(low, center[j] - reach);
+        high = std::min(high, center[j] + reach);
+      }
+      starts[k][j] = low + (high - low) * static_cast<double>(random()) / std::mt19937::max();
+    }
+  }
+  return starts;
+}
+
+Reference before_expansion(const Problem& problem, Reference answer) {
   if (answer.status != Status::optimal) return answer;
   answer.objective = objective_at(problem, answer.x).total;
   price_fixed_columns(problem, answer);
   return answer;
 }
 
-}  // namespace
-
 std::optional<Reference> solve_continuous(const Problem& problem, int start_count) {
   if (has_crossed_limits(problem)) return Reference{.status = Status::infeasible};
   const Problem expanded = multiplied_out(problem);
-  if (is_convex_qp(expanded)) return solve_as_qp(problem, expanded);
+  if (is_convex_qp(expanded)) return before_expansion(problem, solve_reference(expanded));
   if (linear_rows_are_infeasible(expanded)) return Reference{.status = Status::infeasible};
 
   const bool convex = is_convex_quadratic(expanded);
@@ -116,8 +134,10 @@ std::optional<Reference> solve_continuous(const Problem& problem, int start_coun
   // A falling objective can draw the iterates away before Ipopt has judged the rows.
   if (searches.endings == std::set{Ending::stuck})
     searches = search(without_objective(problem), start_count, convex);
-  if (searches.found_feasible_point() || !searches.endings.contains(Ending::infeasible))
-    return std::nullopt;
+  const auto& [best, endings] = searches;
+  const bool feasible =
+      best || endings.contains(Ending::unbounded) || endings.contains(Ending::stuck_feasible);
+  if (feasible || !endings.contains(Ending::infeasible)) return std::nullopt;
   return Reference{.status = Status::infeasible, .local = !convex};
 }
 

@@ -1,5 +1,4 @@
-#include "reference/nonconvex/runaway.h"
-
+// Tells an optimum from a point on the way to infinity.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -7,6 +6,7 @@
 
 #include "problem/evaluate.h"
 #include "reference/kkt.h"
+#include "reference/nonconvex/descent.h"
 
 namespace lpcircuit::digital {
 namespace {

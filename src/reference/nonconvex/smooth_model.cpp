@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/refuse.h"
 #include "problem/evaluate.h"
 #include "problem/expression_gradient.h"
 #include "problem/terms.h"
@@ -58,11 +59,10 @@ class Differentiator {
         function.curvatures.push_back({positions_[i], positions_[j], slope.derivative(j)});
         nodes_ += function.curvatures.back().value.size();
         if (nodes_ <= most_nodes) continue;
-        throw InputError(
-            DiagnosticCode::too_large,
-            "the second derivatives are too large for the reference solver; name parts of "
-            "the longest expressions with further variables and equalities",
-            problem_.file, function.row < 0 ? 0 : problem_.rows[function.row].line);
+        refuse({problem_.file, function.row < 0 ? 0 : problem_.rows[function.row].line},
+               Code::too_large,
+               "the second derivatives are too large for the reference solver; name parts of "
+               "the longest expressions with further variables and equalities");
       }
     }
   }

@@ -19,9 +19,8 @@ Terms simplest_terms(const Expression& expression) {
   Terms terms = split_terms(expression);
   const auto is_finite = [](const auto& term) { return std::isfinite(term.second); };
   // A function that the fixed columns leave undefined must not pass for a linear one.
-  if (!std::isfinite(terms.constant) || !std::ranges::all_of(terms.linear, is_finite)) {
+  if (!std::isfinite(terms.constant) || !std::ranges::all_of(terms.linear, is_finite))
     return {.nonlinear = {expression}};
-  }
   std::vector<Expression> quadratic;
   std::vector<Expression> rest;
   for (const Expression& term : terms.nonlinear)
