@@ -29,9 +29,9 @@ std::string objection_to_fast(const Compilation& fast) {
     return fmt::format("the fast cells would have to be slowed by {:.2g} mm2 of capacitors",
                        1e6 * area);
   const double error = std::max(predicted->relative_objective, predicted->relative_violation);
-  return predicted->status == Status::optimal && error <= bearable_error(fast.design.options)
-             ? ""
-             : fmt::format("the fast cells are predicted to be off by {:.2g}", error);
+  if (predicted->status == Status::optimal && error <= bearable_error(fast.design.options))
+    return "";
+  return fmt::format("the fast cells are predicted to be off by {:.2g}", error);
 }
 
 }  // namespace
@@ -44,12 +44,10 @@ Compilation choose_cells(const Problem& problem, CompileOptions options, const D
     return own;
   };
   const CellSet asked = options.chip.cells;
-  if (asked == CellSet::precise) return design_with(asked, "");
-  std::string reason = reason_not_to_try_fast(options);
-  if (asked == CellSet::fast) {
-    if (!reason.empty()) throw InputError(DiagnosticCode::bad_option, "--cells fast: " + reason);
-    return design_with(asked, "");
-  }
+  std::string reason = asked == CellSet::precise ? "" : reason_not_to_try_fast(options);
+  if (asked == CellSet::fast && !reason.empty())
+    throw InputError(DiagnosticCode::bad_option, "--cells fast: " + reason);
+  if (asked == CellSet::precise || asked == CellSet::fast) return design_with(asked, "");
   if (!reason.empty()) return design_with(CellSet::precise, reason);
   try {
     Compilation fast = design_with(

@@ -1,12 +1,12 @@
 // What `--topology auto` does.
-#include "compile/compile.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "base/refuse.h"
 #include "circuit/resistor_range.h"
+#include "compile/compile.h"
 #include "compile/hardware.h"
 #include "lpcircuit/quantity.h"
 #include "topology/family.h"
@@ -28,8 +28,7 @@ bool is_too_large_for_resistive(const ScaledProblem& problem) {
 // Whether some multipliers need a range far below that of the others.
 bool has_uneven_costs(const Specification& spec) {
   constexpr double far_below = 1.0 / 128;
-  ScaledProblem scaled = spec.equilibrated;
-  set_ranges(scaled, spec.magnitudes, {.variables = 1.0 / 16});
+  const ScaledProblem scaled = spec.with_ranges({.variables = 1.0 / 16});
   const auto is_small = [](const auto& own) { return own.multiplier_range < far_below; };
   return std::ranges::any_of(scaled.constraints, is_small);
 }
@@ -45,9 +44,8 @@ std::string reason_not_to_try_resistive(const Specification& spec, const Compile
   if (has_uneven_costs(spec))
     return "the objective's terms differ too much in size for the resistive circuit's one cost "
            "drive";
-  return is_too_large_for_resistive(spec.equilibrated)
-             ? "the problem is too large for the resistive circuit"
-             : "";
+  const bool is_too_large = is_too_large_for_resistive(spec.equilibrated);
+  return is_too_large ? "the problem is too large for the resistive circuit" : "";
 }
 
 // Why the resistive circuit will not do, or nothing.
@@ -76,32 +74,24 @@ std::string objection(const Tuned& resistive, const CompileOptions& options) {
 // Of the circuits whose size follows the problem's nonzeros.
 Tuned choose_sparse_circuit(const Specification& spec, Design& design) {
   const CompileOptions& options = design.options;
-  const auto tune = [&](Topology topology) {
+  const auto take = [&](Topology topology, const char* choice) {
+    design.topology = topology;
+    design.choice = choice;
     return family_of(topology).design(spec, options, Effort::full);
   };
   const Family& nonlinear = nonlinear_family();
-  if (!spec.convex_qp) {
-    design.topology = nonlinear.id;
-    design.choice = "no other circuit takes a nonlinear problem";
-    return tune(design.topology);
-  }
+  if (!spec.convex_qp) return take(nonlinear.id, "no other circuit takes a nonlinear problem");
   for (const Parameter& given : nonlinear.parameters) {
     if (given.member != nullptr ? !(options.*given.member) : !given.is_given(options)) continue;
-    throw InputError(
-        DiagnosticCode::bad_option,
-        fmt::format("{} needs --topology {}, which auto takes for nonlinear problems only",
-                    given.flag, nonlinear.name));
+    refuse(Code::bad_option, "{} needs --topology {}, which auto takes for nonlinear problems only",
+           given.flag, nonlinear.name);
   }
-  if (options.cost_drive && !options.refine) {
-    design.topology = Topology::resistive;
-    design.choice = "--cost-drive is a parameter of the resistive circuit";
-    return tune(Topology::resistive);
-  }
-  design.topology = Topology::primal_dual;
-  Tuned primal_dual = tune(design.topology);
+  if (options.cost_drive && !options.refine)
+    return take(Topology::resistive, "--cost-drive is a parameter of the resistive circuit");
+  Tuned primal_dual = take(Topology::primal_dual, "");
   design.choice = reason_not_to_try_resistive(spec, options);
   if (!design.choice.empty()) return primal_dual;
-  Tuned resistive = tune(Topology::resistive);
+  Tuned resistive = family_of(Topology::resistive).design(spec, options, Effort::full);
   design.choice = objection(resistive, options);
   if (!design.choice.empty()) return primal_dual;
 
@@ -157,9 +147,8 @@ std::string objection_to_splitting(const Tuned& splitting, const CompileOptions&
   if (!splitting.prediction) return "is too large or too slow to predict";
   if (splitting.prediction->status == Status::unsettled || !splitting.prediction->settling_seconds)
     return "is predicted not to settle";
-  return is_predicted_optimal(splitting)
-             ? ""
-             : fmt::format("is predicted to be off by {:.2g}", splitting.error);
+  if (is_predicted_optimal(splitting)) return "";
+  return fmt::format("is predicted to be off by {:.2g}", splitting.error);
 }
 
 Ruling compare_splitting(const Tuned& splitting, const Tuned& rival, std::string_view rival_name,

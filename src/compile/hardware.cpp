@@ -123,10 +123,8 @@ void attach_subcircuits(Testbench& testbench, const Design& design) {
 std::optional<double> impedance_for_range(const Testbench& testbench, double impedance_ohms) {
   const PartSet& parts = testbench.deck.parts;
   double largest = 0;
-  for (const Part& part : testbench.deck.circuit.parts) {
-    if (const auto* resistor = std::get_if<Resistor>(&part.device))
-      largest = std::max(largest, resistor->ohms);
-  }
+  for (const auto& [k, resistor] : devices_of<Resistor>(testbench.deck.circuit))
+    largest = std::max(largest, resistor.ohms);
   if (parts.highest_ohms == 0 || largest <= parts.highest_ohms) return std::nullopt;
   const double lower =
       std::max(0.9 * impedance_ohms * parts.highest_ohms / largest, 30 * parts.output_ohms);

@@ -7,17 +7,35 @@
 #include <nlohmann/json.hpp>
 #include <unordered_map>
 
-#include "compile/chip_record.h"
+#include "base/refuse.h"
+#include "chip/kit.h"
 #include "compile/samples.h"
 #include "compile/validate.h"
 #include "json/json_input.h"
 #include "lpcircuit/options.h"
+#include "parts/cell_table.h"
 #include "parts/part_parameters.h"
 #include "problem/expression_parser.h"
 #include "spice/reader.h"
 #include "spice/text.h"
 
 namespace lpcircuit {
+
+// NOLINTBEGIN: the library's macros.
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(PassiveDevice, name, length, width, has_substrate,
+                                                expected, narrowest_metres, mismatch_metres,
+                                                is_mismatch_assumed)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Matching, threshold_volt_metres, current_metres,
+                                                length_loss_metres, width_gain_metres)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Process, name, supply_volts, unit_metres,
+                                                mismatch_volt_metres, nmos, pmos, subcircuits,
+                                                folder, includes, library, corner, setup,
+                                                design_corner, shortest_metres, resistor, capacitor,
+                                                nmos_matching, pmos_matching, diffusion_metres,
+                                                corners, passive_setup)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ChipConditions, corner, celsius, supply_share)
+// NOLINTEND
+
 namespace {
 
 using Json = nlohmann::json;
@@ -31,9 +49,9 @@ std::string record(std::string_view kind, const Json& value) {
 }
 
 // The optional numbers, by their flags with underscores.
-std::map<std::string, std::optional<double> CompileOptions::*> numeric_options() {
-  auto numbers =
-      std::map{std::pair(std::string("solution_accuracy"), &CompileOptions::solution_accuracy)};
+auto numeric_options() {
+  std::map<std::string, std::optional<double> CompileOptions::*> numbers = {
+      {"solution_accuracy", &CompileOptions::solution_accuracy}};
   for (const ParameterGroup& group : design_parameters()) {
     for (const Parameter& parameter : group.parameters) {
       std::string key(parameter.flag.substr(2));
@@ -65,6 +83,19 @@ Json options_record(const CompileOptions& options) {
   for (const auto& [key, member] : numeric_options()) {
     if (options.*member) json[key] = *(options.*member);
   }
+  return json;
+}
+
+// What is kept of a chip, from which its twins are measured again.
+Json chip_record(const Deck& deck) {
+  const ChipKit& kit = *deck.parts.chip;
+  Json json = {{"cells", cell_edition()},
+               {"process", static_cast<const Process&>(kit.process)},
+               {"trim_bits", kit.trim_bits},
+               {"resistor_width", kit.resistor_width_metres},
+               {"conditions", kit.running.conditions}};
+  if (const std::optional<ChipDraw>& draw = deck.circuit.draw)
+    json["draw"] = {draw->seed, draw->scale};
   return json;
 }
 
@@ -141,23 +172,28 @@ class Reader {
     if (kind == "probes") read_probes(json);
     if (kind == "coverage") design_.coverage = json;
     if (kind == "sample") samples.push_back(json);
-    if (kind == "chip") read_chip_record(json, design_, testbench_.deck.circuit);
+    if (kind == "chip") read_chip(json);
     if (kind == "cell_choice") design_.cell_choice = json;
-    if (kind == "twin") twin.push_back(json);
-    if (kind == "end") end_ = json;
+    if (kind == "twin") manifest.twin.push_back(json);
+    if (kind == "end") end = json;
     if (kind == "equations") read_equations(json);
     if (kind == "channel") read_channel(json);
-    read_further(kind, json);
+    if (kind == "path_matters") testbench_.path_matters = json;
+    if (kind == "start")
+      problem_.columns.at(count_from(json.at(0))).start = json.at(1).get<double>();
+    if (kind == "binary") problem_.columns.at(count_from(json)).integer = true;
+    if (kind == "row_quadratic")
+      problem_.rows.at(count_from(json.at(0)))
+          .quadratic.push_back({count_from(json.at(1)), count_from(json.at(2)), json.at(3)});
+    if (kind == "row_nonlinear")
+      problem_.rows.at(count_from(json.at(0))).nonlinear = expression(json.at(1));
+    if (kind == "nonlinear") problem_.nonlinear = expression(json);
+    if (kind == "best_known") design_.reference.x = json.get<std::vector<double>>();
   }
 
-  // The hash guards the records, since a changed problem would score the circuit wrongly.
-  [[nodiscard]] bool is_whole(const Hash& hash) const {
-    return end_.is_string() && end_.get<std::string>() == fmt::format("{:016x}", hash.value);
-  }
-  [[nodiscard]] std::uint64_t digest() const { return digest_; }
-
+  Manifest manifest = {};
   std::vector<std::vector<double>> samples;  // Of the family.
-  std::vector<std::string> twin;
+  Json end;                                  // The hash of all other records.
 
  private:
   static double side(const Json& json, double absent) {
@@ -201,7 +237,7 @@ class Reader {
     testbench_.supply_volts = json.value("supply", 0.0);
     testbench_.varied = json.at("varied");
     testbench_.dual_step = json.at("dual_step");
-    digest_ = std::stoull(json.at("digest").get<std::string>(), nullptr, 16);
+    manifest.digest = std::stoull(json.at("digest").get<std::string>(), nullptr, 16);
   }
 
   void read_options(const Json& json) {
@@ -239,6 +275,18 @@ class Reader {
     testbench_.deck.level = options.level;
   }
 
+  void read_chip(const Json& json) {
+    if (json.at("cells") != cell_edition())
+      throw std::invalid_argument("its cells need a newer lpcircuit");
+    CompileOptions& options = design_.options;
+    options.process = json.at("process").get<Process>();
+    options.chip = {CellSet::fast, std::clamp(count_from(json.at("trim_bits")), 2, 10),
+                    json.at("resistor_width").get<double>()};
+    design_.chip = Chip{.conditions = json.at("conditions").get<ChipConditions>()};
+    if (json.contains("draw"))
+      testbench_.deck.circuit.draw = ChipDraw{json["draw"].at(0), json["draw"].at(1)};
+  }
+
   void read_input(const Json& json) {
     design_.options.inputs.push_back({json.at("row"), json.at("low"), json.at("high")});
     if (json.contains("slopes"))
@@ -265,38 +313,19 @@ class Reader {
     return parse_indexed_expression(text.get<std::string>(), names_, "the manifest", 0);
   }
 
-  void read_further(std::string_view kind, const Json& json) {
-    if (kind == "path_matters") testbench_.path_matters = json;
-    if (kind == "start")
-      problem_.columns.at(count_from(json.at(0))).start = json.at(1).get<double>();
-    if (kind == "binary") problem_.columns.at(count_from(json)).integer = true;
-    if (kind == "row_quadratic")
-      problem_.rows.at(count_from(json.at(0)))
-          .quadratic.push_back({count_from(json.at(1)), count_from(json.at(2)), json.at(3)});
-    if (kind == "row_nonlinear")
-      problem_.rows.at(count_from(json.at(0))).nonlinear = expression(json.at(1));
-    if (kind == "nonlinear") problem_.nonlinear = expression(json);
-    if (kind == "best_known") design_.reference.x = json.get<std::vector<double>>();
-  }
-
   void read_equations(const Json& json) {
     testbench_.equations = {{}, count_from(json.at(0)), json.at(1), json.at(2), json.at(3)};
     testbench_.wait_seconds = json.at(4);
   }
 
   void read_channel(const Json& json) {
-    Channel& channel =
-        testbench_.equations.channels.emplace_back(Channel{{},
-                                                           json.at(1),
-                                                           count_from(json.at(2)) - 1,
-                                                           json.at(3),
-                                                           json.at(4) == 0   ? 0
-                                                           : json.at(4) == 1 ? 1
-                                                                             : -1,
-                                                           json.at(5),
-                                                           json.at(6),
-                                                           json.at(7),
-                                                           json.at(8)});
+    Channel& channel = testbench_.equations.channels.emplace_back(
+        Channel{{}, json.at(1), count_from(json.at(2)) - 1, json.at(3)});
+    channel.sign = json.at(4) == 0 ? 0 : json.at(4) == 1 ? 1 : -1;
+    channel.weight = json.at(5);
+    channel.price = json.at(6);
+    channel.unit = json.at(7);
+    channel.norm = json.at(8);
     for (const Json& term : json.at(0))
       channel.terms.emplace_back(count_from(term.at(0)), term.at(1));
   }
@@ -327,8 +356,6 @@ class Reader {
   Testbench& testbench_;
   std::unordered_map<std::string, Node> nodes_;
   NameIndex names_;  // Of the columns, in expressions.
-  std::uint64_t digest_ = 0;
-  Json end_;
 };
 
 }  // namespace
@@ -409,24 +436,22 @@ Manifest read_manifest(std::string_view netlist, const std::string& file, Design
     try {
       reader.read(kind, parse_shallow<Json>(line.substr(mark.size() + kind.size())));
     } catch (const Json::exception&) {
-      throw InputError(DiagnosticCode::bad_netlist, "this line of the manifest is damaged", file,
-                       number);
+      refuse({file, number}, Code::bad_netlist, "this line of the manifest is damaged");
     } catch (const std::logic_error& error) {
-      throw InputError(DiagnosticCode::bad_netlist,
-                       fmt::format("cannot read the manifest: {}", error.what()), file, number);
+      refuse({file, number}, Code::bad_netlist, "cannot read the manifest: {}", error.what());
     }
   }
-  if (!reader.is_whole(hash)) {
-    throw InputError(DiagnosticCode::bad_netlist,
-                     "the manifest (the lines that start with '* @') is missing, cut off or "
-                     "changed: compile the problem again",
-                     file);
+  // The hash guards the records, since a changed problem would score the circuit wrongly.
+  if (reader.end != fmt::format("{:016x}", hash.value)) {
+    refuse({file}, Code::bad_netlist,
+           "the manifest (the lines that start with '* @') is missing, cut off or "
+           "changed: compile the problem again");
   }
   if (!reader.samples.empty()) {
     design.options.family = as_family(design.problem, input_ranges(design.problem, design.options),
                                       std::move(reader.samples));
   }
-  return {reader.digest(), std::move(reader.twin)};
+  return std::move(reader.manifest);
 }
 
 }  // namespace lpcircuit

@@ -3,20 +3,23 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <iterator>
 
+#include "base/hash.h"
+#include "base/refuse.h"
 #include "base/words.h"
 #include "chip/chip_netlist.h"
 #include "compile/local_optima.h"
 #include "compile/manifest.h"
 #include "compile/samples.h"
-#include "compile/stored_reference.h"
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
 #include "problem/supported.h"
 #include "read/encodings.h"
 #include "read/file_text.h"
+#include "reference/stopwatch.h"
 #include "spice/analysis.h"
 #include "spice/reader.h"
 #include "spice/screen.h"
@@ -28,6 +31,70 @@
 
 namespace lpcircuit {
 namespace {
+
+// The reference as a comment of the netlist, so that loading it takes no second solve. The comment
+// is no part of the manifest, which identifies a study's circuit.
+constexpr std::string_view reference_mark = "\n* reference ";
+
+std::string_view rest_of_line(std::string_view netlist, std::string_view start) {
+  const size_t at = netlist.rfind(start);
+  if (at == std::string_view::npos) return {};
+  netlist.remove_prefix(at + start.size());
+  return netlist.substr(0, netlist.find_first_of("\r\n"));
+}
+
+std::string seal_of(std::string_view numbers, std::string_view netlist, const Circuit& circuit) {
+  Hash hash;
+  hash.add(numbers);
+  hash.add(rest_of_line(netlist, "\n* @end "));
+  hash.add(fmt::format("{}", fmt::join(circuit.input_values(), " ")));
+  return fmt::format("{:016x}", hash.value);
+}
+
+std::vector<double> numbers_in(std::string_view text) {
+  std::vector<double> numbers;
+  while (text.starts_with(' ')) {
+    const char* end = text.data() + text.size();
+    const auto [next, error] = std::from_chars(text.data() + 1, end, numbers.emplace_back());
+    if (error != std::errc()) return {};
+    text = {next, end};
+  }
+  return numbers;
+}
+
+// `netlist` ends with its manifest. Empty unless the testbench knows whether x is unique.
+std::string write_reference(std::string_view netlist, const Design& design,
+                            const Testbench& testbench) {
+  const Reference& reference = design.reference;
+  if (!testbench.unique || reference.local) return "";
+  std::string numbers = fmt::format(" {:d} {}", *testbench.unique, reference.objective);
+  for (const auto* values : {&reference.x, &reference.reduced_costs, &reference.duals}) {
+    for (const double value : *values) fmt::format_to(std::back_inserter(numbers), " {}", value);
+  }
+  return fmt::format("{}{}{}\n", reference_mark.substr(1),
+                     seal_of(numbers, netlist, testbench.deck.circuit), numbers);
+}
+
+// False if the comment is missing or damaged, or belongs to another manifest or other inputs.
+bool read_reference(std::string_view netlist, Design& design, Testbench& testbench) {
+  const digital::Stopwatch stopwatch;
+  const std::string_view line = rest_of_line(netlist, reference_mark);
+  const std::string_view seal = line.substr(0, line.find(' '));
+  const std::string_view text = line.substr(seal.size());
+  if (seal != seal_of(text, netlist, testbench.deck.circuit)) return false;
+  const std::vector<double> numbers = numbers_in(text);
+  const long columns = std::ssize(design.problem.columns);
+  if (std::ssize(numbers) != 2 + 2 * columns + std::ssize(design.problem.rows)) return false;
+  const auto x = numbers.begin() + 2;
+  testbench.unique = numbers[0] != 0;
+  design.reference = {.status = Status::optimal,
+                      .objective = numbers[1],
+                      .x = {x, x + columns},
+                      .duals = {x + 2 * columns, numbers.end()},
+                      .reduced_costs = {x + columns, x + 2 * columns},
+                      .seconds = stopwatch.seconds()};
+  return true;
+}
 
 void summarize(Design& design, Testbench testbench) {
   const Circuit& circuit = testbench.deck.circuit;
@@ -60,9 +127,8 @@ void summarize(Design& design, Testbench testbench) {
 // numbers.
 std::string with_title_first(std::string text) {
   const auto start = std::ranges::find_if_not(text, reader::is_blank);
-  if (std::string_view(start, text.end()).starts_with(netlist_title)) {
+  if (std::string_view(start, text.end()).starts_with(netlist_title))
     std::rotate(text.begin(), start, std::find(start, text.end(), '\n'));
-  }
   return text;
 }
 
@@ -72,19 +138,17 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
     const std::string& param = circuit.inputs[k].param;
     const double value = circuit.inputs[k].value;
     if (std::isnan(value)) {
-      throw InputError(DiagnosticCode::bad_netlist,
-                       fmt::format("no line gives the live input its value (.param {}=...)", param),
-                       file);
+      refuse({file}, Code::bad_netlist, "no line gives the live input its value (.param {}=...)",
+             param);
     }
     LiveInput& input = design.options.inputs[k];
     input.low = ranges[k].low;
     input.high = ranges[k].high;
     if (value < input.low || value > input.high) {
-      design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0,
-                                 fmt::format("{}={} is outside the range {}:{} that {} was "
-                                             "compiled for",
-                                             param, value, input.low, input.high,
-                                             describe_input(design.problem, ranges[k]))});
+      const std::string message =
+          fmt::format("{}={} is outside the range {}:{} that {} was compiled for", param, value,
+                      input.low, input.high, describe_input(design.problem, ranges[k]));
+      design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0, message});
     }
   }
   set_nominal_inputs(design.problem, design.options, circuit.input_values());
@@ -141,12 +205,10 @@ std::vector<std::string> block_titles(const Problem& problem, const Testbench& t
       continue;
     }
     if (name[0] >= 'a' && name[0] <= 'z') name[0] += 'A' - 'a';
-    if (id.kind == BlockId::Kind::column && id.job == BlockId::Job::own) {
-      const Meter& meter = testbench.x[id.index];
-      if (!meter.taps.empty()) {
-        const auto [node, weight] = meter.taps[0];
-        name += fmt::format(" = {:.6g} * V({})", weight, labels.empty() ? id.name : labels[node]);
-      }
+    const bool is_column = id.kind == BlockId::Kind::column && id.job == BlockId::Job::own;
+    if (is_column && !testbench.x[id.index].taps.empty()) {
+      const auto [node, weight] = testbench.x[id.index].taps[0];
+      name += fmt::format(" = {:.6g} * V({})", weight, labels.empty() ? id.name : labels[node]);
     }
     titles.push_back(remark.empty() ? name : fmt::format("{}: {}", name, remark));
   }
@@ -180,10 +242,9 @@ void attach_circuit(Design& design, Testbench testbench, const std::vector<std::
 
 Testbench read_netlist(std::string_view text, const std::string& file, Design& design) {
   if (text.starts_with(loop_title)) {
-    throw InputError(
-        DiagnosticCode::bad_netlist,
-        "this is a closed loop: run it in ngspice, or its control file with `lpcircuit control`",
-        file, 1);
+    refuse(
+        {file, 1}, Code::bad_netlist,
+        "this is a closed loop: run it in ngspice, or its control file with `lpcircuit control`");
   }
   Testbench testbench;
   const std::string plain = with_title_first(reader::with_plain_blanks(text));
@@ -230,9 +291,8 @@ std::string netlist_with(const Design& design, const Circuit& circuit) {
 
 void require_unedited_chip(const Design& design, std::string_view option) {
   if (!design.chip || makeup_of(design).has_twins()) return;
-  throw InputError(DiagnosticCode::unsupported,
-                   fmt::format("{} needs a chip's twins, and an edited one has none", option),
-                   design.problem.file);
+  refuse({design.problem.file}, Code::unsupported,
+         "{} needs a chip's twins, and an edited one has none", option);
 }
 
 Design chip_under(Design design, const ChipConditions& conditions) {
@@ -261,10 +321,8 @@ Design at_corner(Design design, const std::string& corner) {
   const std::optional<std::string> netlist =
       Makeup(design.options).is_chip() ? netlist_at_corner(design.netlist, corner) : std::nullopt;
   if (!netlist) {
-    throw InputError(DiagnosticCode::bad_option,
-                     "--corner needs a netlist at the transistor level, of a process that has "
-                     "corners",
-                     design.problem.file);
+    refuse({design.problem.file}, Code::bad_option,
+           "--corner needs a netlist at the transistor level, of a process that has corners");
   }
   design.netlist = screen_netlist(*netlist, design.problem.file, /*pspice=*/false).text;
   design.options.process.corner = corner;

@@ -1,10 +1,10 @@
 #include "compile/samples.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <random>
+
+#include "base/refuse.h"
 
 namespace lpcircuit {
 namespace {
@@ -85,12 +85,10 @@ std::vector<size_t> match_inputs(const Problem& problem, const std::vector<Input
     if (indices.emplace_back(index_of(ranges, column)) < ranges.size()) continue;
     if (absent.empty()) absent = absent_limits(problem, columns, instances);
     if (absent[indices.size() - 1]) continue;
-    throw InputError(
-        DiagnosticCode::unknown_name,
-        fmt::format("column {} ({}): {} is no live input of this circuit. Compile it with --family "
-                    "or --input",
-                    indices.size(), input_header(problem, column), describe_input(problem, column)),
-        instances.file, instances.header_line);
+    refuse({instances.file, instances.header_line}, Code::unknown_name,
+           "column {} ({}): {} is no live input of this circuit. Compile it with --family "
+           "or --input",
+           indices.size(), input_header(problem, column), describe_input(problem, column));
   }
   return indices;
 }

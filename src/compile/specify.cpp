@@ -131,9 +131,8 @@ Specification specify(Design& design, const Duty& duty) {
   }
   for (const Scenario& scenario : spec.scenarios) spec.anchors.push_back(scenario.reference.x);
   const auto has_start = [](const Column& column) { return column.start.has_value(); };
-  if (!spec.convex_qp || std::ranges::any_of(problem.columns, has_start)) {
+  if (!spec.convex_qp || std::ranges::any_of(problem.columns, has_start))
     widen(spec.magnitudes.x, spec.anchors.emplace_back(start_of(problem)));
-  }
   if (design.reference.local) make_room_for_other_optima(problem, spec.magnitudes.x);
   return spec;
 }

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "base/limits.h"
-#include "compile/specify.h"
 #include "parts/part_parameters.h"
+#include "problem/live_inputs.h"
 #include "problem/start.h"
 #include "problem/supported.h"
 #include "topology/family.h"

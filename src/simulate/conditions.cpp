@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/refuse.h"
 #include "compile/netlist.h"
 #include "engine/native/noise.h"
 #include "parts/part_parameters.h"
@@ -33,8 +34,8 @@ class NoiseModel {
         parts_(at_level(deck_.parts, deck_.level)),
         system_(network_of(deck_, deck_.circuit)) {
     if (highest_hz() <= lowest_hz) {
-      throw InputError(DiagnosticCode::bad_option,
-                       "--noise counts from 0.1 Hz up, and these op-amps are too slow for that");
+      refuse(Code::bad_option,
+             "--noise counts from 0.1 Hz up, and these op-amps are too slow for that");
     }
     system_.set_gates(volts);
     for (int k = 0; k < std::ssize(deck_.circuit.parts); ++k) add_sources(k);
@@ -93,14 +94,13 @@ double sum_of(const std::vector<double>& values) {
 void require_noise_model(const Design& design) {
   constexpr double most_pairs = 2e7;  // Of an output and a part.
   const Testbench& testbench = testbench_of(design);
-  const auto refuse = [&](const char* message) {
-    throw InputError(DiagnosticCode::unsupported, message, design.problem.file);
-  };
+  const FileLine at{design.problem.file};
   if (!testbench.deck.makeup.has_linear_model())
-    refuse("--noise needs a circuit of the parts that lpcircuit models");
+    refuse(at, Code::unsupported, "--noise needs a circuit of the parts that lpcircuit models");
   if (static_cast<double>(testbench.deck.transient.probes.size() *
                           testbench.deck.circuit.parts.size()) > most_pairs)
-    refuse("the circuit is too large for --noise: its amplifiers times its parts are above 2e7");
+    refuse(at, Code::unsupported,
+           "the circuit is too large for --noise: its amplifiers times its parts are above 2e7");
 }
 
 // At the first round's point. A channel that rests there may conduct later, so none is taken to be
@@ -187,11 +187,9 @@ Noise noise_at(const Design& design, const std::vector<double>& volts, const Dea
   const std::vector<double>& x = design.reference.x;
   const double size = std::sqrt(std::inner_product(x.begin(), x.end(), x.begin(), 0.0));
   noise.relative = std::sqrt(total) / (size < 1e-6 ? 1 : size);
-  for (const Part& part : testbench.deck.circuit.parts) {
-    const auto* adc = std::get_if<Adc>(&part.device);
-    if (adc != nullptr && !noise.counts && !testbench.reading_noise_volts.empty())
-      noise.counts = std::ranges::max(testbench.reading_noise_volts) / adc->step_volts;
-  }
+  const auto adcs = devices_of<Adc>(testbench.deck.circuit);
+  if (!adcs.empty() && !testbench.reading_noise_volts.empty())
+    noise.counts = std::ranges::max(testbench.reading_noise_volts) / adcs[0].second.step_volts;
   return noise;
 }
 

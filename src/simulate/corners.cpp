@@ -1,6 +1,7 @@
 #include "simulate/corners.h"
 
 #include "base/parallel.h"
+#include "base/refuse.h"
 #include "chip/kit.h"
 #include "compile/netlist.h"
 #include "lpcircuit/simulate.h"
@@ -12,9 +13,8 @@ namespace lpcircuit {
 std::vector<CornerResult> at_each_corner(const PartSet& twins, double timeout_seconds, int jobs,
                                          const std::function<CornerResult(const PartSet&)>& run) {
   if (!twins.chip) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        "--corners needs a chip of the fast cells: try --level transistor --cells fast");
+    refuse(Code::bad_option,
+           "--corners needs a chip of the fast cells: try --level transistor --cells fast");
   }
   const Process& process = twins.chip->process;
   const std::vector<ChipConditions> all = corner_conditions(process);
@@ -42,16 +42,13 @@ std::vector<CornerResult> simulate_corners(const Design& design, const SimulateO
   plain.engine = Engine::native;
   plain.celsius.reset();
   plain.noise = plain.remedies = false;
-  return at_each_corner(design.rig ? design.options.parts : PartSet(), options.timeout_seconds,
-                        jobs, [&](const PartSet& twins) {
-                          const Result result =
-                              simulate(chip_under(design, twins.chip->running.conditions), plain);
-                          return CornerResult{{},
-                                              result.status,
-                                              worst_error(result.error),
-                                              result.settling_seconds,
-                                              result.power_watts};
-                        });
+  const auto run = [&](const PartSet& twins) -> CornerResult {
+    const Result result = simulate(chip_under(design, twins.chip->running.conditions), plain);
+    return {
+        {}, result.status, worst_error(result.error), result.settling_seconds, result.power_watts};
+  };
+  const PartSet parts = design.rig ? design.options.parts : PartSet();
+  return at_each_corner(parts, options.timeout_seconds, jobs, run);
 }
 
 }  // namespace lpcircuit

@@ -1,25 +1,163 @@
 // Why a circuit failed, where, and what would cure it.
-#include "simulate/verdict.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "base/ensure.h"
 #include "compile/hardware.h"
+#include "compile/local_optima.h"
 #include "compile/specify.h"
+#include "compile/validate.h"
+#include "parts/part_parameters.h"
+#include "problem/evaluate.h"
 #include "simulate/circuit_changes.h"
-#include "simulate/opamp_flaws.h"
-#include "simulate/symptoms.h"
+#include "simulate/verdict.h"
+#include "spice/names.h"
+#include "testbench/prediction.h"
 #include "topology/family.h"
+#include "topology/kit/ids.h"
 
 namespace lpcircuit {
 namespace {
 
 // For these, another option might have helped, so the message says when none was found.
 bool calls_for_an_option(Cause cause) { return cause < Cause::part_values; }
+
+void blame(Advice& advice, Cause cause, const Fact& evidence) {
+  advice.cause = cause;
+  advice.add(evidence);
+}
+
+Changes<PartSet> without_each_flaw(const PartSet& parts, Status failure) {
+  Changes<PartSet> changes;
+  const auto remove = [&](double PartSet::*figure, const char* unit, Cause cause, Fact::Kind kind) {
+    PartSet without = parts;
+    without.*figure = PartSet().*figure;
+    Fact reason{kind, {parts.*figure}};
+    if (unit != nullptr) reason.figures = {Fact::Quantity{parts.*figure, unit}};
+    if (without.*figure != parts.*figure) changes.push_back({without, "", reason, cause});
+  };
+  remove(&PartSet::current_limit_amps, "A", Cause::output_current, Fact::current_limit_too_low);
+  if (failure == Status::unsettled) {
+    remove(&PartSet::phase_margin_degrees, nullptr, Cause::phase_margin,
+           Fact::phase_margin_too_small);
+    remove(&PartSet::input_farads, "F", Cause::input_capacitance, Fact::input_capacitance_lags);
+  } else {
+    remove(&PartSet::bias_amps, "A", Cause::bias_current, Fact::bias_current_too_large);
+  }
+  return changes;
+}
+
+// What can be seen of a failure, and where, before any other design is tried.
+struct Symptoms {
+  const Design& design;
+  const Deck& deck;
+  const Judge& judge;
+  const Run& run;
+  const Verdict& verdict;
+
+  [[nodiscard]] std::string place(const BlockId& id) const {
+    const std::string name = describe_id(design.problem, id);
+    return name.empty() ? fmt::format("block {}", id.name) : name;
+  }
+
+  // Where the disturbance that will not die is largest, or else where the waveforms still swing.
+  [[nodiscard]] std::string liveliest_place() const {
+    const std::vector<Node>& probes = deck.transient.probes;
+    const Trace& trace = run.trace;
+    ensure(!probes.empty() && !trace.times.empty(), "a run with waveforms");
+    const size_t last = trace.times.size() - 1;
+    std::vector<double> swing(probes.size());
+    for (size_t p = 0; p < probes.size(); ++p) {
+      if (!verdict.stability.mode.empty()) {
+        swing[p] = std::abs(verdict.stability.mode[probes[p]]);
+        continue;
+      }
+      for (size_t k = last - std::min<size_t>(last, 20); k < last; ++k) {
+        swing[p] +=
+            std::abs(trace.volts[(k + 1) * probes.size() + p] - trace.volts[k * probes.size() + p]);
+      }
+    }
+    const std::string& node =
+        deck.circuit.nodes[probes[std::ranges::max_element(swing) - swing.begin()]];
+    return place(parse_block_id(node));
+  }
+
+  // The circuit has done what it can, but the problem has more than one minimum.
+  [[nodiscard]] std::optional<Advice> other_optimum() const {
+    if (verdict.status == Status::unsettled) return std::nullopt;
+    const Problem& problem = design.problem;
+    const double objective = objective_at(problem, verdict.x).total;
+    const double unit = judge.scorer().objective_unit();
+    const double best = design.reference.objective;
+    if (has_binaries(problem, design.options) && !testbench_of(design).edited &&
+        !testbench_of(design).varied) {
+      const bool feasible = verdict.errors.relative_violation <= 1e-2;
+      if (feasible && verdict.errors.relative_objective < 1e-2) return std::nullopt;
+      if (feasible && sense_sign(problem) * (objective - best) < 0)
+        return Advice{
+            Cause::local_optimum, "", {{Fact::none_feasible}, {Fact::large_binary_coefficient}}};
+      const Fact seen =
+          feasible ? Fact{Fact::best_visited, {objective, best}} : Fact{Fact::none_feasible};
+      return Advice{Cause::local_optimum, "", {seen, {Fact::more_runs}}};
+    }
+    if (!design.reference.local) return std::nullopt;
+    const std::optional<Reference> nearby = nearby_optimum(design, verdict.x);
+    if (!nearby || std::abs(nearby->objective - best) <= judge.accuracy().error * unit ||
+        std::abs(nearby->objective - objective) > std::abs(best - objective) / 4) {
+      return std::nullopt;
+    }
+    return Advice{Cause::local_optimum, "", {{Fact::local_optimum, {nearby->objective, best}}}};
+  }
+
+  [[nodiscard]] Advice unstable() const {
+    const bool undecided = verdict.stability.verdict == Stability::Verdict::undecided;
+    const Fact::Kind what = run.ending == Run::Ending::diverged ? Fact::diverges
+                            : !verdict.at_rest                  ? Fact::oscillates
+                            : undecided                         ? Fact::hardly_damped
+                                                                : Fact::unstable_point;
+    const std::string where = liveliest_place();
+    return {Cause::stability, where, {{what, {where}}}};
+  }
+
+  [[nodiscard]] Advice at_rail() const {
+    const Circuit& circuit = deck.circuit;
+    const auto place_of = [&](int part) {
+      return place(circuit.blocks[circuit.parts[part].block].id);
+    };
+    if (!verdict.at_current_limit.empty()) {
+      const std::string limited = place_of(verdict.at_current_limit[0]);
+      const Fact::Quantity limit{deck.parts.current_limit_amps, "A"};
+      return {Cause::output_current, limited, {{Fact::at_current_limit, {limited, limit}}}};
+    }
+    ensure(!verdict.at_rail.empty(), "an amplifier at its rail");
+    const std::string where = place_of(verdict.at_rail[0]);
+    const auto others = static_cast<double>(verdict.at_rail.size() - 1);
+    const Fact seen{others == 0 ? Fact::at_rail : Fact::several_at_rail,
+                    {where, Fact::Quantity{deck.parts.rail_volts, "V"}, others}};
+    return {Cause::rails, where, {seen}};
+  }
+
+  [[nodiscard]] Advice off_target() const {
+    const Errors& errors = verdict.errors;
+    const auto [accuracy, solution_accuracy] = judge.accuracy();
+    const double worst = worst_error(errors);
+    const bool only_x = worst <= accuracy;
+    const Scorer& scorer = judge.scorer();
+    const std::string where =
+        place(only_x ? scorer.furthest_column(verdict.x) : scorer.worst_block(verdict.x));
+    Fact seen{Fact::error_too_large, {worst, accuracy, where}};
+    if (only_x) {
+      seen = {Fact::x_off, {*errors.relative_solution, *solution_accuracy, where}};
+    } else if (worst == errors.row_violation / row_allowance) {
+      seen = {Fact::row_broken, {where, errors.row_violation, accuracy}};
+    }
+    return {Cause::conditioning, where, {seen}};
+  }
+};
 
 class Diagnosis {
  public:
@@ -28,8 +166,7 @@ class Diagnosis {
         testbench_(testbench_of(design)),
         deck_(testbench_.deck),
         family_(family_of(design.topology)),
-        symptoms_(design, judge, run, verdict),
-        run_(run),
+        symptoms_{design, deck_, judge, run, verdict},
         verdict_(verdict),
         options_(design.options) {
     options_.accuracy = judge.accuracy().error;
@@ -40,12 +177,9 @@ class Diagnosis {
 
   Advice find() {
     if (const std::optional<Advice> advice = symptoms_.other_optimum()) return *advice;
-    const bool drifts = run_.ending == Run::Ending::time_limit && !verdict_.at_rest;
-    if (drifts) return too_slow();
-    if (std::ranges::count(design_.warnings, DiagnosticCode::input_out_of_range,
-                           &Diagnostic::code)) {
+    if (symptoms_.run.ending == Run::Ending::time_limit && !verdict_.at_rest) return too_slow();
+    if (std::ranges::count(design_.warnings, DiagnosticCode::input_out_of_range, &Diagnostic::code))
       return out_of_range();
-    }
     Advice advice = verdict_.status == Status::unsettled   ? symptoms_.unstable()
                     : verdict_.status == Status::saturated ? symptoms_.at_rail()
                                                            : symptoms_.off_target();
@@ -56,8 +190,7 @@ class Diagnosis {
     if (as_designed && deck_.makeup.is_measured()) {
       blame_subcircuits(advice);
     } else if (!as_designed && works(options_, Effort::full)) {
-      advice.cause = Cause::part_values;
-      advice.add({Fact::works_as_designed});
+      blame(advice, Cause::part_values, {Fact::works_as_designed});
     } else if (blames_opamp(advice)) {
       cure_opamp(advice);
     } else if (verdict_.status == Status::unsettled) {
@@ -112,8 +245,8 @@ class Diagnosis {
         given.push_back(parameter.flag);
     }
     if (given.empty() || !works(free, Effort::full)) return false;
-    advice.cause = Cause::parameters;
-    advice.add({Fact::works_without, {fmt::to_string(fmt::join(given, " and "))}});
+    blame(advice, Cause::parameters,
+          {Fact::works_without, {fmt::to_string(fmt::join(given, " and "))}});
     return true;
   }
 
@@ -160,26 +293,31 @@ class Diagnosis {
   bool blames_coverage(Advice& advice) const {
     if (options_.inputs.empty() || !deck_.makeup.runs_natively() || !works(options_, Effort::full))
       return false;
-    advice.cause = Cause::input_range;
-    advice.add({Fact::designed_for_other_values});
+    blame(advice, Cause::input_range, {Fact::designed_for_other_values});
     return true;
   }
 
   bool blames_temperature(Advice& advice) const {
     if (!deck_.circuit.celsius || !deck_.makeup.runs_natively() || !works(options_, Effort::full))
       return false;
-    advice.cause = Cause::temperature;
-    advice.add(drift_of_offsets(deck_.parts, *deck_.circuit.celsius));
+    blame(advice, Cause::temperature, drift_of_offsets(deck_.parts, *deck_.circuit.celsius));
     return true;
   }
 
+  // One of its further flaws is to blame if this very circuit is predicted to work without it.
   bool blames_opamp(Advice& advice) const {
     if (advice.cause == Cause::output_current) return true;
-    const auto flaw = find_opamp_flaw(testbench_, spec_, options_, verdict_.status);
-    if (!flaw) return false;
-    advice.cause = flaw->cause;
-    advice.add(flaw->reason.value());
-    return true;
+    const auto works_with = [&](const PartSet& parts) {
+      Testbench changed = testbench_;
+      changed.deck.parts = parts;
+      const OperatingPoint point = find_operating_point(changed, spec_, Rails::kept);
+      return predict(point, find_response(changed, point), options_).status == Status::optimal;
+    };
+    const PartSet& parts = options_.parts;
+    if (!needs_full_model(parts) || testbench_.path_matters || works_with(parts)) return false;
+    const auto flaw = first_that_works(without_each_flaw(parts, verdict_.status), works_with);
+    if (flaw) blame(advice, flaw->cause, flaw->reason.value());
+    return flaw.has_value();
   }
 
   // `factor` times the impedance that the family chooses by itself.
@@ -220,10 +358,8 @@ class Diagnosis {
 
   // Their figures are measured, so no option changes them.
   void blame_subcircuits(Advice& advice) const {
-    if (verdict_.status == Status::inaccurate) {
-      advice.cause = Cause::gain;
-      advice.add({Fact::subcircuits_allow_no_better});
-    }
+    if (verdict_.status == Status::inaccurate)
+      blame(advice, Cause::gain, {Fact::subcircuits_allow_no_better});
     cure(advice, primal_dual());
   }
 
@@ -232,8 +368,8 @@ class Diagnosis {
     CompileOptions exact = options_;
     exact.series = Series::exact;
     if (!works(exact, Effort::error_only)) return false;
-    advice.cause = Cause::part_values;
-    advice.add({Fact::resistors_rounded, {std::string(to_string(options_.series))}});
+    blame(advice, Cause::part_values,
+          {Fact::resistors_rounded, {std::string(to_string(options_.series))}});
     cure(advice, to_series(options_, /*pairs=*/false) + to_series(options_, /*pairs=*/true),
          Effort::error_only);
     return true;
@@ -258,9 +394,9 @@ class Diagnosis {
     free.cost_drive = std::nullopt;
     if (driven && options_.cost_drive && works(free, Effort::error_only)) {
       const double drive = redesign(free, Effort::error_only).cost_drive;
-      advice.cause = Cause::cost_drive;
-      advice.add({drive > *options_.cost_drive ? Fact::drive_too_weak : Fact::drive_too_strong,
-                  {*options_.cost_drive}});
+      blame(advice, Cause::cost_drive,
+            {drive > *options_.cost_drive ? Fact::drive_too_weak : Fact::drive_too_strong,
+             {*options_.cost_drive}});
       advice.change = fmt::format("--cost-drive {}", drive);
       return;
     }
@@ -270,9 +406,9 @@ class Diagnosis {
       cure(advice, primal_dual());
       return;
     }
-    advice.cause = Cause::gain;
-    advice.add({driven ? Fact::gain_too_low_for_drive : Fact::gain_too_low,
-                {plain_power(options_.parts.gain)}});
+    blame(advice, Cause::gain,
+          {driven ? Fact::gain_too_low_for_drive : Fact::gain_too_low,
+           {plain_power(options_.parts.gain)}});
     if (has_fixed_figures(options_)) {
       advice.add({Fact::gain_needed, {plain_power(change->settings.parts.gain)}});
       cure(advice, primal_dual() + chips());
@@ -291,13 +427,21 @@ class Diagnosis {
   const Deck& deck_;
   const Family& family_;
   Symptoms symptoms_;
-  const Run& run_;
   const Verdict& verdict_;
   CompileOptions options_;
   Specification spec_;
 };
 
 }  // namespace
+
+std::string_view to_string(Cause cause) {
+  constexpr std::array names = {
+      "none",         "gain",        "rails",          "cost drive",   "conditioning",
+      "stability",    "time limit",  "input range",    "part values",  "local optimum",
+      "parameters",   "rounds",      "output current", "phase margin", "input capacitance",
+      "bias current", "temperature", "resistor range"};
+  return names.at(static_cast<size_t>(cause));
+}
 
 Advice diagnose(const Design& design, const Judge& judge, const Run& run, const Verdict& verdict) {
   Advice advice = Diagnosis(design, judge, run, verdict).find();

@@ -2,10 +2,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <chrono>
 
+#include "base/refuse.h"
 #include "compile/instance_solver.h"
 #include "compile/netlist.h"
+#include "reference/stopwatch.h"
 #include "simulate/conditions.h"
 #include "simulate/instance_stream.h"
 #include "simulate/runner.h"
@@ -85,10 +86,10 @@ class Tally {
 
 InstanceRun simulate_instances(const Design& design, const Instances& instances,
                                const InstanceOptions& options) {
-  const auto start = std::chrono::steady_clock::now();
+  const digital::Stopwatch stopwatch;
   if (!design.rig || instances.count == 0)
-    throw InputError(DiagnosticCode::bad_option,
-                     "--instances needs a circuit, and at least one instance", instances.file);
+    refuse({instances.file}, Code::bad_option,
+           "--instances needs a circuit, and at least one instance");
   if (const std::optional<Design> changed = under_conditions(design, options.simulate))
     return simulate_instances(*changed, instances, options);
   const SolvedInstances solved(design, instances);
@@ -149,8 +150,7 @@ InstanceRun simulate_instances(const Design& design, const Instances& instances,
     run.result.message = fmt::format("on line {}, {}", worst.line, run.result.message);
   if (family_of(design.topology).fades)
     run.result.notes.emplace_back("this circuit is switched off and on for each instance");
-  run.result.wall_seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  run.result.wall_seconds = stopwatch.seconds();
   return run;
 }
 

@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -7,6 +5,7 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "base/refuse.h"
 #include "parts/part_parameters.h"
 #include "simulate/refined_board.h"
 #include "simulate/runner.h"
@@ -41,10 +40,9 @@ SimulatedConverters::SimulatedConverters(const Design& design, Circuit circuit, 
     const bool rectifies = testbench_of(design).equations.channels[wiring_.size()].sign != 0;
     Wiring& wiring = wiring_.emplace_back(by_block[circuit_.nodes[probe]]);
     if (std::min({wiring.source, wiring.leak, wiring.adc, rectifies ? wiring.level : 0}) < 0) {
-      throw InputError(DiagnosticCode::bad_netlist,
-                       fmt::format("block {} lacks a converter or its leak, which refinement needs",
-                                   circuit_.nodes[probe]),
-                       design.problem.file);
+      refuse({design.problem.file}, Code::bad_netlist,
+             "block {} lacks a converter or its leak, which refinement needs",
+             circuit_.nodes[probe]);
     }
     const double seed = std::get<Adc>(circuit_.parts[wiring.adc].device).seed;
     wiring.noise =
@@ -109,9 +107,8 @@ double SimulatedConverters::volts_at(size_t probe, double time) const {
   }
   if (run_.ending != Run::Ending::restless) return run_.volts[deck_.transient.probes[probe]];
   // The run was ended in a steady oscillation, which a later reading meets at some other phase.
-  return volts[(times.size() - 1 - static_cast<size_t>(37 * reads_ * reads_) % times.size()) *
-                   width +
-               probe];
+  const size_t back = static_cast<size_t>(37 * reads_ * reads_) % times.size();
+  return volts[(times.size() - 1 - back) * width + probe];
 }
 
 void SimulatedConverters::read(std::span<std::int32_t> counts) {
