@@ -12,10 +12,7 @@ namespace {
 
 std::string one_a_line(const std::vector<Diagnostic>& diagnostics) {
   std::string text;
-  for (const Diagnostic& diagnostic : diagnostics) {
-    if (!text.empty()) text += '\n';
-    text += to_string(diagnostic);
-  }
+  for (const Diagnostic& each : diagnostics) text += (text.empty() ? "" : "\n") + to_string(each);
   return text;
 }
 

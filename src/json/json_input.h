@@ -27,9 +27,8 @@ Json parse_shallow(std::string_view text) {
 // A count or an index. The library's own conversion would cast any number, however large.
 template <typename Json>
 int count_from(const Json& json) {
-  if (!json.is_number_unsigned() || json.template get<unsigned long long>() > INT_MAX) {
+  if (!json.is_number_unsigned() || json.template get<unsigned long long>() > INT_MAX)
     throw std::invalid_argument("expected a count");
-  }
   return json.template get<int>();
 }
 

@@ -6,13 +6,13 @@
 #include "base/model_files.h"
 #include "lpcircuit/parts.h"
 #include "read/file_text.h"
-#include "read/toml/toml_section.h"
+#include "read/toml/toml_file.h"
 
 namespace lpcircuit {
 namespace {
 
 // `expected` is the key of the figure that a measurement is checked against.
-PassiveDevice read_passive(const reader::TomlSection& section, std::string_view expected,
+PassiveDevice read_passive(const TomlSection& section, std::string_view expected,
                            std::string_view unit) {
   const auto word = [&](std::string_view key, const std::string& otherwise) {
     return section.find(key) != nullptr ? toml_word(section.at(key), key) : otherwise;
@@ -26,9 +26,9 @@ PassiveDevice read_passive(const reader::TomlSection& section, std::string_view 
 }
 
 PassiveDevice read_resistor(const toml::node& node) {
-  const reader::TomlSection section(node, "resistor",
-                                    {"device", "length", "width", "substrate", "sheet", "narrowest",
-                                     "mismatch", "mismatch_assumed"});
+  const TomlSection section(node, "resistor",
+                            {"device", "length", "width", "substrate", "sheet", "narrowest",
+                             "mismatch", "mismatch_assumed"});
   PassiveDevice resistor = read_passive(section, "sheet", "ohm");
   resistor.mismatch_metres = toml_positive(section.at("mismatch"), "mismatch", "");
   resistor.is_mismatch_assumed = section.flag("mismatch_assumed").value_or(false);
@@ -37,15 +37,14 @@ PassiveDevice read_resistor(const toml::node& node) {
 
 Matching read_matching(const toml::node* node, const char* name) {
   if (node == nullptr) return {};
-  const reader::TomlSection section(*node, name,
-                                    {"threshold", "current", "length_loss", "width_gain"});
+  const TomlSection section(*node, name, {"threshold", "current", "length_loss", "width_gain"});
   return {section.positive("threshold").value_or(0), section.positive("current").value_or(0),
           section.positive("length_loss", "m").value_or(0),
           section.positive("width_gain", "m").value_or(0)};
 }
 
 void read_corners(const toml::node& node, Process& process) {
-  for (const auto& [name, sections] : in_file_order(reader::toml_table(node, "corners"))) {
+  for (const auto& [name, sections] : in_file_order(toml_table(node, "corners"))) {
     std::vector<std::string>& own = process.corners[std::string(name)];
     if (!sections->is_array()) refuse_toml(*sections, "a corner is a list of sections");
     for (const toml::node& section : *sections->as_array()) own.push_back(toml_word(section, name));
@@ -53,14 +52,15 @@ void read_corners(const toml::node& node, Process& process) {
 }
 
 void read_field(std::string_view field, const toml::node& node, Process& process) {
-  if (field == "name") {
-    process.name = toml_text(node, field);
+  const std::map<std::string_view, double*> lengths = {{"unit", &process.unit_metres},
+                                                       {"shortest", &process.shortest_metres},
+                                                       {"diffusion", &process.diffusion_metres}};
+  if (lengths.contains(field)) {
+    *lengths.at(field) = toml_positive(node, field, "m");
+  } else if (field == "name" || field == "library") {
+    (field == "name" ? process.name : process.library) = toml_text(node, field);
   } else if (field == "supply") {
     process.supply_volts = toml_positive(node, field, "V");
-  } else if (field == "unit") {
-    process.unit_metres = toml_positive(node, field, "m");
-  } else if (field == "shortest") {
-    process.shortest_metres = toml_positive(node, field, "m");
   } else if (field == "mismatch") {
     process.mismatch_volt_metres = toml_positive(node, field, "");
   } else if (field == "nmos" || field == "pmos") {
@@ -69,14 +69,10 @@ void read_field(std::string_view field, const toml::node& node, Process& process
     process.subcircuits = toml_flag(node, field);
   } else if (field == "includes") {
     process.includes = toml_texts(node, field);
-  } else if (field == "library") {
-    process.library = toml_text(node, field);
   } else if (field == "corner") {
     process.design_corner = process.corner = toml_word(node, field);
   } else if (field == "setup" || field == "passive_setup") {
     (field == "setup" ? process.setup : process.passive_setup) = toml_texts(node, field);
-  } else if (field == "diffusion") {
-    process.diffusion_metres = toml_positive(node, field, "m");
   } else if (field == "resistor") {
     process.resistor = read_resistor(node);
   } else if (field == "capacitor") {
@@ -84,7 +80,7 @@ void read_field(std::string_view field, const toml::node& node, Process& process
         {node, "capacitor", {"device", "length", "width", "substrate", "density", "narrowest"}},
         "density", "");
   } else if (field == "matching") {
-    const reader::TomlSection section(node, "matching", {"nmos", "pmos"});
+    const TomlSection section(node, "matching", {"nmos", "pmos"});
     process.nmos_matching = read_matching(section.find("nmos"), "matching.nmos");
     process.pmos_matching = read_matching(section.find("pmos"), "matching.pmos");
   } else if (field == "corners") {

@@ -8,6 +8,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/refuse.h"
+
 namespace lpcircuit {
 namespace {
 
@@ -52,8 +54,8 @@ std::string_view weights_key(Weighted kind) {
 }
 
 void ControlTask::set_weights(Weighted kind, const WeightMatrix& matrix, int line) {
-  const auto fail = [&](DiagnosticCode code, const std::string& fault) {
-    throw InputError(code, fmt::format("{} {}", weights_key(kind), fault), file, line);
+  const auto fail = [&](Code code, const std::string& fault) {
+    refuse({file, line}, code, "{} {}", weights_key(kind), fault);
   };
   const size_t size =
       diagonal_weights(*this, kind == Weighted::terminal ? Weighted::states : kind).size();
@@ -62,7 +64,7 @@ void ControlTask::set_weights(Weighted kind, const WeightMatrix& matrix, int lin
            std::ranges::all_of(row, [](double w) { return std::isfinite(w); });
   };
   if (matrix.size() != size || !std::ranges::all_of(matrix, fits))
-    fail(DiagnosticCode::malformed_problem, fmt::format("must be {0} by {0}, and finite", size));
+    fail(Code::malformed_problem, fmt::format("must be {0} by {0}, and finite", size));
   double noise = 0;  // What a computed matrix has in place of zero.
   for (size_t i = 0; i < size; ++i) noise = std::max(noise, 1e-13 * matrix[i][i]);
   const auto entry = [&](size_t i, size_t j) {
@@ -73,29 +75,27 @@ void ControlTask::set_weights(Weighted kind, const WeightMatrix& matrix, int lin
   WeightMatrix correlations(size, std::vector<double>(size));
   bool is_diagonal = true;
   for (size_t i = 0; i < size; ++i) {
-    if (matrix[i][i] < -noise) fail(DiagnosticCode::not_convex, indefinite + entry(i, i));
+    if (matrix[i][i] < -noise) fail(Code::not_convex, indefinite + entry(i, i));
     for (size_t j = 0; j < i; ++j) {
       const double most = root(i) * root(j);
       if (std::abs(matrix[i][j] - matrix[j][i]) > weight_rounding * most + noise) {
-        fail(DiagnosticCode::unsymmetric,
+        fail(Code::unsymmetric,
              fmt::format("must be symmetric, but {} and {}", entry(j, i), entry(i, j)));
       }
       const double mean = std::midpoint(matrix[i][j], matrix[j][i]);
       const bool is_too_large = std::abs(mean) > (1 + weight_rounding) * most;
       if (mean == 0 || (is_too_large && std::abs(mean) <= noise)) continue;
-      if (norm != Norm::two)
-        fail(DiagnosticCode::unsupported, "needs norm = 2 for weights off the diagonal");
+      if (norm != Norm::two) fail(Code::unsupported, "needs norm = 2 for weights off the diagonal");
       if (is_too_large) {
-        fail(DiagnosticCode::not_convex,
-             fmt::format("{}{}, and the diagonal allows at most {:g} in size", indefinite,
-                         entry(j, i), most));
+        fail(Code::not_convex, fmt::format("{}{}, and the diagonal allows at most {:g} in size",
+                                           indefinite, entry(j, i), most));
       }
       correlations[i][j] = correlations[j][i] = mean / most;
       is_diagonal = false;
     }
   }
   if (!is_diagonal && !make_semidefinite(correlations))
-    fail(DiagnosticCode::not_convex, indefinite + "it has a negative eigenvalue");
+    fail(Code::not_convex, indefinite + "it has a negative eigenvalue");
   if (kind == Weighted::terminal) terminal_weights.resize(size);
   const std::vector<double*> diagonal = diagonal_weights(*this, kind);
   for (size_t i = 0; i < size; ++i) *diagonal[i] = std::max(matrix[i][i], 0.0);

@@ -44,9 +44,8 @@ std::vector<double> activities_at(const Problem& problem, std::span<const double
   for (const auto& [i, j, value] : problem.matrix) activities[i] += value * x[j];
   for (size_t i = 0; i < activities.size(); ++i) {
     const Row& row = problem.rows[i];
-    for (const auto& [j, k, value] : row.quadratic) {
+    for (const auto& [j, k, value] : row.quadratic)
       activities[i] += (j == k ? value / 2 : value) * x[j] * x[k];
-    }
     if (!row.nonlinear.is_zero()) activities[i] += row.nonlinear.at(x);
   }
   return activities;
@@ -73,9 +72,8 @@ std::vector<Entry> jacobian_at(const Problem& problem, std::span<const double> x
     add_gradient(row.nonlinear, x, 1, slopes);
     for (const int j : row.nonlinear.variables()) varying[{i, j}] += std::exchange(slopes[j], 0);
   }
-  for (const auto& [position, value] : varying) {
+  for (const auto& [position, value] : varying)
     jacobian.push_back({position.first, position.second, value});
-  }
   return jacobian;
 }
 
@@ -99,9 +97,8 @@ bool is_linear(const Row& row) { return row.quadratic.empty() && row.nonlinear.i
 std::vector<double> start_of(const Problem& problem) {
   std::vector<double> x;
   x.reserve(problem.columns.size());
-  for (const Column& column : problem.columns) {
+  for (const Column& column : problem.columns)
     x.push_back(column.start.value_or(std::min(std::max(0.0, column.lower), column.upper)));
-  }
   return x;
 }
 

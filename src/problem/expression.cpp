@@ -144,26 +144,17 @@ std::span<const Expression> Expression::operands() const {
 
 double Expression::at(std::span<const double> x) const {
   if (!node_) return 0;
-  switch (node_->kind) {
-    case Kind::constant:
-      return node_->number;
-    case Kind::variable:
-      return x[node_->lowest_index];
-    case Kind::sum: {
-      double total = 0;
-      for (const Expression& term : node_->operands) total += term.at(x);
-      return total;
-    }
-    case Kind::product: {
-      double total = 1;
-      for (const Expression& factor : node_->operands) total *= factor.at(x);
-      return total;
-    }
-    case Kind::power:
-      return power_value(node_->operands[0].at(x), node_->number);
-    default:
-      return function_value(node_->kind, node_->operands[0].at(x));
-  }
+  const Node& node = *node_;
+  if (node.kind == Kind::constant) return node.number;
+  if (node.kind == Kind::variable) return x[node.lowest_index];
+  if (node.kind == Kind::power) return power_value(node.operands[0].at(x), node.number);
+  const bool is_sum = node.kind == Kind::sum;
+  if (!is_sum && node.kind != Kind::product)
+    return function_value(node.kind, node.operands[0].at(x));
+  double total = is_sum ? 0 : 1;
+  for (const Expression& part : node.operands)
+    total = is_sum ? total + part.at(x) : total * part.at(x);
+  return total;
 }
 
 Expression Expression::substitute(std::span<const Expression> values) const {

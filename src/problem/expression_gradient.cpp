@@ -22,20 +22,15 @@ double outer_slope(const Expression& outer, double argument) {
 // Multiplies the factors before and after each one, since dividing it out fails at zero.
 void add_product_gradient(std::span<const Expression> factors, std::span<const double> x,
                           double weight, std::span<double> gradient) {
-  struct Factor {
-    double value;
-    double before;
-  };
-  std::vector<Factor> evaluated;
+  std::vector<std::pair<double, double>> evaluated;  // Each value, and the product before it.
   evaluated.reserve(factors.size());
-  for (const Expression& factor : factors) {
-    evaluated.push_back({factor.at(x), weight});
-    weight *= evaluated.back().value;
-  }
+  for (const Expression& factor : factors)
+    weight *= evaluated.emplace_back(factor.at(x), weight).first;
   double after = 1;
   for (size_t k = factors.size(); k-- > 0;) {
-    add_gradient(factors[k], x, evaluated[k].before * after, gradient);
-    after *= evaluated[k].value;
+    const auto [value, before] = evaluated[k];
+    add_gradient(factors[k], x, before * after, gradient);
+    after *= value;
   }
 }
 

@@ -7,7 +7,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 #include <numbers>
@@ -32,16 +31,13 @@ using reader::is_digit;
 using reader::is_keyword;  // Our own words match in any case. The user's names do not.
 
 // Any byte of a UTF-8 sequence is a letter, so that Greek names work.
-bool is_letter(char c) {
-  return reader::is_letter(c) || c == '_' || static_cast<unsigned char>(c) >= 0x80;
-}
+bool is_letter(char c) { return reader::is_letter(c) || c == '_' || (c & 0x80) != 0; }
 
 bool continues_name(char c) { return is_letter(c) || is_digit(c); }
 
 std::string excerpt(std::string_view text) {
   std::string shown(utf8::shortened(text, longest_quote));
-  std::ranges::replace_if(
-      shown, [](unsigned char c) { return c < ' '; }, ' ');
+  std::ranges::replace_if(shown, reader::is_blank, ' ');
   return fmt::format("'{}{}'", shown, text.size() > longest_quote ? "..." : "");
 }
 
@@ -65,18 +61,16 @@ Expression hyperbolic_tangent(const Expression& x) {
   return 1 - 2 / (elementary<Kind::exp>(2 * x) + 1);
 }
 
-constexpr std::array<Function, 7> functions = {{{"sqrt", square_root},
-                                                {"exp", elementary<Kind::exp>},
-                                                {"log", elementary<Kind::log>},
-                                                {"sin", elementary<Kind::sin>},
-                                                {"cos", elementary<Kind::cos>},
-                                                {"tan", tangent},
-                                                {"tanh", hyperbolic_tangent}}};
+constexpr Function functions[] = {{"sqrt", square_root},          {"exp", elementary<Kind::exp>},
+                                  {"log", elementary<Kind::log>}, {"sin", elementary<Kind::sin>},
+                                  {"cos", elementary<Kind::cos>}, {"tan", tangent},
+                                  {"tanh", hyperbolic_tangent}};
 
 const Function* find_function(std::string_view name) {
-  const auto found = std::ranges::find_if(
-      functions, [&](const Function& function) { return is_keyword(name, function.name); });
-  return found == functions.end() ? nullptr : &*found;
+  for (const Function& function : functions) {
+    if (is_keyword(name, function.name)) return &function;
+  }
+  return nullptr;
 }
 
 [[noreturn]] void refuse_function(std::string_view name) {
@@ -120,8 +114,7 @@ class Parser {
  private:
   bool at_end() {
     while (position_ < text_.size()) {
-      const size_t blank =
-          static_cast<unsigned char>(text_[position_]) <= ' ' ? 1 : utf8::space_length(rest());
+      const size_t blank = reader::is_blank(text_[position_]) ? 1 : utf8::space_length(rest());
       if (blank == 0) return false;
       position_ += blank;
     }
@@ -176,13 +169,9 @@ class Parser {
     const size_t start = position_;
     std::vector<Expression> terms = {product()};
     for (size_t nodes = 0;; require_room(nodes += terms.back().size())) {
-      if (take("+")) {
-        terms.push_back(product());
-      } else if (take("-")) {
-        terms.push_back(-product());
-      } else {
-        return checked(Expression::sum(terms), start);
-      }
+      const bool plus = take("+");
+      if (!plus && !take("-")) return checked(Expression::sum(terms), start);
+      terms.push_back(plus ? product() : -product());
     }
   }
 

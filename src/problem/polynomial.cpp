@@ -18,26 +18,18 @@ class Expansion {
   explicit Expansion(int highest_degree) : highest_degree_(highest_degree) {}
 
   std::optional<Polynomial> expand(const Expression& expression) {
-    switch (expression.kind()) {
-      case Kind::constant:
-        return expression.is_zero() ? Polynomial{} : constant(expression.number());
-      case Kind::variable:
-        if (highest_degree_ < 1) return std::nullopt;
-        return Polynomial{{Monomial{expression.index()}, 1.0}};
-      case Kind::sum:
-        return expand_sum(expression.operands());
-      case Kind::product:
-        return expand_product(expression.operands());
-      case Kind::power:
-        return expand_power(expression.operands()[0], expression.number());
-      default:
-        return std::nullopt;
-    }
+    const Kind kind = expression.kind();
+    if (expression.is_zero()) return Polynomial{};
+    if (kind == Kind::constant) return Polynomial{{Monomial{}, expression.number()}};
+    if (kind == Kind::variable && highest_degree_ >= 1)
+      return Polynomial{{Monomial{expression.index()}, 1.0}};
+    if (kind == Kind::sum) return expand_sum(expression.operands());
+    if (kind == Kind::product) return expand_product(expression.operands());
+    if (kind == Kind::power) return expand_power(expression.operands()[0], expression.number());
+    return std::nullopt;
   }
 
  private:
-  static Polynomial constant(double value) { return {{Monomial{}, value}}; }
-
   std::optional<Polynomial> expand_sum(std::span<const Expression> terms) {
     Polynomial total;
     for (const Expression& term : terms) {
@@ -59,9 +51,8 @@ class Expansion {
   }
 
   std::optional<Polynomial> expand_power(const Expression& base, double exponent) {
-    if (exponent < 0 || exponent > highest_degree_ || exponent != std::round(exponent)) {
+    if (exponent < 0 || exponent > highest_degree_ || exponent != std::round(exponent))
       return std::nullopt;
-    }
     const std::optional<Polynomial> factor = expand(base);
     std::optional<Polynomial> total = factor;
     for (int k = 1; total && !total->empty() && k < exponent; ++k)

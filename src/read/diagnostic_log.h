@@ -1,6 +1,7 @@
 // Collects what a reader has to say about one file.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <utility>
@@ -29,7 +30,11 @@ class DiagnosticLog {
   explicit DiagnosticLog(std::string file) : file_(std::move(file)) {}
 
   // Throws InputError once the cap is reached.
-  void error(Code code, int line, std::string message);
+  template <typename... Args>
+  void error(Code code, int line, fmt::format_string<Args...> message, Args&&... args) {
+    errors_.push_back({code, file_, line, fmt::format(message, std::forward<Args>(args)...)});
+    if (errors_.size() >= error_cap) throw InputError(errors_);
+  }
 
   template <typename... Args>
   void warn(Code code, int line, fmt::format_string<Args...> message, Args&&... args) {
@@ -37,10 +42,24 @@ class DiagnosticLog {
     warnings_.push_back({code, file_, line, fmt::format(message, std::forward<Args>(args)...)});
   }
 
-  void throw_if_errors() const;
+  void throw_if_errors() const {
+    if (!errors_.empty()) throw InputError(errors_);
+  }
 
   // In the order of the file, followed by a count of those beyond the cap.
-  [[nodiscard]] std::vector<Diagnostic> warnings() const;
+  [[nodiscard]] std::vector<Diagnostic> warnings() const {
+    std::vector<Diagnostic> warnings = warnings_;
+    std::ranges::stable_sort(warnings, {}, &Diagnostic::line);
+    for (const auto& [code, count] : warning_counts_) {
+      if (count <= warning_cap) continue;
+      const int example = std::ranges::find(warnings, code, &Diagnostic::code)->line;
+      warnings.push_back(
+          {code, file_, 0,
+           fmt::format("{} more warnings like the one for line {}", count - warning_cap, example)});
+    }
+    return warnings;
+  }
+
   [[nodiscard]] const std::string& file() const { return file_; }
 
  private:

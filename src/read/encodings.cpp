@@ -8,7 +8,6 @@
 #include <cerrno>
 #include <memory>
 #include <optional>
-#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -78,7 +77,7 @@ std::optional<Encoding> encoding_of(std::string_view bytes) {
   }
   // Without a mark, the keywords and numbers give it away.
   const std::string_view sample = bytes.substr(0, 1 << 16);
-  if (sample.find('\0') == std::string_view::npos) return std::nullopt;
+  if (!contains(sample, '\0')) return std::nullopt;
   const auto share = [&](const Encoding& encoding) { return ascii_share(sample, encoding); };
   const Encoding best = std::ranges::max(encodings, {}, share);
   return share(best) > 0.25 ? std::optional(best) : std::nullopt;
@@ -114,8 +113,8 @@ bool is_utf8_outside_comments(std::string_view text) {
     const std::string_view line = take_line(text);
     const std::string_view sound = line.substr(0, utf8_prefix_length(line));
     const bool in_comment = sound.starts_with('*') || sound.starts_with('#') ||
-                            sound.starts_with('\\') || sound.find(" #") != sound.npos ||
-                            sound.find(" \\") != sound.npos;
+                            sound.starts_with('\\') || contains(sound, " #") ||
+                            contains(sound, " \\");
     if (sound.size() < line.size() && !in_comment) return false;
   }
   return true;

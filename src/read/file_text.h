@@ -23,10 +23,6 @@ bool is_input(const std::filesystem::path& path);
 // Throws InputError.
 std::string read_bytes(const std::filesystem::path& path);
 
-// Gunzips if needed. Throws InputError for damaged data, other packers, and content past the
-// limits.
-std::string unpack(std::string bytes, const std::string& file);
-
 struct DecodedText {
   std::string text = {};        // UTF-8 without a byte-order mark, whose lines end in \n.
   bool from_code_page = false;  // More than its comments may have been taken for Windows-1252.

@@ -36,10 +36,8 @@ std::string why_no_number(std::string_view token) {
 }  // namespace
 
 void refuse_typographic_signs(std::string_view token) {
-  if (token.find('\xe2') == std::string_view::npos) return;  // They all start with this byte.
-  const auto has = [&](std::string_view sign) {
-    return token.find(sign) != std::string_view::npos;
-  };
+  if (!contains(token, '\xe2')) return;  // They all start with this byte.
+  const auto has = [&](std::string_view sign) { return contains(token, sign); };
   if (!has("−") && !has("≤") && !has("≥") && token != "–") return;
   mistake(Code::syntax, "{} has a typographic sign: write -, <= and >= in ASCII", quote(token));
 }

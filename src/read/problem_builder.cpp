@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <utility>
 
 #include "base/limits.h"
+#include "base/spelling.h"
 #include "base/words.h"
 
 namespace lpcircuit::reader {
@@ -16,8 +16,7 @@ namespace {
 std::pair<int, int> position(const LocatedEntry& entry) { return {entry.column, entry.row}; }
 
 // Sorts by column and row, and sums the entries of each position.
-void sum_repeats(std::vector<LocatedEntry>& entries,
-                 const std::function<void(const LocatedEntry&)>& on_repeat) {
+void sum_repeats(std::vector<LocatedEntry>& entries, const auto& on_repeat) {
   std::ranges::stable_sort(entries, {}, [](const LocatedEntry& entry) { return position(entry); });
   size_t kept = 0;
   for (const LocatedEntry& entry : entries) {
@@ -41,8 +40,7 @@ const LocatedEntry* find_mirror(const std::vector<LocatedEntry>& sorted,
 std::optional<int> look_up(const std::unordered_map<std::string_view, int>& indices,
                            std::string_view name) {
   const auto found = indices.find(name);
-  if (found == indices.end()) return std::nullopt;
-  return found->second;
+  return found == indices.end() ? std::nullopt : std::optional(found->second);
 }
 
 }  // namespace
@@ -53,6 +51,22 @@ std::optional<int> ProblemBuilder::find_row(std::string_view name) const {
 
 std::optional<int> ProblemBuilder::find_column(std::string_view name) const {
   return look_up(columns_, name);
+}
+
+std::string_view ProblemBuilder::nearest_column(std::string_view name) const {
+  constexpr size_t longest_compared = 100;  // Bytes. The work grows with the square.
+  if (name.size() > longest_compared) return {};
+  std::string_view nearest;
+  size_t too_far = std::min<size_t>(name.size() / 2, 2) + 1;
+  const std::string lower = lower_case(name);
+  for (const Column& column : problem_.columns) {
+    if (column.name.size() >= name.size() + too_far) continue;
+    const size_t distance = edit_distance(lower, lower_case(column.name));
+    if (distance >= too_far) continue;
+    too_far = distance;
+    nearest = column.name;
+  }
+  return nearest;
 }
 
 int ProblemBuilder::add_row(std::string_view name, int line) {
@@ -210,11 +224,10 @@ void ProblemBuilder::require_symmetry(const std::vector<LocatedEntry>& sorted) {
     const double mirror_value = mirror ? mirror->value : 0;
     if (std::abs(entry.value - mirror_value) <= rounding * std::abs(entry.value)) continue;
     log_.error(Code::unsymmetric, entry.line,
-               fmt::format("the matrix is not symmetric: {} {} {}; this section lists both "
-                           "triangles, QUADOBJ lists one",
-                           pair_name(entry.row, entry.column),
-                           mirror ? "differs from" : "is given without",
-                           pair_name(entry.column, entry.row)));
+               "the matrix is not symmetric: {} {} {}; this section lists both "
+               "triangles, QUADOBJ lists one",
+               pair_name(entry.row, entry.column), mirror ? "differs from" : "is given without",
+               pair_name(entry.column, entry.row));
   }
 }
 

@@ -36,6 +36,8 @@ class ProblemBuilder {
 
   [[nodiscard]] std::optional<int> find_row(std::string_view name) const;
   [[nodiscard]] std::optional<int> find_column(std::string_view name) const;
+  // Empty if no column's name is within a slip or two of typing.
+  [[nodiscard]] std::string_view nearest_column(std::string_view name) const;
 
   // A row without a name gets one in finish(). Throws Mistake if the name is taken.
   int add_row(std::string_view name, int line);

@@ -36,8 +36,8 @@ bool is_sense(std::string_view word) { return means_minimize(word) || means_maxi
 // lp_solve's own format shares the extension .lp, but little of the grammar.
 bool is_lp_solve_format(std::string_view first_line, std::string_view text) {
   if (first_line.starts_with("/*") || first_line.starts_with("//")) return true;
-  return is_sense(trim(first_line.substr(0, first_line.find(':')))) &&
-         first_line.find(':') != std::string_view::npos && trim(text).ends_with(';');
+  return is_sense(trim(first_line.substr(0, first_line.find(':')))) && contains(first_line, ':') &&
+         trim(text).ends_with(';');
 }
 
 Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
@@ -47,9 +47,8 @@ Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
   };
   if (first.text.empty()) throw unknown("the file is empty, or holds only comments");
   if (is_mps(text)) return parse_mps(text, file);
-  if (is_lp_solve_format(first.text, text)) {
+  if (is_lp_solve_format(first.text, text))
     throw unknown("this looks like lp_solve's format, not CPLEX LP; lp_solve -wfmps converts it");
-  }
   if (is_sense(LpLexer(first.text).next().text)) {
     if (!trim(text).starts_with('*')) return parse_lp(text, file);
     throw unknown("this looks like LP format, where comments start with '\\' and not with '*'");
@@ -62,9 +61,8 @@ Problem parse_mps_or_lp(std::string_view text, const std::string& file) {
 // A no-break space between two words is a blank, or else part of a name. In MPS the count of fields
 // tells which. LP format could take `2 x` for a name and never notice, so there it is a blank.
 Problem parse_text(std::string_view text, const std::string& file) {
-  if (!has_typographic_blanks(text)) {
+  if (!has_typographic_blanks(text))
     return looks_like_toml(text) ? parse_toml_problem(text, file) : parse_mps_or_lp(text, file);
-  }
   const std::string plain = with_plain_blanks(text);
   if (looks_like_toml(plain)) return parse_toml_problem(text, file);
   if (is_mps(plain)) {

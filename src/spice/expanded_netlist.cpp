@@ -1,7 +1,5 @@
 #include "spice/expanded_netlist.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <charconv>
 #include <filesystem>
@@ -262,8 +260,7 @@ Diagnostic ExpandedNetlist::locate(std::span<const std::string> complaint) const
     if (const auto found = take_line_number(part); !number) number = found;
     part.erase(0, part.find_first_not_of(' '));
     part.erase(part.find_last_not_of(' ') + 1);
-    if (part != "Netlist this line:" && message.find(part) == std::string::npos)
-      message += ' ' + part;
+    if (part != "Netlist this line:" && !reader::contains(message, part)) message += ' ' + part;
   }
   const std::string lower = lower_case(message);
   std::string spaced = lower;
@@ -278,7 +275,7 @@ Diagnostic ExpandedNetlist::locate(std::span<const std::string> complaint) const
   const std::vector<std::string_view> quoted = words_of(spaced);
   const std::string name = name_in(lower);
   const auto score = [&](const Card& card) {
-    const bool has_name = !name.empty() && lower_case(card.text).find(name) != std::string::npos;
+    const bool has_name = !name.empty() && reader::contains(lower_case(card.text), name);
     return likeness(quoted, card) + (has_name ? 1 : 0);
   };
 

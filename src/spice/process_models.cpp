@@ -24,16 +24,18 @@ fs::path model_path(const Process& process, const std::string& file) {
   return fs::absolute(from_home(process.folder) / from_home(file));
 }
 
+std::string library_line(const Process& process, const std::string& section) {
+  return fmt::format(".lib \"{}\" {}\n", model_path(process, process.library).string(), section);
+}
+
 std::string model_lines(const Process& process) {
   std::string text;
   for (const std::string& file : process.includes) {
     const std::string line = fmt::format(".include \"{}\"\n", model_path(process, file).string());
-    if (line.find(corner_mark) != line.npos) text += fmt::format("{}{}", corner_remark, line);
+    if (reader::contains(line, corner_mark)) text += fmt::format("{}{}", corner_remark, line);
     text += with_corner(line, process.corner);
   }
-  if (!process.library.empty())
-    text += fmt::format(".lib \"{}\" {}\n", model_path(process, process.library).string(),
-                        process.corner);
+  if (!process.library.empty()) text += library_line(process, process.corner);
   for (const std::string& line : process.setup) text += line + '\n';
   return text;
 }
@@ -160,8 +162,7 @@ std::string chip_models(const InstalledProcess& process, const ChipConditions& c
     refuse(Code::bad_option, "{} has no corner '{}', but {}", own.name, own.corner,
            fmt::join(std::views::keys(own.corners), ", "));
   }
-  for (const std::string& section : own.corners[own.corner])
-    text += fmt::format(".lib \"{}\" {}\n", model_path(own, own.library).string(), section);
+  for (const std::string& section : own.corners[own.corner]) text += library_line(own, section);
   for (const std::string& line : own.passive_setup) text += line + '\n';
   return text + fmt::format(".options temp={}\n", conditions.celsius);
 }

@@ -37,7 +37,7 @@ bool is_model_line(std::string_view line, std::string_view expected) {
                                                           "Cout out 0 {block_c}"};
   return line == expected ||
          (std::ranges::count(unweighted, line) > 0 && first_word(line) == first_word(expected) &&
-          expected.find(" m=") != expected.npos);
+          reader::contains(expected, " m="));
 }
 
 class Reader {

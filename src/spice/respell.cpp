@@ -49,7 +49,7 @@ Fields fields_of(std::string_view text) {
   for (size_t at = 0; (at = text.find_first_not_of(separators, at)) != text.npos;) {
     const size_t start = at;
     if (text[at] == '\'') at = std::min(text.find('\'', at + 1), text.size());
-    for (int depth = 0; at < text.size() && (depth > 0 || separators.find(text[at]) == text.npos);
+    for (int depth = 0; at < text.size() && (depth > 0 || !reader::contains(separators, text[at]));
          ++at)
       depth += text[at] == '{' ? 1 : text[at] == '}' ? -1 : 0;
     fields.push_back(text.substr(start, at - start));

@@ -22,7 +22,7 @@ namespace fs = std::filesystem;
 
 // Either could make ngspice see other lines than we do.
 bool hides_a_line(std::string_view line) {
-  return line.find('\r') != line.npos || line.find('\0') != line.npos ||
+  return reader::contains(line, '\r') || reader::contains(line, '\0') ||
          (line.starts_with('.') && line.ends_with("\\\\"));
 }
 

@@ -76,9 +76,9 @@ std::optional<std::string> objection_to_model(std::string_view rest) {
 // An option sets any variable of ngspice, and some of those hold lists of statements.
 std::optional<std::string> objection_to_options(std::string_view rest) {
   const auto is_plain = [](char c) {
-    return is_letter(c) || is_digit(c) || std::string_view(" _=.,+-*/{}'").find(c) != size_t(-1);
+    return is_letter(c) || is_digit(c) || reader::contains(" _=.,+-*/{}'", c);
   };
-  if (std::ranges::all_of(rest, is_plain) && lower_case(rest).find("auto_bridge") == rest.npos)
+  if (std::ranges::all_of(rest, is_plain) && !reader::contains(lower_case(rest), "auto_bridge"))
     return {};
   return "only options with a number or a word as their value are allowed";
 }

@@ -51,8 +51,7 @@ std::vector<std::string_view> words_of(std::string_view line) {
 }
 
 std::string_view first_word(std::string_view line) {
-  return line.substr(
-      0, std::ranges::find_if(line, [](char c) { return separates(c); }) - line.begin());
+  return {line.begin(), std::ranges::find_if(line, [](char c) { return separates(c); })};
 }
 
 std::string_view value_with_suffix_a(std::string_view line) {

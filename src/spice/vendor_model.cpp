@@ -154,14 +154,10 @@ class Library {
     const auto part = subcircuits_.find(lower_case(vendor.subcircuit));
     if (part == subcircuits_.end()) refuse_name(vendor);
     require_pins(definitions_[part->second], vendor);
-    std::vector<size_t> open = {part->second};
-    definitions_[part->second].needed = true;
-    while (!open.empty()) {
-      const Definition& definition = definitions_[open.back()];
+    for (std::vector<size_t> open = {part->second}; !open.empty();) {
+      Definition& definition = definitions_[open.back()];
       open.pop_back();
-      for (const size_t other : used_by(definition)) {
-        if (!std::exchange(definitions_[other].needed, true)) open.push_back(other);
-      }
+      if (!std::exchange(definition.needed, true)) add_used_by(definition, open);
     }
     VendorModel model{.is_whole_file = is_clean_};
     std::vector<Statement> whole;
@@ -186,7 +182,7 @@ class Library {
     const std::string bytes = bytes_of(file);
     limits::included_bytes.require(bytes_ += bytes.size(), file);
     const std::string text = decode(bytes, file).text;
-    is_clean_ &= bytes == without_byte_order_mark(bytes) && bytes.find('\0') == bytes.npos;
+    is_clean_ &= bytes == without_byte_order_mark(bytes) && !reader::contains(bytes, '\0');
     int nesting = 0;
     std::optional<size_t> current;
     for (const SpiceLine& line : all_lines(text))
@@ -245,8 +241,7 @@ class Library {
     }
   }
 
-  [[nodiscard]] std::vector<size_t> used_by(const Definition& definition) const {
-    std::vector<size_t> used;
+  void add_used_by(const Definition& definition, std::vector<size_t>& used) const {
     bool is_instance = false;
     for (const auto& [number, line] : definition.lines) {
       if (line.front() != '+') is_instance = reader::to_lower(line.front()) == 'x';
@@ -255,7 +250,6 @@ class Library {
         if (is_instance && subcircuits_.contains(name)) used.push_back(subcircuits_.at(name));
       }
     }
-    return used;
   }
 
   [[noreturn]] void refuse_name(const VendorOpAmp& vendor) const {
@@ -277,7 +271,7 @@ class Library {
     std::vector<std::string_view> pins;
     for (size_t k = 2; k < words.size(); ++k) {
       const size_t next = k + 1 < words.size() ? words[k + 1].data() - head.data() : head.size();
-      if (words[k].find(':') != words[k].npos || next > first_value) break;
+      if (reader::contains(words[k], ':') || next > first_value) break;
       pins.push_back(words[k]);
     }
     if (pins.size() == vendor.pins.size()) return;

@@ -127,14 +127,6 @@ void write_blocks(const Circuit& circuit, const std::vector<std::string>& titles
   for (size_t k = 0; k < blocks.size(); ++k) text += '\n' + comment_line(titles[k]) + blocks[k];
 }
 
-void write_models(const Deck& deck, std::string& text) {
-  text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", deck.parts.name,
-                                          to_string(deck.level)));
-  text += deck.makeup.is_chip() ? deck.cells
-                                : macromodel_text(deck.parts, deck.level, charge_weight(deck));
-  text += further_models(deck.circuit, deck.parts, deck.level);
-}
-
 }  // namespace
 
 std::string part_line(const Circuit& circuit, const Part& part) {
@@ -223,7 +215,11 @@ std::string write_spice(const Deck& deck, const std::vector<std::string>& titles
   deck.plant ? write_plant(deck, text) : write_inputs(deck.circuit, text);
   if (deck.makeup.has_twins()) return text + chip_text(deck, titles) + analysis_text(deck);
   write_blocks(deck.circuit, titles, text);
-  write_models(deck, text);
+  text += '\n' + comment_line(fmt::format("Part set {}, at the {} level", deck.parts.name,
+                                          to_string(deck.level)));
+  text += deck.makeup.is_chip() ? deck.cells
+                                : macromodel_text(deck.parts, deck.level, charge_weight(deck));
+  text += further_models(deck.circuit, deck.parts, deck.level);
   return text + analysis_text(deck);
 }
 

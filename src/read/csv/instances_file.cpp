@@ -1,20 +1,135 @@
-// Tables of instances. docs/how-to/live-inputs.md has the rules.
+// Tables of instances, as spreadsheets and people save them.
+// docs/how-to/live-inputs.md has the rules.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
+#include <functional>
 #include <map>
+#include <utility>
 
 #include "base/limits.h"
 #include "base/utf8.h"
+#include "base/words.h"
 #include "lpcircuit/instances.h"
 #include "problem/live_inputs.h"
-#include "read/csv/csv_text.h"
 #include "read/diagnostic_log.h"
+#include "read/encodings.h"
 #include "read/file_text.h"
+#include "read/number.h"
 
-namespace lpcircuit {
+namespace lpcircuit::reader {
 namespace {
+
+// Packed and wide files have control characters at their start, and old Macs end lines with \r.
+bool is_plain_text(std::istream& file) {
+  std::string start(4096, '\0');
+  start.resize(file.read(start.data(), std::ssize(start)).gcount());
+  file.clear();
+  file.seekg(0);
+  for (size_t k = 0; k + 1 < start.size(); ++k) {
+    const char c = start[k];
+    if (c == '\r' ? start[k + 1] != '\n' : is_blank(c) && c != ' ' && c != '\n' && c != '\t')
+      return false;
+  }
+  return contains(start, '\n') || start.size() == 4096;
+}
+
+// Unlike std::getline, it stops at the limit on a line, and takes every kind of line end.
+bool next_line(std::streambuf& file, std::string& line, const std::filesystem::path& path,
+               int number) try {
+  constexpr int end = std::char_traits<char>::eof();
+  if (file.sgetc() == end) return false;
+  if (static_cast<size_t>(number) > limits::lines.most) limits::lines.refuse(path);
+  line.clear();
+  int c = file.sbumpc();
+  for (; c != end && c != '\n' && c != '\r'; c = file.sbumpc()) {
+    if (line.size() == limits::line_bytes.most) limits::line_bytes.refuse(path, number);
+    line += static_cast<char>(c);
+  }
+  if (c == '\r' && file.sgetc() == '\n') file.sbumpc();
+  return true;
+} catch (const std::ios::failure&) {
+  refuse({path}, Code::cannot_read, "cannot read the file to its end");
+}
+
+// Visits the decoded lines with their numbers, until `visit` returns false. A plain file is read
+// piece by piece.
+void for_each_line(const std::filesystem::path& path,
+                   const std::function<bool(int number, std::string_view line)>& visit) {
+  std::error_code error;
+  std::ifstream file;
+  if (path != "-" && std::filesystem::is_regular_file(path, error))
+    file.open(path, std::ios::binary);
+  if (!file.is_open() || !is_plain_text(file)) {
+    const std::string text = read_text(path);
+    std::string_view rest = text;
+    for (int number = 1; !rest.empty() && visit(number, with_plain_blanks(take_line(rest)));)
+      ++number;
+    return;
+  }
+  limits::file_bytes.require(std::filesystem::file_size(path, error), path);
+  std::string line;
+  for (int number = 1; next_line(*file.rdbuf(), line, path, number); ++number) {
+    if (!utf8::is_ascii(line)) line = with_plain_blanks(as_utf8(std::move(line)).text);
+    if (!visit(number, line)) return;
+  }
+}
+
+struct CsvLine {
+  // Without their quotes and outer blanks, and without the empty ones at the end.
+  std::vector<std::string> cells = {};
+  bool ends_in_quotes = false;  // Then its last cell goes on in the next line.
+};
+
+CsvLine split_cells(std::string_view line, char separator, const std::string& file, int number) {
+  // Enough for the cost and both limits of every column, and both sides of every row.
+  constexpr SizeLimit most_cells{3 * limits::columns.most + 2 * limits::rows.most,
+                                 "cells in a line of a CSV file"};
+  const size_t count = std::ranges::count(line, separator) + 1;
+  most_cells.require(count, file, number);
+  std::vector<std::string> cells(1);
+  cells.reserve(count);
+  bool quoted = false;
+  for (size_t k = 0; k < line.size(); ++k) {
+    if (line[k] == '"' && quoted && k + 1 < line.size() && line[k + 1] == '"') {
+      cells.back() += line[++k];
+    } else if (line[k] == '"' && (quoted || cells.back().empty())) {
+      quoted = !quoted;
+    } else if (line[k] == separator && !quoted) {
+      cells.emplace_back();
+    } else if (!cells.back().empty() || !is_blank(line[k])) {
+      cells.back() += line[k];
+    }
+  }
+  for (std::string& cell : cells) cell.resize(trim(cell).size());
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return {std::move(cells), quoted};
+}
+
+struct CellNumber {
+  double value = 0;
+  char decimal_mark = 0;   // '.', ',' or none.
+  bool may_group = false;  // As in 1,234, where the mark may separate thousands instead.
+};
+
+std::optional<CellNumber> cell_number(std::string cell) {
+  constexpr std::string_view typographic_minus = "\u2212";
+  if (cell.starts_with(typographic_minus)) cell.replace(0, typographic_minus.size(), "-");
+  CellNumber number;
+  if (const size_t mark = cell.find_first_of(".,"); mark != cell.npos) {
+    number.decimal_mark = std::exchange(cell[mark], '.');
+    const size_t first = cell.find_first_not_of("+-");
+    number.may_group = mark > first && mark <= first + 3 && cell[first] != '0' &&
+                       cell.size() == mark + 4 &&
+                       std::ranges::all_of(cell.substr(mark + 1), is_digit);
+  }
+  const std::optional<double> value = try_number(cell);
+  if (!value) return std::nullopt;
+  number.value = *value;
+  return number;
+}
 
 using Cells = std::vector<std::string>;
 
@@ -24,7 +139,7 @@ struct Header {
   Cells cells = {};
 };
 
-bool is_number(const std::string& cell) { return reader::cell_number(cell).has_value(); }
+bool is_number(const std::string& cell) { return cell_number(cell).has_value(); }
 
 // The header is the line, and the separator, with the most names of inputs before the numbers
 // start.
@@ -32,9 +147,9 @@ Header find_header(const std::filesystem::path& path, const InputNames& names) {
   constexpr int longest_title = 100;  // Lines.
   Header best;
   std::pair<long, long> best_rank = {-1, 0};
-  reader::for_each_line(path, [&](int number, std::string_view line) {
+  for_each_line(path, [&](int number, std::string_view line) {
     for (const char separator : {';', ',', '\t'}) {
-      Cells cells = reader::split_cells(line, separator, input_name(path), number).cells;
+      Cells cells = split_cells(line, separator, input_name(path), number).cells;
       if (cells.empty()) continue;
       if (best_rank.first > 0 && number > best.line && separator == best.separator &&
           std::ranges::count_if(cells, is_number) >= best_rank.first)
@@ -42,7 +157,7 @@ Header find_header(const std::filesystem::path& path, const InputNames& names) {
       const auto is_known = [&](const std::string& cell) {
         return names.find(cell).place.has_value();
       };
-      const auto has_kind = [](const std::string& cell) { return cell.find(':') != cell.npos; };
+      const auto has_kind = [](const std::string& cell) { return contains(cell, ':'); };
       const std::pair rank(std::ranges::count_if(cells, is_known),
                            std::ranges::count_if(cells, has_kind));
       if (rank <= best_rank) continue;
@@ -93,7 +208,7 @@ class Table {
       visit({line, values_of(cells, line, marks)});
     });
     require_one_decimal_mark(marks);
-    reader::DiagnosticLog log(file_);
+    DiagnosticLog log(file_);
     for (const auto& [k, line] : marks.remarks) {
       log.warn(Code::ignored_line, line, "{}",
                about_column(k, "it is no input and holds no numbers, so it is ignored"));
@@ -123,13 +238,12 @@ class Table {
     const auto refuse_quote = [&] {
       refuse({file_, first}, Code::syntax, "a quotation mark is not closed");
     };
-    reader::for_each_line(path_, [&](int number, std::string_view line) {
+    for_each_line(path_, [&](int number, std::string_view line) {
       if (number <= header_.line) return true;
       if (record.empty()) first = number;
       if (number - first == longest_record) refuse_quote();
       limits::line_bytes.require(record.size() + line.size(), file_, first);
-      const auto [cells, goes_on] =
-          reader::split_cells(record += line, header_.separator, file_, first);
+      const auto [cells, goes_on] = split_cells(record += line, header_.separator, file_, first);
       if (!goes_on && !cells.empty()) visit(first, cells);
       record = goes_on ? record + ' ' : "";
       return true;
@@ -180,7 +294,7 @@ class Table {
       if (k >= cells.size() || cells[k].empty())
         refuse_cell(Code::bad_number, line, k, "the cell is empty");
       const std::string_view shown = utf8::shortened(cells[k], 40);
-      const std::optional<reader::CellNumber> number = reader::cell_number(cells[k]);
+      const std::optional<CellNumber> number = cell_number(cells[k]);
       if (!number) refuse_cell(Code::bad_number, line, k, "'{}' is not a number", shown);
       if (std::isinf(number->value) &&
           (place.lower == place.upper || place.lower == (number->value > 0)))
@@ -219,11 +333,14 @@ class Table {
 };
 
 }  // namespace
+}  // namespace lpcircuit::reader
+
+namespace lpcircuit {
 
 Instances read_instances(const std::filesystem::path& path, const Problem& problem,
                          std::vector<Diagnostic>& warnings) {
   return within_memory(input_name(path), [&] {
-    const Table table(path, problem);
+    const reader::Table table(path, problem);
     Instances instances{.for_each = [table](const Instances::Visitor& visit) { table.read(visit); },
                         .file = input_name(path),
                         .header_line = table.header_line()};

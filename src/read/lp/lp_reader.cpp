@@ -1,7 +1,5 @@
 #include "read/formats.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <optional>
 #include <vector>
@@ -93,7 +91,7 @@ class LpReader {
       read_statement();
     } catch (const Mistake& made) {
       if (cursor_.position() == start) cursor_.take();
-      log_.error(made.code, cursor_.line(), made.message);
+      log_.error(made.code, cursor_.line(), "{}", made.message);
       while (!at_fresh_statement()) cursor_.take();
     }
   }
@@ -126,7 +124,7 @@ class LpReader {
   }
 
   void refuse_section(std::string_view description) {
-    log_.error(Code::unsupported, cursor_.line(), fmt::format("{} are not supported", description));
+    log_.error(Code::unsupported, cursor_.line(), "{} are not supported", description);
     while (!at_section_end()) cursor_.take();
   }
 

@@ -1,6 +1,5 @@
 #include "read/lp/lp_tokens.h"
 
-#include <algorithm>
 #include <utility>
 
 #include "base/words.h"
@@ -17,9 +16,7 @@ constexpr std::pair<std::string_view, TokenKind> operators[] = {
     {"*", TokenKind::times},        {"^", TokenKind::power},        {"/", TokenKind::divide},
     {"[", TokenKind::open_bracket}, {"]", TokenKind::close_bracket}};
 
-bool is_name_character(char c) {
-  return !is_blank(c) && std::string_view("+-*^:<>=[]").find(c) == std::string_view::npos;
-}
+bool is_name_character(char c) { return !is_blank(c) && !contains("+-*^:<>=[]", c); }
 
 bool starts_number(std::string_view text) {
   return is_digit(text[0]) || (text[0] == '.' && text.size() > 1 && is_digit(text[1]));
@@ -92,31 +89,6 @@ Token LpLexer::next() {
   after_relation_ = token.is_relation() || (token.is_sign() && last_.is_relation());
   last_ = token;
   return token;
-}
-
-LpCursor::LpCursor(std::string_view text) : lexer_(text) {
-  for (Token& token : next_) token = lexer_.next();
-  line_ = next_[0].line;
-}
-
-Token LpCursor::take() {
-  const Token token = next_[0];
-  if (token.kind == TokenKind::end_of_file) return token;
-  std::shift_left(next_.begin(), next_.end(), 1);
-  next_.back() = lexer_.next();
-  ++position_;
-  line_ = token.line;
-  return token;
-}
-
-bool LpCursor::accept(TokenKind kind) {
-  if (!at(kind)) return false;
-  take();
-  return true;
-}
-
-bool LpCursor::at_label() const {
-  return (at(TokenKind::name) || at(TokenKind::number)) && peek(1).kind == TokenKind::colon;
 }
 
 }  // namespace lpcircuit::reader

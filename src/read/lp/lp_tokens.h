@@ -1,6 +1,7 @@
 // Splits LP format into tokens.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string_view>
 
@@ -56,15 +57,35 @@ class LpLexer {
 // A position in the tokens. It holds only the next few, and a copy can look ahead.
 class LpCursor {
  public:
-  explicit LpCursor(std::string_view text);
+  explicit LpCursor(std::string_view text) : lexer_(text) {
+    for (Token& token : next_) token = lexer_.next();
+    line_ = next_[0].line;
+  }
 
   [[nodiscard]] Token peek(size_t ahead = 0) const { return next_.at(ahead); }
-  Token take();
-  bool accept(TokenKind kind);
+
+  Token take() {
+    const Token token = next_[0];
+    if (token.kind == TokenKind::end_of_file) return token;
+    std::shift_left(next_.begin(), next_.end(), 1);
+    next_.back() = lexer_.next();
+    ++position_;
+    line_ = token.line;
+    return token;
+  }
+
+  bool accept(TokenKind kind) {
+    if (!at(kind)) return false;
+    take();
+    return true;
+  }
 
   [[nodiscard]] bool at(TokenKind kind) const { return next_[0].kind == kind; }
   [[nodiscard]] bool at_line_start() const { return position_ == 0 || line_ != next_[0].line; }
-  [[nodiscard]] bool at_label() const;
+  [[nodiscard]] bool at_label() const {
+    return (at(TokenKind::name) || at(TokenKind::number)) && peek(1).kind == TokenKind::colon;
+  }
+
   [[nodiscard]] size_t position() const { return position_; }
   // The line of the last token taken.
   [[nodiscard]] int line() const { return line_; }

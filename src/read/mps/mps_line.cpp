@@ -33,13 +33,6 @@ constexpr auto section_keywords = std::to_array<std::pair<std::string_view, Sect
     {"endata", Section::end},
 });
 
-Section section_of(std::string_view word) {
-  for (const auto& [keyword, section] : section_keywords) {
-    if (is_keyword(word, keyword)) return section;
-  }
-  return Section::none;
-}
-
 // The first byte of a column, counted from 1, or the end of a line that is shorter.
 size_t offset_of(std::string_view line, size_t column, Layout layout) {
   if (layout == Layout::fixed_bytes) return utf8::shortened(line, column - 1).size();
@@ -83,11 +76,12 @@ bool bound_needs_value(std::string_view type) {
 std::optional<Header> parse_header(std::string_view line, Section current) {
   std::string_view rest = line;
   const std::string_view keyword = take_word(rest);
-  const Section section = section_of(keyword);
-  if (section == Section::none) return std::nullopt;
+  const auto known = std::ranges::find_if(
+      section_keywords, [&](const auto& entry) { return is_keyword(keyword, entry.first); });
+  if (known == section_keywords.end()) return std::nullopt;
 
   const std::string_view argument = starts_comment(trim(rest)) ? "" : trim(rest);
-  const Header header{section, keyword, argument};
+  const Header header{known->second, keyword, argument};
   const bool indented = is_blank(line.front());
   if (current == Section::objective_name && indented) return std::nullopt;
   if (argument.empty() || current < Section::rows) return header;

@@ -1,7 +1,5 @@
 #include "read/formats.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -11,7 +9,6 @@
 #include <vector>
 
 #include "base/limits.h"
-#include "base/spelling.h"
 #include "base/words.h"
 #include "read/diagnostic_log.h"
 #include "read/encodings.h"
@@ -68,23 +65,6 @@ class Sets {
   std::set<std::string_view> seen_;
 };
 
-// Empty if no column's name is within a slip or two of typing.
-std::string_view nearest_name(const std::vector<Column>& columns, std::string_view name) {
-  constexpr size_t longest_compared = 100;  // Bytes. The work grows with the square.
-  if (name.size() > longest_compared) return {};
-  std::string_view nearest;
-  size_t too_far = std::min<size_t>(name.size() / 2, 2) + 1;
-  const std::string lower = lower_case(name);
-  for (const Column& column : columns) {
-    if (column.name.size() >= name.size() + too_far) continue;
-    const size_t distance = edit_distance(lower, lower_case(column.name));
-    if (distance >= too_far) continue;
-    too_far = distance;
-    nearest = column.name;
-  }
-  return nearest;
-}
-
 class MpsReader {
  public:
   MpsReader(const std::string& file, Layout layout) : log_(file), layout_(layout) {}
@@ -99,7 +79,7 @@ class MpsReader {
       } catch (const Mistake& made) {
         first_bad_line_ = std::min(first_bad_line_, line_);
         // In a file that is cut off, the broken last line is only a symptom.
-        if (!trim(text).empty()) log_.error(made.code, line_, made.message);
+        if (!trim(text).empty()) log_.error(made.code, line_, "{}", made.message);
       }
     }
     if (section_ != Section::end)
@@ -175,9 +155,9 @@ class MpsReader {
       quadratic_row_ = argument.empty() ? objective_row : row_index(argument);
     if (section_ == Section::unsupported) {
       log_.error(Code::unsupported, line_,
-                 fmt::format("the {} section is not supported: a circuit solves continuous "
-                             "problems with linear rows",
-                             header.keyword));
+                 "the {} section is not supported: a circuit solves continuous "
+                 "problems with linear rows",
+                 header.keyword);
     }
   }
 
@@ -363,7 +343,7 @@ class MpsReader {
     if (name.empty() || has_typographic_blanks(name)) throw Mistake{Code::unknown_name, message};
     message += ", so it is created here";
     if (++late_columns_ <= DiagnosticLog::warning_cap) {
-      const std::string_view nearest = nearest_name(builder_.problem().columns, name);
+      const std::string_view nearest = builder_.nearest_column(name);
       if (!nearest.empty()) message += "; did you mean " + quote(nearest) + "?";
     }
     log_.warn(Code::unknown_name, line_, "{}", message);
@@ -413,7 +393,7 @@ class MpsReader {
   Problem finish() {
     if (!objective_name_.empty() && !n_rows_.contains(objective_name_)) {
       log_.error(Code::unknown_name, objective_name_line_,
-                 "OBJNAME names " + quote(objective_name_) + ", which is not an N row");
+                 "OBJNAME names {}, which is not an N row", quote(objective_name_));
     }
     Problem& problem = builder_.problem();
     problem.sense = sense();

@@ -163,7 +163,7 @@ class NlReader {
 
   void read_segment(char key) {
     constexpr std::string_view one_a_file = "rbxdk";
-    if (one_a_file.find(key) != one_a_file.npos && !seen_segments_.insert(key).second)
+    if (contains(one_a_file, key) && !seen_segments_.insert(key).second)
       refuse(Code::duplicate_name, "the {} segment is given twice", key);
     if (key == 'C') return read_nonlinear(row_body());
     if (key == 'O') return read_objective();
@@ -318,8 +318,7 @@ class NlReader {
 bool looks_like_nl(std::string_view bytes, char form) {
   const std::string_view line = take_line(bytes);
   const std::string_view fields = line.substr(0, line.find('#'));
-  return fields.size() > 1 && fields[0] == form && is_digit(fields[1]) &&
-         fields.find('=') == std::string_view::npos;
+  return fields.size() > 1 && fields[0] == form && is_digit(fields[1]) && !contains(fields, '=');
 }
 
 Problem parse_nl(std::string_view bytes, const std::string& file,

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "base/words.h"
 
 namespace lpcircuit::reader {
@@ -46,8 +44,7 @@ std::vector<Expression> read_matrices(const TomlSection& section, const ControlT
 }
 
 bool has_matrices(const TomlSection& section) {
-  return section.find("A") != nullptr || section.find("B") != nullptr ||
-         section.find("E") != nullptr;
+  return section.find("A") || section.find("B") || section.find("E");
 }
 
 // Without the key, the figures have the line of their section.
@@ -83,10 +80,8 @@ std::vector<Expression> read_dynamics(const TomlSection& section, const ControlT
 
 ObserverSettings read_observer(const toml::node& node) {
   const TomlSection observer(node, "observer", {"process_noise", "sensor_noise"});
-  ObserverSettings settings;
-  settings.process_noise = read_noise(observer, "process_noise", line_of(node));
-  settings.sensor_noise = read_noise(observer, "sensor_noise", line_of(node));
-  return settings;
+  return {.process_noise = read_noise(observer, "process_noise", line_of(node)),
+          .sensor_noise = read_noise(observer, "sensor_noise", line_of(node))};
 }
 
 World read_world(const toml::node& node, const ControlTask& task) {

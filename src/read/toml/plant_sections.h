@@ -4,7 +4,7 @@
 
 #include "lpcircuit/control_task.h"
 #include "problem/expression_parser.h"
-#include "read/toml/toml_section.h"
+#include "read/toml/toml_file.h"
 
 namespace lpcircuit::reader {
 

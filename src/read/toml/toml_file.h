@@ -3,6 +3,7 @@
 
 #include <toml++/toml.h>
 
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -53,5 +54,36 @@ std::vector<std::string> toml_texts(const toml::node& node, std::string_view fie
 std::string toml_word(const toml::node& node, std::string_view field);
 double toml_quantity(const toml::node& node, std::string_view field, std::string_view unit);
 double toml_positive(const toml::node& node, std::string_view field, std::string_view unit);
+
+class TomlSection {
+ public:
+  // `name` is empty for the file's top. Any key but these, in any case, is refused.
+  TomlSection(const toml::node& node, std::string name,
+              std::initializer_list<std::string_view> keys);
+
+  [[nodiscard]] const toml::node* find(std::string_view key) const {
+    return find_keyword(table_, key);
+  }
+  [[nodiscard]] const toml::node& at(std::string_view key) const;
+
+  [[nodiscard]] std::optional<double> positive(std::string_view key,
+                                               std::string_view unit = "") const;
+  [[nodiscard]] std::optional<int> whole(std::string_view key, int lowest, int highest) const;
+  [[nodiscard]] std::optional<bool> flag(std::string_view key) const;
+
+ private:
+  std::string name_;
+  const toml::table& table_;
+};
+
+const toml::table& toml_table(const toml::node& node, std::string_view name);
+
+// `count` finite numbers. `each` says what there is one for, such as "state".
+std::vector<double> toml_numbers(const toml::node& node, std::string_view field, size_t count,
+                                 std::string_view each);
+
+std::vector<std::vector<double>> toml_matrix(const toml::node& node, std::string_view field,
+                                             size_t rows, std::string_view each_row, size_t columns,
+                                             std::string_view each_column);
 
 }  // namespace lpcircuit

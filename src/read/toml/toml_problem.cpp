@@ -182,7 +182,8 @@ class TomlReader {
       action();
     } catch (const InputError& error) {
       const std::string& cause = error.diagnostics().front().message;
-      log_.error(error.code(), line_of(node), subject.empty() ? cause : subject + ": " + cause);
+      log_.error(error.code(), line_of(node), "{}",
+                 subject.empty() ? cause : subject + ": " + cause);
     }
   }
 
@@ -261,27 +262,19 @@ class TomlReader {
   const toml::node* objective_ = nullptr;
 };
 
-bool has_rows_section(std::string_view text) {
-  while (!text.empty()) {
-    if (is_keyword(trim(take_line(text)), "rows")) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 bool looks_like_toml(std::string_view text) {
   std::string_view line;
   while (!text.empty() && (line.empty() || line[0] == '#')) line = trim(take_line(text));
-  if (line.starts_with('[')) return line.find(']') != std::string_view::npos;
-  if (line.find('=') == std::string_view::npos) return false;
+  if (line.starts_with('[')) return contains(line, ']');
+  if (!contains(line, '=')) return false;
   const std::string_view key = trim(line.substr(0, line.find('=')));
-  const auto fits_key = [](char c) {
-    return is_digit(c) || is_letter(c) ||
-           std::string_view("_-.\"'").find(c) != std::string_view::npos;
-  };
+  const auto fits_key = [](char c) { return is_digit(c) || is_letter(c) || contains("_-.\"'", c); };
   // In MPS, anything may follow NAME.
-  if (is_keyword(key, "name")) return !has_rows_section(text);
+  while (is_keyword(key, "name") && !text.empty()) {
+    if (is_keyword(trim(take_line(text)), "rows")) return false;
+  }
   return !key.empty() && std::ranges::all_of(key, fits_key);
 }
 

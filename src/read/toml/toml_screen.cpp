@@ -147,7 +147,7 @@ toml::table parse_toml(std::string_view text, const std::string& file) try {
 } catch (const toml::parse_error& error) {
   const std::string_view cause = error.description();
   const FileLine at{file, static_cast<int>(error.source().begin.line)};
-  if (cause.find("end-of-file") == cause.npos) refuse(at, Code::syntax, "{}", cause);
+  if (!reader::contains(cause, "end-of-file")) refuse(at, Code::syntax, "{}", cause);
   refuse(at, Code::truncated, "{}; is the file cut off?", cause);
 }
 
