@@ -5,16 +5,14 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "base/limits.h"
 
 namespace lpcircuit {
 namespace {
 
 std::string one_a_line(const std::vector<Diagnostic>& diagnostics) {
   std::string text;
-  for (const Diagnostic& diagnostic : diagnostics) {
-    if (!text.empty()) text += '\n';
-    text += to_string(diagnostic);
-  }
+  for (const Diagnostic& each : diagnostics) text += (text.empty() ? "" : "\n") + to_string(each);
   return text;
 }
 
@@ -37,6 +35,11 @@ void break_invariant(std::string_view what, std::source_location where) {
   const size_t src = path.rfind("src/");
   throw InternalError(fmt::format("internal error at {}:{}: expected {}. Please report this",
                                   path.substr(src == path.npos ? 0 : src), where.line(), what));
+}
+
+void SizeLimit::refuse(const std::string& file, int line) const {
+  throw InputError(DiagnosticCode::too_large,
+                   fmt::format("too large: the limit is {} {}", most, what), file, line);
 }
 
 }  // namespace lpcircuit

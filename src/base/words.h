@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/utf8.h"
 
@@ -14,6 +15,11 @@ constexpr bool is_blank(char c) { return static_cast<unsigned char>(c) <= ' '; }
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr char to_lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c; }
 constexpr bool is_letter(char c) { return to_lower(c) >= 'a' && to_lower(c) <= 'z'; }
+
+// `part` is a text or a character.
+constexpr bool contains(std::string_view text, const auto& part) {
+  return text.find(part) != text.npos;
+}
 
 constexpr std::string_view trim(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
@@ -67,6 +73,16 @@ inline std::string quote(std::string_view text) {
   std::string quoted = "'";
   for (const char c : utf8::shortened(text, longest)) quoted += is_blank(c) ? ' ' : c;
   return quoted + (text.size() > longest ? "...'" : "'");
+}
+
+// The words between the separators. None is empty.
+inline std::vector<std::string_view> split(std::string_view text,
+                                           std::string_view separators = " ") {
+  std::vector<std::string_view> words;
+  for (size_t at = 0; (at = text.find_first_not_of(separators, at)) != text.npos;
+       at += words.back().size())
+    words.push_back(text.substr(at, text.find_first_of(separators, at) - at));
+  return words;
 }
 
 }  // namespace lpcircuit::reader

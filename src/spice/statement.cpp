@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "base/words.h"
@@ -77,9 +76,9 @@ std::optional<std::string> objection_to_model(std::string_view rest) {
 // An option sets any variable of ngspice, and some of those hold lists of statements.
 std::optional<std::string> objection_to_options(std::string_view rest) {
   const auto is_plain = [](char c) {
-    return is_letter(c) || is_digit(c) || std::string_view(" _=.,+-*/{}'").find(c) != size_t(-1);
+    return is_letter(c) || is_digit(c) || reader::contains(" _=.,+-*/{}'", c);
   };
-  if (std::ranges::all_of(rest, is_plain) && lower_case(rest).find("auto_bridge") == rest.npos)
+  if (std::ranges::all_of(rest, is_plain) && !reader::contains(lower_case(rest), "auto_bridge"))
     return {};
   return "only options with a number or a word as their value are allowed";
 }
@@ -132,14 +131,10 @@ std::string keyword_of(std::string_view line) {
   if (!line.starts_with('.')) return {};
   const auto end = std::find_if_not(line.begin() + 1, line.end(), is_letter);
   std::string word = lower_case(line.substr(0, end - line.begin()));
-  using Spelling = std::pair<std::string_view, std::string_view>;
-  for (const auto& [start, keyword] : std::array<Spelling, 7>{{{".ends", ".ends"},
-                                                               {".eom", ".ends"},
-                                                               {".macro", ".subckt"},
-                                                               {".para", ".param"},
-                                                               {".func", ".func"},
-                                                               {".opt", ".options"},
-                                                               {".meas", ".meas"}}}) {
+  constexpr std::pair<std::string_view, std::string_view> spellings[] = {
+      {".ends", ".ends"}, {".eom", ".ends"},    {".macro", ".subckt"}, {".para", ".param"},
+      {".func", ".func"}, {".opt", ".options"}, {".meas", ".meas"}};
+  for (const auto& [start, keyword] : spellings) {
     if (word.starts_with(start)) return std::string(keyword);
   }
   return word;

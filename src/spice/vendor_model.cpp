@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/limits.h"
+#include "base/refuse.h"
 #include "base/spelling.h"
 #include "read/file_text.h"
 #include "spice/respell.h"
@@ -33,11 +34,7 @@ std::vector<std::string> names_in(std::string_view line) {
   std::vector<std::string> names;
   const std::string lower = lower_case(line.substr(line.starts_with('+') ? 1 : 0));
   for (const char* separators : {" \t=,():", " \t=,(){}'*/+-^<>!&|?:"}) {
-    for (size_t at = 0; (at = lower.find_first_not_of(separators, at)) != lower.npos;) {
-      const size_t end = std::min(lower.find_first_of(separators, at), lower.size());
-      names.push_back(lower.substr(at, end - at));
-      at = end;
-    }
+    for (const std::string_view name : reader::split(lower, separators)) names.emplace_back(name);
   }
   return names;
 }
@@ -109,7 +106,8 @@ void screen(const Statement& statement) {
   const std::string_view text = reader::trim(statement.text);
   screen_line(text, place);
   if (is_idle(text)) return;
-  if (const std::optional<std::string> objection = objection_to(text)) place.refuse(*objection);
+  if (const std::optional<std::string> objection = objection_to(text))
+    place.refuse("{}", *objection);
 }
 
 void screen(const Definition& definition) {
@@ -156,14 +154,10 @@ class Library {
     const auto part = subcircuits_.find(lower_case(vendor.subcircuit));
     if (part == subcircuits_.end()) refuse_name(vendor);
     require_pins(definitions_[part->second], vendor);
-    std::vector<size_t> open = {part->second};
-    definitions_[part->second].needed = true;
-    while (!open.empty()) {
-      const Definition& definition = definitions_[open.back()];
+    for (std::vector<size_t> open = {part->second}; !open.empty();) {
+      Definition& definition = definitions_[open.back()];
       open.pop_back();
-      for (const size_t other : used_by(definition)) {
-        if (!std::exchange(definitions_[other].needed, true)) open.push_back(other);
-      }
+      if (!std::exchange(definition.needed, true)) add_used_by(definition, open);
     }
     VendorModel model{.is_whole_file = is_clean_};
     std::vector<Statement> whole;
@@ -188,12 +182,11 @@ class Library {
     const std::string bytes = bytes_of(file);
     limits::included_bytes.require(bytes_ += bytes.size(), file);
     const std::string text = decode(bytes, file).text;
-    is_clean_ &= bytes == without_byte_order_mark(bytes) && bytes.find('\0') == bytes.npos;
+    is_clean_ &= bytes == without_byte_order_mark(bytes) && !reader::contains(bytes, '\0');
     int nesting = 0;
     std::optional<size_t> current;
-    for (const SpiceLine& line : all_lines(text)) {
+    for (const SpiceLine& line : all_lines(text))
       is_clean_ &= !is_command(line.text) && line.text == without_byte_order_mark(line.text);
-    }
     const auto lines = statements_in(text);
     const std::set<size_t> unclosed = unclosed_in(lines);
     for (size_t k = 0; k < lines.size(); ++k) {
@@ -248,8 +241,7 @@ class Library {
     }
   }
 
-  [[nodiscard]] std::vector<size_t> used_by(const Definition& definition) const {
-    std::vector<size_t> used;
+  void add_used_by(const Definition& definition, std::vector<size_t>& used) const {
     bool is_instance = false;
     for (const auto& [number, line] : definition.lines) {
       if (line.front() != '+') is_instance = reader::to_lower(line.front()) == 'x';
@@ -258,19 +250,16 @@ class Library {
         if (is_instance && subcircuits_.contains(name)) used.push_back(subcircuits_.at(name));
       }
     }
-    return used;
   }
 
   [[noreturn]] void refuse_name(const VendorOpAmp& vendor) const {
     const auto nearest = std::ranges::min_element(spellings_, {}, [&](const std::string& name) {
       return edit_distance(lower_case(name), lower_case(vendor.subcircuit));
     });
-    throw InputError(DiagnosticCode::unknown_name,
-                     fmt::format("there is no subcircuit {}: {}", reader::quote(vendor.subcircuit),
-                                 nearest == spellings_.end()
-                                     ? "the file has none, or is encrypted"
-                                     : fmt::format("did you mean {}?", reader::quote(*nearest))),
-                     vendor.file);
+    refuse({vendor.file}, Code::unknown_name, "there is no subcircuit {}: {}",
+           reader::quote(vendor.subcircuit),
+           nearest == spellings_.end() ? "the file has none, or is encrypted"
+                                       : fmt::format("did you mean {}?", reader::quote(*nearest)));
   }
 
   static void require_pins(const Definition& part, const VendorOpAmp& vendor) {
@@ -282,14 +271,14 @@ class Library {
     std::vector<std::string_view> pins;
     for (size_t k = 2; k < words.size(); ++k) {
       const size_t next = k + 1 < words.size() ? words[k + 1].data() - head.data() : head.size();
-      if (words[k].find(':') != words[k].npos || next > first_value) break;
+      if (reader::contains(words[k], ':') || next > first_value) break;
       pins.push_back(words[k]);
     }
     if (pins.size() == vendor.pins.size()) return;
     SpicePlace{part.file, part.lines[0].first}.refuse(
-        fmt::format("{} has {} pins ({}), but opamp.pins lists {}: name each in turn, with \"nc\" "
-                    "for one that stays open",
-                    vendor.subcircuit, pins.size(), fmt::join(pins, " "), vendor.pins.size()));
+        "{} has {} pins ({}), but opamp.pins lists {}: name each in turn, with \"nc\" "
+        "for one that stays open",
+        vendor.subcircuit, pins.size(), fmt::join(pins, " "), vendor.pins.size());
   }
 
   std::vector<Definition> definitions_;

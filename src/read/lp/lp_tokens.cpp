@@ -8,29 +8,15 @@ namespace lpcircuit::reader {
 namespace {
 
 // Longer spellings come first.
-constexpr auto operators = std::to_array<std::pair<std::string_view, TokenKind>>({
-    {"+", TokenKind::plus},
-    {"->", TokenKind::implies},
-    {"-", TokenKind::minus},
-    {":", TokenKind::colon},
-    {"<=", TokenKind::at_most},
-    {"=<", TokenKind::at_most},
-    {"<", TokenKind::at_most},
-    {">=", TokenKind::at_least},
-    {"=>", TokenKind::at_least},
-    {">", TokenKind::at_least},
-    {"==", TokenKind::equal},
-    {"=", TokenKind::equal},
-    {"*", TokenKind::times},
-    {"^", TokenKind::power},
-    {"/", TokenKind::divide},
-    {"[", TokenKind::open_bracket},
-    {"]", TokenKind::close_bracket},
-});
+constexpr std::pair<std::string_view, TokenKind> operators[] = {
+    {"+", TokenKind::plus},         {"->", TokenKind::implies},     {"-", TokenKind::minus},
+    {":", TokenKind::colon},        {"<=", TokenKind::at_most},     {"=<", TokenKind::at_most},
+    {"<", TokenKind::at_most},      {">=", TokenKind::at_least},    {"=>", TokenKind::at_least},
+    {">", TokenKind::at_least},     {"==", TokenKind::equal},       {"=", TokenKind::equal},
+    {"*", TokenKind::times},        {"^", TokenKind::power},        {"/", TokenKind::divide},
+    {"[", TokenKind::open_bracket}, {"]", TokenKind::close_bracket}};
 
-bool is_name_character(char c) {
-  return !is_blank(c) && std::string_view("+-*^:<>=[]").find(c) == std::string_view::npos;
-}
+bool is_name_character(char c) { return !is_blank(c) && !contains("+-*^:<>=[]", c); }
 
 bool starts_number(std::string_view text) {
   return is_digit(text[0]) || (text[0] == '.' && text.size() > 1 && is_digit(text[1]));
@@ -77,9 +63,8 @@ size_t number_length(std::string_view text, bool after_relation) {
 }
 
 Token first_token(std::string_view text, int line, bool after_relation) {
-  if (starts_number(text)) {
+  if (starts_number(text))
     return {TokenKind::number, line, text.substr(0, number_length(text, after_relation))};
-  }
   if (!is_name_character(text[0]) || text[0] == '/') {
     for (const auto& [spelling, kind] : operators) {
       if (text.starts_with(spelling)) return {kind, line, text.substr(0, spelling.size())};
