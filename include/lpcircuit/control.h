@@ -39,6 +39,8 @@ struct ControlOptions {
   const std::atomic<bool>* cancel = nullptr;
 
   bool corners = false;  // Also runs a chip's loop as simulate_corners() runs a solver.
+  bool transients =
+      false;  // Every tick of every sample gets one, even where its equilibrium would do.
 };
 
 struct Trajectory {

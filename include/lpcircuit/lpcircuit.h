@@ -11,6 +11,7 @@
 #include "lpcircuit/design.h"
 #include "lpcircuit/instances.h"
 #include "lpcircuit/monte_carlo.h"
+#include "lpcircuit/progress.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "lpcircuit/sensitivity.h"

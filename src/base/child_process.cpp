@@ -26,17 +26,20 @@ namespace {
 constexpr int parent_descriptor = 3;
 constexpr const char* own_program = "/proc/self/exe";
 constexpr std::string_view child_name = "lpcircuit-worker";
+// The child sends the first for each advance, and the second before its reply.
+constexpr char advance_mark = '.', reply_mark = '!';
 
 [[noreturn]] void fail(int error) {
   throw SimulatorError(fmt::format("cannot start the simulator: {}", std::strerror(error)));
 }
 
 // Sends the bytes, and returns all that comes back until the other side has finished.
-std::string exchange(int descriptor, std::string_view request, const std::function<void()>& check) {
+std::string exchange(int descriptor, std::string_view request,
+                     const std::function<void(long)>& check) {
   std::string bytes;
   std::array<char, 65536> buffer{};
   while (true) {
-    if (check) check();
+    if (check) check(static_cast<long>(std::min(bytes.find(reply_mark), bytes.size())));
     pollfd ready{descriptor, static_cast<short>(request.empty() ? POLLIN : POLLIN | POLLOUT), 0};
     if (poll(&ready, 1, /*milliseconds*/ 20) <= 0) continue;
     if (ready.revents == POLLOUT) {
@@ -151,7 +154,14 @@ int start_as_copy(int descriptor, pid_t& pid) {
 
 }  // namespace
 
+void Reply::advance() const {
+  if (write(descriptor_, &advance_mark, 1) < 0 && errno != EINTR) _exit(1);
+}
+
 void Reply::operator()(std::string_view bytes) const {
+  while (write(descriptor_, &reply_mark, 1) < 0) {
+    if (errno != EINTR) _exit(1);
+  }
   while (!bytes.empty()) {
     const ssize_t count = write(descriptor_, bytes.data(), bytes.size());
     if (count < 0 && errno != EINTR) _exit(1);
@@ -161,7 +171,7 @@ void Reply::operator()(std::string_view bytes) const {
 }
 
 std::string run_in_child(ChildWork work, std::string_view request,
-                         const std::function<void()>& check) {
+                         const std::function<void(long)>& check) {
   std::array<int, 2> ends{};
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) fail(errno);
   // A copy is quicker, but would inherit every lock that another thread holds, for ever.
@@ -173,6 +183,7 @@ std::string run_in_child(ChildWork work, std::string_view request,
   if (error != 0) fail(error);
 
   std::string bytes = exchange(ends[0], packed(getpid(), work).append(request), check);
+  bytes.erase(0, std::min(bytes.find(reply_mark), bytes.size()) + 1);
   const int status = child.wait();
   if (WIFSIGNALED(status))
     throw SimulatorError(fmt::format("the simulator crashed ({})", strsignal(WTERMSIG(status))));

@@ -12,6 +12,7 @@ class Reply {
  public:
   explicit Reply(int descriptor) : descriptor_(descriptor) {}
   [[noreturn]] void operator()(std::string_view bytes) const;
+  void advance() const;  // Tells the parent of one more part of the work, and goes on.
 
  private:
   int descriptor_;
@@ -25,6 +26,6 @@ using ChildWork = void (*)(std::string_view request, const Reply& reply);
 // during the wait, and may throw. Throws SimulatorError if the child ends without a reply. Safe
 // beside other threads.
 std::string run_in_child(ChildWork work, std::string_view request,
-                         const std::function<void()>& check = {});
+                         const std::function<void(long advances)>& check = {});
 
 }  // namespace lpcircuit

@@ -72,8 +72,9 @@ ValueRule rule_for(const Loop& loop, const AnalogDesign& analog, const BoardOpti
             if (index != exact_parts) sampler.draw(index, circuit);
             return unless_it_fails([&] {
                      return judge
-                         ->judge(circuit, Engine::native, loop.options.accuracy,
-                                 Deadline(loop.options.timeout_seconds))
+                         ->judge(circuit, loop.options.accuracy,
+                                 {Engine::native, Deadline(loop.options.timeout_seconds)},
+                                 Tries::while_cheap)
                          .verdict;
                    })
                 .error;

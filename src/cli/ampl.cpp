@@ -154,7 +154,7 @@ int run_ampl(std::vector<std::string> words) {
   check_run_outputs(file, arguments, stub + ".sol");
   try {
     const Design design = design_from(file, arguments);
-    const Result result = simulate_with_ticker(design, arguments.simulate);
+    const Result result = simulate(design, arguments.simulate);
     report_result(design, result, {}, arguments);
     write_solution(stub, design.problem, result,
                    fmt::format("{}{}{}", to_string(result.status),

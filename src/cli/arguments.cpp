@@ -162,6 +162,8 @@ class Parser {
     add_min_yield();
     line_.option("--audit", "K", "Native samples to check in ngspice (default 3)",
                  as_integer(study_.audit, 0, 10'000'000));
+    line_.flag("--transients", study_.transients,
+               "Judge every sample by transients, not by equilibria");
     line_.flag("--full-audits", study_.full_audits, "Audit whole runs, from power-on");
     line_.option("--checkpoint", "FILE", "Save samples as they finish, and resume from them",
                  as_text(study_.checkpoint));
@@ -232,8 +234,6 @@ class Parser {
                "Rank the parts by their share of the error");
     line_.option("--target-yield", "P", "Find the loosest resistors that reach this yield",
                  as_share(arguments_.target_yield));
-    line_.flag("--transients", study_.transients,
-               "Judge every sample by a transient from power-on");
     start_output_options();
     add_board_options();
     add_report_option();

@@ -96,7 +96,7 @@ int run_board(const Arguments& arguments) {
     ControlOptions control{.circuit = exact.compile, .timeout_seconds = options.timeout_seconds};
     control.accuracy = arguments.simulate.accuracy.value_or(control.accuracy);
     const ControlTask task = read_control_task(file);
-    board = with_ticker("making the board", [&] { return make_board(task, control, options); });
+    board = make_board(task, control, options);
     print_warnings(board.design.warnings);
   } else {
     Design design = design_from(file, exact);
@@ -111,7 +111,7 @@ int run_board(const Arguments& arguments) {
     if (arguments.compile.series == Series::exact) take_series(design.options, options);
     if (!arguments.instances.empty())
       options.instances = read_instances(arguments.instances, design.problem);
-    board = with_ticker("making the board", [&] { return make_board(design, options); });
+    board = make_board(design, options);
     // Those of the design come first, and have been printed.
     print_warnings(
         {board.design.warnings.begin() + std::ssize(design.warnings), board.design.warnings.end()});

@@ -34,7 +34,7 @@ Design compile_file(const std::string& file, const Arguments& arguments) {
   const std::string& family =
       arguments.family.empty() && options.inputs.empty() ? arguments.instances : arguments.family;
   if (!family.empty()) options.family = read_instances(family, problem, problem.warnings);
-  return with_ticker("designing the circuit", [&] { return compile(problem, options); });
+  return compile(problem, options);
 }
 
 // The file may have been read as the family already, and warned of then.
@@ -58,10 +58,6 @@ void check_run_outputs(const std::string& file, const Arguments& arguments,
   check_outputs({also, arguments.solution, arguments.csv, arguments.raw, arguments.bom,
                  arguments.report, arguments.firmware},
                 {file, arguments.monte_carlo.checkpoint, arguments.family, arguments.instances});
-}
-
-Result simulate_with_ticker(const Design& design, const SimulateOptions& options) {
-  return with_ticker("simulating", [&] { return simulate(design, options); });
 }
 
 int report_result(const Design& design, const Result& result, const Findings& findings,
@@ -153,7 +149,7 @@ int run_simulate(const Arguments& arguments) {
     return run_study(file, design, arguments);
   }
   if (!has_instances)
-    return report_result(design, simulate_with_ticker(design, arguments.simulate), {}, arguments);
+    return report_result(design, simulate(design, arguments.simulate), {}, arguments);
 
   // The table is written as it comes, so that no result need be kept.
   std::optional<OutputFile> table;
@@ -161,8 +157,8 @@ int run_simulate(const Arguments& arguments) {
   const auto each = [&](const InstanceResult& line) {
     if (table) table->write(instance_csv_line(design.problem, line));
   };
-  InstanceRun run = simulate_instances(
-      design, instances, {arguments.simulate, arguments.json, each, progress_line("instances")});
+  InstanceRun run =
+      simulate_instances(design, instances, {arguments.simulate, arguments.json, each});
   if (table) table->commit();
   return report_result(run.design, run.result, {.instances = std::move(run.summary)}, arguments);
 }
@@ -173,8 +169,7 @@ int run_compare(const Arguments& arguments) {
   check_outputs({arguments.csv, arguments.report}, arguments.files);
   const std::vector<Comparison> entries =
       compare({arguments.files.begin(), arguments.files.end()},
-              {arguments.topologies, arguments.compile, arguments.simulate, arguments.jobs,
-               progress_line("runs")});
+              {arguments.topologies, arguments.compile, arguments.simulate, arguments.jobs});
   write_outputs({{arguments.csv, [&] { return to_csv(entries); }},
                  {arguments.report, [&] { return to_html(entries); }}});
   print(arguments.json ? to_json(entries) : to_text(entries));

@@ -42,8 +42,6 @@ int run_ampl(std::vector<std::string> words);
 void check_run_outputs(const std::string& file, const Arguments& arguments,
                        const std::string& also = {});
 
-Result simulate_with_ticker(const Design& design, const SimulateOptions& options);
-
 // Writes the files that were asked for, and prints the result.
 int report_result(const Design& design, const Result& result, const Findings& findings,
                   const Arguments& arguments);

@@ -10,6 +10,7 @@
 #include <cstring>
 #include <deque>
 #include <mutex>
+#include <utility>
 
 namespace lpcircuit::cli {
 namespace {
@@ -22,9 +23,30 @@ bool is_same_file(const fs::path& a, const fs::path& b) {
          fs::absolute(a, error).lexically_normal() == fs::absolute(b, error).lexically_normal();
 }
 
+std::mutex console_mutex;
+bool shows_progress = false;  // On the terminal's last line.
+
+void clear_progress_line() {
+  if (std::exchange(shows_progress, false)) std::fputs("\r\033[K", stderr);
+}
+
+std::string words_of(const StageReport& stage) {
+  if (!stage.seconds_left) return fmt::format("{}, {:.0f} s so far", stage.name, stage.seconds);
+  return fmt::format("{}: {} of {}, about {:.0f} s left", stage.name, stage.done, stage.total,
+                     *stage.seconds_left);
+}
+
 }  // namespace
 
+void print_note(const std::string& text) {
+  const std::scoped_lock lock(console_mutex);
+  clear_progress_line();
+  std::fputs((text + (text.ends_with('\n') ? "" : "\n")).c_str(), stderr);
+}
+
 void print(std::string_view text) {
+  const std::scoped_lock lock(console_mutex);
+  clear_progress_line();
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
     throw InputError(DiagnosticCode::cannot_write,
                      fmt::format("cannot write to standard output: {}", std::strerror(errno)));
@@ -34,50 +56,26 @@ void print(std::string_view text) {
 void print_warnings(const std::vector<Diagnostic>& warnings) {
   for (Diagnostic warning : warnings) {
     warning.message = "warning: " + warning.message;
-    std::fputs((to_string(warning) + '\n').c_str(), stderr);
+    print_note(to_string(warning));
   }
 }
 
-Progress progress_line(const std::string& noun) {
-  using Clock = std::chrono::steady_clock;
-  const bool terminal = isatty(STDERR_FILENO) != 0;
-  return [noun, terminal, start = Clock::now(), shown = Clock::now(), first = -1L](
-             long done, long total) mutable {
-    const Clock::time_point now = Clock::now();
-    // A resumed study starts part of the way, and a new stage starts again.
-    if (first < 0 || done <= first) {
-      first = done - 1;
-      start = shown;
-    }
-    if (done == total && terminal) std::fputs("\r\033[K", stderr);
-    if (done == total || now - shown < std::chrono::milliseconds(terminal ? 100 : 10'000)) return;
-    shown = now;
-    const double each =
-        std::chrono::duration<double>(now - start).count() / static_cast<double>(done - first);
-    const std::string line = fmt::format("{} of {} {}, about {:.0f} s left", done, total, noun,
-                                         each * static_cast<double>(total - done));
-    std::fputs((terminal ? '\r' + line + "\033[K" : line + '\n').c_str(), stderr);
-  };
-}
-
-Ticker::Ticker(std::string activity)
-    : thread_([activity = std::move(activity)](const std::stop_token& stop) {
+ProgressLine::ProgressLine()
+    : thread_([](const std::stop_token& stop) {
         const bool terminal = isatty(STDERR_FILENO) != 0;
-        const auto start = std::chrono::steady_clock::now();
-        std::mutex mutex;
-        std::unique_lock lock(mutex);
+        const std::chrono::milliseconds pause(terminal ? 250 : 5000);
+        std::unique_lock lock(console_mutex);
         std::condition_variable_any never;
-        const int first = terminal ? 2 : 5;  // Seconds.
-        for (int seconds = first;; seconds += terminal ? 1 : 10) {
-          never.wait_until(lock, stop, start + std::chrono::seconds(seconds), [] { return false; });
-          if (stop.stop_requested()) {
-            if (terminal && seconds > first) std::fputs("\r\033[K", stderr);
-            return;
-          }
-          const std::string line = fmt::format("{}, {} s so far", activity, seconds);
-          std::fputs((terminal ? fmt::format("\r{}\033[K", line) : line + '\n').c_str(), stderr);
+        while (!never.wait_for(lock, stop, pause, [&] { return stop.stop_requested(); })) {
+          const std::optional<StageReport> stage = current_stage();
+          clear_progress_line();
+          if (stage) std::fputs((words_of(*stage) + (terminal ? "" : "\n")).c_str(), stderr);
+          shows_progress = stage && terminal;
         }
-      }) {}
+        clear_progress_line();
+      }) {
+  on_finding(print_note);
+}
 
 void check_outputs(const std::vector<std::string>& outputs,
                    const std::vector<std::string>& inputs) {

@@ -15,23 +15,17 @@ void print(std::string_view text);
 
 void print_warnings(const std::vector<Diagnostic>& warnings);
 
-// A line on standard error with the count and the time left. It is redrawn on a terminal, and
-// printed every ten seconds elsewhere.
-Progress progress_line(const std::string& noun);
+void print_note(const std::string& text);  // As whole lines on standard error.
 
-// Says on standard error what is going on and for how long, once that has taken a few seconds.
-class Ticker {
+// While it lives, standard error shows findings, and the stage of long work with its count and the
+// time left. That line is redrawn on a terminal, and printed every five seconds elsewhere.
+class ProgressLine {
  public:
-  explicit Ticker(std::string activity);
+  ProgressLine();
 
  private:
   std::jthread thread_;
 };
-
-auto with_ticker(std::string activity, const auto& work) {
-  const Ticker ticker(std::move(activity));
-  return work();
-}
 
 // Refuses, before any work is done, outputs that cannot be created or that would replace an input
 // or one another. Empty names are skipped.

@@ -56,14 +56,13 @@ int run_control(const Arguments& arguments) {
   options.celsius = arguments.simulate.celsius;
   options.corners = arguments.corners;
   options.jobs = arguments.jobs;
-  options.progress = progress_line("samples");
   options.shard = arguments.monte_carlo.shard;
   options.audit = arguments.monte_carlo.audit;
   options.full_audits = arguments.monte_carlo.full_audits;
   options.checkpoint = arguments.monte_carlo.checkpoint;
   if (arguments.sampled) options.cancel = catch_interrupts();
-  const auto run = [&] { return lpcircuit::run_control(task, options); };
-  const ControlResult result = arguments.sampled ? run() : with_ticker("running the loop", run);
+  options.transients = arguments.monte_carlo.transients;
+  const ControlResult result = lpcircuit::run_control(task, options);
   print_warnings(result.warnings);
 
   write_outputs(
@@ -78,7 +77,7 @@ int run_control(const Arguments& arguments) {
        {path_in(arguments.verilog, "lin_array_bench.v"), [&] { return verilog.bench; }}});
   if (piped) {
     if (result.analog) print(result.analog->netlist);
-    std::fputs(to_text(task, result).c_str(), stderr);
+    print_note(to_text(task, result));
   } else if (arguments.json) {
     print(arguments.sharded ? to_shard(task, result) : to_json(task, result));
   } else {

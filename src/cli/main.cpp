@@ -17,6 +17,7 @@ int main(int argc, char** argv) {
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   try {
+    const ProgressLine progress;
     const std::vector<std::string> words(argv + 1, argv + argc);
     if (std::ranges::count(words, "-AMPL") > 0) return run_ampl(words);
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);

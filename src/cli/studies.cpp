@@ -30,9 +30,8 @@ Result nominal_result(Design& design, const Instances& instances, const Argument
   if (findings.study)
     options.engine = findings.study->interrupted ? Engine::native : findings.study->engine;
   try {
-    if (started.valid() && options.engine == Engine::native)
-      return with_ticker("simulating", [&] { return started.get(); });
-    if (instances.count == 0) return simulate_with_ticker(design, options);
+    if (started.valid() && options.engine == Engine::native) return started.get();
+    if (instances.count == 0) return simulate(design, options);
     InstanceRun run = simulate_instances(design, instances, {options, arguments.json});
     design = std::move(run.design);
     findings.instances = std::move(run.summary);
@@ -93,7 +92,6 @@ int run_study(const std::string& file, Design design, const Arguments& arguments
   MonteCarloOptions options = arguments.monte_carlo;
   options.simulate = arguments.simulate;
   options.jobs = arguments.jobs;
-  options.progress = progress_line("samples");
   if (!arguments.instances.empty())
     options.instances = read_instances(arguments.instances, design.problem);
 

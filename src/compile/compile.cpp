@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "base/stage.h"
 #include "compile/hardware.h"
 #include "compile/instance_solver.h"
 #include "compile/local_optima.h"
@@ -144,6 +145,7 @@ Compilation design_with_cells(const Problem& problem, const CompileOptions& opti
 }
 
 Compilation design_circuit(const Problem& problem, CompileOptions options, const Duty& duty) {
+  const Stage stage("designing the circuit");
   options.inputs = all_live_inputs(problem, options);
   validate(problem, options);
   return Makeup(options).is_chip() ? choose_cells(problem, options, duty)

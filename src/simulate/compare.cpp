@@ -5,6 +5,7 @@
 #include <span>
 
 #include "base/parallel.h"
+#include "base/stage.h"
 
 namespace lpcircuit {
 namespace {
@@ -40,11 +41,13 @@ std::vector<Comparison> compare(const std::vector<std::filesystem::path>& files,
   for (const std::filesystem::path& file : files) {
     for (const Topology topology : options.topologies) entries.push_back({file.string(), topology});
   }
+  Stage stage("comparing", std::ssize(entries));
   std::mutex mutex;
   long done = 0;
   run_parallel(std::ssize(entries), options.jobs, [&]() -> Task {
     return [&](long index) {
       fill(entries[index], options);
+      stage.advance();
       const std::scoped_lock lock(mutex);
       if (options.progress) options.progress(++done, std::ssize(entries));
     };

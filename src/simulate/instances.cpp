@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "base/refuse.h"
+#include "base/stage.h"
 #include "compile/instance_solver.h"
 #include "compile/netlist.h"
 #include "reference/stopwatch.h"
@@ -104,7 +105,8 @@ InstanceRun simulate_instances(const Design& design, const Instances& instances,
   InstanceResult worst;
   Run worst_run;
   std::optional<Verdict> worst_verdict;
-  for (long index = 0; index < solved.count(); ++index) {
+  Stage stage("solving the instances", solved.count());
+  for (long index = 0; index < solved.count(); ++index, stage.advance()) {
     const SolvedInstance instance = solved.at(index);
     const std::string outside = first_outside(design, solved.ranges(), instance.values);
     InstanceResult line{index, instance.line, instance.reference.status, !outside.empty(), outside};

@@ -8,6 +8,7 @@
 #include <ranges>
 
 #include "base/ensure.h"
+#include "base/stage.h"
 #include "chip/fitting.h"
 #include "circuit/loads.h"
 #include "compile/hardware.h"
@@ -291,6 +292,7 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
 
 Result simulate(const Design& design, const SimulateOptions& options) {
   const auto start = std::chrono::steady_clock::now();
+  const Stage stage("simulating");
   Result result;
   if (design.reference.status != Status::optimal) {
     result.status = design.reference.status;

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "base/parallel.h"
+#include "base/stage.h"
 #include "compile/hardware.h"
 #include "lpcircuit/quantity.h"
 #include "parts/catalogue.h"
@@ -16,8 +17,6 @@
 namespace lpcircuit {
 namespace {
 
-// One of this many may fail. A change whose yield is 85% then gets through one time in twenty.
-constexpr long most_tried = 30;
 constexpr double loosest_accuracy = 0.5;
 // Past that, the try would take far longer than the study.
 constexpr int most_refined_opamps = 1000;
@@ -167,12 +166,14 @@ class SampleTrials {
   // Stops as soon as too many samples have failed, so that most tries cost little.
   [[nodiscard]] std::optional<Remedy> try_out(const SampleTests& tests, const Variation& variation,
                                               const std::string& advice) const {
-    const long samples = std::min(study_.samples, most_tried);
-    const long allowed = samples / most_tried;
+    const long samples = std::min(study_.samples, most_tried_samples);
+    const long allowed = samples / most_tried_samples;
     std::atomic<long> failed = 0;
+    Stage stage("trying " + advice, samples);
     run_parallel(samples, study_.jobs, [&]() -> Task {
       return [&, test = tests(variation)](long index) {
         if (failed <= allowed && !test(index)) ++failed;
+        stage.advance();
       };
     });
     if (failed > allowed) return std::nullopt;
@@ -199,7 +200,7 @@ SampleTests tests_of(Design design, const Study& study, MonteCarloOptions option
       };
       // The last samples confirm the shortcut, since most tries fail before they get there.
       const bool confirms =
-          distrusted || index >= std::min(samples, most_tried) - setup->confirming_samples;
+          distrusted || index >= std::min(samples, most_tried_samples) - setup->confirming_samples;
       return passes(Method::equilibrium) &&
              (!has_shortcut || !confirms || passes(Method::transient));
     };
@@ -223,6 +224,10 @@ double typical_miss(const Study& study) {
 
 void add_remedies(Study& study, const std::function<std::vector<Remedy>()>& search) {
   if (study.interrupted || study.shard.index > 0 || !is_poor(study)) return;
+  const Yield yield = statistics(study).yield;
+  announce(fmt::format("the yield is {:.3g}% of {} samples; looking for remedies",
+                       100 * yield.share, yield.samples));
+  const Stage stage("looking for remedies");
   try {
     study.remedies = search();
   } catch (const Cancelled&) {

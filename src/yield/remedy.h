@@ -12,6 +12,9 @@ namespace lpcircuit {
 inline constexpr std::array resistor_grades = {5e-2, 2e-2, 1e-2, 5e-3, 2.5e-3, 1e-3,
                                                5e-4, 2e-4, 1e-4, 5e-5, 2e-5,   1e-5};
 
+// One of this many may fail. A change whose yield is 85% then gets through one time in twenty.
+inline constexpr long most_tried_samples = 30;
+
 // The least of 1, 2 and 5 times a power of ten that is above `value`.
 double round_figure_above(double value);
 

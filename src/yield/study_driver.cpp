@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "base/parallel.h"
+#include "base/stage.h"
 #include "spice/analysis.h"
 #include "spice/text.h"
 #include "yield/checkpoint.h"
@@ -30,6 +31,7 @@ void run_shard(const StudySubject& subject, const MonteCarloOptions& options,
     if (found == saved.end()) open.push_back(study.samples.size());
     study.samples.push_back(found == saved.end() ? Sample{.index = -1} : std::move(found->second));
   }
+  Stage stage("running the samples", std::ssize(open));
   std::mutex mutex;
   long done = std::ssize(study.samples) - std::ssize(open);
   try {
@@ -38,6 +40,7 @@ void run_shard(const StudySubject& subject, const MonteCarloOptions& options,
         const long index = options.shard.index + static_cast<long>(open[k]) * options.shard.count;
         const Sample& sample = study.samples[open[k]] =
             run(index, study.engine, study.judging.method);
+        stage.advance();
         const std::scoped_lock lock(mutex);
         checkpoint.add(pass, sample);
         if (options.progress) options.progress(++done, std::ssize(study.samples));
@@ -112,10 +115,14 @@ void audit(const StudySubject& subject, const MonteCarloOptions& options, Study&
   const std::vector<const Sample*> picked =
       pick(study.samples, options.audit.value_or(usual_audits), /*from_last=*/natively);
   std::vector<Recheck> found(picked.size());
+  Stage stage("auditing samples", std::ssize(picked));
   // The usual few share two cores better all at once than in two turns.
   const int jobs = options.jobs == 0 && !options.audit ? usual_audits : options.jobs;
   run_parallel(std::ssize(picked), jobs, [&]() -> Task {
-    return [&](long k) { found[k] = subject.recheck(*picked[k], engine, study.judging.method); };
+    return [&](long k) {
+      found[k] = subject.recheck(*picked[k], engine, study.judging.method);
+      stage.advance();
+    };
   });
   for (size_t k = 0; k < picked.size(); ++k) {
     const long index = picked[k]->index;

@@ -165,11 +165,11 @@ TEST(ClockedLoop, DoesNotBridgeAnUnstableRest) {
   const LoopTestbench testbench(task, scorer,
                                 design_controller(task, Horizon(task), digital, scorer, options));
   Circuit circuit = testbench.circuit();
-  EXPECT_TRUE(is_complete(task, testbench.run(circuit, Engine::native, {})));
+  EXPECT_TRUE(is_complete(task, testbench.run(circuit, {})));
   const Node loose = circuit.add_node("loose");
   circuit.place(0, "loose", Capacitor{loose, ground, 1e-9});
   circuit.place(0, "loose", Resistor{loose, ground, -1e4});
-  EXPECT_FALSE(is_complete(task, testbench.run(circuit, Engine::native, {})));
+  EXPECT_FALSE(is_complete(task, testbench.run(circuit, {})));
 }
 
 TEST(ClockedDigital, RiccatisWeightGivesTheRegulatorsGainAtAnyHorizon) {

@@ -80,7 +80,7 @@ TEST(LoopVerdict, ACircuitOnAPlantWithTwiceTheGainKeepsSwinging) {
   const AnalogDesign analog = design_controller(task, Horizon(task), digital, scorer, on_opa4197());
   const auto verdict_on = [&](const ControlTask& plant) {
     const LoopJudge judge(plant, scorer, analog);
-    return judge.judge(judge.testbench().circuit(), Engine::native, 0.02, {}).verdict;
+    return judge.judge(judge.testbench().circuit(), 0.02, {}, Tries::while_cheap).verdict;
   };
   EXPECT_EQ(verdict_on(task).fault, LoopFault::none);
   ControlTask stronger = task;
@@ -139,8 +139,7 @@ TEST(LoopVerdict, TheBeltsStatedRegionCounts) {
   const LoopScorer scorer(task, result.digital);
   const LoopJudge judge(task, scorer,
                         design_controller(task, horizon, result.digital, scorer, on_opa4197()));
-  const JudgedLoop judged =
-      judge.judge(judge.testbench().circuit(), Engine::native, 0.02, {}, Tries::all);
+  const JudgedLoop judged = judge.judge(judge.testbench().circuit(), 0.02, {}, Tries::all);
   EXPECT_TRUE(judged.verdict.fails());
   EXPECT_THAT(judged.verdict.message, HasSubstr("where stretch is past its limit"));
 }

@@ -75,7 +75,7 @@ std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& hori
       ControlResult digital;
       run_digital_loop(other, Horizon(other, horizon.checks()), deadline, digital);
       const LoopTestbench testbench(other, scorer, analog);
-      const Trajectory run = testbench.run(testbench.circuit(), Engine::native, deadline);
+      const Trajectory run = testbench.run(testbench.circuit(), {Engine::native, deadline});
       const bool follows =
           is_complete(other, digital.digital) &&
           !LoopScorer(other, digital.digital, scorer).judge(run, options.accuracy).fails();

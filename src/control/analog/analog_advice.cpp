@@ -79,7 +79,9 @@ class Adviser {
                                 const AnalogDesign& analog, double accuracy) const {
     return unless_it_fails([&] {
              const LoopJudge judge(task, scorer, analog);
-             return judge.judge(judge.testbench().circuit(), Engine::native, accuracy, deadline_)
+             return judge
+                 .judge(judge.testbench().circuit(), accuracy, {Engine::native, deadline_},
+                        Tries::while_cheap)
                  .verdict;
            })
         .error;

@@ -42,12 +42,13 @@ JudgedLoop run_nominal(const ControlTask& task, const LoopJudge& judge, const An
   Engine& engine = result.analog->engine =
       choose_engine(analog.testbench, options.engine, many_runs, result.notes);
   const Circuit circuit = nominal_circuit(judge.testbench(), analog, options);
-  JudgedLoop first = judge.judge(circuit, engine, options.accuracy, deadline, Tries::all);
+  JudgedLoop first = judge.judge(circuit, options.accuracy, {engine, deadline}, Tries::all);
   if (is_complete(task, first.loop) || options.engine != Engine::automatic ||
       engine == Engine::native || !analog.testbench.deck.makeup.runs_natively())
     return first;
   // ngspice also gives up where it needs a step too short for it, which is no fault of the circuit.
-  JudgedLoop second = judge.judge(circuit, Engine::native, options.accuracy, deadline, Tries::all);
+  JudgedLoop second =
+      judge.judge(circuit, options.accuracy, {Engine::native, deadline}, Tries::all);
   if (!is_complete(task, second.loop)) return first;
   result.notes.emplace_back("ngspice gave up on the loop, so the native engine ran it");
   engine = Engine::native;
@@ -59,8 +60,8 @@ void time_ticks(const ControlTask& task, const LoopTestbench& testbench, const A
   std::vector<double>& ticks = result.loop.tick_settling_seconds;
   if (result.analog->engine != Engine::native && analog.testbench.deck.makeup == Makeup::own_models)
     ticks = testbench
-                .run(nominal_circuit(testbench, analog, options), Engine::native,
-                     Deadline(options.timeout_seconds))
+                .run(nominal_circuit(testbench, analog, options),
+                     {Engine::native, Deadline(options.timeout_seconds)})
                 .tick_settling_seconds;
   if (ticks.empty()) return;
   const HoldTiming& timing = testbench.wiring().value().timing;

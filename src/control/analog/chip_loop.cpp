@@ -77,8 +77,9 @@ CornerResult run_with_twins(const ControlTask& task, const LoopScorer& scorer, A
   analog.testbench.deck.parts = twins;
   const LoopJudge judge(task, scorer, analog);
   const Circuit& circuit = judge.testbench().circuit();
-  const JudgedLoop judged = judge.judge(circuit, Engine::native, options.accuracy,
-                                        Deadline(options.timeout_seconds, options.cancel));
+  const JudgedLoop judged = judge.judge(
+      circuit, options.accuracy,
+      {Engine::native, Deadline(options.timeout_seconds, options.cancel)}, Tries::while_cheap);
   const std::vector<double>& ticks = judged.loop.tick_settling_seconds;
   return {{},
           judged.verdict.status(),
@@ -123,9 +124,9 @@ Excerpt::Excerpt(const ControlTask& task, const LoopScorer& scorer, const Analog
 std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
                                               const Deadline& deadline) const {
   const LoopTestbench testbench(task_, scorer_, analog_);
-  const Trajectory real = testbench.run(circuit, Engine::ngspice, deadline);
+  const Trajectory real = testbench.run(circuit, {Engine::ngspice, deadline});
   if (!is_complete(task_, real)) return std::nullopt;
-  const Trajectory twins = testbench.run(circuit, Engine::native, deadline);
+  const Trajectory twins = testbench.run(circuit, {Engine::native, deadline});
   TransistorCheck check{first_step_, excerpt_steps, is_complete(task_, twins) ? 0 : infinity};
   const size_t first_row = plant_ == Plant::still ? real.seconds.size() - 1 : rows_a_step;
   for (size_t row = first_row; row < twins.seconds.size(); row += rows_a_step) {

@@ -4,9 +4,12 @@
 #include <cmath>
 #include <ranges>
 
+#include "base/stage.h"
 #include "control/digital/sampled_loop.h"
 #include "control/plant/world.h"
 #include "engine/native/clocked_stepper.h"
+#include "engine/native/resting_ticks.h"
+#include "parts/part_parameters.h"
 
 namespace lpcircuit {
 namespace {
@@ -22,43 +25,47 @@ std::vector<Node> pin_nodes(const std::vector<ClockedWiring::Pin>& pins) {
 class ClockedRun {
  public:
   ClockedRun(const ControlTask& task, const LoopScorer& scorer, const Deck& deck,
-             const ClockedWiring& wiring, Circuit circuit, const Deadline& deadline)
+             const ClockedWiring& wiring, NodalSystem& system, const LoopRun& how)
       : task_(task),
         scorer_(scorer),
         wiring_(wiring),
-        stepper_(deck, std::move(circuit), pin_nodes(wiring.pins), nodes_of(wiring.passed),
-                 deadline, std::bind_front(&ClockedRun::follow, this)),
+        how_(how),
+        stepper_(deck, system, pin_nodes(wiring.pins), nodes_of(wiring.passed), how.deadline,
+                 std::bind_front(&ClockedRun::follow, this)),
         plant_(task) {
-    for (const auto& [node, volts] : deck.transient.precharges) stepper_.precharge(node, volts);
+    const HoldTiming& timing = wiring.timing;
+    if (how.method == Method::equilibrium) {
+      resting_.emplace(
+          system,
+          TickPlan{wiring.sample_clock, wiring.pass_clock, task.step_seconds, timing.pass_seconds,
+                   task.step_seconds - timing.pass_seconds - timing.window_seconds,
+                   nodes_of(wiring.solved)},
+          pin_nodes(wiring.pins), bandwidth(deck.parts), deck.transient.signal_volts);
+    }
+    for (const auto& [node, volts] : deck.transient.precharges) stepper_.volts()[node] = volts;
+    const std::vector<double> first = pin_volts(plant_.variables(), 0);
+    stepper_.set_pins(first);
+    for (size_t k = 0; k < first.size(); ++k) stepper_.volts()[wiring.pins[k].node] = first[k];
   }
 
   Trajectory run() && {
-    const std::vector<double> times = log_times(task_);
-    const double window = wiring_.timing.window_seconds;
-    const std::vector<double> first = pin_volts(plant_.variables(), 0);
-    stepper_.set_pins(first);
-    for (size_t k = 0; k < first.size(); ++k) stepper_.precharge(wiring_.pins[k].node, first[k]);
-    std::vector<double> settling;
+    const std::vector<double>& times = plant_.times();
+    Stage stage("running the loop", (std::ssize(times) + rows_a_step - 2) / rows_a_step);
     bool runs = true;
-    for (size_t row = 0; row + 1 < times.size() && runs; row += rows_a_step) {
+    for (size_t row = 0; row + 1 < times.size() && runs; row += rows_a_step, stage.advance()) {
       const double tick = times[row];
       const double next = row + rows_a_step + 1 < times.size() ? times[row + rows_a_step]
                                                                : tick + task_.step_seconds;
-      const double pass = tick + wiring_.timing.pass_seconds;
-      readings_.clear();
-      if (task_.observer) estimates_.push_back(plant_.variables());
-      runs = stepper_.hold_until(pass);
-      for (const auto& [signal, tap] : wiring_.estimates)
-        estimates_.back()[signal] = tap.weight * stepper_.volts(tap.node);
-      runs = runs &&
-             stepper_.track(wiring_.pass_clock, pass + wiring_.timing.pass_window_seconds) &&
-             stepper_.hold_until(next - window);
-      if (runs) settling.push_back(tick_settling_seconds(task_, scorer_, wiring_, readings_, tick));
-      runs = runs && sample_for(next);
+      const double end = next - wiring_.timing.window_seconds;
+      runs = rests_at(tick) ? pass_on_at_rest(tick, end) : run_transients(tick, end);
+      runs = runs && !(how_.stops && how_.stops(plant_.logged(), steps_));
     }
+    // Inputs that are delayed a step change while the last tick is sampled.
+    if (is_delayed_a_step(task_))
+      runs = runs && sample_for(stepper_.seconds() + wiring_.timing.window_seconds);
     runs = runs && plant_.run_to(task_.duration_seconds);
     Trajectory loop = std::move(plant_).finish(runs);
-    loop.tick_settling_seconds = std::move(settling);
+    loop.tick_settling_seconds = std::move(settling_);
     loop.estimates = std::move(estimates_);
     return loop;
   }
@@ -75,12 +82,49 @@ class ClockedRun {
     return volts;
   }
 
+  void read_estimates(std::vector<double> variables) {
+    for (const auto& [signal, tap] : wiring_.estimates)
+      variables[signal] = tap.weight * stepper_.volts()[tap.node];
+    if (task_.observer) estimates_.push_back(std::move(variables));
+  }
+
+  bool rests_at(double tick) {
+    how_.deadline.check();
+    return resting_ && resting_->tick(tick > 0 ? pin_volts(plant_.variables_at_tick(tick), tick)
+                                               : std::vector<double>(),
+                                      stepper_.volts());
+  }
+
+  bool pass_on_at_rest(double tick, double end) {
+    if (!plant_.run_to(tick)) return false;
+    read_estimates(plant_.variables());
+    if (!plant_.run_to(tick + wiring_.timing.delay_seconds)) return false;
+    plant_.set_inputs(read_meters(wiring_.passed, stepper_.volts()));
+    stepper_.skip_to(end);
+    return plant_.run_to(end);
+  }
+
+  bool run_transients(double tick, double end) {
+    if (tick > 0 && !sample_for(tick)) return false;
+    const double pass = tick + wiring_.timing.pass_seconds;
+    readings_.clear();
+    std::vector<double> sampled = plant_.variables();
+    const bool holds = stepper_.hold_until(pass);
+    read_estimates(std::move(sampled));
+    if (!holds || !stepper_.track(wiring_.pass_clock, pass + wiring_.timing.pass_window_seconds) ||
+        !stepper_.hold_until(end))
+      return false;
+    settling_.push_back(tick_settling_seconds(task_, scorer_, wiring_, readings_, tick));
+    return true;
+  }
+
   // The plant follows, under the mean of its inputs over the step.
   bool follow(double seconds, std::span<const double> before, std::span<const double> after) {
     std::vector<double> mean = read_meters(wiring_.passed, before);
     std::ranges::transform(mean, read_meters(wiring_.passed, after), mean.begin(),
                            [](double a, double b) { return (a + b) / 2; });
     plant_.set_inputs(mean);
+    ++steps_;
     readings_.push_back({seconds, read_meters(wiring_.solved, after)});
     return plant_.run_to(seconds);
   }
@@ -108,10 +152,14 @@ class ClockedRun {
   const ControlTask& task_;
   const LoopScorer& scorer_;
   const ClockedWiring& wiring_;
+  const LoopRun& how_;
   ClockedStepper stepper_;
+  std::optional<RestingTicks> resting_;
   RunningPlant plant_;
   std::vector<SolverReading> readings_;  // Since the tick.
+  std::vector<double> settling_;
   std::vector<std::vector<double>> estimates_;
+  long steps_ = 0;
 };
 
 }  // namespace
@@ -157,9 +205,16 @@ double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
 }
 
 Trajectory run_clocked_loop(const ControlTask& task, const LoopScorer& scorer, const Deck& deck,
-                            const ClockedWiring& wiring, Circuit circuit,
-                            const Deadline& deadline) {
-  return ClockedRun(task, scorer, deck, wiring, std::move(circuit), deadline).run();
+                            const ClockedWiring& wiring, const Circuit& circuit,
+                            const LoopRun& how) {
+  Network network = clocked_network(deck, circuit, pin_nodes(wiring.pins));
+  std::optional<NodalSystem> own;
+  std::optional<NodalSystem>& system = how.system != nullptr ? *how.system : own;
+  if (system)
+    system->reload(std::move(network));
+  else
+    system.emplace(std::move(network));
+  return ClockedRun(task, scorer, deck, wiring, *system, how).run();
 }
 
 }  // namespace lpcircuit

@@ -5,6 +5,8 @@
 #include "control/analog/track_and_hold.h"
 #include "control/digital/loop_score.h"
 #include "control/plant/horizon.h"
+#include "engine/native/nodal_system.h"
+#include "engine/run.h"
 #include "testbench/testbench.h"
 
 namespace lpcircuit {
@@ -37,9 +39,20 @@ double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
                              const ClockedWiring& wiring, std::span<const SolverReading> readings,
                              double tick);
 
+// Some of it applies only to a clocked loop in the native engine.
+struct LoopRun {
+  Engine engine = Engine::native;
+  Deadline deadline = {};
+  Method method = Method::transient;  // Or else only those ticks get one that need it.
+  // Whether the rest is of no interest, by the loop so far and the time steps that it has taken.
+  std::function<bool(const Trajectory&, long steps)> stops = {};
+  std::optional<NodalSystem>* system = nullptr;  // Keeps the ordering for other runs of the deck.
+};
+
 // `circuit` may be a variation of the deck's own. The loop ends early if the circuit oscillates or
 // the plant runs away. Throws SimulatorError.
 Trajectory run_clocked_loop(const ControlTask& task, const LoopScorer& scorer, const Deck& deck,
-                            const ClockedWiring& wiring, Circuit circuit, const Deadline& deadline);
+                            const ClockedWiring& wiring, const Circuit& circuit,
+                            const LoopRun& how);
 
 }  // namespace lpcircuit

@@ -7,7 +7,8 @@
 
 namespace lpcircuit {
 
-enum class Tries { until_a_miss, all };
+// A study's sample that has missed runs on for its figures while that is cheap. A trial does not.
+enum class Tries { until_a_miss, while_cheap, all };
 
 // The same circuit with its plant at other starts.
 class OtherStarts {
@@ -16,8 +17,8 @@ class OtherStarts {
   OtherStarts(const LoopScorer& scorer, const AnalogDesign& analog, const Starts& starts);
 
   // One verdict for each start that is tried. Throws TimeoutError.
-  [[nodiscard]] std::vector<LoopVerdict> judge(const Circuit& circuit, double accuracy,
-                                               const Deadline& deadline, Tries tries) const;
+  [[nodiscard]] std::vector<LoopVerdict> judge(const Circuit& circuit, double accuracy, LoopRun how,
+                                               Tries tries) const;
 
  private:
   struct Loop {
@@ -36,6 +37,7 @@ struct JudgedLoop {
   LoopVerdict verdict = {};  // Its score is that of the task's own run.
   Trajectory loop = {};
   std::vector<LoopVerdict> starts = {};  // From those of the stated starts that were tried.
+  bool stopped = false;                  // After it had missed. Its score is that up to there.
 };
 
 class LoopJudge {
@@ -51,8 +53,8 @@ class LoopJudge {
 
   // Runs the task, and then each start in a region that it states. `circuit` may be a variation of
   // the test bench's own. Throws SimulatorError.
-  [[nodiscard]] JudgedLoop judge(const Circuit& circuit, Engine engine, double accuracy,
-                                 const Deadline& deadline, Tries tries = Tries::until_a_miss) const;
+  [[nodiscard]] JudgedLoop judge(const Circuit& circuit, double accuracy, const LoopRun& how,
+                                 Tries tries) const;
 
  private:
   const LoopScorer& scorer_;

@@ -6,11 +6,14 @@
 #include <cmath>
 #include <mutex>
 
+#include "base/parallel.h"
+#include "base/stage.h"
 #include "chip/chip_netlist.h"
 #include "control/analog/chip_loop.h"
 #include "control/analog/loop_judge.h"
 #include "control/controllers.h"
 #include "control/plant/world.h"
+#include "simulate/remedy_search.h"
 #include "simulate/runner.h"
 #include "testbench/sampler.h"
 #include "yield/remedy.h"
@@ -18,6 +21,8 @@
 
 namespace lpcircuit {
 namespace {
+
+constexpr long confirming_samples = 2;  // Of a study or a trial, which get transients too.
 
 // A sample's values are its distance from the nominal loop, and then these.
 constexpr std::array<std::pair<const char*, double LoopScore::*>, 6> stored_scores = {
@@ -27,6 +32,13 @@ constexpr std::array<std::pair<const char*, double LoopScore::*>, 6> stored_scor
      {"state_violation", &LoopScore::state_violation},
      {"move_violation", &LoopScore::move_violation},
      {"swing", &LoopScore::swing}}};
+
+LoopScore score_of(const Sample& sample) {
+  LoopScore score;
+  for (size_t k = 0; k < stored_scores.size(); ++k)
+    score.*stored_scores[k].second = sample.x[k + 1];
+  return score;
+}
 
 // Keeps its references, but for the design and the variation.
 class LoopSubject : public StudySubject {
@@ -43,17 +55,40 @@ class LoopSubject : public StudySubject {
         sampler_(exact(), complete(variation, analog.design.options.parts),
                  analog.design.options.parts) {}
 
-  [[nodiscard]] Runner runner() const override {
-    return [this, circuit = exact()](long index, Engine engine, Method /*method*/) mutable {
+  [[nodiscard]] Runner runner() const override { return runner(Tries::while_cheap); }
+
+  [[nodiscard]] Runner runner(Tries tries) const {
+    return [this, tries, circuit = exact(), system = std::optional<NodalSystem>()](
+               long index, Engine engine, Method method) mutable {
       sampler_.draw(index, circuit);
-      return guarded_sample(index, [&] { return run(index, circuit, engine); });
+      const LoopRun how{engine, deadline(), method, {}, &system};
+      return guarded_sample(index, [&] { return run(index, circuit, how, tries); });
     };
   }
 
-  [[nodiscard]] bool has_shortcut() const override { return false; }
+  // Inputs that are delayed a step change while the plant is sampled, and so are never at rest.
+  [[nodiscard]] bool has_shortcut() const override {
+    const std::optional<ClockedWiring>& wiring = judge_.testbench().wiring();
+    const std::vector<double>& ticks = nominal_.tick_settling_seconds;
+    return wiring && !is_delayed_a_step(task_) && !ticks.empty() &&
+           std::ranges::max(ticks) <= most_settling_share * wiring->timing.delay_seconds;
+  }
 
-  [[nodiscard]] Judging choose_method(std::vector<std::string>& /*notes*/) const override {
-    return {Method::transient};
+  [[nodiscard]] Judging choose_method(std::vector<std::string>& notes) const override {
+    if (!has_shortcut() || options_.transients) return {Method::transient};
+    const long boards = std::min(confirming_samples, options_.samples);
+    std::vector<std::string> found(boards);
+    Stage stage("confirming the shortcut", boards);
+    run_parallel(boards, options_.jobs, [&]() -> Task {
+      return [&](long index) {
+        found[index] = unless_it_fails([&] { return contradiction(index); });
+        stage.advance();
+      };
+    });
+    const auto refuting = std::ranges::find_if_not(found, &std::string::empty);
+    if (refuting == found.end()) return {Method::equilibrium, static_cast<int>(boards)};
+    notes.push_back(refutation(refuting - found.begin(), *refuting));
+    return {.method = Method::transient, .refuted = true};
   }
 
   // Each round of refinement is a run of its own.
@@ -71,8 +106,8 @@ class LoopSubject : public StudySubject {
   [[nodiscard]] bool can_rerun_in_ngspice() const override { return !is_chip(); }
 
   // A short audit of a board covers the first steps, where the signals are largest.
-  [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine,
-                                Method /*method*/) const override {
+  [[nodiscard]] Recheck recheck(const Sample& sample, Engine engine, Method method) const override {
+    if (engine == Engine::native) return {sample.outcome, contradiction(sample.index)};
     if (is_chip() && !options_.full_audits) return recheck_chip(sample);
     const int steps = std::max(most_opamp_steps / count_parts(exact()).opamps, fewest_steps);
     ControlTask part = world_of(sample.index);
@@ -84,8 +119,8 @@ class LoopSubject : public StudySubject {
     Recheck found{.depth = part.duration_seconds < task_.duration_seconds ? AuditDepth::short_audit
                                                                           : AuditDepth::full_audit};
     const auto run_both = [&] {
-      const Trajectory native = testbench.run(circuit, Engine::native, deadline());
-      const Trajectory arbiter = testbench.run(circuit, engine, deadline());
+      const Trajectory native = testbench.run(circuit, {Engine::native, deadline(), method});
+      const Trajectory arbiter = testbench.run(circuit, {engine, deadline()});
       return compare(part, sample, native, arbiter, found.difference);
     };
     found.outcome = guarded_sample(sample.index, run_both).outcome;
@@ -104,14 +139,15 @@ class LoopSubject : public StudySubject {
         text + fmt::format("{} {}\n", task_.duration_seconds, options_.circuit.refine.value_or(0)));
   }
 
+  [[nodiscard]] long stopped_samples() const { return stopped_samples_; }
+
   // With its trajectory, if it is among the first and was not resumed from a checkpoint.
   [[nodiscard]] LoopSample take(const Sample& sample) {
     LoopSample own{.outcome = sample.outcome,
                    .fault = sample.fault.value_or(LoopFault::unfinished)};
     if (!sample.settled()) return own;
     own.distance_from_nominal = sample.x[0];
-    for (size_t k = 0; k < stored_scores.size(); ++k)
-      own.score.*stored_scores[k].second = sample.x[k + 1];
+    own.score = score_of(sample);
     own.loop = std::move(kept_loops_[sample.index]);
     own.error = sample.relative_objective;
     return own;
@@ -121,6 +157,10 @@ class LoopSubject : public StudySubject {
   // ngspice takes about a millisecond for each op-amp and step.
   static constexpr int most_opamp_steps = 1000, fewest_steps = 3;
   static constexpr int most_audited_amplifiers = 400;  // Of a chip.
+  // Of the delay. What is left of a tick at the delay is then about the square of 1%.
+  static constexpr double most_settling_share = 0.5;
+  // Of the accuracy: how far the shortcut's loop may be from that of transients.
+  static constexpr double most_shortcut_error = 0.15;
 
   [[nodiscard]] bool is_chip() const { return analog_.testbench.deck.makeup.has_twins(); }
 
@@ -150,18 +190,43 @@ class LoopSubject : public StudySubject {
   }
 
   // Against the digital loop in the sample's own world.
-  [[nodiscard]] JudgedLoop judge(long index, const Circuit& circuit, Engine engine) const {
-    if (!world_varies(task_)) return judge_.judge(circuit, engine, options_.accuracy, deadline());
+  [[nodiscard]] JudgedLoop judge(long index, const Circuit& circuit, const LoopRun& how,
+                                 Tries tries) const {
+    if (!world_varies(task_)) return judge_.judge(circuit, options_.accuracy, how, tries);
     const Start world = run_world(world_of(index), analog_.horizon->checks());
     if (!world.is_held) return {.verdict = {.fault = LoopFault::design}};
     const LoopScorer scorer(world.task, world.digital);
     return LoopJudge(world.task, scorer, analog_, scorer_)
-        .judge(circuit, engine, options_.accuracy, deadline());
+        .judge(circuit, options_.accuracy, how, tries);
   }
 
-  [[nodiscard]] Sample run(long index, const Circuit& circuit, Engine engine) const {
+  // How a sample's loop of equilibria differs from that of transients, or nothing.
+  [[nodiscard]] std::string contradiction(long index) const {
+    Circuit circuit = exact();
+    sampler_.draw(index, circuit);
+    const auto [quick, full] =
+        std::pair(judge(index, circuit, {Engine::native, deadline(), Method::equilibrium},
+                        Tries::while_cheap),
+                  judge(index, circuit, {Engine::native, deadline()}, Tries::while_cheap));
+    if (quick.verdict.has_finished() != full.verdict.has_finished()) return "only one finishes";
+    if (!full.verdict.has_finished()) return "";
+    const double apart = std::max(scorer_.distance(quick.loop, full.loop),
+                                  std::abs(quick.verdict.error - full.verdict.error));
+    const bool agree =
+        apart <= most_shortcut_error * std::max(options_.accuracy, full.verdict.error);
+    return agree ? "" : fmt::format("a distance of {:.3g}%", 100 * apart);
+  }
+
+  [[nodiscard]] Sample run(long index, const Circuit& circuit, LoopRun how, Tries tries) const {
     constexpr long most_kept_loops = 100;
-    JudgedLoop judged = judge(index, circuit, engine);
+    JudgedLoop judged = judge(index, circuit, how, tries);
+    // A close call gets transients.
+    if (how.method == Method::equilibrium && !judged.stopped &&
+        std::abs(judged.verdict.error / options_.accuracy - 1) < most_shortcut_error) {
+      how.method = Method::transient;
+      judged = judge(index, circuit, how, tries);
+    }
+    if (judged.stopped) ++stopped_samples_;
     const LoopVerdict& verdict = judged.verdict;
     Sample sample{.index = index, .outcome = Outcome::unsettled, .fault = verdict.fault};
     if (!verdict.has_finished()) return sample;
@@ -182,9 +247,8 @@ class LoopSubject : public StudySubject {
     if (!is_complete(part, arbiter))
       return {sample.index, is_complete(part, native) ? Outcome::crashed : Outcome::unsettled};
     // A loop that is far off its course amplifies any difference.
-    const double off_course = !world_varies(task_) ? scorer_.distance(native, nominal_)
-                              : sample.settled()   ? sample.x[1]
-                                                   : 0;
+    const double off_course =
+        sample.settled() ? score_of(sample).distance : scorer_.distance(native, nominal_);
     const double bearable = std::max(options_.accuracy, off_course) / 4;
     const double apart = scorer_.distance(native, arbiter);
     if (!is_complete(part, native)) difference = "a loop that only ngspice finishes";
@@ -200,6 +264,7 @@ class LoopSubject : public StudySubject {
   std::uint64_t seed_;
   LoopJudge judge_;
   Sampler sampler_;
+  mutable std::atomic<long> stopped_samples_ = 0;
   mutable std::mutex mutex_;
   mutable std::map<long, Trajectory> kept_loops_;
 };
@@ -228,6 +293,12 @@ void run_samples(const ControlTask& task, const LoopScorer& scorer, const Analog
   study.engine = choose_engine(analog.testbench, options.engine, /*many_runs=*/true, study.notes);
   if (result.analog->chip) study.notes.emplace_back(chip_variation_note);
   drive_study(subject, study_options(options), study);
+  if (const long stopped = subject.stopped_samples(); stopped > 0) {
+    study.notes.push_back(fmt::format(
+        "{} of the samples were slow to simulate and were stopped once they had failed, so their "
+        "errors are lower bounds",
+        stopped));
+  }
   result.analog->sample_engine = study.engine;
   for (const Sample& sample : study.samples) result.samples.push_back(subject.take(sample));
 }
@@ -242,8 +313,14 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
     return [&, changed, built = prepare(design)](const Variation& variation) -> SampleTest {
       const auto subject =
           std::make_shared<LoopSubject>(task, scorer, built, variation, changed, result.loop);
-      return [&study, subject, run = subject->runner()](long index) {
-        return run(index, study.engine, Method::transient).outcome == Outcome::optimal;
+      // The last samples confirm the shortcut, since most tries fail before they get there.
+      return [&, subject, run = subject->runner(Tries::until_a_miss)](long index) {
+        const bool confirms =
+            index >= std::min(options.samples, most_tried_samples) - confirming_samples;
+        const bool is_quick =
+            study.judging.method == Method::equilibrium && subject->has_shortcut() && !confirms;
+        return run(index, study.engine, is_quick ? Method::equilibrium : Method::transient)
+                   .outcome == Outcome::optimal;
       };
     };
   };
@@ -263,7 +340,8 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
                               design_controller(task, horizon, result.digital, scorer, changed));
     const std::vector<double> ticks =
         other
-            .run(other.circuit(), Engine::native, Deadline(options.timeout_seconds, options.cancel))
+            .run(other.circuit(),
+                 {Engine::native, Deadline(options.timeout_seconds, options.cancel)})
             .tick_settling_seconds;
     return ChipCost{describe_chip(other.deck()).area.total(),
                     ticks.empty() ? std::nullopt : std::optional(std::ranges::max(ticks))};

@@ -252,11 +252,12 @@ std::string LoopTestbench::netlist(const Circuit& circuit) const {
   return text + write_spice(deck, titles_) + ".end\n";
 }
 
-Trajectory LoopTestbench::run(const Circuit& circuit, Engine engine,
-                              const Deadline& deadline) const {
+Trajectory LoopTestbench::run(const Circuit& circuit, const LoopRun& how) const {
+  const Engine engine = how.engine;
+  const Deadline& deadline = how.deadline;
   if (refined_) return run_refined_loop(task_, *horizon_, *refined_, circuit, engine, deadline);
   if (clocked_ && engine == Engine::native)
-    return run_clocked_loop(task_, scorer_, deck_, *clocked_, circuit, deadline);
+    return run_clocked_loop(task_, scorer_, deck_, *clocked_, circuit, how);
   if (engine == Engine::native) return trajectory_of(run_native_loop(deck_, circuit, deadline));
   const Trace trace = run_ngspice_loop(deck_, netlist(circuit), deadline);
   Trajectory loop = trajectory_of(trace);

@@ -32,8 +32,7 @@ class LoopTestbench {
   // `circuit` may be a variation of the deck's own.
   [[nodiscard]] std::string netlist(const Circuit& circuit) const;
   // It ends early if the circuit oscillates or diverges. Throws SimulatorError.
-  [[nodiscard]] Trajectory run(const Circuit& circuit, Engine engine,
-                               const Deadline& deadline) const;
+  [[nodiscard]] Trajectory run(const Circuit& circuit, const LoopRun& how) const;
   // Of a run that has logged the plant's nodes.
   [[nodiscard]] Trajectory trajectory_of(const Trace& trace) const;
 

@@ -83,12 +83,13 @@ LoopScorer::LoopScorer(const ControlTask& task, const Trajectory& digital, const
   for (size_t k = 0; k < ranges_.size(); ++k) ranges_[k] = std::max(ranges_[k], usual.range(k));
 }
 
-double LoopScorer::distance(const Trajectory& a, const Trajectory& b) const {
+double LoopScorer::distance(const Trajectory& a, const Trajectory& b, size_t first_row) const {
   double largest = 0;
   for (size_t i = 0; i < task_.states.size(); ++i) {
-    for (size_t row = 0; row < std::min(a.seconds.size(), b.seconds.size()); ++row) {
-      largest = std::max(largest, std::abs(a.values[i][row] - b.values[i][row]) / ranges_[i]);
-    }
+    double apart = 0;
+    for (size_t row = first_row; row < std::min(a.seconds.size(), b.seconds.size()); ++row)
+      apart = std::max(apart, std::abs(a.values[i][row] - b.values[i][row]));
+    largest = std::max(largest, apart / ranges_[i]);
   }
   return largest;
 }
@@ -139,13 +140,14 @@ std::string LoopScorer::passed_hard_limit(const Trajectory& loop, double accurac
 }
 
 LoopVerdict LoopScorer::judge(const Trajectory& loop, double accuracy) const {
+  if (is_complete(task_, loop)) return judge_part(loop, accuracy);
+  LoopVerdict verdict{.score = score(loop)};
+  verdict.message += " at " + format_quantity(loop.seconds.empty() ? 0 : loop.seconds.back(), "s");
+  return verdict;
+}
+
+LoopVerdict LoopScorer::judge_part(const Trajectory& loop, double accuracy) const {
   const LoopScore found = score(loop);
-  if (!is_complete(task_, loop)) {
-    LoopVerdict verdict{.score = found};
-    verdict.message +=
-        " at " + format_quantity(loop.seconds.empty() ? 0 : loop.seconds.back(), "s");
-    return verdict;
-  }
   const double error =
       std::max({found.distance, found.input_violation, found.move_violation, found.swing});
   if (error <= accuracy) return {LoopFault::none, "", found, error};

@@ -30,14 +30,20 @@ class LoopScorer {
   // For another start of a task. No range is less than in the task's own run.
   LoopScorer(const ControlTask& task, const Trajectory& digital, const LoopScorer& usual);
 
+  [[nodiscard]] const ControlTask& task() const { return task_; }
+  [[nodiscard]] const Trajectory& digital() const { return digital_; }
+
   // The verdict on one run: on its states, its inputs' hard limits, and their swing.
   [[nodiscard]] LoopVerdict judge(const Trajectory& loop, double accuracy) const;
+  // The same for one that was stopped early, by the rows that it has.
+  [[nodiscard]] LoopVerdict judge_part(const Trajectory& loop, double accuracy) const;
   // The hard limit that is passed by most, in words. Empty if all hold within the accuracy.
   [[nodiscard]] std::string passed_hard_limit(const Trajectory& loop, double accuracy) const;
 
   // Over the rows that `loop` has.
   [[nodiscard]] LoopScore score(const Trajectory& loop) const;
-  [[nodiscard]] double distance(const Trajectory& a, const Trajectory& b) const;
+  [[nodiscard]] double distance(const Trajectory& a, const Trajectory& b,
+                                size_t first_row = 0) const;
 
   // From the signal's least to its greatest value in the digital loop. One that hardly moves there
   // takes its value, or if that is zero, its size by signal_sizes().

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/ensure.h"
+#include "base/stage.h"
 #include "control/plant/observer.h"
 #include "control/plant/signal_sizes.h"
 #include "control/plant/world.h"
@@ -87,8 +88,8 @@ Trajectory RunningPlant::finish(bool completed) && {
 Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
                        const Deadline& deadline, double delay_seconds) {
   ensure(stride > 0, "a stride of at least one row");
-  const std::vector<double> times = log_times(task);
   RunningPlant plant(task);
+  const std::vector<double>& times = plant.times();
   Estimator estimator(task);
   std::vector<double> seen;
   std::vector<std::vector<double>> estimates;
@@ -110,8 +111,10 @@ Trajectory run_sampled(const ControlTask& task, int stride, const Law& law,
     if (until <= times.back()) plant.set_inputs(*inputs);
     return true;
   };
+  Stage stage("running the loop", (std::ssize(times) + stride - 1) / stride);
   bool completed = true;
-  for (size_t row = 0; row < times.size() && completed; row += stride) completed = act_at(row);
+  for (size_t row = 0; row < times.size() && completed; row += stride, stage.advance())
+    completed = act_at(row);
   completed = completed && plant.run_to(times.back());
   Trajectory loop = std::move(plant).finish(completed);
   loop.estimates = std::move(estimates);

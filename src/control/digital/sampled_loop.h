@@ -22,6 +22,8 @@ class RunningPlant {
   explicit RunningPlant(const ControlTask& task);
   RunningPlant(const RunningPlant&) = delete;
 
+  [[nodiscard]] const std::vector<double>& times() const { return times_; }  // Of the rows.
+  [[nodiscard]] const Trajectory& logged() const { return loop_; }
   // The states, the inputs and the disturbances.
   [[nodiscard]] const std::vector<double>& variables() const { return variables_; }
   // What they will be at the next tick, which is at that time, if the inputs stay.

@@ -11,27 +11,23 @@
 #include "problem/evaluate.h"
 
 namespace lpcircuit {
-namespace {
 
-Network clocked_network(const Deck& deck, Circuit circuit, std::vector<Node> driven) {
+Network clocked_network(const Deck& deck, const Circuit& circuit, std::vector<Node> driven) {
   const PlantModel& plant = deck.plant.value();
   std::ranges::copy(plant.logged(), std::back_inserter(driven));
   for (const PlantModel::Link& next : plant.next_states) driven.push_back(next.node);
   for (const PlantModel::Course& course : plant.courses) driven.push_back(course.node);
   for (const PlantModel::Clock& clock : plant.clocks) driven.push_back(clock.node);
-  std::erase_if(circuit.parts, [&](const Part& part) {
-    const auto* source = std::get_if<Source>(&part.device);
-    return source != nullptr && std::ranges::count(driven, source->node) > 0;
-  });
   Network network = build_network(circuit, at_level(deck.parts, deck.level));
-  for (const Node node : driven)
+  for (const Node node : driven) {
+    network.held[node] = 0;
+    network.power_on[node] = 0;
     network.branches.push_back({node, ground, node, ground, stiff_siemens});
+  }
   return network;
 }
 
-}  // namespace
-
-ClockedStepper::ClockedStepper(const Deck& deck, Circuit circuit, std::vector<Node> pins,
+ClockedStepper::ClockedStepper(const Deck& deck, NodalSystem& system, std::vector<Node> pins,
                                std::span<const Node> outputs, const Deadline& deadline,
                                Observer observe)
     : clocks_(deck.plant.value().clocks),
@@ -40,7 +36,7 @@ ClockedStepper::ClockedStepper(const Deck& deck, Circuit circuit, std::vector<No
       observe_(std::move(observe)),
       bandwidth_(bandwidth(deck.parts)),
       transient_(deck.transient),
-      system_(clocked_network(deck, std::move(circuit), pins_)),
+      system_(system),
       volts_(system_.network().power_on) {
   std::ranges::copy(outputs, std::back_inserter(transient_.probes));
 }

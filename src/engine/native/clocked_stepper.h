@@ -5,21 +5,25 @@
 
 namespace lpcircuit {
 
+// `circuit` may be a variation of the deck's own. The plant is left at zero, and the `driven` nodes
+// and the clocks take injected currents in place of their sources.
+Network clocked_network(const Deck& deck, const Circuit& circuit, std::vector<Node> driven);
+
 class ClockedStepper {
  public:
   // Is told of each step, with the voltages before and after it. False ends the run.
   using Observer = std::function<bool(double seconds, std::span<const double> before,
                                       std::span<const double> after)>;
 
-  // `circuit` may be a variation of the deck's own. The plant is left at zero, and the caller
-  // drives the `pins`. A rest must include the `outputs`. Keeps the deadline.
-  ClockedStepper(const Deck& deck, Circuit circuit, std::vector<Node> pins,
+  // The caller drives the `pins`. A rest must include the `outputs`. Keeps the system, which is
+  // that of a clocked_network(), and the deadline.
+  ClockedStepper(const Deck& deck, NodalSystem& system, std::vector<Node> pins,
                  std::span<const Node> outputs, const Deadline& deadline, Observer observe);
 
   [[nodiscard]] double seconds() const { return seconds_; }
-  [[nodiscard]] double volts(Node node) const { return volts_[node]; }
+  std::vector<double>& volts() { return volts_; }
 
-  void precharge(Node node, double volts) { volts_[node] = volts; }
+  void skip_to(double seconds) { seconds_ = seconds; }
   void set_pins(std::span<const double> volts);
 
   // With the switches of that clock closed. `set_time` gets the time since the phase began.
@@ -40,7 +44,7 @@ class ClockedStepper {
   Observer observe_;
   double bandwidth_;
   Transient transient_;
-  NodalSystem system_;
+  NodalSystem& system_;
   std::vector<double> volts_;
   double seconds_ = 0;
 };

@@ -2,9 +2,11 @@
 #include "engine/native/transient.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "base/ensure.h"
+#include "base/stage.h"
 #include "engine/loop_watch.h"
 #include "engine/native/stepper.h"
 #include "parts/part_parameters.h"
@@ -67,12 +69,14 @@ Trace run_native_loop(const Deck& deck, Circuit circuit, const Deadline& deadlin
     for (const auto& [seconds, volts] : course.points)
       corners.insert(std::min(seconds, deck.transient.stop_seconds));
   }
+  Stage stage("running the loop, in percent", 100);
   LoopWatch watch(plant);
   std::vector<double> row;
   for (const double corner : corners) {
     while (stepper.seconds() < corner) {
       deadline.check();
       if (!stepper.try_step(corner, plant.longest_step_seconds / 2)) continue;
+      stage.reach(std::lround(100 * stepper.seconds() / deck.transient.stop_seconds));
       row.clear();
       for (const Node node : plant.logged()) row.push_back(stepper.volts()[node]);
       if (!watch.record(stepper.seconds(), row)) return std::move(watch.trace);

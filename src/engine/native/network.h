@@ -9,6 +9,8 @@
 
 namespace lpcircuit {
 
+inline constexpr double stiff_siemens = 1e6;  // Stands for a source that moves with the time.
+
 // A current of siemens * (V(plus) - V(minus) + volts), out of `from` and into `to`.
 struct Branch {
   Node from, to, plus, minus;

@@ -82,6 +82,7 @@ NodalSystem::NodalSystem(Network network)
 
 void NodalSystem::reload(Network network) {
   stable_gates_.clear();
+  injected_.clear();
   move_sources(std::move(network));
 }
 
@@ -189,6 +190,11 @@ void NodalSystem::set_gates(std::span<const double> volts) {
   }
   take_tangents(volts);
   if (changed || !is_assembled_ || !tangents_.empty()) assemble();
+}
+
+void NodalSystem::set_closed(std::vector<char> closed) {
+  closed_ = std::move(closed);
+  assemble();
 }
 
 // Even without drops, an offset can leave microvolts between a rectifier's diodes, and the

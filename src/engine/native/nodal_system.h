@@ -36,6 +36,7 @@ class NodalSystem {
 
   // Opens and closes the gates as these voltages ask, and takes the tangents there.
   void set_gates(std::span<const double> volts);
+  void set_closed(std::vector<char> closed);  // For each gate.
   // Closes the clamp of each rectifier that has neither diode on. It cannot stay there.
   void clamp_idle_rectifiers();
   // Frozen gates leave the linear model about the point that set them.

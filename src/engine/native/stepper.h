@@ -10,8 +10,6 @@
 
 namespace lpcircuit {
 
-inline constexpr double stiff_siemens = 1e6;  // Stands for a source that moves with the time.
-
 class Stepper {
  public:
   // Keeps the first two. `set_time` moves the sources, if any depend on the time.

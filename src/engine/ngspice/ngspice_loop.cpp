@@ -14,9 +14,13 @@ namespace {
 // Lives in the worker.
 class LoopSession {
  public:
-  LoopSession(const PlantModel& plant, const std::vector<std::string>& names,
+  LoopSession(const PlantModel& plant, double stop_seconds, const std::vector<std::string>& names,
               const ExpandedNetlist& expanded, const Reply& reply)
-      : names_(names), watch_(plant), ngspice_(reply, expanded, on_data, on_vectors, this) {}
+      : stop_seconds_(stop_seconds),
+        reply_(reply),
+        names_(names),
+        watch_(plant),
+        ngspice_(reply, expanded, on_data, on_vectors, this) {}
 
   [[noreturn]] void run() {
     ngspice_.load();
@@ -46,11 +50,15 @@ class LoopSession {
   void take(const vecvaluesall& values) {
     std::vector<double> row;
     for (const int k : vectors_) row.push_back(values.vecsa[k]->creal);
+    for (; percent_ + 1 < 100 * row[0] / stop_seconds_; ++percent_) reply_.advance();
     if (!watch_.record(row[0], std::span(row).subspan(1))) finish();
   }
 
   [[noreturn]] void finish() { ngspice_.succeed(pack({.trace = std::move(watch_.trace)})); }
 
+  double stop_seconds_;
+  const Reply& reply_;
+  int percent_ = 0;
   const std::vector<std::string>& names_;  // The time, then the logged nodes.
   LoopWatch watch_;
   std::vector<int> vectors_;
@@ -59,10 +67,11 @@ class LoopSession {
 
 void run_loop_session(std::string_view request, const Reply& reply) {
   PlantModel plant;
+  double stop_seconds = 0;
   std::vector<std::string> names;
   ExpandedNetlist expanded;
-  unpack_into(request, plant.longest_step_seconds, names, expanded);
-  LoopSession(plant, names, expanded, reply).run();
+  unpack_into(request, plant.longest_step_seconds, stop_seconds, names, expanded);
+  LoopSession(plant, stop_seconds, names, expanded, reply).run();
 }
 
 }  // namespace
@@ -72,10 +81,11 @@ Trace run_ngspice_loop(const Deck& deck, std::string_view netlist, const Deadlin
   std::vector<std::string> names = {"time"};
   const std::vector<std::string> flat = flat_node_names(deck);
   for (const Node node : deck.plant->saved()) names.push_back(flat[node]);
-  const std::string request = packed(deck.plant->longest_step_seconds, names,
-                                     expand_netlist(netlist, "", deck.parts.vendor.pspice));
+  const std::string request = packed(deck.plant->longest_step_seconds, deck.transient.stop_seconds,
+                                     names, expand_netlist(netlist, "", deck.parts.vendor.pspice));
   ngspice_library();
-  return unpack(payload_of(run_in_worker(run_loop_session, request, deadline))).trace;
+  Stage stage("running the loop in ngspice, in percent", 100);
+  return unpack(payload_of(run_in_worker(run_loop_session, request, deadline, &stage))).trace;
 }
 
 }  // namespace lpcircuit

@@ -45,10 +45,14 @@ void work_in_folder(std::string_view request, const Reply& reply) {
 
 }  // namespace
 
-std::string run_in_worker(ChildWork work, std::string_view request, const Deadline& deadline) {
+std::string run_in_worker(ChildWork work, std::string_view request, const Deadline& deadline,
+                          Stage* stage) {
   const PrivateFolder folder;
   return run_in_child(work_in_folder, packed(folder.path(), work).append(request),
-                      [&] { deadline.check(); });
+                      [&](long advances) {
+                        deadline.check();
+                        if (stage != nullptr) stage->reach(advances);
+                      });
 }
 
 }  // namespace lpcircuit
