@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <future>
 
 #include "base/time_limit.h"
 #include "board/assembly/connectors.h"
@@ -124,10 +125,10 @@ Deck schematic_deck(const LoopTestbench& testbench, double pace, const ControlOp
   return deck;
 }
 
-// ngspice takes about a millisecond for each op-amp and step, so a long loop is cut short.
+// ngspice takes one or two milliseconds for each op-amp and step, so a long loop is cut short.
 void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Assembly& assembly,
                      double pace, int opamps, ControlResult& result) {
-  constexpr double most_opamp_steps = 8000, fewest_steps = 3;
+  constexpr double most_opamp_steps = 3000, fewest_steps = 3;
   Deck deck = schematic_deck(testbench, pace, loop.options);
   const double seconds = std::min(
       loop.task.duration_seconds,
@@ -173,16 +174,14 @@ std::vector<PinRange> reach_of_outputs(const ControlTask& task, const AnalogDesi
   return reach;
 }
 
-Board loop_board(const Loop& loop, const AnalogDesign& exact, const ValueRule& rule,
-                 const BoardOptions& options, ControlResult& result) {
-  AnalogDesign analog = as_built(loop, exact, rule);
-  analog.prepare = [&](AnalogDesign other) {
-    return as_other_board(loop, std::move(other), options);
-  };
+// `judge` gives the result its verdict on the loop.
+Board loop_board(const Loop& loop, const AnalogDesign& exact, const AnalogDesign& analog,
+                 const ValueRule& rule, const BoardOptions& options,
+                 const std::function<void()>& judge, ControlResult& result) {
   const LoopTestbench testbench(loop.task, loop.scorer, analog);
   Board board{board_name(options.name), bench_design(analog, testbench, rule)};
   require_board(board.design, testbench_of(board.design), options);
-  run_designed_loop(loop.task, loop.horizon, loop.scorer, analog, loop.options, result);
+  judge();
   const std::vector<PinRange> ranges =
       judged_ranges(loop.task, loop.horizon, loop.scorer, analog, loop.options, result);
   warn_of_limits_beyond(loop.task, loop.scorer, *analog.horizon, ranges,
@@ -206,11 +205,11 @@ Board loop_board(const Loop& loop, const AnalogDesign& exact, const ValueRule& r
 
 // The digital side reads the plant and drives it, so the board is a solver alone.
 Board refined_board(const Loop& loop, const AnalogDesign& exact, const ValueRule& rule,
-                    const BoardOptions& options, ControlResult& result) {
+                    const BoardOptions& options, const std::function<void()>& judge,
+                    ControlResult& result) {
   const ControllerCircuit solver = solver_of(loop.task, loop.horizon, exact);
   Board board = solver_board(solver.design, solver, rule, options, statement_of(loop.task));
-  run_designed_loop(loop.task, loop.horizon, loop.scorer, as_built(loop, exact, rule), loop.options,
-                    result);
+  judge();
   if (result.status == Status::optimal && board.result.status != Status::optimal) {
     result.status = board.result.status;
     result.message = board.result.message;
@@ -249,12 +248,31 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   const AnalogDesign exact = design_in_loop(task, horizon, scorer, own, trial);
   limit.reset();
   require_board(exact.design, exact.testbench, options);
-  Board board = (own.circuit.refine ? refined_board : loop_board)(
-      loop, exact, rule_for(loop, exact, options), options, result);
+  const ValueRule rule = rule_for(loop, exact, options);
+  AnalogDesign analog = as_built(loop, exact, rule);
+  analog.prepare = [&](AnalogDesign other) {
+    return as_other_board(loop, std::move(other), options);
+  };
+  // The study runs beside the check of the schematic, which takes one core.
+  std::future<ControlResult> study;
+  const auto judge = [&] {
+    run_designed_loop(task, horizon, scorer, analog, own, result);
+    study = std::async(options.jobs == 1 ? std::launch::deferred : std::launch::async,
+                       [&, studied = result]() mutable {
+                         run_samples(task, scorer, analog, own, studied);
+                         add_remedies(task, horizon, scorer, exact, own, studied, analog.prepare);
+                         return std::move(studied);
+                       });
+  };
+  Board board = own.circuit.refine ? refined_board(loop, exact, rule, options, judge, result)
+                                   : loop_board(loop, exact, analog, rule, options, judge, result);
   if (result.status != Status::unsettled)
     warn_of_passed_limits(task, scorer, Deadline(own.timeout_seconds), result);
-  add_remedies(task, horizon, scorer, exact, own, result,
-               [&](AnalogDesign other) { return as_other_board(loop, std::move(other), options); });
+  ControlResult studied = study.get();
+  result.study = std::move(studied.study);
+  result.samples = std::move(studied.samples);
+  result.remedies = std::move(studied.remedies);
+  result.analog->sample_engine = studied.analog->sample_engine;
   result.notes.insert(result.notes.end(), board.result.notes.begin(), board.result.notes.end());
   board.result.status = result.status;
   board.result.message = result.message;

@@ -19,7 +19,9 @@
 #include "problem/supported.h"
 #include "simulate/conditions.h"
 #include "simulate/refined_board.h"
+#include "simulate/remedy_search.h"
 #include "simulate/runner.h"
+#include "spice/analysis.h"
 #include "spice/subcircuits.h"
 #include "testbench/dual_error.h"
 #include "topology/family.h"
@@ -249,6 +251,21 @@ void add_notes(const Design& design, Result& result) {
   }
 }
 
+// On a large circuit, ngspice takes long steps, which damp a slow ringing and so end it too soon.
+void retime_natively(const Design& design, const Judge& judge, const SimulateOptions& options,
+                     NodalSystem& system, Result& result) {
+  const Testbench& testbench = testbench_of(design);
+  if (!result.settling_seconds || result.refinement || testbench.edited ||
+      testbench.deck.makeup != Makeup::own_models || !takes_long_steps(testbench.deck))
+    return;
+  const Run run = unless_it_fails([&] {
+    return run_circuit(design, testbench.deck.circuit, system, Engine::native,
+                       Deadline(options.timeout_seconds));
+  });
+  if (run.has_settled() && judge.on_run(system, run).status == result.status)
+    result.settling_seconds = settling_seconds(testbench, run.trace);
+}
+
 }  // namespace
 
 void complete_result(const Design& design, const Judge& judge, const SimulateOptions& options,
@@ -324,6 +341,7 @@ Result simulate(const Design& design, const SimulateOptions& options) {
     verdict = judge.on_run(system, run);
   }
   complete_result(design, judge, options, system, std::move(run), verdict, result);
+  if (result.engine == Engine::ngspice) retime_natively(design, judge, options, system, result);
   result.wall_seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return result;

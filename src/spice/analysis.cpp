@@ -93,6 +93,10 @@ double step_tolerance(const Deck& deck) {
   return tight_step_tolerance(deck) * (has_only_opamps_and_sharp_diodes(deck) ? widening : 1);
 }
 
+bool takes_long_steps(const Deck& deck) {
+  return step_tolerance(deck) > tight_step_tolerance(deck);
+}
+
 bool is_for_stock_ngspice(std::string_view statement) {
   return statement.starts_with(stock_options_head);
 }

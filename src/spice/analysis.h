@@ -24,6 +24,7 @@ double charge_weight(const Deck& deck);
 // The widest trtol that keeps the settling time right. It is the error of one step, in thousandths
 // of full scale.
 double step_tolerance(const Deck& deck);
+bool takes_long_steps(const Deck& deck);  // Whether that is widened for the circuit's size.
 
 // Whether this is the line of wider tolerances. It is no part of the circuit, and the test for rest
 // would fail with it.

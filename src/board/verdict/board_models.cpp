@@ -83,9 +83,11 @@ std::string model_library(const Assembly& assembly, const PartSet& parts) {
 std::string analysis_lines(const Deck& deck, const std::vector<std::string>& saved) {
   constexpr size_t nodes_a_line = 6;
   const Transient& transient = deck.transient;
+  // A loop's netlist takes the steps of any other. ngspice's usual pivots would double its fill-in.
+  const std::string_view steps = deck.plant ? "trtol=2 pivrel=1e-8 pivtol=1e-18" : "trtol=1";
   std::string text = temperature_line(deck.circuit);
   text += deck.parts.vendor.file.empty()
-              ? fmt::format(".options method=gear trtol=1 vntol={:.3g} abstol=1e-10 chgtol=1e-11",
+              ? fmt::format(".options method=gear {} vntol={:.3g} abstol=1e-10 chgtol=1e-11", steps,
                             1e-6 * transient.signal_volts)
               : std::string(loose_options);
   for (size_t k = 0; k < saved.size(); ++k)

@@ -46,7 +46,7 @@ AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
                              const LoopScorer& scorer, const ControlOptions& options,
                              ControlResult& result);
 
-// The verdict and the samples, for a design that is at hand.
+// The same verdict, for a design that is at hand.
 void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result);

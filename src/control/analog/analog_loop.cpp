@@ -12,7 +12,6 @@
 #include "compile/netlist.h"
 #include "control/analog/analog_design.h"
 #include "control/analog/loop_judge.h"
-#include "control/analog/loop_study.h"
 #include "control/digital/loop_figures.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/remedy_search.h"
@@ -231,12 +230,9 @@ AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
 void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
                        const AnalogDesign& analog, const ControlOptions& options,
                        ControlResult& result) {
-  {
-    const TimeLimit limit(options.timeout_seconds);
-    judge_design(task, scorer, analog, options, result);
-    explain(task, horizon, scorer, analog, options, result);
-  }
-  run_samples(task, scorer, analog, options, result);
+  const TimeLimit limit(options.timeout_seconds);
+  judge_design(task, scorer, analog, options, result);
+  explain(task, horizon, scorer, analog, options, result);
 }
 
 }  // namespace lpcircuit

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <iterator>
 #include <numeric>
 #include <utility>
@@ -75,7 +76,7 @@ NodalSystem::NodalSystem(Network network)
   varying_.erase(std::unique(varying_.begin(), varying_.end()), varying_.end());
   for (Node node = 0; node < size(); ++node) columns_.resize(lu_.pattern().starts[node + 1], node);
   constexpr double cached_nonzeros = 2e7;  // About 200 MB.
-  slots_.resize(static_cast<size_t>(std::clamp(cached_nonzeros / lu_.nonzeros(), 1.0, 16.0)));
+  slots_.resize(static_cast<size_t>(std::clamp(cached_nonzeros / lu_.nonzeros(), 1.0, 64.0)));
   load_capacitors();
   load();
 }
@@ -83,6 +84,7 @@ NodalSystem::NodalSystem(Network network)
 void NodalSystem::reload(Network network) {
   stable_gates_.clear();
   injected_.clear();
+  solved_.reuses = 0;
   move_sources(std::move(network));
 }
 
@@ -158,6 +160,10 @@ void NodalSystem::load() {
     fixed_g_[pattern.starts[node]] = 1;
     fixed_i_[node] = -network_.power_on[node];
   }
+  controls_.clear();
+  for (const Gate& gate : network_.gates)
+    controls_.push_back({gate.plus, gate.minus, gate.also_plus, gate.also_minus, gate.volts});
+  solved_.volts.clear();
   ++version_;
   g_ = fixed_g_;
   assemble();
@@ -245,9 +251,13 @@ bool NodalSystem::update_gates(std::span<const double> volts) {
   if (frozen_) return false;
   flips_.clear();
   bool diode_flips = false;
-  for (int k = 0; k < std::ssize(closed_); ++k) {
-    const double control = network_.gates[k].control(volts);
-    if ((closed_[k] != 0 ? -control : control) <= hysteresis_volts || is_ignored(network_.gates[k]))
+  const std::span<const char> closed = closed_;
+  const std::span<const Control> controls = controls_;
+  for (int k = 0; k < std::ssize(closed); ++k) {
+    const auto& [plus, minus, also_plus, also_minus, level] = controls[k];
+    double control = volts[plus] - volts[minus] + level;
+    if (also_plus != also_minus) control += volts[also_plus] - volts[also_minus];
+    if (control * (1 - 2 * closed[k]) <= hysteresis_volts || is_ignored(network_.gates[k]))
       continue;
     flips_.push_back(k);
     diode_flips |= network_.gates[k].kind == Gate::Kind::diode;
@@ -296,15 +306,22 @@ bool NodalSystem::factor(double rate) {
   ensure(is_assembled_, "equations that follow the gates");
   // A slot of older values is as good as empty.
   const auto age = [&](const Slot& own) { return own.version == version_ ? own.last_use : 0; };
-  auto found = std::ranges::find_if(
-      slots_, [&](const Slot& own) { return own.rate == rate && own.version == version_; });
-  if (found == slots_.end()) found = std::ranges::min_element(slots_, {}, age);
-  slot_ = found - slots_.begin();
+  // A phase's length differs from tick to tick by the rounding of the time.
+  const auto serves = [&](const Slot& own) {
+    return std::abs(own.rate - rate) <= (phase_ < 0 ? 0 : 1e-7 * rate) && own.version == version_ &&
+           own.phase == phase_;
+  };
+  const std::span slots =
+      std::span(slots_).first(phase_ < 0 ? std::min<size_t>(slots_.size(), 16) : slots_.size());
+  auto found = std::ranges::find_if(slots, serves);
+  if (found == slots.end()) found = std::ranges::min_element(slots, {}, age);
+  slot_ = found - slots.begin();
   Slot& slot = *found;
   slot.last_use = ++uses_;
-  if (slot.rate == rate && slot.version == version_ && follow_gates(slot)) return true;
+  if (serves(slot) && follow_gates(slot)) return true;
   const bool regular = slot.factorization.renew(lu_, g_, c_, rate);
   slot.rate = rate;
+  slot.phase = phase_;
   slot.version = regular ? version_ : -1;
   slot.closed = closed_;
   return regular;
@@ -357,17 +374,50 @@ LPCIRCUIT_VECTORIZED void NodalSystem::residual(double rate, std::span<const dou
     amps[row] += rate * farads * (volts[column] - history[column]);
 }
 
+LPCIRCUIT_VECTORIZED void NodalSystem::add_charging(double rate, std::span<const double> history,
+                                                    std::span<const double> volts,
+                                                    std::span<double> amps) const {
+  for (size_t node = 0; node < amps.size(); ++node)
+    amps[node] += rate * own_farads_[node] * (volts[node] - history[node]) -
+                  (rate > 0 ? 1 : -1) * injected_[node];
+  for (const auto& [row, column, farads] : capacitances_)
+    amps[row] += rate * farads * (volts[column] - history[column]);
+}
+
+// Those voltages have just made the residual zero, which gives G v + i without the product.
+void NodalSystem::keep_solved(double rate, std::span<const double> history,
+                              std::span<const double> volts) {
+  injected_.resize(size());
+  solved_.volts.assign(volts.begin(), volts.end());
+  solved_.closed = closed_;
+  solved_.amps.assign(size(), 0);
+  add_charging(-rate, history, volts, solved_.amps);
+}
+
+// Into work_. The product is taken afresh now and then, so that rounding does not add up.
+bool NodalSystem::reuse_residual(double rate, std::span<const double> history,
+                                 std::span<const double> volts) {
+  constexpr int most_reuses = 16;
+  if (solved_.volts.empty() || ++solved_.reuses % most_reuses == 0 || solved_.closed != closed_ ||
+      std::memcmp(volts.data(), solved_.volts.data(), volts.size_bytes()) != 0)
+    return false;
+  work_.swap(solved_.amps);
+  solved_.volts.clear();
+  add_charging(rate, history, volts, work_);
+  return true;
+}
+
 bool NodalSystem::correct(double rate, std::span<const double> history, std::span<double> volts) {
-  residual(rate, history, volts, work_);
+  if (!reuse_residual(rate, history, volts)) residual(rate, history, volts, work_);
   for (size_t k = 0; k < tangents_.size() && !frozen_; ++k) {
     const Curve& curve = network_.curves[k];
     const Tangent& here = visited_[k] = curve.at(volts);
     work_[curve.out] -= curve.siemens * (here.volts - tangents_[k].extended_to(here.a, here.b));
   }
   if (!solve(rate, work_)) return false;
-  double total = 0;
-  for (int node = 0; node < size(); ++node) total += volts[node] -= work_[node];
-  return std::isfinite(total);
+  std::ranges::transform(volts.first(size()), work_, volts.begin(), std::minus());
+  if (phase_ >= 0 && tangents_.empty()) keep_solved(rate, history, volts);
+  return std::isfinite(std::reduce(work_.begin(), work_.end()));
 }
 
 int NodalSystem::solve_stage(double rate, std::span<const double> history, std::span<double> volts,

@@ -50,6 +50,10 @@ class NodalSystem {
     injected_[node] = amps;
   }
 
+  // For a clocked circuit, which takes the same steps again at every tick. Each phase keeps its
+  // own factors, and an iteration that starts where the last ended takes its currents from that.
+  void enter_phase(int phase) { phase_ = phase; }
+
   // For asking what the rails and the current limits have cost. Takes effect at the next
   // set_gates().
   void ignore_rails(bool ignored) { rails_ignored_ = ignored; }
@@ -97,10 +101,21 @@ class NodalSystem {
     int row, column;
     double farads;
   };
+  // A gate's control, packed for the scan that follows every iteration.
+  struct Control {
+    Node plus, minus, also_plus, also_minus;
+    double volts;
+  };
+  struct Solved {
+    std::vector<double> volts, amps;  // G v + i, without the injected currents.
+    std::vector<char> closed;
+    int reuses = 0;
+  };
   struct Slot {
     double rate = 0;
     long version = -1;  // Of the values that it was factored with.
     long last_use = 0;
+    int phase = -1;
     std::vector<char> closed = {};  // The gates that it stands for.
     Factorization factorization = {};
   };
@@ -114,6 +129,10 @@ class NodalSystem {
   void load_capacitors();
   void load();
   void assemble();
+  bool reuse_residual(double rate, std::span<const double> history, std::span<const double> volts);
+  void keep_solved(double rate, std::span<const double> history, std::span<const double> volts);
+  void add_charging(double rate, std::span<const double> history, std::span<const double> volts,
+                    std::span<double> amps) const;
   bool update_gates(std::span<const double> volts);
   bool update_curves(std::span<const double> volts, int iteration);
   void take_tangents(std::span<const double> volts);
@@ -129,6 +148,9 @@ class NodalSystem {
   std::vector<Tangent> tangents_;          // Those in G, which may be a little out of date.
   std::vector<Tangent> visited_;           // At the start of the last iteration.
   std::vector<char> closed_;
+  std::vector<Control> controls_;
+  Solved solved_;
+  int phase_ = -1;
   std::set<std::vector<char>> stable_gates_;
   std::vector<int> flips_;
   bool frozen_ = false;

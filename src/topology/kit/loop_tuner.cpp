@@ -73,14 +73,17 @@ class Tuner {
     return settings_.electrics.siemens != before;
   }
 
-  // Takes these floors if they do clearly better.
-  bool try_floors(const Floors& floors) {
+  // Takes these floors if they do clearly better. An error that meets the accuracy already must
+  // also fall by `least_gain`.
+  bool try_floors(const Floors& floors, double least_gain = 0) {
     ScaledProblem scaled = spec_.with_ranges(floors);
     OperatingPoint point = find_operating_point(testbench(scaled, settings_), spec_, Rails::kept);
     const auto rank = [&](const OperatingPoint& r, double handicap) {
       return std::pair(std::max(r.error(), options_.accuracy / 2), handicap * r.badness());
     };
-    if (rank(point, 1.3) >= rank(point_, 1)) return false;
+    const bool gains_little =
+        point_.error() <= options_.accuracy && least_gain * point.error() > point_.error();
+    if (gains_little || rank(point, 1.3) >= rank(point_, 1)) return false;
     floors_ = floors;
     scaled_ = std::move(scaled);
     point_ = std::move(point);
@@ -96,8 +99,9 @@ class Tuner {
            point_.relative_solution > point_.error() &&
            try_floors({narrowest, floors_.multipliers / 4})) {
     }
+    // Each widening leaves a quarter of the cost's drive, and so takes up to four times as long.
     while (point_.error() > options_.accuracy / 5 && floors_.multipliers < widest &&
-           try_floors({narrowest, floors_.multipliers * 4})) {
+           try_floors({narrowest, floors_.multipliers * 4}, /*least_gain=*/1.3)) {
     }
     while (point_.error() > options_.accuracy / 2 && floors_.multipliers > narrowest &&
            try_floors({narrowest, floors_.multipliers / 4})) {
