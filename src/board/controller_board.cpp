@@ -60,6 +60,7 @@ AnalogDesign as_other_board(const Loop& loop, AnalogDesign other, const BoardOpt
   return as_built(loop, std::move(other), rule);
 }
 
+// Rounded values cost accuracy and not time, so the rules are compared by the ticks' equilibria.
 ValueRule rule_for(const Loop& loop, const AnalogDesign& analog, const BoardOptions& options) {
   const auto trial = [&](const ValueRule& rule, const Variation& variation) {
     const auto judge =
@@ -74,7 +75,8 @@ ValueRule rule_for(const Loop& loop, const AnalogDesign& analog, const BoardOpti
             return unless_it_fails([&] {
                      return judge
                          ->judge(circuit, loop.options.accuracy,
-                                 {Engine::native, Deadline(loop.options.timeout_seconds)},
+                                 {Engine::native, Deadline(loop.options.timeout_seconds),
+                                  Method::equilibrium},
                                  Tries::while_cheap)
                          .verdict;
                    })
@@ -128,7 +130,7 @@ Deck schematic_deck(const LoopTestbench& testbench, double pace, const ControlOp
 // ngspice takes one or two milliseconds for each op-amp and step, so a long loop is cut short.
 void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Assembly& assembly,
                      double pace, int opamps, ControlResult& result) {
-  constexpr double most_opamp_steps = 3000, fewest_steps = 3;
+  constexpr double most_opamp_steps = 2500, fewest_steps = 3;
   Deck deck = schematic_deck(testbench, pace, loop.options);
   const double seconds = std::min(
       loop.task.duration_seconds,

@@ -34,7 +34,8 @@ class ClockedRun {
                  std::bind_front(&ClockedRun::follow, this)),
         plant_(task) {
     const HoldTiming& timing = wiring.timing;
-    if (how.method == Method::equilibrium) {
+    // Inputs that are delayed a step change while the plant is sampled, and so are never at rest.
+    if (how.method == Method::equilibrium && !is_delayed_a_step(task)) {
       resting_.emplace(
           system,
           TickPlan{wiring.sample_clock, wiring.pass_clock, task.step_seconds, timing.pass_seconds,

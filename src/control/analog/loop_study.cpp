@@ -66,7 +66,6 @@ class LoopSubject : public StudySubject {
     };
   }
 
-  // Inputs that are delayed a step change while the plant is sampled, and so are never at rest.
   [[nodiscard]] bool has_shortcut() const override {
     const std::optional<ClockedWiring>& wiring = judge_.testbench().wiring();
     const std::vector<double>& ticks = nominal_.tick_settling_seconds;

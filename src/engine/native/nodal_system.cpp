@@ -374,37 +374,37 @@ LPCIRCUIT_VECTORIZED void NodalSystem::residual(double rate, std::span<const dou
     amps[row] += rate * farads * (volts[column] - history[column]);
 }
 
-LPCIRCUIT_VECTORIZED void NodalSystem::add_charging(double rate, std::span<const double> history,
-                                                    std::span<const double> volts,
-                                                    std::span<double> amps) const {
-  for (size_t node = 0; node < amps.size(); ++node)
-    amps[node] += rate * own_farads_[node] * (volts[node] - history[node]) -
-                  (rate > 0 ? 1 : -1) * injected_[node];
-  for (const auto& [row, column, farads] : capacitances_)
-    amps[row] += rate * farads * (volts[column] - history[column]);
-}
-
-// Those voltages have just made the residual zero, which gives G v + i without the product.
-void NodalSystem::keep_solved(double rate, std::span<const double> history,
-                              std::span<const double> volts) {
-  injected_.resize(size());
-  solved_.volts.assign(volts.begin(), volts.end());
-  solved_.closed = closed_;
-  solved_.amps.assign(size(), 0);
-  add_charging(-rate, history, volts, solved_.amps);
-}
-
-// Into work_. The product is taken afresh now and then, so that rounding does not add up.
-bool NodalSystem::reuse_residual(double rate, std::span<const double> history,
-                                 std::span<const double> volts) {
+// The last iteration made its residual zero, so from its voltages only the changes since are left.
+// The whole product is taken now and then, so that rounding does not add up. Into work_.
+LPCIRCUIT_VECTORIZED bool NodalSystem::reuse_residual(double rate, std::span<const double> history,
+                                                      std::span<const double> volts) {
   constexpr int most_reuses = 16;
   if (solved_.volts.empty() || ++solved_.reuses % most_reuses == 0 || solved_.closed != closed_ ||
       std::memcmp(volts.data(), solved_.volts.data(), volts.size_bytes()) != 0)
     return false;
-  work_.swap(solved_.amps);
   solved_.volts.clear();
-  add_charging(rate, history, volts, work_);
+  std::vector<double>& slopes = solved_.slopes;
+  for (size_t node = 0; node < slopes.size(); ++node)
+    slopes[node] = rate * (volts[node] - history[node]) - slopes[node];
+  charge(slopes, work_);
+  for (const auto& [node, amps] : solved_.injected_since) work_[node] -= amps;
   return true;
+}
+
+LPCIRCUIT_VECTORIZED void NodalSystem::keep_solved(double rate, std::span<const double> history,
+                                                   std::span<const double> volts) {
+  solved_.volts.assign(volts.begin(), volts.end());
+  solved_.closed = closed_;
+  solved_.injected_since.clear();
+  solved_.slopes.resize(size());
+  for (size_t node = 0; node < volts.size(); ++node)
+    solved_.slopes[node] = rate * (volts[node] - history[node]);
+}
+
+void NodalSystem::inject(Node node, double amps) {
+  injected_.resize(size());
+  if (!solved_.volts.empty()) solved_.injected_since.emplace_back(node, amps - injected_[node]);
+  injected_[node] = amps;
 }
 
 bool NodalSystem::correct(double rate, std::span<const double> history, std::span<double> volts) {

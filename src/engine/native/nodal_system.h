@@ -45,10 +45,7 @@ class NodalSystem {
   [[nodiscard]] bool is_frozen() const { return frozen_; }
 
   // A current into a node, beside the network's own.
-  void inject(Node node, double amps) {
-    injected_.resize(size());
-    injected_[node] = amps;
-  }
+  void inject(Node node, double amps);
 
   // For a clocked circuit, which takes the same steps again at every tick. Each phase keeps its
   // own factors, and an iteration that starts where the last ended takes its currents from that.
@@ -107,7 +104,8 @@ class NodalSystem {
     double volts;
   };
   struct Solved {
-    std::vector<double> volts, amps;  // G v + i, without the injected currents.
+    std::vector<double> volts, slopes;
+    std::vector<std::pair<Node, double>> injected_since;
     std::vector<char> closed;
     int reuses = 0;
   };
@@ -131,8 +129,6 @@ class NodalSystem {
   void assemble();
   bool reuse_residual(double rate, std::span<const double> history, std::span<const double> volts);
   void keep_solved(double rate, std::span<const double> history, std::span<const double> volts);
-  void add_charging(double rate, std::span<const double> history, std::span<const double> volts,
-                    std::span<double> amps) const;
   bool update_gates(std::span<const double> volts);
   bool update_curves(std::span<const double> volts, int iteration);
   void take_tangents(std::span<const double> volts);

@@ -9,6 +9,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -21,6 +22,7 @@ from ._core import InputError
 Json = dict[str, Any]
 
 BAD_INPUT, INTERRUPTED = 2, 130  # Exit codes.
+PROGRESS = re.compile(r".*( s so far| s left|; looking for remedies)$")  # Of standard error.
 
 
 class SimulatorError(RuntimeError):
@@ -67,15 +69,25 @@ def options(command: str = "simulate") -> str:
 
 
 def run(command: str, file: Path, keywords: Mapping[str, Any], scratch: Scratch) -> Json:
-    flags = [flag for key, value in keywords.items() for flag in _flags(key, value)]
-    with subprocess.Popen([PROGRAM, command, file.absolute(), "--json", *flags],
-                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-                          encoding="utf-8", errors="replace") as process:
+    flags = [flag for key, value in keywords.items() if key != "progress"
+             for flag in _flags(key, value)]
+    progress = keywords.get("progress", True)
+    output, log = scratch.folder / "printed.json", ""
+    with output.open("wb") as sink, subprocess.Popen(
+            [PROGRAM, command, file.absolute(), "--json", *flags], stdin=subprocess.DEVNULL,
+            stdout=sink, stderr=subprocess.PIPE, encoding="utf-8", errors="replace") as process:
         try:
-            printed, log = process.communicate()
+            for line in process.stderr or ():
+                if not PROGRESS.match(line):
+                    log += line
+                elif callable(progress):
+                    progress(_as_keywords(line.strip()))
+                elif progress:
+                    print(_as_keywords(line), end="", file=sys.stderr, flush=True)
+            process.wait()
         finally:
             process.kill()  # Its workers die with it.
-            process.wait()
+    printed = output.read_text("utf-8", "replace")
     if process.returncode in (INTERRUPTED, -signal.SIGINT):
         raise KeyboardInterrupt
     if not printed:
@@ -87,8 +99,7 @@ def run(command: str, file: Path, keywords: Mapping[str, Any], scratch: Scratch)
 
 
 def _error_of(code: int, log: str) -> Exception:
-    progress = re.compile(r"^.* s (so far|left)\n", re.MULTILINE)
-    message = _as_keywords(progress.sub("", log)).strip().removeprefix("lpcircuit: ")
+    message = _as_keywords(log).strip().removeprefix("lpcircuit: ")
     if code != BAD_INPUT:
         return SimulatorError(message or f"the program ended with code {code}")
     unknown = re.search(r"not expected: (\w+)", message)
