@@ -64,6 +64,29 @@ void verdicts(const Files& files) {
   }
 }
 
+// The second of two shards seeks no remedy.
+void tick_outcomes(const Files& files) {
+  ControlOptions options{
+      .circuit = {.parts = load_part_set("opa4197")}, .samples = 400, .shard = {1, 2}, .audit = 0};
+  for (const std::string& file : files) {
+    const auto study_by = [&](bool transients) {
+      options.transients = transients;
+      return run_control(read_control_task(file), options).study.value();
+    };
+    const Study quick = study_by(false), full = study_by(true);
+    int differing = 0;
+    double apart = 0;
+    for (size_t k = 0; k < full.samples.size(); ++k) {
+      differing += quick.samples[k].outcome != full.samples[k].outcome ? 1 : 0;
+      apart = std::max(apart, std::abs(quick.samples[k].error() - full.samples[k].error()));
+    }
+    fmt::print("{}: by {}, yield {:.3g}%; {} of {} outcomes differ, and errors by up to {:.2g}%\n",
+               file, to_string(quick.judging.method), 100 * statistics(full).yield.share, differing,
+               full.samples.size(), 100 * apart);
+    std::fflush(stdout);
+  }
+}
+
 // From the given seed on, until the digital loops have held a hundred plants whose steps leave an
 // op-amp circuit ample time. Those with shorter steps are counted apart.
 void random_plants(const Files& first_seed) {
@@ -145,6 +168,8 @@ void scale(const Files& /*none*/) {
 int main(int argc, char** argv) {
   using namespace lpcircuit::benchmark;
   const std::map<std::string, void (*)(const Files&)> studies = {{"speed", speed},
+                                                                 {"loops", loop_speed},
+                                                                 {"ticks", tick_outcomes},
                                                                  {"study", default_study},
                                                                  {"jobs", jobs},
                                                                  {"memory", memory},
@@ -161,12 +186,13 @@ int main(int argc, char** argv) {
                                                                  {"bits", refinement_bits}};
   const auto study = studies.find(argc > 1 ? argv[1] : "");
   if (study == studies.end()) {
-    fmt::print(
-        stderr,
-        "usage: ./dev bench study|jobs|memory|agree|verdicts|topologies|stock|refine|bits FILE...\n"
-        "       ./dev bench speed [--ngspice PROGRAM]... [--topology T] FILE...\n"
-        "       ./dev bench comparator FOLDER\n       ./dev bench plants [FIRST_SEED]\n"
-        "       ./dev bench scale|qps|binary\n");
+    fmt::print(stderr,
+               "usage: ./dev bench study|jobs|memory|agree|verdicts|ticks FILE...\n"
+               "       ./dev bench topologies|stock|refine|bits FILE...\n"
+               "       ./dev bench loops [--ngspice PROGRAM]... [--pdk FOLDER] FILE...\n"
+               "       ./dev bench speed [--ngspice PROGRAM]... [--topology T] FILE...\n"
+               "       ./dev bench comparator FOLDER\n       ./dev bench plants [FIRST_SEED]\n"
+               "       ./dev bench scale|qps|binary\n");
     return 2;
   }
   int code = 0;

@@ -47,18 +47,20 @@ std::string copy_with_klu(const std::string& netlist) {
   return copy;
 }
 
-double fastest_ngspice(const Files& programs, const std::string& netlist) {
+double fastest_ngspice(const Files& programs, const std::string& netlist, int runs = 2) {
   double fastest = infinity;
   for (const std::string& program : programs) {
-    for (const std::string& file : {netlist, copy_with_klu(netlist)}) {
+    for (const std::string& file : {copy_with_klu(netlist), netlist}) {
       fmt::print("  {}{}: ", program, file == netlist ? "" : " with KLU");
       try {
         const double seconds =
-            best_of(2, {program, "-b", "-r", scratch() / "out.raw", file}).seconds;
+            best_of(runs, {"timeout", fmt::format("{}", std::min(runs * 1.1 * fastest, 3600.0)),
+                           program, "-b", "-r", scratch() / "out.raw", file})
+                .seconds;
         fmt::print("{}\n", format_quantity(seconds, "s"));
         fastest = std::min(fastest, seconds);
       } catch (const std::runtime_error&) {
-        fmt::print("failed\n");
+        fmt::print("failed, or was slower\n");
       }
     }
   }
@@ -117,6 +119,48 @@ void speed(const Files& words) {
   }
   fmt::print("geometric means: {:.0f} for a transient, {:.0f} for a sample\n", for_transient,
              for_sample);
+}
+
+// A sample's time includes its share of the transients that confirm the shortcut. The second of two
+// shards seeks no remedy.
+void loop_speed(const Files& words) {
+  constexpr long samples = 200;
+  Files files = words;
+  Files programs = take_option(files, "--ngspice");
+  if (programs.empty()) programs = {"ngspice"};
+  const Files pdk = take_option(files, "--pdk");
+  ControlOptions options{
+      .circuit = {.parts = load_part_set("opa4197")}, .jobs = 1, .shard = {1, 2}, .audit = 0};
+  if (!pdk.empty()) {
+    options.circuit = {.level = Level::transistor, .process = load_process("gf180")};
+    options.circuit.process.folder = pdk[0];
+  }
+  use_one_core();
+  double mean = 1;
+  for (const std::string& file : files) {
+    ControlTask task = read_control_task(file);
+    const auto seconds_for = [&](long count) {
+      options.samples = 2 * count;
+      return measure([&] { run_control(task, options); }).seconds;
+    };
+    const double sample = (seconds_for(samples) - seconds_for(0)) / samples;
+    std::string text = run_control(task, options).analog.value().netlist;
+    // ngspice runs a chip's transistors for its first steps alone.
+    const double share = pdk.empty() ? 1 : 3 * task.step_seconds / task.duration_seconds;
+    const size_t stop = text.find(' ', text.find("\n.tran ") + 7) + 1;
+    text.replace(stop, text.find(' ', stop) - stop,
+                 fmt::format("{}", share * task.duration_seconds));
+    const std::string netlist = scratch() / "loop.cir";
+    OutputFile output(netlist);
+    output.write(text);
+    output.commit();
+    fmt::print("{}: a sample takes {}\n", file, format_quantity(sample, "s"));
+    const double ratio = fastest_ngspice(programs, netlist, /*runs=*/1) / (share * sample);
+    fmt::print("  that is {:.0f} times faster\n", ratio);
+    mean *= std::pow(ratio, 1 / static_cast<double>(files.size()));
+    std::fflush(stdout);
+  }
+  fmt::print("geometric mean: {:.0f}\n", mean);
 }
 
 void default_study(const Files& files) {

@@ -10,6 +10,7 @@ using Files = std::vector<std::string>;
 
 // `--ngspice PROGRAM` and `--topology NAME` may stand among the files.
 void speed(const Files& words);
+void loop_speed(const Files& words);  // With `--pdk FOLDER`, of chips.
 void default_study(const Files& files);
 void jobs(const Files& files);
 void memory(const Files& files);

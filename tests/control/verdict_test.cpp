@@ -5,6 +5,7 @@
 #include <random>
 
 #include "control/analog/loop_judge.h"
+#include "control/analog/loop_study.h"
 #include "control/controllers.h"
 #include "control/digital/loop_figures.h"
 #include "control/digital/sampled_loop.h"
@@ -102,6 +103,7 @@ TEST(LoopVerdict, SamplesAreJudgedFromAStatedRegionToo) {
   const auto run = [&] {
     ControlResult result{.accuracy = options.accuracy, .digital = digital};
     run_designed_loop(task, Horizon(task), scorer, analog, options, result);
+    run_samples(task, scorer, analog, options, result);
     return result;
   };
   const ControlResult ranged = run();

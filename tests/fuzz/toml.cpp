@@ -2,8 +2,8 @@
 #include <vector>
 
 #include "base/words.h"
+#include "control/plant/plant.h"
 #include "harness.h"
-#include "lpcircuit/control_task.h"
 #include "lpcircuit/parts.h"
 #include "lpcircuit/quantity.h"
 #include "read/file_text.h"
@@ -18,7 +18,7 @@ void read_as_toml(const std::string& bytes) {
     if (parse_quantity(text, "Hz")) return;
     to_string(parse_expression(text, std::vector<std::string>{"x", "y", "z"}, "input"));
   } else if (has("plant")) {
-    parse_control_task(bytes);
+    validate(parse_control_task(bytes));
   } else if (has("nmos")) {
     load_process(scratch_file("process", bytes));
   } else if (has("opamp")) {

@@ -287,3 +287,14 @@ def test_an_installed_module_finds_its_program(tmp_path):
     file, x = subprocess.check_output([sys.executable, "-c", script], text=True,
                                       env=os.environ | {"PYTHONPATH": str(folder)}).split()
     assert file.startswith(str(folder)) and float(x) == approx(2, abs=1e-2)
+
+
+def test_progress_is_shown_or_handed_over(capsys):
+    lines = []
+    arguments = dict(samples=10, resistor_tolerance=0.05, audit=0)
+    lpcircuit.monte_carlo(lpcircuit.Problem(**QP), progress=lines.append, **arguments)
+    assert any("looking for remedies" in line for line in lines)
+    lpcircuit.monte_carlo(lpcircuit.Problem(**QP), progress=False, **arguments)
+    assert capsys.readouterr().err == ""
+    lpcircuit.monte_carlo(lpcircuit.Problem(**QP), **arguments)
+    assert "the yield is" in capsys.readouterr().err

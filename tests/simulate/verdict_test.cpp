@@ -109,5 +109,13 @@ TEST(LiveInput, IsBlamedWhenFarOutsideItsRange) {
   EXPECT_EQ(result.remedy, "--input cap=1:50");
 }
 
+TEST(SettlingTime, DoesNotDependOnNgspicesLongSteps) {
+  if (!have_public_problems()) GTEST_SKIP() << missing_problems_message();
+  const Design design = compile(read_problem(public_problem("small/QPCBLEND.QPS")));
+  const Result result = simulate(design);
+  EXPECT_EQ(result.engine, Engine::ngspice);
+  EXPECT_EQ(result.settling_seconds.value(), simulate(design, {Engine::native}).settling_seconds);
+}
+
 }  // namespace
 }  // namespace lpcircuit::test

@@ -6,6 +6,7 @@
 
 #include "lpcircuit/lpcircuit.h"
 #include "support/circuits.h"
+#include "support/problems.h"
 #include "support/process.h"
 #include "support/seeded.h"
 #include "testbench/testbench.h"
@@ -332,6 +333,16 @@ TEST(Penalty, AFractionalPointIsNoBinaryAnswer) {
                                          {.runs = 1, .start = {{"a", 1}, {"b", 0}}});
   EXPECT_EQ(result.status, Status::inaccurate);
   EXPECT_EQ(result.cause, Cause::local_optimum);
+}
+
+// Its error stops falling at about 8e-4, and each weaker cost is up to four times slower.
+TEST(Comparator, DoesNotTradeItsSpeedForAnErrorThatHardlyFalls) {
+  if (!have_public_problems()) GTEST_SKIP() << missing_problems_message();
+  const Result result =
+      simulate(compile(read_problem(public_problem("papers/comparator-4.lp")),
+                       {.topology = Topology::comparator, .parts = load_part_set("lmc7101")}));
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_LT(result.settling_seconds.value(), 0.01);
 }
 
 }  // namespace
