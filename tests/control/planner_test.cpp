@@ -15,7 +15,7 @@ namespace {
 // Each plan starts from an unrelated one, and many pass their soft limits.
 TEST(Planner, FindsTheReferencesOptimumFromAnyLastPlan) {
   long plans = 0, fallbacks = 0, with_excess = 0;
-  for (unsigned seed = 0; seed < 30; ++seed) {
+  for (unsigned seed = 1; seed < 90; seed += 3) {  // Those have norm 2.
     ControlTask task = parse_control_task(clocked_plant(seed));
     task.states[0].upper = 0.5;
     const Horizon sparse(task), dense = sparse.densest();

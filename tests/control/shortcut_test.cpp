@@ -57,7 +57,7 @@ TEST_F(TickShortcut, ALateTickGetsATransient) {
 
 // A load on a rectifier lies in its loop only while it conducts, and then makes that ring.
 TEST_F(TickShortcut, ARingingTickGetsATransient) {
-  for (const OpAmp& amp : devices_of<OpAmp>(circuit)) {
+  for (const auto& [part, amp] : devices_of<OpAmp>(circuit)) {
     if (amp.rectify == 0) continue;
     circuit.place(0, "load", Capacitor{amp.out, ground, 1e-9});
     circuit.place(0, "lag", Capacitor{amp.minus, ground, 3e-10});

@@ -117,5 +117,14 @@ TEST(SettlingTime, DoesNotDependOnNgspicesLongSteps) {
   EXPECT_EQ(result.settling_seconds.value(), simulate(design, {Engine::native}).settling_seconds);
 }
 
+// It drifts to a diode's switch in steps of milliseconds, and comes to rest in ngspice.
+TEST(NativeEngine, RoundingDoesNotPutOffADiodesSwitch) {
+  if (!have_public_problems()) GTEST_SKIP() << missing_problems_message();
+  const Design design = compile(read_problem(public_problem("small/afiro.mps")),
+                                {.topology = Topology::primal_dual, .damping = 0.001});
+  EXPECT_EQ(simulate(sample_design(design, {0.05}, 852), {Engine::native}).status,
+            Status::inaccurate);
+}
+
 }  // namespace
 }  // namespace lpcircuit::test

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "problem/evaluate.h"
 
 namespace lpcircuit {
 namespace {
@@ -422,8 +423,12 @@ bool NodalSystem::correct(double rate, std::span<const double> history, std::spa
 
 int NodalSystem::solve_stage(double rate, std::span<const double> history, std::span<double> volts,
                              int most_iterations) {
+  // An amplifier whose diodes are both off flies far past the rails in a long step. The way back
+  // loses microvolts, which can hide that a diode is to switch, so the gates wait for one more.
+  constexpr double far_volts = 50;
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
-    if (!correct(rate, history, volts)) return 0;
+    const bool was_far = iteration > 1 && largest_magnitude(volts) > far_volts;
+    if (!correct(rate, history, volts) || (was_far && !correct(rate, history, volts))) return 0;
     const bool flipped = update_gates(volts);
     if (!update_curves(volts, iteration) && !flipped) return iteration;
   }
