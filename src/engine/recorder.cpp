@@ -1,7 +1,6 @@
 #include "engine/recorder.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace lpcircuit {
@@ -16,6 +15,20 @@ constexpr size_t most_kept_values = 20'000'000;  // 160 MB
 constexpr long batch_steps = 2500;
 
 }  // namespace
+
+bool Stillness::is_still(double seconds, std::span<const double> volts, double earliest_seconds) {
+  const std::vector<Node>& probes = transient_.probes;
+  bool moved = false;
+  for (int k = 0; k < std::ssize(probes) && !moved; ++k) {
+    moved = std::abs(volts[probes[k]] - anchor_[k]) >
+            (k < transient_.signal_count ? signal_volts_ : amplifier_volts_);
+  }
+  if (moved) {
+    std::ranges::transform(probes, anchor_.begin(), [&](Node node) { return volts[node]; });
+    anchor_seconds_ = seconds;
+  }
+  return seconds >= std::max(2 * anchor_seconds_, earliest_seconds);
+}
 
 Recorder::Recorder(const Transient& transient, double bandwidth, bool may_ripple,
                    std::span<const double> start)
@@ -118,6 +131,23 @@ bool Recorder::record(double seconds, std::span<const double> volts) {
 Run Recorder::finish() && {
   if (run_.trace.times.back() != seconds_) keep(seconds_);
   return std::move(run_);
+}
+
+bool LoopWatch::record(double seconds, std::span<const double> volts) {
+  if (!std::ranges::all_of(volts, [](double value) { return std::abs(value) < 1e12; }))
+    return false;
+  if (trace.times.empty() || seconds > trace.times.back()) {
+    trace.times.push_back(seconds);
+    trace.volts.insert(trace.volts.end(), volts.begin(), volts.end());
+  }
+  // A change of the active set takes some hundreds of steps, and power-on some thousands.
+  constexpr long batch_steps = 10'000;
+  if (++steps_ % batch_steps != 0) return true;
+  // A burst of ringing may die away, so quick batches save up for one slow one.
+  const double least_seconds = 10 * longest_step_;
+  spare_seconds_ = std::min(spare_seconds_ + seconds - batch_start_ - least_seconds, least_seconds);
+  batch_start_ = seconds;
+  return spare_seconds_ > 0;
 }
 
 }  // namespace lpcircuit

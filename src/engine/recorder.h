@@ -1,4 +1,4 @@
-// Watches a transient, keeps its trace, and says when it is over. Both engines use it.
+// What watches a transient, keeps its trace, and says when it is over. Both engines use these.
 #pragma once
 
 #include <cmath>
@@ -6,10 +6,30 @@
 #include <vector>
 
 #include "circuit/deck.h"
+#include "circuit/plant_model.h"
 #include "engine/run.h"
-#include "engine/stillness.h"
 
 namespace lpcircuit {
+
+// The rule by which a circuit is at rest: the time has doubled while its probes kept within a band.
+class Stillness {
+ public:
+  // Keeps the transient. The bands are shares of full scale, for the signals and the other probes.
+  Stillness(const Transient& transient, double signal_band, double amplifier_band)
+      : transient_(transient),
+        signal_volts_(signal_band * transient.signal_volts),
+        amplifier_volts_(amplifier_band * transient.amplifier_volts),
+        anchor_(transient.probes.size()) {}
+
+  // Takes every node's voltage at each step. Before `earliest_seconds`, nothing is at rest.
+  bool is_still(double seconds, std::span<const double> volts, double earliest_seconds);
+
+ private:
+  const Transient& transient_;
+  double signal_volts_, amplifier_volts_;
+  std::vector<double> anchor_;  // The last sample that the probes have stayed close to ever since.
+  double anchor_seconds_ = 0;
+};
 
 class Recorder {
  public:
@@ -47,6 +67,22 @@ class Recorder {
   // The distance that the probes travel in a batch of steps, and its length in time.
   double travel_ = 0, last_travel_ = 0, batch_start_ = 0, last_batch_seconds_ = 0;
   int restless_batches_ = 0;
+};
+
+// Keeps a closed loop's trace, and says when to give up on it.
+class LoopWatch {
+ public:
+  explicit LoopWatch(const PlantModel& plant) : longest_step_(plant.longest_step_seconds) {}
+
+  // False if the loop has diverged, or oscillates so fast that the end is out of reach.
+  bool record(double seconds, std::span<const double> volts);
+
+  Trace trace;
+
+ private:
+  double longest_step_;
+  long steps_ = 0;
+  double batch_start_ = 0, spare_seconds_ = 0;
 };
 
 }  // namespace lpcircuit

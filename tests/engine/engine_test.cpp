@@ -3,9 +3,9 @@
 #include <cmath>
 #include <random>
 
-#include "engine/loop_watch.h"
 #include "engine/native/gate_path.h"
 #include "engine/native/sparse_lu.h"
+#include "engine/recorder.h"
 #include "lpcircuit/monte_carlo.h"
 #include "parts/part_parameters.h"
 #include "problem/evaluate.h"

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "engine/native/stability.h"
-#include "engine/stillness.h"
+#include "engine/recorder.h"
 #include "parts/part_parameters.h"
 #include "problem/evaluate.h"
 

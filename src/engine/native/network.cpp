@@ -132,10 +132,7 @@ class NetworkBuilder {
     add_input_stage(amp, own, state);
     conduct(state, ground, opamp_siemens / parts_.gain);
     store(state, ground, opamp_siemens / (bandwidth(parts_) * own.speed));
-    if (amp.rectify != 0) {
-      add_rectifying_output(amp, own, state);
-      return;
-    }
+    if (amp.rectify != 0) return add_rectifying_output(amp, own, state);
     stop_at(state, parts_.rail_volts);
     const double siemens = 1 / own.output_ohms;
     network_.branches.push_back({ground, amp.out, state, amp.out, siemens});
@@ -225,8 +222,34 @@ class NetworkBuilder {
 
 }  // namespace
 
+Tangent Curve::at(std::span<const double> volts) const {
+  Tangent tangent{volts[a], volts[b]};
+  if (const auto* multiplier = std::get_if<Multiplier>(&device)) {
+    tangent.by_a = tangent.b / multiplier->unit_volts;
+    tangent.by_b = tangent.a / multiplier->unit_volts;
+    tangent.volts = tangent.a * tangent.by_a;
+  } else {
+    const auto [value, slope] = respond(std::get<Shaper>(device), tangent.a);
+    tangent.volts = value;
+    tangent.by_a = slope;
+  }
+  if (std::abs(tangent.volts) <= rail_volts) return tangent;
+  return {tangent.a, tangent.b, std::copysign(rail_volts, tangent.volts), 0, 0, true};
+}
+
 Network build_network(const Circuit& circuit, const PartSet& parts) {
   return NetworkBuilder(circuit, parts).build();
+}
+
+std::vector<Source> take_live_sources(Circuit& circuit) {
+  std::vector<Source> sources;
+  std::erase_if(circuit.parts, [&](const Part& part) {
+    const auto* source = std::get_if<Source>(&part.device);
+    if (source == nullptr || source->input < 0) return false;
+    sources.push_back(*source);
+    return true;
+  });
+  return sources;
 }
 
 bool has_inner_state(const Part& part) {
@@ -237,16 +260,14 @@ bool has_inner_state(const Part& part) {
 std::vector<int> parts_at_rail(const Network& network, std::span<const double> volts) {
   std::vector<std::pair<double, int>> driven;
   for (const Gate& gate : network.gates) {
-    if (gate.kind == Gate::Kind::rail && gate.control(volts) > 0) {
+    if (gate.kind == Gate::Kind::rail && gate.control(volts) > 0)
       driven.emplace_back(gate.control(volts), gate.part);
-    }
   }
   for (const Curve& curve : network.curves) {
     if (curve.at(volts).clipped) driven.emplace_back(0, curve.part);
   }
   std::ranges::sort(driven, std::greater{});
   std::vector<int> parts;
-  parts.reserve(driven.size());
   for (const auto& [excess, part] : driven) parts.push_back(part);
   return parts;
 }

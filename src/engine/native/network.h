@@ -3,11 +3,37 @@
 #pragma once
 
 #include <span>
+#include <variant>
 #include <vector>
 
-#include "engine/native/curve.h"
+#include "circuit/circuit.h"
 
 namespace lpcircuit {
+
+// Multipliers and shapers as equations, as in models/nonlinear.sub.
+
+// A function of two nodes' voltages, and its slopes, at one point.
+struct Tangent {
+  double a = 0, b = 0;
+  double volts = 0;
+  double by_a = 0, by_b = 0;
+  bool clipped = false;
+
+  [[nodiscard]] double extended_to(double to_a, double to_b) const {
+    return volts + by_a * (to_a - a) + by_b * (to_b - b);
+  }
+};
+
+// A current of siemens * f(V(a), V(b)) into `out`.
+struct Curve {
+  std::variant<Multiplier, Shaper> device;
+  Node a, b, out;
+  double siemens;
+  double rail_volts;
+  int part;
+
+  [[nodiscard]] Tangent at(std::span<const double> volts) const;
+};
 
 inline constexpr double stiff_siemens = 1e6;  // Stands for a source that moves with the time.
 
@@ -60,6 +86,9 @@ struct Network {
 
 // `parts` must be as the level models them: see at_level().
 Network build_network(const Circuit& circuit, const PartSet& parts);
+
+// Removes the live inputs' sources, for a loop that drives those nodes itself.
+std::vector<Source> take_live_sources(Circuit& circuit);
 
 bool has_inner_state(const Part& part);
 

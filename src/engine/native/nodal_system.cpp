@@ -134,9 +134,8 @@ inline void NodalSystem::stamp(const Branch& branch, const Stamp& at, std::vecto
 void NodalSystem::load_capacitors() {
   const Pattern& pattern = lu_.pattern();
   c_.assign(pattern.rows.size() + 1, 0);
-  for (size_t k = 0; k < capacitor_stamps_.size(); ++k) {
+  for (size_t k = 0; k < capacitor_stamps_.size(); ++k)
     stamp(network_.capacitors[k], capacitor_stamps_[k], c_, work_);
-  }
   capacitances_.clear();
   own_farads_.resize(size());
   for (size_t k = 0; k < columns_.size(); ++k) {
@@ -152,9 +151,8 @@ void NodalSystem::load() {
   const Pattern& pattern = lu_.pattern();
   fixed_g_.assign(pattern.rows.size() + 1, 0);
   fixed_i_.assign(size(), 0);
-  for (size_t k = 0; k < branch_stamps_.size(); ++k) {
+  for (size_t k = 0; k < branch_stamps_.size(); ++k)
     stamp(network_.branches[k], branch_stamps_[k], fixed_g_, fixed_i_);
-  }
   for (Node node = 0; node < size(); ++node) {
     if (network_.held[node] == 0) continue;
     fixed_g_[pattern.starts[node]] = 1;
@@ -264,9 +262,8 @@ bool NodalSystem::update_gates(std::span<const double> volts) {
   }
   if (flips_.empty()) return false;
   for (const int k : flips_) {
-    if (closed_[k] != 0 || !diode_flips || network_.gates[k].kind == Gate::Kind::diode) {
+    if (closed_[k] != 0 || !diode_flips || network_.gates[k].kind == Gate::Kind::diode)
       closed_[k] ^= 1;
-    }
   }
   assemble();
   return true;

@@ -229,7 +229,8 @@ bool RestingTicks::tick(std::span<const double> pin_volts, std::vector<double>& 
   solve(passing_, next, pins, /*conducts=*/false);
   if (!system_.network().curves.empty() || !find_rest(next)) return false;
   solve(holding_, next, pins, /*conducts=*/true);
-  if (!std::isfinite(std::reduce(next.begin(), next.end())) || !is_reached_in_time(volts, next)) return false;
+  if (!std::isfinite(std::reduce(next.begin(), next.end())) || !is_reached_in_time(volts, next))
+    return false;
   volts = std::move(next);
   return true;
 }

@@ -102,8 +102,7 @@ int gather_dense_block(Fill& fill, std::vector<int>& order) {
 
   constexpr double dense_speedup = 12;
   int dense = 0;
-  double saved = 0;
-  double best = 0;
+  double saved = 0, best = 0;
   for (int count = 1; count <= size; ++count) {
     saved += products(sorted[size - count]) - count * (count + 4.0) / dense_speedup;
     if (saved > best && count % dense_granule == 0) {
@@ -203,9 +202,8 @@ void SparseLu::plan() {
   std::vector<int> place(size);
   for (int k = 0; k < size; ++k) place[order_[k]] = k;
   for (int j = 0; j < size; ++j) {
-    for (int k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k) {
+    for (int k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k)
       placement_.push_back(position(place[pattern_.rows[k]], place[j]));
-    }
   }
   estimate_work();
 }

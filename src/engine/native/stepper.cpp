@@ -46,9 +46,8 @@ void Stepper::start_from(std::span<const double> volts) {
 bool Stepper::try_step(double until, double longest) {
   const double taken = std::min(step_, until - seconds_);
   const double error = attempt(taken);
-  if (std::isinf(error) && step_ < 0x1p-30 * shortest_) {
+  if (std::isinf(error) && step_ < 0x1p-30 * shortest_)
     throw SimulatorError(fmt::format("the native engine found no step at {:.3g} s", seconds_));
-  }
   // A diode's kink inflates the estimate, so a step that misses by a little is kept.
   if (std::isinf(error) || (error > 8 && step_ > shortest_)) {
     step_ /= error > 32 ? 4 : 2;

@@ -1,4 +1,4 @@
-// libngspice, loaded on first use: loading it takes a tenth of a whole native run.
+// libngspice, and the child process in which it runs.
 #pragma once
 
 #include <ngspice/sharedspice.h>
@@ -7,11 +7,19 @@
 #include <string>
 #include <vector>
 
-#include "engine/ngspice/worker_process.h"
+#include "base/child_process.h"
+#include "base/stage.h"
+#include "engine/run.h"
 #include "spice/expanded_netlist.h"
 
 namespace lpcircuit {
 
+// The child starts in an empty private folder, and dies with the caller. Returns its reply.
+// Throws SimulatorError if it crashed, and what `deadline` throws. The stage counts its advances.
+std::string run_in_worker(ChildWork work, std::string_view request, const Deadline& deadline,
+                          Stage* stage = nullptr);
+
+// Loaded on first use: loading it takes a tenth of a whole native run.
 struct NgspiceLibrary {
   decltype(&ngSpice_Init) init;
   decltype(&ngSpice_Circ) load_circuit;

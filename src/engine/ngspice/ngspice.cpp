@@ -9,14 +9,11 @@
 #include "chip/chip_netlist.h"
 #include "engine/native/network.h"
 #include "engine/ngspice/library.h"
-#include "engine/ngspice/worker_process.h"
 #include "engine/recorder.h"
-#include "lpcircuit/error.h"
 #include "parts/part_parameters.h"
 #include "spice/analysis.h"
 #include "spice/expanded_netlist.h"
 #include "spice/text.h"
-#include "spice/writer.h"
 
 namespace lpcircuit {
 namespace {
@@ -38,7 +35,6 @@ struct NamedNode {
 std::vector<NamedNode> named_nodes(const Deck& deck) {
   const Circuit& circuit = deck.circuit;
   std::vector<NamedNode> nodes;
-  nodes.reserve(circuit.nodes.size());
   for (const std::string& node : flat_node_names(deck)) nodes.push_back({node});
   const std::string within = deck.parts.chip ? fmt::format("{}.", chip_instance) : "";
   for (const Part& part : circuit.parts) {
@@ -49,9 +45,8 @@ std::vector<NamedNode> named_nodes(const Deck& deck) {
         {within + instance_name(circuit, part) + ".state", amp != nullptr ? amp->out : -1});
   }
   const bool lags = second_pole_seconds(at_level(deck.parts, deck.level)) > 0;
-  for (const Part& part : circuit.parts) {
-    if (lags && std::holds_alternative<OpAmp>(part.device))
-      nodes.push_back({instance_name(circuit, part) + ".lag"});
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) {
+    if (lags) nodes.push_back({instance_name(circuit, circuit.parts[k]) + ".lag"});
   }
   return nodes;
 }
@@ -200,9 +195,7 @@ class Session {
     }
     const double before = std::exchange(step_, now - seconds_);
     seconds_ = now;
-    if (recorder_.record(now, volts_) || now >= job_.transient.time_limit_seconds) {
-      finish();
-    }
+    if (recorder_.record(now, volts_) || now >= job_.transient.time_limit_seconds) finish();
     // Newton's method has failed if the step falls this far.
     if (step_ < 0.3 * before && before * job_.bandwidth > 1e4) ++stalls_;
     const bool held_back =
