@@ -8,13 +8,13 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "base/refuse.h"
 #include "board/assembly/connectors.h"
 #include "board/lists/paperwork.h"
 #include "board/physical/economy.h"
 #include "board/physical/requirements.h"
 #include "board/sheets/statement.h"
 #include "board/verdict/board_run.h"
-#include "board/verdict/live_ranges.h"
 #include "compile/hardware.h"
 #include "compile/samples.h"
 #include "simulate/circuit_changes.h"
@@ -32,8 +32,8 @@ constexpr long default_samples = 200, trial_samples = 16;
 
 void require_circuit(const Design& design, const BoardOptions& options) {
   if (!design.rig) {
-    throw InputError(DiagnosticCode::unsupported, "the problem has no optimizer, and so no circuit",
-                     design.problem.file);
+    refuse({design.problem.file}, Code::unsupported,
+           "the problem has no optimizer, and so no circuit");
   }
   require_board(design, testbench_of(design), options);
 }
@@ -158,15 +158,6 @@ std::string cure_for_board(const Design& design, const BoardOptions& options,
   return found ? found->advice : "";
 }
 
-void add_remedy(const Design& design, const BoardOptions& options, bool is_first_round_off,
-                Result& result) {
-  Advice advice;
-  advice.change = result.remedy = cure_for_board(design, options, is_first_round_off);
-  advice.without_change =
-      is_first_round_off ? Fact::no_option_for_leakage : Fact::no_option_for_board;
-  result.message += words_of(advice);
-}
-
 void require_values(const Design& design, const BoardOptions& options) {
   try {
     physical_design(design, finest_rule(design.options, options));
@@ -210,7 +201,13 @@ Board board::solver_board(const Design& design, const ControllerCircuit& control
     result.where = miss->where;
     result.notes.emplace_back("the answer and its errors are those at the problem's own values");
   }
-  if (result.status != Status::optimal) add_remedy(design, options, run.is_first_round_off, result);
+  if (result.status != Status::optimal) {
+    Advice advice;
+    advice.change = result.remedy = cure_for_board(design, options, run.is_first_round_off);
+    advice.without_change =
+        run.is_first_round_off ? Fact::no_option_for_leakage : Fact::no_option_for_board;
+    result.message += words_of(advice);
+  }
   if (testbench_of(design).dual_step != 0) result.duals.clear();
   if (result.status == Status::unsettled) run.volts.clear();  // It rests at none.
 
@@ -220,14 +217,13 @@ Board board::solver_board(const Design& design, const ControllerCircuit& control
     for (const Tap& tap : testbench.x[j].taps)
       board.variables[j].node = assembly.nets[tap.node].label;
   }
-  for (const Part& part : testbench.deck.circuit.parts) {
-    const auto* source = std::get_if<Source>(&part.device);
-    if (source == nullptr || source->input < 0) continue;
-    board.inputs.push_back({controller.feeds.empty() ? design.inputs[source->input].row
-                                                     : controller.feeds[source->input],
-                            assembly.nets[source->node].label, 1 / source->volts_per_unit,
-                            0 - source->volts / source->volts_per_unit});
-    board.input_ranges.emplace_back(over_ranges.ranges.at(source->input)).row =
+  for (const auto& [k, source] : devices_of<Source>(testbench.deck.circuit)) {
+    if (source.input < 0) continue;
+    board.inputs.push_back({controller.feeds.empty() ? design.inputs[source.input].row
+                                                     : controller.feeds[source.input],
+                            assembly.nets[source.node].label, 1 / source.volts_per_unit,
+                            0 - source.volts / source.volts_per_unit});
+    board.input_ranges.emplace_back(over_ranges.ranges.at(source.input)).row =
         board.inputs.back().name;
   }
   complete_board({assembly, fittings, std::move(run.deck), std::move(run.volts), statement,

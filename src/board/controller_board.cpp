@@ -5,7 +5,6 @@
 #include <future>
 
 #include "base/time_limit.h"
-#include "board/assembly/connectors.h"
 #include "board/assembly/controller_pins.h"
 #include "board/lists/paperwork.h"
 #include "board/physical/economy.h"
@@ -30,14 +29,7 @@ using namespace board;
 
 constexpr long default_loop_samples = 40, trial_loops = 5;
 
-struct Loop {
-  const ControlTask& task;
-  const Horizon& horizon;
-  const LoopScorer& scorer;
-  const ControlOptions& options;
-};
-
-AnalogDesign as_built(const Loop& loop, AnalogDesign analog, const ValueRule& rule) {
+AnalogDesign as_built(const LoopSetup& loop, AnalogDesign analog, const ValueRule& rule) {
   if (analog.design.options.refine) {
     analog.design = physical_design(analog.design, rule);
     analog.testbench = testbench_of(analog.design);
@@ -54,34 +46,31 @@ AnalogDesign as_built(const Loop& loop, AnalogDesign analog, const ValueRule& ru
 }
 
 // Of a design that is tried as a remedy. Throws InputError if it gives no board.
-AnalogDesign as_other_board(const Loop& loop, AnalogDesign other, const BoardOptions& options) {
+AnalogDesign as_other_board(const LoopSetup& loop, AnalogDesign other,
+                            const BoardOptions& options) {
   require_board(other.design, other.testbench, options);
   const ValueRule rule = finest_rule(other.design.options, options);
   return as_built(loop, std::move(other), rule);
 }
 
 // Rounded values cost accuracy and not time, so the rules are compared by the ticks' equilibria.
-ValueRule rule_for(const Loop& loop, const AnalogDesign& analog, const BoardOptions& options) {
+ValueRule rule_for(const LoopSetup& loop, const AnalogDesign& analog, const BoardOptions& options) {
   const auto trial = [&](const ValueRule& rule, const Variation& variation) {
     const auto judge =
         std::make_shared<LoopJudge>(loop.task, loop.scorer, as_built(loop, analog, rule));
-    return [&loop, judge, variation]() -> ErrorOf {
-      const LoopTestbench& testbench = judge->testbench();
-      return
-          [&loop, judge,
-           sampler = Sampler(testbench.circuit(), variation, testbench.deck().parts)](long index) {
-            Circuit circuit = judge->testbench().circuit();
-            if (index != exact_parts) sampler.draw(index, circuit);
-            return unless_it_fails([&] {
-                     return judge
-                         ->judge(circuit, loop.options.accuracy,
-                                 {Engine::native, Deadline(loop.options.timeout_seconds),
-                                  Method::equilibrium},
-                                 Tries::while_cheap)
-                         .verdict;
-                   })
-                .error;
-          };
+    const auto error_of = [&loop, judge](const Sampler& sampler, long index) {
+      Circuit circuit = judge->testbench().circuit();
+      if (index != exact_parts) sampler.draw(index, circuit);
+      const LoopRun how{Engine::native, Deadline(loop.options.timeout_seconds),
+                        Method::equilibrium};
+      const auto run = [&] {
+        return judge->judge(circuit, loop.options.accuracy, how, Tries::while_cheap);
+      };
+      return unless_it_fails(run).verdict.error;
+    };
+    return [error_of, judge, variation]() -> ErrorOf {
+      const Deck& deck = judge->testbench().deck();
+      return std::bind_front(error_of, Sampler(deck.circuit, variation, deck.parts));
     };
   };
   return economical_rule(analog.design.options, options, loop.options.accuracy, trial_loops, trial);
@@ -128,8 +117,8 @@ Deck schematic_deck(const LoopTestbench& testbench, double pace, const ControlOp
 }
 
 // ngspice takes one or two milliseconds for each op-amp and step, so a long loop is cut short.
-void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Assembly& assembly,
-                     double pace, int opamps, ControlResult& result) {
+void check_schematic(const LoopSetup& loop, const LoopTestbench& testbench,
+                     const Assembly& assembly, double pace, int opamps, ControlResult& result) {
   constexpr double most_opamp_steps = 2500, fewest_steps = 3;
   Deck deck = schematic_deck(testbench, pace, loop.options);
   const double seconds = std::min(
@@ -152,7 +141,7 @@ void check_schematic(const Loop& loop, const LoopTestbench& testbench, const Ass
                           format_quantity(seconds, "s"), 100 * verdict.score.distance)
             : "with the schematic's own parts in ngspice, " + verdict.message);
   }
-  result.status = verdict.has_finished() ? Status::inaccurate : Status::unsettled;
+  result.status = verdict.status();
   result.fault = verdict.fault;
   result.message = fmt::format(
       "the loop holds with piecewise-linear diodes, but not with the schematic's own parts in "
@@ -177,17 +166,16 @@ std::vector<PinRange> reach_of_outputs(const ControlTask& task, const AnalogDesi
 }
 
 // `judge` gives the result its verdict on the loop.
-Board loop_board(const Loop& loop, const AnalogDesign& exact, const AnalogDesign& analog,
+Board loop_board(const LoopSetup& loop, const AnalogDesign& exact, const AnalogDesign& analog,
                  const ValueRule& rule, const BoardOptions& options,
                  const std::function<void()>& judge, ControlResult& result) {
   const LoopTestbench testbench(loop.task, loop.scorer, analog);
   Board board{board_name(options.name), bench_design(analog, testbench, rule)};
   require_board(board.design, testbench_of(board.design), options);
   judge();
-  const std::vector<PinRange> ranges =
-      judged_ranges(loop.task, loop.horizon, loop.scorer, analog, loop.options, result);
-  warn_of_limits_beyond(loop.task, loop.scorer, *analog.horizon, ranges,
-                        reach_of_outputs(loop.task, exact, analog), result);
+  const std::vector<PinRange> ranges = judged_ranges(loop, analog, result);
+  warn_of_limits_beyond(loop, *analog.horizon, ranges, reach_of_outputs(loop.task, exact, analog),
+                        result);
   const ControllerPins pins(loop.task, *analog.horizon, testbench, ranges, options.own_clock);
   const Assembly assembly = assemble(board.design, pins.fittings());
   const double pace = pace_of(pins.fittings());
@@ -206,7 +194,7 @@ Board loop_board(const Loop& loop, const AnalogDesign& exact, const AnalogDesign
 }
 
 // The digital side reads the plant and drives it, so the board is a solver alone.
-Board refined_board(const Loop& loop, const AnalogDesign& exact, const ValueRule& rule,
+Board refined_board(const LoopSetup& loop, const AnalogDesign& exact, const ValueRule& rule,
                     const BoardOptions& options, const std::function<void()>& judge,
                     ControlResult& result) {
   const ControllerCircuit solver = solver_of(loop.task, loop.horizon, exact);
@@ -245,9 +233,9 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   std::optional<TimeLimit> limit(own.timeout_seconds);  // Of the digital loop and the design.
   const Horizon horizon = run_yardstick(task, own, result);
   const LoopScorer scorer(task, result.digital);
-  const Loop loop{task, horizon, scorer, own};
+  const LoopSetup loop{task, horizon, scorer, own};
   ControlResult trial = result;
-  const AnalogDesign exact = design_in_loop(task, horizon, scorer, own, trial);
+  const AnalogDesign exact = design_in_loop(loop, trial);
   limit.reset();
   require_board(exact.design, exact.testbench, options);
   const ValueRule rule = rule_for(loop, exact, options);
@@ -258,11 +246,11 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   // The study runs beside the check of the schematic, which takes one core.
   std::future<ControlResult> study;
   const auto judge = [&] {
-    run_designed_loop(task, horizon, scorer, analog, own, result);
+    run_designed_loop(loop, analog, result);
     study = std::async(options.jobs == 1 ? std::launch::deferred : std::launch::async,
                        [&, studied = result]() mutable {
-                         run_samples(task, scorer, analog, own, studied);
-                         add_remedies(task, horizon, scorer, exact, own, studied, analog.prepare);
+                         run_samples(loop, analog, studied);
+                         add_remedies(loop, exact, studied, analog.prepare);
                          return std::move(studied);
                        });
   };

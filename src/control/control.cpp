@@ -5,12 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/refuse.h"
 #include "base/time_limit.h"
 #include "compile/netlist.h"
-#include "control/analog/chip_loop.h"
 #include "control/analog/loop_study.h"
 #include "control/controllers.h"
-#include "control/digital/loop_figures.h"
 #include "control/plant/observer.h"
 #include "control/plant/state_limits.h"
 #include "control/plant/world.h"
@@ -20,16 +19,14 @@ namespace lpcircuit {
 namespace {
 
 void require_linear(const ControlTask& task, const Horizon& horizon) {
-  if (horizon.is_linear()) {
-    if (task.clocked || linear_dynamics(true_plant(task))) return;
-    throw InputError(DiagnosticCode::unsupported,
-                     "an analog controller in a nonlinear world needs clocked = true", task.file,
-                     task.world.line);
+  if (!horizon.is_linear()) {
+    refuse({task.file, task.dynamics_line}, Code::unsupported,
+           "the dynamics are not linear, as the analog controller needs: try --controller array or "
+           "digital");
   }
-  throw InputError(DiagnosticCode::unsupported,
-                   "the dynamics are not linear, as the analog controller needs: try "
-                   "--controller array or digital",
-                   task.file, task.dynamics_line);
+  if (task.clocked || linear_dynamics(true_plant(task))) return;
+  refuse({task.file, task.world.line}, Code::unsupported,
+         "an analog controller in a nonlinear world needs clocked = true");
 }
 
 std::string formula_of(const ControlTask& task, const Horizon& horizon, const Feed& feed) {
@@ -61,8 +58,8 @@ void complete_verdict(const ControlTask& task, const LoopScorer& scorer, const L
   if (!result.message.empty()) result.status = Status::inaccurate;
   if (result.status != Status::optimal || corner_count(task) == 0) return;
   if (result.array) {
-    return result.warnings.push_back({DiagnosticCode::unsupported, task.file, 0,
-                                      "the array is not tried from starts in the stated region"});
+    return warn(result, task, Code::unsupported,
+                "the array is not tried from starts in the stated region");
   }
   const Starts starts = run_starts(task, scorer, checks);
   const auto lost = std::ranges::find(starts, false, &Start::is_held);
@@ -126,6 +123,7 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
   const double reached = result.digital.seconds.empty() ? 0 : result.digital.seconds.back();
   const Fact loss{Fact::digital_loses_plant, {Fact::Quantity{reached, "s"}}};
   if (held) result.input_noise = input_noise(task, checks, Deadline(options.timeout_seconds));
+  const LoopSetup loop{task, horizon, scorer, options};
   std::optional<AnalogDesign> analog;
   if (array) {
     // Its horizon can grow, so it may hold a plant that the digital loop has lost.
@@ -133,7 +131,8 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
     for (double& weight : array->goal.soft_weights) weight *= checks.weight_factor;
     run_array_loop(task, *array, checks, scorer, options, result);
   } else if (held && options.controller == Controller::analog) {
-    analog = run_analog_loop(task, horizon, scorer, options, result);
+    analog = design_in_loop(loop, result);
+    explain(loop, *analog, result);
   } else {
     result.loop.values.resize(task.logged_count());
     if (options.controller == Controller::digital) result.loop = result.digital;
@@ -146,10 +145,9 @@ ControlResult run_control(const ControlTask& task, const ControlOptions& options
     warn_of_passed_limits(task, scorer, Deadline(options.timeout_seconds), result);
   limit.reset();  // Each sample has its own.
   if (!analog) return result;
-  examine_chip(task, scorer, *analog, options, result);
-  run_samples(task, scorer, *analog, options, result);
-  add_remedies(task, horizon, scorer, *analog, options, result,
-               [](AnalogDesign same) { return same; });
+  examine_chip(loop, *analog, result);
+  run_samples(loop, *analog, result);
+  add_remedies(loop, *analog, result, std::identity());
   return result;
 }
 
@@ -165,9 +163,8 @@ Horizon run_yardstick(const ControlTask& task, const ControlOptions& options,
   Horizon horizon(task, choose_limit_checks(task, {}, result));
   TimeLimit::check();
   if (!holds_plant(task, result.digital)) {
-    throw InputError(DiagnosticCode::unsupported,
-                     "the digital controller loses the plant: `lpcircuit control` says why",
-                     task.file);
+    refuse({task.file}, Code::unsupported,
+           "the digital controller loses the plant: `lpcircuit control` says why");
   }
   const LoopScorer scorer(task, result.digital);
   result.digital_score = scorer.score(result.digital);

@@ -1,14 +1,38 @@
 // The closed loop under each kind of controller.
 #pragma once
 
-#include "circuit/circuit.h"
-#include "control/array/array_setup.h"
+#include "array/planner.h"
+#include "base/refuse.h"
 #include "control/digital/loop_score.h"
 #include "control/digital/sampled_loop.h"
 #include "control/plant/horizon.h"
 #include "report/advice.h"
 
 namespace lpcircuit {
+
+// A control task in the processor array's terms.
+struct ArraySetup {
+  array::Elements elements;
+  array::Goal goal;
+  std::vector<double> scales;   // Powers of two.
+  std::vector<double> offsets;  // A signal is its offset, plus its word times its scale.
+  double cost_scale;
+
+  [[nodiscard]] std::vector<double> scaled(std::span<const double> states) const;
+};
+
+// Keeps the task. Throws InputError for a task that the array cannot take.
+ArraySetup set_up_array(const ControlTask& task);
+
+// Throws InputError for a word length out of range, or dynamics that are no polynomials.
+array::FixedPoint fixed_point_for(const ControlTask& task, int bits);
+
+template <typename... Args>
+void warn(ControlResult& result, const ControlTask& task, Code code,
+          fmt::format_string<Args...> message, Args&&... args) {
+  result.warnings.push_back(
+      {code, task.file, 0, fmt::format(message, std::forward<Args>(args)...)});
+}
 
 // For a circuit that is to be built. Starts the result with the digital loop, and returns the
 // horizon that keeps the limits. Throws InputError unless the plant is linear, and is held.
@@ -42,10 +66,5 @@ Advice cure_for_lost_plant(const ControlTask& task, const Fact& loss, const Dead
 // The result must have its digital loop, and gets the rest.
 void run_array_loop(const ControlTask& task, const ArraySetup& setup, const LimitChecks& checks,
                     const LoopScorer& scorer, const ControlOptions& options, ControlResult& result);
-
-// The design must have converters, and `circuit` is a variation of its own.
-Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, const Design& design,
-                            const Circuit& circuit, Engine engine, const Deadline& deadline);
-double refined_loop_residual(const Design& design);  // At which each solution ends.
 
 }  // namespace lpcircuit

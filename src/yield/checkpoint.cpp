@@ -17,9 +17,8 @@ using Json = nlohmann::ordered_json;
 
 Checkpoint::Checkpoint(const std::filesystem::path& path, const Study& study) : path_(path) {
   if (path.empty()) return;
-  if (std::error_code error; std::filesystem::is_other(path, error)) {
+  if (std::error_code error; std::filesystem::is_other(path, error))
     refuse("a checkpoint must be a plain file, to be read again");
-  }
   descriptor_ = open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
   if (descriptor_ < 0) refuse(fmt::format("cannot write: {}", std::strerror(errno)));
   try {
@@ -59,9 +58,8 @@ void Checkpoint::resume(const std::string& head, size_t columns) {
   // Closing the stream would drop a lock of the process, so this one belongs to the descriptor.
   struct flock lock {};
   lock.l_type = F_WRLCK;
-  if (fcntl(descriptor_, F_OFD_SETLK, &lock) != 0 && (errno == EAGAIN || errno == EACCES)) {
+  if (fcntl(descriptor_, F_OFD_SETLK, &lock) != 0 && (errno == EAGAIN || errno == EACCES))
     refuse("another study is using this checkpoint: give each shard its own");
-  }
   require_own_head(file, head);
   off_t whole = 0;
   std::string line;

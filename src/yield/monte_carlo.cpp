@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/refuse.h"
 #include "compile/netlist.h"
 #include "simulate/conditions.h"
 #include "simulate/runner.h"
@@ -22,10 +23,8 @@ Engine engine_for_study(const Design& design, Engine asked) {
 }
 
 Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
-  if (!design.rig) {
-    throw InputError(DiagnosticCode::bad_option,
-                     "the problem has no optimizer, and so no circuit to vary");
-  }
+  if (!design.rig)
+    refuse(Code::bad_option, "the problem has no optimizer, and so no circuit to vary");
   validate(options, design.variables.size());
   require_unedited_chip(design, "--monte-carlo");
   const SimulateOptions& asked = options.simulate;

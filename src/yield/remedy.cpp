@@ -107,7 +107,7 @@ class SampleTrials {
     return find_remedy(changes, [&](const CircuitChange& change) -> std::optional<Remedy> {
       const SampleTests tests = redesign(change.settings);
       if (!tests) return std::nullopt;
-      if (auto remedy = with_given_parts(tests, change)) return remedy;
+      if (auto remedy = try_out(tests, study_.variation, change.advice)) return remedy;
       return tighter_parts(tests, change.settings, 0.99, change.advice + " ");
     });
   }
@@ -118,7 +118,7 @@ class SampleTrials {
     return find_remedy(changes, [&](const CircuitChange& change) {
       const SampleTests tests = refused ? SampleTests() : redesign(change.settings);
       refused = !tests;
-      return tests ? with_given_parts(tests, change) : std::nullopt;
+      return tests ? try_out(tests, study_.variation, change.advice) : std::nullopt;
     });
   }
 
@@ -156,11 +156,6 @@ class SampleTrials {
  private:
   [[nodiscard]] SampleTests redesign(const CompileOptions& circuit) const {
     return unless_it_fails([&] { return study_.redesign(circuit); });
-  }
-
-  [[nodiscard]] std::optional<Remedy> with_given_parts(const SampleTests& tests,
-                                                       const CircuitChange& change) const {
-    return try_out(tests, study_.variation, change.advice);
   }
 
   // Stops as soon as too many samples have failed, so that most tries cost little.
@@ -253,16 +248,11 @@ std::vector<Remedy> search_remedies(const PoorStudy& study) {
     const auto low_offset = [](const PartSet& parts) { return -parts.opamp_offset_volts; };
     return trials.other_circuit(to_chips(asked, other_chips(asked), low_offset));
   };
-  using Searches = std::vector<std::function<std::optional<Remedy>()>>;
-  Searches searches =
-      study.cost_of
-          ? Searches{[&] { return trials.better_chip(); }}
-          : Searches{
-                [&] { return trials.other_circuit(to_primal_dual(asked, study.topology)); },
-                [&] {
-                  return trials.same_parts({to_refinement(asked, study.variation.distribution)});
-                },
-                better_parts};
+  std::vector<std::function<std::optional<Remedy>()>> searches = {
+      [&] { return trials.other_circuit(to_primal_dual(asked, study.topology)); },
+      [&] { return trials.same_parts({to_refinement(asked, study.variation.distribution)}); },
+      better_parts};
+  if (study.cost_of) searches = {[&] { return trials.better_chip(); }};
   searches.emplace_back(
       [&] { return trials.same_parts(to_looser_accuracies(asked, study.error)); });
   // Compiling takes one core, so the searches go side by side, unless the jobs are limited.
@@ -278,7 +268,7 @@ std::vector<Remedy> search_remedies(const PoorStudy& study) {
 
 std::vector<Remedy> find_remedies(const Design& design, const Study& study,
                                   const MonteCarloOptions& options) {
-  return find_remedies(design, study, options, [](Design same) { return same; });
+  return find_remedies(design, study, options, std::identity());
 }
 
 std::vector<Remedy> find_remedies(const Design& design, const Study& study,

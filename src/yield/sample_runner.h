@@ -1,4 +1,5 @@
-// Runs Monte-Carlo samples, one after another. Each thread has its own.
+// Runs a solver's Monte-Carlo samples, and checks the native ones: the shortcut against transients,
+// and the engine against ngspice.
 #pragma once
 
 #include <limits>
@@ -37,6 +38,7 @@ struct SampleSetup : StudySubject {
   long confirming_samples = 0;  // How many must end in a transient as their equilibria say.
 };
 
+// Runs samples one after another. Each thread has its own.
 class SampleRunner {
  public:
   explicit SampleRunner(const SampleSetup& setup);

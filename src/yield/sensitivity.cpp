@@ -5,11 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
+#include "base/refuse.h"
 #include "compile/validate.h"
 #include "problem/evaluate.h"
 #include "simulate/runner.h"
-#include "spice/writer.h"
 #include "testbench/sampler.h"
 #include "topology/family.h"
 #include "topology/kit/ids.h"
@@ -82,10 +83,9 @@ class Analysis {
                      ? std::nullopt
                      : find_equilibrium(system_, run.volts, search_from_power_on(deck_));
     if (!volts) {
-      throw InputError(DiagnosticCode::unsupported,
-                       "--sensitivity: the circuit does not settle even with exact parts, so no "
-                       "part is to blame. Simulate it without this option to see why",
-                       design.problem.file);
+      refuse({design.problem.file}, Code::unsupported,
+             "--sensitivity: the circuit does not settle even with exact parts, so no "
+             "part is to blame. Simulate it without this option to see why");
     }
     volts_ = std::move(*volts);
     x_ = read_meters(testbench_of(design).x, volts_);
@@ -132,9 +132,8 @@ class Analysis {
       for (const Tap& tap : testbench_of(design_).x[j].taps)
         adjoint[tap.node] += weight * tap.weight;
     }
-    if (!system_.solve_transposed(1 / horizon_seconds(deck_), adjoint)) {
+    if (!system_.solve_transposed(1 / horizon_seconds(deck_), adjoint))
       throw SimulatorError("the circuit's linear model is singular");
-    }
     const Network& network = system_.network();
     std::vector<double> moves;
     moves.reserve(sampler_.varied().size());
@@ -154,8 +153,7 @@ class Analysis {
   }
 
   [[nodiscard]] std::vector<Blame> ranked(const std::vector<double>& variances) const {
-    double total = 0;
-    for (const double variance : variances) total += variance;
+    const double total = std::accumulate(variances.begin(), variances.end(), 0.0);
     std::vector<Blame> parts;
     for (size_t k = 0; k < variances.size() && total > 0; ++k) {
       const Part& part = deck_.circuit.parts[sampler_.varied()[k].part];
@@ -203,16 +201,14 @@ class Analysis {
 Sensitivity sensitivity(const Design& design, const Variation& variation,
                         const SimulateOptions& options) {
   if (!design.rig || !makeup_of(design).has_linear_model()) {
-    throw InputError(DiagnosticCode::unsupported,
-                     "--sensitivity needs a circuit of the parts that lpcircuit models",
-                     design.problem.file);
+    refuse({design.problem.file}, Code::unsupported,
+           "--sensitivity needs a circuit of the parts that lpcircuit models");
   }
   if (family_of(design.topology).fades || design.options.refine ||
       has_binaries(design.problem, design.options)) {
-    throw InputError(DiagnosticCode::unsupported,
-                     "--sensitivity needs an answer that is an equilibrium's, and this one depends "
-                     "on the path to it: use --monte-carlo",
-                     design.problem.file);
+    refuse({design.problem.file}, Code::unsupported,
+           "--sensitivity needs an answer that is an equilibrium's, and this one depends "
+           "on the path to it: use --monte-carlo");
   }
   return Analysis(design, complete(variation, design.options.parts),
                   Deadline(options.timeout_seconds))

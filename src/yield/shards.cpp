@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/refuse.h"
 #include "json/json_input.h"
 #include "json/study_json.h"
 #include "lpcircuit/report.h"
@@ -114,7 +115,7 @@ ShardFile read_shard(const std::filesystem::path& path) {
 }
 
 Study merge(const std::vector<Study>& shards, const std::vector<std::string>& names) {
-  if (shards.empty()) throw InputError(DiagnosticCode::bad_option, "no shards to merge");
+  if (shards.empty()) refuse(Code::bad_option, "no shards to merge");
   Study merged = shards.front();
   merged.shard = {};
   merged.audit = {};
@@ -128,23 +129,22 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
   std::map<int, size_t> seen;
   for (size_t k = 0; k < shards.size(); ++k) {
     const Study& shard = shards[k];
-    const auto refuse = [&](const std::string& message) {
-      throw InputError(DiagnosticCode::bad_shard, message, names.at(k));
-    };
     if (const std::optional<Mismatch> found = mismatch(shards.front(), shard)) {
-      refuse(fmt::format("this shard is from a different study than {}: the {} differs{}",
-                         names.at(0), found->what, found->cure));
+      refuse({names.at(k)}, Code::bad_shard,
+             "this shard is from a different study than {}: the {} differs{}", names.at(0),
+             found->what, found->cure);
     }
     if (const auto [other, added] = seen.try_emplace(shard.shard.index, k); !added) {
-      refuse(fmt::format("shard {}/{} is repeated: {} holds it too", shard.shard.index,
-                         shard.shard.count, names[other->second]));
+      refuse({names.at(k)}, Code::bad_shard, "shard {}/{} is repeated: {} holds it too",
+             shard.shard.index, shard.shard.count, names[other->second]);
     }
-    if (!is_whole(shard)) refuse("this shard is unfinished: run it again");
+    if (!is_whole(shard))
+      refuse({names.at(k)}, Code::bad_shard, "this shard is unfinished: run it again");
     if (merged.judging.refuted && shard.judging.method != Method::transient) {
-      refuse(fmt::format(
-          "this shard may have taken equilibria for transients, which {} found to be wrong: run "
-          "it again with --transients",
-          names.at(refuter - shards.begin())));
+      refuse({names.at(k)}, Code::bad_shard,
+             "this shard may have taken equilibria for transients, which {} found to be wrong: run "
+             "it again with --transients",
+             names.at(refuter - shards.begin()));
     }
     merged.samples.insert(merged.samples.end(), shard.samples.begin(), shard.samples.end());
     if (merged.remedies.empty()) merged.remedies = shard.remedies;
@@ -162,9 +162,8 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
     if (!seen.contains(index)) missing.push_back(index);
   }
   if (!missing.empty()) {
-    throw InputError(DiagnosticCode::bad_shard,
-                     fmt::format("{} of {} shards are here; missing: {}", seen.size(), count,
-                                 fmt::join(missing, ", ")));
+    refuse(Code::bad_shard, "{} of {} shards are here; missing: {}", seen.size(), count,
+           fmt::join(missing, ", "));
   }
   std::ranges::sort(merged.samples, {}, &Sample::index);
   if (statistics(merged).yield.share >= good_yield) {

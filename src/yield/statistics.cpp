@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "base/ensure.h"
 #include "lpcircuit/monte_carlo.h"
@@ -22,14 +23,13 @@ template <typename Value>
 Spread spread_of(const std::vector<Sample>& samples, const Value& value_of) {
   std::vector<double> values;
   for (const Sample& sample : samples) {
-    if (sample.settled()) values.push_back(value_of(sample));
+    if (sample.settled()) values.push_back(std::invoke(value_of, sample));
   }
   return lpcircuit::spread_of(std::move(values));
 }
 
 std::optional<double> unconfirmed_yield(const std::vector<Sample>& samples) {
-  long recorded = 0;
-  long unconfirmed = 0;
+  long recorded = 0, unconfirmed = 0;
   for (const Sample& sample : samples) {
     if (!sample.settled()) continue;
     if (!sample.converged) return std::nullopt;
@@ -76,17 +76,14 @@ Statistics statistics(const Study& study) {
   }
   result.settled = std::ranges::count_if(samples, &Sample::settled);
   result.yield = wilson_yield(result.outcomes[Outcome::optimal], std::ssize(samples));
-  result.objective = spread_of(samples, [](const Sample& s) { return s.objective; });
-  result.relative_objective =
-      spread_of(samples, [](const Sample& s) { return s.relative_objective; });
-  result.relative_violation =
-      spread_of(samples, [](const Sample& s) { return s.relative_violation; });
+  result.objective = spread_of(samples, &Sample::objective);
+  result.relative_objective = spread_of(samples, &Sample::relative_objective);
+  result.relative_violation = spread_of(samples, &Sample::relative_violation);
   if (std::ranges::any_of(samples, [](const Sample& s) { return s.rounds.has_value(); }))
     result.rounds = spread_of(samples, [](const Sample& s) { return s.rounds.value_or(0); });
   result.unconfirmed_yield = unconfirmed_yield(samples);
-  for (size_t j = 0; j < study.columns.size(); ++j) {
+  for (size_t j = 0; j < study.columns.size(); ++j)
     result.x.push_back(spread_of(samples, [j](const Sample& s) { return s.x[j]; }));
-  }
   return result;
 }
 

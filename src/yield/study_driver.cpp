@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "base/parallel.h"
+#include "base/refuse.h"
 #include "base/stage.h"
 #include "spice/analysis.h"
 #include "spice/text.h"
@@ -52,6 +53,14 @@ void run_shard(const StudySubject& subject, const MonteCarloOptions& options,
   }
 }
 
+// The note on a sample that has shown the shortcut to be wrong.
+std::string refutation(long index, const std::string& difference) {
+  return fmt::format(
+      "the equilibrium and a transient disagree on {} ({}), so every sample gets a transient",
+      index == exact_parts ? "the circuit with exact parts" : fmt::format("sample {}", index),
+      difference);
+}
+
 // The worst that settled, then the first of each other failure, then the rest in order. Native
 // transients go from the last, since they have seen the first.
 std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count, bool from_last) {
@@ -74,18 +83,16 @@ std::vector<const Sample*> pick(const std::vector<Sample>& samples, size_t count
 void validate(const MonteCarloOptions& options, size_t columns) {
   constexpr long most_samples = 10'000'000;
   constexpr double most_stored_values = 1e9;  // 8 GB
-  const auto require = [](bool holds, const std::string& message) {
-    if (!holds) throw InputError(DiagnosticCode::bad_option, message);
-  };
-  require(
-      options.samples >= 1 && options.samples <= most_samples,
-      fmt::format("--monte-carlo is {}, but must be from 1 to {}", options.samples, most_samples));
+  if (options.samples < 1 || options.samples > most_samples)
+    refuse(Code::bad_option, "--monte-carlo is {}, but must be from 1 to {}", options.samples,
+           most_samples);
   const auto [index, count] = options.shard;
-  require(index >= 0 && index < count,
-          fmt::format("--shard {}/{}: K must be from 0 to N - 1", index, count));
-  require(static_cast<double>(options.samples) / count * static_cast<double>(columns) <=
-              most_stored_values,
-          "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
+  if (index < 0 || index >= count)
+    refuse(Code::bad_option, "--shard {}/{}: K must be from 0 to N - 1", index, count);
+  if (static_cast<double>(options.samples) / count * static_cast<double>(columns) >
+      most_stored_values)
+    refuse(Code::bad_option,
+           "samples times columns is above the limit of 1e9: use fewer samples, or --shard");
 }
 
 std::string circuit_id(std::string_view netlist) {
@@ -97,11 +104,21 @@ std::string circuit_id(std::string_view netlist) {
   return fmt::format("{:016x}", hash.value);
 }
 
-std::string refutation(long index, const std::string& difference) {
-  return fmt::format(
-      "the equilibrium and a transient disagree on {} ({}), so every sample gets a transient",
-      index == exact_parts ? "the circuit with exact parts" : fmt::format("sample {}", index),
-      difference);
+Judging confirm_shortcut(long first, long count, int jobs, std::vector<std::string>& notes,
+                         const std::function<Confirmation()>& start) {
+  std::vector<std::optional<std::string>> found(count);
+  std::atomic<long> last_needed = count;
+  run_parallel(count, jobs, [&]() -> Task {
+    return [&, confirm = start()](long k) {
+      if (k <= last_needed && (found[k] = confirm(first + k)) != "") last_needed = k;
+    };
+  });
+  for (long k = 0; k < count; ++k) {
+    if (found[k] == "") continue;
+    if (found[k]) notes.push_back(refutation(first + k, *found[k]));
+    return {.method = Method::transient, .refuted = found[k].has_value()};
+  }
+  return {Method::equilibrium, static_cast<int>(count)};
 }
 
 void audit(const StudySubject& subject, const MonteCarloOptions& options, Study& study) {

@@ -51,8 +51,13 @@ void audit(const StudySubject& subject, const MonteCarloOptions& options, Study&
 // Tells a netlist from others, whatever its remarks say. Its manifest counts.
 std::string circuit_id(std::string_view netlist);
 
-// The note on a sample that has shown the shortcut to be wrong.
-std::string refutation(long index, const std::string& difference);
+// One thread's: how a sample's equilibrium and its transient differ, as in Recheck. Nothing if the
+// sample has no equilibrium to compare, which rules the shortcut out.
+using Confirmation = std::function<std::optional<std::string>(long index)>;
+
+// By that many samples from `first` on. `notes` is told of the first that refutes the shortcut.
+Judging confirm_shortcut(long first, long count, int jobs, std::vector<std::string>& notes,
+                         const std::function<Confirmation()>& start);
 
 // What the variation's figures mean in a study of a chip.
 inline constexpr std::string_view chip_variation_note =

@@ -1,5 +1,5 @@
-#include <fmt/format.h>
 
+#include "base/refuse.h"
 #include "lpcircuit/sensitivity.h"
 #include "testbench/testbench.h"
 #include "yield/remedy.h"
@@ -71,8 +71,7 @@ class GradeSearch {
 
   size_t loosest_that_reaches() {
     size_t low = 0;
-    size_t high = resistor_grades.size();
-    while (low < high) {
+    for (size_t high = resistor_grades.size(); low < high;) {
       const size_t middle = (low + high) / 2;
       if (yield_of({resistor_grades[middle]}, /*fresh=*/false).share >= target_) {
         high = middle;
@@ -134,11 +133,8 @@ class GradeSearch {
 
 ToleranceSearch find_tolerance(const Design& design, double target,
                                const MonteCarloOptions& options) {
-  if (!(target > 0 && target <= 1)) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        fmt::format("--target-yield is {}, but must be above 0 and at most 100%", target));
-  }
+  if (!(target > 0 && target <= 1))
+    refuse(Code::bad_option, "--target-yield is {}, but must be above 0 and at most 100%", target);
   return GradeSearch(design, target, options).run();
 }
 

@@ -6,7 +6,7 @@
 
 #include "control/analog/loop_judge.h"
 #include "control/controllers.h"
-#include "control/digital/loop_figures.h"
+#include "control/digital/loop_score.h"
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/lpcircuit.h"
 #include "support/problems.h"
@@ -101,7 +101,7 @@ TEST(LoopVerdict, SamplesAreJudgedFromAStatedRegionToo) {
   AnalogDesign analog = design_controller(task, Horizon(task), digital, scorer, options);
   const auto run = [&] {
     ControlResult result{.accuracy = options.accuracy, .digital = digital};
-    run_designed_loop(task, Horizon(task), scorer, analog, options, result);
+    run_designed_loop({task, Horizon(task), scorer, options}, analog, result);
     return result;
   };
   const ControlResult ranged = run();

@@ -45,9 +45,9 @@ PinRange range_of_sum(const std::vector<double>& weights, const std::vector<PinR
 
 }  // namespace
 
-std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& horizon,
-                                    const LoopScorer& scorer, const AnalogDesign& analog,
-                                    const ControlOptions& options, const ControlResult& result) {
+std::vector<PinRange> judged_ranges(const LoopSetup& loop, const AnalogDesign& analog,
+                                    const ControlResult& result) {
+  const ControlTask& task = loop.task;
   constexpr int starts = 6;
   constexpr double most_steps = 12;
   const Horizon& form = *analog.horizon;
@@ -66,29 +66,31 @@ std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& hori
     if (result.status == Status::optimal)
       widen_to_loop(start.task, form, first_steps(start.digital), ranges);
   }
-  Region region(task, scorer, /*seed=*/3);
-  const Deadline deadline(options.timeout_seconds);
+  Region region(task, loop.scorer, /*seed=*/3);
+  const Deadline deadline(loop.options.timeout_seconds);
   for (int k = 0; k < starts && result.status == Status::optimal; ++k) {
     ControlTask other = region.draw_task();
     other.duration_seconds = std::min(task.duration_seconds, most_steps * task.step_seconds);
-    const Trajectory loop = unless_it_fails([&] {
+    const Trajectory followed = unless_it_fails([&] {
       ControlResult digital;
-      run_digital_loop(other, Horizon(other, horizon.checks()), deadline, digital);
-      const LoopTestbench testbench(other, scorer, analog);
+      run_digital_loop(other, Horizon(other, loop.horizon.checks()), deadline, digital);
+      const LoopTestbench testbench(other, loop.scorer, analog);
       const Trajectory run = testbench.run(testbench.circuit(), {Engine::native, deadline});
       const bool follows =
-          is_complete(other, digital.digital) &&
-          !LoopScorer(other, digital.digital, scorer).judge(run, options.accuracy).fails();
+          is_complete(other, digital.digital) && !LoopScorer(other, digital.digital, loop.scorer)
+                                                      .judge(run, loop.options.accuracy)
+                                                      .fails();
       return follows ? run : Trajectory();
     });
-    widen_to_loop(other, form, loop, ranges);
+    widen_to_loop(other, form, followed, ranges);
   }
   return ranges;
 }
 
-void warn_of_limits_beyond(const ControlTask& task, const LoopScorer& scorer,
-                           const Horizon& circuit_form, const std::vector<PinRange>& ranges,
-                           const std::vector<PinRange>& reach, ControlResult& result) {
+void warn_of_limits_beyond(const LoopSetup& loop, const Horizon& circuit_form,
+                           const std::vector<PinRange>& ranges, const std::vector<PinRange>& reach,
+                           ControlResult& result) {
+  const ControlTask& task = loop.task;
   std::vector<PinRange> by_signal(task.variable_count(), {-infinity, infinity});
   const std::vector<PlanParameter> parameters = live_parameters(task, circuit_form);
   for (size_t k = 0; k < ranges.size(); ++k) {
@@ -101,21 +103,18 @@ void warn_of_limits_beyond(const ControlTask& task, const LoopScorer& scorer,
   for (size_t k = 0; k < by_signal.size(); ++k) {
     const Signal& signal = task.signal(k);
     const auto [low, high] = by_signal[k];
-    const double slack = result.accuracy * scorer.range(k);
+    const double slack = result.accuracy * loop.scorer.range(k);
     std::vector<double> beyond;
     for (const double limit : {signal.lower, signal.upper}) {
       if (std::isfinite(limit) && (limit < low - slack || limit > high + slack))
         beyond.push_back(limit);
     }
     if (beyond.empty()) continue;
-    result.warnings.push_back(
-        {DiagnosticCode::input_out_of_range, task.file, 0,
-         fmt::format(
-             "{} has {} of {:g}, beyond the range of {:.4g} to {:.4g} {}. A board is "
-             "scaled for the task's own run, and for any [region] and [reference_region]",
-             signal.name, beyond.size() == 1 ? "a limit" : "limits", fmt::join(beyond, " and "),
-             low, high,
-             is_input(task, k) ? "that its pin can give" : "for which the board was judged")});
+    warn(result, task, Code::input_out_of_range,
+         "{} has {} of {:g}, beyond the range of {:.4g} to {:.4g} {}. A board is "
+         "scaled for the task's own run, and for any [region] and [reference_region]",
+         signal.name, beyond.size() == 1 ? "a limit" : "limits", fmt::join(beyond, " and "), low,
+         high, is_input(task, k) ? "that its pin can give" : "for which the board was judged");
   }
 }
 

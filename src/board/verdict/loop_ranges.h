@@ -11,14 +11,13 @@ struct PinRange {
 
 // For each of the circuit's parameters: what it takes in the result's loop, in the stated regions,
 // and in those of a few runs from other starts that the circuit follows.
-std::vector<PinRange> judged_ranges(const ControlTask& task, const Horizon& horizon,
-                                    const LoopScorer& scorer, const AnalogDesign& analog,
-                                    const ControlOptions& options, const ControlResult& result);
+std::vector<PinRange> judged_ranges(const LoopSetup& loop, const AnalogDesign& analog,
+                                    const ControlResult& result);
 
 // Of each limit on a state or an output that lies beyond those ranges, and each limit on an input
 // that lies beyond its `reach`, which is the most that its pin can give.
-void warn_of_limits_beyond(const ControlTask& task, const LoopScorer& scorer,
-                           const Horizon& circuit_form, const std::vector<PinRange>& ranges,
-                           const std::vector<PinRange>& reach, ControlResult& result);
+void warn_of_limits_beyond(const LoopSetup& loop, const Horizon& circuit_form,
+                           const std::vector<PinRange>& ranges, const std::vector<PinRange>& reach,
+                           ControlResult& result);
 
 }  // namespace lpcircuit::board

@@ -38,16 +38,8 @@ CircuitChanges to_faster_opamps(CompileOptions options, double factor) {
 
 class Adviser {
  public:
-  Adviser(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-          const AnalogDesign& analog, const ControlOptions& options, ControlResult& result)
-      : task_(task),
-        horizon_(horizon),
-        scorer_(scorer),
-        analog_(analog),
-        options_(options),
-        result_(result),
-        deadline_(options.timeout_seconds),
-        has_fixed_figures_(has_fixed_figures(options.circuit)) {
+  Adviser(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result)
+      : loop_(loop), analog_(analog), result_(result) {
     if (analog.testbench.deck.makeup.runs_natively()) return;
     // Tries with the real subcircuits would take minutes each.
     options_.circuit.parts = analog.design.options.parts;
@@ -75,20 +67,18 @@ class Adviser {
   }
 
   // The least accuracy at which the loop is optimal, as far as the runs that meet this one show.
-  [[nodiscard]] double error_of(const ControlTask& task, const LoopScorer& scorer,
-                                const AnalogDesign& analog, double accuracy) const {
-    return unless_it_fails([&] {
-             const LoopJudge judge(task, scorer, analog);
-             return judge
-                 .judge(judge.testbench().circuit(), accuracy, {Engine::native, deadline_},
-                        Tries::while_cheap)
-                 .verdict;
-           })
-        .error;
+  [[nodiscard]] double error_of(const LoopScorer& scorer, const AnalogDesign& analog,
+                                double accuracy) const {
+    const auto run = [&] {
+      const LoopJudge judge(scorer.task(), scorer, analog);
+      return judge.judge(judge.testbench().circuit(), accuracy, {Engine::native, deadline_},
+                         Tries::while_cheap);
+    };
+    return unless_it_fails(run).verdict.error;
   }
 
   [[nodiscard]] bool follows(const AnalogDesign& analog, double accuracy) const {
-    return error_of(task_, scorer_, analog, accuracy) <= advice_margin * accuracy;
+    return error_of(loop_.scorer, analog, accuracy) <= advice_margin * accuracy;
   }
 
   [[nodiscard]] bool follows(const ControlTask& other) const {
@@ -98,8 +88,7 @@ class Adviser {
       const LoopScorer scorer(other, trial.digital);
       AnalogDesign analog = design_controller(other, horizon, trial.digital, scorer, options_);
       if (analog_.prepare) analog = analog_.prepare(std::move(analog));
-      return error_of(other, scorer, analog, options_.accuracy) <=
-             advice_margin * options_.accuracy;
+      return error_of(scorer, analog, options_.accuracy) <= advice_margin * options_.accuracy;
     });
   }
 
@@ -129,8 +118,7 @@ class Adviser {
   [[nodiscard]] std::optional<AnalogDesign> redesign(const ControlOptions& options) const {
     return unless_it_fails([&] {
       deadline_.check();
-      const AnalogDesign other =
-          design_controller(task_, horizon_, result_.digital, scorer_, options);
+      const AnalogDesign other = loop_.design(options);
       return std::optional(analog_.prepare ? analog_.prepare(other) : other);
     });
   }
@@ -227,8 +215,7 @@ class Adviser {
     if (const auto change = search(other_circuits())) return change->advice;
     if (oscillates() || !model) return std::nullopt;
     ControlOptions looser = options_;
-    looser.accuracy =
-        round_figure_above(error_of(task_, scorer_, *model, infinity) / advice_margin);
+    looser.accuracy = round_figure_above(error_of(loop_.scorer, *model, infinity) / advice_margin);
     const std::optional<AnalogDesign> other = looser.accuracy < 1 ? redesign(looser) : std::nullopt;
     if (!other || !follows(*other, looser.accuracy)) return std::nullopt;
     return fmt::format("--accuracy {:g}%", 100 * looser.accuracy);
@@ -297,25 +284,23 @@ class Adviser {
                         {Fact::Quantity{settling, "s"}, scale, Fact::Quantity{at_hand, "s"}}}};
     if (result_.status == Status::optimal)
       ask_for_speed(rounded_up(settling / wanted), wanted, advice);
-    result_.warnings.push_back({DiagnosticCode::slow_parts, task_.file, 0, words_of(advice)});
+    warn(result_, task_, Code::slow_parts, "{}", words_of(advice));
   }
 
-  const ControlTask& task_;
-  const Horizon& horizon_;
-  const LoopScorer& scorer_;
+  const LoopSetup& loop_;
   const AnalogDesign& analog_;
-  ControlOptions options_;
   ControlResult& result_;
-  Deadline deadline_;  // Of all tries together.
-  bool has_fixed_figures_;
+  const ControlTask& task_ = loop_.task;
+  ControlOptions options_ = loop_.options;
+  Deadline deadline_{options_.timeout_seconds};  // Of all tries together.
+  bool has_fixed_figures_ = has_fixed_figures(loop_.options.circuit);
   std::optional<Advice> faster_;  // The remedy, if speed is the cause of a miss.
 };
 
 }  // namespace
 
-void advise(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-            const AnalogDesign& analog, const ControlOptions& options, ControlResult& result) {
-  Adviser(task, horizon, scorer, analog, options, result).run();
+void advise(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result) {
+  Adviser(loop, analog, result).run();
 }
 
 }  // namespace lpcircuit

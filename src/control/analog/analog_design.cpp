@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/refuse.h"
 #include "base/time_limit.h"
 #include "compile/compile.h"
 #include "compile/hardware.h"
@@ -30,9 +31,8 @@ std::vector<size_t> spread_rows(const ControlTask& task, const Trajectory& digit
   std::vector<double> travelled = {0};
   for (size_t row = 1; row < digital.seconds.size(); ++row) {
     double moved = 1 / static_cast<double>(digital.seconds.size());
-    for (size_t k = 0; k < digital.values.size(); ++k) {
+    for (size_t k = 0; k < digital.values.size(); ++k)
       moved += std::abs(digital.values[k][row] - digital.values[k][row - 1]) / scorer.range(k);
-    }
     travelled.push_back(travelled.back() + moved);
   }
   std::vector<size_t> rows;
@@ -234,10 +234,9 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const ControlOptions& options, Readout readout) {
   const CompileOptions& circuit = options.circuit;
   if (circuit.topology != Topology::automatic && family_of(circuit.topology).fades) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        "the " + std::string(to_string(circuit.topology)) +
-            " network solves once for each charge of its cost, so it cannot follow a plant");
+    refuse(Code::bad_option,
+           "the {} network solves once for each charge of its cost, so it cannot follow a plant",
+           to_string(circuit.topology));
   }
   const TimeLimit limit(options.timeout_seconds);
   const Starts starts =

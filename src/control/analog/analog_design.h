@@ -1,7 +1,7 @@
 // The circuit for a horizon's problem, designed over the loop's operating range.
 #pragma once
 
-#include "control/analog/observer_circuit.h"
+#include "control/analog/clocked_loop.h"
 #include "control/analog/region.h"
 #include "testbench/testbench.h"
 
@@ -34,28 +34,37 @@ AnalogDesign design_controller(const ControlTask& task, const Horizon& horizon,
                                const ControlOptions& options,
                                Readout readout = Readout::first_inputs);
 
-// The same, tried in the loop, since a prediction holds the plant still. One that fails there gets
+// At which a solution with converters ends. The objective is flat near its minimum, so the inputs
+// need it far closer than they are themselves.
+inline double refined_loop_residual(const Design& design) { return design.options.accuracy / 50; }
+
+// What the work on one analog loop shares.
+struct LoopSetup {
+  const ControlTask& task;
+  const Horizon& horizon;
+  const LoopScorer& scorer;
+  const ControlOptions& options;
+
+  [[nodiscard]] AnalogDesign design(const ControlOptions& own) const {
+    return design_controller(task, horizon, scorer.digital(), scorer, own);
+  }
+};
+
+// A design, tried in the loop, since a prediction holds the plant still. One that fails there gets
 // another delay or topology, if those are ours to choose and cure it. The result must have its
 // digital loop, and gets the circuit's loop and its status.
-AnalogDesign design_in_loop(const ControlTask& task, const Horizon& horizon,
-                            const LoopScorer& scorer, const ControlOptions& options,
-                            ControlResult& result);
+AnalogDesign design_in_loop(const LoopSetup& loop, ControlResult& result);
 
-// That, with the causes and remedies of a miss.
-AnalogDesign run_analog_loop(const ControlTask& task, const Horizon& horizon,
-                             const LoopScorer& scorer, const ControlOptions& options,
-                             ControlResult& result);
+// Then this adds the causes and remedies of a miss.
+void explain(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result);
 
-// The same verdict, for a design that is at hand.
-void run_designed_loop(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                       const AnalogDesign& analog, const ControlOptions& options,
-                       ControlResult& result);
+// The verdict and its explanation, for a design that is at hand.
+void run_designed_loop(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result);
 
 // The solver alone. The design must read all columns.
 ControllerCircuit solver_of(const ControlTask& task, const Horizon& horizon, AnalogDesign analog);
 
 // The result must have its loop and its status. It gets the message, and warnings.
-void advise(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-            const AnalogDesign& analog, const ControlOptions& options, ControlResult& result);
+void advise(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result);
 
 }  // namespace lpcircuit

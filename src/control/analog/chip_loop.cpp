@@ -1,4 +1,4 @@
-#include "control/analog/chip_loop.h"
+#include "control/analog/loop_study.h"
 
 #include <fmt/format.h>
 
@@ -7,6 +7,7 @@
 
 #include "chip/kit.h"
 #include "control/analog/loop_judge.h"
+#include "control/controllers.h"
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/corners.h"
@@ -26,9 +27,6 @@ int amplifiers_of(const AnalogDesign& analog) {
 
 void judge_by_transistors(const ControlTask& task, const TransistorCheck& check,
                           ControlResult& result) {
-  const auto warn = [&](std::string message) {
-    result.warnings.push_back({DiagnosticCode::slow_parts, task.file, 0, std::move(message)});
-  };
   const std::string apart =
       fmt::format("on the transistors, an input is {:.3g}% of its range from that of their twins",
                   100 * check.input_difference);
@@ -37,21 +35,21 @@ void judge_by_transistors(const ControlTask& task, const TransistorCheck& check,
     result.fault = LoopFault::distance;
     result.message = apart + ". --engine ngspice runs the whole loop on them";
   } else if (check.input_difference > result.accuracy / 4) {
-    warn(apart);
+    warn(result, task, Code::slow_parts, "{}", apart);
   }
   if (check.settling_seconds > 2 * check.twin_settling_seconds.value_or(infinity)) {
-    warn(fmt::format("the transistors take {} to settle, where their twins take {}",
-                     format_quantity(*check.settling_seconds, "s"),
-                     format_quantity(*check.twin_settling_seconds, "s")));
+    warn(result, task, Code::slow_parts,
+         "the transistors take {} to settle, where their twins take {}",
+         format_quantity(*check.settling_seconds, "s"),
+         format_quantity(*check.twin_settling_seconds, "s"));
   }
 }
 
-void check_transistors(const ControlTask& task, const LoopScorer& scorer,
-                       const AnalogDesign& analog, const ControlOptions& options,
-                       ControlResult& result) {
-  if (result.analog->engine != Engine::native || !is_complete(task, result.loop)) return;
+void check_transistors(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result) {
+  if (result.analog->engine != Engine::native || !is_complete(loop.task, result.loop)) return;
   const bool is_small = amplifiers_of(analog) <= most_checked_amplifiers;
-  if (options.audit.value_or(is_small && options.engine == Engine::automatic ? 1 : 0) == 0) {
+  if (loop.options.audit.value_or(is_small && loop.options.engine == Engine::automatic ? 1 : 0) ==
+      0) {
     result.notes.emplace_back(
         "the figures are those of the cells' twins: --audit 1 checks the slowest tick on the "
         "transistors");
@@ -60,31 +58,29 @@ void check_transistors(const ControlTask& task, const LoopScorer& scorer,
   std::optional<TransistorCheck>& check = result.analog->transistor_check;
   std::string failure = "ngspice gave up";
   try {
-    check = Excerpt(task, scorer, analog, result.loop, Excerpt::Plant::moving)
-                .check(LoopTestbench(task, scorer, analog).circuit(),
-                       Deadline(options.timeout_seconds, options.cancel));
+    check = Excerpt(loop.task, loop.scorer, analog, result.loop, Excerpt::Plant::moving)
+                .check(LoopTestbench(loop.task, loop.scorer, analog).circuit(),
+                       Deadline(loop.options.timeout_seconds, loop.options.cancel));
   } catch (const SimulatorError& error) {
     failure = error.what();
   }
-  if (check) return judge_by_transistors(task, *check, result);
-  result.warnings.push_back(
-      {DiagnosticCode::unsupported, task.file, 0,
-       "the twins' figures could not be checked on the transistors: " + failure});
+  if (check) return judge_by_transistors(loop.task, *check, result);
+  warn(result, loop.task, Code::unsupported,
+       "the twins' figures could not be checked on the transistors: {}", failure);
 }
 
-CornerResult run_with_twins(const ControlTask& task, const LoopScorer& scorer, AnalogDesign analog,
-                            const ControlOptions& options, const PartSet& twins) {
+CornerResult run_with_twins(const LoopSetup& loop, AnalogDesign analog, const PartSet& twins) {
   analog.testbench.deck.parts = twins;
-  const LoopJudge judge(task, scorer, analog);
+  const LoopJudge judge(loop.task, loop.scorer, analog);
   const Circuit& circuit = judge.testbench().circuit();
-  const JudgedLoop judged = judge.judge(
-      circuit, options.accuracy,
-      {Engine::native, Deadline(options.timeout_seconds, options.cancel)}, Tries::while_cheap);
-  const std::vector<double>& ticks = judged.loop.tick_settling_seconds;
+  const JudgedLoop judged =
+      judge.judge(circuit, loop.options.accuracy,
+                  {Engine::native, Deadline(loop.options.timeout_seconds, loop.options.cancel)},
+                  Tries::while_cheap);
   return {{},
           judged.verdict.status(),
           judged.verdict.error,
-          ticks.empty() ? std::nullopt : std::optional(std::ranges::max(ticks)),
+          slowest_tick(judged.loop),
           chip_watts(*twins.chip, circuit)};
 }
 
@@ -147,16 +143,14 @@ std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
   return check;
 }
 
-void examine_chip(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
-                  const ControlOptions& options, ControlResult& result) {
-  if (options.corners) {
-    result.analog->corners = at_each_corner(
-        analog.testbench.deck.parts, options.timeout_seconds, options.jobs,
-        [&](const PartSet& twins) { return run_with_twins(task, scorer, analog, options, twins); });
+void examine_chip(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result) {
+  if (loop.options.corners) {
+    result.analog->corners =
+        at_each_corner(analog.testbench.deck.parts, loop.options.timeout_seconds, loop.options.jobs,
+                       [&](const PartSet& twins) { return run_with_twins(loop, analog, twins); });
   }
   // A study has audits of its own.
-  if (result.analog->chip && options.samples == 0)
-    check_transistors(task, scorer, analog, options, result);
+  if (result.analog->chip && loop.options.samples == 0) check_transistors(loop, analog, result);
 }
 
 }  // namespace lpcircuit

@@ -1,6 +1,5 @@
 #include "control/analog/clocked_loop.h"
 
-#include <algorithm>
 #include <cmath>
 #include <ranges>
 

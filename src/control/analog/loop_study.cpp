@@ -6,10 +6,8 @@
 #include <cmath>
 #include <mutex>
 
-#include "base/parallel.h"
 #include "base/stage.h"
 #include "chip/chip_netlist.h"
-#include "control/analog/chip_loop.h"
 #include "control/analog/loop_judge.h"
 #include "control/controllers.h"
 #include "control/plant/world.h"
@@ -68,26 +66,22 @@ class LoopSubject : public StudySubject {
 
   [[nodiscard]] bool has_shortcut() const override {
     const std::optional<ClockedWiring>& wiring = judge_.testbench().wiring();
-    const std::vector<double>& ticks = nominal_.tick_settling_seconds;
-    return wiring && !is_delayed_a_step(task_) && !ticks.empty() &&
-           std::ranges::max(ticks) <= most_settling_share * wiring->timing.delay_seconds;
+    return wiring && !is_delayed_a_step(task_) &&
+           slowest_tick(nominal_).value_or(infinity) <=
+               most_settling_share * wiring->timing.delay_seconds;
   }
 
   [[nodiscard]] Judging choose_method(std::vector<std::string>& notes) const override {
     if (!has_shortcut() || options_.transients) return {Method::transient};
     const long boards = std::min(confirming_samples, options_.samples);
-    std::vector<std::string> found(boards);
     Stage stage("confirming the shortcut", boards);
-    run_parallel(boards, options_.jobs, [&]() -> Task {
+    return confirm_shortcut(0, boards, options_.jobs, notes, [&]() -> Confirmation {
       return [&](long index) {
-        found[index] = unless_it_fails([&] { return contradiction(index); });
+        std::string found = unless_it_fails([&] { return contradiction(index); });
         stage.advance();
+        return found;
       };
     });
-    const auto refuting = std::ranges::find_if_not(found, &std::string::empty);
-    if (refuting == found.end()) return {Method::equilibrium, static_cast<int>(boards)};
-    notes.push_back(refutation(refuting - found.begin(), *refuting));
-    return {.method = Method::transient, .refuted = true};
   }
 
   // Each round of refinement is a run of its own.
@@ -113,8 +107,7 @@ class LoopSubject : public StudySubject {
     if (!options_.full_audits)
       part.duration_seconds = std::min(task_.duration_seconds, steps * task_.step_seconds);
     const LoopTestbench testbench(part, scorer_, analog_);
-    Circuit circuit = exact();
-    sampler_.draw(sample.index, circuit);
+    const Circuit circuit = drawn(sample.index);
     Recheck found{.depth = part.duration_seconds < task_.duration_seconds ? AuditDepth::short_audit
                                                                           : AuditDepth::full_audit};
     const auto run_both = [&] {
@@ -164,24 +157,28 @@ class LoopSubject : public StudySubject {
   [[nodiscard]] bool is_chip() const { return analog_.testbench.deck.makeup.has_twins(); }
 
   [[nodiscard]] Recheck recheck_chip(const Sample& sample) const {
-    Circuit circuit = exact();
-    sampler_.draw(sample.index, circuit);
+    const Circuit circuit = drawn(sample.index);
     Recheck found{.depth = AuditDepth::short_audit};
-    found.outcome = guarded_sample(sample.index, [&] {
-                      const std::optional<TransistorCheck> check =
-                          Excerpt(task_, scorer_, analog_, nominal_, Excerpt::Plant::still)
-                              .check(circuit, deadline());
-                      if (check && check->input_difference > options_.accuracy / 2)
-                        found.difference =
-                            fmt::format("inputs {:.3g}% apart", 100 * check->input_difference);
-                      return Sample{sample.index, check ? sample.outcome : Outcome::crashed};
-                    }).outcome;
+    const auto run_excerpt = [&] {
+      const Excerpt excerpt(task_, scorer_, analog_, nominal_, Excerpt::Plant::still);
+      const std::optional<TransistorCheck> check = excerpt.check(circuit, deadline());
+      if (check && check->input_difference > options_.accuracy / 2)
+        found.difference = fmt::format("inputs {:.3g}% apart", 100 * check->input_difference);
+      return Sample{sample.index, check ? sample.outcome : Outcome::crashed};
+    };
+    found.outcome = guarded_sample(sample.index, run_excerpt).outcome;
     return found;
   }
 
   [[nodiscard]] const Circuit& exact() const { return judge_.testbench().circuit(); }
   [[nodiscard]] Deadline deadline() const {
     return Deadline(options_.timeout_seconds, options_.cancel);
+  }
+
+  [[nodiscard]] Circuit drawn(long index) const {
+    Circuit circuit = exact();
+    sampler_.draw(index, circuit);
+    return circuit;
   }
 
   [[nodiscard]] ControlTask world_of(long index) const {
@@ -201,8 +198,7 @@ class LoopSubject : public StudySubject {
 
   // How a sample's loop of equilibria differs from that of transients, or nothing.
   [[nodiscard]] std::string contradiction(long index) const {
-    Circuit circuit = exact();
-    sampler_.draw(index, circuit);
+    const Circuit circuit = drawn(index);
     const auto [quick, full] =
         std::pair(judge(index, circuit, {Engine::native, deadline(), Method::equilibrium},
                         Tries::while_cheap),
@@ -279,19 +275,19 @@ MonteCarloOptions study_options(const ControlOptions& options) {
           .progress = options.progress};
 }
 
-void run_samples(const ControlTask& task, const LoopScorer& scorer, const AnalogDesign& analog,
-                 const ControlOptions& options, ControlResult& result) {
-  if (options.samples == 0) return;
-  LoopSubject subject(task, scorer, analog, result.variation, options, result.loop);
+void run_samples(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result) {
+  if (loop.options.samples == 0) return;
+  LoopSubject subject(loop.task, loop.scorer, analog, result.variation, loop.options, result.loop);
   Study& study = result.study.emplace(Study{.circuit_id = subject.id(),
                                             .variation = result.variation,
-                                            .accuracy = options.accuracy,
+                                            .accuracy = loop.options.accuracy,
                                             .columns = {"distance_from_nominal"},
                                             .is_of_loop = true});
   for (const auto& [name, member] : stored_scores) study.columns.emplace_back(name);
-  study.engine = choose_engine(analog.testbench, options.engine, /*many_runs=*/true, study.notes);
+  study.engine =
+      choose_engine(analog.testbench, loop.options.engine, /*many_runs=*/true, study.notes);
   if (result.analog->chip) study.notes.emplace_back(chip_variation_note);
-  drive_study(subject, study_options(options), study);
+  drive_study(subject, study_options(loop.options), study);
   if (const long stopped = subject.stopped_samples(); stopped > 0) {
     study.notes.push_back(fmt::format(
         "{} of the samples were slow to simulate and were stopped once they had failed, so their "
@@ -302,16 +298,16 @@ void run_samples(const ControlTask& task, const LoopScorer& scorer, const Analog
   for (const Sample& sample : study.samples) result.samples.push_back(subject.take(sample));
 }
 
-void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopScorer& scorer,
-                  const AnalogDesign& analog, const ControlOptions& options, ControlResult& result,
+void add_remedies(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& result,
                   const std::function<AnalogDesign(AnalogDesign)>& prepare) {
+  const ControlOptions& options = loop.options;
   if (!result.study) return;
   Study& study = *result.study;
   const auto tests_of = [&](const AnalogDesign& design,
                             const ControlOptions& changed) -> SampleTests {
     return [&, changed, built = prepare(design)](const Variation& variation) -> SampleTest {
-      const auto subject =
-          std::make_shared<LoopSubject>(task, scorer, built, variation, changed, result.loop);
+      const auto subject = std::make_shared<LoopSubject>(loop.task, loop.scorer, built, variation,
+                                                         changed, result.loop);
       // The last samples confirm the shortcut, since most tries fail before they get there.
       return [&, subject, run = subject->runner(Tries::until_a_miss)](long index) {
         const bool confirms =
@@ -327,7 +323,7 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
     ControlOptions changed = options;
     changed.circuit = circuit;
     changed.accuracy = circuit.accuracy;
-    return tests_of(design_controller(task, horizon, result.digital, scorer, changed), changed);
+    return tests_of(loop.design(changed), changed);
   };
   CompileOptions asked = options.circuit;
   asked.accuracy = options.accuracy;
@@ -335,15 +331,10 @@ void add_remedies(const ControlTask& task, const Horizon& horizon, const LoopSco
   const auto cost_of = [&](const CompileOptions& circuit) {
     ControlOptions changed = options;
     changed.circuit = circuit;
-    const LoopTestbench other(task, scorer,
-                              design_controller(task, horizon, result.digital, scorer, changed));
-    const std::vector<double> ticks =
-        other
-            .run(other.circuit(),
-                 {Engine::native, Deadline(options.timeout_seconds, options.cancel)})
-            .tick_settling_seconds;
-    return ChipCost{describe_chip(other.deck()).area.total(),
-                    ticks.empty() ? std::nullopt : std::optional(std::ranges::max(ticks))};
+    const LoopTestbench other(loop.task, loop.scorer, loop.design(changed));
+    const LoopRun how{Engine::native, Deadline(options.timeout_seconds, options.cancel)};
+    const Trajectory run = other.run(other.circuit(), how);
+    return ChipCost{describe_chip(other.deck()).area.total(), slowest_tick(run)};
   };
   add_remedies(study, [&] {
     PoorStudy poor{asked,

@@ -15,14 +15,15 @@
 #include "engine/ngspice/ngspice.h"
 #include "parts/part_parameters.h"
 #include "scale/scaled_problem.h"
+#include "simulate/refined_board.h"
 #include "spice/subcircuits.h"
 #include "spice/writer.h"
 
 namespace lpcircuit {
 namespace {
 
-constexpr double latch_share =
-    0.9;  // Of a step, after which a discrete plant finds its next states.
+// Of a step, after which a discrete plant finds its next states.
+constexpr double latch_share = 0.9;
 
 // A signal keeps its own units where those suit a simulator's tolerances.
 double scale_for(double range) {
@@ -52,6 +53,36 @@ void hold_between_ticks(const ControlTask& task, PlantModel::Course& course) {
     stairs.emplace_back(seconds + 1e-4 * task.step_seconds, course.volts_at(seconds));
   }
   course.points = std::move(stairs);
+}
+
+// A circuit with converters, as a controller that has a clock. `circuit` is a variation of its own.
+Trajectory run_refined_loop(const ControlTask& task, const Horizon& horizon, const Design& design,
+                            const Circuit& circuit, const LoopRun& how) {
+  const double row_seconds = task.step_seconds / rows_a_step;
+  RefinedBoard board(design, circuit, how.engine, /*quick=*/true);
+  std::vector<double> held = task.initial_inputs, coming;
+  held.resize(task.inputs.size());
+  // The next plan must find this one's inputs applied.
+  const double delay =
+      is_delayed_a_step(task) ? task.step_seconds - row_seconds : task.delay_seconds.value_or(0);
+  double ready_seconds = 0, next_seconds = 0;
+  // It samples as often as the digital loop does, unless its last solution is still under way.
+  const Law law = [&](std::span<const double> variables,
+                      double seconds) -> std::optional<std::vector<double>> {
+    const double now = seconds + row_seconds / 2;
+    if (!coming.empty() && now >= ready_seconds) held = std::exchange(coming, {});
+    if (!coming.empty() || now < next_seconds) return held;
+    const Refinement refinement =
+        board.solve(horizon.feed_values(horizon.parameter_values(task, variables, seconds)),
+                    refined_loop_residual(design), how.deadline);
+    if (board.converters().hid_instability) return std::nullopt;
+    coming = horizon.first_inputs(board.x());
+    ready_seconds = seconds + std::max(refinement.seconds, delay);
+    next_seconds = seconds + (task.clocked ? task.step_seconds : 2 * row_seconds);
+    if (now >= ready_seconds) held = std::exchange(coming, {});
+    return held;
+  };
+  return run_sampled(task, /*stride=*/1, law, how.deadline);
 }
 
 }  // namespace
@@ -253,13 +284,12 @@ std::string LoopTestbench::netlist(const Circuit& circuit) const {
 }
 
 Trajectory LoopTestbench::run(const Circuit& circuit, const LoopRun& how) const {
-  const Engine engine = how.engine;
-  const Deadline& deadline = how.deadline;
-  if (refined_) return run_refined_loop(task_, *horizon_, *refined_, circuit, engine, deadline);
-  if (clocked_ && engine == Engine::native)
-    return run_clocked_loop(task_, scorer_, deck_, *clocked_, circuit, how);
-  if (engine == Engine::native) return trajectory_of(run_native_loop(deck_, circuit, deadline));
-  const Trace trace = run_ngspice_loop(deck_, netlist(circuit), deadline);
+  if (refined_) return run_refined_loop(task_, *horizon_, *refined_, circuit, how);
+  if (how.engine == Engine::native) {
+    return clocked_ ? run_clocked_loop(task_, scorer_, deck_, *clocked_, circuit, how)
+                    : trajectory_of(run_native_loop(deck_, circuit, how.deadline));
+  }
+  const Trace trace = run_ngspice_loop(deck_, netlist(circuit), how.deadline);
   Trajectory loop = trajectory_of(trace);
   if (deck_.parts.chip) read_probes(trace, loop);
   return loop;

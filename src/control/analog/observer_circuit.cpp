@@ -1,11 +1,10 @@
-#include "control/analog/observer_circuit.h"
+#include "control/analog/clocked_loop.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "chip/devices.h"
 #include "chip/fitting.h"
 #include "circuit/resistor_range.h"
 #include "parts/part_parameters.h"
@@ -57,11 +56,9 @@ class Summers {
   // The number 1, from the circuit's reference voltage.
   ScaledNode one() {
     Circuit& circuit = deck_.circuit;
-    for (const Part& part : circuit.parts) {
-      const auto* source = std::get_if<Source>(&part.device);
-      if (source != nullptr && source->input < 0 && source->volts > 0 &&
-          part.role.purpose != Purpose::supply)
-        return {source->node, source->volts};
+    for (const auto& [k, source] : devices_of<Source>(circuit)) {
+      if (source.input < 0 && source.volts > 0 && circuit.parts[k].role.purpose != Purpose::supply)
+        return {source.node, source.volts};
     }
     const ScaledNode high{circuit.add_node("ref_high"), deck_.transient.amplifier_volts};
     circuit.place(circuit.add_block(BlockId("high"), "The high reference voltage"), "ref",

@@ -6,8 +6,9 @@
 #include <Eigen/LU>
 #include <numeric>
 
+#include "base/ensure.h"
+#include "base/refuse.h"
 #include "control/plant/riccati.h"
-#include "control/plant/state_limits.h"
 #include "lpcircuit/quantity.h"
 #include "reference/nonconvex/local.h"
 #include "report/advice.h"
@@ -65,8 +66,7 @@ class LinearLaw {
   // Throws InputError if the task's gain does not hold the origin.
   LinearLaw(const ControlTask& task, const ArraySetup& setup, double period_seconds)
       : task_(task), gain_(task.array.gain) {
-    const auto states = std::ssize(task.states);
-    const auto inputs = std::ssize(task.inputs);
+    const auto states = std::ssize(task.states), inputs = std::ssize(task.inputs);
     const std::vector<double>& scales = setup.scales;
     const AffineMap map = discretize(
         tangent_dynamics(task, std::vector<double>(task.signal_count())), period_seconds);
@@ -83,10 +83,8 @@ class LinearLaw {
                               }));
     if (!is_contraction(step.leftCols(states) + step.rightCols(inputs) * gain)) {
       if (gain_.empty()) return;
-      throw InputError(
-          DiagnosticCode::bad_option,
-          "the gain in [array] does not hold the plant at the origin, with u = gain * x",
-          task.file);
+      refuse({task.file}, Code::bad_option,
+             "the gain in [array] does not hold the plant at the origin, with u = gain * x");
     }
     gain_.assign(inputs, std::vector<double>(states));
     double size = 0.1;
@@ -125,6 +123,42 @@ class LinearLaw {
   const ControlTask& task_;
   std::vector<std::vector<double>> gain_;
   std::vector<double> region_;  // Empty if no gain was found.
+};
+
+// For a controller that plans for the ends of the steps only: moves the inputs, within their
+// limits, until they meet the checks within the first step. For one input, that is the optimum.
+class InputLimiter {
+ public:
+  // Keeps both.
+  InputLimiter(const ControlTask& task, const LimitChecks& checks) : task_(task), checks_(checks) {
+    if (!task.input_rows.empty()) return;  // A move could break one.
+    for (const double share : checks.shares(0))
+      maps_.push_back(discretize(first_tangent(task), share * task.step_seconds));
+  }
+
+  void apply(std::span<const double> states, std::vector<double>& inputs) const {
+    ensure(states.size() + inputs.size() == task_.signal_count(), "a value for each signal");
+    for (const AffineMap& map : maps_) {
+      for (const size_t i : checks_.states) {
+        const auto reach = std::span(map[i]).subspan(states.size(), inputs.size());
+        const double value =
+            std::inner_product(states.begin(), states.end(), map[i].begin(), map[i].back()) +
+            std::inner_product(reach.begin(), reach.end(), inputs.begin(), 0.0);
+        const double excess =
+            value - std::clamp(value, task_.states[i].lower, task_.states[i].upper);
+        const double squares = std::inner_product(reach.begin(), reach.end(), reach.begin(), 0.0);
+        for (size_t k = 0; k < inputs.size() && squares > 0; ++k) {
+          inputs[k] = std::clamp(inputs[k] - excess * reach[k] / squares, task_.inputs[k].lower,
+                                 task_.inputs[k].upper);
+        }
+      }
+    }
+  }
+
+ private:
+  const ControlTask& task_;
+  const LimitChecks& checks_;
+  std::vector<AffineMap> maps_;
 };
 
 class Loop {
@@ -257,12 +291,10 @@ void run_array_loop(const ControlTask& task, const ArraySetup& setup, const Limi
   result.loop = loop.run();
   result.score = scorer.score(result.loop);
   if (found.slowest.seconds > found.period_seconds) {
-    result.warnings.push_back(
-        {DiagnosticCode::slow_parts, task.file, 0,
-         fmt::format("the array is too slow: a solution takes up to {}, and one is needed every "
-                     "{}. The loop is run as if it kept up",
-                     format_quantity(found.slowest.seconds, "s"),
-                     format_quantity(found.period_seconds, "s"))});
+    warn(result, task, Code::slow_parts,
+         "the array is too slow: a solution takes up to {}, and one is needed every "
+         "{}. The loop is run as if it kept up",
+         format_quantity(found.slowest.seconds, "s"), format_quantity(found.period_seconds, "s"));
   }
   if (!holds_plant(task, result.loop)) {
     result.message = loop.failure().empty() ? "the plant runs away" : loop.failure();

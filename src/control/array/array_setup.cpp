@@ -1,13 +1,12 @@
-#include "control/array/array_setup.h"
+#include "control/controllers.h"
 
 #include <fmt/format.h>
 
 #include <numeric>
 
 #include "array/verilog.h"
+#include "base/refuse.h"
 #include "control/plant/plant.h"
-#include "control/plant/signal_sizes.h"
-#include "control/plant/state_limits.h"
 #include "control/plant/world.h"
 #include "problem/evaluate.h"
 #include "problem/expression_parser.h"
@@ -143,10 +142,8 @@ std::vector<double> ArraySetup::scaled(std::span<const double> states) const {
 }
 
 ArraySetup set_up_array(const ControlTask& task) {
-  const auto refuse = [&](const std::string& message) {
-    throw InputError(DiagnosticCode::unsupported, message, task.file);
-  };
-  if (task.norm != Norm::two) refuse("the processor array takes norm = 2 only");
+  if (task.norm != Norm::two)
+    refuse({task.file}, Code::unsupported, "the processor array takes norm = 2 only");
   for (const auto& [is_given, key] :
        {std::pair(task.observer.has_value(), "[observer]"),
         {task.measured.has_value(), "measured"},
@@ -161,12 +158,13 @@ ArraySetup set_up_array(const ControlTask& task) {
         {task.riccati || !task.terminal_weights.empty(), "terminal_weights"},
         {!task.weight_correlations.empty(), "weights off the diagonal"}}) {
     if (is_given)
-      refuse(std::string("the processor array cannot take ") + key +
-             ": try --controller analog or digital");
+      refuse({task.file}, Code::unsupported,
+             "the processor array cannot take {}: try --controller analog or digital", key);
   }
   const bool two_phase = task.array.two_phase.value_or(suits_two_phases(task));
   if (two_phase && !aims_at_origin(task)) {
     refuse(
+        {task.file}, Code::unsupported,
         "two_phase needs references of zero, and a plant that can rest at the origin, inside its "
         "limits");
   }
@@ -205,15 +203,13 @@ ArraySetup set_up_array(const ControlTask& task) {
 array::FixedPoint fixed_point_for(const ControlTask& task, int bits) {
   const int whole = task.array.integer_bits;
   if (bits <= whole || bits > 32) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        fmt::format("--word-length is {}, but must be above the {} integer_bits, and at most 32",
-                    bits, whole));
+    refuse(Code::bad_option,
+           "--word-length is {}, but must be above the {} integer_bits, and at most 32", bits,
+           whole);
   }
   if (!std::ranges::all_of(task.dynamics, is_polynomial)) {
-    throw InputError(DiagnosticCode::unsupported,
-                     "fixed point and Verilog take polynomial dynamics only", task.file,
-                     task.dynamics_line);
+    refuse({task.file, task.dynamics_line}, Code::unsupported,
+           "fixed point and Verilog take polynomial dynamics only");
   }
   return {bits, bits - whole};
 }
@@ -223,10 +219,8 @@ ArrayVerilog array_verilog(const ControlTask& task, int word_length) {
   const ArraySetup setup = set_up_array(task);
   array::ProcessorArray array(setup.elements, task.horizon + 1, fixed_point_for(task, word_length));
   if (array.fixed_point()->overflowed) {
-    throw InputError(
-        DiagnosticCode::bad_option,
-        "a coefficient of the dynamics overflows a word: give more integer_bits in [array]",
-        task.file, task.dynamics_line);
+    refuse({task.file, task.dynamics_line}, Code::bad_option,
+           "a coefficient of the dynamics overflows a word: give more integer_bits in [array]");
   }
   std::string legend =
       "// Written by lpcircuit. An interval's words of y are these, and then the slacks:\n";

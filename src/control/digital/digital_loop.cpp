@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "base/refuse.h"
 #include "control/digital/planner.h"
 #include "simulate/remedy_search.h"
 
@@ -37,8 +38,7 @@ void run_digital_loop(const ControlTask& task, const Horizon& horizon, const Dea
     const Reference& plan = planner->plan(form.parameter_values(task, variables, seconds));
     if (++solutions == 1 && plan.status == Status::infeasible && form.is_linear() &&
         has_no_allowed_inputs(task)) {
-      throw InputError(DiagnosticCode::malformed_problem, "no inputs meet all of their limits",
-                       task.file);
+      refuse({task.file}, Code::malformed_problem, "no inputs meet all of their limits");
     }
     if (plan.status != Status::optimal) return std::nullopt;
     return form.first_inputs(plan.x);

@@ -58,4 +58,10 @@ class LoopScorer {
   std::vector<double> ranges_;
 };
 
+// By how much more than `yardstick` the values go back and forth, in each of three spans in a row.
+double lasting_swing(std::span<const double> values, std::span<const double> yardstick);
+
+std::vector<SignalFigures> signal_figures(const ControlTask& task, const LoopScorer& scorer,
+                                          const Trajectory& loop);
+
 }  // namespace lpcircuit

@@ -6,7 +6,6 @@
 #include "base/ensure.h"
 #include "base/stage.h"
 #include "control/plant/observer.h"
-#include "control/plant/signal_sizes.h"
 #include "control/plant/world.h"
 
 namespace lpcircuit {

@@ -7,8 +7,6 @@
 #include <utility>
 
 #include "base/ensure.h"
-#include "control/plant/signal_sizes.h"
-#include "control/plant/state_limits.h"
 #include "problem/expression_parser.h"
 
 namespace lpcircuit {
@@ -117,7 +115,7 @@ Horizon::Horizon(const ControlTask& task, const LimitChecks& checks,
     add_row(name(i, task.horizon, ".end"), values_.back()[i], 0, 0);
   finish_objective();
   drop_idle_parameters();
-  set_feeds(feed_values(initial_variables(task), 0), problem_);
+  set_feeds(feed_values(parameter_values(task, initial_variables(task), 0)), problem_);
 }
 
 Horizon Horizon::densest() const {
@@ -190,7 +188,7 @@ Horizon::Linear Horizon::measured(size_t signal) {
   Linear value = parameter({signal});
   if (is_linear()) return value;
   // Expressions take columns only.
-  const int step = signal >= task_.states.size() && signal < task_.signal_count() ? -1 : 0;
+  const int step = is_input(task_, signal) ? -1 : 0;
   const int column = add_column(name(signal, step), sizes_[signal], 0, -infinity);
   problem_.columns[column].start = initial_variables(task_)[signal];
   add_row(name(signal, step, ".now"), value.plus(column, -1), 0, 0);
@@ -401,7 +399,8 @@ Instances Horizon::instances(const Trajectory& loop, std::span<const size_t> row
   for (const Feed& feed : feeds_) inputs.push_back(header(feed));
   std::vector<std::vector<double>> lines;
   for (const size_t row : rows)
-    lines.push_back(feed_values(variables_at(task_, loop, row), loop.seconds[row]));
+    lines.push_back(
+        feed_values(parameter_values(task_, variables_at(task_, loop, row), loop.seconds[row])));
   return make_instances(std::move(inputs), std::move(lines));
 }
 

@@ -88,10 +88,6 @@ class Horizon {
                                                      std::span<const double> variables,
                                                      double seconds) const;
   [[nodiscard]] std::vector<double> feed_values(std::span<const double> parameters) const;
-  [[nodiscard]] std::vector<double> feed_values(std::span<const double> variables,
-                                                double seconds) const {
-    return feed_values(parameter_values(task_, variables, seconds));
-  }
   void set_feeds(std::span<const double> values, Problem& problem) const;
   // The problems that these rows of a trajectory pose.
   [[nodiscard]] Instances instances(const Trajectory& loop, std::span<const size_t> rows) const;
@@ -161,6 +157,11 @@ class Horizon {
   std::map<int, Linear> gradients_;                   // What the squares add to the costs.
   std::vector<int> excesses_;
 };
+
+// For each state and output, by its number among the signals: the task's own weight, or else one
+// that outweighs what passing the limit could save, and little more, since a circuit must have room
+// for it.
+std::vector<double> soft_weights(const ControlTask& task, const AffineMap& step_map);
 
 // What the plan at a row of a trajectory starts from.
 std::vector<double> variables_at(const ControlTask& task, const Trajectory& loop, size_t row);

@@ -6,8 +6,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/refuse.h"
+#include "control/plant/plant.h"
 #include "control/plant/riccati.h"
-#include "control/plant/signal_sizes.h"
 #include "control/plant/world.h"
 
 namespace lpcircuit {
@@ -36,29 +37,6 @@ void add_motion(const ControlTask& task, Observer& observer) {
   }
 }
 
-// The estimates that the Krylov space of the sensors' rows does not hold.
-std::vector<size_t> unseen_by(const MatrixXd& h, const MatrixXd& f) {
-  const MatrixXd change = (f - MatrixXd::Identity(f.rows(), f.cols())).transpose();
-  std::vector<Eigen::VectorXd> basis;
-  const auto extend = [&](Eigen::VectorXd direction) {
-    const double before = direction.norm();
-    for (int pass = 0; pass < 2; ++pass) {  // The second removes what rounding has left.
-      for (const Eigen::VectorXd& known : basis) direction -= known.dot(direction) * known;
-    }
-    if (direction.norm() > 1e-10 * before) basis.push_back(direction.normalized());
-  };
-  for (int j = 0; j < h.rows(); ++j) extend(h.row(j));
-  for (size_t k = 0; k < basis.size() && std::ssize(basis) < f.rows(); ++k)
-    extend(change * basis[k]);
-  std::vector<size_t> unseen;
-  for (int i = 0; i < f.rows(); ++i) {
-    double share = 0;
-    for (const Eigen::VectorXd& known : basis) share += known[i] * known[i];
-    if (share < 1 - 1e-9) unseen.push_back(i);
-  }
-  return unseen;
-}
-
 // In units of the signals' sizes and of the sensors' noise, which keeps the digits.
 void add_gains(const ControlTask& task, Observer& observer) {
   const auto& [process, sensed] = task.observer.value();
@@ -75,14 +53,18 @@ void add_gains(const ControlTask& task, Observer& observer) {
   const MatrixXd h = MatrixXd::NullaryExpr(sensors, count, [&](auto j, auto k) {
     return observer.sensor_matrix[j][k] * size(k) / noise(j);
   });
+  const auto seen = krylov_basis(f.transpose(), h.transpose(), /*passes=*/2, 1e-10);
   std::vector<std::string> unseen;
-  for (const size_t i : unseen_by(h, f)) unseen.push_back(task.signal(estimated[i]).name);
+  for (int i = 0; i < count; ++i) {
+    double share = 0;
+    for (const Eigen::VectorXd& known : seen) share += known[i] * known[i];
+    if (share < 1 - 1e-9) unseen.push_back(task.signal(estimated[i]).name);
+  }
   if (!unseen.empty()) {
-    throw InputError(DiagnosticCode::malformed_problem,
-                     fmt::format("the sensors cannot see {}: measure another signal, or take what "
-                                 "they cannot tell apart out of the model",
-                                 fmt::join(unseen, " and ")),
-                     task.file, task.measured_line);
+    refuse({task.file, task.measured_line}, Code::malformed_problem,
+           "the sensors cannot see {}: measure another signal, or take what "
+           "they cannot tell apart out of the model",
+           fmt::join(unseen, " and "));
   }
   MatrixXd q = MatrixXd::Zero(count, count);
   for (int i = 0; i < count; ++i)
@@ -90,10 +72,9 @@ void add_gains(const ControlTask& task, Observer& observer) {
   const MatrixXd r = MatrixXd::Identity(sensors, sensors);
   const std::optional<MatrixXd> p = solve_riccati(f.transpose(), h.transpose(), q, r);
   if (!p) {
-    throw InputError(DiagnosticCode::malformed_problem,
-                     "the observer's Riccati equation has no solution: give each state that can "
-                     "grow a process_noise",
-                     task.file, process.line);
+    refuse({task.file, process.line}, Code::malformed_problem,
+           "the observer's Riccati equation has no solution: give each state that can "
+           "grow a process_noise");
   }
   const MatrixXd gains = *p * h.transpose() * (h * *p * h.transpose() + r).inverse();
   for (int i = 0; i < count; ++i) {

@@ -6,6 +6,8 @@
 #include <numeric>
 
 #include "base/ensure.h"
+#include "base/refuse.h"
+#include "control/plant/riccati.h"
 #include "problem/expression_gradient.h"
 #include "problem/polynomial.h"
 
@@ -120,10 +122,14 @@ bool is_disturbance(const ControlTask& task, size_t signal) {
 
 bool is_delayed_a_step(const ControlTask& task) { return task.delay_seconds == task.step_seconds; }
 
+bool is_steered(const ControlTask& task, size_t signal) {
+  return signal < task.states.size() || signal >= task.variable_count();
+}
+
 std::vector<size_t> steered_signals(const ControlTask& task) {
   std::vector<size_t> signals;
   for (size_t k = 0; k < task.logged_count(); ++k) {
-    if (k < task.states.size() || k >= task.variable_count()) signals.push_back(k);
+    if (is_steered(task, k)) signals.push_back(k);
   }
   return signals;
 }
@@ -146,8 +152,7 @@ std::optional<double> time_constant_seconds(const ControlTask& task) {
 
 AffineMap first_step_map(const ControlTask& task) {
   const auto require = [&](bool holds, const char* message) {
-    if (!holds)
-      throw InputError(DiagnosticCode::bad_number, message, task.file, task.dynamics_line);
+    if (!holds) refuse({task.file, task.dynamics_line}, Code::bad_number, "{}", message);
   };
   const AffineMap tangent = first_tangent(task);
   require(padded(tangent).allFinite(),
@@ -179,17 +184,8 @@ double growth_a_step(const AffineMap& step_map) {
 bool is_controllable(const AffineMap& step_map) {
   const auto states = std::ssize(step_map);
   const Matrix map = padded(step_map).topRows(states);
-  const Matrix change = map.leftCols(states) - Matrix::Identity(states, states);
-  std::vector<Eigen::VectorXd> basis;
-  const auto extend = [&](Eigen::VectorXd direction) {
-    const double before = direction.norm();
-    for (const Eigen::VectorXd& known : basis) direction -= known.dot(direction) * known;
-    if (std::ssize(basis) < states && direction.norm() > 1e-8 * before)
-      basis.push_back(direction.normalized());
-  };
-  for (auto k = states; k + 1 < map.cols(); ++k) extend(map.col(k));
-  for (size_t k = 0; k < basis.size(); ++k) extend(change * basis[k]);
-  return std::ssize(basis) == states;
+  const Matrix inputs = map.middleCols(states, map.cols() - states - 1);
+  return std::ssize(krylov_basis(map.leftCols(states), inputs, /*passes=*/1, 1e-8)) == states;
 }
 
 PlantMotion::PlantMotion(const ControlTask& task)

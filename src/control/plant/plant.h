@@ -46,10 +46,16 @@ bool is_disturbance(const ControlTask& task, size_t signal);
 bool is_delayed_a_step(const ControlTask& task);
 
 // The signals that the inputs are to steer: the states and the outputs.
+bool is_steered(const ControlTask& task, size_t signal);
 std::vector<size_t> steered_signals(const ControlTask& task);
 
 // Any signal, from the variables. An output or a state needs the states alone.
 double signal_value(const ControlTask& task, size_t signal, std::span<const double> variables);
+
+// For each signal, a rough size of its moves that is known before any run, so that nothing else
+// needs to assume a unit. It is above zero, follows the signal's unit, and does not grow with a
+// limit that is far away. Throws InputError.
+std::vector<double> signal_sizes(const ControlTask& task);
 
 bool has_state_limits(const ControlTask& task);  // Or limits on outputs.
 
@@ -85,8 +91,6 @@ class PlantMotion {
   double row_seconds_, quickest_seconds_ = infinity, seconds_since_tangent_ = infinity;
   std::vector<double> rates_, probe_, start_;
 };
-
-bool has_moves(const Signal& input);  // A weight or a limit on them.
 
 // Both throw InputError.
 void validate(const ControlTask& task);

@@ -2,14 +2,34 @@
 
 #include <Eigen/LU>
 
+#include "base/refuse.h"
+
 namespace lpcircuit {
+
+using Eigen::MatrixXd, Eigen::VectorXd;
+
+std::vector<VectorXd> krylov_basis(const MatrixXd& step, const MatrixXd& starts, int passes,
+                                   double least_share) {
+  const MatrixXd change = step - MatrixXd::Identity(step.rows(), step.cols());
+  std::vector<VectorXd> basis;
+  const auto extend = [&](VectorXd direction) {
+    const double before = direction.norm();
+    for (int pass = 0; pass < passes; ++pass) {
+      for (const VectorXd& known : basis) direction -= known.dot(direction) * known;
+    }
+    if (std::ssize(basis) < step.rows() && direction.norm() > least_share * before)
+      basis.push_back(direction.normalized());
+  };
+  for (int k = 0; k < starts.cols(); ++k) extend(starts.col(k));
+  for (size_t k = 0; k < basis.size(); ++k) extend(change * basis[k]);
+  return basis;
+}
 
 // The doubling algorithm (Anderson, 1978). An input that is all but free, and has to offset a
 // constant for ever, adds a trace to the cost at each step. The cost then levels off without
 // converging, and is taken from the longest horizon at which it is level.
-std::optional<Eigen::MatrixXd> solve_riccati(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b,
-                                             const Eigen::MatrixXd& q, const Eigen::MatrixXd& r) {
-  using Eigen::MatrixXd;
+std::optional<MatrixXd> solve_riccati(const MatrixXd& a, const MatrixXd& b, const MatrixXd& q,
+                                      const MatrixXd& r) {
   const auto states = a.rows();
   MatrixXd power = a;
   MatrixXd reach = b * r.inverse() * b.transpose();
@@ -30,9 +50,7 @@ std::optional<Eigen::MatrixXd> solve_riccati(const Eigen::MatrixXd& a, const Eig
 
 WeightMatrix terminal_cost(const ControlTask& task, const AffineMap& step_map,
                            const std::vector<double>& sizes) {
-  using Eigen::MatrixXd;
-  const auto states = std::ssize(task.states);
-  const auto inputs = std::ssize(task.inputs);
+  const auto states = std::ssize(task.states), inputs = std::ssize(task.inputs);
   const MatrixXd step = MatrixXd::NullaryExpr(states, states + inputs, [&](auto i, auto k) {
     return step_map[i][k] * sizes[k] / sizes[i];
   });
@@ -51,11 +69,10 @@ WeightMatrix terminal_cost(const ControlTask& task, const AffineMap& step_map,
   r.diagonal() = r.diagonal().cwiseMax(least);
   const auto cost = solve_riccati(step.leftCols(states), step.rightCols(inputs), q, r);
   if (!cost) {
-    throw InputError(DiagnosticCode::malformed_problem,
-                     "the Riccati equation has no solution, since the inputs cannot bring a "
-                     "weighted state to rest, or a weighted input has to act for ever: give "
-                     "terminal_weights as a list or a matrix",
-                     task.file, task.terminal_line);
+    refuse({task.file, task.terminal_line}, Code::malformed_problem,
+           "the Riccati equation has no solution, since the inputs cannot bring a "
+           "weighted state to rest, or a weighted input has to act for ever: give "
+           "terminal_weights as a list or a matrix");
   }
   WeightMatrix weights(states);
   for (int i = 0; i < states; ++i) {

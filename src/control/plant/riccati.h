@@ -1,4 +1,4 @@
-// The discrete algebraic Riccati equation.
+// The discrete algebraic Riccati equation, and the space that a linear system can reach.
 #pragma once
 
 #include <Eigen/Core>
@@ -6,6 +6,12 @@
 #include "control/plant/plant.h"
 
 namespace lpcircuit {
+
+// Orthonormal, and spans where the step takes the columns of `starts`. A direction counts if more
+// than `least_share` of it is new. A second pass removes what rounding has left of the others.
+std::vector<Eigen::VectorXd> krylov_basis(const Eigen::MatrixXd& step,
+                                          const Eigen::MatrixXd& starts, int passes,
+                                          double least_share);
 
 // The least cost x'Px of all steps from x on, for x+ = Ax + Bu and a cost of x'Qx + u'Ru a step. R
 // must be positive definite. Empty if that cost has no bound.

@@ -1,9 +1,7 @@
-#include "control/plant/signal_sizes.h"
+#include "control/plant/plant.h"
 
 #include <algorithm>
 #include <cmath>
-
-#include "control/plant/plant.h"
 
 namespace lpcircuit {
 namespace {

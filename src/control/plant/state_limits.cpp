@@ -4,11 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "base/ensure.h"
 #include "control/controllers.h"
-#include "control/plant/signal_sizes.h"
+#include "control/plant/plant.h"
 #include "lpcircuit/quantity.h"
 #include "simulate/remedy_search.h"
 
@@ -227,9 +226,6 @@ LimitChecks choose_limit_checks(const ControlTask& task, const Deadline& deadlin
 
 void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
                            const Deadline& deadline, ControlResult& result) {
-  const auto warn = [&](std::string message) {
-    result.warnings.push_back({DiagnosticCode::limit_passed, task.file, 0, std::move(message)});
-  };
   const std::string own_error =
       fmt::format("the digital loop keeps it, so this is the {} controller's own error",
                   to_string(result.controller));
@@ -241,14 +237,14 @@ void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
     const std::string& name = task.signal(i).name;
     const Excess start = excess_of(task, scorer, i, signal_value(task, i, task.initial));
     if (start.share > allowed) {
-      warn(fmt::format("{} starts at {:.4g}, which is past its limit of {:g}", name, start.value,
-                       start.limit));
+      warn(result, task, Code::limit_passed, "{} starts at {:.4g}, which is past its limit of {:g}",
+           name, start.value, start.limit);
     }
     const auto warn_of = [&](const Excess& excess, std::string_view when, const std::string& why) {
-      warn(fmt::format(
-          "{} passes its limit of {:g}{} by {:.3g}% of its range, and reaches {:.4g} at {}: {}",
-          name, excess.limit, when, 100 * excess.share, excess.value,
-          format_quantity(excess.seconds, "s"), why));
+      warn(result, task, Code::limit_passed,
+           "{} passes its limit of {:g}{} by {:.3g}% of its range, and reaches {:.4g} at {}: {}",
+           name, excess.limit, when, 100 * excess.share, excess.value,
+           format_quantity(excess.seconds, "s"), why);
     };
     const Excess own = worst_excess(task, scorer, result.loop, i);
     if (own.share > allowed) {
@@ -260,31 +256,6 @@ void warn_of_passed_limits(const ControlTask& task, const LoopScorer& scorer,
     const bool digital_keeps =
         worst_excess(task, scorer, result.digital, i, /*between_ticks=*/true).share <= aim;
     warn_of(peak, " between ticks", digital_keeps ? own_error : unchecked);
-  }
-}
-
-InputLimiter::InputLimiter(const ControlTask& task, const LimitChecks& checks)
-    : task_(task), checks_(checks) {
-  if (!task.input_rows.empty()) return;  // A move could break one.
-  for (const double share : checks.shares(0))
-    maps_.push_back(discretize(first_tangent(task), share * task.step_seconds));
-}
-
-void InputLimiter::apply(std::span<const double> states, std::vector<double>& inputs) const {
-  ensure(states.size() + inputs.size() == task_.signal_count(), "a value for each signal");
-  for (const AffineMap& map : maps_) {
-    for (const size_t i : checks_.states) {
-      const auto reach = std::span(map[i]).subspan(states.size(), inputs.size());
-      const double value =
-          std::inner_product(states.begin(), states.end(), map[i].begin(), map[i].back()) +
-          std::inner_product(reach.begin(), reach.end(), inputs.begin(), 0.0);
-      const double excess = value - std::clamp(value, task_.states[i].lower, task_.states[i].upper);
-      const double squares = std::inner_product(reach.begin(), reach.end(), reach.begin(), 0.0);
-      for (size_t k = 0; k < inputs.size() && squares > 0; ++k) {
-        inputs[k] = std::clamp(inputs[k] - excess * reach[k] / squares, task_.inputs[k].lower,
-                               task_.inputs[k].upper);
-      }
-    }
   }
 }
 

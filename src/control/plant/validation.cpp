@@ -5,10 +5,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
+#include "base/refuse.h"
 #include "control/plant/observer.h"
 #include "control/plant/riccati.h"
-#include "control/plant/signal_sizes.h"
 #include "control/plant/world.h"
 
 namespace lpcircuit {
@@ -16,16 +17,25 @@ namespace {
 
 constexpr long most_samples = 100'000;
 
+template <typename... Args>
+void require_of(const ControlTask& task, int line, bool holds, fmt::format_string<Args...> message,
+                Args&&... args) {
+  if (!holds)
+    refuse({task.file, line}, Code::malformed_problem, message, std::forward<Args>(args)...);
+}
+
+bool has_only_variables_below(const Expression& rate, size_t count) {
+  const std::vector<int> used = rate.variables();
+  return used.empty() || static_cast<size_t>(used.back()) < count;
+}
+
 void require_sound_matrices(ControlTask task) {
   for (const auto& [kind, correlations] : std::map(task.weight_correlations)) {
     task.weight_correlations.erase(kind);
     const size_t size = task.weights(kind).size();
     const auto fits = [&](const auto& list) { return list.size() == size; };
-    if (!fits(correlations) || !std::ranges::all_of(correlations, fits)) {
-      throw InputError(DiagnosticCode::malformed_problem,
-                       fmt::format("the matrix of {} has the wrong size", weights_key(kind)),
-                       task.file);
-    }
+    require_of(task, 0, fits(correlations) && std::ranges::all_of(correlations, fits),
+               "the matrix of {} has the wrong size", weights_key(kind));
     task.weight_correlations[kind] = correlations;
     task.set_weights(kind, task.weights(kind));
   }
@@ -56,14 +66,88 @@ void require_first_move_within_limits(const ControlTask& task) {
     constexpr double rounding = 1 + 1e-9;
     if (names.empty() || (start + rounding * least <= upper && start + rounding * most >= lower))
       continue;
-    throw InputError(
-        DiagnosticCode::malformed_problem,
-        fmt::format("the moves of {} start from {}, so the first cannot reach the limits "
-                    "[{:g}, {:g}]: give initial_inputs that lie within them",
-                    fmt::join(names, " and "), start == 0 ? "zero" : fmt::format("{:g}", start),
-                    lower, upper),
-        task.file, line);
+    refuse({task.file, line}, Code::malformed_problem,
+           "the moves of {} start from {}, so the first cannot reach the limits "
+           "[{:g}, {:g}]: give initial_inputs that lie within them",
+           fmt::join(names, " and "), start == 0 ? "zero" : fmt::format("{:g}", start), lower,
+           upper);
   }
+}
+
+// `kinds` names the signals that `may_be` allows.
+void require_signal(const ControlTask& task, const std::string& name, std::string_view key,
+                    int line, std::string_view kinds, const std::function<bool(size_t)>& may_be) {
+  std::vector<std::string> known;
+  for (size_t k = 0; k < task.logged_count(); ++k) {
+    if (may_be(k)) known.push_back(task.signal(k).name);
+  }
+  require_of(task, line, std::ranges::count(known, name) > 0,
+             "{} has the name '{}', but takes only {}: {}", key, name, kinds,
+             fmt::join(known, ", "));
+}
+
+void require_figures(const ControlTask& task, const NoiseFigures& noise, std::string_view key,
+                     std::string_view kinds, const std::function<bool(size_t)>& may_be) {
+  for (const auto& [name, figure] : noise.by_name) {
+    require_signal(task, name, key, noise.line, kinds, may_be);
+    require_of(task, noise.line, figure >= 0 && figure < infinity,
+               "{} of {} must be finite, and zero or more", key, name);
+  }
+}
+
+void validate_observer(const ControlTask& task) {
+  const auto& [process, sensors] = task.observer.value();
+  require_of(task, sensors.line, task.clocked, "an observer needs a clocked controller");
+  require_of(task, task.dynamics_line, linear_dynamics(task).has_value(),
+             "an observer needs a linear model: put the nonlinear dynamics in [world]");
+  require_figures(
+      task, process, "process_noise", "states and unmeasured disturbances", [&](size_t k) {
+        return k < task.states.size() || (is_disturbance(task, k) && !has_sensor(task, k));
+      });
+  const auto needs_figure = [&](size_t k) { return is_steered(task, k) && has_sensor(task, k); };
+  require_figures(task, sensors, "sensor_noise", "measured states and outputs", needs_figure);
+  for (size_t k = 0; k < task.logged_count(); ++k) {
+    require_of(task, sensors.line, !needs_figure(k) || noise_of(sensors, task.signal(k)) > 0,
+               "sensor_noise needs a figure above zero for {}", task.signal(k).name);
+  }
+}
+
+// Of the sensors, the observer's figures and the world.
+void validate_world(const ControlTask& task) {
+  for (const std::string& name : task.measured.value_or(std::vector<std::string>())) {
+    require_signal(task, name, "measured", task.measured_line, "states, disturbances and outputs",
+                   [&](size_t k) { return !is_input(task, k); });
+  }
+  for (size_t k = 0; k < task.variable_count() && !task.observer; ++k) {
+    require_of(task, task.measured_line, is_input(task, k) || has_sensor(task, k),
+               "{} has no sensor, so the task needs an [observer]", task.signal(k).name);
+  }
+  if (task.observer) validate_observer(task);
+  const World& world = task.world;
+  require_figures(task, world.noise, "noise", "measured signals",
+                  [&](size_t k) { return has_sensor(task, k); });
+  require_of(task, world.noise.line, world.noise.by_name.empty() || task.clocked,
+             "the sensors' noise needs a clocked controller");
+  for (const auto& [name, low, high] : world.parameters)
+    require_of(task, world.line, low <= high && std::isfinite(high - low),
+               "the parameter {} must be finite, with its lower end first", name);
+  if (world.dynamics.empty()) return;
+  require_of(task, world.line, world.dynamics.size() == task.states.size(),
+             "the world needs one derivative for each state");
+  for (const Expression& rate : world.dynamics)
+    require_of(task, world.line,
+               has_only_variables_below(rate, task.variable_count() + world.parameters.size()),
+               "the world has a variable that is no signal or parameter");
+  const ControlTask plant = true_plant(task);
+  for (const Expression& rate : plant.dynamics)
+    require_of(task, world.line, std::isfinite(rate.at(initial_variables(task))),
+               "the world's dynamics have no finite value at the initial state");
+}
+
+// A weight or a limit on them.
+bool has_moves(const Signal& input) {
+  return input.move_weight > 0 || std::isfinite(input.move_lower) ||
+         std::isfinite(input.move_upper);
 }
 
 // The weight of each signal, at the step where that is greatest.
@@ -80,24 +164,17 @@ std::vector<double> greatest_weights(const ControlTask& task) {
 
 }  // namespace
 
-bool has_moves(const Signal& input) {
-  return input.move_weight > 0 || std::isfinite(input.move_lower) ||
-         std::isfinite(input.move_upper);
-}
-
 void validate(const ControlTask& task) {
   const auto require = [&](bool holds, const char* message) {
-    if (!holds) throw InputError(DiagnosticCode::malformed_problem, message, task.file);
+    require_of(task, 0, holds, "{}", message);
   };
   const size_t states = task.states.size();
   require(states > 0 && !task.inputs.empty(), "the plant needs a state and an input");
   require(task.dynamics.size() == states && task.initial.size() == states,
           "each state needs one derivative and one initial value");
-  for (const Expression& rate : task.dynamics) {
-    const std::vector<int> used = rate.variables();
-    require(used.empty() || static_cast<size_t>(used.back()) < task.variable_count(),
+  for (const Expression& rate : task.dynamics)
+    require(has_only_variables_below(rate, task.variable_count()),
             "a derivative has a variable that is no state or input");
-  }
   for (const InputRow& row : task.input_rows)
     require(row.weights.size() == task.inputs.size(),
             "a row of limits needs one weight for each input");
@@ -149,7 +226,8 @@ std::vector<Diagnostic> warnings_of(const ControlTask& task) {
   const std::vector<double> weights = greatest_weights(task);
   for (size_t k = 0; k < task.logged_count(); ++k) {
     const Signal& signal = task.signal(k);
-    if (is_disturbance(task, k) || weights[k] > 0 || (signal.reference.empty() && !signal.reference_region))
+    if (is_disturbance(task, k) || weights[k] > 0 ||
+        (signal.reference.empty() && !signal.reference_region))
       continue;
     const Weighted kind = k >= task.variable_count() ? Weighted::outputs
                           : k >= task.states.size()  ? Weighted::inputs
@@ -164,18 +242,15 @@ std::vector<Diagnostic> warnings_of(const ControlTask& task) {
 }
 
 void validate(const ControlOptions& options) {
-  const auto require = [](bool holds, const std::string& message) {
-    if (!holds) throw InputError(DiagnosticCode::bad_option, message);
-  };
-  require(options.accuracy > 0,
-          fmt::format("--accuracy is {}, but must be above zero", options.accuracy));
-  require(
-      options.samples >= 0 && options.samples <= most_samples,
-      fmt::format("--monte-carlo is {}, but a loop's limit is {}", options.samples, most_samples));
-  require(options.samples == 0 || options.controller == Controller::analog,
-          "--monte-carlo needs --controller analog");
-  require(!options.word_length || options.controller == Controller::array,
-          "--word-length needs --controller array");
+  if (!(options.accuracy > 0))
+    refuse(Code::bad_option, "--accuracy is {}, but must be above zero", options.accuracy);
+  if (options.samples < 0 || options.samples > most_samples)
+    refuse(Code::bad_option, "--monte-carlo is {}, but a loop's limit is {}", options.samples,
+           most_samples);
+  if (options.samples != 0 && options.controller != Controller::analog)
+    refuse(Code::bad_option, "--monte-carlo needs --controller analog");
+  if (options.word_length && options.controller != Controller::array)
+    refuse(Code::bad_option, "--word-length needs --controller array");
 }
 
 }  // namespace lpcircuit

@@ -1,8 +1,6 @@
 // The true plant and its sensors, as opposed to the model.
 #pragma once
 
-#include <span>
-
 #include "lpcircuit/control_task.h"
 
 namespace lpcircuit {
@@ -19,8 +17,5 @@ double noise_of(const NoiseFigures& noise, const Signal& signal);  // Zero if th
 
 // What a signal's sensor adds at that tick. It is the same in every loop of the task.
 double sensor_error(const ControlTask& task, size_t signal, long tick);
-
-// Of the sensors, the observer's figures and the world. Throws InputError.
-void validate_world(const ControlTask& task);
 
 }  // namespace lpcircuit
