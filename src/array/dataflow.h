@@ -6,7 +6,6 @@
 #include <map>
 #include <span>
 #include <string_view>
-#include <tuple>
 #include <vector>
 
 #include "lpcircuit/expression.h"

@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <utility>
-
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "report/advice.h"
 
 namespace lpcircuit::array {
@@ -131,8 +130,7 @@ void Planner::solve(const Iterations& iterations, const Deadline& deadline) {
       return;
     double moved = 0;
     const std::vector<double> after = variables();
-    for (size_t k = 0; k < after.size(); ++k)
-      moved = std::max(moved, std::abs(after[k] - before[k]));
+    for (size_t k = 0; k < after.size(); ++k) raise_to(moved, std::abs(after[k] - before[k]));
     if (moved > round.outer * outer_step_ * array_.largest(Bus::dy) / 8) continue;
     // Rounding keeps a fixed-point array from ever coming to rest.
     if (array_.fixed_point() && array_.residual() < settings_.epsilon / 4) return;
@@ -180,7 +178,7 @@ std::string Planner::search(std::span<const double> states, double seconds,
   const double least_step = settings_.horizon_step_seconds.value_or(shortest_seconds_ / 8);
   // The first phase needs no exact answer: only whether the slacks vanish.
   Iterations rough = iterations_;
-  if (rough.tolerance > 0) rough.tolerance = std::max(rough.tolerance, 1e-4);
+  if (rough.tolerance > 0) raise_to(rough.tolerance, 1e-4);
   if (!settings_.outer_iterations) rough.outer /= 10;
   for (std::string failure;;) {
     pose(Phase::admissible, states, seconds);

@@ -1,7 +1,6 @@
 #include "array/verilog.h"
 
-#include <fmt/format.h>
-
+#include "base/append.h"
 #include "base/model_files.h"
 
 namespace lpcircuit::array {
@@ -49,12 +48,12 @@ class Printer {
     for (const auto& [bus, word, wire] : flow.writes()) {
       const std::string name = fmt::format("new_{}", name_of(bus));
       ports[name] = fmt::format("output [{}:0]", width(bus) - 1);
-      body += fmt::format("  assign {}{} = w{};\n", name, slice(word), wire);
+      append(body, "  assign {}{} = w{};\n", name, slice(word), wire);
     }
     std::vector<std::string> declarations, connections;
     for (const auto& [name, type] : ports) {
-      declarations.push_back(fmt::format("{} {}", type, name));
-      connections.push_back(fmt::format(".{0}({0})", name));
+      append(declarations, "{} {}", type, name);
+      append(connections, ".{0}({0})", name);
     }
     return {fmt::format("// The arithmetic of PE{0}.\nmodule lin_unit{0} (\n    {1});\n{2}  assign "
                         "overflow = |{{{3}}};\nendmodule\n\n",
@@ -110,7 +109,7 @@ class Printer {
                                                       {Kind::subtract, "subtract"},
                                                       {Kind::multiply, "multiply"},
                                                       {Kind::divide, "divide"}};
-    flags.push_back(fmt::format("o{}", wire));
+    append(flags, "o{}", wire);
     return fmt::format("{0}; wire o{1}; lin_{2} u{1} (w{3}, w{4}, w{1}, o{1});\n", head, wire,
                        modules.at(kind), operation.a, operation.b);
   }
@@ -147,7 +146,7 @@ std::string bench_verilog(ProcessorArray& array, const Goal& goal, const ArraySe
     if (phase == Phase::admissible && !goal.two_phase) continue;
     planner.pose(phase, states, 0);
     std::string& text = fields["RUNS"];
-    text += fmt::format("    // Phase {}\n", phase == Phase::admissible ? 1 : 2);
+    append(text, "    // Phase {}\n", phase == Phase::admissible ? 1 : 2);
     text += printer.assignment("y_start", Bus::y) + printer.assignment("lambda_start", Bus::lambda);
     for (const Bus bus :
          {Bus::pull, Bus::target, Bus::ease, Bus::lower, Bus::upper, Bus::give, Bus::factors}) {
@@ -157,7 +156,7 @@ std::string bench_verilog(ProcessorArray& array, const Goal& goal, const ArraySe
     array.solve(iterations, {});
     text += printer.assignment("y_expected", Bus::y) +
             printer.assignment("lambda_expected", Bus::lambda);
-    text += fmt::format("    run({:d});\n\n", array.fixed_point()->overflowed);
+    append(text, "    run({:d});\n\n", array.fixed_point()->overflowed);
   }
   return fill("array_bench.v", fields);
 }

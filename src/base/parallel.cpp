@@ -33,9 +33,8 @@ void run_parallel(long count, int jobs, const std::function<Task()>& make_task) 
   };
   {
     std::vector<std::jthread> others;
-    for (long k = 1; k < std::min<long>(count, jobs > 0 ? jobs : usable_cores()); ++k) {
+    for (long k = 1; k < std::min<long>(count, jobs > 0 ? jobs : usable_cores()); ++k)
       others.emplace_back(work);
-    }
     work();
   }
   if (failure) std::rethrow_exception(failure);

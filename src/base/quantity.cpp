@@ -1,11 +1,10 @@
 #include "lpcircuit/quantity.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 
+#include "base/refuse.h"
 #include "base/utf8.h"
 #include "base/words.h"
 #include "lpcircuit/options.h"
@@ -63,8 +62,7 @@ std::string format_quantity(double value, std::string_view unit) {
 }
 
 void refuse_option(std::string_view option, std::string_view text, std::string_view rule) {
-  throw InputError(DiagnosticCode::bad_option,
-                   fmt::format("{} is '{}', but must be {}", option, text, rule));
+  refuse(Code::bad_option, "{} is '{}', but must be {}", option, text, rule);
 }
 
 double quantity_value(std::string_view option, std::string_view text, std::string_view unit,

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "base/ensure.h"
 #include "chip/mismatch.h"
 

@@ -1,6 +1,5 @@
 #include "chip/devices.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace lpcircuit {

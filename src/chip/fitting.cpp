@@ -1,10 +1,7 @@
 #include "chip/fitting.h"
 
-#include <algorithm>
 #include <cmath>
-#include <map>
 #include <numbers>
-#include <set>
 
 #include "base/ensure.h"
 #include "chip/devices.h"
@@ -164,7 +161,7 @@ void size_devices(Circuit& circuit, const ChipKit& kit, double volts) {
       for (const Node end : {resistor->a, resistor->b})
         farads[end] += kit.passives.substrate_farads_per_metre * metres / 2;
     } else if (auto* capacitor = std::get_if<Capacitor>(&part.device)) {
-      capacitor->farads = std::max(capacitor->farads, least_chip_farads(kit));
+      raise_to(capacitor->farads, least_chip_farads(kit));
     } else if (const auto* amp = std::get_if<OpAmp>(&part.device)) {
       ensure(amp->plus == ground, "an inverting amplifier");
       const double amps = volts * siemens[amp->out];

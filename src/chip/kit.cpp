@@ -1,7 +1,6 @@
 #include "chip/kit.h"
 
 #include <cmath>
-#include <memory>
 #include <numbers>
 
 #include "chip/devices.h"

@@ -3,7 +3,6 @@
 
 #include <map>
 #include <string>
-#include <vector>
 
 #include "circuit/circuit.h"
 #include "lpcircuit/chip.h"

@@ -1,6 +1,5 @@
 #include "chip/mismatch.h"
 
-#include <algorithm>
 #include <cmath>
 #include <numbers>
 

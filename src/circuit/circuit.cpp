@@ -1,6 +1,5 @@
 #include "circuit/circuit.h"
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -35,12 +34,6 @@ double Circuit::volts(const Source& source) const {
 double Circuit::volts(const Dac& dac) const {
   const double steps = std::floor(volts(dac.setting) / dac.step_volts + 0.5);
   return (1 + dac.gain_error) * steps * dac.step_volts + dac.offset_volts;
-}
-
-std::vector<double> Circuit::input_values() const {
-  std::vector<double> values;
-  for (const Input& input : inputs) values.push_back(input.value);
-  return values;
 }
 
 void Circuit::set_inputs(std::span<const double> values) {

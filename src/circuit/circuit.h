@@ -9,6 +9,7 @@
 #include <variant>
 #include <vector>
 
+#include "base/ranges.h"
 #include "circuit/roles.h"
 #include "circuit/shaper.h"
 #include "lpcircuit/expression.h"
@@ -156,7 +157,7 @@ struct Circuit {
   void place(int block, Role role, Device device);
   [[nodiscard]] double volts(const Source& source) const;
   [[nodiscard]] double volts(const Dac& dac) const;
-  [[nodiscard]] std::vector<double> input_values() const;
+  [[nodiscard]] std::vector<double> input_values() const { return mapped(inputs, &Input::value); }
   void set_inputs(std::span<const double> values);
 };
 

@@ -1,6 +1,5 @@
 #include "circuit/loads.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/ensure.h"
@@ -50,7 +49,7 @@ std::vector<double> load_amps(const Circuit& circuit, std::span<const double> vo
 double heaviest_load_amps(const Circuit& circuit, std::span<const double> volts) {
   const std::vector<double> amps = load_amps(circuit, volts);
   double heaviest = 0;
-  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) heaviest = std::max(heaviest, amps[k]);
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) raise_to(heaviest, amps[k]);
   return heaviest;
 }
 
@@ -73,8 +72,7 @@ std::vector<NodeKind> kinds_of_nodes(const Circuit& circuit) {
 }
 
 double supply_watts(const Circuit& circuit, const PartSet& parts, std::span<const double> volts) {
-  double amps = 0;
-  for (const double load : load_amps(circuit, volts)) amps += load / 2;
+  double amps = sum_of(load_amps(circuit, volts), [](double load) { return load / 2; });
   for (const Part& part : circuit.parts) {
     amps += std::visit(
         Match{[&](const IdealDiode&) { return parts.comparator_supply_amps; },

@@ -1,6 +1,5 @@
 #include "circuit/plant_model.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/ensure.h"

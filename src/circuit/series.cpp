@@ -1,6 +1,5 @@
 #include "circuit/series.h"
 
-#include <array>
 #include <cmath>
 #include <utility>
 

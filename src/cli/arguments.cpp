@@ -1,7 +1,5 @@
 #include "cli/arguments.h"
 
-#include <algorithm>
-#include <array>
 #include <climits>
 
 #include "cli/circuit_options.h"

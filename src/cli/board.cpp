@@ -1,5 +1,4 @@
 // The board command.
-#include <algorithm>
 #include <list>
 
 #include "cli/commands.h"

@@ -1,7 +1,5 @@
 #include "cli/circuit_options.h"
 
-#include <utility>
-
 namespace lpcircuit::cli {
 namespace {
 

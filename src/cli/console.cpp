@@ -10,7 +10,6 @@
 #include <cstring>
 #include <deque>
 #include <mutex>
-#include <utility>
 
 namespace lpcircuit::cli {
 namespace {

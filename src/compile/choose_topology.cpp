@@ -1,5 +1,4 @@
 // What `--topology auto` does.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

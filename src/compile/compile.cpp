@@ -1,9 +1,6 @@
 #include "compile/compile.h"
 
-#include <algorithm>
-
-#include <fmt/format.h>
-
+#include "base/append.h"
 #include "base/stage.h"
 #include "compile/hardware.h"
 #include "compile/instance_solver.h"
@@ -86,8 +83,8 @@ std::vector<Check> cover_solutions(Design& design, Specification& spec, Tuned& t
   for (const auto& [solution, found] : checks) {
     Prediction& whole = *tuned.prediction;
     if (whole.status == Status::optimal) whole.status = found.status;
-    whole.relative_objective = std::max(whole.relative_objective, found.relative_objective);
-    whole.relative_violation = std::max(whole.relative_violation, found.relative_violation);
+    raise_to(whole.relative_objective, found.relative_objective);
+    raise_to(whole.relative_violation, found.relative_violation);
   }
   return checks;
 }
@@ -99,24 +96,22 @@ std::string describe_coverage(const Design& design, const Specification& spec,
       fmt::format("ranged for {} {}", spec.solutions.size(),
                   family ? "instances" : "points that a search of the input ranges found");
   if (!checks.empty()) {
-    words +=
-        fmt::format(", and predicted to be optimal at {} of the {} that were checked",
-                    std::ssize(checks) - std::ranges::count_if(checks, is_miss), checks.size());
+    append(words, ", and predicted to be optimal at {} of the {} that were checked",
+           std::ssize(checks) - std::ranges::count_if(checks, is_miss), checks.size());
   }
-  words += fmt::format(". Signals may be {:.3g} times the largest there",
-                       design.options.parts.rail_volts / full_scale_volts(design.options));
+  append(words, ". Signals may be {:.3g} times the largest there",
+         design.options.parts.rail_volts / full_scale_volts(design.options));
   if (family)
-    words += fmt::format(", and each input's range goes {:g}% of its spread past the samples",
-                         100 * family_margin);
+    append(words, ", and each input's range goes {:g}% of its spread past the samples",
+           100 * family_margin);
   return words + ". Other values, even within the ranges, are not checked until they are simulated";
 }
 
 // The scenarios stand for the whole family wherever the design step is repeated.
 void keep_scenarios_as_family(const Specification& spec, Design& design) {
   if (design.options.family.count == 0) return;
-  std::vector<std::vector<double>> values;
-  for (const Scenario& scenario : spec.scenarios) values.push_back(scenario.inputs);
-  design.options.family = as_family(design.problem, spec.equilibrated.inputs, std::move(values));
+  design.options.family = as_family(design.problem, spec.equilibrated.inputs,
+                                    mapped(spec.scenarios, &Scenario::inputs));
 }
 
 }  // namespace

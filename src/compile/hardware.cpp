@@ -1,10 +1,6 @@
 #include "compile/hardware.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <utility>
-
+#include "base/append.h"
 #include "circuit/resistor_range.h"
 #include "lpcircuit/quantity.h"
 #include "parts/chips.h"
@@ -124,7 +120,7 @@ std::optional<double> impedance_for_range(const Testbench& testbench, double imp
   const PartSet& parts = testbench.deck.parts;
   double largest = 0;
   for (const auto& [k, resistor] : devices_of<Resistor>(testbench.deck.circuit))
-    largest = std::max(largest, resistor.ohms);
+    raise_to(largest, resistor.ohms);
   if (parts.highest_ohms == 0 || largest <= parts.highest_ohms) return std::nullopt;
   const double lower =
       std::max(0.9 * impedance_ohms * parts.highest_ohms / largest, 30 * parts.output_ohms);
@@ -140,11 +136,10 @@ std::optional<Advice> why_unbuildable(const Design& design, const Testbench& tes
   std::vector<std::string> named;
   for (const int k : std::span(beyond).first(std::min(beyond.size(), most_named))) {
     const Part& part = circuit.parts[k];
-    named.push_back(fmt::format("{} ({})", describe_part(design.problem, circuit, part),
-                                format_quantity(std::get<Resistor>(part.device).ohms, "ohm")));
+    append(named, "{} ({})", describe_part(design.problem, circuit, part),
+           format_quantity(std::get<Resistor>(part.device).ohms, "ohm"));
   }
-  if (beyond.size() > most_named)
-    named.push_back(fmt::format("and {} more", beyond.size() - most_named));
+  if (beyond.size() > most_named) append(named, "and {} more", beyond.size() - most_named);
   const Fact seen{
       Fact::unbuildable,
       {Fact::Quantity{parts.lowest_ohms, "ohm"}, Fact::Quantity{parts.highest_ohms, "ohm"},

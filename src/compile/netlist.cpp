@@ -1,8 +1,5 @@
 #include "compile/netlist.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <iterator>
@@ -13,7 +10,6 @@
 #include "chip/chip_netlist.h"
 #include "compile/local_optima.h"
 #include "compile/manifest.h"
-#include "compile/samples.h"
 #include "compile/validate.h"
 #include "lpcircuit/quantity.h"
 #include "problem/supported.h"
@@ -148,7 +144,7 @@ void apply_inputs(Design& design, const Circuit& circuit, const std::string& fil
       const std::string message =
           fmt::format("{}={} is outside the range {}:{} that {} was compiled for", param, value,
                       input.low, input.high, describe_input(design.problem, ranges[k]));
-      design.warnings.push_back({DiagnosticCode::input_out_of_range, file, 0, message});
+      design.warnings.push_back({Code::input_out_of_range, file, 0, message});
     }
   }
   set_nominal_inputs(design.problem, design.options, circuit.input_values());
@@ -165,7 +161,7 @@ std::string fit_into_one_run(Deck& deck, Design& design) {
       format_quantity(longest, "s"));
   const std::string advice = "`lpcircuit simulate` runs this netlist in several legs, to its end";
   design.warnings.push_back(
-      {DiagnosticCode::time_scales, design.problem.file, 0, fmt::format("{}: {}", fact, advice)});
+      {Code::time_scales, design.problem.file, 0, fmt::format("{}: {}", fact, advice)});
   return comment_line(fmt::format("Warning: {}.", fact)) + comment_line(advice + ".") +
          comment_line("In stock ngspice, raise the second figure of .tran and leave the fourth.");
 }
@@ -270,9 +266,8 @@ Design with_inputs(Design design, std::span<const double> values, Reference refe
   testbench.unique.reset();
   design.netlist =
       rewrite_parts(design.netlist, testbench_of(design).deck.circuit, testbench.deck.circuit);
-  std::erase_if(design.warnings, [](const Diagnostic& warning) {
-    return warning.code == DiagnosticCode::input_out_of_range;
-  });
+  std::erase_if(design.warnings,
+                [](const Diagnostic& warning) { return warning.code == Code::input_out_of_range; });
   apply_inputs(design, testbench.deck.circuit, design.problem.file);
   design.reference = std::move(reference);
   summarize(design, std::move(testbench));
@@ -311,7 +306,7 @@ Design at_corner(Design design, const std::string& corner) {
     return reader::is_letter(c) || reader::is_digit(c) || c == '_' || c == '-';
   };
   if (corner.empty() || !std::ranges::all_of(corner, is_plain))
-    throw InputError(DiagnosticCode::bad_option, "--corner must be one word, such as ss");
+    refuse(Code::bad_option, "--corner must be one word, such as ss");
   if (design.rig) require_unedited_chip(design, "--corner");
   if (design.chip && !design.options.process.corner.empty()) {
     ChipConditions conditions = design.chip->conditions;

@@ -1,12 +1,8 @@
 #include "compile/specify.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
-#include <set>
 #include <utility>
 
+#include "base/append.h"
 #include "compile/instance_solver.h"
 #include "compile/local_optima.h"
 #include "compile/samples.h"
@@ -57,7 +53,7 @@ void drop_unsolvable(std::vector<Solution>& solutions, Design& design) {
   } else {
     std::vector<std::string> values;
     for (size_t k = 0; k < first->inputs.size(); ++k)
-      values.push_back(fmt::format("{}={}", design.options.inputs[k].row, first->inputs[k]));
+      append(values, "{}={}", design.options.inputs[k].row, first->inputs[k]);
     warning.message = fmt::format(
         "part of the input range is {}, such as {}: the circuit has no answer to give there",
         status, fmt::join(values, ", "));
@@ -82,7 +78,7 @@ std::set<size_t> pick_scenarios(const std::vector<Solution>& solutions, size_t m
 
 void widen(std::vector<double>& largest, const std::vector<double>& values) {
   largest.resize(values.size());
-  for (size_t k = 0; k < values.size(); ++k) largest[k] = std::max(largest[k], std::abs(values[k]));
+  for (size_t k = 0; k < values.size(); ++k) raise_to(largest[k], std::abs(values[k]));
 }
 
 // They may lie at any bound that is not far beyond the known one.
@@ -90,7 +86,7 @@ void make_room_for_other_optima(const Problem& problem, std::vector<double>& lar
   const double limit = 8 * largest_magnitude(largest);
   for (size_t j = 0; j < largest.size(); ++j) {
     for (const double bound : {problem.columns[j].lower, problem.columns[j].upper}) {
-      if (std::abs(bound) <= limit) largest[j] = std::max(largest[j], std::abs(bound));
+      if (std::abs(bound) <= limit) raise_to(largest[j], std::abs(bound));
     }
   }
 }

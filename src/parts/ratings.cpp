@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <array>
 
+#include "base/ranges.h"
 #include "base/words.h"
 #include "parts/chips.h"
 #include "parts/part_parameters.h"
@@ -72,9 +72,8 @@ double switch_closing_seconds(const PartSet& parts) {
 
 PartSet with_thick_film(PartSet parts) {
   constexpr double drift = 100e-6, tracking_limit = 50e-6;  // For each kelvin.
-  parts.resistor_drift_per_kelvin = std::max(parts.resistor_drift_per_kelvin, drift);
-  parts.resistor_tracking_per_kelvin =
-      std::max(parts.resistor_tracking_per_kelvin, tracking_limit / 3);
+  raise_to(parts.resistor_drift_per_kelvin, drift);
+  raise_to(parts.resistor_tracking_per_kelvin, tracking_limit / 3);
   return parts;
 }
 

@@ -1,7 +1,5 @@
 #include "lpcircuit/control_task.h"
 
-#include <fmt/format.h>
-
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <array>

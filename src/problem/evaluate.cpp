@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "base/ranges.h"
 #include "problem/expression_gradient.h"
 
 namespace lpcircuit {
@@ -95,17 +96,13 @@ Expression nonlinear_part(const Row& row) {
 bool is_linear(const Row& row) { return row.quadratic.empty() && row.nonlinear.is_zero(); }
 
 std::vector<double> start_of(const Problem& problem) {
-  std::vector<double> x;
-  x.reserve(problem.columns.size());
-  for (const Column& column : problem.columns)
-    x.push_back(column.start.value_or(std::min(std::max(0.0, column.lower), column.upper)));
-  return x;
+  return mapped(problem.columns, [](const Column& column) {
+    return column.start.value_or(std::min(std::max(0.0, column.lower), column.upper));
+  });
 }
 
 double largest_magnitude(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return largest;
+  return largest_of(values, [](double value) { return std::abs(value); });
 }
 
 }  // namespace lpcircuit

@@ -1,8 +1,6 @@
 // Builds expressions in their simplified form, and evaluates them.
 #include "lpcircuit/expression.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>

@@ -2,7 +2,6 @@
 #include "problem/expression_gradient.h"
 
 #include <cmath>
-#include <vector>
 
 #include "problem/expression_node.h"
 

@@ -4,13 +4,10 @@
 // atom    = number | name | name "(" sum ")" | "(" sum ")"
 #include "problem/expression_parser.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <numbers>
-#include <vector>
 
 #include "base/refuse.h"
 #include "base/spelling.h"

@@ -1,13 +1,11 @@
 #include "problem/live_inputs.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <memory>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "base/refuse.h"
 #include "base/words.h"
 #include "lpcircuit/design.h"
@@ -60,8 +58,8 @@ InputRange range_of(const Problem& problem, const InputNames& names, const LiveI
   }
   if (!(input.low < input.high) || std::isinf(input.high - input.low))
     refuse_input(input, "the range must be finite, with its low end below its high end");
-  range.low = std::min(range.low, range.nominal);
-  range.high = std::max(range.high, range.nominal);
+  lower_to(range.low, range.nominal);
+  raise_to(range.high, range.nominal);
   return range;
 }
 
@@ -228,9 +226,7 @@ std::vector<InputRange> input_ranges(const Problem& problem, const CompileOption
 }
 
 std::vector<double> nominal_values(std::span<const InputRange> ranges) {
-  std::vector<double> values;
-  for (const InputRange& range : ranges) values.push_back(range.nominal);
-  return values;
+  return mapped(ranges, &InputRange::nominal);
 }
 
 Instances make_instances(std::vector<std::string> inputs, std::vector<std::vector<double>> lines) {

@@ -1,12 +1,11 @@
 #include "problem/start.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <set>
 #include <utility>
 
+#include "base/ranges.h"
 #include "base/refuse.h"
 #include "base/words.h"
 #include "problem/evaluate.h"
@@ -48,8 +47,7 @@ std::vector<Undefined> undefined_terms(const Problem& problem, const std::vector
 [[noreturn]] void refuse_start(const Problem& problem, const std::vector<double>& x,
                                const Undefined& fault) {
   constexpr size_t most_shown = 5;
-  std::vector<std::string> names;
-  for (const Column& column : problem.columns) names.push_back(column.name);
+  const std::vector<std::string> names = mapped(problem.columns, &Column::name);
   std::vector<std::string> point;
   for (const int j : fault.term.variables()) {
     if (point.size() > most_shown) break;

@@ -1,12 +1,10 @@
 #include "problem/supported.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <utility>
 
+#include "base/ranges.h"
 #include "base/refuse.h"
 #include "problem/evaluate.h"
 #include "problem/sparse_ldl.h"
@@ -65,7 +63,7 @@ std::optional<int> nonconvex_column(std::span<const Entry> triangle, double sign
   constexpr double smallest_diagonal = 1e-8;  // Of the largest entry, for a column that has none.
 
   double largest = 0;
-  for (const Entry& entry : triangle) largest = std::max(largest, std::abs(entry.value));
+  for (const Entry& entry : triangle) raise_to(largest, std::abs(entry.value));
   if (largest == 0) return std::nullopt;
 
   std::vector<double> scales(size, std::sqrt(smallest_diagonal * largest));
@@ -199,8 +197,7 @@ bool is_convex_qp(const Problem& problem) {
 }
 
 bool is_convex_form(std::span<const Entry> triangle, double sign) {
-  int size = 0;
-  for (const Entry& entry : triangle) size = std::max(size, entry.row + 1);
+  const int size = largest_of(triangle, [](const Entry& entry) { return entry.row + 1; });
   return !nonconvex_column(triangle, sign, size);
 }
 

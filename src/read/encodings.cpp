@@ -1,6 +1,5 @@
 #include "read/encodings.h"
 
-#include <fmt/core.h>
 #include <iconv.h>
 
 #include <algorithm>
@@ -9,7 +8,6 @@
 #include <memory>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include "base/refuse.h"
 #include "base/utf8.h"

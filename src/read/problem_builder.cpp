@@ -2,9 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "base/limits.h"
 #include "base/spelling.h"

@@ -1,10 +1,9 @@
 #include "reference/answer_check.h"
 
-#include <algorithm>
 #include <cmath>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
-#include "reference/kkt.h"
 #include "reference/stand_ins.h"
 
 namespace lpcircuit::digital {
@@ -44,16 +43,15 @@ AnswerCheck::AnswerCheck(const Problem& problem, std::initializer_list<Scaling> 
     const Reference units =
         form.restore({ones, std::vector(form.problem().rows.size(), 1.0), ones});
     for (size_t j = 0; j < ones.size(); ++j) {
-      least_values_[j] = std::min(least_values_[j], share * units.x[j]);
-      least_slopes_[j] = std::min(least_slopes_[j], share * std::abs(units.reduced_costs[j]));
+      lower_to(least_values_[j], share * units.x[j]);
+      lower_to(least_slopes_[j], share * std::abs(units.reduced_costs[j]));
     }
     if (ones.empty()) continue;
     // A row's unit times that of its dual is the objective's, as it is for a column.
     const double objective_unit = units.x[0] * units.reduced_costs[0];
     for (size_t i = 0; i < problem.rows.size(); ++i) {
       if (units.duals[i] == 0) continue;  // An empty or a free row.
-      least_activities_[i] =
-          std::min(least_activities_[i], share * objective_unit / units.duals[i]);
+      lower_to(least_activities_[i], share * objective_unit / units.duals[i]);
     }
   }
 }

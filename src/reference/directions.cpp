@@ -1,8 +1,8 @@
 #include "reference/directions.h"
 
-#include <algorithm>
 #include <cmath>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 #include "problem/sparse_ldl.h"
 #include "reference/simplex.h"
@@ -38,8 +38,8 @@ bool curves_everywhere(const Problem& problem) {
 void forbid_curvature(Problem& cone, const std::vector<Entry>& quadratic) {
   std::vector<double> largest(cone.columns.size());
   for (const auto& [i, j, value] : quadratic) {
-    largest[i] = std::max(largest[i], std::abs(value));
-    largest[j] = std::max(largest[j], std::abs(value));
+    raise_to(largest[i], std::abs(value));
+    raise_to(largest[j], std::abs(value));
   }
   std::vector<int> row_of(cone.columns.size());
   for (size_t j = 0; j < largest.size(); ++j) {

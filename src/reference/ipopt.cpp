@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "base/ensure.h"
-#include "lpcircuit/error.h"
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit::digital {
@@ -152,9 +152,7 @@ IpoptResult::Verdict verdict_of(Ipopt::ApplicationReturnStatus status) {
 SmoothProgram quadratic_program(const Problem& problem) {
   using At = SmoothProgram::At;
   const auto values_of = [](const std::vector<Entry>& entries, double factor) {
-    std::vector<double> values;
-    for (const Entry& entry : entries) values.push_back(factor * entry.value);
-    return values;
+    return mapped(entries, [&](const Entry& entry) { return factor * entry.value; });
   };
   SmoothProgram program{problem};
   program.equalities = std::ranges::count_if(problem.rows, is_equality) +

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit::digital {
@@ -70,11 +71,9 @@ bool is_feasible(const Problem& problem, std::span<const double> x, double toler
 
 double gradient_scale(const Problem& problem, std::span<const double> x) {
   const std::vector<double> sizes = column_sizes(x);
-  double scale = 0;
-  for (const Column& column : problem.columns) scale = std::max(scale, std::abs(column.cost));
-  for (const auto& [i, j, value] : problem.quadratic) {
-    scale = std::max(scale, std::abs(value) * std::max(sizes[i], sizes[j]));
-  }
+  double scale = largest_of(problem.columns, [](const Column& own) { return std::abs(own.cost); });
+  for (const auto& [i, j, value] : problem.quadratic)
+    raise_to(scale, std::abs(value) * std::max(sizes[i], sizes[j]));
   return scale > 0 ? scale : 1;
 }
 
@@ -105,9 +104,8 @@ std::vector<double> reduced_gradient(const Problem& problem, std::span<const dou
 }
 
 void clamp_to_bounds(const Problem& problem, std::span<double> x) {
-  for (size_t j = 0; j < x.size(); ++j) {
+  for (size_t j = 0; j < x.size(); ++j)
     x[j] = std::clamp(x[j], problem.columns[j].lower, problem.columns[j].upper);
-  }
 }
 
 Point complementary_point(const Problem& problem, const ActiveSet& active, std::vector<double> x,

@@ -1,12 +1,10 @@
 #include "reference/minimize.h"
 
-#include <optional>
 #include <utility>
 
 #include "problem/evaluate.h"
 #include "reference/directions.h"
 #include "reference/ipopt.h"
-#include "reference/multipliers.h"
 #include "reference/polish.h"
 #include "reference/simplex.h"
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 
 namespace lpcircuit::digital {
@@ -28,8 +29,8 @@ class Magnitudes {
  public:
   void add(double value) {
     if (value == 0 || std::isinf(value)) return;
-    smallest_ = std::min(smallest_, std::abs(value));
-    largest_ = std::max(largest_, std::abs(value));
+    lower_to(smallest_, std::abs(value));
+    raise_to(largest_, std::abs(value));
   }
   // The divisor that just makes the range reach 1. Unlike a mean, it is not misled by a few huge
   // or tiny values that only stand for infinity or zero.
@@ -60,8 +61,7 @@ std::vector<Entry> significant_logarithms(const Problem& problem, double smalles
   constexpr double rounding = 1e-11;
   const std::vector<double> row_largest = largest_in_rows(problem);
   std::vector<double> column_largest(problem.columns.size());
-  for (const auto& [i, j, value] : problem.matrix)
-    column_largest[j] = std::max(column_largest[j], std::abs(value));
+  for (const auto& [i, j, value] : problem.matrix) raise_to(column_largest[j], std::abs(value));
   std::vector<Entry> logarithms;
   for (const auto& [i, j, value] : problem.matrix) {
     if (std::abs(value) > rounding * std::min(row_largest[i], column_largest[j]) &&
@@ -107,8 +107,7 @@ bool is_plainly_infeasible(const Problem& problem) {
 
 std::vector<double> largest_in_rows(const Problem& problem) {
   std::vector<double> largest(problem.rows.size());
-  for (const auto& [i, j, value] : problem.matrix)
-    largest[i] = std::max(largest[i], std::abs(value));
+  for (const auto& [i, j, value] : problem.matrix) raise_to(largest[i], std::abs(value));
   return largest;
 }
 
@@ -167,10 +166,10 @@ NormalForm NormalForm::sized(const Problem& original, std::span<const double> co
   double curvature = 0;
   for (size_t j = 0; j < column_sizes.size(); ++j) {
     form.scale_column_limits(j, column_sizes[j]);
-    cost = std::max(cost, std::abs(problem.columns[j].cost *= column_sizes[j]));
+    raise_to(cost, std::abs(problem.columns[j].cost *= column_sizes[j]));
   }
   for (auto& [i, j, value] : problem.quadratic)
-    curvature = std::max(curvature, std::abs(value *= column_sizes[i] * column_sizes[j]));
+    raise_to(curvature, std::abs(value *= column_sizes[i] * column_sizes[j]));
   form.objective_factor_ /= curvature > 0 ? curvature : cost > 0 ? cost : 1;
   for (Column& column : problem.columns) column.cost *= form.objective_factor_;
   for (Entry& entry : problem.quadratic) entry.value *= form.objective_factor_;
@@ -206,7 +205,7 @@ void NormalForm::balance_matrix(double smallest_share) {
 void NormalForm::equilibrate_rows() {
   std::vector<double> largest(problem_.rows.size());
   for (const auto& [i, j, value] : problem_.matrix)
-    largest[i] = std::max(largest[i], std::abs(value) * column_units_[j]);
+    raise_to(largest[i], std::abs(value) * column_units_[j]);
   for (size_t i = 0; i < largest.size(); ++i)
     scale_row_limits(i, power_of_two(-std::log2(largest[i])));
 }

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <numeric>
 #include <utility>
-#include <vector>
 
+#include "base/ranges.h"
 #include "reference/containment.h"
 
 namespace lpcircuit::digital {
@@ -14,9 +14,7 @@ namespace {
 template <typename Item>
 std::vector<double> finite_values(const std::vector<Item>& items, double Item::*field,
                                   double largest = COIN_DBL_MAX) {
-  std::vector<double> values;
-  for (const Item& item : items) values.push_back(std::clamp(item.*field, -largest, largest));
-  return values;
+  return mapped(items, [&](const Item& own) { return std::clamp(own.*field, -largest, largest); });
 }
 
 void load(ClpSimplex& model, const Problem& problem) {

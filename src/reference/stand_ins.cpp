@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 #include "reference/normal_form.h"
 
@@ -32,8 +32,7 @@ Problem without_round_off(Problem problem) {
   constexpr double rounding = 1e-14;
   const std::vector<double> row_largest = largest_in_rows(problem);
   std::vector<double> column_largest(problem.columns.size(), 1);
-  for (const auto& [i, j, value] : problem.matrix)
-    column_largest[j] = std::max(column_largest[j], std::abs(value));
+  for (const auto& [i, j, value] : problem.matrix) raise_to(column_largest[j], std::abs(value));
   std::erase_if(problem.matrix, [&](const Entry& entry) {
     return std::abs(entry.value) <
            rounding * std::min(row_largest[entry.row], column_largest[entry.column]);

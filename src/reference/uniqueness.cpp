@@ -2,7 +2,6 @@
 
 #include <random>
 #include <utility>
-#include <vector>
 
 #include "problem/supported.h"
 #include "reference/directions.h"

@@ -1,12 +1,11 @@
 // A board's bill of materials, its bring-up sheet, and the words for it.
 #include "lpcircuit/board.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <span>
 
+#include "base/append.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/html/markup.h"
@@ -95,9 +94,9 @@ std::string answer_words(const Board& board) {
 std::string cautions_html(const Board& board) {
   std::string text;
   for (const Diagnostic& warning : board.design.warnings)
-    text += fmt::format("<p><b>Warning:</b> {}</p>\n", html::escape(warning.message));
+    append(text, "<p><b>Warning:</b> {}</p>\n", html::escape(warning.message));
   for (const std::string& note : board.result.notes)
-    text += fmt::format("<p><b>Note:</b> {}</p>\n", html::escape(note));
+    append(text, "<p><b>Note:</b> {}</p>\n", html::escape(note));
   return text;
 }
 
@@ -148,10 +147,8 @@ std::string to_csv(const std::vector<BoardPart>& parts) {
 std::string bring_up_html(const Board& board) {
   const Result& result = board.result;
   std::string lists = "<div class=\"columns\">\n";
-  for (const auto& [place, net, meaning] : board.pins) {
-    lists +=
-        fmt::format("<p><b>{}</b> {}: {}</p>\n", place, html::escape(net), html::escape(meaning));
-  }
+  for (const auto& [place, net, meaning] : board.pins)
+    append(lists, "<p><b>{}</b> {}: {}</p>\n", place, html::escape(net), html::escape(meaning));
   const bool settles = result.status != Status::unsettled;
   lists += "</div>\n" + html::heading("Test points") +
            (settles ? "<p>Each is the simulated voltage, and two standard deviations over 100 "
@@ -160,8 +157,8 @@ std::string bring_up_html(const Board& board) {
                     : "<p>The board does not settle, so there are no voltages to expect.</p>") +
            "\n<div class=\"columns narrow\">\n";
   for (const TestPoint& point : board.test_points) {
-    lists += fmt::format("<p title=\"{}\"><b>{}</b> {}{}</p>\n", html::escape(point.meaning),
-                         point.reference, html::escape(point.net), volts_html(point));
+    append(lists, "<p title=\"{}\"><b>{}</b> {}{}</p>\n", html::escape(point.meaning),
+           point.reference, html::escape(point.net), volts_html(point));
   }
   std::vector<Cells> facts = {
       {"1. Supplies",

@@ -1,7 +1,6 @@
 // A board's folder, in which nothing that the user has changed is replaced.
 #include "lpcircuit/board.h"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -14,6 +13,7 @@
 
 #include "base/ensure.h"
 #include "base/hash.h"
+#include "base/refuse.h"
 #include "lpcircuit/report.h"
 
 namespace lpcircuit {
@@ -101,14 +101,13 @@ std::vector<BoardFile> files_of(const Board& board) {
 }
 
 [[noreturn]] void refuse_changed(const fs::path& path) {
-  throw InputError(DiagnosticCode::cannot_write,
-                   "this file has been changed, or is not lpcircuit's: give --force to replace it, "
-                   "or another folder",
-                   path);
+  refuse({path}, Code::cannot_write,
+         "this file has been changed, or is not lpcircuit's: give --force to replace it, "
+         "or another folder");
 }
 
 [[noreturn]] void refuse_folder(const fs::path& folder, const std::string& why) {
-  throw InputError(DiagnosticCode::cannot_write, "cannot create the folder: " + why, folder);
+  throw InputError(Code::cannot_write, "cannot create the folder: " + why, folder);
 }
 
 }  // namespace
@@ -173,9 +172,8 @@ BoardPaths write_board(const Board& board, const fs::path& folder, bool force) {
     if (path.extension() == ".kicad_pro" && fs::exists(path, error)) continue;
     if (const std::string owner = owner_of_sheet(old, file.name);
         !owner.empty() && owner != board.name && !force) {
-      throw InputError(DiagnosticCode::cannot_write,
-                       fmt::format("this is a sheet of the board {}: give another folder", owner),
-                       path);
+      refuse({path}, Code::cannot_write, "this is a sheet of the board {}: give another folder",
+             owner);
     }
     if (!force && !untouched && fs::exists(path, error) &&
         record_line(file.name, bytes_in(path)) != line)

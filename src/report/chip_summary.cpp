@@ -1,7 +1,6 @@
 #include "report/chip_summary.h"
 
-#include <fmt/format.h>
-
+#include "base/append.h"
 #include "lpcircuit/quantity.h"
 #include "report/json.h"
 #include "report/summary.h"
@@ -25,20 +24,19 @@ std::vector<Cells> chip_summary(Level level, const std::string& cell_choice,
                             cell_choice.empty() ? "" : ", since ", cell_choice)}};
   if (!chip) return rows;
   const ChipArea& area = chip->area;
-  rows.push_back(
-      {"area", fmt::format("{:.3g} mm2 before layout: transistors {:.2g} (three times their "
-                           "gates), resistors {:.2g}, capacitors {:.2g}, trim links {:.2g}",
-                           1e6 * area.total(), 1e6 * area.transistors, 1e6 * area.resistors,
-                           1e6 * area.capacitors, 1e6 * area.trim_links)});
-  rows.push_back(
-      {"matching",
-       fmt::format("resistors {:.3g} um wide{}; offsets trimmed by {} bits, in steps of {}",
-                   1e6 * chip->resistor_width_metres,
-                   chip->is_resistor_mismatch_assumed ? ", whose mismatch is assumed" : "",
-                   chip->trim_bits, format_quantity(chip->trim_step_volts, "V"))});
+  add_row(rows, "area",
+          "{:.3g} mm2 before layout: transistors {:.2g} (three times their "
+          "gates), resistors {:.2g}, capacitors {:.2g}, trim links {:.2g}",
+          1e6 * area.total(), 1e6 * area.transistors, 1e6 * area.resistors, 1e6 * area.capacitors,
+          1e6 * area.trim_links);
+  add_row(rows, "matching",
+          "resistors {:.3g} um wide{}; offsets trimmed by {} bits, in steps of {}",
+          1e6 * chip->resistor_width_metres,
+          chip->is_resistor_mismatch_assumed ? ", whose mismatch is assumed" : "", chip->trim_bits,
+          format_quantity(chip->trim_step_volts, "V"));
   for (const auto& [pin, other_pin, farads] : chip->outside_capacitors) {
-    rows.push_back({"off the chip", fmt::format("{} from the pin {} to {}",
-                                                format_quantity(farads, "F"), pin, other_pin)});
+    add_row(rows, "off the chip", "{} from the pin {} to {}", format_quantity(farads, "F"), pin,
+            other_pin);
   }
   return rows;
 }
@@ -49,9 +47,9 @@ std::string check_words(const TransistorCheck& check) {
                   counted(check.steps, "step"), check.first_step, percent(check.input_difference),
                   format_quantity(check.power_watts, "W"));
   if (check.settling_seconds && check.twin_settling_seconds) {
-    words += fmt::format(", and {} at the slowest tick (twins {})",
-                         format_quantity(*check.settling_seconds, "s"),
-                         format_quantity(*check.twin_settling_seconds, "s"));
+    append(words, ", and {} at the slowest tick (twins {})",
+           format_quantity(*check.settling_seconds, "s"),
+           format_quantity(*check.twin_settling_seconds, "s"));
   }
   return words;
 }

@@ -1,9 +1,9 @@
 // A result in the formats that other programs read.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
 
+#include "base/append.h"
 #include "lpcircuit/report.h"
 #include "problem/evaluate.h"
 #include "report/table.h"
@@ -41,8 +41,7 @@ std::string columns_and_rows(const Problem& problem, const std::vector<double>& 
   const auto list = [](std::string_view kind, const Cells& names,
                        const std::vector<double>& values) {
     std::string text = fmt::format("# {} {}\n", kind, values.size());
-    for (size_t k = 0; k < values.size(); ++k)
-      text += fmt::format("{} {}\n", names[k], values[k] + 0.0);
+    for (size_t k = 0; k < values.size(); ++k) append(text, "{} {}\n", names[k], values[k] + 0.0);
     return text;
   };
   return list("Columns", single_words(std::move(columns), 'c'), of_columns) +
@@ -95,7 +94,7 @@ std::string to_raw(const Result& result) {
       "No. Points: {}\nVariables:\n\t0\ttime\ttime\n",
       nodes.size() + 1, seconds.size());
   for (size_t k = 0; k < nodes.size(); ++k)
-    bytes += fmt::format("\t{}\tv({})\tvoltage\n", k + 1, nodes[k]);
+    append(bytes, "\t{}\tv({})\tvoltage\n", k + 1, nodes[k]);
   bytes += "Binary:\n";
   for (size_t k = 0; k < seconds.size(); ++k) {
     bytes.append(reinterpret_cast<const char*>(&seconds[k]), sizeof(double));

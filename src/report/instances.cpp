@@ -1,6 +1,6 @@
 // Instances and their results, for a terminal, a spreadsheet or a script.
-#include <fmt/format.h>
 
+#include "base/append.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/json.h"
@@ -19,26 +19,23 @@ std::vector<Cells> instance_summary(const InstanceSummary& summary) {
   std::string counts =
       fmt::format("{} of {} optimal", count_of(summary, Status::optimal), summary.count);
   for (const auto& [status, count] : summary.statuses) {
-    if (status != Status::optimal) counts += fmt::format(", {} {}", count, to_string(status));
+    if (status != Status::optimal) append(counts, ", {} {}", count, to_string(status));
   }
-  if (summary.outside > 0) counts += fmt::format("; {} outside the input ranges", summary.outside);
+  if (summary.outside > 0) append(counts, "; {} outside the input ranges", summary.outside);
   std::vector<Cells> rows = {{"instances", counts}};
   if (summary.median_settling_seconds) {
     const std::string basis = std::ssize(summary.results) < summary.count
                                   ? fmt::format(" (of {} spread evenly)", summary.results.size())
                                   : "";
-    rows.push_back(
-        {"settling time", fmt::format("median {}{}, worst {}, simulated",
-                                      format_quantity(*summary.median_settling_seconds, "s"), basis,
-                                      format_quantity(*summary.worst_settling_seconds, "s"))});
-    rows.push_back(
-        {"relative error", fmt::format("median {:.2e}{}, worst {:.2e}", summary.median_error, basis,
-                                       summary.worst_error)});
+    add_row(rows, "settling time", "median {}{}, worst {}, simulated",
+            format_quantity(*summary.median_settling_seconds, "s"), basis,
+            format_quantity(*summary.worst_settling_seconds, "s"));
+    add_row(rows, "relative error", "median {:.2e}{}, worst {:.2e}", summary.median_error, basis,
+            summary.worst_error);
   }
   for (const InstanceResult& result : summary.remarkable) {
-    rows.push_back({fmt::format("line {}", result.line),
-                    fmt::format("{}{}{}", to_string(result.status),
-                                result.message.empty() ? "" : ": ", result.message)});
+    add_row(rows, fmt::format("line {}", result.line), "{}{}{}", to_string(result.status),
+            result.message.empty() ? "" : ": ", result.message);
   }
   return rows;
 }
@@ -81,9 +78,8 @@ std::string to_csv(const Instances& instances) {
   Cells cells;
   for (const std::string& input : instances.inputs) cells.push_back(csv_text(input));
   std::string text = csv_line(cells);
-  instances.for_each([&](const Instance& instance) {
-    text += fmt::format("{}\n", fmt::join(instance.values, ","));
-  });
+  instances.for_each(
+      [&](const Instance& instance) { append(text, "{}\n", fmt::join(instance.values, ",")); });
   return text;
 }
 

@@ -1,10 +1,8 @@
 #include "report/loop_summary.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <cmath>
 
+#include "base/append.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/chip_summary.h"
@@ -57,29 +55,25 @@ std::string work_words(const ArrayWork& work) {
 }
 
 void add_array(const ControlTask& task, const ArrayController& array, std::vector<Cells>& rows) {
-  rows.push_back({"array", fmt::format("{}, in {}; {}, one every {}",
-                                       array.two_phase ? "two phases" : "a fixed horizon",
-                                       array.word_length
-                                           ? fmt::format("{}-bit fixed point", *array.word_length)
-                                           : "floating point",
-                                       counted(array.solutions, "solution"),
-                                       format_quantity(array.period_seconds, "s"))});
+  add_row(
+      rows, "array", "{}, in {}; {}, one every {}",
+      array.two_phase ? "two phases" : "a fixed horizon",
+      array.word_length ? fmt::format("{}-bit fixed point", *array.word_length) : "floating point",
+      counted(array.solutions, "solution"), format_quantity(array.period_seconds, "s"));
   if (array.solutions > 0) {
     rows.push_back({"first solution", work_words(array.first)});
     rows.push_back({"slowest solution", work_words(array.slowest)});
     rows.push_back({"mean solution", format_quantity(array.mean_seconds, "s")});
   }
-  rows.push_back({"delays", fmt::format("multiplier {}, adder {}, link {}",
-                                        format_quantity(task.array.multiplier_seconds, "s"),
-                                        format_quantity(task.array.adder_seconds, "s"),
-                                        format_quantity(task.array.link_seconds, "s"))});
+  add_row(rows, "delays", "multiplier {}, adder {}, link {}",
+          format_quantity(task.array.multiplier_seconds, "s"),
+          format_quantity(task.array.adder_seconds, "s"),
+          format_quantity(task.array.link_seconds, "s"));
   if (array.cost) {
-    rows.push_back(
-        {"first horizon",
-         fmt::format("{}, at a cost of {:.6g} ({})", format_quantity(array.horizon_seconds, "s"),
-                     *array.cost,
-                     array.reference_cost ? fmt::format("Ipopt {:.6g}", *array.reference_cost)
-                                          : "Ipopt found no plan")});
+    add_row(rows, "first horizon", "{}, at a cost of {:.6g} ({})",
+            format_quantity(array.horizon_seconds, "s"), *array.cost,
+            array.reference_cost ? fmt::format("Ipopt {:.6g}", *array.reference_cost)
+                                 : "Ipopt found no plan");
   }
   if (array.switch_seconds)
     rows.push_back({"linear feedback", "from " + format_quantity(*array.switch_seconds, "s")});
@@ -88,15 +82,14 @@ void add_array(const ControlTask& task, const ArrayController& array, std::vecto
 void add_observer(const ControlTask& task, const ControlResult& result, std::vector<Cells>& rows) {
   std::vector<std::string> words;
   for (const auto& [k, estimate, truth] : last_estimates(task, result.loop))
-    words.push_back(fmt::format("{} {:.4g} (true {:.4g})", task.signal(k).name, estimate, truth));
-  if (!words.empty()) rows.push_back({"last estimates", fmt::to_string(fmt::join(words, ", "))});
+    append(words, "{} {:.4g} (true {:.4g})", task.signal(k).name, estimate, truth);
+  if (!words.empty()) add_row(rows, "last estimates", "{}", fmt::join(words, ", "));
   if (result.input_noise.empty()) return;
   words.clear();
   for (size_t k = 0; k < task.inputs.size(); ++k)
-    words.push_back(fmt::format("{} by {:.3g}", task.inputs[k].name, result.input_noise[k]));
-  rows.push_back(
-      {"sensors' noise", fmt::format("moves {} in the digital loop, as a root mean square",
-                                     fmt::join(words, " and "))});
+    append(words, "{} by {:.3g}", task.inputs[k].name, result.input_noise[k]);
+  add_row(rows, "sensors' noise", "moves {} in the digital loop, as a root mean square",
+          fmt::join(words, " and "));
 }
 
 }  // namespace
@@ -121,15 +114,14 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
                                 bool counts_parts) {
   const bool digital = result.controller == Controller::digital;
   std::vector<Cells> rows = result.study ? study_summary(*result.study) : std::vector<Cells>();
-  rows.push_back({"status", fmt::format("{}{}", status_words(result.status, result.buildable),
-                                        result.study ? " with exact parts" : "")});
+  add_row(rows, "status", "{}{}", status_words(result.status, result.buildable),
+          result.study ? " with exact parts" : "");
   if (!result.message.empty()) rows.push_back({"because", result.message});
   rows.push_back({"controller", std::string(to_string(result.controller))});
   const bool ran = result.loop.seconds.size() > 1;
   if (ran && !digital) {
-    rows.push_back(
-        {"distance", fmt::format("{} of a state's range from the digital loop (accuracy {})",
-                                 percent(result.score.distance), percent(result.accuracy))});
+    add_row(rows, "distance", "{} of a state's range from the digital loop (accuracy {})",
+            percent(result.score.distance), percent(result.accuracy));
   }
   if (result.analog && !result.analog->other_distances.empty())
     rows.push_back({"other starts", worst_start_words(result.analog->other_distances)});
@@ -158,8 +150,8 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
     if (!result.study) rows.push_back({"engine", std::string(to_string(analog->engine))});
   }
   if (result.array) add_array(task, *result.array, rows);
-  rows.push_back(
-      {"digital solver", format_quantity(result.digital_seconds, "s") + " a solution, measured"});
+  add_row(rows, "digital solver", "{} a solution, measured",
+          format_quantity(result.digital_seconds, "s"));
   for (const std::string& note : result.notes) rows.push_back({"note", note});
   return rows;
 }
@@ -177,7 +169,7 @@ std::vector<Cells> signal_table(const ControlResult& result) {
       std::string& cell =
           row.emplace_back(own.*member ? fmt::format("{:.4g}", *(own.*member)) : "");
       if (compares && own.*member && digital != result.digital_figures.end() && (*digital).*member)
-        cell += fmt::format(" ({:.4g})", *((*digital).*member));
+        append(cell, " ({:.4g})", *((*digital).*member));
     }
     row.push_back(own.limit ? fmt::format("{:g}", *own.limit) : "");
   }

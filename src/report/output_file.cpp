@@ -1,5 +1,4 @@
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -11,6 +10,7 @@
 #include <mutex>
 #include <utility>
 
+#include "base/refuse.h"
 #include "lpcircuit/report.h"
 
 namespace lpcircuit {
@@ -70,8 +70,7 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::fail() const {
-  throw InputError(DiagnosticCode::cannot_write,
-                   fmt::format("cannot write: {}", std::strerror(errno)), name_);
+  refuse({name_}, Code::cannot_write, "cannot write: {}", std::strerror(errno));
 }
 
 // NOLINTNEXTLINE(readability-make-member-function-const): it changes the file.

@@ -1,6 +1,7 @@
 // Part sets, measurements and the bill of materials.
 #include <fmt/format.h>
 
+#include "base/ranges.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/json.h"
@@ -24,10 +25,8 @@ std::string to_csv(const std::vector<Material>& materials) {
 }
 
 std::string to_text(const std::vector<PartSet>& sets) {
-  std::vector<Cells> rows;
-  rows.reserve(sets.size());
-  for (const PartSet& parts : sets) rows.push_back({parts.name, parts.description});
-  return format_table(rows, "ll");
+  const auto row = [](const PartSet& parts) { return Cells{parts.name, parts.description}; };
+  return format_table(mapped(sets, row), "ll");
 }
 
 std::string to_text(const PartSet& parts) {

@@ -1,9 +1,9 @@
 // A problem in free MPS format, with a QUADOBJ section if it is a QP.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "base/refuse.h"
 #include "lpcircuit/report.h"
 #include "problem/supported.h"
 
@@ -37,8 +37,7 @@ std::string to_qps(const Problem& problem) {
   const auto has_word = [](const auto& named) { return is_word(named.name); };
   if (!std::ranges::all_of(problem.columns, has_word) ||
       !std::ranges::all_of(problem.rows, has_word)) {
-    throw InputError(DiagnosticCode::unsupported, "a name in free MPS format must be one word",
-                     problem.file);
+    refuse({problem.file}, Code::unsupported, "a name in free MPS format must be one word");
   }
   std::string cost = "cost";
   while (std::ranges::count(problem.rows, cost, &Row::name) > 0) cost += '_';

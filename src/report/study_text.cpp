@@ -1,9 +1,9 @@
 // Monte-Carlo results for a terminal or a spreadsheet.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "base/append.h"
 #include "base/ensure.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
@@ -110,9 +110,8 @@ std::string blame_table(const std::vector<Blame>& parts) {
                     parts[k].is_offset ? "offset" : "resistor", parts[k].where});
   }
   std::string text = '\n' + format_table(rows, "rlll");
-  if (parts.size() > most_listed) {
-    text += fmt::format("... and {} more: see --json\n", parts.size() - most_listed);
-  }
+  if (parts.size() > most_listed)
+    append(text, "... and {} more: see --json\n", parts.size() - most_listed);
   return text;
 }
 
@@ -127,9 +126,8 @@ Cells remedy_words(const Study& study) {
   Cells words;
   for (const auto& [options, passed, samples, area_ratio, time_ratio] : remedies) {
     std::string cost = area_ratio ? fmt::format(", in {:.2f} times the area", *area_ratio) : "";
-    if (time_ratio) cost += fmt::format(" and {:.2f} times the time", *time_ratio);
-    words.push_back(
-        fmt::format("{} ({} of {} samples pass with it{})", options, passed, samples, cost));
+    if (time_ratio) append(cost, " and {:.2f} times the time", *time_ratio);
+    append(words, "{} ({} of {} samples pass with it{})", options, passed, samples, cost);
   }
   return words;
 }
@@ -142,19 +140,17 @@ std::vector<Cells> study_summary(const Study& study) {
   const Statistics stats = statistics(study);
   std::string head =
       fmt::format("{}, seed {}", counted(study.samples.size(), "sample"), study.variation.seed);
-  if (study.shard.count > 1)
-    head += fmt::format(", shard {}/{}", study.shard.index, study.shard.count);
+  if (study.shard.count > 1) append(head, ", shard {}/{}", study.shard.index, study.shard.count);
   if (study.interrupted) head += ", interrupted";
   Cells outcomes;
   for (const auto& [outcome, count] : stats.outcomes) {
-    if (count > 0) outcomes.push_back(fmt::format("{} {}", count, to_string(outcome)));
+    if (count > 0) append(outcomes, "{} {}", count, to_string(outcome));
   }
   std::string engine(to_string(study.engine));
   if (study.audit.samples > 0) {
-    engine +=
-        fmt::format("; {} checked {}, {}", counted(study.audit.samples, "native sample"),
-                    study.audit.engine == Engine::native ? "by native transients" : "in ngspice",
-                    counted(study.audit.disagreements, "disagreement"));
+    append(engine, "; {} checked {}, {}", counted(study.audit.samples, "native sample"),
+           study.audit.engine == Engine::native ? "by native transients" : "in ngspice",
+           counted(study.audit.disagreements, "disagreement"));
   }
   std::vector<Cells> rows = {
       {"yield",
@@ -174,8 +170,7 @@ std::vector<Cells> study_summary(const Study& study) {
                            {"judged", judging_text(study.judging)},
                            {"engine", engine}});
   for (const auto& [fault, count] : stats.faults)
-    rows.push_back(
-        {"failures", fmt::format("in {}, {}", counted(count, "sample"), fault_words(fault))});
+    add_row(rows, "failures", "in {}, {}", counted(count, "sample"), fault_words(fault));
   if (study.audit.depth != AuditDepth::none) rows.push_back({"audit", audit_text(study)});
   if (const auto& celsius = study.variation.celsius) {
     rows.push_back(
@@ -184,8 +179,7 @@ std::vector<Cells> study_summary(const Study& study) {
                             : fmt::format("from {:g} to {:g} C", celsius->first, celsius->second)});
   }
   if (stats.rounds)
-    rows.push_back({"rounds", fmt::format("mean {:.3g}, at most {}", stats.rounds->mean,
-                                          stats.rounds->highest)});
+    add_row(rows, "rounds", "mean {:.3g}, at most {}", stats.rounds->mean, stats.rounds->highest);
   for (const std::string& note : study.notes) rows.push_back({"note", note});
   return rows;
 }
@@ -214,13 +208,11 @@ std::string to_text(const Study& study) {
                              spread_row("objective", stats.objective, 7),
                              spread_row("relative objective error", stats.relative_objective, 3),
                              spread_row("relative violation", stats.relative_violation, 3)};
-  for (size_t j = 0; j < std::min(stats.x.size(), most_listed); ++j) {
+  for (size_t j = 0; j < std::min(stats.x.size(), most_listed); ++j)
     rows.push_back(spread_row(study.columns[j], stats.x[j], 6));
-  }
   text += '\n' + format_table(rows, "lrrrrr");
-  if (stats.x.size() > most_listed) {
-    text += fmt::format("... and {} more: see --json or --csv\n", stats.x.size() - most_listed);
-  }
+  if (stats.x.size() > most_listed)
+    append(text, "... and {} more: see --json or --csv\n", stats.x.size() - most_listed);
   return text + '\n' + histogram(study);
 }
 
@@ -273,9 +265,8 @@ std::string to_text(const ToleranceSearch& search) {
   if (search.converter_bits) rows.push_back({"converters", counted(*search.converter_bits, "bit")});
   rows.push_back({"  on fresh samples", yield_text(search.uniform->confirmed)});
   if (!search.mixed) return format_table(rows, "ll");
-  rows.push_back({"or", fmt::format("{}, with the {} below at {}", percent(search.mixed->tolerance),
-                                    counted(search.mixed->tight.size(), "resistor"),
-                                    percent(search.mixed->tight_tolerance))});
+  add_row(rows, "or", "{}, with the {} below at {}", percent(search.mixed->tolerance),
+          counted(search.mixed->tight.size(), "resistor"), percent(search.mixed->tight_tolerance));
   rows.push_back({"  on fresh samples", yield_text(search.mixed->confirmed)});
   return format_table(rows, "ll") + blame_table(search.mixed->tight);
 }

@@ -1,6 +1,8 @@
 // Tables for terminals and for spreadsheets.
 #pragma once
 
+#include <fmt/format.h>
+
 #include <string>
 #include <string_view>
 #include <vector>
@@ -8,6 +10,13 @@
 namespace lpcircuit {
 
 using Cells = std::vector<std::string>;
+
+// A row of a label and its value, which is given as fmt::format() takes it.
+template <typename... Args>
+void add_row(std::vector<Cells>& rows, std::string label, fmt::format_string<Args...> value,
+             Args&&... args) {
+  rows.push_back({std::move(label), fmt::format(value, std::forward<Args>(args)...)});
+}
 
 // Pads the columns. `alignment` has an l or an r for each.
 std::string format_table(const std::vector<Cells>& rows, std::string_view alignment);

@@ -122,22 +122,19 @@ std::vector<Cells> result_summary(const Design& design, const Result& result, bo
   if (result.engine == Engine::automatic) return rows;
 
   const Errors& error = result.error;
-  rows.push_back({"objective", fmt::format("{:.8g} (digital reference {:.8g})", result.objective,
-                                           design.reference.objective)});
+  add_row(rows, "objective", "{:.8g} (digital reference {:.8g})", result.objective,
+          design.reference.objective);
   rows.push_back({"objective error", both_forms(error.objective, error.relative_objective)});
   if (error.solution && error.relative_solution)
     rows.push_back({"solution error", both_forms(*error.solution, *error.relative_solution)});
   rows.push_back({"violation", both_forms(error.violation, error.relative_violation)});
-  if (result.settling_seconds) {
-    rows.push_back(
-        {"settling time", format_quantity(*result.settling_seconds, "s") + ", simulated"});
-  }
+  if (result.settling_seconds)
+    add_row(rows, "settling time", "{}, simulated", format_quantity(*result.settling_seconds, "s"));
   if (const std::optional<Refinement>& refinement = result.refinement) {
-    rows.push_back(
-        {"refinement", fmt::format("{}, to a residual of {:.2e}; the time includes conversions",
-                                   counted(refinement->rounds, "round"), refinement->residual)});
+    add_row(rows, "refinement", "{}, to a residual of {:.2e}; the time includes conversions",
+            counted(refinement->rounds, "round"), refinement->residual);
   }
-  if (result.celsius) rows.push_back({"temperature", fmt::format("{:g} C", *result.celsius)});
+  if (result.celsius) add_row(rows, "temperature", "{:g} C", *result.celsius);
   if (const std::optional<Noise>& noise = result.noise) {
     std::string words = fmt::format("{:.2e} of x, rms from {} to {}", noise->relative,
                                     format_quantity(noise->lowest_hz, "Hz"),
@@ -154,7 +151,7 @@ std::vector<Cells> result_summary(const Design& design, const Result& result, bo
                         (loads_only ? ", for the loads alone: no supply current is given" : "")});
   }
   if (result.energy_joules)
-    rows.push_back({"energy", format_quantity(*result.energy_joules, "J") + " for one solution"});
+    add_row(rows, "energy", "{} for one solution", format_quantity(*result.energy_joules, "J"));
   add_circuit(design, rows, counts_parts);
   rows.push_back({"engine", std::string(to_string(result.engine))});
   for (const std::string& note : result.notes) rows.push_back({"note", note});
@@ -177,12 +174,12 @@ std::string to_text(const Design& design, const std::string& netlist_file) {
   if (design.chip) rows.push_back({"supply power", format_quantity(design.chip->power_watts, "W")});
   constexpr size_t most_listed = 8;
   for (size_t k = 0; k < std::min(design.inputs.size(), most_listed); ++k) {
-    rows.push_back({"live input", fmt::format(".param {} is {}", design.inputs[k].param,
-                                              design.inputs[k].meaning)});
+    add_row(rows, "live input", ".param {} is {}", design.inputs[k].param,
+            design.inputs[k].meaning);
   }
   if (design.inputs.size() > most_listed)
-    rows.push_back({"", fmt::format("... and {} more: see the netlist's head, or --json",
-                                    design.inputs.size() - most_listed)});
+    add_row(rows, "", "... and {} more: see the netlist's head, or --json",
+            design.inputs.size() - most_listed);
   if (!design.coverage.empty()) rows.push_back({"covered", design.coverage});
   if (!design.savings.empty()) rows.push_back({"saved", design.savings});
   return format_table(rows, "ll");

@@ -2,7 +2,7 @@
 #include <Eigen/SparseCholesky>
 #include <cmath>
 
-#include "lpcircuit/error.h"
+#include "base/refuse.h"
 #include "scale/scale.h"
 
 namespace lpcircuit {
@@ -68,7 +68,7 @@ double factor_with_largest_share(const Matrix& matrix, Factor& factor) {
   for (int power = 12; power >= 0; --power) {
     if (works(-std::pow(10.0, -power))) return -std::pow(10.0, -power);
   }
-  throw InputError(DiagnosticCode::not_convex, "the objective is not convex");
+  refuse(Code::not_convex, "the objective is not convex");
 }
 
 }  // namespace

@@ -64,7 +64,7 @@ double ScaledProblem::value_at_zero(const Datum& datum) const {
   double value = datum.value, size = std::abs(value);
   for (const auto& [input, slope] : datum.slopes) {
     value -= slope * inputs[input].nominal;
-    size = std::max(size, std::abs(slope * inputs[input].nominal));
+    raise_to(size, std::abs(slope * inputs[input].nominal));
   }
   constexpr double round_off = 1e-13;
   return std::abs(value) < round_off * size ? 0 : value;
@@ -76,12 +76,6 @@ void divide(Constraint& constraint, double divisor) {
   constraint.lower /= divisor;
   constraint.upper /= divisor;
   for (Term& term : constraint.terms) term.coefficient /= divisor;
-}
-
-double two_norm(const Constraint& constraint) {
-  double sum = 0;
-  for (const Term& term : constraint.terms) sum += term.coefficient * term.coefficient;
-  return std::sqrt(sum);
 }
 
 std::vector<double> quadratic_diagonal(const ScaledProblem& problem) {

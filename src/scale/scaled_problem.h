@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/ranges.h"
 #include "problem/live_inputs.h"
 
 namespace lpcircuit {
@@ -97,7 +98,10 @@ struct ScaledProblem {
 
 void divide(Constraint& constraint, double divisor);
 
-double two_norm(const Constraint& constraint);
+inline double two_norm(const Constraint& constraint) {
+  return std::sqrt(
+      sum_of(constraint.terms, [](const Term& a) { return a.coefficient * a.coefficient; }));
+}
 
 std::vector<double> quadratic_diagonal(const ScaledProblem& problem);
 

@@ -4,12 +4,12 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/ranges.h"
 #include "base/refuse.h"
 #include "compile/netlist.h"
 #include "engine/native/noise.h"
 #include "parts/part_parameters.h"
 #include "spice/reader.h"
-#include "spice/writer.h"
 #include "testbench/sampler.h"
 #include "testbench/testbench.h"
 #include "topology/kit/ids.h"
@@ -87,10 +87,6 @@ class NoiseModel {
   std::vector<Origin> origins_;
 };
 
-double sum_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
-
 void require_noise_model(const Design& design) {
   constexpr double most_pairs = 2e7;  // Of an output and a part.
   const Testbench& testbench = testbench_of(design);
@@ -120,7 +116,7 @@ std::vector<double> reading_noise(const Design& design, const Deadline& deadline
   }
   std::ranges::sort(conducting);
   for (double& own : volts)
-    own = std::max(own, conducting.empty() ? 0 : conducting[conducting.size() / 2]);
+    raise_to(own, conducting.empty() ? 0 : conducting[conducting.size() / 2]);
   return volts;
 }
 

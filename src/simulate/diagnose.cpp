@@ -1,11 +1,11 @@
 // Why a circuit failed, where, and what would cure it.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
 
+#include "base/append.h"
 #include "base/ensure.h"
 #include "compile/hardware.h"
 #include "compile/local_optima.h"
@@ -276,8 +276,7 @@ class Diagnosis {
         advice.where = place.is_row() ? "row " + design_.problem.rows[place.index].name
                                       : "column " + design_.problem.columns[place.index].name;
       }
-      inputs.push_back(
-          fmt::format("--input {}={}:{}", row, std::min(low, value), std::max(high, value)));
+      append(inputs, "--input {}={}:{}", row, std::min(low, value), std::max(high, value));
     }
     advice.add({Fact::input_out_of_range, {advice.where}});
     if (!works(options_, Effort::error_only)) return advice;
@@ -416,8 +415,8 @@ class Diagnosis {
     }
     advice.change = change->advice;
     if (driven && options_.cost_drive) {
-      advice.change += fmt::format(" --cost-drive {}",
-                                   redesign(change->settings, Effort::error_only).cost_drive);
+      append(advice.change, " --cost-drive {}",
+             redesign(change->settings, Effort::error_only).cost_drive);
     }
     if (search(primal_dual(), Effort::full)) advice.add({Fact::primal_dual_needs_no_more});
   }

@@ -1,5 +1,4 @@
 // One circuit through a sequence of instances.
-#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,9 +1,6 @@
 #include "simulate/refined_board.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-
+#include "base/append.h"
 #include "base/ensure.h"
 #include "problem/evaluate.h"
 #include "simulate/remedy_search.h"
@@ -121,10 +118,10 @@ void complete_refined_result(const Verdict& verdict, Result& result) {
   result.refinement = verdict.refinement;
   if (verdict.status != Status::unsettled) result.settling_seconds = verdict.refinement->seconds;
   if (verdict.status == Status::optimal && !verdict.refinement->converged) {
-    result.notes.push_back(
-        fmt::format("the answer is within the accuracy, but the digital side could not tell: its "
-                    "own estimate was {:.2g} at the last round",
-                    verdict.refinement->residual));
+    append(result.notes,
+           "the answer is within the accuracy, but the digital side could not tell: its "
+           "own estimate was {:.2g} at the last round",
+           verdict.refinement->residual);
   }
 }
 

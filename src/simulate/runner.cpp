@@ -1,6 +1,5 @@
 #include "simulate/runner.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/random.h"

@@ -3,11 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
-#include <ranges>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "base/stage.h"
 #include "chip/fitting.h"
 #include "circuit/loads.h"
@@ -17,6 +16,7 @@
 #include "parts/part_parameters.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
+#include "reference/stopwatch.h"
 #include "simulate/conditions.h"
 #include "simulate/refined_board.h"
 #include "simulate/remedy_search.h"
@@ -24,6 +24,7 @@
 #include "spice/analysis.h"
 #include "spice/subcircuits.h"
 #include "testbench/dual_error.h"
+#include "testbench/score.h"
 #include "topology/family.h"
 
 namespace lpcircuit {
@@ -62,8 +63,7 @@ void withhold_wrong_duals(const Design& design, Result& result) {
   if (error <= dual_allowance * result.accuracy) return;
   result.duals.clear();
   // The circuit's errors go with the costs, however little of them the duals have to balance.
-  const auto costs = std::views::transform(design.problem.columns, &Column::cost);
-  const bool costs_cancel = largest_magnitude(std::vector(costs.begin(), costs.end())) >
+  const bool costs_cancel = largest_magnitude(mapped(design.problem.columns, &Column::cost)) >
                             10 * largest_magnitude(gradient_at(design.problem, design.reference.x));
   result.notes.push_back(fmt::format(
       "the circuit's multipliers are {:.2g} off the duals, over ten times the accuracy, so it "
@@ -308,7 +308,7 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
 }
 
 Result simulate(const Design& design, const SimulateOptions& options) {
-  const auto start = std::chrono::steady_clock::now();
+  const digital::Stopwatch stopwatch;
   const Stage stage("simulating");
   Result result;
   if (design.reference.status != Status::optimal) {
@@ -342,9 +342,31 @@ Result simulate(const Design& design, const SimulateOptions& options) {
   }
   complete_result(design, judge, options, system, std::move(run), verdict, result);
   if (result.engine == Engine::ngspice) retime_natively(design, judge, options, system, result);
-  result.wall_seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  result.wall_seconds = stopwatch.seconds();
   return result;
+}
+
+std::vector<Moment> history(const Design& design, const Result& result, size_t most) {
+  const auto& [nodes, seconds, volts] = result.waveforms;
+  if (seconds.size() < 2 || most == 0) return {};
+  const Scorer scorer(design.problem, design.reference, result.unique,
+                      has_binaries(design.problem, design.options));
+  const double ratio = seconds.size() <= most
+                           ? 1
+                           : std::pow(seconds.back() / seconds[1], 1 / static_cast<double>(most));
+  std::vector<Moment> moments;
+  for (size_t row = 0; row < seconds.size(); ++row) {
+    if (row > 1 && row + 1 < seconds.size() && seconds[row] < ratio * moments.back().seconds)
+      continue;
+    Moment& moment = moments.emplace_back(Moment{seconds[row]});
+    size_t next = row * nodes.size();
+    for (const VariableNode& variable : design.variables) {
+      moment.x.push_back(variable.offset +
+                         (variable.node.empty() ? 0 : variable.scale * volts[next++]));
+    }
+    moment.error = scorer.errors(moment.x);
+  }
+  return moments;
 }
 
 }  // namespace lpcircuit

@@ -1,7 +1,5 @@
 #include "simulate/verdict.h"
 
-#include <algorithm>
-
 #include "base/ensure.h"
 #include "compile/local_optima.h"
 #include "compile/validate.h"
@@ -88,8 +86,8 @@ Verdict Judge::on_ripple(NodalSystem& system, const Run& run) const {
   ensure(!times.empty(), "a ripple with waveforms");
   for (size_t k = times.size() - 1; k > 0 && times[k] > times.back() / 2; --k) {
     const Errors errors = scorer_.errors(x_at(testbench_, run.trace, k));
-    excess = std::max(excess, accuracy_.excess(errors));
-    verdict.ripple_error = std::max(verdict.ripple_error, worst_error(errors));
+    raise_to(excess, accuracy_.excess(errors));
+    raise_to(verdict.ripple_error, worst_error(errors));
   }
   if (final.status != Status::optimal) return final;
   verdict.at_rest = excess <= 1;

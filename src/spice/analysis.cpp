@@ -1,9 +1,6 @@
 #include "spice/analysis.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-
+#include "base/append.h"
 #include "chip/chip_netlist.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
@@ -14,11 +11,7 @@ namespace {
 // Stored netlists are known by it too.
 constexpr std::string_view stock_options_head = ".options abstol=1e-9 trtol=";
 
-bool has_switches(const Circuit& circuit) {
-  return std::ranges::any_of(circuit.parts, [](const Part& part) {
-    return std::holds_alternative<IdealDiode>(part.device);
-  });
-}
+bool has_switches(const Circuit& circuit) { return has_any<IdealDiode>(circuit); }
 
 // ngspice gives up on a step below 1e-11 of the longest. At power-on it takes steps down to about
 // 1e-4/bandwidth where switches close, and 1e-2/bandwidth elsewhere.
@@ -74,7 +67,7 @@ std::string save_lines(const Deck& deck, const std::vector<std::string>& names) 
   std::string text;
   for (size_t i = 0; i < saved.size(); ++i) {
     if (i % nodes_a_line == 0) text += ".save";
-    text += fmt::format(" v({})", names[saved[i]]);
+    append(text, " v({})", names[saved[i]]);
     if ((i + 1) % nodes_a_line == 0 || i + 1 == saved.size()) text += '\n';
   }
   return text;
@@ -125,7 +118,7 @@ std::string analysis_text(const Deck& deck) {
   text += stock_options(deck);
   const std::vector<std::string> names = flat_node_names(deck);
   for (const auto& [node, volts] : transient.precharges)
-    text += fmt::format(".ic v({})={}\n", names[node], volts);
+    append(text, ".ic v({})={}\n", names[node], volts);
   const double stop = transient.stop_seconds;
   const double longest = deck.plant ? deck.plant->longest_step_seconds
                                     : std::min(stop / 20, longest_step_seconds(deck));

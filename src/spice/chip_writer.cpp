@@ -1,9 +1,6 @@
 #include "spice/chip_writer.h"
 
-#include <utility>
-
-#include <fmt/format.h>
-
+#include "base/append.h"
 #include "chip/fitting.h"
 #include "spice/process_models.h"
 #include "spice/subcircuits.h"
@@ -30,10 +27,9 @@ std::string transistor_line(const InstalledProcess& process, const FoundryDevice
   }
   const double one = process.metres_of_one;
   const double width = device.width_metres / one, diffusion = process.diffusion_metres / one;
-  text += fmt::format("{}{} {} {} w={:.6g} l={:.6g}", process.subcircuits ? 'X' : 'M', device.name,
-                      fmt::join(nodes, " "),
-                      device.kind == DeviceKind::nmos ? process.nmos : process.pmos, width,
-                      device.length_metres / one);
+  append(text, "{}{} {} {} w={:.6g} l={:.6g}", process.subcircuits ? 'X' : 'M', device.name,
+         fmt::join(nodes, " "), device.kind == DeviceKind::nmos ? process.nmos : process.pmos,
+         width, device.length_metres / one);
   if (diffusion == 0) return text;
   return text + fmt::format(" ad={0:.4g} as={0:.4g} pd={1:.4g} ps={1:.4g}", width * diffusion,
                             2 * (width + diffusion));
@@ -57,8 +53,8 @@ std::string subcircuit_text(const Deck& deck, const ChipNetlist& netlist,
     if (devices.empty() && instances.empty()) continue;
     text += '\n' + comment_line(title.empty() ? titles.at(k) : title);
     for (const auto& [name, nodes, cell] : instances) {
-      text += fmt::format("{}{} {} {}\n", name, wrapped(nodes),
-                          fmt::join(netlist.cells.at(cell).shared_pins, " "), cell);
+      append(text, "{}{} {} {}\n", name, wrapped(nodes),
+             fmt::join(netlist.cells.at(cell).shared_pins, " "), cell);
     }
     for (const FoundryDevice& device : devices) text += device_line(process, device);
   }
@@ -73,9 +69,9 @@ std::string bench_text(const Deck& deck, const ChipNetlist& netlist) {
   std::string start;
   double rail_volts = deck.parts.supply_volts / 2;
   for (const Node node : supply_nodes(circuit)) {
-    text += fmt::format("V{0} {0}_source 0 {1:.6g}\nR{0} {0}_source {0} {2}\n", circuit.nodes[node],
-                        rail_volts, supply_sense_ohms);
-    start += fmt::format(".ic v({})={:.6g}\n", circuit.nodes[node], rail_volts);
+    append(text, "V{0} {0}_source 0 {1:.6g}\nR{0} {0}_source {0} {2}\n", circuit.nodes[node],
+           rail_volts, supply_sense_ohms);
+    append(start, ".ic v({})={:.6g}\n", circuit.nodes[node], rail_volts);
     rail_volts = -rail_volts;
   }
   for (const Part& part : circuit.parts) {
@@ -86,9 +82,9 @@ std::string bench_text(const Deck& deck, const ChipNetlist& netlist) {
   std::vector<std::string> nodes = netlist.pins;
   nodes.resize(nodes.size() + (netlist.probe_pin.empty() ? 1 : 2), "0");
   nodes.resize(nodes.size() + netlist.select_pins.size(), "vss");
-  text += fmt::format("X{}{} {}\n\n", chip_instance.substr(1), wrapped(nodes), chip_subcircuit);
+  append(text, "X{}{} {}\n\n", chip_instance.substr(1), wrapped(nodes), chip_subcircuit);
   for (const auto& [node, volts] : netlist.rest_volts)
-    start += fmt::format(".ic v({}.{})={:.4g}\n", chip_instance, node, volts);
+    append(start, ".ic v({}.{})={:.4g}\n", chip_instance, node, volts);
   return text + comment_line("The chip starts with its bias settled, and without signals") + start;
 }
 
@@ -115,11 +111,11 @@ PartSet with_plain_resistors(const PartSet& twins) {
               .has_substrate = true,
               .narrowest_metres = resistor.narrowest_metres,
               .mismatch_metres = resistor.mismatch_metres};
-  kit.process.passive_setup.push_back(fmt::format(
-      ".subckt {0} a b substrate l=1 w=1\nRbody a b {{{1}*l+({2})}}\nCa a substrate {{{3}*l}}\n"
-      "Cb b substrate {{{3}*l}}\n.ends",
-      resistor.name, scale * strip.ohms_per_metre * one, scale * strip.end_ohms,
-      strip.substrate_farads_per_metre * one / 2));
+  append(kit.process.passive_setup,
+         ".subckt {0} a b substrate l=1 w=1\nRbody a b {{{1}*l+({2})}}\nCa a substrate {{{3}*l}}\n"
+         "Cb b substrate {{{3}*l}}\n.ends",
+         resistor.name, scale * strip.ohms_per_metre * one, scale * strip.end_ohms,
+         strip.substrate_farads_per_metre * one / 2);
   return twin_parts(kit);
 }
 

@@ -1,9 +1,6 @@
 #include "spice/names.h"
 
-#include <algorithm>
 #include <charconv>
-#include <map>
-#include <set>
 
 namespace lpcircuit {
 namespace {

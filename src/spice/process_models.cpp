@@ -1,12 +1,10 @@
 #include "spice/process_models.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <filesystem>
 #include <ranges>
 #include <tuple>
 
+#include "base/append.h"
 #include "base/model_files.h"
 #include "base/refuse.h"
 #include "read/file_text.h"
@@ -32,7 +30,7 @@ std::string model_lines(const Process& process) {
   std::string text;
   for (const std::string& file : process.includes) {
     const std::string line = fmt::format(".include \"{}\"\n", model_path(process, file).string());
-    if (reader::contains(line, corner_mark)) text += fmt::format("{}{}", corner_remark, line);
+    if (reader::contains(line, corner_mark)) append(text, "{}{}", corner_remark, line);
     text += with_corner(line, process.corner);
   }
   if (!process.library.empty()) text += library_line(process, process.corner);
@@ -170,7 +168,7 @@ std::string chip_models(const InstalledProcess& process, const ChipConditions& c
 std::string process_models(const Process& process) {
   const Process edition = installed_edition(process);
   std::string text = model_lines(edition);
-  text += fmt::format(".param supply_volts={}\n", edition.supply_volts);
+  append(text, ".param supply_volts={}\n", edition.supply_volts);
   const double one = metres_of_one(edition);
   const double unit = edition.unit_metres / one;
   const std::string scaled = fmt::format("l*{}", unit);
@@ -180,9 +178,8 @@ std::string process_models(const Process& process) {
           ? scaled
           : fmt::format("max({},{:g})", scaled, 1.001 * edition.shortest_metres / one);
   for (const auto& [cell, device] : {std::pair("n", edition.nmos), {"p", edition.pmos}}) {
-    text +=
-        fmt::format(".subckt {} d g s b w=1 l=1\n{}device d g s b {} w={{w*{}}} l={{{}}}\n.ends\n",
-                    cell, edition.subcircuits ? 'X' : 'M', device, unit, length);
+    append(text, ".subckt {} d g s b w=1 l=1\n{}device d g s b {} w={{w*{}}} l={{{}}}\n.ends\n",
+           cell, edition.subcircuits ? 'X' : 'M', device, unit, length);
   }
   return screen_netlist(text, "", /*pspice=*/false).text;
 }

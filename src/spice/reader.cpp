@@ -1,15 +1,10 @@
 #include "spice/reader.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <iterator>
-#include <map>
-#include <span>
 #include <unordered_map>
 
+#include "base/append.h"
 #include "base/ensure.h"
-#include "lpcircuit/error.h"
 #include "spice/analysis.h"
 #include "spice/names.h"
 #include "spice/statement.h"
@@ -279,7 +274,7 @@ void read_spice(std::string_view netlist, const std::string& file, Deck& deck,
 std::vector<std::string> twin_lines(const Circuit& circuit) {
   std::vector<std::string> lines;
   for (const Part& part : circuit.parts)
-    lines.push_back(fmt::format("{} {}", part_line(circuit, part), part.units));
+    append(lines, "{} {}", part_line(circuit, part), part.units);
   return lines;
 }
 
@@ -319,7 +314,7 @@ std::string rewrite_parts(std::string_view netlist, const Circuit& original,
     const int input =
         name == ".param" && depth == 0 ? input_defined_by(words_of(line), changed) : -1;
     if (input >= 0 && changed.inputs[input].value != original.inputs[input].value) {
-      text += fmt::format(".param {}={}", changed.inputs[input].param, changed.inputs[input].value);
+      append(text, ".param {}={}", changed.inputs[input].param, changed.inputs[input].value);
       rewritten = true;
     } else {
       text += part == replacements.end() ? std::string(line) : part_line(changed, *part->second);

@@ -1,13 +1,12 @@
 #include "spice/screen.h"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <fstream>
 #include <map>
 #include <sstream>
 #include <utility>
 
+#include "base/append.h"
 #include "base/limits.h"
 #include "base/words.h"
 #include "read/file_text.h"
@@ -74,9 +73,8 @@ class Screen {
       screen_line(line, place);
       if (const std::optional<Include> include = include_of(line, pspice_)) {
         require_bare_section(include->section, place);
-        screened +=
-            fmt::format("{} \"{}\"{}{}\n", first_word(line), follow(*include, place).string(),
-                        include->section.empty() ? "" : " ", include->section);
+        append(screened, "{} \"{}\"{}{}\n", first_word(line), follow(*include, place).string(),
+               include->section.empty() ? "" : " ", include->section);
         continue;
       }
       (screened += line) += '\n';

@@ -1,10 +1,9 @@
 #include "spice/statement.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <utility>
 
+#include "base/append.h"
 #include "base/words.h"
 
 namespace lpcircuit {
@@ -119,7 +118,7 @@ std::string plain_line(std::string_view line, bool pspice) {
     const auto byte = static_cast<unsigned char>(c);
     if (byte > '~' || c == '#' || c == '`') {
       // The first must not pass for the letter of a device.
-      text += fmt::format("{}z{:02x}", text.empty() ? "_" : "", byte);
+      append(text, "{}z{:02x}", text.empty() ? "_" : "", byte);
     } else {
       text += c;
     }

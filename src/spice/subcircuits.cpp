@@ -1,9 +1,8 @@
 #include "spice/subcircuits.h"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
+#include "base/append.h"
 #include "base/model_files.h"
 #include "circuit/makeup.h"
 #include "parts/part_parameters.h"
@@ -82,9 +81,9 @@ std::string macromodel_text(const PartSet& parts, Level level, double charge_wei
   std::string text;
   for (const PartParameter& parameter : part_parameters()) {
     if (parameter.in_models && (full || !parameter.optional))
-      text += fmt::format(".param {}={}\n", parameter.param_name(), parts.*parameter.member);
+      append(text, ".param {}={}\n", parameter.param_name(), parts.*parameter.member);
   }
-  if (level == Level::behavioral) text += fmt::format(".param charge_weight={:g}\n", charge_weight);
+  if (level == Level::behavioral) append(text, ".param charge_weight={:g}\n", charge_weight);
   return text + '\n' +
          (vendor ? screen_netlist(vendor_text(parts.vendor), "", parts.vendor.pspice).text
                  : own_subcircuits(parts, level));

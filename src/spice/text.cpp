@@ -1,6 +1,5 @@
 #include "spice/text.h"
 
-#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <utility>

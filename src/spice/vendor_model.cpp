@@ -1,10 +1,6 @@
 #include "spice/vendor_model.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <map>
-#include <set>
 #include <utility>
 
 #include "base/limits.h"

@@ -1,10 +1,8 @@
 #include "spice/writer.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <cmath>
 
+#include "base/append.h"
 #include "base/ensure.h"
 #include "base/utf8.h"
 #include "spice/analysis.h"
@@ -37,15 +35,14 @@ void write_inputs(const Circuit& circuit, std::string& text) {
   if (circuit.inputs.empty()) return;
   text += "\n* Live inputs, in the problem's own units\n";
   for (const Input& input : circuit.inputs)
-    text += fmt::format(".param {}={}\n", input.param, input.value);
+    append(text, ".param {}={}\n", input.param, input.value);
 }
 
 // Versions of ngspice differ on the power of a negative number, so the text has none.
 std::string expression_text(const Circuit& circuit, const Expression& expression) {
   using Kind = Expression::Kind;
-  std::vector<std::string> operands;
-  for (const Expression& operand : expression.operands())
-    operands.push_back(expression_text(circuit, operand));
+  const auto text_of = [&](const Expression& own) { return expression_text(circuit, own); };
+  const std::vector<std::string> operands = mapped(expression.operands(), text_of);
   const Kind kind = expression.kind();
   if (kind == Kind::constant) return fmt::format("({})", expression.number());
   if (kind == Kind::variable) return fmt::format("v({})", circuit.nodes[expression.index()]);
@@ -65,7 +62,7 @@ std::string expression_text(const Circuit& circuit, const Expression& expression
 std::string formula_text(const Circuit& circuit, const Formula& formula, double factor = 1) {
   std::string text = fmt::format("({})", factor * formula.constant + 0.0);
   for (const auto& [node, weight] : formula.terms)
-    text += fmt::format("+({})*v({})", factor * weight, circuit.nodes[node]);
+    append(text, "+({})*v({})", factor * weight, circuit.nodes[node]);
   if (!formula.nonlinear.is_zero())
     text += '+' + expression_text(circuit, factor * formula.nonlinear);
   return text;
@@ -89,31 +86,30 @@ void write_plant(const Deck& deck, std::string& text) {
   for (const auto* links : {&plant.states, &plant.next_states}) {
     for (const auto& [node, slope, title, clock] : *links) {
       const std::string amps = formula_text(circuit, slope, farads);
-      text += fmt::format(
-          "\n{0}C{1} {1} 0 {2}\nB{1} 0 {1} I={3}\n", comment_line(title), circuit.nodes[node],
-          farads,
-          clock == ground ? amps
-                          : fmt::format("v({})/{}*({})", circuit.nodes[clock], clock_volts, amps));
+      append(text, "\n{0}C{1} {1} 0 {2}\nB{1} 0 {1} I={3}\n", comment_line(title),
+             circuit.nodes[node], farads,
+             clock == ground
+                 ? amps
+                 : fmt::format("v({})/{}*({})", circuit.nodes[clock], clock_volts, amps));
     }
   }
   for (const PlantModel::Link& readout : plant.readouts) {
-    text += fmt::format("\n{0}B{1} {1} 0 V={2}\n", comment_line(readout.title),
-                        circuit.nodes[readout.node], formula_text(circuit, readout.formula));
+    append(text, "\n{0}B{1} {1} 0 V={2}\n", comment_line(readout.title),
+           circuit.nodes[readout.node], formula_text(circuit, readout.formula));
   }
   for (const auto& [node, rise, width, period, title] : plant.clocks) {
     const double edge = width / 50;
     const auto [low, high] = clock_levels(deck, node);
-    text += fmt::format(
-        "\n{0}V{1} {1} 0 PULSE({7:g} {2:g} {3:.12g} {4:.6g} {4:.6g} {5:.6g} {6:.12g})\n",
-        comment_line(title), circuit.nodes[node], high, std::max(rise - edge, 0.0), edge, width,
-        period, low);
-    if (low != 0) text += fmt::format(".ic v({})={:g}\n", circuit.nodes[node], low);
+    append(text, "\n{0}V{1} {1} 0 PULSE({7:g} {2:g} {3:.12g} {4:.6g} {4:.6g} {5:.6g} {6:.12g})\n",
+           comment_line(title), circuit.nodes[node], high, std::max(rise - edge, 0.0), edge, width,
+           period, low);
+    if (low != 0) append(text, ".ic v({})={:g}\n", circuit.nodes[node], low);
   }
   for (const auto& [node, points, title] : plant.courses) {
-    text += fmt::format("\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
+    append(text, "\n{0}V{1} {1} 0 PWL(", comment_line(title), circuit.nodes[node]);
     for (size_t k = 0; k < points.size(); ++k) {
       if (k > 0) text += k % 4 == 0 ? "\n+ " : " ";
-      text += fmt::format("{:.12g} {}", points[k].first, points[k].second);
+      append(text, "{:.12g} {}", points[k].first, points[k].second);
     }
     text += ")\n";
   }
@@ -205,7 +201,7 @@ std::string plant_text(const Deck& deck) {
   }
   for (const auto& [node, volts] : deck.transient.precharges) {
     if (std::ranges::count(deck.plant->states, node, &PlantModel::Link::node) > 0)
-      text += fmt::format(".ic v({})={}\n", deck.circuit.nodes[node], volts);
+      append(text, ".ic v({})={}\n", deck.circuit.nodes[node], volts);
   }
   return text;
 }

@@ -1,13 +1,13 @@
-#include "testbench/cell_benches.h"
-
-#include <fmt/format.h>
-
+// Test benches in ngspice for a process's passive devices, and for our fast cells of it.
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
+#include "base/append.h"
+#include "base/ranges.h"
 #include "spice/chip_writer.h"
 #include "spice/process_models.h"
+#include "testbench/measure_kit.h"
 #include "testbench/part_tester.h"
 
 namespace lpcircuit {
@@ -258,7 +258,7 @@ class CellTester {
       own.nodes = {own.nodes[0], "gate", own.name, own.name};
       bench.place(own);
       bench.add("V{0} {0} 0 0", own.name);
-      names.push_back(fmt::format("v{}#branch", own.name));
+      append(names, "v{}#branch", own.name);
     }
   }
 
@@ -296,8 +296,7 @@ class CellTester {
       const Vector& sum = bench[cell_plan(kind).name + "_sum"];
       size_t k = 0;
       while (k + 1 < sum.size() && std::abs(sum[k + 1] - found_.offset_volts) < 1e-3) ++k;
-      found_.rectifier_swing_volts =
-          std::min(found_.rectifier_swing_volts, std::abs(bench[cell_plan(kind).name][k]));
+      lower_to(found_.rectifier_swing_volts, std::abs(bench[cell_plan(kind).name][k]));
     }
   }
 
@@ -342,7 +341,7 @@ PassiveFigures measure_passives(const ChipKit& kit, const ChipConditions& condit
   const auto add = [&](const std::string& name, DeviceKind kind, double across, double along) {
     bench.place({name, kind, {name, "0"}, across, along, 1});
     bench.add("V{0} {0} 0 0 ac 1", name);
-    names.push_back(fmt::format("v{}#branch", name));
+    append(names, "v{}#branch", name);
   };
   const double short_metres = 10 * width, long_metres = 100 * width;
   add("short", DeviceKind::resistor, width, short_metres);

@@ -1,7 +1,5 @@
 #include "testbench/measure_kit.h"
 
-#include <fmt/format.h>
-
 #include <cmath>
 #include <mutex>
 
@@ -13,7 +11,6 @@
 #include "spice/expanded_netlist.h"
 #include "spice/process_models.h"
 #include "spice/text.h"
-#include "testbench/cell_benches.h"
 
 namespace lpcircuit {
 namespace {

@@ -5,6 +5,14 @@
 
 namespace lpcircuit {
 
+// The kit must have its process and its resistors' width. Throws SimulatorError.
+PassiveFigures measure_passives(const ChipKit& kit, const ChipConditions& conditions,
+                                double timeout_seconds);
+
+// It must have its passives too. Throws SimulatorError.
+CellFigures measure_cells(const ChipKit& kit, const ChipConditions& conditions,
+                          double timeout_seconds);
+
 // Empty if it has the devices that a chip needs.
 std::string why_no_chip(const Process& process);
 

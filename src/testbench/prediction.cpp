@@ -2,10 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
 #include "circuit/loads.h"
 #include "engine/native/stability.h"
 #include "engine/native/transient.h"
@@ -48,7 +44,7 @@ double detour(const Transient& transient, const Trace& trace) {
     travelled += std::abs(trace.volts[k] - trace.volts[k - width]);
     peaks[k % width] = std::max(peaks[k % width], std::abs(trace.volts[k]));
   }
-  return travelled > 0 ? travelled / std::accumulate(peaks.begin(), peaks.end(), 0.0) : 1;
+  return travelled > 0 ? travelled / sum_of(peaks) : 1;
 }
 
 // Takes the circuit's voltages in one scenario into account.
@@ -64,11 +60,11 @@ void add_scenario(const Testbench& testbench, const Specification& spec, const S
   point.relative_objective = std::isnan(errors.relative_objective)
                                  ? infinity
                                  : std::max(point.relative_objective, errors.relative_objective);
-  point.relative_violation = std::max(point.relative_violation, errors.relative_violation);
-  point.row_violation = std::max(point.row_violation, errors.row_violation);
-  point.peak_volts = std::max(point.peak_volts, largest_magnitude(volts));
+  raise_to(point.relative_violation, errors.relative_violation);
+  raise_to(point.row_violation, errors.row_violation);
+  raise_to(point.peak_volts, largest_magnitude(volts));
   if (testbench.deck.parts.current_limit_amps > 0)
-    point.peak_amps = std::max(point.peak_amps, heaviest_load_amps(testbench.deck.circuit, volts));
+    raise_to(point.peak_amps, heaviest_load_amps(testbench.deck.circuit, volts));
   point.at_kink |= std::ranges::any_of(network.gates, [&](const Gate& gate) {
     return gate.drop() > 0 &&
            std::abs(gate.control(volts)) < 1e-4 * testbench.deck.transient.signal_volts;
@@ -305,11 +301,10 @@ void set_stop_time(Testbench& testbench, const Response& response, const Compile
   const double margin = options.inputs.empty() ? 5 : 500;
   const double stop = margin * std::max(*response.quiet_seconds, 100 / bandwidth(options.parts));
   double& stop_seconds = testbench.deck.transient.stop_seconds;
-  stop_seconds =
-      std::min(stop_seconds, *parse_quantity(fmt::format("1e{}", std::ceil(std::log10(stop))), ""));
+  lower_to(stop_seconds, *parse_quantity(fmt::format("1e{}", std::ceil(std::log10(stop))), ""));
   // The margin gives way before a run gets too long for stock ngspice.
   if (const double longest = longest_run_seconds(testbench.deck); *response.quiet_seconds < longest)
-    stop_seconds = std::min(stop_seconds, longest);
+    lower_to(stop_seconds, longest);
 }
 
 Prediction predict(const OperatingPoint& point, const Response& response,

@@ -1,20 +1,15 @@
 #include "testbench/sampler.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
 #include <numbers>
 #include <numeric>
-#include <utility>
 
+#include "base/refuse.h"
 #include "chip/mismatch.h"
 #include "circuit/loads.h"
 #include "parts/catalogue.h"
 #include "parts/part_parameters.h"
 #include "parts/ratings.h"
 #include "spice/text.h"
-#include "spice/writer.h"
 
 namespace lpcircuit {
 namespace {
@@ -26,9 +21,8 @@ concept HasNoMarkedLimit =
 
 void require_range(std::string_view option, double value, double limit) {
   if (value >= 0 && value < limit) return;
-  throw InputError(DiagnosticCode::bad_option,
-                   fmt::format("{} is {}, but must be zero or more{}", option, value,
-                               std::isinf(limit) ? "" : ", and below 100%"));
+  refuse(Code::bad_option, "{} is {}, but must be zero or more{}", option, value,
+         std::isinf(limit) ? "" : ", and below 100%");
 }
 
 void drift(Device& device, double resistor_share, double offset_volts) {
@@ -44,8 +38,7 @@ void drift(Device& device, double resistor_share, double offset_volts) {
 
 void require_temperature(double celsius) {
   if (celsius >= -200 && celsius <= 300) return;
-  throw InputError(DiagnosticCode::bad_option,
-                   fmt::format("--temperature is {}, but must be from -200 to 300 C", celsius));
+  refuse(Code::bad_option, "--temperature is {}, but must be from -200 to 300 C", celsius);
 }
 
 Circuit at_temperature(Circuit circuit, const PartSet& parts, double celsius) {
@@ -74,9 +67,8 @@ Variation complete(Variation variation, const PartSet& parts) {
   require_range("--offset", fill(variation.opamp_offset_volts, parts.opamp_offset_volts), infinity);
   require_range("--offset", fill(variation.comparator_offset_volts, parts.comparator_offset_volts),
                 infinity);
-  for (const auto& [name, tolerance] : variation.tolerances) {
+  for (const auto& [name, tolerance] : variation.tolerances)
     require_range("the tolerance of " + name, tolerance, 1);
-  }
   if (variation.celsius) {
     require_temperature(variation.celsius->first);
     require_temperature(variation.celsius->second);
@@ -141,8 +133,7 @@ void Sampler::find_limits(double resistor_tolerance) {
   double most_volts = 0;
   for (const Part& part : nominal_.parts) {
     const auto* source = std::get_if<Source>(&part.device);
-    if (source != nullptr && source->input < 0)
-      most_volts = std::max(most_volts, std::abs(source->volts));
+    if (source != nullptr && source->input < 0) raise_to(most_volts, std::abs(source->volts));
   }
   const auto reference = voltage_reference(std::min(most_volts, 10.0), resistor_tolerance);
   for (Varied& own : marked_) {
@@ -180,11 +171,9 @@ double Sampler::deviation(Random& random) const {
 // The first deviation() of each varied part's stream. A fifth of the polar method's tries fail, at
 // which a processor would guess wrong, so all parts try together without a branch.
 std::vector<double> Sampler::first_deviations(std::uint64_t sample) const {
-  std::vector<Random> streams;
-  streams.reserve(varied_.size());
-  for (const Varied& own : varied_) streams.emplace_back(sample ^ own.name);
-  std::vector<double> deviations(varied_.size());
+  auto streams = mapped(varied_, [&](const Varied& own) { return Random(sample ^ own.name); });
   if (distribution_ != Distribution::gaussian) {
+    std::vector<double> deviations(varied_.size());
     std::ranges::transform(streams, deviations.begin(),
                            [&](Random& own) { return deviation(own); });
     return deviations;
@@ -199,8 +188,7 @@ std::vector<double> Sampler::first_deviations(std::uint64_t sample) const {
       failed += points[k].is_inside() ? 0 : 1;
     }
   }
-  std::ranges::transform(points, deviations.begin(), &Random::Polar::gaussian);
-  return deviations;
+  return mapped(points, &Random::Polar::gaussian);
 }
 
 // From streams of their own, so that a sample keeps its other draws.

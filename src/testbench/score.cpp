@@ -38,7 +38,7 @@ Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique, 
       largest_terms_(problem.rows.size()) {
   for (const auto& [i, j, value] : jacobian_at(problem, reference.x)) {
     row_norms_[i] += value * value;
-    largest_terms_[i] = std::max(largest_terms_[i], std::abs(value * reference.x[j]));
+    raise_to(largest_terms_[i], std::abs(value * reference.x[j]));
   }
   for (size_t i = 0; i < row_norms_.size(); ++i) {
     double& norm = row_norms_[i];
@@ -50,9 +50,7 @@ Scorer::Scorer(const Problem& problem, const Reference& reference, bool unique, 
   objective_unit_ = as_denominator(
       std::max({std::abs(terms.total), std::abs(terms.quadratic), std::abs(terms.linear)}));
   x_unit_ = as_denominator(largest_magnitude(reference.x));
-  double square = 0;
-  for (const double value : reference.x) square += value * value;
-  norm_unit_ = as_denominator(std::sqrt(square));
+  norm_unit_ = as_denominator(std::sqrt(sum_of(reference.x, [](double x) { return x * x; })));
 }
 
 std::vector<double> Scorer::distances(std::span<const double> x) const {
@@ -159,7 +157,7 @@ bool is_flat_enough(const Testbench& testbench, const Scorer& scorer, double acc
         std::abs(scorer.errors(x).relative_violation - violation));
     if (scorer.unique()) {
       for (size_t j = 0; j < x.size(); ++j) x[j] -= last[j];
-      change = std::max(change, largest_magnitude(x) / scorer.x_unit());
+      raise_to(change, largest_magnitude(x) / scorer.x_unit());
     }
     if (!(change <= allowed)) return false;
   }

@@ -1,6 +1,5 @@
 #include "testbench/testbench.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "parts/part_parameters.h"
@@ -10,25 +9,19 @@ namespace lpcircuit {
 double earliest_share(Level level) { return level == Level::ideal ? 1e-7 : 1e-3; }
 
 std::vector<double> read_meters(const std::vector<Meter>& meters, std::span<const double> volts) {
-  std::vector<double> values;
-  values.reserve(meters.size());
-  for (const Meter& meter : meters) {
+  return mapped(meters, [&](const Meter& meter) {
     double value = meter.offset;
     for (const auto& [node, weight] : meter.taps) value += weight * volts[node];
-    values.push_back(value);
-  }
-  return values;
+    return value;
+  });
 }
 
 // The first probes are the nodes of the columns that are not fixed, in order.
 std::vector<double> x_at(const Testbench& testbench, const Trace& trace, size_t sample) {
   size_t next = sample * testbench.deck.transient.probes.size();
-  std::vector<double> x;
-  x.reserve(testbench.x.size());
-  for (const auto& [offset, taps] : testbench.x) {
-    x.push_back(offset + (taps.empty() ? 0 : taps[0].weight * trace.volts[next++]));
-  }
-  return x;
+  return mapped(testbench.x, [&](const Meter& meter) {
+    return meter.offset + (meter.taps.empty() ? 0 : meter.taps[0].weight * trace.volts[next++]);
+  });
 }
 
 double settling_seconds(const Testbench& testbench, const Trace& trace) {
@@ -42,7 +35,7 @@ double settling_seconds(const Testbench& testbench, const Trace& trace) {
   // An optimizer at the origin has no size of its own, so the variables' ranges stand in.
   double range = 0;
   for (const Meter& meter : testbench.x) {
-    if (!meter.taps.empty()) range = std::max(range, meter.taps[0].weight);
+    if (!meter.taps.empty()) raise_to(range, meter.taps[0].weight);
   }
   const double band = 0.01 * std::max(distance(std::vector<double>(final_x.size())),
                                       1e-2 * range * testbench.deck.transient.signal_volts);

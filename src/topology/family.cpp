@@ -1,8 +1,5 @@
 #include "topology/family.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <ranges>
 
 #include "base/refuse.h"

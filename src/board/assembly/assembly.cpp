@@ -3,16 +3,13 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 #include <tuple>
-#include <utility>
 
 #include "base/ensure.h"
 #include "board/assembly/assembly_builder.h"
 #include "circuit/series.h"
 #include "lpcircuit/quantity.h"
-#include "parts/chips.h"
 #include "topology/family.h"
 
 namespace lpcircuit::board {

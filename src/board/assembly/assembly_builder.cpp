@@ -2,13 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "base/ensure.h"
 #include "base/words.h"
 #include "compile/netlist.h"
 #include "lpcircuit/quantity.h"
-#include "parts/chips.h"
 #include "spice/names.h"
 #include "topology/kit/ids.h"
 

@@ -1,9 +1,8 @@
 #include "board/assembly/controller_pins.h"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
+#include "base/append.h"
 #include "board/assembly/connectors.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
@@ -122,7 +121,7 @@ ControllerPins::ControllerPins(const ControlTask& task, const Horizon& horizon,
   if (!wiring) return;
   std::vector<std::string> safe;
   for (const Signal& output : outputs_)
-    safe.push_back(fmt::format("{} = {:g}", output.variable.name, output.variable.offset));
+    append(safe, "{} = {:g}", output.variable.name, output.variable.offset);
   fittings_.safe_state = fmt::to_string(fmt::join(safe, " and "));
   const HoldTiming& timing = wiring->timing;
   Clock& clock = fittings_.clock.emplace(Clock{

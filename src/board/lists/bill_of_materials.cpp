@@ -6,7 +6,6 @@
 
 #include "board/lists/paperwork.h"
 #include "lpcircuit/quantity.h"
-#include "spice/writer.h"
 
 namespace lpcircuit {
 namespace {

@@ -1,8 +1,8 @@
 // The digital side of refinement for a microcontroller: the problem's data around the library's own
 // code.
-#include <fmt/format.h>
 
 #include "base/model_files.h"
+#include "base/refuse.h"
 #include "board/assembly/connectors.h"
 #include "board/lists/paperwork.h"
 #include "testbench/score.h"
@@ -97,9 +97,8 @@ std::string firmware(const Design& design) { return board::firmware_for(design, 
 
 std::string board::firmware_for(const Design& design, const Assembly& assembly) {
   if (!design.rig || !is_refined(design)) {
-    throw InputError(DiagnosticCode::bad_option,
-                     "--firmware needs a circuit with converters: compile it with --refine",
-                     design.problem.file);
+    refuse({design.problem.file}, Code::bad_option,
+           "--firmware needs a circuit with converters: compile it with --refine");
   }
   std::string text(model_text("firmware.c.in"));
   for (const auto& [mark, filling] :

@@ -1,12 +1,8 @@
 #include "board/physical/physical_circuit.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <array>
 #include <cmath>
-#include <utility>
 
+#include "base/refuse.h"
 #include "circuit/loads.h"
 #include "circuit/resistor_range.h"
 #include "compile/hardware.h"
@@ -64,7 +60,7 @@ class Constants {
     double needed = 0;
     for (const auto& [k, load] : loads_) {
       const double share = kinds_[load.b] == NodeKind::virtual_ground ? 0.7 : 1.01;
-      needed = std::max(needed, share * std::abs(volts_.at(load.a)));
+      raise_to(needed, share * std::abs(volts_.at(load.a)));
     }
     const double supply = supply_volts(parts_) / 2;
     for (auto reference = voltage_reference(needed, parts_.resistor_tolerance); reference;
@@ -74,10 +70,10 @@ class Constants {
                                   : supply >= reference->volts + 0.5 && supply <= 18;
       if (has_supply && reference->volts <= 0.85 * parts_.rail_volts) return *reference;
     }
-    throw InputError(DiagnosticCode::unsupported,
-                     fmt::format("no voltage reference gives {} from a supply of +-{}: try a lower "
-                                 "--full-scale, or --parts opa4197",
-                                 format_quantity(needed, "V"), format_quantity(supply, "V")));
+    refuse(Code::unsupported,
+           "no voltage reference gives {} from a supply of +-{}: try a lower "
+           "--full-scale, or --parts opa4197",
+           format_quantity(needed, "V"), format_quantity(supply, "V"));
   }
 
   void rewire(size_t k, const Resistor& load) {
@@ -207,7 +203,7 @@ void use_board_parts(Testbench& testbench, const ValueRule& rule) {
   parts.vendor = {};
   parts.resistor_tolerance = rule.tolerance;
   if (rule.tolerance >= plain_tolerance) parts = with_thick_film(parts);
-  parts.lowest_ohms = std::max(parts.lowest_ohms, least_sold_ohms);
+  raise_to(parts.lowest_ohms, least_sold_ohms);
   if (parts.highest_ohms == 0 || parts.highest_ohms > most_sold_ohms)
     parts.highest_ohms = most_sold_ohms;
 }

@@ -1,11 +1,7 @@
 #include "board/physical/requirements.h"
 
-#include <fmt/format.h>
-
-#include <set>
-
+#include "base/append.h"
 #include "board/physical/economy.h"
-#include "parts/chips.h"
 #include "parts/ratings.h"
 #include "testbench/sampler.h"
 #include "topology/family.h"
@@ -85,9 +81,8 @@ void note_unknown_parts(const Assembly& assembly, std::vector<std::string>& note
     const bool is_opamp = symbol.kind == Kind::opamp;
     if (!is_opamp && symbol.kind != Kind::diode) continue;
     if (!known.insert(component.value + ' ' + symbol.package).second) continue;
-    notes.push_back(fmt::format("{} is taken to have the usual pins in {}: check its datasheet{}",
-                                component.value, symbol.package,
-                                is_opamp ? ", and opamp.units and opamp.package" : ""));
+    append(notes, "{} is taken to have the usual pins in {}: check its datasheet{}",
+           component.value, symbol.package, is_opamp ? ", and opamp.units and opamp.package" : "");
   }
 }
 

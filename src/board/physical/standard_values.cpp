@@ -1,17 +1,11 @@
 #include "board/physical/standard_values.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
-#include <map>
-#include <set>
 
+#include "base/refuse.h"
 #include "circuit/loads.h"
 #include "circuit/series.h"
-#include "lpcircuit/error.h"
 #include "lpcircuit/quantity.h"
 #include "parts/catalogue.h"
 
@@ -130,8 +124,7 @@ std::map<Node, std::vector<Wanted>> sums_of(const Circuit& circuit, const PartSe
     sums[sum].push_back({k, ohms, is_lenient(a) || is_lenient(b) ? plain_tolerance : 0});
   }
   for (auto& [node, sum] : sums) {
-    double squares = 0;
-    for (const Wanted& own : sum) squares += 1 / (own.ohms * own.ohms);
+    const double squares = sum_of(sum, [](const Wanted& own) { return 1 / (own.ohms * own.ohms); });
     const double typical_ohms = std::sqrt(static_cast<double>(sum.size()) / squares);
     for (Wanted& own : sum) {
       const double lightness = node == ground ? 1 : std::max(own.ohms / typical_ohms, 1.0);
@@ -159,7 +152,7 @@ double best_factor(const std::vector<Wanted>& sum, const Reels& reels, const Par
         const bool stays_in_range = can_be_bought(factor * own.ohms, parts);
         cost += stays_in_range ? reels.cost(factor * own.ohms, own.error) : 4;
       }
-      best = std::min(best, {cost, std::abs(factor - 1), factor});
+      lower_to(best, {cost, std::abs(factor - 1), factor});
     }
   }
   return std::get<2>(best);
@@ -190,10 +183,10 @@ void round_capacitor(Circuit& circuit, size_t index, double factor) {
   auto [a, b, farads] = std::get<Capacitor>(part.device);
   farads *= factor;
   if (farads > most_farads) {
-    throw InputError(DiagnosticCode::unsupported,
-                     fmt::format("the circuit needs a capacitor of {}, and a board takes up to {}: "
-                                 "try a higher --impedance, or a looser --accuracy",
-                                 format_quantity(farads, "F"), format_quantity(most_farads, "F")));
+    refuse(Code::unsupported,
+           "the circuit needs a capacitor of {}, and a board takes up to {}: "
+           "try a higher --impedance, or a looser --accuracy",
+           format_quantity(farads, "F"), format_quantity(most_farads, "F"));
   }
   const double negligible = 0.04 * farads;
   for (int piece = 1; farads > negligible; ++piece) {

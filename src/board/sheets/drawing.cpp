@@ -1,10 +1,8 @@
 #include "board/sheets/drawing.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <numeric>
 
+#include "base/append.h"
 #include "base/utf8.h"
 
 namespace lpcircuit::board {
@@ -141,7 +139,7 @@ std::vector<Sheet> draw_sheets(const Assembly& assembly, double width, double he
   std::map<Section, int> numbers;
   for (Sheet& sheet : sheets) {
     const auto count = std::ranges::count(sheets, sheet.section, &Sheet::section);
-    if (count > 1) sheet.title += fmt::format(", {} of {}", ++numbers[sheet.section], count);
+    if (count > 1) append(sheet.title, ", {} of {}", ++numbers[sheet.section], count);
   }
   return sheets;
 }

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "board/sheets/drawing.h"
 
 namespace lpcircuit::board {
@@ -289,11 +290,10 @@ class Figures {
     for (const std::vector<Loop>& side : loops) {
       for (const auto& [chain, to_drive] : side) {
         double& x = to_drive ? drive_x : out_x;
-        x = std::max(x,
-                     left + cell * static_cast<double>(chain.size()) + 1 + 2 * extra_height(chain));
+        raise_to(x, left + cell * static_cast<double>(chain.size()) + 1 + 2 * extra_height(chain));
       }
     }
-    out_x = std::max(out_x, series ? drive_x + cell + 1 : 8);
+    raise_to(out_x, series ? drive_x + cell + 1 : 8);
     std::array<std::set<double>, 2> rows = {{{-1}, {1}}};
     std::set<double> drive_rows = {0}, out_rows = {0};
     for (const size_t side : {0, 1}) {

@@ -1,9 +1,8 @@
 #include "board/sheets/statement.h"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
+#include "base/append.h"
 #include "base/utf8.h"
 #include "control/plant/plant.h"
 #include "lpcircuit/quantity.h"
@@ -25,7 +24,7 @@ class Sum {
     }
     text_ += weight < 0 ? (text_.empty() ? "-" : " - ") : (text_.empty() ? "" : " + ");
     if (std::abs(weight) != 1 || name.empty())
-      text_ += fmt::format("{:.6g}{}", std::abs(weight), name.empty() ? "" : " ");
+      append(text_, "{:.6g}{}", std::abs(weight), name.empty() ? "" : " ");
     text_ += utf8::shortened(name, longest_sum / 3);
   }
 
@@ -84,7 +83,7 @@ std::vector<std::string> statement_of(const Design& design) {
   for (size_t i = 0; i < sums.size(); ++i) {
     const Row& row = problem.rows[i];
     const std::string limits = within(row.lower, sums[i].text(), row.upper);
-    if (!limits.empty()) rows.push_back(fmt::format("{}:  {}", row.name, limits));
+    if (!limits.empty()) append(rows, "{}:  {}", row.name, limits);
   }
   for (const InputRange& range : input_ranges(problem, design.options))
     inputs.push_back(within(range.low, describe_input(problem, range), range.high));
@@ -115,17 +114,16 @@ std::vector<std::string> statement_of(const ControlTask& task) {
   for (size_t k = 0; k < task.logged_count(); ++k) {
     const Signal& signal = task.signal(k);
     const std::string move = "the move of " + signal.name;
-    if (signal.weight != 0) weights.push_back(fmt::format("{} {:g}", signal.name, signal.weight));
-    if (signal.move_weight != 0)
-      weights.push_back(fmt::format("{} {:g}", move, signal.move_weight));
+    if (signal.weight != 0) append(weights, "{} {:g}", signal.name, signal.weight);
+    if (signal.move_weight != 0) append(weights, "{} {:g}", move, signal.move_weight);
     limits.push_back(within(signal.lower, signal.name, signal.upper));
     limits.push_back(within(signal.move_lower, move, signal.move_upper));
   }
   for (const auto& [kind, correlations] : task.weight_correlations) {
     std::vector<std::string> rows;
     for (const std::vector<double>& row : task.weights(kind))
-      rows.push_back(fmt::format("{:g}", fmt::join(row, " ")));
-    weights.push_back(fmt::format("{} in full [{}]", weights_key(kind), fmt::join(rows, "; ")));
+      append(rows, "{:g}", fmt::join(row, " "));
+    append(weights, "{} in full [{}]", weights_key(kind), fmt::join(rows, "; "));
   }
   for (const InputRow& row : task.input_rows) {
     Sum sum;

@@ -1,6 +1,5 @@
 #include "read/formats.h"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
@@ -9,6 +8,7 @@
 #include <vector>
 
 #include "base/limits.h"
+#include "base/ranges.h"
 #include "base/words.h"
 #include "read/diagnostic_log.h"
 #include "read/encodings.h"
@@ -77,7 +77,7 @@ class MpsReader {
       try {
         if (!is_comment(line)) read_line(line);
       } catch (const Mistake& made) {
-        first_bad_line_ = std::min(first_bad_line_, line_);
+        lower_to(first_bad_line_, line_);
         // In a file that is cut off, the broken last line is only a symptom.
         if (!trim(text).empty()) log_.error(made.code, line_, "{}", made.message);
       }

@@ -1,7 +1,5 @@
 #include "read/toml/plant_sections.h"
 
-#include <fmt/format.h>
-
 #include "base/words.h"
 
 namespace lpcircuit::reader {

@@ -1,11 +1,10 @@
 #include "read/toml/toml_file.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <set>
 
+#include "base/ranges.h"
 #include "base/words.h"
 #include "lpcircuit/quantity.h"
 
@@ -78,9 +77,7 @@ std::string toml_text(const toml::node& node, std::string_view field) {
 
 std::vector<std::string> toml_texts(const toml::node& node, std::string_view field) {
   if (!node.is_array()) refuse_toml(node, "{} must be a list of texts", field);
-  std::vector<std::string> texts;
-  for (const toml::node& item : *node.as_array()) texts.push_back(toml_text(item, field));
-  return texts;
+  return mapped(*node.as_array(), [&](const toml::node& item) { return toml_text(item, field); });
 }
 
 std::string toml_word(const toml::node& node, std::string_view field) {

@@ -1,5 +1,4 @@
 // Problems with binary columns.
-#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>

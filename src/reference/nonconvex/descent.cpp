@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string>
 #include <utility>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 #include "problem/expression_gradient.h"
 #include "reference/ipopt.h"
@@ -98,8 +98,7 @@ class FreeColumns {
   double scale_of(const SmoothFunction& function) {
     find_slopes(function);
     double largest = 1;
-    for (const int j : function.free_columns)
-      largest = std::max(largest, std::abs(slopes_[j]) * size_of(j));
+    for (const int j : function.free_columns) raise_to(largest, std::abs(slopes_[j]) * size_of(j));
     return 1 / largest;
   }
 
@@ -205,7 +204,7 @@ bool keeps(const Problem& problem, std::span<const SmoothFunction> rows, std::sp
     double size = 1 / function.factor;
     for (const int j : function.columns) {
       const double term = std::abs(std::exchange(slopes[j], 0) * x[j]);
-      if (std::isfinite(term)) size = std::max(size, term);
+      if (std::isfinite(term)) raise_to(size, term);
     }
     const double activity = function.expression.at(x);
     const Row& row = problem.rows[function.row];

@@ -1,5 +1,4 @@
 // Local searches from many starts, for problems without integer columns.
-#include <algorithm>
 #include <cmath>
 #include <random>
 #include <set>
@@ -7,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "reference/kkt.h"
@@ -101,8 +101,8 @@ std::vector<std::vector<double>> scattered_starts(const Problem& problem,
       double low = column.lower;
       double high = column.upper;
       if (high - low > widest_range * reach) {
-        low = std::max(low, center[j] - reach);
-        high = std::min(high, center[j] + reach);
+        raise_to(low, center[j] - reach);
+        lower_to(high, center[j] + reach);
       }
       starts[k][j] = low + (high - low) * static_cast<double>(random()) / std::mt19937::max();
     }

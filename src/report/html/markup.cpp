@@ -1,7 +1,6 @@
 #include "report/html/markup.h"
 
-#include <fmt/format.h>
-
+#include "base/append.h"
 #include "base/ensure.h"
 #include "base/model_files.h"
 #include "base/utf8.h"
@@ -65,8 +64,8 @@ std::string page(const Verdict& verdict, const std::string& html) {
 std::string facts(const std::vector<Cells>& rows) {
   std::string html = "<table>\n";
   for (const Cells& row : rows)
-    html += fmt::format("<tr><th>{}</th><td>{}</td></tr>\n", escape(row[0]),
-                        escape(shortened(row[1], longest_cell)));
+    append(html, "<tr><th>{}</th><td>{}</td></tr>\n", escape(row[0]),
+           escape(shortened(row[1], longest_cell)));
   return html + "</table>\n";
 }
 
@@ -77,9 +76,9 @@ std::string table(const std::vector<Cells>& rows, std::string_view alignment) {
     ensure(rows[i].size() <= alignment.size(), "an alignment for each cell");
     html += i == 0 ? "<thead><tr>" : "<tr>";
     for (size_t k = 0; k < rows[i].size(); ++k) {
-      html += fmt::format("<{0}{1}>{2}</{0}>", i == 0 ? "th" : "td",
-                          alignment[k] == 'r' ? " class=\"r\"" : "",
-                          escape(shortened(rows[i][k], longest_cell)));
+      append(html, "<{0}{1}>{2}</{0}>", i == 0 ? "th" : "td",
+             alignment[k] == 'r' ? " class=\"r\"" : "",
+             escape(shortened(rows[i][k], longest_cell)));
     }
     html += i == 0 ? "</tr></thead>\n" : "</tr>\n";
   }

@@ -19,9 +19,8 @@ Schematic build_comparator(const ScaledProblem& problem, const LoopSettings& set
                        SummerNetwork::sign_when_broken(side, factor),
                        {"comparator", Purpose::comparator});
     const double y_per_output = -factor * side.multiplier_range / settings.cost_drive;
-    for (const auto& [j, a] : side.terms) {
+    for (const auto& [j, a] : side.terms)
       gradients[j].push_back(summers.addend(block, y_per_output * a));
-    }
     summers.schematic.read_multiplier(side, summers.output(block), y_per_output);
   }
 

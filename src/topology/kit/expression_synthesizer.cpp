@@ -1,11 +1,8 @@
 #include "topology/kit/expression_synthesizer.h"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
 #include <numbers>
-#include <utility>
+
+#include "base/append.h"
 
 namespace lpcircuit {
 namespace {
@@ -85,8 +82,7 @@ Term ExpressionSynthesizer::single(const Mix& mix) {
   if (mix.weights.size() == 1 && mix.constant == 0) return {mix.weights.begin()->first, lead};
   const Mix plain = scaled(mix, 1 / lead);
   std::string key = fmt::format("{:.12g}", plain.constant);
-  for (const auto& [block, weight] : plain.weights)
-    key += fmt::format(" {:+.12g} {}", weight, id(block));
+  for (const auto& [block, weight] : plain.weights) append(key, " {:+.12g} {}", weight, id(block));
   if (!built_.contains(key)) {
     const double range = range_of(samples_of(mix)) / std::abs(lead);
     const std::vector<Addend> inputs = addends(plain);

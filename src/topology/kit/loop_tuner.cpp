@@ -4,10 +4,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
 

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
 #include <numbers>
 
 #include "base/ensure.h"
@@ -31,8 +29,7 @@ double natural_horizon(const Schematic& schematic, const PartSet& modelled) {
 Equations equations_of(std::vector<Channel> channels, const ScaledProblem& scaled,
                        const Problem& problem) {
   if (channels.empty()) return {};
-  std::vector<double> fixed;
-  for (const Column& column : problem.columns) fixed.push_back(column.lower);
+  std::vector<double> fixed = mapped(problem.columns, &Column::lower);
   for (const Variable& variable : scaled.variables) fixed[variable.column] = 0;
   return {std::move(channels), static_cast<int>(scaled.variables.size()), scaled.objective_scale,
           objective_at(problem, fixed).total, largest_magnitude(fixed)};
@@ -138,9 +135,9 @@ int build_of_parts(Schematic& schematic, const CompileOptions& options) {
       replace_large_resistors(circuit, options.parts, options.series, options.accuracy / 1000);
   const double each_farads = schematic.is_dense ? resistor_end_farads(modelled) : 0;
   if (needs_full_model(modelled)) {
-    std::vector<double> farads;
-    for (const int resistors : resistors_by_node(circuit))
-      farads.push_back(node_farads(modelled) + each_farads * resistors);
+    const std::vector<double> farads = mapped(resistors_by_node(circuit), [&](int resistors) {
+      return node_farads(modelled) + each_farads * resistors;
+    });
     compensate(circuit, modelled, farads, /*least_farads=*/1e-12);
   }
   balance_bias(circuit, modelled, schematic.balanced_blocks);
@@ -162,9 +159,7 @@ void build_on_chip(Circuit& circuit, const PartSet& twins, double volts) {
 }  // namespace
 
 double Side::one_norm() const {
-  double sum = 0;
-  for (const Term& term : terms) sum += std::abs(term.coefficient);
-  return sum;
+  return sum_of(terms, [](const Term& term) { return std::abs(term.coefficient); });
 }
 
 // Past three times full scale, a limit is out of the variables' reach whatever its value.

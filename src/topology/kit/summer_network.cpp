@@ -1,15 +1,8 @@
 #include "topology/kit/summer_network.h"
 
-#include <algorithm>
-#include <cmath>
-
 namespace lpcircuit {
 
-double total_weight(const std::vector<Addend>& addends) {
-  double total = 0;
-  for (const Addend& input : addends) total += input.weight;
-  return total;
-}
+double total_weight(const std::vector<Addend>& addends) { return sum_of(addends, &Addend::weight); }
 
 double shrinkage(const Side& side) {
   const double nearest = std::min(side.rhs.least(), side.reach());
@@ -253,7 +246,7 @@ void SummerNetwork::buffer_shared_pins(double most_siemens) {
 }
 
 void SummerNetwork::note_capacitor(double farads) {
-  schematic.longest_seconds = std::max(schematic.longest_seconds, farads / electrics_.siemens);
+  raise_to(schematic.longest_seconds, farads / electrics_.siemens);
 }
 
 }  // namespace lpcircuit

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "chip/kit.h"
 #include "circuit/loads.h"
 #include "lpcircuit/quantity.h"
@@ -55,7 +53,7 @@ Electrics within_current_limit(Electrics electrics, const Circuit& circuit,
   const std::vector<double> siemens = siemens_by_node(circuit);
   double heaviest = 0;
   for (const auto& [k, amp] : devices_of<OpAmp>(circuit))
-    heaviest = std::max(heaviest, siemens[amp.out] + electrics.siemens);
+    raise_to(heaviest, siemens[amp.out] + electrics.siemens);
   const double excess = std::max(1.0, heaviest * electrics.volts / (usable * limit));
   electrics.siemens /= excess;
   electrics.node_lag *= excess;

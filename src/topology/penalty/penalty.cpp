@@ -1,8 +1,5 @@
 #include "topology/penalty/penalty.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "topology/kit/expression_synthesizer.h"
 #include "topology/kit/ids.h"
 
@@ -48,7 +45,7 @@ class PenaltyBuilder {
     // The resistor in series with each capacitor then cancels the rows' lag, so that the loops
     // through them integrate once, as in the paper, and not twice.
     double heaviest = 1;
-    for (const Mix& gradient : gradients_) heaviest = std::max(heaviest, gradient.total_weight());
+    for (const Mix& gradient : gradients_) raise_to(heaviest, gradient.total_weight());
     const double seconds = heaviest * row_lag_ / (lead() * electrics_.bandwidth);
     for (int j = 0; j < std::ssize(gradients_); ++j) add_variable(j, seconds);
     const double unit_seconds = seconds * settings_.weakening;
@@ -127,7 +124,7 @@ class PenaltyBuilder {
       gradients_[j].add(
           synthesizer_.multiply({{{force, y_per_output}}}, synthesizer_.evaluate(derivative)));
     }
-    row_lag_ = std::max(row_lag_, gain * total_weight(residual));  // Its noise gain.
+    raise_to(row_lag_, gain * total_weight(residual));  // Its noise gain.
   }
 
   int add_product(const BlockId& id, const char* title, int a, int b) {

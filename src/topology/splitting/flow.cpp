@@ -1,8 +1,6 @@
 #include "topology/splitting/flow.h"
 
 #include <Eigen/Cholesky>
-#include <algorithm>
-#include <cmath>
 
 #include "base/limits.h"
 #include "base/time_limit.h"
@@ -136,7 +134,7 @@ FlowResult run_flow(const SplitProblem& problem, const Specification& spec, cons
       result.slowest = std::isfinite(away) ? limit * (1.1 + std::log(away)) : infinity;
       break;
     }
-    result.slowest = std::max(result.slowest, outside);
+    raise_to(result.slowest, outside);
   }
   return result;
 }

@@ -1,8 +1,10 @@
-#include "topology/splitting/gains.h"
-
+// The dense matrices of the splitting circuit, and its signals' ranges. They follow from the
+// weights, and serve every circuit that the tuner tries.
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
+
+#include "topology/splitting/splitting.h"
 
 namespace lpcircuit {
 namespace {

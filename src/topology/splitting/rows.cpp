@@ -1,8 +1,5 @@
 #include "topology/splitting/rows.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {

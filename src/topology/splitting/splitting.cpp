@@ -2,9 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
-
 #include "topology/kit/ids.h"
 
 namespace lpcircuit {
@@ -207,13 +204,12 @@ class SplittingBuilder {
   // The sum times `factor`, without the smallest gains as far as `slack` goes.
   std::vector<Addend> addends_of(const DenseSum& sum, double factor, double slack) {
     constexpr double round_off = 1e-11;
-    std::vector<double> sizes;
-    for (const Feeder& feeder : sum.feeders) sizes.push_back(std::abs(feeder.gain));
+    auto sizes = mapped(sum.feeders, [](const Feeder& feeder) { return std::abs(feeder.gain); });
     std::ranges::sort(sizes);
     double least = round_off, squares = 0;
     for (const double size : sizes) {
       if ((squares += size * size) > slack * slack) break;
-      least = std::max(least, size);
+      raise_to(least, size);
     }
     std::vector<Addend> addends;
     for (const Feeder& feeder : sum.feeders) {
@@ -232,7 +228,7 @@ class SplittingBuilder {
   void add_lag(int block, const Summer& summer, double ohms, double seconds) {
     circuit_.place(block, Role::feedback(), Resistor{summer.node, summer.out, ohms});
     circuit_.place(block, "lag", Capacitor{summer.node, summer.out, seconds / ohms});
-    summers_.schematic.longest_seconds = std::max(summers_.schematic.longest_seconds, seconds);
+    raise_to(summers_.schematic.longest_seconds, seconds);
   }
 
   void add_state(int i) {
@@ -308,7 +304,7 @@ class SplittingBuilder {
     for (int j = 0; j < columns; ++j) {
       if (!problem_.variables[j].is_read) continue;
       if (own_row[j] < 0) sums[j] = line_of(static_cast<int>(rows_.size()) + j, 1);
-      heaviest = std::max(heaviest, own_row[j] < 0 ? sums[j].total() : 2 * clip_gain(own_row[j]));
+      raise_to(heaviest, own_row[j] < 0 ? sums[j].total() : 2 * clip_gain(own_row[j]));
     }
     // Smaller outputs keep the readouts as quick as the loop.
     const double share = 1 / power_of_two_above(std::clamp(heaviest / settings_.lag, 1.0, 64.0));

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "base/limits.h"
+#include "base/ranges.h"
 #include "lpcircuit/quantity.h"
 #include "parts/part_parameters.h"
 #include "testbench/dual_error.h"
@@ -109,8 +110,7 @@ class SplittingTuner {
     if (may_lower_signals()) {
       const double slewing_taus = std::max(4.0, flow_.slowest / 8);  // From zero to full scale.
       const double tau = settings_.lag / settings_.electrics.bandwidth;
-      settings_.electrics.volts =
-          std::min(settings_.electrics.volts, parts.slew_volts_per_second * slewing_taus * tau);
+      lower_to(settings_.electrics.volts, parts.slew_volts_per_second * slewing_taus * tau);
     }
     // A follower needs an op-amp that is stable at a gain of one. A chip's are sized for any load.
     if (parts.phase_margin_degrees >= 45 && !parts.chip) {
@@ -173,8 +173,8 @@ class SplittingTuner {
       const auto [point, response] = predict_transient(trial, one);
       flops_ += response.flops;
       if (!response.stable || point.at_rail) return infinity;
-      slowest = std::max(slowest, *response.settling_seconds *
-                                      std::max(1.0, 2 * point.error() / options_.accuracy));
+      raise_to(slowest,
+               *response.settling_seconds * std::max(1.0, 2 * point.error() / options_.accuracy));
     }
     return slowest;
   }

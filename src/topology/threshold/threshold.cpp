@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 #include "topology/family.h"
 
@@ -122,8 +123,7 @@ class ThresholdBuilder {
     summers_.add_amplifier(block, residual, gain);
     summers_.schematic.amplifiers.push_back(summers_.output(block));
 
-    double norm = 0;
-    for (const Term& term : terms) norm += std::abs(term.coefficient);
+    const double norm = sum_of(terms, [](const Term& term) { return std::abs(term.coefficient); });
     for (const auto& [k, a] : terms) {
       Neuron& neuron = neurons_[k];
       neuron.inputs.push_back(summers_.addend(block, -polarity * weight * a / gain));
@@ -143,13 +143,12 @@ class ThresholdBuilder {
 
   // A neuron's rate is its agility times the pace, which the lag around a loop limits.
   void choose_rates() {
-    for (const Neuron& neuron : neurons_)
-      least_agility_ = std::min(least_agility_, neuron.agility());
+    for (const Neuron& neuron : neurons_) lower_to(least_agility_, neuron.agility());
     push_ = settings_.push / (settings_.one_rate ? least_agility_ : 1);
     double sigmoid_lag = 0;
     for (const Neuron& neuron : neurons_) {
       const double swing = (neuron.high - neuron.low) / std::abs(neuron.unit);
-      sigmoid_lag = std::max(sigmoid_lag, steepness_of(neuron, push_) * swing / 4);
+      raise_to(sigmoid_lag, steepness_of(neuron, push_) * swing / 4);
     }
     const double lag = settings_.slowdown * (16 + 6 * electrics_.node_lag + sigmoid_lag);
     pace_ = settings_.rate ? *settings_.rate / least_agility_ : electrics_.bandwidth / lag;
