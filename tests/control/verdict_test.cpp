@@ -7,7 +7,7 @@
 #include "control/analog/loop_judge.h"
 #include "control/analog/loop_study.h"
 #include "control/controllers.h"
-#include "control/digital/loop_figures.h"
+#include "control/digital/loop_score.h"
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/lpcircuit.h"
 #include "support/problems.h"
@@ -102,8 +102,9 @@ TEST(LoopVerdict, SamplesAreJudgedFromAStatedRegionToo) {
   AnalogDesign analog = design_controller(task, Horizon(task), digital, scorer, options);
   const auto run = [&] {
     ControlResult result{.accuracy = options.accuracy, .digital = digital};
-    run_designed_loop(task, Horizon(task), scorer, analog, options, result);
-    run_samples(task, scorer, analog, options, result);
+    const Horizon horizon(task);
+    run_designed_loop({task, horizon, scorer, options}, analog, result);
+    run_samples({task, horizon, scorer, options}, analog, result);
     return result;
   };
   const ControlResult ranged = run();
