@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <array>
-#include <iterator>
-#include <sstream>
 
 #include "base/ensure.h"
 #include "base/model_files.h"
+#include "base/words.h"
 #include "read/toml/toml_file.h"
 
 namespace lpcircuit {
@@ -20,8 +19,8 @@ const toml::table& cell_file() {
 }
 
 std::vector<std::string> names_in(TableNode node) {
-  std::istringstream text(node.value_or(""));
-  return {std::istream_iterator<std::string>(text), {}};
+  const std::vector<std::string_view> names = reader::split(node.value_or(""));
+  return {names.begin(), names.end()};
 }
 
 CellPlan::Device planned_device(TableNode row) {

@@ -9,23 +9,8 @@
 namespace lpcircuit::digital {
 namespace {
 
-// False for a NaN or an infinite value.
-bool keeps(const auto& limits, double value, double margin) {
-  return std::isfinite(value) && value >= limits.lower - margin && value <= limits.upper + margin;
-}
-
 Contact contact_at(const auto& limits, double value, double margin) {
   return {value <= limits.lower + margin, value >= limits.upper - margin};
-}
-
-// The sums of the magnitudes of the terms in Qx.
-std::vector<double> curvature_sizes(const Problem& problem, std::span<const double> x) {
-  std::vector<double> sizes(x.size());
-  for (const auto& [i, j, value] : problem.quadratic) {
-    sizes[i] += std::abs(value * x[j]);
-    if (i != j) sizes[j] += std::abs(value * x[i]);
-  }
-  return sizes;
 }
 
 }  // namespace

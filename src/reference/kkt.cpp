@@ -16,9 +16,7 @@ constexpr double smallest_share = 1e-3;
 
 std::vector<double> column_sizes(std::span<const double> x) {
   const double smallest = smallest_share * std::max(largest_magnitude(x), smallest_share);
-  std::vector<double> sizes(x.size());
-  for (size_t j = 0; j < x.size(); ++j) sizes[j] = std::max(std::abs(x[j]), smallest);
-  return sizes;
+  return mapped(x, [&](double value) { return std::max(std::abs(value), smallest); });
 }
 
 std::vector<double> row_sizes(const Problem& problem, std::span<const double> column_sizes) {
@@ -27,8 +25,7 @@ std::vector<double> row_sizes(const Problem& problem, std::span<const double> co
   return sizes;
 }
 
-template <typename Limits>
-std::vector<Contact> contacts(const std::vector<Limits>& limits, std::span<const double> values,
+std::vector<Contact> contacts(const auto& limits, std::span<const double> values,
                               std::span<const double> sizes, double tolerance) {
   std::vector<Contact> found(limits.size());
   for (size_t k = 0; k < limits.size(); ++k) {
@@ -39,9 +36,8 @@ std::vector<Contact> contacts(const std::vector<Limits>& limits, std::span<const
   return found;
 }
 
-template <typename Limits>
-bool within(const std::vector<Limits>& limits, std::span<const double> values,
-            std::span<const double> sizes, double tolerance) {
+bool within(const auto& limits, std::span<const double> values, std::span<const double> sizes,
+            double tolerance) {
   for (size_t k = 0; k < limits.size(); ++k) {
     const double excess = std::max(limits[k].lower - values[k], values[k] - limits[k].upper);
     if (!(excess <= tolerance * sizes[k])) return false;
@@ -77,15 +73,20 @@ double gradient_scale(const Problem& problem, std::span<const double> x) {
   return scale > 0 ? scale : 1;
 }
 
+std::vector<double> curvature_sizes(const Problem& problem, std::span<const double> x) {
+  std::vector<double> sizes(x.size());
+  for (const auto& [i, j, value] : problem.quadratic) {
+    sizes[i] += std::abs(value * x[j]);
+    if (i != j) sizes[j] += std::abs(value * x[i]);
+  }
+  return sizes;
+}
+
 bool balances_each_column(const Problem& problem, const Point& point) {
   constexpr double tolerance = 1e-9;
   constexpr double rounding = 1e-15;
   const std::vector<double> sizes = column_sizes(point.x);
-  std::vector<double> terms(sizes.size());
-  for (const auto& [i, j, value] : problem.quadratic) {
-    terms[i] += std::abs(value) * sizes[j];
-    if (i != j) terms[j] += std::abs(value) * sizes[i];
-  }
+  std::vector<double> terms = curvature_sizes(problem, sizes);
   for (const auto& [i, j, value] : problem.matrix) terms[j] += std::abs(value * point.y[i]);
   const double noise = rounding * largest_magnitude(terms);
   const std::vector<double> prices = reduced_gradient(problem, point.x, point.y);

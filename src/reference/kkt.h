@@ -2,6 +2,7 @@
 // active limits, positive at lower ones and negative at upper ones.
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -32,6 +33,11 @@ struct ActiveSet {
   auto operator<=>(const ActiveSet&) const = default;
 };
 
+// False for a NaN or an infinite value.
+bool keeps(const auto& limits, double value, double margin) {
+  return std::isfinite(value) && value >= limits.lower - margin && value <= limits.upper + margin;
+}
+
 // The limits that x touches or passes, within `tolerance` of the size of the terms involved.
 ActiveSet active_at(const Problem& problem, std::span<const double> x, double tolerance);
 
@@ -40,6 +46,9 @@ bool is_feasible(const Problem& problem, std::span<const double> x, double toler
 
 // The largest term of Qx + c, against which the gradient's rounding is measured; 1 if all are 0.
 double gradient_scale(const Problem& problem, std::span<const double> x);
+
+// The sums of the magnitudes of the terms in Qx.
+std::vector<double> curvature_sizes(const Problem& problem, std::span<const double> x);
 
 // Whether Qx + c = A'y + z holds in each column by the measure of that column's own terms.
 bool balances_each_column(const Problem& problem, const Point& point);

@@ -11,8 +11,6 @@ namespace lpcircuit {
 namespace digital {
 namespace {
 
-Point as_point(const Reference& answer) { return {answer.x, answer.duals, answer.reduced_costs}; }
-
 // For a problem whose columns, rows and cost are of size 1. Empty if no answer passes the check.
 std::optional<Reference> solve_unscaled(const Problem& problem, const std::optional<Point>& before,
                                         Multipliers multipliers) {
@@ -21,8 +19,7 @@ std::optional<Reference> solve_unscaled(const Problem& problem, const std::optio
   const NormalForm form(opened, Scaling::none);
   const AnswerCheck check(problem, {Scaling::none});
   const auto checked = [&](const Point& point) {
-    Reference answer = form.restore(point);
-    answer.status = Status::optimal;
+    const Reference answer = form.restore(point);
     return check.is_optimal(answer, lenient_check) ? std::optional(answer) : std::nullopt;
   };
   if (before && !problem.quadratic.empty()) {
@@ -49,7 +46,6 @@ Reference solve_reference_near(const Problem& problem, const Reference& before) 
     const digital::NormalForm form(digital::without_round_off(problem), digital::Scaling::balanced);
     if (const auto optimum = digital::polish(form.problem(), form.normalize(before))) {
       answer = form.restore(*optimum);
-      answer.status = Status::optimal;
       answer.objective = objective_at(problem, answer.x).total;
     }
   }
@@ -70,9 +66,8 @@ Reference solve_reference_sized(const Problem& problem, std::span<const double> 
   std::optional<Reference> found = digital::solve_unscaled(form.problem(), start, multipliers);
   if (!found) found = solve_reference(form.problem());
   if (found->status != Status::optimal) return *found;
-  Reference answer = form.restore(digital::as_point(*found));
+  Reference answer = form.restore({found->x, found->duals, found->reduced_costs});
   digital::clamp_to_bounds(problem, answer.x);
-  answer.status = Status::optimal;
   answer.objective = objective_at(problem, answer.x).total;
   answer.seconds = stopwatch.seconds();
   return answer;

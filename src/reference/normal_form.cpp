@@ -260,7 +260,7 @@ Reference NormalForm::restore(const Point& point) const {
              point.y.size() >= row_factors_.size(),
          "a point with all its multipliers");
   // Adding 0 turns -0 into 0.
-  Reference reference{.duals = std::vector<double>(original_row_count_)};
+  Reference reference{.status = Status::optimal, .duals = std::vector<double>(original_row_count_)};
   for (size_t j = 0; j < column_units_.size(); ++j) {
     reference.x.push_back(point.x[j] * column_units_[j] + 0.0);
     reference.reduced_costs.push_back(point.z[j] / column_units_[j] / objective_factor_ + 0.0);

@@ -47,7 +47,7 @@ class NormalForm {
   // The widest ratio of two entries, two costs or two limits.
   [[nodiscard]] double spread() const;
 
-  // Between the original's units and these. restore() fills the three vectors only.
+  // Between the original's units and these. restore() gives an optimum without its objective.
   [[nodiscard]] Reference restore(const Point& point) const;
   [[nodiscard]] Point normalize(const Reference& reference) const;
 

@@ -20,8 +20,7 @@ constexpr double overshoot_tolerance = 1e-12;
 constexpr double contact_tolerance = 1e-10;
 constexpr double balance_tolerance = 1e-10;
 
-template <typename Limits>
-double held_value(const Limits& limits, const Contact& contact) {
+double held_value(const auto& limits, const Contact& contact) {
   return contact.lower ? limits.lower : limits.upper;
 }
 
@@ -98,8 +97,7 @@ std::optional<Point> minimize_on_face(const Problem& problem, const ActiveSet& f
   return point;
 }
 
-template <typename Limits>
-std::vector<Contact> outweighed(const std::vector<Limits>& limits, std::span<const double> values,
+std::vector<Contact> outweighed(const auto& limits, std::span<const double> values,
                                 std::span<const double> multipliers, double weight) {
   std::vector<Contact> contacts(limits.size());
   for (size_t k = 0; k < limits.size(); ++k) {
@@ -126,10 +124,9 @@ struct Obstacle {
   Contact side = {};
 };
 
-template <typename Limits>
-void find_obstacles(const std::vector<Limits>& limits, std::span<const double> from,
-                    std::span<const double> to, std::span<const Contact> crossed,
-                    std::span<Contact> face, std::vector<Obstacle>& obstacles) {
+void find_obstacles(const auto& limits, std::span<const double> from, std::span<const double> to,
+                    std::span<const Contact> crossed, std::span<Contact> face,
+                    std::vector<Obstacle>& obstacles) {
   for (size_t k = 0; k < limits.size(); ++k) {
     if (face[k].any() || !crossed[k].any()) continue;
     const double limit = held_value(limits[k], crossed[k]);

@@ -2,11 +2,11 @@
 #include "lpcircuit/reference.h"
 
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "base/ranges.h"
 #include "problem/evaluate.h"
 #include "problem/supported.h"
 #include "reference/answer_check.h"
@@ -87,7 +87,6 @@ class Trials {
       has_ray_ =
           has_ray_ || check_.is_ray(form.restore({claim.ray, claim.point.y, claim.point.z}).x);
     } else {
-      found.status = Status::optimal;
       found.objective = objective_at(problem_, found.x).total;
       if (!std::isfinite(found.objective)) return false;
       if (check_.is_optimal(found, strict_check)) {
@@ -110,8 +109,7 @@ class Trials {
 };
 
 double one_norm(const std::vector<double>& x) {
-  return std::accumulate(x.begin(), x.end(), 0.0,
-                         [](double sum, double value) { return sum + std::abs(value); });
+  return sum_of(x, [](double value) { return std::abs(value); });
 }
 
 // Among several optimizers, the simplex method may pick a corner of a box that stands for no bound.

@@ -11,10 +11,8 @@
 namespace lpcircuit::digital {
 namespace {
 
-template <typename Item>
-std::vector<double> finite_values(const std::vector<Item>& items, double Item::*field,
-                                  double largest = COIN_DBL_MAX) {
-  return mapped(items, [&](const Item& own) { return std::clamp(own.*field, -largest, largest); });
+std::vector<double> finite_values(const auto& items, auto field, double largest = COIN_DBL_MAX) {
+  return mapped(items, [&](const auto& own) { return std::clamp(own.*field, -largest, largest); });
 }
 
 void load(ClpSimplex& model, const Problem& problem) {

@@ -78,7 +78,7 @@ class DualSet {
     }
     for (int j = 0; j < std::ssize(x); ++j) {
       columns_.push_back(signs_at(problem, x[j], problem.columns[j], tolerance(j)));
-      cost_ = std::max(cost_, std::abs(problem.columns[j].cost));
+      pull_ = std::max({pull_, std::abs(problem.columns[j].cost), std::abs(gradient_[j])});
     }
   }
 
@@ -106,15 +106,10 @@ class DualSet {
   }
 
  private:
-  [[nodiscard]] double rounding_force() const {
-    return reference_rounding * std::max(cost_, largest_magnitude(gradient_));
-  }
+  [[nodiscard]] double rounding_force() const { return reference_rounding * pull_; }
 
   // Stands in where all duals are zero. Costs may only lower it, since Qx can cancel any of them.
-  [[nodiscard]] double idle_force() const {
-    const double pull = std::max(cost_, largest_magnitude(gradient_));
-    return pull < 1e-6 ? 1 : std::min(pull, 1.0);
-  }
+  [[nodiscard]] double idle_force() const { return pull_ < 1e-6 ? 1 : std::min(pull_, 1.0); }
 
   // Balances the columns that no bound holds. A dual or a reduced cost that takes a wrong sign is
   // then held at zero too. Returns the force that is still missing in the end.
@@ -154,7 +149,7 @@ class DualSet {
   std::vector<double> gradient_, slopes_;
   std::vector<double> norms_;  // Of each column, within the rows that hold.
   std::vector<Signs> rows_, columns_;
-  double cost_ = 0;  // The largest.
+  double pull_ = 0;  // The largest cost or slope of the objective.
 };
 
 }  // namespace

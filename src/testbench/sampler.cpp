@@ -99,29 +99,28 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartS
                               : mismatch_scale_ > 0 ? TrimLadder(*kit).residual_volts(*kit)
                                                     : 0;
   for (int k = 0; k < std::ssize(nominal.parts); ++k) {
-    const std::string name = instance_name(nominal, nominal.parts[k]);
+    const Part& part = nominal.parts[k];
+    const std::string name = instance_name(nominal, part);
     const auto exception = variation.tolerances.find(name);
     const double width = std::visit(
         Match{[&](const Resistor& resistor) {
                 if (exception != variation.tolerances.end())
                   return exception->second / (is_marked ? std::numbers::sqrt3 : 1);
-                return kit != nullptr ? width_on_chip(resistor, nominal.parts[k].units)
+                return kit != nullptr ? width_on_chip(resistor, part.units)
                                       : width_for(resistor.ohms);
               },
               [&](const Leak& leak) { return width_for(leak.ohms); },
               [&](const OneOf<OpAmp, Multiplier, Shaper> auto&) { return offset_volts; },
               [&](const IdealDiode&) { return variation.comparator_offset_volts.value(); },
               [](const OneOf<Capacitor, Source, Dac, Adc, Switch> auto&) { return 0.0; }},
-        nominal.parts[k].device);
+        part.device);
     Hash hash;
     hash.add(lower_case(name));
-    const Device& device = nominal.parts[k].device;
-    if (std::holds_alternative<Dac>(device) || std::holds_alternative<Adc>(device))
+    if (std::holds_alternative<Dac>(part.device) || std::holds_alternative<Adc>(part.device))
       converters_.push_back({k, 0, hash.value});
     if (celsius_) drifting_.push_back({k, width, hash.value});
     if (width != 0) varied_.push_back({k, width, hash.value});
-    if (is_marked && !is_parasitic(nominal, nominal.parts[k]))
-      marked_.push_back({k, 0, hash.value});
+    if (is_marked && !is_parasitic(nominal, part)) marked_.push_back({k, 0, hash.value});
   }
   if (is_marked) find_limits(tolerance);
 }
@@ -130,11 +129,10 @@ Sampler::Sampler(const Circuit& nominal, const Variation& variation, const PartS
 // current through the node's resistors.
 void Sampler::find_limits(double resistor_tolerance) {
   const std::vector<double> siemens = siemens_by_node(nominal_);
-  double most_volts = 0;
-  for (const Part& part : nominal_.parts) {
+  const double most_volts = largest_of(nominal_.parts, [](const Part& part) {
     const auto* source = std::get_if<Source>(&part.device);
-    if (source != nullptr && source->input < 0) raise_to(most_volts, std::abs(source->volts));
-  }
+    return source != nullptr && source->input < 0 ? std::abs(source->volts) : 0;
+  });
   const auto reference = voltage_reference(std::min(most_volts, 10.0), resistor_tolerance);
   for (Varied& own : marked_) {
     own.width = std::visit(
@@ -172,12 +170,8 @@ double Sampler::deviation(Random& random) const {
 // which a processor would guess wrong, so all parts try together without a branch.
 std::vector<double> Sampler::first_deviations(std::uint64_t sample) const {
   auto streams = mapped(varied_, [&](const Varied& own) { return Random(sample ^ own.name); });
-  if (distribution_ != Distribution::gaussian) {
-    std::vector<double> deviations(varied_.size());
-    std::ranges::transform(streams, deviations.begin(),
-                           [&](Random& own) { return deviation(own); });
-    return deviations;
-  }
+  if (distribution_ != Distribution::gaussian)
+    return mapped(streams, [&](Random own) { return deviation(own); });
   std::vector<Random::Polar> points(varied_.size());
   std::vector<int> open(varied_.size());
   std::iota(open.begin(), open.end(), 0);

@@ -33,10 +33,9 @@ double settling_seconds(const Testbench& testbench, const Trace& trace) {
     return std::sqrt(square);
   };
   // An optimizer at the origin has no size of its own, so the variables' ranges stand in.
-  double range = 0;
-  for (const Meter& meter : testbench.x) {
-    if (!meter.taps.empty()) raise_to(range, meter.taps[0].weight);
-  }
+  const double range = largest_of(testbench.x, [](const Meter& meter) {
+    return meter.taps.empty() ? 0 : meter.taps[0].weight;
+  });
   const double band = 0.01 * std::max(distance(std::vector<double>(final_x.size())),
                                       1e-2 * range * testbench.deck.transient.signal_volts);
   double inside = 0;

@@ -168,13 +168,12 @@ std::optional<Reference> solve_binary(const Problem& problem) {
     if (!answer)
       refuse_as_too_many(problem, binaries,
                          fmt::format("branch and bound needs more than {} nodes", limit));
-    if (answer->status != Status::optimal) return answer;
-    Reference optimum = before_expansion(problem, std::move(*answer));
+    answer = before_expansion(problem, std::move(*answer));
     if (pure) {
-      std::ranges::fill(optimum.duals, 0);
-      std::ranges::fill(optimum.reduced_costs, 0);
+      std::ranges::fill(answer->duals, 0);
+      std::ranges::fill(answer->reduced_costs, 0);
     }
-    return optimum;
+    return answer;
   }
   if (binaries.size() <= most_with_local_searches) return enumerate_mixed(problem, binaries);
   refuse_as_too_many(

@@ -51,10 +51,8 @@ class FreeColumns {
   SmoothProgram program() {
     SmoothProgram program{outline_};
     program.equalities = std::ranges::count_if(outline_.rows, is_equality);
-    for (const int j : model_.free_columns) {
-      program.start.push_back(x_[j]);
-      program.column_scales.push_back(1 / size_of(j));
-    }
+    program.start = mapped(model_.free_columns, [&](int j) { return x_[j]; });
+    program.column_scales = mapped(model_.free_columns, [&](int j) { return 1 / size_of(j); });
     for (const SmoothFunction& row : model_.rows) program.row_scales.push_back(scale_of(row));
     program.objective_scale = scale_of(model_.objective);
     program.objective = [this](At x) {
@@ -112,10 +110,7 @@ class FreeColumns {
 
   Values activities(At x) {
     move_to(x);
-    Values values;
-    for (const SmoothFunction& row : model_.rows)
-      values.push_back(row.factor * row.expression.at(x_));
-    return values;
+    return mapped(model_.rows, [&](const auto& row) { return row.factor * row.expression.at(x_); });
   }
 
   Values row_slopes(At x) {
@@ -196,8 +191,8 @@ constexpr const char* far_options = R"(
 )";
 
 // Within `tolerance` of the size of each row's terms.
-bool keeps(const Problem& problem, std::span<const SmoothFunction> rows, std::span<const double> x,
-           double tolerance) {
+bool keeps_rows(const Problem& problem, std::span<const SmoothFunction> rows,
+                std::span<const double> x, double tolerance) {
   std::vector<double> slopes(x.size());
   return std::ranges::all_of(rows, [&](const SmoothFunction& function) {
     add_gradient(function.expression, x, 1, slopes);
@@ -206,10 +201,7 @@ bool keeps(const Problem& problem, std::span<const SmoothFunction> rows, std::sp
       const double term = std::abs(std::exchange(slopes[j], 0) * x[j]);
       if (std::isfinite(term)) raise_to(size, term);
     }
-    const double activity = function.expression.at(x);
-    const Row& row = problem.rows[function.row];
-    return std::isfinite(activity) && activity >= row.lower - tolerance * size &&
-           activity <= row.upper + tolerance * size;
+    return keeps(problem.rows[function.row], function.expression.at(x), tolerance * size);
   });
 }
 
@@ -243,8 +235,9 @@ Descent converge(const Problem& problem, const SmoothModel& model, const std::ve
 
   const double first = model.objective.factor * model.objective.expression.at(x);
   const double last = model.objective.factor * model.objective.expression.at(point.x);
-  const Ending ending = ending_of(result.verdict, keeps(problem, model.rows, point.x, tolerance),
-                                  (std::isfinite(first) ? first : 0) - last);
+  const Ending ending =
+      ending_of(result.verdict, keeps_rows(problem, model.rows, point.x, tolerance),
+                (std::isfinite(first) ? first : 0) - last);
   if (ending != Ending::optimal) return {ending};
   last_step = point.x;
   for (size_t j = 0; j < x.size(); ++j) last_step[j] -= free_columns.previous()[j];
@@ -313,7 +306,7 @@ Descent descend(const Problem& problem, const SmoothModel& model, std::vector<do
   ensure(x.size() == problem.columns.size(), "a start for each column");
   constexpr double rounding = 1e-9;
   clamp_to_bounds(problem, x);
-  if (!keeps(problem, model.constant_rows, x, rounding)) return {Ending::infeasible};
+  if (!keeps_rows(problem, model.constant_rows, x, rounding)) return {Ending::infeasible};
 
   const std::string barrier(start == Start::warm ? warm_options : "");
   Descent first = attempt(problem, model, x, barrier + first_options);
