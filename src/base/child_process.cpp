@@ -159,13 +159,12 @@ void Reply::advance() const {
 }
 
 void Reply::operator()(std::string_view bytes) const {
-  while (write(descriptor_, &reply_mark, 1) < 0) {
-    if (errno != EINTR) _exit(1);
-  }
-  while (!bytes.empty()) {
-    const ssize_t count = write(descriptor_, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) _exit(1);
-    if (count > 0) bytes.remove_prefix(count);
+  for (std::string_view rest : {std::string_view(&reply_mark, 1), bytes}) {
+    while (!rest.empty()) {
+      const ssize_t count = write(descriptor_, rest.data(), rest.size());
+      if (count < 0 && errno != EINTR) _exit(1);
+      if (count > 0) rest.remove_prefix(count);
+    }
   }
   _exit(0);
 }

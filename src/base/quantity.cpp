@@ -28,10 +28,6 @@ double times_power_of_ten(double value, int exponent) {
   return exponent < 0 ? value / power : value * power;
 }
 
-bool is_unit(std::string_view text, std::string_view unit) {
-  return text.empty() || lower_case(text) == lower_case(unit);
-}
-
 }  // namespace
 
 std::optional<double> parse_quantity(std::string_view text, std::string_view unit) {
@@ -45,7 +41,8 @@ std::optional<double> parse_quantity(std::string_view text, std::string_view uni
                                                                      : utf8::space_length(rest));
   if (rest == "%" && unit.empty()) return value / 100;
   for (const auto& [symbol, exponent] : prefixes) {
-    if (!rest.starts_with(symbol) || !is_unit(rest.substr(symbol.size()), unit)) continue;
+    if (!rest.starts_with(symbol)) continue;
+    if (rest != symbol && !reader::is_keyword(rest.substr(symbol.size()), unit)) continue;
     const double scaled = times_power_of_ten(value, exponent);
     if (std::isfinite(scaled)) return scaled;
   }

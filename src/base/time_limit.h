@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 
 namespace lpcircuit {
 
@@ -19,7 +20,9 @@ class TimeLimit {
   static void check();
 
  private:
-  bool holds_;
+  double seconds_;
+  const std::atomic<bool>* cancel_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
 }  // namespace lpcircuit

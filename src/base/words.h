@@ -34,6 +34,11 @@ constexpr std::string_view take_line(std::string_view& text) {
   return line;
 }
 
+// The number of the line that holds this byte, from 1.
+constexpr int line_at(std::string_view text, size_t offset) {
+  return 1 + static_cast<int>(std::ranges::count(text.substr(0, offset), '\n'));
+}
+
 // Removes the first word from `text` and returns it; empty if there is none.
 constexpr std::string_view take_word(std::string_view& text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);

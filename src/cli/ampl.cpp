@@ -57,16 +57,8 @@ std::vector<std::string> words_in(const std::vector<std::string>& given) {
   return words_in(text);
 }
 
-std::optional<Arguments> parse_flags(const std::string& file, std::vector<std::string> flags) {
-  flags.insert(flags.begin(), {"lpcircuit", "simulate", file});
-  std::vector<char*> pointers;
-  pointers.reserve(flags.size());
-  for (std::string& word : flags) pointers.push_back(word.data());
-  return parse_arguments(static_cast<int>(flags.size()), pointers.data());
-}
-
 bool needs_value(const std::string& flag) try {
-  parse_flags("stub", {flag});
+  parse_arguments({"simulate", "stub", flag});
   return false;
 } catch (const InputError&) {
   return true;
@@ -104,7 +96,8 @@ Arguments arguments_from(const std::string& file, const std::vector<std::string>
   std::vector<std::string> flags;
   add_flags(words_in(environment == nullptr ? "" : environment), flags);
   add_flags(words_in(given), flags);
-  std::optional<Arguments> arguments = parse_flags(file, std::move(flags));
+  flags.insert(flags.begin(), {"simulate", file});
+  std::optional<Arguments> arguments = parse_arguments(flags);
   if (arguments && !arguments->sampled && !arguments->sensitivity && !arguments->target_yield &&
       arguments->instances.empty())
     return std::move(*arguments);

@@ -35,8 +35,8 @@ class Parser {
     }
   }
 
-  std::optional<Arguments> parse(int argc, char** argv) {
-    if (!line_.parse(argc, argv)) return std::nullopt;
+  std::optional<Arguments> parse(const std::vector<std::string>& words) {
+    if (!line_.parse(words)) return std::nullopt;
     arguments_.sampled = line_.was_given("--monte-carlo");
     arguments_.sharded = line_.was_given("--shard");
     variation_.comparator_offset_volts = variation_.opamp_offset_volts;
@@ -360,8 +360,8 @@ class Parser {
 
 }  // namespace
 
-std::optional<Arguments> parse_arguments(int argc, char** argv) {
-  return Parser(argc > 1 ? argv[1] : "").parse(argc, argv);
+std::optional<Arguments> parse_arguments(const std::vector<std::string>& words) {
+  return Parser(words.empty() ? "" : words.front()).parse(words);
 }
 
 }  // namespace lpcircuit::cli

@@ -43,6 +43,6 @@ struct Arguments {
 };
 
 // Empty if help or the version was asked for, and has been printed. Throws InputError.
-std::optional<Arguments> parse_arguments(int argc, char** argv);
+std::optional<Arguments> parse_arguments(const std::vector<std::string>& words);
 
 }  // namespace lpcircuit::cli

@@ -1,32 +1,26 @@
 // The board command.
-#include <list>
-
 #include "cli/commands.h"
+#include "cli/values.h"
 
 namespace lpcircuit::cli {
 namespace {
 
-void require(bool holds, const std::string& message) {
-  if (!holds) throw InputError(DiagnosticCode::bad_option, message);
-}
-
 void refuse_idle_options(const Arguments& arguments) {
   const std::string& file = arguments.files.front();
   const CompileOptions& circuit = arguments.compile;
-  require(arguments.firmware.empty() || circuit.refine || is_compiled_netlist(file),
-          "--firmware needs --refine");
+  if (!arguments.firmware.empty() && !circuit.refine && !is_compiled_netlist(file))
+    refuse_usage("--firmware needs --refine");
   const bool is_controller = is_control_file(file);
-  require(!arguments.clock_pins ||
-              (is_controller && !circuit.refine && read_control_task(file).clocked),
-          "--clock-pins needs a clocked controller, without --refine");
+  if (arguments.clock_pins &&
+      (!is_controller || circuit.refine || !read_control_task(file).clocked))
+    refuse_usage("--clock-pins needs a clocked controller, without --refine");
   for (const auto& [name, is_given] :
        {std::pair("--input", !circuit.inputs.empty()),
         {"--family", !arguments.family.empty()},
         {"--instances", !arguments.instances.empty()},
         {"--relax", circuit.relax},
         {"--solution-accuracy", circuit.solution_accuracy.has_value()}})
-    require(!is_controller || !is_given,
-            std::string(name) + " needs a problem, and no control file");
+    if (is_controller && is_given) refuse_usage("{} needs a problem, and no control file", name);
 }
 
 void check_beside(const std::filesystem::path& folder, std::vector<std::string> names,
@@ -41,14 +35,10 @@ void check_beside(const std::filesystem::path& folder, std::vector<std::string> 
 BoardPaths write_all(const Board& board, const std::filesystem::path& folder,
                      const Arguments& arguments) {
   check_beside(folder, board_file_names(board), arguments);
-  const DeferredSignals deferred;
-  std::list<OutputFile> others;
-  for (const auto& [path, text] : {Output{arguments.firmware, [&] { return board.firmware; }},
-                                   Output{arguments.report, [&] { return to_html(board); }}}) {
-    if (!path.empty()) others.emplace_back(path).write(text());
-  }
-  BoardPaths paths = write_board(board, folder, arguments.force);
-  for (OutputFile& file : others) file.commit();
+  BoardPaths paths;
+  write_outputs({{arguments.firmware, [&] { return board.firmware; }},
+                 {arguments.report, [&] { return to_html(board); }}},
+                [&] { paths = write_board(board, folder, arguments.force); });
   return paths;
 }
 
@@ -94,8 +84,7 @@ int run_board(const Arguments& arguments) {
   if (is_control_file(file)) {
     ControlOptions control{.circuit = exact.compile, .timeout_seconds = options.timeout_seconds};
     control.accuracy = arguments.simulate.accuracy.value_or(control.accuracy);
-    const ControlTask task = read_control_task(file);
-    board = make_board(task, control, options);
+    board = make_board(read_control_task(file), control, options);
     print_warnings(board.design.warnings);
   } else {
     Design design = design_from(file, exact);

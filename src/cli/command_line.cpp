@@ -59,9 +59,9 @@ void CommandLine::remove(std::initializer_list<const char*> names) {
 
 void CommandLine::describe(Text name, Text help) { command_->get_option(name)->description(help); }
 
-bool CommandLine::parse(int argc, char** argv) {
+bool CommandLine::parse(const std::vector<std::string>& words) {
   try {
-    app_->parse(argc, argv);
+    app_->parse(std::vector(words.rbegin(), words.rend()));  // CLI11 takes them from the back.
   } catch (const CLI::Success& request) {
     app_->exit(request);
     return false;

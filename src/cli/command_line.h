@@ -34,7 +34,7 @@ class CommandLine {
   void describe(Text name, Text help);
 
   // False if help or the version was asked for, and has been printed. Throws InputError.
-  bool parse(int argc, char** argv);
+  bool parse(const std::vector<std::string>& words);
   [[nodiscard]] bool was_given(Text name) const;
 
  private:

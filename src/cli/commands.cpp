@@ -129,9 +129,9 @@ int run_compile(const Arguments& arguments) {
   if (piped) {
     print(design.netlist);
     std::fputs(to_text(design, "standard output").c_str(), stderr);
-    return exit_code::success;
+  } else {
+    print(arguments.json ? to_json(design, output) : to_text(design, output));
   }
-  print(arguments.json ? to_json(design, output) : to_text(design, output));
   return exit_code::success;
 }
 
@@ -188,19 +188,17 @@ int run_parts(const Arguments& arguments) {
   if (arguments.compile.chip.cells == CellSet::fast) {
     const PartSet twins = measure_fast_cells(arguments.compile.process, timeout);
     print(arguments.json ? to_json(std::vector{twins}) : to_text(twins));
-    return exit_code::success;
-  }
-  if (arguments.measure || cells) {
+  } else if (arguments.measure || cells) {
     const Measurements found =
         cells ? measure(arguments.compile.process, timeout)
               : measure(load_part_set(named ? arguments.files[0] : "generic"), timeout);
     print(arguments.json ? to_json(found) : to_text(found));
-    return exit_code::success;
+  } else {
+    std::vector<PartSet> sets;
+    for (const std::string& name : named ? arguments.files : part_set_names())
+      sets.push_back(with_measurements(load_part_set(name), timeout));
+    print(arguments.json ? to_json(sets) : named ? to_text(sets[0]) : to_text(sets));
   }
-  std::vector<PartSet> sets;
-  for (const std::string& name : named ? arguments.files : part_set_names())
-    sets.push_back(with_measurements(load_part_set(name), timeout));
-  print(arguments.json ? to_json(sets) : named ? to_text(sets[0]) : to_text(sets));
   return exit_code::success;
 }
 

@@ -93,12 +93,14 @@ void check_outputs(const std::vector<std::string>& outputs,
   }
 }
 
-void write_outputs(const std::vector<Output>& outputs) {
+void write_outputs(const std::vector<Output>& outputs,
+                   const std::function<void()>& before_renaming) {
   const DeferredSignals deferred;
   std::deque<OutputFile> files;
   for (const auto& [path, text] : outputs) {
     if (!path.empty()) files.emplace_back(path).write(text());
   }
+  if (before_renaming) before_renaming();
   for (OutputFile& file : files) file.commit();
 }
 

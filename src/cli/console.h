@@ -37,6 +37,7 @@ struct Output {
 };
 
 // All are written before any is renamed into place. Those with an empty path are skipped.
-void write_outputs(const std::vector<Output>& outputs);
+void write_outputs(const std::vector<Output>& outputs,
+                   const std::function<void()>& before_renaming = {});
 
 }  // namespace lpcircuit::cli

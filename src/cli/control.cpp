@@ -4,7 +4,6 @@
 #include "cli/commands.h"
 
 namespace lpcircuit::cli {
-
 namespace {
 
 std::string linear_problem_text(const ControlTask& task) {

@@ -20,7 +20,7 @@ int main(int argc, char** argv) {
     const ProgressLine progress;
     const std::vector<std::string> words(argv + 1, argv + argc);
     if (std::ranges::count(words, "-AMPL") > 0) return run_ampl(words);
-    const std::optional<Arguments> arguments = parse_arguments(argc, argv);
+    const std::optional<Arguments> arguments = parse_arguments(words);
     return arguments ? arguments->run(*arguments) : exit_code::success;
   } catch (const lpcircuit::InputError& error) {
     const bool located = !error.diagnostics().front().file.empty();

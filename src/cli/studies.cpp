@@ -5,7 +5,6 @@
 #include <future>
 
 #include "cli/commands.h"
-#include "cli/console.h"
 
 namespace lpcircuit::cli {
 namespace {

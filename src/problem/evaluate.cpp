@@ -79,14 +79,11 @@ std::vector<Entry> jacobian_at(const Problem& problem, std::span<const double> x
 }
 
 Expression quadratic_form(std::span<const Entry> triangle) {
-  std::vector<Expression> terms;
-  terms.reserve(triangle.size());
-  for (const auto& [i, j, value] : triangle) {
-    const Expression x = Expression::variable(j);
-    terms.push_back(i == j ? value / 2 * Expression::power(x, 2)
-                           : Expression::product({value, x, Expression::variable(i)}));
-  }
-  return Expression::sum(terms);
+  return Expression::sum(mapped(triangle, [](const Entry& entry) {
+    const Expression x = Expression::variable(entry.column);
+    if (entry.row == entry.column) return entry.value / 2 * Expression::power(x, 2);
+    return Expression::product({entry.value, x, Expression::variable(entry.row)});
+  }));
 }
 
 Expression nonlinear_part(const Row& row) {

@@ -9,10 +9,6 @@ namespace {
 
 using Kind = Expression::Kind;
 
-void drop_zeros(Polynomial& polynomial) {
-  std::erase_if(polynomial, [](const auto& term) { return term.second == 0; });
-}
-
 class Expansion {
  public:
   explicit Expansion(int highest_degree) : highest_degree_(highest_degree) {}
@@ -37,7 +33,7 @@ class Expansion {
       if (!part) return std::nullopt;
       for (const auto& [monomial, coefficient] : *part) total[monomial] += coefficient;
     }
-    drop_zeros(total);
+    drop_zero_terms(total);
     return total;
   }
 
@@ -71,7 +67,7 @@ class Expansion {
         product[std::move(monomial)] += left_coefficient * right_coefficient;
       }
     }
-    drop_zeros(product);
+    drop_zero_terms(product);
     return product;
   }
 

@@ -14,6 +14,10 @@ using Monomial = std::vector<int>;
 // No coefficient is zero.
 using Polynomial = std::map<Monomial, double>;
 
+void drop_zero_terms(auto& coefficients) {
+  std::erase_if(coefficients, [](const auto& term) { return term.second == 0; });
+}
+
 // Empty if the expression or a part of it is no polynomial of at most that degree, or if the
 // expansion is huge or overflows.
 std::optional<Polynomial> as_polynomial(const Expression& expression, int highest_degree);

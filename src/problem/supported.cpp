@@ -62,8 +62,7 @@ std::optional<int> nonconvex_column(std::span<const Entry> triangle, double sign
   constexpr double rounding = 1e-5;
   constexpr double smallest_diagonal = 1e-8;  // Of the largest entry, for a column that has none.
 
-  double largest = 0;
-  for (const Entry& entry : triangle) raise_to(largest, std::abs(entry.value));
+  const double largest = largest_of(triangle, [](const Entry& own) { return std::abs(own.value); });
   if (largest == 0) return std::nullopt;
 
   std::vector<double> scales(size, std::sqrt(smallest_diagonal * largest));
@@ -109,16 +108,15 @@ void require_well_formed(const Problem& problem) {
   if (!std::isfinite(problem.constant))
     malformed(problem, 0, "the objective's constant is {}, but must be finite", problem.constant);
   for (const Column& column : problem.columns) {
-    if (!std::isfinite(column.cost)) {
-      malformed(problem, column.line, "the cost of column '{}' is {}, but must be finite",
-                column.name, column.cost);
-    }
+    const auto require_finite = [&](std::string_view what, double value) {
+      if (std::isfinite(value)) return;
+      malformed(problem, column.line, "the {} of column '{}' is {}, but must be finite", what,
+                column.name, value);
+    };
+    require_finite("cost", column.cost);
     if (std::isnan(column.lower) || std::isnan(column.upper))
       malformed(problem, column.line, "a bound of column '{}' is NaN", column.name);
-    if (column.start && !std::isfinite(*column.start)) {
-      malformed(problem, column.line, "the start of column '{}' is {}, but must be finite",
-                column.name, *column.start);
-    }
+    if (column.start) require_finite("start", *column.start);
   }
   for (const Row& row : problem.rows) {
     if (std::isnan(row.lower) || std::isnan(row.upper))

@@ -27,10 +27,6 @@ void collect(const Expression& expression, double weight, Terms& terms) {
   }
 }
 
-void drop_zeros(std::map<int, double>& linear) {
-  std::erase_if(linear, [](const auto& term) { return term.second == 0; });
-}
-
 }  // namespace
 
 bool has_finite_numbers(const Expression& expression) {
@@ -41,7 +37,7 @@ bool has_finite_numbers(const Expression& expression) {
 Terms split_terms(const Expression& expression) {
   Terms terms;
   collect(expression, 1, terms);
-  drop_zeros(terms.linear);
+  drop_zero_terms(terms.linear);
   return terms;
 }
 
@@ -54,7 +50,7 @@ std::optional<Terms> multiplied_out(const Terms& terms) {
     if (monomial.empty()) result.constant += coefficient;
     if (monomial.size() == 1) result.linear[monomial[0]] += coefficient;
   }
-  drop_zeros(result.linear);
+  drop_zero_terms(result.linear);
   return result;
 }
 

@@ -213,8 +213,8 @@ std::string narrowed(std::string bytes, const std::string& file) {
       converted(bytes, fmt::format("UTF-{}{}", 8 * width, encoding->big_endian ? "BE" : "LE"));
   if (fault == Converted::Fault::none) return std::move(text);
   const bool cut_off = fault == Converted::Fault::cut_off;
-  refuse({file, 1 + static_cast<int>(std::ranges::count(text, '\n'))},
-         cut_off ? Code::truncated : Code::cannot_read, "the UTF-{} text {}", 8 * width,
+  refuse({file, line_at(text, text.size())}, cut_off ? Code::truncated : Code::cannot_read,
+         "the UTF-{} text {}", 8 * width,
          cut_off ? "ends within a character; the file is cut off" : "has a damaged character");
 }
 

@@ -42,7 +42,7 @@ void warn_of_constant_in_comment(std::string_view text, DiagnosticLog& log) {
   const size_t start = text.find(mark);
   if (start == std::string_view::npos) return;
   std::string_view rest = text.substr(start + mark.size());
-  log.warn(Code::dialect, 2 + static_cast<int>(std::ranges::count(text.substr(0, start), '\n')),
+  log.warn(Code::dialect, line_at(text, start + 1),
            "the constant {} is only a comment, so the objective leaves it out, as in GLPK",
            quote(take_word(rest)));
 }

@@ -356,14 +356,12 @@ class ControlReader {
 ControlTask parse_bytes(std::string bytes, const std::string& file) {
   const DecodedText decoded = decode(std::move(bytes), file);
   ControlTask task = ControlReader(file).read(parse_toml(decoded.text, file));
-  for (size_t k = 0; k < task.logged_count() && decoded.from_code_page && task.warnings.empty();
-       ++k) {
+  for (size_t k = 0; k < task.logged_count() && decoded.from_code_page; ++k) {
     const std::string& name = task.signal(k).name;
     if (utf8::is_ascii(name)) continue;
-    const std::string_view before =
-        std::string_view(decoded.text).substr(0, decoded.text.find(name));
-    task.warnings.push_back(
-        code_page_warning(name, file, 1 + static_cast<int>(std::ranges::count(before, '\n'))));
+    const int line = line_at(decoded.text, decoded.text.find(name));
+    task.warnings.push_back(code_page_warning(name, file, line));
+    break;
   }
   return task;
 }

@@ -1,5 +1,6 @@
 #include "read/toml/plant_sections.h"
 
+#include "base/ranges.h"
 #include "base/words.h"
 
 namespace lpcircuit::reader {
@@ -12,13 +13,10 @@ std::vector<Expression> read_expressions(const toml::node& node, const ControlTa
     refuse_toml(node, "dynamics must be a list with one expression for each of the {} states",
                 task.states.size());
   }
-  std::vector<Expression> dynamics;
-  for (const toml::node& item : *list) {
+  return mapped(*list, [&](const toml::node& item) {
     if (!item.is_string()) refuse_toml(item, "dynamics must be texts, such as \"-x + u\"");
-    dynamics.push_back(
-        parse_indexed_expression(item.as_string()->get(), names, task.file, line_of(item)));
-  }
-  return dynamics;
+    return parse_indexed_expression(item.as_string()->get(), names, task.file, line_of(item));
+  });
 }
 
 std::vector<Expression> read_matrices(const TomlSection& section, const ControlTask& task) {

@@ -160,15 +160,12 @@ std::optional<int> TomlSection::whole(std::string_view key, int lowest, int high
 
 std::vector<double> toml_numbers(const toml::node& node, std::string_view field, size_t count,
                                  std::string_view each) {
-  std::vector<double> numbers;
-  for (const toml::node& item : list_of(node, field, count, "number", each)) {
-    numbers.push_back(toml_quantity(item, field, ""));
-    if (!std::isfinite(numbers.back())) {
-      refuse_toml(item, "{} has {}, but its numbers must be finite", field,
-                  std::isnan(numbers.back()) ? "NaN" : "an infinity");
-    }
-  }
-  return numbers;
+  return mapped(list_of(node, field, count, "number", each), [&](const toml::node& item) {
+    const double number = toml_quantity(item, field, "");
+    if (std::isfinite(number)) return number;
+    refuse_toml(item, "{} has {}, but its numbers must be finite", field,
+                std::isnan(number) ? "NaN" : "an infinity");
+  });
 }
 
 std::vector<std::vector<double>> toml_matrix(const toml::node& node, std::string_view field,

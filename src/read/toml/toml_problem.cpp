@@ -97,11 +97,10 @@ std::string_view formula(const toml::node& node, std::string_view example) {
 }
 
 double limit(const toml::node& node, std::string_view field) {
-  const std::optional<double> number = toml_number(node);
-  if (!number) refuse(Code::syntax, "{} must be a number", field);
-  const double value = *number;
-  if (std::isnan(value)) refuse(Code::bad_number, "{} is NaN", field);
-  return std::abs(value) >= smallest_infinite ? std::copysign(infinity, value) : value;
+  const std::optional<double> value = toml_number(node);
+  if (!value) refuse(Code::syntax, "{} must be a number", field);
+  if (std::isnan(*value)) refuse(Code::bad_number, "{} is NaN", field);
+  return std::abs(*value) >= smallest_infinite ? std::copysign(infinity, *value) : *value;
 }
 
 void read_fields(const toml::table& fields, Column& column) {

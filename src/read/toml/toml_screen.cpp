@@ -66,9 +66,7 @@ class Screen {
     rest_.remove_prefix(length);
   }
 
-  [[nodiscard]] int line() const {
-    return 1 + static_cast<int>(std::ranges::count(screened_, '\n'));
-  }
+  [[nodiscard]] int line() const { return reader::line_at(screened_, screened_.size()); }
 
   [[nodiscard]] bool in_list() const { return !open_.empty() && open_.back().bracket == '['; }
 
