@@ -71,11 +71,10 @@ class InputRangeSearch {
     return values;
   }
 
-  size_t visit(std::vector<double> values) {
+  size_t visit(const std::vector<double>& values) {
     const auto known = std::ranges::find(found_, values, &Solution::inputs);
     if (known != found_.end()) return known - found_.begin();
-    const Reference& reference = solver_.solve(values);
-    found_.push_back({std::move(values), reference});
+    found_.push_back({values, solver_.solve(values)});
     return found_.size() - 1;
   }
 
@@ -84,7 +83,7 @@ class InputRangeSearch {
       const auto [from, to, halvings] = parts_.front();
       std::vector<double> values = found_[from].inputs;
       for (size_t k = 0; k < values.size(); ++k) values[k] = (values[k] + found_[to].inputs[k]) / 2;
-      const size_t middle = visit(std::move(values));
+      const size_t middle = visit(values);
       if (halvings == most_halvings ||
           (halvings >= 0 &&
            is_straight(found_[from].reference, found_[middle].reference, found_[to].reference)))
@@ -109,7 +108,7 @@ class InputRangeSearch {
         for (const double end : {ranges_[k].low, ranges_[k].high}) {
           std::vector<double> moved = found_[from].inputs;
           moved[k] = end;
-          parts_.push_back({from, visit(std::move(moved)), 0});
+          parts_.push_back({from, visit(moved), 0});
         }
         halve_parts(limit);
       }

@@ -21,8 +21,7 @@ std::vector<InputRange> columns_of(const Problem& problem, const std::vector<Inp
       continue;
     }
     const auto [place, fault] = names.find(input);
-    if (!place)
-      throw InputError(DiagnosticCode::unknown_name, input + ": " + fault, instances.file);
+    if (!place) refuse({instances.file}, Code::unknown_name, "{}: {}", input, fault);
     columns.push_back({{{*place}}, 0, 0, 0});
   }
   return columns;

@@ -22,13 +22,8 @@ std::vector<Solution> solve_instances(const Design& design, InstanceSolver& solv
     return search_input_ranges(
         solver, convex_qp ? static_cast<size_t>(std::clamp(3e5 / size, 24.0, 600.0)) : 16);
   }
-  std::vector<Solution> solutions;
-  for (std::vector<double>& values :
-       sample_values(problem, solver.ranges(), design.options.family)) {
-    const Reference& reference = solver.solve(values);
-    solutions.push_back({std::move(values), reference});
-  }
-  return solutions;
+  const auto solve = [&](const auto& values) { return Solution{values, solver.solve(values)}; };
+  return mapped(sample_values(problem, solver.ranges(), design.options.family), solve);
 }
 
 // Warns of the solutions that have no optimizer, and drops them.

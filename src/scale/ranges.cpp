@@ -37,15 +37,11 @@ void cap_ranges(const std::vector<double>& magnitudes, const std::vector<double>
 }
 
 void range_variables(ScaledProblem& problem, const Magnitudes& magnitudes, double floor) {
-  std::vector<double> needed, sizes, ranges;
-  for (const Variable& variable : problem.variables) {
-    needed.push_back(magnitudes.x[variable.column] / variable.scale);
-    sizes.push_back(variable.size);
-  }
+  const std::vector<double> needed = problem.from_columns(magnitudes.x);
   double largest = largest_magnitude(needed);
   if (const double nearest = nearest_side(problem); largest < 1e-6 * nearest) largest = nearest;
-  for (const double need : needed) ranges.push_back(std::max(need, floor * largest));
-  cap_ranges(needed, sizes, /*headroom=*/1, ranges);
+  auto ranges = mapped(needed, [&](double need) { return std::max(need, floor * largest); });
+  cap_ranges(needed, mapped(problem.variables, &Variable::size), /*headroom=*/1, ranges);
   problem.widen_variables(ranges);
 }
 

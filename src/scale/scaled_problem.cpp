@@ -33,6 +33,10 @@ void ScaledProblem::widen_variables(const std::vector<double>& factors) {
   }
 }
 
+std::vector<double> ScaledProblem::from_columns(std::span<const double> x) const {
+  return mapped(variables, [&](const Variable& own) { return x[own.column] / own.scale; });
+}
+
 Datum ScaledProblem::cost(const Variable& variable) const {
   return datum(variable.cost, variable.cost_input, variable.scale / objective_scale);
 }

@@ -82,6 +82,7 @@ struct ScaledProblem {
   void divide_objective(double divisor);
   // Stretches each variable's range by its factor.
   void widen_variables(const std::vector<double>& factors);
+  [[nodiscard]] std::vector<double> from_columns(std::span<const double> x) const;
   [[nodiscard]] Datum cost(const Variable& variable) const;
   // Of a variable or a constraint.
   [[nodiscard]] Datum lower(const auto& own) const {

@@ -12,11 +12,7 @@ namespace {
 constexpr int scattered_samples = 96;
 
 void add_samples(ScaledProblem& problem, const std::vector<std::vector<double>>& anchors) {
-  for (const std::vector<double>& anchor : anchors) {
-    std::vector<double>& point = problem.samples.emplace_back();
-    for (const Variable& variable : problem.variables)
-      point.push_back(anchor[variable.column] / variable.scale);
-  }
+  for (const auto& anchor : anchors) problem.samples.push_back(problem.from_columns(anchor));
   problem.anchors = anchors.size();
   std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): designs must repeat.
   for (int k = 0; k < scattered_samples; ++k) {

@@ -184,8 +184,8 @@ class Diagnosis {
                     : verdict_.status == Status::saturated ? symptoms_.at_rail()
                                                            : symptoms_.off_target();
     const bool as_designed = !testbench_.edited && !testbench_.varied;
-    if (as_designed && (blames_temperature(advice) || blames_coverage(advice) ||
-                        blames_parameters(advice) || blames_rounding(advice)))
+    if (as_designed &&
+        (blames_conditions(advice) || blames_parameters(advice) || blames_rounding(advice)))
       return advice;
     if (as_designed && deck_.makeup.is_measured()) {
       blame_subcircuits(advice);
@@ -288,18 +288,16 @@ class Diagnosis {
     return advice;
   }
 
-  // The design step, repeated, knows the present values of the inputs too.
-  bool blames_coverage(Advice& advice) const {
-    if (options_.inputs.empty() || !deck_.makeup.runs_natively() || !works(options_, Effort::full))
-      return false;
-    blame(advice, Cause::input_range, {Fact::designed_for_other_values});
-    return true;
-  }
-
-  bool blames_temperature(Advice& advice) const {
-    if (!deck_.circuit.celsius || !deck_.makeup.runs_natively() || !works(options_, Effort::full))
-      return false;
-    blame(advice, Cause::temperature, drift_of_offsets(deck_.parts, *deck_.circuit.celsius));
+  // The design step, repeated, is for the rated temperature, and knows the inputs' present values.
+  bool blames_conditions(Advice& advice) const {
+    const std::optional<double> celsius = deck_.circuit.celsius;
+    if (!celsius && options_.inputs.empty()) return false;
+    if (!deck_.makeup.runs_natively() || !works(options_, Effort::full)) return false;
+    if (celsius) {
+      blame(advice, Cause::temperature, drift_of_offsets(deck_.parts, *celsius));
+    } else {
+      blame(advice, Cause::input_range, {Fact::designed_for_other_values});
+    }
     return true;
   }
 

@@ -7,11 +7,11 @@
 #include <cstring>
 
 #include "base/ensure.h"
+#include "base/hash.h"
 #include "compile/instance_solver.h"
 #include "compile/samples.h"
 #include "reference/uniqueness.h"
 #include "simulate/runner.h"
-#include "spice/text.h"
 #include "topology/family.h"
 
 namespace lpcircuit {

@@ -1,6 +1,7 @@
 #include "simulate/refined_board.h"
 
-#include "base/append.h"
+#include <fmt/format.h>
+
 #include "base/ensure.h"
 #include "problem/evaluate.h"
 #include "simulate/remedy_search.h"
@@ -110,19 +111,6 @@ Verdict RefinedBoard::solve(std::span<const double> inputs, const Judge& judge,
           ? Status::unsettled
           : status_of(*verdict.refinement, judge.accuracy().excess(verdict.errors) <= 1);
   return verdict;
-}
-
-void complete_refined_result(const Verdict& verdict, Result& result) {
-  ensure(verdict.refinement.has_value(), "a verdict on a refined board");
-  result.duals = verdict.duals;
-  result.refinement = verdict.refinement;
-  if (verdict.status != Status::unsettled) result.settling_seconds = verdict.refinement->seconds;
-  if (verdict.status == Status::optimal && !verdict.refinement->converged) {
-    append(result.notes,
-           "the answer is within the accuracy, but the digital side could not tell: its "
-           "own estimate was {:.2g} at the last round",
-           verdict.refinement->residual);
-  }
 }
 
 }  // namespace lpcircuit

@@ -71,9 +71,6 @@ class RefinedBoard {
   DigitalSide digital_;
 };
 
-// Fills in the result from a verdict on a refined board.
-void complete_refined_result(const Verdict& verdict, Result& result);
-
 // Why the rounds have missed.
 Advice diagnose_rounds(const Design& design, const Judge& judge, const Verdict& verdict,
                        const Deadline& deadline);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/append.h"
 #include "base/ensure.h"
 #include "base/ranges.h"
 #include "base/stage.h"
@@ -140,10 +141,8 @@ void estimate_supply(const Deck& deck, const std::vector<double>& volts, Result&
   if (deck.level != Level::behavioral || volts.empty() || !result.settling_seconds) return;
   result.power_watts = supply_watts(deck.circuit, deck.parts, volts);
   double coulombs = 0;
-  for (const Part& part : deck.circuit.parts) {
-    if (const auto* capacitor = std::get_if<Capacitor>(&part.device))
-      coulombs += capacitor->farads * std::abs(volts[capacitor->a] - volts[capacitor->b]);
-  }
+  for (const auto& [k, capacitor] : devices_of<Capacitor>(deck.circuit))
+    coulombs += capacitor.farads * std::abs(volts[capacitor.a] - volts[capacitor.b]);
   result.energy_joules =
       *result.power_watts * *result.settling_seconds + coulombs * supply_volts(deck.parts) / 2;
 }
@@ -180,17 +179,11 @@ void add_noise(const Design& design, const Run& run, const Deadline& deadline, R
   }
   result.noise = noise_at(design, run.volts, deadline);
   if (!result.refinement && result.noise->relative > result.accuracy) {
-    result.notes.push_back(
-        fmt::format("the noise is {:.2g} of x, above the accuracy: average the readings, or filter "
-                    "the outputs",
-                    result.noise->relative));
+    append(
+        result.notes,
+        "the noise is {:.2g} of x, above the accuracy: average the readings, or filter the outputs",
+        result.noise->relative);
   }
-}
-
-Waveforms waveforms_of(const Deck& deck, Trace trace) {
-  Waveforms waveforms{.seconds = std::move(trace.times), .volts = std::move(trace.volts)};
-  for (const Node node : deck.transient.probes) waveforms.nodes.push_back(deck.circuit.nodes[node]);
-  return waveforms;
 }
 
 void add_notes(const Design& design, Result& result) {
@@ -208,27 +201,27 @@ void add_notes(const Design& design, Result& result) {
         "the optimizer is not unique, so the distance to the reference's is no error");
   }
   const Reference& reference = design.reference;
-  if (result.status == Status::optimal && is_at_another_optimum(reference, result.x)) {
+  const bool is_optimal = result.status == Status::optimal;
+  if (is_optimal && is_at_another_optimum(reference, result.x)) {
     notes.emplace_back(
         "the circuit rests at another point than the reference, and is optimal only in that their "
         "objectives are close");
   }
-  if (result.status == Status::optimal && result.engine == Engine::native &&
+  if (is_optimal && result.engine == Engine::native &&
       at_level(design.options.parts, design.options.level).phase_margin_degrees <= 0) {
     notes.emplace_back(
         "these op-amps are unstable as followers, and the native engine's long steps can pass over "
         "such an oscillation. Check the result with --engine ngspice");
   }
   const double away = result.error.relative_solution.value_or(0);
-  if (result.status == Status::optimal && away > 10 * result.accuracy) {
+  if (is_optimal && away > 10 * result.accuracy) {
     notes.push_back(fmt::format(
         "x is {:.3g}% off the only optimizer, over ten times the accuracy: the objective is nearly "
         "flat between the two. --solution-accuracy sets a limit on that",
         100 * away));
   }
   const double own_share = result.error.objective / std::abs(reference.objective);
-  if (result.status == Status::optimal && std::abs(reference.objective) > 1e-6 &&
-      own_share > 10 * result.accuracy) {
+  if (is_optimal && std::abs(reference.objective) > 1e-6 && own_share > 10 * result.accuracy) {
     notes.push_back(
         fmt::format("the objective is off by {:.2g} of its own value: its terms nearly cancel, and "
                     "the relative error is over the largest",
@@ -280,10 +273,18 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   result.unique = judge.scorer().unique();
   result.celsius = testbench.deck.circuit.celsius;
   if (verdict.refinement) {
-    complete_refined_result(verdict, result);
-    if (verdict.status != Status::optimal)
+    result.duals = verdict.duals;
+    result.refinement = verdict.refinement;
+    if (verdict.status != Status::unsettled) result.settling_seconds = verdict.refinement->seconds;
+    if (verdict.status != Status::optimal) {
       give_advice(diagnose_rounds(design, judge, verdict, Deadline(options.timeout_seconds)),
                   options, result);
+    } else if (!verdict.refinement->converged) {
+      append(result.notes,
+             "the answer is within the accuracy, but the digital side could not tell: its "
+             "own estimate was {:.2g} at the last round",
+             verdict.refinement->residual);
+    }
   } else {
     if (verdict.status != Status::unsettled)
       result.settling_seconds = settling_seconds(testbench, run.trace);
@@ -304,7 +305,9 @@ void complete_result(const Design& design, const Judge& judge, const SimulateOpt
   estimate_supply(testbench.deck, run.volts, result);
   add_notes(design, result);
   if (options.noise) add_noise(design, run, Deadline(options.timeout_seconds), result);
-  result.waveforms = waveforms_of(testbench.deck, std::move(run.trace));
+  const auto name_of = [&](Node node) { return testbench.deck.circuit.nodes[node]; };
+  result.waveforms = {mapped(testbench.deck.transient.probes, name_of), std::move(run.trace.times),
+                      std::move(run.trace.volts)};
 }
 
 Result simulate(const Design& design, const SimulateOptions& options) {

@@ -26,10 +26,7 @@ const Family& nonlinear_family() {
   return *std::ranges::find_if(families(), &Family::takes_nonlinear);
 }
 
-std::vector<Topology> topologies() {
-  const auto ids = std::views::transform(families(), &Family::id);
-  return {ids.begin(), ids.end()};
-}
+std::vector<Topology> topologies() { return mapped(families(), &Family::id); }
 
 std::string_view to_string(Topology topology) {
   return topology == Topology::automatic ? "auto" : family_of(topology).name;

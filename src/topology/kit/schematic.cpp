@@ -200,21 +200,16 @@ std::vector<Side> row_sides(const ScaledProblem& problem) {
   return sides;
 }
 
-void add_bound_side(const ScaledProblem& problem, int variable, Relation relation,
-                    std::vector<Side>& sides) {
-  const bool lower = relation == Relation::at_least;
-  const Variable& own = problem.variables[variable];
-  const Datum rhs = lower ? problem.lower(own) : problem.upper(own);
-  if (std::isinf(rhs.value)) return;
-  const BlockId id = variable_id(problem, variable).at(bound_of(relation));
-  sides.push_back({id, {{variable, 1}}, relation, rhs, own.multiplier_range});
-}
-
 std::vector<Side> all_sides(const ScaledProblem& problem) {
   std::vector<Side> sides = row_sides(problem);
   for (int j = 0; j < std::ssize(problem.variables); ++j) {
-    add_bound_side(problem, j, Relation::at_least, sides);
-    add_bound_side(problem, j, Relation::at_most, sides);
+    const Variable& own = problem.variables[j];
+    const auto add = [&](Relation relation, const Datum& rhs) {
+      const BlockId id = variable_id(problem, j).at(bound_of(relation));
+      sides.push_back({id, {{j, 1}}, relation, rhs, own.multiplier_range});
+    };
+    if (!std::isinf(own.lower)) add(Relation::at_least, problem.lower(own));
+    if (!std::isinf(own.upper)) add(Relation::at_most, problem.upper(own));
   }
   return sides;
 }

@@ -29,6 +29,7 @@ struct Schematic {
   double wait_seconds = 0;
   bool is_dense = false;               // As in Family.
   std::set<int> balanced_blocks = {};  // Whose errors are amplified: see balance_bias().
+  int dropped_gains = 0;               // Too small to be worth a resistor.
 
   // Records `node`, which at full scale carries a multiplier of that size for the side.
   void read_multiplier(const Side& side, Node node, double at_full_scale);
@@ -57,8 +58,6 @@ struct Side {
 };
 
 std::vector<Side> row_sides(const ScaledProblem& problem);
-void add_bound_side(const ScaledProblem& problem, int variable, Relation relation,
-                    std::vector<Side>& sides);
 
 // The rows' sides, then those of every bound.
 std::vector<Side> all_sides(const ScaledProblem& problem);

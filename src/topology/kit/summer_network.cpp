@@ -200,9 +200,7 @@ Summer SummerNetwork::add_amplifier(int block, const std::vector<Addend>& addend
 
 void SummerNetwork::add_integrator(int block, const std::vector<Addend>& addends, double seconds) {
   const Summer summer = add_summer(block, addends);
-  const double farads = seconds * summer.unit_siemens;
-  schematic.circuit.place(block, "integral", Capacitor{summer.node, summer.out, farads});
-  note_capacitor(farads);
+  add_capacitor(block, summer.node, seconds * summer.unit_siemens);
 }
 
 void SummerNetwork::add_damped_feedback(int block, const Summer& summer, double ohms,
@@ -211,8 +209,7 @@ void SummerNetwork::add_damped_feedback(int block, const Summer& summer, double 
   const Node middle = circuit.add_node(block, "_rc");
   // In this order the middle node rests at zero, so its parasitic capacitance holds no charge.
   circuit.place(block, {"damping", Purpose::damping}, Resistor{summer.node, middle, ohms});
-  circuit.place(block, "integral", Capacitor{middle, summer.out, farads});
-  note_capacitor(farads);
+  add_capacitor(block, middle, farads);
 }
 
 void SummerNetwork::buffer_shared_pins(double most_siemens) {
@@ -245,7 +242,8 @@ void SummerNetwork::buffer_shared_pins(double most_siemens) {
   }
 }
 
-void SummerNetwork::note_capacitor(double farads) {
+void SummerNetwork::add_capacitor(int block, Node from, double farads) {
+  schematic.circuit.place(block, "integral", Capacitor{from, output(block), farads});
   raise_to(schematic.longest_seconds, farads / electrics_.siemens);
 }
 

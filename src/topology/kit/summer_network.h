@@ -88,7 +88,7 @@ class SummerNetwork {
   void add_integrator(int block, const std::vector<Addend>& addends, double seconds);
   // Feedback through a resistor and a capacitor in series.
   void add_damped_feedback(int block, const Summer& summer, double ohms, double farads);
-  void note_capacitor(double farads);
+  void add_capacitor(int block, Node from, double farads);  // To the block's output.
   // A shared input may reach every summer. Followers take the load past `most_siemens` off its pin
   // and its inverter.
   void buffer_shared_pins(double most_siemens);

@@ -29,6 +29,12 @@ struct Tuned {
   std::string savings = {};  // As in Design.
 };
 
+// A family's design step, from a class that tunes one specification.
+template <typename Tuner>
+Tuned run_tuner(const Specification& spec, const CompileOptions& options, Effort effort) {
+  return Tuner(spec, options).tune(effort);
+}
+
 // Leaves room for overshoot, and for multipliers that are not the reference's.
 double full_scale_volts(const CompileOptions& options);
 

@@ -108,9 +108,7 @@ class VertexSearch {
   }
 
   void hide(const std::vector<double>& x) {
-    std::vector<double> place;
-    for (const Variable& variable : scaled_.variables)
-      place.push_back(x[variable.column] / variable.scale);
+    std::vector<double> place = scaled_.from_columns(x);
     const auto is_there = [&](const Bump& bump) {
       for (size_t j = 0; j < place.size(); ++j) {
         if (scaled_.variables[j].binary && std::abs(bump.place[j] - place[j]) > 2 * at_vertex)

@@ -17,12 +17,11 @@ int rectifier_sign(const Variable& variable) {
 }
 
 std::vector<Side> amplified_sides(const ScaledProblem& problem) {
-  std::vector<Side> sides = row_sides(problem);
-  for (int j = 0; j < std::ssize(problem.variables); ++j) {
-    const int sign = rectifier_sign(problem.variables[j]);
-    if (sign <= 0) add_bound_side(problem, j, Relation::at_least, sides);
-    if (sign >= 0) add_bound_side(problem, j, Relation::at_most, sides);
-  }
+  std::vector<Side> sides = all_sides(problem);
+  std::erase_if(sides, [&](const Side& side) {
+    const int sign = side.relation == Relation::at_least ? 1 : -1;
+    return side.constraint < 0 && rectifier_sign(problem.variables[side.terms[0].variable]) == sign;
+  });
   return sides;
 }
 
@@ -251,11 +250,10 @@ class PrimalDualBuilder {
     const double farads = settings_.slowdown *
                           std::max(time * summer.unit_siemens, electrics_.siemens) /
                           electrics_.bandwidth;
-    Circuit& circuit = summers_.schematic.circuit;
-    circuit.place(j, "integral", Capacitor{summer.node, summer.out, farads});
-    summers_.note_capacitor(farads);
+    summers_.add_capacitor(j, summer.node, farads);
     if (converters_) converters_->note_capacitor(j, farads);
-    circuit.blocks[j].title = rectify == 0 ? "an integrator" : "an integrator that stops at zero";
+    summers_.schematic.circuit.blocks[j].title =
+        rectify == 0 ? "an integrator" : "an integrator that stops at zero";
   }
 
   const ScaledProblem& problem_;

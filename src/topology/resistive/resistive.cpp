@@ -11,7 +11,6 @@
 #include "parts/part_parameters.h"
 #include "testbench/dual_error.h"
 #include "topology/family.h"
-#include "topology/kit/ids.h"
 #include "topology/kit/summer_network.h"
 
 namespace lpcircuit {
@@ -359,17 +358,13 @@ class Tuner {
   Trial best_;
 };
 
-Tuned design(const Specification& spec, const CompileOptions& options, Effort effort) {
-  return Tuner(spec, options).tune(effort);
-}
-
 }  // namespace
 
 template <>
 Family describe_family<Topology::resistive>() {
   return {.id = Topology::resistive,
           .name = "resistive",
-          .design = design,
+          .design = run_tuner<Tuner>,
           .parameters = loop_parameters,
           .validate = require_room_for_pairs,
           .siemens = row_siemens,

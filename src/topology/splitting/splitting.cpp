@@ -58,12 +58,12 @@ class SplittingBuilder {
     summers_.schematic.is_dense = true;
   }
 
-  SplittingSchematic build() && {
+  Schematic build() && {
     for (int i = 0; i < std::ssize(rows_); ++i) add_row(i);
     for (int i = 0; i < std::ssize(rows_); ++i) add_state(i);
     add_readouts();
     summers_.buffer_shared_pins(settings_.most_load_siemens);
-    return {std::move(summers_.schematic), dropped_};
+    return std::move(summers_.schematic);
   }
 
  private:
@@ -216,7 +216,7 @@ class SplittingBuilder {
       if (std::abs(feeder.gain) > least) {
         addends.push_back(summers_.addend(block_of(feeder), factor * feeder.gain));
       } else if (std::abs(feeder.gain) > round_off) {
-        ++dropped_;
+        ++summers_.schematic.dropped_gains;
       }
     }
     if (std::abs(sum.constant) > std::max(slack / 4, round_off))
@@ -332,12 +332,11 @@ class SplittingBuilder {
   Circuit& circuit_;
   std::vector<RowBlocks> blocks_;
   std::vector<int> mode_blocks_;  // -1 until a gain needs it.
-  int dropped_ = 0;
 };
 
 }  // namespace
 
-SplittingSchematic build_splitting(const SplitGains& gains, const SplittingSettings& settings) {
+Schematic build_splitting(const SplitGains& gains, const SplittingSettings& settings) {
   return SplittingBuilder(gains, settings).build();
 }
 

@@ -50,11 +50,6 @@ struct SplittingSettings {
   bool damps_rectifiers = false;        // Needed where their diodes have a drop.
 };
 
-struct SplittingSchematic {
-  Schematic schematic;
-  int dropped_gains = 0;
-};
-
-SplittingSchematic build_splitting(const SplitGains& gains, const SplittingSettings& settings);
+Schematic build_splitting(const SplitGains& gains, const SplittingSettings& settings);
 
 }  // namespace lpcircuit

@@ -89,8 +89,8 @@ class SplittingTuner {
 
  private:
   [[nodiscard]] Testbench testbench(const SplittingSettings& settings) const {
-    return make_testbench(build_splitting(gains_, settings).schematic, gains_.problem.scaled,
-                          spec_.problem(), options_);
+    return make_testbench(build_splitting(gains_, settings), gains_.problem.scaled, spec_.problem(),
+                          options_);
   }
 
   // A chip needs all of its swing against its offsets.
@@ -120,7 +120,7 @@ class SplittingTuner {
       settings_.most_load_siemens = 1 / std::max(1.5 * parts.output_ohms, least_ohms);
     }
     settings_.electrics = within_current_limit(
-        settings_.electrics, build_splitting(gains_, settings_).schematic.circuit, options_);
+        settings_.electrics, build_splitting(gains_, settings_).circuit, options_);
   }
 
   // Above 1 if the error at rest takes too much of the accuracy, in x or in the duals.
@@ -219,17 +219,13 @@ class SplittingTuner {
   double flops_ = 0;
 };
 
-Tuned design_splitting(const Specification& spec, const CompileOptions& options, Effort effort) {
-  return SplittingTuner(spec, options).tune(effort);
-}
-
 }  // namespace
 
 template <>
 Family describe_family<Topology::splitting>() {
   return {.id = Topology::splitting,
           .name = "splitting",
-          .design = design_splitting,
+          .design = run_tuner<SplittingTuner>,
           .validate = require_room_for_inverse,
           .has_fast_cells = true,
           .siemens = splitting_siemens,

@@ -31,7 +31,6 @@ struct ThresholdSettings {
   bool one_rate = false;
   std::optional<double> rate = {};  // 1/s
   std::optional<double> span = {};  // Of every neuron: the paper's v_max.
-  double slowdown = 1;
 };
 
 struct ThresholdNetwork {
@@ -150,7 +149,7 @@ class ThresholdBuilder {
       const double swing = (neuron.high - neuron.low) / std::abs(neuron.unit);
       raise_to(sigmoid_lag, steepness_of(neuron, push_) * swing / 4);
     }
-    const double lag = settings_.slowdown * (16 + 6 * electrics_.node_lag + sigmoid_lag);
+    const double lag = 16 + 6 * electrics_.node_lag + sigmoid_lag;
     pace_ = settings_.rate ? *settings_.rate / least_agility_ : electrics_.bandwidth / lag;
     opening_ = settings_.opening.value_or(settings_.eta ? *settings_.eta * push_ / pace_
                                                         : default_opening);
@@ -224,7 +223,7 @@ class Tuner {
     }
   }
 
-  Tuned tune() {
+  Tuned tune(Effort /*always full*/) {
     Tuned tuned = design(settings_);
     if (!is_cheap_to_predict(tuned.testbench)) return tuned;
     best_ = predict_transient(tuned.testbench, spec_);
@@ -321,10 +320,6 @@ class Tuner {
   double flops_ = 0;
 };
 
-Tuned design(const Specification& spec, const CompileOptions& options, Effort /*always full*/) {
-  return Tuner(spec, options).tune();
-}
-
 constexpr std::array<Parameter, 6> parameters = {
     {{"--alpha", "", "The rows' weight", &CompileOptions::alpha, true},
      {"--beta", "", "The cost's weight at power-on", &CompileOptions::beta, true},
@@ -340,7 +335,7 @@ Family describe_family<Topology::threshold>() {
   return {
       .id = Topology::threshold,
       .name = "threshold",
-      .design = design,
+      .design = run_tuner<Tuner>,
       .parameters = parameters,
       .heading = "Wang's parameters, for threshold",
       .takes_quadratic = false,
