@@ -33,24 +33,19 @@ std::vector<double> load_amps(const Circuit& circuit, std::span<const double> vo
                                     Adc, Switch> auto&) {}},
                part.device);
   }
-  std::vector<double> amps;
-  amps.reserve(circuit.parts.size());
-  for (const Part& part : circuit.parts) {
+  return mapped(circuit.parts, [&](const Part& part) {
     const std::optional<Node> out = driven_node(part.device);
     const double own = out ? std::abs(leaving[*out]) : 0;
     // A rectifier that is off takes the current of its summing node instead.
     const auto* amp = std::get_if<OpAmp>(&part.device);
     const bool rectifies = amp != nullptr && amp->rectify != 0;
-    amps.push_back(rectifies ? std::max(own, std::abs(leaving[amp->minus])) : own);
-  }
-  return amps;
+    return rectifies ? std::max(own, std::abs(leaving[amp->minus])) : own;
+  });
 }
 
 double heaviest_load_amps(const Circuit& circuit, std::span<const double> volts) {
   const std::vector<double> amps = load_amps(circuit, volts);
-  double heaviest = 0;
-  for (const auto& [k, amp] : devices_of<OpAmp>(circuit)) raise_to(heaviest, amps[k]);
-  return heaviest;
+  return largest_of(devices_of<OpAmp>(circuit), [&](const auto& amp) { return amps[amp.first]; });
 }
 
 std::vector<double> siemens_by_node(const Circuit& circuit) {

@@ -56,12 +56,9 @@ std::string_view to_string(Series series) {
 double nearest_in_series(double ohms, Series series) {
   ensure(series != Series::exact, "a series of standard values");
   const int near = step_near(ohms, series);
-  double best = value_at(near, series);
-  for (const int step : {near - 1, near + 1}) {
-    if (const double value = value_at(step, series); std::abs(value - ohms) < std::abs(best - ohms))
-      best = value;
-  }
-  return best;
+  return std::ranges::min(
+      {value_at(near, series), value_at(near - 1, series), value_at(near + 1, series)}, {},
+      [&](double value) { return std::abs(value - ohms); });
 }
 
 std::vector<double> series_values(Series series, double lowest, double highest) {

@@ -23,9 +23,8 @@ double longest_step_seconds(const Deck& deck) {
 // keeps it from resolving capacitors that are nearly empty, or too small to matter.
 double charge_floor(const Deck& deck) {
   std::vector<double> farads;
-  for (const Part& part : deck.circuit.parts) {
-    const auto* capacitor = std::get_if<Capacitor>(&part.device);
-    if (capacitor != nullptr && capacitor->b != ground) farads.push_back(capacitor->farads);
+  for (const auto& [k, capacitor] : devices_of<Capacitor>(deck.circuit)) {
+    if (capacitor.b != ground) farads.push_back(capacitor.farads);
   }
   const double opamp_siemens = 1e-5 / deck.parts.output_ohms;  // As in the models.
   const double typical =

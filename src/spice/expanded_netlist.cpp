@@ -83,7 +83,10 @@ class Expander {
     if (statement.empty()) cards.pop_back();
   }
 
-  const File& file_at(const fs::path& path) {
+  const File& open(const Include& include, const SpicePlace& place, size_t depth) {
+    limits::include_depth.require(depth, place.file, place.line);
+    limits::includes.require(++includes_, place.file, place.line);
+    const fs::path path = included_path(include, place);
     const auto [entry, is_new] = files_.try_emplace(path);
     File& file = entry->second;
     if (is_new) {
@@ -97,9 +100,7 @@ class Expander {
 
   void follow(const Include& include, const SpicePlace& place, size_t depth,
               std::vector<Card>& cards) {
-    limits::include_depth.require(depth, place.file, place.line);
-    limits::includes.require(++includes_, place.file, place.line);
-    const File& file = file_at(included_path(include, place));
+    const File& file = open(include, place, depth);
     if (include.section.empty()) return add(file.lines, file.index, depth, cards);
     if (!add_section(file, lower_case(include.section), depth, cards)) {
       place.refuse("'{}' has no section '{}', from '.lib {}' to '.endl'", include.path,
@@ -124,11 +125,8 @@ class Expander {
       }
       const std::optional<Include> include = include_of(line->text, /*pspice=*/false);
       if (!include || !include->section.empty()) continue;
-      limits::include_depth.require(depth + 1, path, line->number);
-      limits::includes.require(++includes_, path, line->number);
-      if (add_section(file_at(included_path(*include, {path, line->number})), name, depth + 1,
-                      cards))
-        return true;
+      const File& file = open(*include, {path, line->number}, depth + 1);
+      if (add_section(file, name, depth + 1, cards)) return true;
     }
     return false;
   }

@@ -272,10 +272,9 @@ void read_spice(std::string_view netlist, const std::string& file, Deck& deck,
 }
 
 std::vector<std::string> twin_lines(const Circuit& circuit) {
-  std::vector<std::string> lines;
-  for (const Part& part : circuit.parts)
-    append(lines, "{} {}", part_line(circuit, part), part.units);
-  return lines;
+  return mapped(circuit.parts, [&](const Part& part) {
+    return fmt::format("{} {}", part_line(circuit, part), part.units);
+  });
 }
 
 std::uint64_t digest(std::string_view netlist, const Circuit& circuit) {

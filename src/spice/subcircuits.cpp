@@ -126,13 +126,10 @@ std::string further_models(const Circuit& circuit, const PartSet& parts, Level l
 int transistor_count(const Circuit& circuit) {
   const int opamp = transistors_in("opamp");
   const int rectifier = transistors_in("rectifier");
-  const int diode = transistors_in("ideal_diode");
-  int count = 0;
-  for (const Part& part : circuit.parts) {
-    if (const auto* amp = std::get_if<OpAmp>(&part.device))
-      count += amp->rectify == 0 ? opamp : rectifier;
-    if (std::holds_alternative<IdealDiode>(part.device)) count += diode;
-  }
+  const auto diodes = static_cast<int>(devices_of<IdealDiode>(circuit).size());
+  int count = diodes * transistors_in("ideal_diode");
+  for (const auto& [k, amp] : devices_of<OpAmp>(circuit))
+    count += amp.rectify == 0 ? opamp : rectifier;
   return count;
 }
 

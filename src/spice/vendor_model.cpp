@@ -189,10 +189,9 @@ class Library {
       const auto& [number, line] = lines[k];
       is_clean_ &= k == 0 || lines[k - 1].first != number;
       if (const std::optional<Include> include = include_of(line, /*pspice=*/true)) {
-        const SpicePlace place{file, number};
         limits::include_depth.require(depth + 1, file, number);
         limits::includes.require(++includes_, file, number);
-        read(included_path(*include, place), depth + 1);
+        read(included_path(*include, {file, number}), depth + 1);
         is_clean_ = false;
         continue;
       }

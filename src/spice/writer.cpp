@@ -70,11 +70,8 @@ std::string formula_text(const Circuit& circuit, const Formula& formula, double 
 
 // On a chip, the switches' clocks swing from rail to rail.
 std::pair<double, double> clock_levels(const Deck& deck, Node clock) {
-  const auto follows = [&](const Part& part) {
-    const auto* own = std::get_if<Switch>(&part.device);
-    return own != nullptr && own->clock == clock;
-  };
-  if (!deck.makeup.has_twins() || std::ranges::none_of(deck.circuit.parts, follows))
+  const auto follows = [&](const auto& own) { return own.second.clock == clock; };
+  if (!deck.makeup.has_twins() || std::ranges::none_of(devices_of<Switch>(deck.circuit), follows))
     return {0, clock_volts};
   return {-deck.parts.supply_volts / 2, deck.parts.supply_volts / 2};
 }
@@ -195,9 +192,8 @@ std::string plant_text(const Deck& deck) {
   std::string text;
   write_plant(deck, text);
   text += "\n* The sensors\n";
-  for (const Part& part : deck.circuit.parts) {
-    const auto* source = std::get_if<Source>(&part.device);
-    if (source != nullptr && source->input >= 0) text += part_line(deck.circuit, part) + '\n';
+  for (const auto& [k, source] : devices_of<Source>(deck.circuit)) {
+    if (source.input >= 0) text += part_line(deck.circuit, deck.circuit.parts[k]) + '\n';
   }
   for (const auto& [node, volts] : deck.transient.precharges) {
     if (std::ranges::count(deck.plant->states, node, &PlantModel::Link::node) > 0)

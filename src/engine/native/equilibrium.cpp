@@ -194,9 +194,7 @@ bool has_rival(NodalSystem& system, std::span<const double> volts, const Equilib
   system.clamp_idle_rectifiers();
   return std::ranges::any_of(rectifiers, [&](const Rectifier& own) {
     std::vector<double> ohms(volts.size());  // Each node's rise for that current.
-    const Branch& diode = own.open->branch;
-    if (network.held[diode.from] == 0) ohms[diode.from] = -1;
-    if (network.held[diode.to] == 0) ohms[diode.to] = 1;
+    network.draw_current(own.open->branch, 1, ohms);
     if (!system.solve(1 / (search.horizon_seconds / longest_steps), ohms)) return true;
     const double relief = -own.closed->swing(ohms);
     return relief > 0 && std::ranges::all_of(amplifiers, [&](Node node) {

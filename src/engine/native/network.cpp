@@ -267,9 +267,7 @@ std::vector<int> parts_at_rail(const Network& network, std::span<const double> v
     if (curve.at(volts).clipped) driven.emplace_back(0, curve.part);
   }
   std::ranges::sort(driven, std::greater{});
-  std::vector<int> parts;
-  for (const auto& [excess, part] : driven) parts.push_back(part);
-  return parts;
+  return mapped(driven, &std::pair<double, int>::second);
 }
 
 std::vector<int> parts_at_current_limit(const Network& network, std::span<const double> volts) {

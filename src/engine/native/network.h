@@ -82,6 +82,12 @@ struct Network {
   std::vector<double> power_on;    // The held nodes' voltages, and zero elsewhere.
   std::vector<int> first_branch;   // Of each part. An offset is in that branch's volts.
   bool has_drops = false;
+
+  // Adds a current through the branch to those into its nodes, unless they are held.
+  void draw_current(const Branch& branch, double amps, std::vector<double>& into) const {
+    if (held[branch.from] == 0) into[branch.from] -= amps;
+    if (held[branch.to] == 0) into[branch.to] += amps;
+  }
 };
 
 // `parts` must be as the level models them: see at_level().

@@ -127,9 +127,7 @@ inline void NodalSystem::stamp(const Branch& branch, const Stamp& at, std::vecto
   matrix[at[3]] += branch.siemens;
   const std::vector<double>& held = network_.power_on;
   const double amps = branch.siemens * (held[branch.plus] - held[branch.minus] + branch.volts);
-  if (amps == 0) return;
-  if (network_.held[branch.from] == 0) currents[branch.from] += amps;
-  if (network_.held[branch.to] == 0) currents[branch.to] -= amps;
+  if (amps != 0) network_.draw_current(branch, -amps, currents);
 }
 
 void NodalSystem::load_capacitors() {

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <complex>
 #include <numbers>
-#include <numeric>
 
 #include "base/ensure.h"
 #include "lpcircuit/error.h"
@@ -74,10 +73,7 @@ struct Point {
 };
 
 Point point_of(double log_hz, const Table& table) {
-  Point point{log_hz, {}};
-  for (const std::vector<double>& row : table)
-    point.totals.push_back(std::accumulate(row.begin(), row.end(), 0.0));
-  return point;
+  return {log_hz, mapped(table, [](const std::vector<double>& row) { return sum_of(row); })};
 }
 
 }  // namespace
@@ -97,7 +93,7 @@ Table noise_variances(const NodalSystem& system, std::span<const NoiseCurrent> s
     deadline.check();
     const double log_hz = std::log(lowest_hz) + span * step / steps;
     const Point& point = ahead.emplace_back(point_of(log_hz, spectrum.at(log_hz)));
-    for (size_t k = 0; k < peaks.size(); ++k) peaks[k] = std::max(peaks[k], point.totals[k]);
+    for (size_t k = 0; k < peaks.size(); ++k) raise_to(peaks[k], point.totals[k]);
   }
 
   Table variances(outputs.size(), std::vector<double>(sources.size()));

@@ -16,12 +16,6 @@ namespace {
 // Of full scale, across a diode. It spans the gap in which neither of a rectifier's conducts.
 constexpr double diode_tolerance = 1e-7;
 
-void draw_current(const Network& network, const Branch& branch, double amps,
-                  std::vector<double>& into) {
-  if (network.held[branch.from] == 0) into[branch.from] -= amps;
-  if (network.held[branch.to] == 0) into[branch.to] += amps;
-}
-
 LPCIRCUIT_VECTORIZED void add_multiple(double factor, const std::vector<double>& terms,
                                        std::vector<double>& sum) {
   for (size_t k = 0; k < sum.size(); ++k) sum[k] += factor * terms[k];
@@ -86,14 +80,14 @@ void RestingTicks::solve(const Phase& phase, std::vector<double>& volts,
   for (const Node node : holds_) volts[node] += phase.rates[node] * charges_[node];
   for (size_t k = 0; k < pins_.size(); ++k) volts[pins_[k]] += stiff_siemens * pin_volts[k];
   for (size_t k = 0; k < ports_.size() && conducts; ++k)
-    draw_current(system_.network(), gates_[ports_[k].first].branch, port_amps_[k], volts);
+    system_.network().draw_current(gates_[ports_[k].first].branch, port_amps_[k], volts);
   system_.lu().solve(phase.factors, volts);
 }
 
 void RestingTicks::switch_on(Rectifier& rectifier) {
   for (auto k = rectifier.series + std::ssize(rectifier.responses); k < rectifier.end; ++k) {
     std::vector<double>& response = rectifier.responses.emplace_back(system_.size());
-    draw_current(system_.network(), gates_[k].branch, 1, response);
+    system_.network().draw_current(gates_[k].branch, 1, response);
     system_.lu().solve(passing_.factors, response);
   }
   rectifier.amps = 0;

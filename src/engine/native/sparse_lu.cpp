@@ -9,6 +9,7 @@
 #include <tuple>
 #include <utility>
 
+#include "base/ranges.h"
 #include "engine/native/dense_lu.h"
 #include "lpcircuit/error.h"
 
@@ -90,10 +91,14 @@ int gather_dense_block(Fill& fill, std::vector<int>& order) {
     return static_cast<double>(fill.lower[k].size() * fill.upper[k].size());
   };
   std::vector<double> weight(size);
+  std::vector<int> depth(size);
   for (int k = 0; k < size; ++k) {
-    weight[k] = std::max(weight[k], products(k));
+    raise_to(weight[k], products(k));
     for (const auto* later : {&fill.lower[k], &fill.upper[k]}) {
-      for (const int i : *later) weight[i] = std::max(weight[i], weight[k]);
+      for (const int i : *later) {
+        raise_to(weight[i], weight[k]);
+        raise_to(depth[i], depth[k] + 1);
+      }
     }
   }
   std::vector<int> sorted(size);
@@ -113,20 +118,13 @@ int gather_dense_block(Fill& fill, std::vector<int>& order) {
 
   // Pivots that do not wait for each other come together, and among them those of one shape. The
   // processor then overlaps their work, and predicts their loops.
-  std::vector<int> depth(size);
-  for (int k = 0; k < size; ++k) {
-    for (const auto* later : {&fill.lower[k], &fill.upper[k]}) {
-      for (const int i : *later) depth[i] = std::max(depth[i], depth[k] + 1);
-    }
-  }
   std::ranges::stable_sort(std::span(sorted).first(size - dense), {}, [&](int k) {
     return std::tuple(k / stretch, depth[k], fill.lower[k].size(), fill.upper[k].size());
   });
 
   std::vector<int> place(size);
   for (int k = 0; k < size; ++k) place[sorted[k]] = k;
-  const std::vector<int> old_order = order;
-  for (int k = 0; k < size; ++k) order[k] = old_order[sorted[k]];
+  order = mapped(sorted, [&](int k) { return order[k]; });
   for (auto* lists : {&fill.lower, &fill.upper}) {
     std::vector<std::vector<int>> moved(size - dense);
     for (int k = 0; k < size - dense; ++k) {

@@ -195,7 +195,6 @@ std::vector<Band<Lanes>> bands_from(NodalSystem& system, double highest, double 
 
 Stability filter_in_double(NodalSystem& system, double bandwidth, double horizon_seconds,
                            int most_solves) {
-  system.clamp_idle_rectifiers();
   std::vector<Band<Lanes>> bands = bands_from(system, 512 * bandwidth, 1 / horizon_seconds);
   if (bands.empty() || !bands[0].factor()) return {};
   Band<Lanes> fastest = std::move(bands[0]);

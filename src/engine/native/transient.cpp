@@ -78,14 +78,13 @@ Trace run_native_loop(const Deck& deck, Circuit circuit, const Deadline& deadlin
   }
   Stage stage("running the loop, in percent", 100);
   LoopWatch watch(plant);
-  std::vector<double> row;
+  const std::vector<Node> logged = plant.logged();
   for (const double corner : corners) {
     while (stepper.seconds() < corner) {
       deadline.check();
       if (!stepper.try_step(corner, plant.longest_step_seconds / 2)) continue;
       stage.reach(std::lround(100 * stepper.seconds() / deck.transient.stop_seconds));
-      row.clear();
-      for (const Node node : plant.logged()) row.push_back(stepper.volts()[node]);
+      const auto row = mapped(logged, [&](Node node) { return stepper.volts()[node]; });
       if (!watch.record(stepper.seconds(), row)) return std::move(watch.trace);
     }
   }

@@ -48,8 +48,7 @@ class LoopSession {
   }
 
   void take(const vecvaluesall& values) {
-    std::vector<double> row;
-    for (const int k : vectors_) row.push_back(values.vecsa[k]->creal);
+    const std::vector<double> row = mapped(vectors_, [&](int k) { return values.vecsa[k]->creal; });
     for (; percent_ + 1 < 100 * row[0] / stop_seconds_; ++percent_) reply_.advance();
     if (!watch_.record(row[0], std::span(row).subspan(1))) finish();
   }

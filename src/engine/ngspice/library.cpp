@@ -218,7 +218,7 @@ void NgspiceSession::fail_to_start(std::string_view what) const {
       complaint_.empty() ? std::vector<std::string>(errors_.begin(), errors_.end()) : complaint_);
   if (fault.file.empty()) fail(what);
   if (errors_.empty()) fault.message = what;
-  send(fmt::format("{} {}{}{}", fault.line, fault.file, '\0', fault.message), bad_input_mark);
+  send(packed(fault.file, fault.line, fault.message), bad_input_mark);
 }
 
 int NgspiceSession::on_text(char* text, int /*id*/, void* session) noexcept {
@@ -263,10 +263,9 @@ std::string payload_of(std::string reply) {
   const bool is_bad_input = reply.ends_with(bad_input_mark);
   if (!reply.empty()) reply.pop_back();
   if (is_bad_input) {
-    const size_t file = reply.find(' ') + 1;
-    const size_t message = reply.find('\0') + 1;
-    throw InputError(DiagnosticCode::bad_netlist, reply.substr(message),
-                     reply.substr(file, message - 1 - file), std::stoi(reply));
+    Diagnostic fault;
+    unpack_into(reply, fault.file, fault.line, fault.message);
+    throw InputError(DiagnosticCode::bad_netlist, fault.message, fault.file, fault.line);
   }
   if (!succeeded) throw SimulatorError(reply);
   return reply;

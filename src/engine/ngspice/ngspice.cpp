@@ -1,10 +1,9 @@
 #include "engine/ngspice/ngspice.h"
 
-#include <fmt/format.h>
-
 #include <unordered_map>
 #include <utility>
 
+#include "base/append.h"
 #include "base/packed.h"
 #include "chip/chip_netlist.h"
 #include "engine/native/network.h"
@@ -34,8 +33,7 @@ struct NamedNode {
 
 std::vector<NamedNode> named_nodes(const Deck& deck) {
   const Circuit& circuit = deck.circuit;
-  std::vector<NamedNode> nodes;
-  for (const std::string& node : flat_node_names(deck)) nodes.push_back({node});
+  auto nodes = mapped(flat_node_names(deck), [](const auto& name) { return NamedNode{name}; });
   const std::string within = deck.parts.chip ? fmt::format("{}.", chip_instance) : "";
   for (const Part& part : circuit.parts) {
     if (!has_inner_state(part)) continue;
@@ -115,9 +113,8 @@ class Session {
   void remember_state() {
     if (!values_.empty()) state_.clear();
     for (size_t k = 0; k < values_.size(); ++k) {
-      const bool is_node =
-          static_cast<int>(k) != time_vector_ && names_[k].find('#') == std::string::npos;
-      if (is_node) state_ += fmt::format(".ic v({})={}\n", names_[k], values_[k]);
+      const bool is_node = static_cast<int>(k) != time_vector_ && !reader::contains(names_[k], '#');
+      if (is_node) append(state_, ".ic v({})={}\n", names_[k], values_[k]);
     }
   }
 
@@ -269,7 +266,7 @@ Run run_ngspice_from(const Deck& deck, std::string_view netlist, std::span<const
   Job job = job_for(deck, netlist, /*in_legs=*/true, {});
   job.start_volts.assign(start.begin(), start.end());
   for (size_t node = 1; node < start.size(); ++node)
-    job.start_state += fmt::format(".ic v({})={}\n", job.nodes[node].name, start[node]);
+    append(job.start_state, ".ic v({})={}\n", job.nodes[node].name, start[node]);
   // At a disturbed point, ngspice's usual rule takes pivots that fill in far more. A wider abstol
   // would save half of the steps, but let them damp slow modes that grow.
   const std::string options =
