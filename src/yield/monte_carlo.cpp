@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/append.h"
 #include "base/refuse.h"
 #include "compile/netlist.h"
 #include "simulate/conditions.h"
@@ -47,16 +48,14 @@ Study monte_carlo(const Design& design, const MonteCarloOptions& options) {
   study.engine =
       choose_engine(testbench_of(design), options.simulate.engine, /*many_runs=*/true, study.notes);
   const SampleSetup setup(design, study.variation, options);
-  if (design.options.refine) study.circuit_id += fmt::format("-{}", *design.options.refine);
+  if (design.options.refine) append(study.circuit_id, "-{}", *design.options.refine);
   if (!testbench_of(design).reading_noise_volts.empty()) study.circuit_id += "-noise";
-  if (setup.instances) study.circuit_id += fmt::format("-{:016x}", setup.instances->digest());
+  if (setup.instances) append(study.circuit_id, "-{:016x}", setup.instances->digest());
   if (design.chip) study.notes.emplace_back(chip_variation_note);
   drive_study(setup, options, study);
   if (setup.instances && setup.instances->count() > most_audited_instances &&
-      study.audit.samples > 0 && study.audit.engine == Engine::ngspice) {
-    study.notes.push_back(
-        fmt::format("the audit covers the first {} instances", most_audited_instances));
-  }
+      study.audit.samples > 0 && study.audit.engine == Engine::ngspice)
+    append(study.notes, "the audit covers the first {} instances", most_audited_instances);
   return study;
 }
 

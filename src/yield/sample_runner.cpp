@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <numeric>
 
 #include "base/parallel.h"
+#include "base/ranges.h"
 #include "base/refuse.h"
 #include "parts/part_parameters.h"
 #include "simulate/runner.h"
@@ -30,10 +30,8 @@ void add_verdict(Verdict verdict, Sample& sample) {
   // The first four outcomes are the statuses, from good to bad.
   sample.outcome = std::max(sample.outcome, static_cast<Outcome>(verdict.status));
   sample.objective = verdict.objective;
-  sample.relative_objective =
-      std::max(sample.relative_objective, verdict.errors.relative_objective);
-  sample.relative_violation =
-      std::max(sample.relative_violation, verdict.errors.relative_violation);
+  raise_to(sample.relative_objective, verdict.errors.relative_objective);
+  raise_to(sample.relative_violation, verdict.errors.relative_violation);
   sample.x = std::move(verdict.x);
   if (!verdict.refinement) return;
   sample.rounds = std::max(sample.rounds.value_or(0), verdict.refinement->rounds);
@@ -106,8 +104,7 @@ bool is_prone_to_latch(const SampleSetup& setup) {
       shares[k] = runner->rivalled_share();
     };
   });
-  return std::accumulate(shares.begin(), shares.end(), 0.0) >
-         common * static_cast<double>(shares.size());
+  return sum_of(shares) > common * static_cast<double>(shares.size());
 }
 
 }  // namespace

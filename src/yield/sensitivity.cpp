@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
+#include "base/ranges.h"
 #include "base/refuse.h"
 #include "compile/validate.h"
 #include "problem/evaluate.h"
@@ -24,9 +24,7 @@ struct Reading {
   std::vector<Term> terms;
 
   [[nodiscard]] double at(const std::vector<double>& x) const {
-    double sum = 0;
-    for (const auto& [j, weight] : terms) sum += weight * x[j];
-    return sum;
+    return sum_of(terms, [&](const Term& term) { return term.coefficient * x[term.variable]; });
   }
 };
 
@@ -135,25 +133,22 @@ class Analysis {
     if (!system_.solve_transposed(1 / horizon_seconds(deck_), adjoint))
       throw SimulatorError("the circuit's linear model is singular");
     const Network& network = system_.network();
-    std::vector<double> moves;
-    moves.reserve(sampler_.varied().size());
-    for (const auto& [part, width, name] : sampler_.varied()) {
+    return mapped(sampler_.varied(), [&](const auto& varied) {
+      const auto& [part, width, name] = varied;
       const Branch& branch = network.branches[network.first_branch[part]];
       const bool resistor = std::holds_alternative<Resistor>(deck_.circuit.parts[part].device);
       const double volts = resistor ? volts_[branch.minus] - volts_[branch.plus] : 1;
-      moves.push_back((adjoint[branch.to] - adjoint[branch.from]) * branch.siemens * volts * width);
-    }
-    return moves;
+      return (adjoint[branch.to] - adjoint[branch.from]) * branch.siemens * volts * width;
+    });
   }
 
   double deviation(const Reading& reading) {
-    double variance = 0;
-    for (const double move : effects(reading)) variance += move * move;
+    const double variance = sum_of(effects(reading), [](double move) { return move * move; });
     return std::sqrt(variance) / (distribution_ == Distribution::uniform ? std::numbers::sqrt3 : 1);
   }
 
   [[nodiscard]] std::vector<Blame> ranked(const std::vector<double>& variances) const {
-    const double total = std::accumulate(variances.begin(), variances.end(), 0.0);
+    const double total = sum_of(variances);
     std::vector<Blame> parts;
     for (size_t k = 0; k < variances.size() && total > 0; ++k) {
       const Part& part = deck_.circuit.parts[sampler_.varied()[k].part];

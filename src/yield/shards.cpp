@@ -41,22 +41,17 @@ Study study_of(const Json& document) {
   return study;
 }
 
-struct Mismatch {
-  std::string_view what;
-  std::string_view cure = {};
-};
-
-std::optional<Mismatch> mismatch(const Study& a, const Study& b) {
+// Empty for two shards of one study.
+std::string_view mismatch(const Study& a, const Study& b) {
   if (a.circuit_id != b.circuit_id || a.columns != b.columns || a.is_of_loop != b.is_of_loop)
-    return Mismatch{"circuit"};
-  if (a.variation.seed != b.variation.seed) return Mismatch{"seed"};
-  if (a.variation != b.variation) return Mismatch{"variation"};
+    return "the circuit differs";
+  if (a.variation.seed != b.variation.seed) return "the seed differs";
+  if (a.variation != b.variation) return "the variation differs";
   if (a.accuracy != b.accuracy || a.solution_accuracy != b.solution_accuracy)
-    return Mismatch{"accuracy"};
-  if (a.planned != b.planned) return Mismatch{"number of samples"};
-  if (a.shard.count != b.shard.count) return Mismatch{"number of shards"};
-  if (a.engine != b.engine) return Mismatch{"engine", ". Run all shards with --engine ngspice"};
-  return std::nullopt;
+    return "the accuracy differs";
+  if (a.planned != b.planned) return "the number of samples differs";
+  if (a.shard.count != b.shard.count) return "the number of shards differs";
+  return a.engine == b.engine ? "" : "the engine differs. Run all shards with --engine ngspice";
 }
 
 bool is_whole(const Study& study) {
@@ -129,10 +124,9 @@ Study merge(const std::vector<Study>& shards, const std::vector<std::string>& na
   std::map<int, size_t> seen;
   for (size_t k = 0; k < shards.size(); ++k) {
     const Study& shard = shards[k];
-    if (const std::optional<Mismatch> found = mismatch(shards.front(), shard)) {
-      refuse({names.at(k)}, Code::bad_shard,
-             "this shard is from a different study than {}: the {} differs{}", names.at(0),
-             found->what, found->cure);
+    if (const std::string_view found = mismatch(shards.front(), shard); !found.empty()) {
+      refuse({names.at(k)}, Code::bad_shard, "this shard is from a different study than {}: {}",
+             names.at(0), found);
     }
     if (const auto [other, added] = seen.try_emplace(shard.shard.index, k); !added) {
       refuse({names.at(k)}, Code::bad_shard, "shard {}/{} is repeated: {} holds it too",

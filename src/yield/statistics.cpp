@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "lpcircuit/monte_carlo.h"
 
 namespace lpcircuit {
@@ -53,10 +54,8 @@ Spread spread_of(std::vector<double> values) {
   };
   // Sums about the median keep their digits, and equal values get a deviation of exactly zero.
   const double median = percentile(0.5);
-  double shift = 0;
-  for (const double value : values) shift += (value - median) / (last + 1);
-  double squares = 0;
-  for (const double value : values) squares += std::pow(value - median - shift, 2);
+  const double shift = sum_of(values, [&](double v) { return (v - median) / (last + 1); });
+  const double squares = sum_of(values, [&](double v) { return std::pow(v - median - shift, 2); });
   return {median + shift, std::sqrt(squares / std::max(last, 1.0)),
           values.front(), percentile(0.05),
           median,         percentile(0.95),

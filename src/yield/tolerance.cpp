@@ -1,3 +1,4 @@
+#include <algorithm>
 
 #include "base/refuse.h"
 #include "lpcircuit/sensitivity.h"
@@ -70,16 +71,10 @@ class GradeSearch {
   }
 
   size_t loosest_that_reaches() {
-    size_t low = 0;
-    for (size_t high = resistor_grades.size(); low < high;) {
-      const size_t middle = (low + high) / 2;
-      if (yield_of({resistor_grades[middle]}, /*fresh=*/false).share >= target_) {
-        high = middle;
-      } else {
-        low = middle + 1;
-      }
-    }
-    return low;
+    const auto falls_short = [&](double grade) {
+      return yield_of({grade}, /*fresh=*/false).share < target_;
+    };
+    return std::ranges::partition_point(resistor_grades, falls_short) - resistor_grades.begin();
   }
 
   bool passes(Grading& grading) {

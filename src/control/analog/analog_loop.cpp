@@ -273,11 +273,10 @@ void explain(const LoopSetup& loop, const AnalogDesign& analog, ControlResult& r
   if (!loop.options.circuit.refine) {
     advise(loop, analog, result);
   } else if (result.status == Status::inaccurate) {
-    Advice advice;
-    advice.add(analog.settling_seconds > loop.task.step_seconds / 10
-                   ? Fact{Fact::rounds_too_slow, {Fact::Quantity{*analog.settling_seconds, "s"}}}
-                   : Fact{Fact::rounds_end_early});
-    result.message += words_of(advice);
+    result.message +=
+        words_of(analog.settling_seconds > loop.task.step_seconds / 10
+                     ? Fact{Fact::rounds_too_slow, {Fact::Quantity{*analog.settling_seconds, "s"}}}
+                     : Fact{Fact::rounds_end_early});
   }
   if (const std::optional<Advice> why = why_unbuildable(design, analog.testbench)) {
     result.buildable = false;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ranges.h"
 #include "chip/kit.h"
 #include "control/analog/loop_judge.h"
 #include "control/controllers.h"
@@ -127,9 +128,8 @@ std::optional<TransistorCheck> Excerpt::check(const Circuit& circuit,
   const size_t first_row = plant_ == Plant::still ? real.seconds.size() - 1 : rows_a_step;
   for (size_t row = first_row; row < twins.seconds.size(); row += rows_a_step) {
     for (size_t k = task_.states.size(); k < task_.signal_count(); ++k) {
-      check.input_difference =
-          std::max(check.input_difference,
-                   std::abs(real.values[k][row] - twins.values[k][row]) / scorer_.range(k));
+      raise_to(check.input_difference,
+               std::abs(real.values[k][row] - twins.values[k][row]) / scorer_.range(k));
     }
   }
   const auto slowest = [&](const Trajectory& loop) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <ranges>
 
+#include "base/ranges.h"
 #include "base/stage.h"
 #include "control/digital/sampled_loop.h"
 #include "control/plant/world.h"
@@ -15,10 +16,8 @@ namespace {
 
 constexpr double settled_share = 0.01;  // Of an input's range.
 
-std::vector<Node> pin_nodes(const std::vector<ClockedWiring::Pin>& pins) {
-  std::vector<Node> nodes(pins.size());
-  std::ranges::transform(pins, nodes.begin(), &ClockedWiring::Pin::node);
-  return nodes;
+std::vector<Node> pin_nodes(const ClockedWiring& wiring) {
+  return mapped(wiring.pins, &ClockedWiring::Pin::node);
 }
 
 class ClockedRun {
@@ -29,7 +28,7 @@ class ClockedRun {
         scorer_(scorer),
         wiring_(wiring),
         how_(how),
-        stepper_(deck, system, pin_nodes(wiring.pins), nodes_of(wiring.passed), how.deadline,
+        stepper_(deck, system, pin_nodes(wiring), nodes_of(wiring.passed), how.deadline,
                  std::bind_front(&ClockedRun::follow, this)),
         plant_(task) {
     const HoldTiming& timing = wiring.timing;
@@ -40,7 +39,7 @@ class ClockedRun {
           TickPlan{wiring.sample_clock, wiring.pass_clock, task.step_seconds, timing.pass_seconds,
                    task.step_seconds - timing.pass_seconds - timing.window_seconds,
                    nodes_of(wiring.solved)},
-          pin_nodes(wiring.pins), bandwidth(deck.parts), deck.transient.signal_volts);
+          pin_nodes(wiring), bandwidth(deck.parts), deck.transient.signal_volts);
     }
     for (const auto& [node, volts] : deck.transient.precharges) stepper_.volts()[node] = volts;
     const std::vector<double> first = pin_volts(plant_.variables(), 0);
@@ -133,8 +132,7 @@ class ClockedRun {
     std::vector<double> last = pin_volts(plant_.variables_at_tick(tick), tick);
     // The plant takes its disturbances at the ticks, but their pins follow their courses.
     std::vector<double> variables = plant_.variables();
-    for (size_t k = task_.signal_count(); k < variables.size(); ++k)
-      variables[k] = task_.signal(k).reference_at(stepper_.seconds());
+    set_disturbances(task_, stepper_.seconds(), variables);
     const std::vector<double> first =
         task_.discrete ? last : pin_volts(variables, stepper_.seconds());
     std::vector<double> now = first;
@@ -184,8 +182,7 @@ double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
   const auto bands_away = [&](const SolverReading& reading) {
     double most = 0;
     for (size_t k = 0; k < last.size(); ++k)
-      most = std::max(most,
-                      std::abs(reading.inputs[k] - last[k]) / scorer.range(task.states.size() + k));
+      raise_to(most, std::abs(reading.inputs[k] - last[k]) / scorer.range(task.states.size() + k));
     return most / settled_share;
   };
   double settled = readings.back().seconds, inside = 0;
@@ -207,7 +204,7 @@ double tick_settling_seconds(const ControlTask& task, const LoopScorer& scorer,
 Trajectory run_clocked_loop(const ControlTask& task, const LoopScorer& scorer, const Deck& deck,
                             const ClockedWiring& wiring, const Circuit& circuit,
                             const LoopRun& how) {
-  Network network = clocked_network(deck, circuit, pin_nodes(wiring.pins));
+  Network network = clocked_network(deck, circuit, pin_nodes(wiring));
   std::optional<NodalSystem> own;
   std::optional<NodalSystem>& system = how.system != nullptr ? *how.system : own;
   if (system)

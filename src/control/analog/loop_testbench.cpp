@@ -8,7 +8,6 @@
 
 #include "chip/fitting.h"
 #include "compile/netlist.h"
-#include "control/controllers.h"
 #include "control/digital/sampled_loop.h"
 #include "control/plant/world.h"
 #include "engine/native/transient.h"
@@ -24,11 +23,6 @@ namespace {
 
 // Of a step, after which a discrete plant finds its next states.
 constexpr double latch_share = 0.9;
-
-// A signal keeps its own units where those suit a simulator's tolerances.
-double scale_for(double range) {
-  return range >= 0.01 && range <= 1000 ? 1 : power_of_two_above(range);
-}
 
 // The reference as seen `lead` seconds early.
 std::vector<std::pair<double, double>> course_of(const Signal& signal, double lead, double scale,
@@ -151,13 +145,18 @@ void LoopTestbench::slow_down(const AnalogDesign& analog) {
                   slowdown_));
 }
 
+// A signal keeps its own units where those suit a simulator's tolerances.
+double LoopTestbench::scale_of(size_t signal) const {
+  const double range = scorer_.range(signal);
+  return range >= 0.01 && range <= 1000 ? 1 : power_of_two_above(range);
+}
+
 Node LoopTestbench::add_course(size_t signal, double lead_seconds, const std::string& node,
                                std::string title) {
   const Node own = deck_.circuit.add_node(node);
   deck_.plant->courses.push_back(
       {own,
-       course_of(task_.signal(signal), lead_seconds, scale_for(scorer_.range(signal)),
-                 1e-4 * task_.step_seconds),
+       course_of(task_.signal(signal), lead_seconds, scale_of(signal), 1e-4 * task_.step_seconds),
        std::move(title)});
   return own;
 }
@@ -176,7 +175,7 @@ void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
   for (size_t k = 0; k < task_.signal_count(); ++k) {
     const std::string node =
         k < states ? fmt::format("state{}", k + 1) : fmt::format("input{}", k - states + 1);
-    nodes_.push_back({task_.signal(k).name, node, scale_for(scorer_.range(k))});
+    nodes_.push_back({task_.signal(k).name, node, scale_of(k)});
     probes.push_back(deck_.circuit.add_node(node));
   }
   for (size_t k = task_.signal_count(); k < task_.variable_count(); ++k) {
@@ -188,7 +187,7 @@ void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
   const std::optional<AffineMap> linear = linear_dynamics(world);
   std::vector<Expression> variables;
   for (size_t j = 0; j < probes.size(); ++j)
-    variables.push_back(scale_for(scorer_.range(j)) * Expression::variable(probes[j]));
+    variables.push_back(scale_of(j) * Expression::variable(probes[j]));
   for (size_t k = 0; k < nodes_.size(); ++k) {
     const auto& [name, node, scale, offset] = nodes_[k];
     const std::string title = fmt::format("The plant's {} {} = {} * V({})",
@@ -204,7 +203,7 @@ void LoopTestbench::add_plant(const std::vector<Meter>& inputs) {
     if (!linear) slope.nonlinear = world.dynamics[k].substitute(variables) / scale;
     for (size_t j = 0; linear && j < probes.size(); ++j) {
       if (const double gain = (*linear)[k][j]; gain != 0)
-        slope.terms.emplace_back(probes[j], gain * scale_for(scorer_.range(j)) / scale);
+        slope.terms.emplace_back(probes[j], gain * scale_of(j) / scale);
     }
     deck_.plant->states.push_back({probes[k], std::move(slope), title});
     deck_.transient.precharges.push_back({probes[k], task_.initial[k] / scale});
@@ -238,7 +237,7 @@ void LoopTestbench::latch_states() {
 
 // It steps halfway between the ticks, at which it is sampled.
 Node LoopTestbench::add_noise(size_t signal) {
-  const double step = task_.step_seconds, scale = scale_for(scorer_.range(signal));
+  const double step = task_.step_seconds, scale = scale_of(signal);
   PlantModel::Course course{deck_.circuit.add_node(fmt::format("noise{}", signal + 1)),
                             {{0, sensor_error(task_, signal, 0) / scale}},
                             "The noise of the sensor for " + task_.signal(signal).name};
@@ -252,7 +251,6 @@ Node LoopTestbench::add_noise(size_t signal) {
 // Sensors are no part of the controller, and are exact but for the world's noise.
 void LoopTestbench::connect_parameters() {
   const std::vector<Node> logged = deck_.plant->logged();
-  const auto scale = [&](size_t signal) { return scale_for(scorer_.range(signal)); };
   for (size_t k = 0; k < parameters_.size(); ++k) {
     const PlanParameter& own = parameters_[k];
     Formula& formula = deck_.circuit.inputs[k].formula.emplace();
@@ -260,17 +258,17 @@ void LoopTestbench::connect_parameters() {
     if (!own.is_reference && own.signal >= task_.variable_count()) {
       const std::vector<double>& row = task_.output_matrix[own.signal - task_.variable_count()];
       for (size_t i = 0; i < row.size(); ++i)
-        formula.terms.emplace_back(logged[i], row[i] * scale(i));
+        formula.terms.emplace_back(logged[i], row[i] * scale_of(i));
     } else if (own.is_reference || own.signal >= task_.signal_count()) {
       formula.terms.emplace_back(
           add_course(own.signal, own.ahead * task_.step_seconds, fmt::format("course{}", k + 1),
                      "The course of " + own.name(task_)),
-          scale(own.signal));
+          scale_of(own.signal));
     } else {
-      formula.terms.emplace_back(logged[own.signal], scale(own.signal));
+      formula.terms.emplace_back(logged[own.signal], scale_of(own.signal));
     }
     if (!own.is_reference && noise_of(task_.world.noise, task_.signal(own.signal)) > 0)
-      formula.terms.emplace_back(add_noise(own.signal), scale(own.signal));
+      formula.terms.emplace_back(add_noise(own.signal), scale_of(own.signal));
   }
 }
 
@@ -348,8 +346,7 @@ Trajectory LoopTestbench::trajectory_of(const Trace& trace) const {
                                      trace.volts[after * width + k], std::clamp(share, 0.0, 1.0));
       variables[k] = nodes_[k].scale * volts;
     }
-    for (size_t k = nodes_.size(); k < variables.size(); ++k)
-      variables[k] = task_.signal(k).reference_at(seconds);
+    set_disturbances(task_, seconds, variables);
     log_row(task_, seconds, variables, loop);
   }
   return loop;

@@ -38,6 +38,7 @@ class LoopTestbench {
 
  private:
   void slow_down(const AnalogDesign& analog);
+  [[nodiscard]] double scale_of(size_t signal) const;
   Node add_course(size_t signal, double lead_seconds, const std::string& node, std::string title);
   Node add_clock(const std::string& node, double rise_seconds, double width_seconds,
                  std::string title);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ranges.h"
 #include "chip/fitting.h"
 #include "circuit/resistor_range.h"
 #include "parts/part_parameters.h"
@@ -75,8 +76,7 @@ class Summers {
     const int block = circuit.add_block(block_id(name), title);
     const Node sum = circuit.add_node(block, "_sum");
     if (out == ground) out = circuit.add_node(block, "");
-    double most = 1;
-    for (const auto& [node, gain] : gains) most = std::max(most, gain);
+    const double most = std::max(1.0, largest_of(gains, &std::pair<Node, double>::second));
     for (const auto& [node, gain] : gains)
       circuit.place(block, circuit.nodes[node], Resistor{node, sum, ohms_ * most / gain});
     circuit.place(block, Role::feedback(), Resistor{sum, out, ohms_ * most});
@@ -207,10 +207,8 @@ class ObserverBuilder {
 }  // namespace
 
 void ObserverRanges::widen_to(const ControlTask& task, const Trajectory& digital) {
-  const auto widen = [](std::vector<double>& peaks, size_t k, double value) {
-    peaks.resize(std::max(peaks.size(), k + 1));
-    peaks[k] = std::max(peaks[k], std::abs(value));
-  };
+  signals.resize(task.logged_count());
+  innovations.resize(task.logged_count());
   Estimator estimator(task);
   std::vector<double> variables(task.variable_count());
   for (size_t tick = 0; tick + 1 < digital.estimates.size(); ++tick) {
@@ -221,14 +219,12 @@ void ObserverRanges::widen_to(const ControlTask& task, const Trajectory& digital
     estimator.predict(
         std::span(digital.estimates[tick + 1]).subspan(task.states.size(), task.inputs.size()));
     for (size_t j = 0; j < estimator.innovations().size(); ++j)
-      widen(innovations, j, estimator.innovations()[j]);
+      raise_to(innovations[j], std::abs(estimator.innovations()[j]));
     for (size_t k = 0; k < task.logged_count(); ++k) {
-      widen(signals, k, signal_value(task, k, variables));
-      widen(signals, k, signal_value(task, k, planned));
+      raise_to(signals[k], std::abs(signal_value(task, k, variables)));
+      raise_to(signals[k], std::abs(signal_value(task, k, planned)));
     }
   }
-  signals.resize(task.logged_count());
-  innovations.resize(task.logged_count());
 }
 
 void add_observer(Deck& deck, const ControlTask& task, const ObserverRanges& ranges,

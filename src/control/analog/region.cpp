@@ -7,6 +7,7 @@
 #include <bit>
 #include <cmath>
 
+#include "base/append.h"
 #include "control/controllers.h"
 #include "control/plant/plant.h"
 
@@ -99,13 +100,12 @@ std::string Start::words() const {
     const Signal& own = task.signal(k);
     const bool is_state = k < task.states.size();
     if (is_stated ? own.region.has_value() : is_state)
-      values.push_back(
-          fmt::format("{} = {:.3g}", own.name, is_state ? task.initial[k] : own.reference_at(0)));
+      append(values, "{} = {:.3g}", own.name, is_state ? task.initial[k] : own.reference_at(0));
     if (own.reference_region)
-      values.push_back(fmt::format("the set-point {} = {:.3g}", own.name, own.reference_at(0)));
+      append(values, "the set-point {} = {:.3g}", own.name, own.reference_at(0));
   }
   if (const std::optional<size_t> past = signal_past_limit())
-    values.push_back(fmt::format("where {} is past its limit", task.signal(*past).name));
+    append(values, "where {} is past its limit", task.signal(*past).name);
   return fmt::format("{}", fmt::join(values, ", "));
 }
 

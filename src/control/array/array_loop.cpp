@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 
 #include <Eigen/LU>
-#include <numeric>
 
 #include "base/ensure.h"
 #include "base/refuse.h"
@@ -107,12 +106,12 @@ class LinearLaw {
   [[nodiscard]] std::vector<double> inputs(std::span<const double> states) const {
     std::vector<double> inputs;
     for (size_t k = 0; k < gain_.size(); ++k) {
-      const double wanted = std::inner_product(states.begin(), states.end(), gain_[k].begin(), 0.0);
+      const double wanted = weighted_sum(gain_[k], states);
       inputs.push_back(std::clamp(wanted, task_.inputs[k].lower, task_.inputs[k].upper));
     }
     double share = 1;
     for (const auto& [weights, lower, upper] : task_.input_rows) {
-      const double sum = std::inner_product(inputs.begin(), inputs.end(), weights.begin(), 0.0);
+      const double sum = weighted_sum(weights, inputs);
       if (sum != 0) share = std::min(share, std::clamp(sum, lower, upper) / sum);
     }
     for (double& input : inputs) input *= share;
@@ -142,11 +141,10 @@ class InputLimiter {
       for (const size_t i : checks_.states) {
         const auto reach = std::span(map[i]).subspan(states.size(), inputs.size());
         const double value =
-            std::inner_product(states.begin(), states.end(), map[i].begin(), map[i].back()) +
-            std::inner_product(reach.begin(), reach.end(), inputs.begin(), 0.0);
+            weighted_sum(map[i], states, map[i].back()) + weighted_sum(reach, inputs);
         const double excess =
             value - std::clamp(value, task_.states[i].lower, task_.states[i].upper);
-        const double squares = std::inner_product(reach.begin(), reach.end(), reach.begin(), 0.0);
+        const double squares = weighted_sum(reach, reach);
         for (size_t k = 0; k < inputs.size() && squares > 0; ++k) {
           inputs[k] = std::clamp(inputs[k] - excess * reach[k] / squares, task_.inputs[k].lower,
                                  task_.inputs[k].upper);

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-
 #include "array/verilog.h"
 #include "base/refuse.h"
 #include "control/plant/plant.h"
@@ -115,7 +113,7 @@ void add_input_rows(const ControlTask& task, const std::vector<double>& scales,
   for (const InputRow& row : task.input_rows) {
     std::vector<double>& weights = model.rows.emplace_back(row.weights);
     const double offset =
-        std::inner_product(weights.begin(), weights.end(), offsets.begin() + model.states, 0.0);
+        weighted_sum(weights, std::span(offsets).subspan(model.states, weights.size()));
     for (size_t k = 0; k < weights.size(); ++k) weights[k] *= scales[task.states.size() + k];
     const double unit = nearest_power_of_two(largest_magnitude(weights));
     for (double& weight : weights) weight /= unit;

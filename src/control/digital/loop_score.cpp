@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "control/controllers.h"
 #include "control/digital/sampled_loop.h"
 #include "control/plant/plant.h"
@@ -18,8 +19,7 @@ namespace {
 
 // Something that has a limit, over the part of a run in which the limit applies.
 struct LimitedCourse {
-  enum class Kind { state, input, move };  // An output counts as a state, and a sum as an input.
-  Kind kind;
+  double LoopScore::*figure;  // An output counts as a state, and a sum as an input.
   std::string name;
   double lower, upper, range;
   std::vector<double> values = {};  // Never empty.
@@ -46,7 +46,7 @@ size_t first_driven_row(const ControlTask& task) {
 LimitedCourse moves_of(const ControlTask& task, const LoopScorer& scorer, const Trajectory& loop,
                        size_t k) {
   const Signal& input = task.signal(k);
-  LimitedCourse moves{LimitedCourse::Kind::move, "the move of " + input.name, input.move_lower,
+  LimitedCourse moves{&LoopScore::move_violation, "the move of " + input.name, input.move_lower,
                       input.move_upper, scorer.range(k)};
   // The last row may come before its place.
   const double last_place = task.duration_seconds / task.step_seconds * rows_a_step + 0.01;
@@ -61,7 +61,7 @@ LimitedCourse moves_of(const ControlTask& task, const LoopScorer& scorer, const 
 
 LimitedCourse sum_of(const ControlTask& task, const LoopScorer& scorer, const Trajectory& loop,
                      const InputRow& limit) {
-  LimitedCourse sum{LimitedCourse::Kind::input, "", limit.lower, limit.upper, 0};
+  LimitedCourse sum{&LoopScore::input_violation, "", limit.lower, limit.upper, 0};
   const size_t first = std::min(first_driven_row(task), loop.seconds.size());
   sum.values.resize(loop.seconds.size() - first);
   for (size_t j = 0; j < limit.weights.size(); ++j) {
@@ -126,7 +126,7 @@ std::vector<LimitedCourse> limited_courses(const ControlTask& task, const LoopSc
     const std::span values =
         std::span(loop.values[k])
             .subspan(std::min(drives ? first_driven_row(task) : 0, loop.seconds.size()));
-    courses.push_back({drives ? LimitedCourse::Kind::input : LimitedCourse::Kind::state,
+    courses.push_back({drives ? &LoopScore::input_violation : &LoopScore::state_violation,
                        signal.name,
                        signal.lower,
                        signal.upper,
@@ -155,8 +155,7 @@ std::optional<size_t> fleeing_state(const ControlTask& task, const Trajectory& l
     for (size_t row = 0; row < loop.seconds.size(); ++row) {
       const double reference = state.reference_at(loop.seconds[row]);
       explained = std::max(explained, std::abs(start - reference));
-      double& peak = peaks.at(4 * row / loop.seconds.size());
-      peak = std::max(peak, std::abs(loop.values[i][row] - reference));
+      raise_to(peaks.at(4 * row / loop.seconds.size()), std::abs(loop.values[i][row] - reference));
     }
     const bool grows = peaks[1] > 1e-6 * std::max(sizes[i], std::abs(start)) &&
                        peaks[1] > peaks[0] && peaks[2] > 1.1 * peaks[1] &&
@@ -276,15 +275,10 @@ LoopScore LoopScorer::score(const Trajectory& loop) const {
     double squares = 0;
     for (size_t row = 0; row < rows; ++row)
       squares += std::pow(loop.values[k][row] - signal.reference_at(loop.seconds[row]), 2);
-    score.tracking_error =
-        std::max(score.tracking_error, std::sqrt(squares / static_cast<double>(rows)) / ranges_[k]);
+    raise_to(score.tracking_error, std::sqrt(squares / static_cast<double>(rows)) / ranges_[k]);
   }
-  for (const LimitedCourse& course : limited_courses(task_, *this, loop)) {
-    double& worst = course.kind == LimitedCourse::Kind::state   ? score.state_violation
-                    : course.kind == LimitedCourse::Kind::input ? score.input_violation
-                                                                : score.move_violation;
-    worst = std::max(worst, course.violation(course.worst()));
-  }
+  for (const LimitedCourse& course : limited_courses(task_, *this, loop))
+    raise_to(score.*course.figure, course.violation(course.worst()));
   return score;
 }
 
@@ -293,7 +287,7 @@ std::string LoopScorer::passed_hard_limit(const Trajectory& loop, double accurac
   double most = accuracy;
   for (const LimitedCourse& course : limited_courses(task_, *this, loop)) {
     const double value = course.worst();
-    if (course.kind == LimitedCourse::Kind::state || course.violation(value) <= most) continue;
+    if (course.figure == &LoopScore::state_violation || course.violation(value) <= most) continue;
     most = course.violation(value);
     words =
         fmt::format("{} passes its hard limit of {:g} by {:.3g}%, and reaches {:.4g}", course.name,

@@ -41,14 +41,10 @@ RunningPlant::RunningPlant(const ControlTask& task)
 
 // Under a clock, the disturbances step at the ticks.
 void RunningPlant::move(std::vector<double>& variables, double until, bool is_tick) {
-  const auto disturb = [&](double seconds) {
-    for (size_t k = task_.signal_count(); k < variables.size(); ++k)
-      variables[k] = task_.signal(k).reference_at(seconds);
-  };
   if (task_.discrete && !is_tick) return;
-  if (!task_.clocked) disturb((seconds_ + until) / 2);
+  if (!task_.clocked) set_disturbances(task_, (seconds_ + until) / 2, variables);
   motion_.advance(variables, until - seconds_);
-  if (!task_.clocked || is_tick) disturb(until);
+  if (!task_.clocked || is_tick) set_disturbances(task_, until, variables);
 }
 
 std::vector<double> RunningPlant::variables_at_tick(double seconds) {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/ensure.h"
+#include "base/ranges.h"
 #include "problem/expression_parser.h"
 
 namespace lpcircuit {
@@ -49,9 +50,7 @@ std::string PlanParameter::name(const ControlTask& task) const {
 std::vector<double> parameter_values(std::span<const PlanParameter> parameters,
                                      const ControlTask& task, std::span<const double> variables,
                                      double seconds) {
-  std::vector<double> values;
-  for (const PlanParameter& own : parameters) values.push_back(own.value(task, variables, seconds));
-  return values;
+  return mapped(parameters, [&](const auto& own) { return own.value(task, variables, seconds); });
 }
 
 std::vector<double> variables_at(const ControlTask& task, const Trajectory& loop, size_t row) {
@@ -141,8 +140,7 @@ int Horizon::add_column(std::string name, double size, double cost, double lower
 
 void Horizon::add_row(std::string name, const Linear& sum, double lower, double upper) {
   double largest = 0;
-  for (const auto& [j, value] : sum.terms)
-    largest = std::max(largest, std::abs(value) * column_sizes_[j]);
+  for (const auto& [j, value] : sum.terms) raise_to(largest, std::abs(value) * column_sizes_[j]);
   row_sizes_.push_back(largest > 0 ? largest : 1);
   const double negligible = 1e-12 * largest;  // Such a term would be a resistor of teraohms.
   const int row = static_cast<int>(problem_.rows.size());
@@ -213,15 +211,12 @@ std::vector<Horizon::Linear> Horizon::variables_in_delay(int step) {
 }
 
 void Horizon::add_euler_motion(int step) {
-  const auto columns_of = [](const std::vector<Linear>& variables) {
-    std::vector<Expression> columns;
-    for (const Linear& value : variables)
-      columns.push_back(Expression::variable(value.terms.begin()->first));
-    return columns;
+  const auto column_of = [](const Linear& value) {
+    return Expression::variable(value.terms.begin()->first);
   };
   const double delay = task_.delay_seconds.value_or(0);
-  const std::vector<Expression> now = columns_of(values_[step]);
-  const std::vector<Expression> before = delay > 0 ? columns_of(variables_in_delay(step)) : now;
+  const std::vector<Expression> now = mapped(values_[step], column_of);
+  const auto before = delay > 0 ? mapped(variables_in_delay(step), column_of) : now;
   for (size_t i = 0; i < task_.states.size(); ++i) {
     const int column = add_state(i, step + 1);
     add_row(name(i, step + 1, ".step"),
@@ -395,13 +390,11 @@ void Horizon::set_feeds(std::span<const double> values, Problem& problem) const 
 }
 
 Instances Horizon::instances(const Trajectory& loop, std::span<const size_t> rows) const {
-  std::vector<std::string> inputs;
-  for (const Feed& feed : feeds_) inputs.push_back(header(feed));
-  std::vector<std::vector<double>> lines;
-  for (const size_t row : rows)
-    lines.push_back(
-        feed_values(parameter_values(task_, variables_at(task_, loop, row), loop.seconds[row])));
-  return make_instances(std::move(inputs), std::move(lines));
+  const auto line_at = [&](size_t row) {
+    return feed_values(parameter_values(task_, variables_at(task_, loop, row), loop.seconds[row]));
+  };
+  return make_instances(mapped(feeds_, [&](const Feed& feed) { return header(feed); }),
+                        mapped(rows, line_at));
 }
 
 }  // namespace lpcircuit

@@ -4,7 +4,6 @@
 
 #include <Eigen/LU>
 #include <algorithm>
-#include <numeric>
 
 #include "base/refuse.h"
 #include "control/plant/plant.h"
@@ -15,10 +14,6 @@ namespace lpcircuit {
 namespace {
 
 using Eigen::MatrixXd;
-
-double dot(std::span<const double> weights, std::span<const double> values) {
-  return std::inner_product(values.begin(), values.end(), weights.begin(), 0.0);
-}
 
 // The old inputs act until the delay is over, and the new ones for the rest of the step.
 void add_motion(const ControlTask& task, Observer& observer) {
@@ -117,17 +112,18 @@ std::vector<double> Estimator::estimate(std::span<const double> variables, long 
   innovations_.clear();
   for (size_t j = 0; j < observer_->sensors.size(); ++j)
     innovations_.push_back(reading(observer_->sensors[j]) -
-                           dot(observer_->sensor_matrix[j], prediction_));
+                           weighted_sum(observer_->sensor_matrix[j], prediction_));
   for (size_t i = 0; i < prediction_.size(); ++i)
-    variables_[observer_->estimated[i]] = prediction_[i] + dot(observer_->gains[i], innovations_);
+    variables_[observer_->estimated[i]] =
+        prediction_[i] + weighted_sum(observer_->gains[i], innovations_);
   return variables_;
 }
 
 void Estimator::predict(std::span<const double> new_inputs) {
   if (!observer_) return;
   for (size_t i = 0; i < prediction_.size(); ++i) {
-    prediction_[i] = observer_->motion[i].back() + dot(observer_->motion[i], variables_) +
-                     dot(observer_->input_motion[i], new_inputs);
+    prediction_[i] = observer_->motion[i].back() + weighted_sum(observer_->motion[i], variables_) +
+                     weighted_sum(observer_->input_motion[i], new_inputs);
   }
 }
 

@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "base/ensure.h"
 #include "base/refuse.h"
@@ -90,10 +89,14 @@ AffineMap map_over(const ControlTask& task, int steps) {
 std::vector<double> initial_variables(const ControlTask& task) {
   std::vector<double> variables = task.initial;
   variables.insert(variables.end(), task.initial_inputs.begin(), task.initial_inputs.end());
-  variables.resize(task.signal_count());
-  for (const Signal& disturbance : task.disturbances)
-    variables.push_back(disturbance.reference_at(0));
+  variables.resize(task.variable_count());
+  set_disturbances(task, 0, variables);
   return variables;
+}
+
+void set_disturbances(const ControlTask& task, double seconds, std::vector<double>& variables) {
+  for (size_t k = task.signal_count(); k < variables.size(); ++k)
+    variables[k] = task.signal(k).reference_at(seconds);
 }
 
 AffineMap first_tangent(const ControlTask& task) {
@@ -137,7 +140,7 @@ std::vector<size_t> steered_signals(const ControlTask& task) {
 double signal_value(const ControlTask& task, size_t signal, std::span<const double> variables) {
   if (signal < task.variable_count()) return variables[signal];
   const std::vector<double>& row = task.output_matrix[signal - task.variable_count()];
-  return std::inner_product(row.begin(), row.end(), variables.begin(), 0.0);
+  return weighted_sum(row, variables.first(row.size()));
 }
 
 bool has_state_limits(const ControlTask& task) {
@@ -199,8 +202,7 @@ void PlantMotion::apply(const AffineMap* map, std::span<const double> variables)
   rates_.resize(task_.states.size());
   for (size_t i = 0; i < rates_.size(); ++i) {
     rates_[i] = map == nullptr ? task_.dynamics[i].at(variables)
-                               : std::inner_product(variables.begin(), variables.end(),
-                                                    (*map)[i].begin(), (*map)[i].back());
+                               : weighted_sum((*map)[i], variables, (*map)[i].back());
   }
 }
 

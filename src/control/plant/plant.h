@@ -1,6 +1,7 @@
 // A task's plant: its linear model, and its motion.
 #pragma once
 
+#include <numeric>
 #include <optional>
 #include <span>
 #include <vector>
@@ -13,6 +14,12 @@ inline constexpr int rows_a_step = 40;  // Of a Trajectory.
 
 // One row for each state, with an entry for each state, input and disturbance and then a constant.
 using AffineMap = std::vector<std::vector<double>>;
+
+// `start`, plus each of the values times its weight. There may be more weights than values.
+inline double weighted_sum(std::span<const double> weights, std::span<const double> values,
+                           double start = 0) {
+  return std::inner_product(values.begin(), values.end(), weights.begin(), start);
+}
 
 // The derivatives, or a discrete plant's next states, if they are linear.
 std::optional<AffineMap> linear_dynamics(const ControlTask& task);
@@ -38,6 +45,9 @@ std::vector<double> operating_point(const ControlTask& task);
 
 // The variables before the first plan, with the initial inputs.
 std::vector<double> initial_variables(const ControlTask& task);
+
+// Gives the disturbances among the variables their values at that time.
+void set_disturbances(const ControlTask& task, double seconds, std::vector<double>& variables);
 
 bool is_input(const ControlTask& task, size_t signal);
 bool is_disturbance(const ControlTask& task, size_t signal);
