@@ -45,14 +45,6 @@ AnalogDesign as_built(const LoopSetup& loop, AnalogDesign analog, const ValueRul
   return analog;
 }
 
-// Of a design that is tried as a remedy. Throws InputError if it gives no board.
-AnalogDesign as_other_board(const LoopSetup& loop, AnalogDesign other,
-                            const BoardOptions& options) {
-  require_board(other.design, other.testbench, options);
-  const ValueRule rule = finest_rule(other.design.options, options);
-  return as_built(loop, std::move(other), rule);
-}
-
 // Rounded values cost accuracy and not time, so the rules are compared by the ticks' equilibria.
 ValueRule rule_for(const LoopSetup& loop, const AnalogDesign& analog, const BoardOptions& options) {
   const auto trial = [&](const ValueRule& rule, const Variation& variation) {
@@ -240,8 +232,10 @@ Board make_board(const ControlTask& task, const ControlOptions& control,
   require_board(exact.design, exact.testbench, options);
   const ValueRule rule = rule_for(loop, exact, options);
   AnalogDesign analog = as_built(loop, exact, rule);
-  analog.prepare = [&](AnalogDesign other) {
-    return as_other_board(loop, std::move(other), options);
+  // For a design that is tried as a remedy. Throws InputError if it gives no board.
+  analog.prepare = [&](const AnalogDesign& other) {
+    require_board(other.design, other.testbench, options);
+    return as_built(loop, other, finest_rule(other.design.options, options));
   };
   // The study runs beside the check of the schematic, which takes one core.
   std::future<ControlResult> study;

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "base/append.h"
+#include "base/ranges.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/html/markup.h"
@@ -109,22 +110,17 @@ std::string part_line(const BoardPart& part, std::span<const std::string> refere
 }  // namespace
 
 std::optional<BoardYield> yield_of(const Board& board) {
-  std::vector<double> errors;
-  double passed = 0;
   const std::optional<Study>& study = board.loop ? board.loop->result.study : board.study;
-  if (!study) return std::nullopt;
-  for (const Sample& sample : study->samples) {
-    const bool passes = sample.outcome == Outcome::optimal;
-    passed += passes ? 1 : 0;
+  if (!study || study->samples.empty()) return std::nullopt;
+  std::vector<double> errors = mapped(study->samples, [&](const Sample& sample) {
     // One row alone can make a sample miss.
-    errors.push_back(!sample.settled()
-                         ? infinity
-                         : std::max(sample.error(), passes ? 0 : board.result.accuracy));
-  }
-  if (errors.empty()) return std::nullopt;
+    const double least = sample.outcome == Outcome::optimal ? 0 : board.result.accuracy;
+    return sample.settled() ? std::max(sample.error(), least) : infinity;
+  });
+  const auto passed = std::ranges::count(study->samples, Outcome::optimal, &Sample::outcome);
   std::ranges::sort(errors);
   const auto count = static_cast<double>(errors.size());
-  return {{std::ssize(errors), passed / count,
+  return {{std::ssize(errors), static_cast<double>(passed) / count,
            errors[static_cast<size_t>(std::ceil(good_yield * count - 1e-9)) - 1]}};
 }
 

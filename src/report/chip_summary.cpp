@@ -16,13 +16,12 @@ Json conditions_json(const ChipConditions& conditions) {
 
 }  // namespace
 
-std::vector<Cells> chip_summary(Level level, const std::string& cell_choice,
-                                const std::optional<Chip>& chip) {
-  if (level != Level::transistor) return {};
-  std::vector<Cells> rows = {
-      {"cells", fmt::format("{}{}{}", to_string(chip ? CellSet::fast : CellSet::precise),
-                            cell_choice.empty() ? "" : ", since ", cell_choice)}};
-  if (!chip) return rows;
+void add_chip_rows(Level level, const std::string& cell_choice, const std::optional<Chip>& chip,
+                   std::vector<Cells>& rows) {
+  if (level != Level::transistor) return;
+  add_row(rows, "cells", "{}{}{}", to_string(chip ? CellSet::fast : CellSet::precise),
+          cell_choice.empty() ? "" : ", since ", cell_choice);
+  if (!chip) return;
   const ChipArea& area = chip->area;
   add_row(rows, "area",
           "{:.3g} mm2 before layout: transistors {:.2g} (three times their "
@@ -38,7 +37,6 @@ std::vector<Cells> chip_summary(Level level, const std::string& cell_choice,
     add_row(rows, "off the chip", "{} from the pin {} to {}", format_quantity(farads, "F"), pin,
             other_pin);
   }
-  return rows;
 }
 
 std::string check_words(const TransistorCheck& check) {

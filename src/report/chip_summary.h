@@ -6,9 +6,9 @@
 
 namespace lpcircuit {
 
-// Labels and values. Empty unless the level is `transistor`.
-std::vector<Cells> chip_summary(Level level, const std::string& cell_choice,
-                                const std::optional<Chip>& chip);
+// Labels and values. Adds nothing unless the level is `transistor`.
+void add_chip_rows(Level level, const std::string& cell_choice, const std::optional<Chip>& chip,
+                   std::vector<Cells>& rows);
 
 std::string check_words(const TransistorCheck& check);
 

@@ -1,6 +1,7 @@
 // Instances and their results, for a terminal, a spreadsheet or a script.
 
 #include "base/append.h"
+#include "base/ranges.h"
 #include "lpcircuit/quantity.h"
 #include "lpcircuit/report.h"
 #include "report/json.h"
@@ -57,9 +58,6 @@ Json instances_json(const Problem& problem, const InstanceSummary& summary) {
     const auto if_solvable = [&](Json value) {
       return result.x.empty() ? Json() : std::move(value);
     };
-    Json x = Json::object();
-    for (size_t j = 0; j < result.x.size(); ++j)
-      append_field(x, problem.columns[j].name, result.x[j] + 0.0);
     json["results"].push_back({{"line", result.line},
                                {"status", to_string(result.status)},
                                {"outside", result.outside},
@@ -68,16 +66,14 @@ Json instances_json(const Problem& problem, const InstanceSummary& summary) {
                                {"reference_objective", if_solvable(result.reference_objective)},
                                {"error", if_solvable(errors_json(result.error))},
                                {"settling_time", or_null(result.settling_seconds)},
-                               {"x", std::move(x)}});
+                               {"x", by_name(problem.columns, result.x)}});
     if (result.rounds) json["results"].back()["rounds"] = *result.rounds;
   }
   return json;
 }
 
 std::string to_csv(const Instances& instances) {
-  Cells cells;
-  for (const std::string& input : instances.inputs) cells.push_back(csv_text(input));
-  std::string text = csv_line(cells);
+  std::string text = csv_line(mapped(instances.inputs, csv_text));
   instances.for_each(
       [&](const Instance& instance) { append(text, "{}\n", fmt::join(instance.values, ",")); });
   return text;

@@ -29,13 +29,6 @@ Json head(const Design& design) {
   return json;
 }
 
-template <typename Named>
-Json by_name(const std::vector<Named>& names, const std::vector<double>& values) {
-  Json object = Json::object();
-  for (size_t k = 0; k < values.size(); ++k) append_field(object, names[k].name, values[k] + 0.0);
-  return object;
-}
-
 Json noise_json(const Problem& problem, const Noise& noise) {
   Json largest = Json::object();
   for (size_t j = 0; j < noise.largest.size(); ++j)

@@ -34,6 +34,13 @@ inline Json or_null(const std::optional<double>& value) { return value ? Json(*v
 // Adds a field whose key is known to be new, without searching the object for it.
 void append_field(Json& object, const std::string& key, Json value);
 
+template <typename Named>
+Json by_name(const std::vector<Named>& names, const std::vector<double>& values) {
+  Json object = Json::object();
+  for (size_t k = 0; k < values.size(); ++k) append_field(object, names[k].name, values[k] + 0.0);
+  return object;
+}
+
 std::string dump(const Json& document);
 
 }  // namespace lpcircuit

@@ -4,7 +4,6 @@
 
 #include "base/append.h"
 #include "lpcircuit/quantity.h"
-#include "lpcircuit/report.h"
 #include "report/chip_summary.h"
 #include "report/summary.h"
 
@@ -36,11 +35,10 @@ std::string worst_start_words(const std::vector<double>& distances) {
 void add_power(const ControlTask& task, const AnalogController& analog, std::vector<Cells>& rows) {
   if (!analog.power_watts) return;
   rows.push_back({"supply power", format_quantity(*analog.power_watts, "W")});
-  rows.push_back({"energy", (analog.energy_joules ? format_quantity(*analog.energy_joules, "J") +
-                                                        " for a solution, and "
-                                                  : "") +
-                                format_quantity(*analog.power_watts * task.step_seconds, "J") +
-                                " for a whole step, since the chip stays on"});
+  const std::optional<double>& energy = analog.energy_joules;
+  add_row(rows, "energy", "{}{} for a whole step, since the chip stays on",
+          energy ? format_quantity(*energy, "J") + " for a solution, and " : "",
+          format_quantity(*analog.power_watts * task.step_seconds, "J"));
   if (analog.transistor_check)
     rows.push_back({"transistors", check_words(*analog.transistor_check)});
   if (const std::string& corner = analog.chip.value().conditions.corner; !corner.empty())
@@ -131,9 +129,8 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
                                       {"input violation", &LoopScore::input_violation},
                                       {"state violation", &LoopScore::state_violation}}) {
     if (!ran) break;
-    rows.push_back(
-        {label, percent(result.score.*member) +
-                    (digital ? "" : " (digital " + percent(result.digital_score.*member) + ")")});
+    add_row(rows, label, "{}{}", percent(result.score.*member),
+            digital ? "" : " (digital " + percent(result.digital_score.*member) + ")");
   }
   if (ran && result.score.move_violation > 0 && !digital)
     rows.push_back({"move violation", percent(result.score.move_violation)});
@@ -145,8 +142,7 @@ std::vector<Cells> loop_summary(const ControlTask& task, const ControlResult& re
     rows.push_back({"circuit", circuit_words(analog->topology, analog->level, analog->parts)});
     if (!analog->choice.empty()) rows.push_back({"chosen as", analog->choice});
     if (counts_parts) rows.push_back({"parts", parts_list(analog->counts)});
-    std::ranges::move(chip_summary(analog->level, analog->cell_choice, analog->chip),
-                      std::back_inserter(rows));
+    add_chip_rows(analog->level, analog->cell_choice, analog->chip, rows);
     if (!result.study) rows.push_back({"engine", std::string(to_string(analog->engine))});
   }
   if (result.array) add_array(task, *result.array, rows);

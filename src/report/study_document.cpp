@@ -14,12 +14,9 @@ void to_json(Json& json, const Blame& blame) {
 namespace {
 
 Json sensitivity_json(const Problem& problem, const Sensitivity& sensitivity) {
-  Json x = Json::object();
-  for (size_t j = 0; j < sensitivity.x_deviations.size(); ++j)
-    append_field(x, problem.columns[j].name, sensitivity.x_deviations[j]);
   const auto& [error, predicted, simulated] = sensitivity.worst_case;
   return {{"objective_std", sensitivity.objective_deviation},
-          {"x_std", std::move(x)},
+          {"x_std", by_name(problem.columns, sensitivity.x_deviations)},
           {"worst_case",
            {{"error", error}, {"predicted", predicted}, {"simulated", or_null(simulated)}}},
           {"parts", sensitivity.parts}};

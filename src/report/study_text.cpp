@@ -152,15 +152,13 @@ std::vector<Cells> study_summary(const Study& study) {
            study.audit.engine == Engine::native ? "by native transients" : "in ngspice",
            counted(study.audit.disagreements, "disagreement"));
   }
-  std::vector<Cells> rows = {
-      {"yield",
-       fmt::format("{} at accuracy {}", yield_text(stats.yield),
-                   study.is_of_loop ? percent(study.accuracy) : fmt::to_string(study.accuracy))}};
+  std::vector<Cells> rows;
+  add_row(rows, "yield", "{} at accuracy {}", yield_text(stats.yield),
+          study.is_of_loop ? percent(study.accuracy) : fmt::to_string(study.accuracy));
   if (stats.unconfirmed_yield) {
-    rows.push_back(
-        {"unconfirmed",
-         percent(*stats.unconfirmed_yield) +
-             " of the samples count in the yield, though their firmware did not report success"});
+    add_row(rows, "unconfirmed",
+            "{} of the samples count in the yield, though their firmware did not report success",
+            percent(*stats.unconfirmed_yield));
   }
   for (const std::string& words : remedy_words(study)) rows.push_back({"remedy", words});
   rows.insert(rows.end(), {{"Monte-Carlo", head},

@@ -16,8 +16,7 @@ void add_circuit(const Design& design, std::vector<Cells>& rows, bool counts_par
     rows.push_back({"corner", corner});
   if (!design.choice.empty()) rows.push_back({"chosen as", design.choice});
   if (counts_parts) rows.push_back({"parts", parts_list(design.counts)});
-  std::ranges::move(chip_summary(design.options.level, design.cell_choice, design.chip),
-                    std::back_inserter(rows));
+  add_chip_rows(design.options.level, design.cell_choice, design.chip, rows);
 }
 
 std::string both_forms(double absolute, double relative) {
@@ -146,9 +145,8 @@ std::vector<Cells> result_summary(const Design& design, const Result& result, bo
   if (result.power_watts) {
     const bool loads_only =
         design.options.level == Level::behavioral && design.options.parts.opamp_supply_amps == 0;
-    rows.push_back({"supply power",
-                    format_quantity(*result.power_watts, "W") +
-                        (loads_only ? ", for the loads alone: no supply current is given" : "")});
+    add_row(rows, "supply power", "{}{}", format_quantity(*result.power_watts, "W"),
+            loads_only ? ", for the loads alone: no supply current is given" : "");
   }
   if (result.energy_joules)
     add_row(rows, "energy", "{} for one solution", format_quantity(*result.energy_joules, "J"));

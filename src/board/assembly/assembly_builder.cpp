@@ -177,11 +177,8 @@ void AssemblyBuilder::finish_chips() {
   for (const auto& [name, open] : open_chips_) {
     const std::vector<Unit>& units = all.symbols.at(name).units;
     for (int unit = open.second; unit + 1 < std::ssize(units); ++unit) {
-      if (units[unit].shape != Unit::Shape::amplifier) {
-        connect(open.first, unit, {ground, ground, ground});
-        continue;
-      }
-      const Node loop = add_net(fmt::format("spare{}", unit));
+      const bool is_amplifier = units[unit].shape == Unit::Shape::amplifier;
+      const Node loop = is_amplifier ? add_net(fmt::format("spare{}", unit)) : ground;
       connect(open.first, unit, {ground, loop, loop});
     }
   }

@@ -14,7 +14,7 @@ namespace {
 
 // Its time is the shortest, times a power of the ratio, times its resistor over 50 kohm.
 struct Timer {
-  std::string_view name, order_code;
+  const char *name, *order_code;
   double shortest_seconds;
   double ratio;
   const char* first_pin;
@@ -58,9 +58,9 @@ TimerSetting setting_for(const Timer& timer, double seconds) {
   return best;
 }
 
-// As the chip reads its resistors.
-double seconds_of(const Timer& timer, const TimerSetting& setting) {
-  const auto [main, trim, upper, lower] = setting;
+// As the chip reads the resistors that are chosen for that time.
+double timed_seconds(const Timer& timer, double seconds) {
+  const auto [main, trim, upper, lower] = setting_for(timer, seconds);
   const auto code = static_cast<int>(divider_codes * lower / (upper + lower));
   return timer.shortest_seconds * std::pow(timer.ratio, std::min(code, divider_codes - 1 - code)) *
          (main + trim) / least_set_ohms;
@@ -92,12 +92,11 @@ void add_timer(const Timer& timer, const TimerUse& use, const std::vector<std::s
   builder.start_block(fmt::format("{}: {}", use.title, format_quantity(use.seconds, "s")),
                       Section::clock);
   const Node set = builder.add_net(use.id + "_set"), divide = builder.add_net(use.id + "_div");
-  const std::string name(timer.name);
-  const Component chip{.value = name,
-                       .article = {"Analog Devices", std::string(timer.order_code)},
+  const Component chip{.value = timer.name,
+                       .article = {"Analog Devices", timer.order_code},
                        .model = "board_" + use.id,
                        .waves = {{timer_output_pin, waves}}};
-  builder.add_single(timer_symbol(name, timer.first_pin), chip,
+  builder.add_single(timer_symbol(timer.name, timer.first_pin), chip,
                      {supply, use.first_pin, use.out, set, divide, ground});
   const TimerSetting setting = setting_for(timer, use.seconds);
   const Node joint = builder.add_net(use.id + "_joint");
@@ -147,10 +146,9 @@ bool timers_can_give(const Clock& clock, const PartSet& parts) {
 
 Clock as_timed(Clock clock) {
   if (!clock.has_timers) return clock;
-  const Timer& oscillator = oscillator_for(clock.step_seconds);
-  clock.step_seconds = seconds_of(oscillator, setting_for(oscillator, clock.step_seconds));
+  clock.step_seconds = timed_seconds(oscillator_for(clock.step_seconds), clock.step_seconds);
   for (double* seconds : {&clock.window_seconds, &clock.pass_seconds, &clock.pass_window_seconds})
-    *seconds = seconds_of(one_shot, setting_for(one_shot, *seconds));
+    *seconds = timed_seconds(one_shot, *seconds);
   return clock;
 }
 

@@ -11,10 +11,6 @@
 namespace lpcircuit::board {
 namespace {
 
-bool is_last_input(const ControlTask& task, const PlanParameter& parameter) {
-  return !parameter.is_reference && is_input(task, parameter.signal);
-}
-
 // A reference goes by its signal's name, unless that has a pin of its own.
 std::string pin_name(const ControlTask& task, const PlanParameter& parameter) {
   std::string name = task.signal(parameter.signal).name;
@@ -29,11 +25,11 @@ Node add_gain_stage(Deck& deck, int block, Node in, double gain) {
   // Low enough that the tap's stray capacitance adds little lag.
   const double ohms = std::max(4 * deck.parts.output_ohms, 1e3);
   const double share = std::min(gain, 1 / gain);
-  circuit.place(block, "upper", Resistor{gain < 1 ? in : out, tap, ohms / share - ohms});
+  const Node top = gain < 1 ? in : out;
+  circuit.place(block, "upper", Resistor{top, tap, ohms / share - ohms});
   circuit.place(block, "lower", Resistor{tap, ground, ohms});
   circuit.place(block, "lead",
-                Capacitor{gain < 1 ? in : out, tap,
-                          std::min(share / (1 - share), 2.0) * node_farads(deck.parts)});
+                Capacitor{top, tap, std::min(share / (1 - share), 2.0) * node_farads(deck.parts)});
   circuit.place(block, "amp", gain < 1 ? OpAmp{tap, out, out} : OpAmp{in, tap, out});
   return out;
 }
@@ -69,7 +65,8 @@ void add_idle_pins(const ControlTask& task, const Horizon& horizon, Circuit& cir
   }
   for (int k = 0; k < std::ssize(has_pin); ++k) {
     const PlanParameter& parameter = parameters[k];
-    if (has_pin[k] || is_last_input(task, parameter) || is_unmeasured(task, parameter)) continue;
+    const bool is_last_input = !parameter.is_reference && is_input(task, parameter.signal);
+    if (has_pin[k] || is_last_input || is_unmeasured(task, parameter)) continue;
     const int block = circuit.add_block(BlockId(BlockId::Kind::pin, k),
                                         "The plan does not depend on " + parameter.name(task));
     const Node node = circuit.add_node(block, "");

@@ -64,10 +64,8 @@ void add_headers(std::span<const Terminal> terminals, const std::string& title,
     builder.start_block(title, Section::connectors);
     const auto own = terminals.subspan(first, std::min(terminals.size() - first, signals_a_header));
     std::vector<Terminal> pins;
-    std::vector<size_t> numbers;
     for (size_t k = 0; k < own.size(); ++k) {
       pins.push_back(protect(own[k], builder));
-      numbers.push_back(pins.size());
       if ((k + 1) % signals_a_ground == 0 || k + 1 == own.size()) pins.push_back({ground});
     }
     builder.add_header(
@@ -76,9 +74,9 @@ void add_headers(std::span<const Terminal> terminals, const std::string& title,
         pins);
     const std::string& reference = builder.all.components.back().reference;
     for (size_t k = 0; k < own.size(); ++k) {
-      builder.all.pins[own[k].net] = {fmt::format("{}.{}", reference, numbers[k]),
-                                      builder.all.nets[pins[numbers[k] - 1].net].label,
-                                      own[k].meaning};
+      const size_t pin = k + k / signals_a_ground;
+      builder.all.pins[own[k].net] = {fmt::format("{}.{}", reference, pin + 1),
+                                      builder.all.nets[pins[pin].net].label, own[k].meaning};
     }
   }
 }

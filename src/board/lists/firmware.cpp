@@ -1,6 +1,7 @@
 // The digital side of refinement for a microcontroller: the problem's data around the library's own
 // code.
 
+#include "base/append.h"
 #include "base/model_files.h"
 #include "base/refuse.h"
 #include "board/assembly/connectors.h"
@@ -38,22 +39,21 @@ std::string tables(const Design& design) {
   size_t first = 0;
   for (size_t k = 0; k < testbench.equations.channels.size(); ++k) {
     const Channel& c = testbench.equations.channels[k];
-    channels += fmt::format("  {{{}, {}, {}, {:.16e}, {:.16e}, {:.16e}, {:.16e}}}, /* {}: {} */\n",
-                            first, first + c.terms.size(), c.sign, c.weight, c.price, c.unit,
-                            c.norm, k, deck.circuit.nodes[deck.transient.probes[k]]);
+    append(channels, "  {{{}, {}, {}, {:.16e}, {:.16e}, {:.16e}, {:.16e}}}, /* {}: {} */\n", first,
+           first + c.terms.size(), c.sign, c.weight, c.price, c.unit, c.norm, k,
+           deck.circuit.nodes[deck.transient.probes[k]]);
     first += c.terms.size();
-    for (const auto& [other, value] : c.terms)
-      terms += fmt::format("  {{{}, {:.16e}}},\n", other, value);
-    constants += fmt::format("  {{{:.16e}, {}, {:.16e}}},\n", c.constant, c.input, c.slope);
+    for (const auto& [other, value] : c.terms) append(terms, "  {{{}, {:.16e}}},\n", other, value);
+    append(constants, "  {{{:.16e}, {}, {:.16e}}},\n", c.constant, c.input, c.slope);
   }
   std::string inputs, columns;
   for (size_t k = 0; k < design.inputs.size(); ++k)
-    inputs += fmt::format("  {:.16e}, {}\n", deck.circuit.inputs[k].value,
-                          comment(design.inputs[k].input));
+    append(inputs, "  {:.16e}, {}\n", deck.circuit.inputs[k].value,
+           comment(design.inputs[k].input));
   int channel = 0;
   for (const auto& [name, node, scale, offset] : design.variables)
-    columns += fmt::format("  {{{}, {:.16e}}}, {}\n", node.empty() ? -1 : channel++, offset,
-                           comment(name));
+    append(columns, "  {{{}, {:.16e}}}, {}\n", node.empty() ? -1 : channel++, offset,
+           comment(name));
   // C has no empty arrays, so those that may be get one more entry.
   return fmt::format(
       "/* The live inputs, in the problem's units. Set them before each call. */\n"
@@ -79,10 +79,9 @@ std::string converter_table(const Design& design, const board::Assembly& assembl
   };
   std::string text = "const lpcircuit_converter lpcircuit_converters[LPCIRCUIT_CHANNELS][3] = {\n";
   int channel = 0;
-  for (const auto& [source, level, reading] : board::converter_channels(design)) {
-    text += fmt::format("  {{{}, {}, {}}}, /* Channel {} */\n", entry(source), entry(level),
-                        entry(reading), channel++);
-  }
+  for (const auto& [source, level, reading] : board::converter_channels(design))
+    append(text, "  {{{}, {}, {}}}, /* Channel {} */\n", entry(source), entry(level),
+           entry(reading), channel++);
   text += "};\n";
   for (const auto& [net, pin] : assembly.pins) {
     if (std::ranges::count(assembly.leak_lines, net) > 0)
@@ -101,13 +100,12 @@ std::string board::firmware_for(const Design& design, const Assembly& assembly) 
            "--firmware needs a circuit with converters: compile it with --refine");
   }
   std::string text(model_text("firmware.c.in"));
-  for (const auto& [mark, filling] :
-       {std::pair<std::string_view, std::string>(
-            "@TABLES@", converter_table(design, assembly) + tables(design)),
-        {"@CORE@", std::string(model_text("digital_side_core.h"))},
-        {"@DEFINITIONS@", definitions(design)}}) {
+  const auto fill = [&](std::string_view mark, std::string_view filling) {
     text.replace(text.find(mark), mark.size(), filling);
-  }
+  };
+  fill("@TABLES@", converter_table(design, assembly) + tables(design));
+  fill("@CORE@", model_text("digital_side_core.h"));
+  fill("@DEFINITIONS@", definitions(design));
   return text;
 }
 

@@ -55,10 +55,7 @@ void list_test_points(const Paperwork& paperwork, const BoardOptions& options, B
 double supply_amps_of(const Assembly& assembly, const Deck& deck,
                       const std::vector<double>& volts) {
   constexpr double small_chip_amps = 1e-3;  // A reference, a regulator or a timer.
-  double amps = 0;
-  if (!volts.empty()) {
-    for (const double load : load_amps(deck.circuit, volts)) amps += load;
-  }
+  double amps = volts.empty() ? 0 : sum_of(load_amps(deck.circuit, volts));
   for (const Component& component : assembly.components) {
     const Kind kind = assembly.symbol_of(component).kind;
     if (kind == Kind::opamp) amps += deck.parts.opamps_a_chip * deck.parts.opamp_supply_amps;

@@ -1,44 +1,30 @@
 #include "board/sheets/drawing.h"
 
-#include <numeric>
-
 #include "base/append.h"
 #include "base/utf8.h"
 
 namespace lpcircuit::board {
 namespace {
 
-// Left to right in rows, each drawing at whole steps of the grid.
-class Shelves {
- public:
-  explicit Shelves(double width) : width_(width) {}
-
-  [[nodiscard]] bool is_empty() const { return next_.x == 0; }
-
-  // The bottom that the drawing would reach.
-  [[nodiscard]] double bottom_with(const Drawing& drawing) const {
-    return place_for(drawing).y + drawing.bounds.height();
+// Left to right in rows of that width, each drawing at whole steps of the grid. One that would
+// reach below that height starts a new page.
+std::vector<Drawing> paged(const std::vector<Drawing>& drawings, double width, double height) {
+  constexpr double gap = 2;
+  std::vector<Drawing> pages;
+  Point corner;
+  for (const Drawing& drawing : drawings) {
+    const Box& box = drawing.bounds;
+    if (!pages.empty() && corner.x + box.width() > width)
+      corner = {0, std::ceil(pages.back().bounds.high.y) + gap - 1};
+    if (pages.empty() || corner.y + box.height() > height) {
+      pages.emplace_back();
+      corner = {};
+    }
+    pages.back().add(drawing, {corner.x - std::floor(box.low.x), corner.y - std::floor(box.low.y)});
+    corner.x += std::ceil(box.width()) + gap;
   }
-
-  void add(const Drawing& drawing) {
-    const Point corner = place_for(drawing);
-    whole.add(drawing, {corner.x - std::floor(drawing.bounds.low.x),
-                        corner.y - std::floor(drawing.bounds.low.y)});
-    next_ = {corner.x + std::ceil(drawing.bounds.width()) + gap, corner.y};
-  }
-
-  Drawing whole;
-
- private:
-  [[nodiscard]] Point place_for(const Drawing& drawing) const {
-    if (is_empty() || next_.x + drawing.bounds.width() <= width_) return next_;
-    return {0, std::ceil(whole.bounds.high.y) + gap - 1};
-  }
-
-  static constexpr double gap = 2;
-  double width_;
-  Point next_;
-};
+  return pages;
+}
 
 Drawing framed(Drawing drawing, const std::string& words) {
   constexpr size_t longest_title = 90;
@@ -52,26 +38,19 @@ Drawing framed(Drawing drawing, const std::string& words) {
 }
 
 // A block that is too high for a sheet goes on in further frames.
-std::vector<Drawing> frames_of(const Assembly& assembly, int block, double width, double height) {
+std::map<Section, std::vector<Drawing>> frames_of(const Assembly& assembly, double width,
+                                                  double height) {
   constexpr double frame_height = 5;
-  const auto& [title, section] = assembly.blocks[block];
-  std::vector<Drawing> frames;
-  Shelves shelves(width - 2);
-  for (const Drawing& figure : section == Section::matrix ? draw_matrix(assembly, width - 4, height)
-                                                          : draw_figures(assembly, block)) {
-    if (!shelves.is_empty() && shelves.bottom_with(figure) > height - frame_height)
-      frames.push_back(framed(std::exchange(shelves, Shelves(width - 2)).whole, title));
-    shelves.add(figure);
+  std::map<Section, std::vector<Drawing>> frames;
+  for (int block = 0; block < std::ssize(assembly.blocks); ++block) {
+    const auto& [title, section] = assembly.blocks[block];
+    const std::vector<Drawing> figures = section == Section::matrix
+                                             ? draw_matrix(assembly, width - 4, height)
+                                             : draw_figures(assembly, block);
+    for (Drawing& page : paged(figures, width - 2, height - frame_height))
+      frames[section].push_back(framed(std::move(page), title));
   }
-  if (!shelves.is_empty()) frames.push_back(framed(std::move(shelves.whole), title));
   return frames;
-}
-
-std::vector<int> blocks_by_section(const Assembly& assembly) {
-  std::vector<int> order(assembly.blocks.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](int block) { return assembly.blocks[block].section; });
-  return order;
 }
 
 }  // namespace
@@ -122,34 +101,22 @@ std::vector<Point> junctions_of(const Assembly& assembly, const Drawing& drawing
 
 std::vector<Sheet> draw_sheets(const Assembly& assembly, double width, double height) {
   std::vector<Sheet> sheets;
-  Shelves shelves(width);
-  for (const int block : blocks_by_section(assembly)) {
-    const Section section = assembly.blocks[block].section;
-    for (const Drawing& frame : frames_of(assembly, block, width, height)) {
-      if (sheets.empty() || sheets.back().section != section ||
-          shelves.bottom_with(frame) > height) {
-        sheets.push_back(
-            {std::string(section_words.at(static_cast<size_t>(section)).name), {}, section});
-        shelves = Shelves(width);
-      }
-      shelves.add(frame);
-      sheets.back().drawing = shelves.whole;
+  for (const auto& [section, frames] : frames_of(assembly, width, height)) {
+    std::vector<Drawing> pages = paged(frames, width, height);
+    for (size_t k = 0; k < pages.size(); ++k) {
+      std::string title(section_words.at(static_cast<size_t>(section)).name);
+      if (pages.size() > 1) append(title, ", {} of {}", k + 1, pages.size());
+      sheets.push_back({title, std::move(pages[k]), section});
     }
-  }
-  std::map<Section, int> numbers;
-  for (Sheet& sheet : sheets) {
-    const auto count = std::ranges::count(sheets, sheet.section, &Sheet::section);
-    if (count > 1) append(sheet.title, ", {} of {}", ++numbers[sheet.section], count);
   }
   return sheets;
 }
 
 Drawing draw_whole(const Assembly& assembly, double width) {
-  Shelves shelves(width);
-  for (const int block : blocks_by_section(assembly)) {
-    for (const Drawing& frame : frames_of(assembly, block, width, HUGE_VAL)) shelves.add(frame);
-  }
-  return std::move(shelves.whole);
+  std::vector<Drawing> all;
+  for (auto& [section, frames] : frames_of(assembly, width, HUGE_VAL))
+    std::ranges::move(frames, std::back_inserter(all));
+  return all.empty() ? Drawing() : paged(all, width, HUGE_VAL).front();
 }
 
 }  // namespace lpcircuit::board

@@ -118,18 +118,6 @@ class Figures {
     return chain;
   }
 
-  // Takes the chains from one net to the other.
-  std::vector<Chain> take_chains(Node from, Node to) {
-    std::vector<Chain> chains;
-    for (const Link& link : links_on(from)) {
-      Chain chain = chain_from(link);
-      if (far_end(chain.back()) != to || !open_.contains(link.element)) continue;
-      for (const Link& taken : chain) open_.erase(taken.element);
-      chains.push_back(std::move(chain));
-    }
-    return chains;
-  }
-
   void start() {
     figures_.emplace_back();
     reached_.clear();
@@ -230,8 +218,7 @@ class Figures {
       tag_pin(node, {at.x, y}, /*leftward=*/true);
       y += way * pitch;
     }
-    if (rows.empty()) rows.insert(at.y);
-    bus(at.x, rows);
+    if (!rows.empty()) bus(at.x, rows);
     return y;
   }
 
@@ -259,12 +246,18 @@ class Figures {
     bool to_drive;
   };
 
+  // Takes the chains from an input to `drive`, and then those to `out`.
   std::vector<Loop> take_loops(Node input, Node drive, Node out) {
     std::vector<Loop> loops;
     if (is_driven(input)) return loops;
-    for (Chain& chain : drive == out ? std::vector<Chain>() : take_chains(input, drive))
-      loops.push_back({std::move(chain), true});
-    for (Chain& chain : take_chains(input, out)) loops.push_back({std::move(chain), false});
+    for (const Node to : {drive, out}) {
+      for (const Link& link : links_on(input)) {
+        const Chain chain = chain_from(link);
+        if (far_end(chain.back()) != to || !open_.contains(link.element)) continue;
+        for (const Link& taken : chain) open_.erase(taken.element);
+        loops.push_back({chain, to != out});
+      }
+    }
     return loops;
   }
 
@@ -306,12 +299,10 @@ class Figures {
         y -= extra_height(chain) / 2;
       }
     }
+    wire({{3, 0}, {series ? drive_x : out_x, 0}});
     if (series) {
-      wire({{3, 0}, {drive_x, 0}});
       wire({draw_chain({*series}, {drive_x, 0}, 1), {out_x, 0}});
       bus(drive_x, drive_rows);
-    } else {
-      wire({{3, 0}, {out_x, 0}});
     }
 
     int on_out = static_cast<int>(out_rows.size());
@@ -347,10 +338,9 @@ class Figures {
     } else {
       wire({pin, {at.x, way}});
       const std::vector<Link> links = links_on(node);
-      // A switch's control hangs below its row, where the other input's wiring is.
-      if (way < 0 && !links.empty() && has_control(links[0].element)) at.y -= pitch;
-      // Its name stands above its row, where the first input's wiring is.
-      if (way > 0 && !links.empty() && has_control(links[0].element)) at.y += 1;
+      // A switch's control hangs below its row and its name stands above it, where the other
+      // input's wiring is.
+      if (!links.empty() && has_control(links[0].element)) at.y += way < 0 ? -pitch : 1;
       draw_branches(node, at, way, static_cast<int>(loops) + 1, rows);
     }
   }

@@ -107,9 +107,8 @@ void draw_band(const Assembly& assembly, const Cells& band, double width,
     Cells own;
     std::ranges::copy_if(band, std::back_inserter(own),
                          [id = id](const Crossing* cell) { return cell->column == id; });
-    Cells more = taken;
-    more.insert(more.end(), own.begin(), own.end());
-    std::ranges::sort(more);  // Back into the order of the rows.
+    Cells more;
+    std::ranges::merge(taken, own, std::back_inserter(more));  // In the order of the rows.
     if (!taken.empty() && draw_tile(assembly, more).bounds.width() > width) {
       tiles.push_back(draw_tile(assembly, taken));
       more = own;

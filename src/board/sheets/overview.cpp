@@ -29,10 +29,9 @@ std::set<Flow> flows_of(const Assembly& assembly) {
   }
   std::set<Flow> flows;
   for (const auto& [net, sections] : users) {
-    if (assembly.is_power(net)) continue;
-    const Section first = *sections.begin();
-    if (!sources.contains(net) && first != Section::connectors) continue;
-    const Section from = sources.contains(net) ? sources[net] : first;
+    if (sections.contains(Section::connectors)) sources.try_emplace(net, Section::connectors);
+    if (assembly.is_power(net) || !sources.contains(net)) continue;
+    const Section from = sources[net];
     for (const Section to : sections) {
       if (to != from && std::max(from, to) < Section::power) flows.emplace(from, to);
     }

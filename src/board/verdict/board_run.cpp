@@ -48,9 +48,7 @@ std::vector<double> first_round_volts(const Design& design, const Result& model,
   NodalSystem system(network_of(deck, deck.circuit));
   const Run run =
       run_circuit(design, deck.circuit, system, Engine::native, Deadline(timeout_seconds));
-  std::vector<double> volts;
-  for (const Node probe : deck.transient.probes) volts.push_back(run.volts[probe]);
-  return volts;
+  return mapped(deck.transient.probes, [&](Node probe) { return run.volts[probe]; });
 }
 
 // The rounds run on the model, so the real parts must give its first round. False if that is all
@@ -216,10 +214,9 @@ std::vector<double> deviations_of(const Design& design, const Variation& variati
     for (size_t node = 0; volts && node < drawn.size(); ++node)
       drawn[node].push_back((*volts)[node]);
   }
-  std::vector<double> deviations;
-  for (std::vector<double>& values : drawn)
-    deviations.push_back(values.empty() ? NAN : spread_of(std::move(values)).deviation);
-  return deviations;
+  return mapped(drawn, [](const std::vector<double>& values) {
+    return values.empty() ? NAN : spread_of(values).deviation;
+  });
 }
 
 RangeVerdict judge_over_ranges(const Design& design, const BoardOptions& options) {

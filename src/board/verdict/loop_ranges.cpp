@@ -62,13 +62,12 @@ std::vector<PinRange> judged_ranges(const LoopSetup& loop, const AnalogDesign& a
       for (const double end : {stated->first, stated->second}) widen_to(end, ranges[k]);
     }
   }
-  for (const Start& start : analog.stated_starts) {
-    if (result.status == Status::optimal)
-      widen_to_loop(start.task, form, first_steps(start.digital), ranges);
-  }
+  if (result.status != Status::optimal) return ranges;
+  for (const Start& start : analog.stated_starts)
+    widen_to_loop(start.task, form, first_steps(start.digital), ranges);
   Region region(task, loop.scorer, /*seed=*/3);
   const Deadline deadline(loop.options.timeout_seconds);
-  for (int k = 0; k < starts && result.status == Status::optimal; ++k) {
+  for (int k = 0; k < starts; ++k) {
     ControlTask other = region.draw_task();
     other.duration_seconds = std::min(task.duration_seconds, most_steps * task.step_seconds);
     const Trajectory followed = unless_it_fails([&] {

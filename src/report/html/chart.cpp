@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/ranges.h"
 #include "lpcircuit/quantity.h"
 #include "report/html/markup.h"
 
@@ -109,9 +110,7 @@ void Chart::stroke(const std::string& path, const Pen& pen) {
 
 void Chart::line(const Points& points, const Pen& pen) {
   constexpr size_t most_kept = 2000;  // A path that doubles back can still be long.
-  Points pixels;
-  for (const Point& point : points) pixels.push_back(pixel(point));
-  pixels = thinned(pixels);
+  const Points pixels = thinned(mapped(points, [&](Point point) { return pixel(point); }));
   std::string path;
   for (size_t k = 0; k < pixels.size(); k += 1 + pixels.size() / most_kept)
     path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', pixels[k].x, pixels[k].y);
