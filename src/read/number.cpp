@@ -14,11 +14,10 @@ namespace {
 
 // from_chars reports overflow and underflow alike, without a value.
 double saturate(std::string_view token) {
-  const size_t exponent = token.find_first_of("eE");
-  const bool tiny = exponent == std::string_view::npos
-                        ? token.find_first_of("123456789") > token.find('.')
-                        : token[exponent + 1] == '-';
-  if (tiny) return 0;
+  const std::string_view digits = token.substr(0, token.find_first_of("eE"));
+  const double exponent = digits == token ? 0 : *try_number(token.substr(digits.size() + 1));
+  const auto point = static_cast<double>(std::min(digits.find('.'), digits.size()));
+  if (point + exponent < static_cast<double>(digits.find_first_of("123456789"))) return 0;
   return token.starts_with('-') ? -infinity : infinity;
 }
 

@@ -139,7 +139,7 @@ void find_obstacles(const auto& limits, std::span<const double> from, std::span<
 // Moves x towards the target. If limits stop it on the way, they join the face: returns false.
 bool advance(const Problem& problem, ActiveSet& face, std::vector<double>& x,
              const std::vector<double>& target) {
-  const ActiveSet crossed = active_at(problem, target, -crossing_tolerance);
+  const ActiveSet crossed = active_at(problem, target, -overshoot_tolerance);
   std::vector<Obstacle> obstacles;
   find_obstacles(problem.rows, activities_at(problem, x), activities_at(problem, target),
                  crossed.rows, face.rows, obstacles);

@@ -48,14 +48,21 @@ ComparisonTable comparison_table(std::span<const Comparison> entries) {
   return {std::move(rows), std::move(misses)};
 }
 
+std::string comparison_headline(std::span<const Comparison> entries) {
+  const auto unbuildable = std::ranges::count_if(entries, [](const Comparison& entry) {
+    return status_of(entry) == "optimal" && !entry.result.buildable;
+  });
+  return fmt::format("{} of {} optimal{}", std::ranges::count(entries, "optimal", status_of),
+                     std::ranges::count(entries, false, &Comparison::unsuited),
+                     unbuildable > 0 ? fmt::format(", but {} cannot be built", unbuildable) : "");
+}
+
 std::string to_text(const std::vector<Comparison>& entries) {
   const auto [rows, misses] = comparison_table(entries);
   std::string messages;
   for (const Cells& miss : misses) messages += printable(miss[0] + ": " + miss[1]) + '\n';
-  return fmt::format("{}\n{}{}{} of {} optimal. {}\n", format_table(rows, comparison_alignment),
-                     messages, messages.empty() ? "" : "\n",
-                     std::ranges::count(entries, "optimal", status_of),
-                     std::ranges::count(entries, false, &Comparison::unsuited), comparison_remark);
+  return fmt::format("{}\n{}{}{}. {}\n", format_table(rows, comparison_alignment), messages,
+                     messages.empty() ? "" : "\n", comparison_headline(entries), comparison_remark);
 }
 
 std::string to_json(const std::vector<Comparison>& entries) {

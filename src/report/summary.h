@@ -43,6 +43,7 @@ struct ComparisonTable {
 };
 
 ComparisonTable comparison_table(std::span<const Comparison> entries);
+std::string comparison_headline(std::span<const Comparison> entries);
 inline constexpr std::string_view comparison_alignment = "lrllrrrrr";
 inline constexpr std::string_view comparison_remark =
     "Errors are relative. Settling is the circuit's simulated time.";

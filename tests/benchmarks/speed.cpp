@@ -145,11 +145,12 @@ void loop_speed(const Files& words) {
     };
     const double sample = (seconds_for(samples) - seconds_for(0)) / samples;
     std::string text = run_control(task, options).analog.value().netlist;
-    // ngspice runs a chip's transistors for its first steps alone.
+    // ngspice runs a chip's transistors for three ticks, and stops before it samples a fourth.
     const double share = pdk.empty() ? 1 : 3 * task.step_seconds / task.duration_seconds;
     const size_t stop = text.find(' ', text.find("\n.tran ") + 7) + 1;
-    text.replace(stop, text.find(' ', stop) - stop,
-                 fmt::format("{}", share * task.duration_seconds));
+    if (!pdk.empty())
+      text.replace(stop, text.find(' ', stop) - stop, fmt::format("{}", 2.8 * task.step_seconds));
+    text.insert(text.find('\n') + 1, ".options num_threads=1\n");
     const std::string netlist = scratch() / "loop.cir";
     OutputFile output(netlist);
     output.write(text);

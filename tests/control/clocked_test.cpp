@@ -78,6 +78,21 @@ TEST(ClockedLoop, SamplesAreAuditedInNgspiceWhichHasTheLastWord) {
   EXPECT_EQ(disputed.engine, Engine::ngspice);
 }
 
+// The native engine finds no stable rest for one sample, while ngspice runs it far off its course.
+TEST(ClockedLoop, ASampleThatFailsInBothEnginesSendsNoStudyToNgspice) {
+  SKIP_WITHOUT_PROBLEMS();
+  ControlOptions options = on_quads();
+  options.samples = 8;
+  options.shard = {1, 2};
+  options.variation.resistor_tolerance = 0.1;
+  options.audit = 2;
+  const Study study =
+      run_control(read_control_task(public_problem("plants/servo.toml")), options).study.value();
+  EXPECT_THAT(study.samples, Contains(Field(&Sample::outcome, Outcome::unsettled)));
+  EXPECT_EQ(study.audit.samples, 2);
+  EXPECT_EQ(study.engine, Engine::native);
+}
+
 TEST(ClockedLoop, TheBuckConvertersNetlistGivesItsTrajectoryInStockNgspice) {
   ControlTask task = example_task("clocked-buck");
   task.duration_seconds = 1e-4;
@@ -85,6 +100,8 @@ TEST(ClockedLoop, TheBuckConvertersNetlistGivesItsTrajectoryInStockNgspice) {
   EXPECT_EQ(result.analog->slowdown, 1);
   EXPECT_EQ(result.analog->counts.switches, 5);  // Two states, the reference, and the drive twice.
   EXPECT_THAT(result.analog->materials, Contains(Field(&Material::part_number, "DG201B")));
+  // ngspice 46 would abort a run that ends on the clock's edge.
+  EXPECT_THAT(result.analog->netlist, testing::ContainsRegex(R"(\.tran \S+ 0\.00010000001)"));
   const std::map<std::string, double> volts = run_stock_ngspice(result.analog->netlist);
   EXPECT_NEAR(volts.at("v(state1)"), result.loop.values[0].back(), 0.03);
   EXPECT_NEAR(volts.at("v(state2)"), result.loop.values[1].back(), 0.01);

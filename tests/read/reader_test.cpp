@@ -155,6 +155,17 @@ TEST(Mps, HugeMagnitudesAreInfinite) {
   EXPECT_EQ(errors(mps(" z r 1e20\n")), one(Code::bad_number, 8));
 }
 
+TEST(Mps, ANumberOutOfRangeIsJudgedByItsDigitsAndItsExponent) {
+  const auto upper = [](const std::string& number) {
+    return parse_problem(mps("BOUNDS\n UP x " + number + "\n")).columns.at(0).upper;
+  };
+  const std::string zeros(400, '0');
+  for (const std::string& huge : {"1" + zeros, "1" + zeros + "e-1", "0.1e+" + zeros + "999"})
+    EXPECT_EQ(upper(huge), infinity);
+  for (const std::string& tiny : {"0." + zeros + "1", "0." + zeros + "1e+1", "1e-9" + zeros})
+    EXPECT_EQ(upper(tiny), 0);
+}
+
 TEST(Mps, TheWholeTokenIsANumber) {
   EXPECT_EQ(parse_problem(mps(" z cost +1.5D2\n")).columns.at(2).cost, 150);
   for (const std::string bad : {"1.5x", "1,5", "1e", "1.2.3", "nan", "0x10", "--1"}) {

@@ -74,6 +74,14 @@ TEST(Page, OfAComparisonHasADotForEachRunInBothCharts) {
   EXPECT_EQ(occurrences(page, "<circle"), 8);
 }
 
+TEST(Page, OfAComparisonCountsAsItsTextDoes) {
+  std::vector<Comparison> entries(2);
+  for (Comparison& entry : entries) entry.result.status = Status::optimal;
+  entries[1].result.buildable = false;
+  for (const std::string& text : {to_html(entries), to_text(entries)})
+    EXPECT_THAT(text, HasSubstr("2 of 2 optimal, but 1 cannot be built"));
+}
+
 TEST(Page, OfALoopShowsItBesideTheDigitalOne) {
   const std::string page =
       page_of("control double-integrator.toml --engine native --monte-carlo 2");

@@ -139,10 +139,14 @@ void judge_design(const LoopSetup& loop, const AnalogDesign& analog, ControlResu
   Testbench whole = analog.testbench;  // With any track-and-hold stages.
   if (testbench.slowdown() == 1) whole.deck.circuit = testbench.circuit();
   result.analog = {
-      design.topology,      design.choice,
-      design.options.level, design.options.parts.name,
-      counts_of(whole),     testbench.netlist(nominal_circuit(testbench, analog, loop.options)),
-      testbench.nodes(),    analog.settling_seconds,
+      design.topology,
+      design.choice,
+      design.options.level,
+      design.options.parts.name,
+      counts_of(whole),
+      testbench.netlist(nominal_circuit(testbench, analog, loop.options), /*for_export=*/true),
+      testbench.nodes(),
+      analog.settling_seconds,
       testbench.slowdown()};
   Design built = design;
   built.rig = std::make_shared<const Testbench>(std::move(whole));

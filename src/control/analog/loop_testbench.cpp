@@ -272,9 +272,11 @@ void LoopTestbench::connect_parameters() {
   }
 }
 
-std::string LoopTestbench::netlist(const Circuit& circuit) const {
+std::string LoopTestbench::netlist(const Circuit& circuit, bool for_export) const {
   if (refined_) return refined_->netlist;
   Deck deck = deck_;
+  // ngspice 46 aborts where a clock's edge is within rounding of the end.
+  if (for_export && clocked_) deck.transient.stop_seconds += 1e-6 * task_.step_seconds;
   deck.circuit = circuit;
   std::string text = fmt::format("{}\n", loop_title);
   for (const std::string& remark : remarks_) text += comment_line(remark);

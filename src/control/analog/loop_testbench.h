@@ -30,7 +30,7 @@ class LoopTestbench {
   [[nodiscard]] const std::vector<Meter>& outputs() const { return outputs_; }  // To the plant.
 
   // `circuit` may be a variation of the deck's own.
-  [[nodiscard]] std::string netlist(const Circuit& circuit) const;
+  [[nodiscard]] std::string netlist(const Circuit& circuit, bool for_export = false) const;
   // It ends early if the circuit oscillates or diverges. Throws SimulatorError.
   [[nodiscard]] Trajectory run(const Circuit& circuit, const LoopRun& how) const;
   // Of a run that has logged the plant's nodes.

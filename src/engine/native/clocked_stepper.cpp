@@ -62,10 +62,7 @@ Stepper ClockedStepper::start_phase(Node high, double first_step,
   system_.set_gates(switched);
   system_.enter_phase(high);
   Stepper stepper(system_, transient_,
-                  {.bandwidth = bandwidth_,
-                   .tolerance = 3e-3,
-                   .first_step_seconds = first_step,
-                   .negligible_error = 0.04},
+                  {.bandwidth = bandwidth_, .tolerance = 3e-3, .first_step_seconds = first_step},
                   std::move(set_time));
   stepper.start_from(volts_);
   return stepper;

@@ -24,7 +24,6 @@ Stepper::Stepper(NodalSystem& system, const Transient& transient, const StepCont
       transient_(transient),
       set_time_(std::move(set_time)),
       tolerance_(control.tolerance),
-      negligible_error_(control.negligible_error),
       shortest_(0x1p-4 / control.bandwidth),
       step_(std::max(shortest_, control.first_step_seconds)),
       volts_(system.network().power_on),
@@ -57,8 +56,7 @@ bool Stepper::try_step(double until, double longest) {
   volts_.swap(next_);
   slope_.swap(end_slope_);
   seconds_ = taken < step_ ? until : seconds_ + step_;
-  const bool may_grow = error < (step_ < seconds_ / 4 ? 0.1 : negligible_error_);
-  if ((may_grow && step_ < longest) || step_ < shortest_) step_ *= 2;
+  if ((error < 0.1 && step_ < seconds_ / 4 && step_ < longest) || step_ < shortest_) step_ *= 2;
   if (error > 4 && step_ > shortest_) step_ /= 2;
   return true;
 }

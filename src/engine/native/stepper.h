@@ -34,7 +34,7 @@ class Stepper {
   NodalSystem& system_;
   const Transient& transient_;
   std::function<void(double)> set_time_;
-  double tolerance_, negligible_error_;
+  double tolerance_;
   // A node without capacitance jumps when a switch moves, and no step resolves that.
   double shortest_;
   double seconds_ = 0, step_;

@@ -12,8 +12,6 @@ struct StepControl {
   double tolerance;  // Error of one step, as a share of full scale.
   long most_steps = 1L << 40;
   double first_step_seconds = 0;  // Where it is known that a longer one than usual will do.
-  // A step whose error is below this share of the tolerance doubles, however early in the run.
-  double negligible_error = 0;
 };
 
 // With frozen gates, this is the step response of the linear model.

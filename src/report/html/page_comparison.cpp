@@ -49,11 +49,10 @@ std::string scatter(std::span<const Comparison> entries, html::Axis y,
 
 std::string to_html(const std::vector<Comparison>& entries) {
   using html::Axis;
-  const auto optimal = std::ranges::count_if(entries, [](const Comparison& entry) {
-    return entry.failure.empty() && entry.result.status == Status::optimal &&
-           entry.result.buildable;
+  const bool all_work = std::ranges::all_of(entries, [](const Comparison& entry) {
+    return entry.unsuited || (entry.failure.empty() && entry.result.status == Status::optimal &&
+                              entry.result.buildable);
   });
-  const auto suited = std::ranges::count(entries, false, &Comparison::unsuited);
   const std::span shown = std::span(entries).first(std::min(entries.size(), most_shown));
   const auto active_parts = [](const Comparison& entry) {
     const PartCounts& counts = entry.counts;
@@ -74,9 +73,7 @@ std::string to_html(const std::vector<Comparison>& entries) {
                                                    : fmt::format("The first {} runs", most_shown)) +
       html::table(table.rows, comparison_alignment);
   if (!table.misses.empty()) body += html::heading("Why some missed") + html::facts(table.misses);
-  return html::page({optimal == suited, fmt::format("{} of {} optimal", optimal, suited),
-                     std::string(comparison_remark)},
-                    body);
+  return html::page({all_work, comparison_headline(entries), std::string(comparison_remark)}, body);
 }
 
 }  // namespace lpcircuit
