@@ -35,7 +35,9 @@ std::optional<StageReport> current_stage() {
   const std::scoped_lock lock(stages_mutex);
   std::optional<StageReport> shown;
   for (const Stage* stage : stages) {
-    if (StageReport own = stage->report(); own.seconds >= 1) shown = std::move(own);
+    // Within work that is known to be long, any count says more than none.
+    StageReport own = stage->report();
+    if (own.seconds >= 1 || (shown && shown->total == 0 && own.total > 0)) shown = std::move(own);
     if (shown && shown->seconds_left) break;
   }
   return shown;

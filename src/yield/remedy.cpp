@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 
 #include "base/parallel.h"
 #include "base/stage.h"
@@ -101,7 +102,17 @@ CircuitChanges to_better_matching(const CompileOptions& given) {
 // Judges changes by the first samples of a study.
 class SampleTrials {
  public:
-  explicit SampleTrials(const PoorStudy& study) : study_(study) {}
+  // Other parts scale the same draws, so the study's worst samples are the likeliest to fail.
+  explicit SampleTrials(const PoorStudy& study)
+      : study_(study), order_(std::min(study.found.planned, most_tried_samples)) {
+    std::vector<double> errors(order_.size());
+    for (const Sample& sample : study.found.samples) {
+      if (sample.index < std::ssize(errors))
+        errors[sample.index] = sample.settled() ? sample.error() : infinity;
+    }
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::stable_sort(order_, std::greater(), [&](long index) { return errors[index]; });
+  }
 
   [[nodiscard]] std::optional<Remedy> other_circuit(const CircuitChanges& changes) const {
     return find_remedy(changes, [&](const CircuitChange& change) -> std::optional<Remedy> {
@@ -141,7 +152,7 @@ class SampleTrials {
                                                     const std::string& head = "") const {
     const Variation given = complete(study_.variation, circuit.parts);
     // Samples that do not settle are dear, and exact parts tell at once whether any grade would do.
-    if (study_.error == 0) {
+    if (typical_miss(study_.found) == 0) {
       Variation exact = given;
       exact.resistor_tolerance = exact.opamp_offset_volts = exact.comparator_offset_volts = 0;
       if (!tests(exact)(0)) return std::nullopt;
@@ -161,13 +172,13 @@ class SampleTrials {
   // Stops as soon as too many samples have failed, so that most tries cost little.
   [[nodiscard]] std::optional<Remedy> try_out(const SampleTests& tests, const Variation& variation,
                                               const std::string& advice) const {
-    const long samples = std::min(study_.samples, most_tried_samples);
+    const long samples = std::ssize(order_);
     const long allowed = samples / most_tried_samples;
     std::atomic<long> failed = 0;
     Stage stage("trying " + advice, samples);
     run_parallel(samples, study_.jobs, [&]() -> Task {
-      return [&, test = tests(variation)](long index) {
-        if (failed <= allowed && !test(index)) ++failed;
+      return [&, test = tests(variation)](long k) {
+        if (failed <= allowed && !test(order_[k])) ++failed;
         stage.advance();
       };
     });
@@ -176,6 +187,7 @@ class SampleTrials {
   }
 
   const PoorStudy& study_;
+  std::vector<long> order_;
 };
 
 SampleTests tests_of(Design design, const Study& study, MonteCarloOptions options,
@@ -193,7 +205,7 @@ SampleTests tests_of(Design design, const Study& study, MonteCarloOptions option
       const auto passes = [&](Method method) {
         return runner->run(index, engine, method).outcome == Outcome::optimal;
       };
-      // The last samples confirm the shortcut, since most tries fail before they get there.
+      // The last samples confirm the shortcut.
       const bool confirms =
           distrusted || index >= std::min(samples, most_tried_samples) - setup->confirming_samples;
       return passes(Method::equilibrium) &&
@@ -241,9 +253,10 @@ double round_figure_above(double value) {
 std::vector<Remedy> search_remedies(const PoorStudy& study) {
   const CompileOptions& asked = study.circuit;
   const SampleTrials trials(study);
+  const double error = typical_miss(study.found);
   const auto better_parts = [&] {
     // To first order, the error is in proportion to the parts' spread.
-    const double share = std::min(asked.accuracy / study.error, 0.99);
+    const double share = std::min(asked.accuracy / error, 0.99);
     if (auto remedy = trials.tighter_parts(study.tests, asked, share)) return remedy;
     const auto low_offset = [](const PartSet& parts) { return -parts.opamp_offset_volts; };
     return trials.other_circuit(to_chips(asked, other_chips(asked), low_offset));
@@ -253,8 +266,7 @@ std::vector<Remedy> search_remedies(const PoorStudy& study) {
       [&] { return trials.same_parts({to_refinement(asked, study.variation.distribution)}); },
       better_parts};
   if (study.cost_of) searches = {[&] { return trials.better_chip(); }};
-  searches.emplace_back(
-      [&] { return trials.same_parts(to_looser_accuracies(asked, study.error)); });
+  searches.emplace_back([&] { return trials.same_parts(to_looser_accuracies(asked, error)); });
   // Compiling takes one core, so the searches go side by side, unless the jobs are limited.
   std::vector<std::optional<Remedy>> found(searches.size());
   run_parallel(std::ssize(searches), study.jobs == 0 ? 0 : 1,
@@ -290,13 +302,8 @@ std::vector<Remedy> find_remedies(const Design& design, const Study& study,
     if (circuit.refine && design.counts.opamps > most_refined_opamps) return {};
     return tests(compile(design.problem, circuit), circuit.accuracy);
   };
-  PoorStudy poor{asked,
-                 design.topology,
-                 options.variation,
-                 study.planned,
-                 typical_miss(study),
-                 options.jobs,
-                 tests(design, study.accuracy),
+  PoorStudy poor{asked,   design.topology, options.variation,
+                 study,   options.jobs,    tests(design, study.accuracy),
                  redesign};
   if (design.chip) {
     poor.cost_of = [&](const CompileOptions& circuit) {

@@ -31,8 +31,7 @@ struct PoorStudy {
   CompileOptions circuit;  // As asked for, with the accuracy that the samples are judged by.
   Topology topology;       // As built.
   Variation variation;     // As asked for.
-  long samples;
-  double error;  // Its typical_miss().
+  const Study& found;
   int jobs;
   SampleTests tests;
   // The samples of another design. Empty, or throws InputError, if there is no such design.

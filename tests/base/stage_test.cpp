@@ -20,6 +20,13 @@ TEST(Stage, TheOutermostThatKnowsItsTimeLeftIsShown) {
   EXPECT_EQ(current_stage().value().name, "auditing");
 }
 
+TEST(Stage, AFreshCountIsShownWithinLongWorkThatHasNone) {
+  const Stage outer("searching");
+  wait_until([&] { return outer.report().seconds >= 1; });
+  const Stage inner("trying", 30);
+  EXPECT_EQ(current_stage().value().name, "trying");
+}
+
 TEST(Stage, AChildsAdvancesStayOutOfItsReply) {
   const ChildWork work = [](std::string_view /*request*/, const Reply& reply) {
     for (int k = 0; k < 3; ++k) reply.advance();

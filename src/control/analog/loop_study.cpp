@@ -320,7 +320,7 @@ void add_remedies(const LoopSetup& loop, const AnalogDesign& analog, ControlResu
     return [&, changed, built = prepare(design)](const Variation& variation) -> SampleTest {
       const auto subject = std::make_shared<LoopSubject>(loop.task, loop.scorer, built, variation,
                                                          changed, result.loop);
-      // The last samples confirm the shortcut, since most tries fail before they get there.
+      // The last samples confirm the shortcut.
       return [&, subject, run = subject->runner(Tries::until_a_miss)](long index) {
         const bool confirms =
             index >= std::min(options.samples, most_tried_samples) - confirming_samples;
@@ -349,14 +349,8 @@ void add_remedies(const LoopSetup& loop, const AnalogDesign& analog, ControlResu
     return ChipCost{describe_chip(other.deck()).area.total(), slowest_tick(run)};
   };
   add_remedies(study, [&] {
-    PoorStudy poor{asked,
-                   analog.design.topology,
-                   options.variation,
-                   options.samples,
-                   typical_miss(study),
-                   options.jobs,
-                   tests_of(analog, options),
-                   redesign};
+    PoorStudy poor{asked,        analog.design.topology,    options.variation, study,
+                   options.jobs, tests_of(analog, options), redesign};
     if (analog.testbench.deck.makeup.has_twins()) poor.cost_of = cost_of;
     return search_remedies(poor);
   });
