@@ -54,6 +54,16 @@ Pattern pattern_of(const Network& network) {
   return pattern;
 }
 
+// False if a change is not finite.
+LPCIRCUIT_VECTORIZED bool take_away(std::span<const double> changes, std::span<double> volts) {
+  long finite = 0;
+  for (size_t node = 0; node < changes.size(); ++node) {
+    finite += std::isfinite(changes[node]) ? 1 : 0;
+    volts[node] -= changes[node];
+  }
+  return finite == std::ssize(changes);
+}
+
 }  // namespace
 
 NodalSystem::NodalSystem(Network network)
@@ -254,8 +264,9 @@ bool NodalSystem::update_gates(std::span<const double> volts) {
     const auto& [plus, minus, also_plus, also_minus, level] = controls[k];
     double control = volts[plus] - volts[minus] + level;
     if (also_plus != also_minus) control += volts[also_plus] - volts[also_minus];
-    if (control * (1 - 2 * closed[k]) <= hysteresis_volts || is_ignored(network_.gates[k]))
+    if (closed[k] == 0 ? control <= hysteresis_volts : control >= -hysteresis_volts) [[likely]]
       continue;
+    if (is_ignored(network_.gates[k])) continue;
     flips_.push_back(k);
     diode_flips |= network_.gates[k].kind == Gate::Kind::diode;
   }
@@ -411,9 +422,9 @@ bool NodalSystem::correct(double rate, std::span<const double> history, std::spa
     work_[curve.out] -= curve.siemens * (here.volts - tangents_[k].extended_to(here.a, here.b));
   }
   if (!solve(rate, work_)) return false;
-  std::ranges::transform(volts.first(size()), work_, volts.begin(), std::minus());
+  const bool is_finite = take_away(work_, volts);
   if (phase_ >= 0 && tangents_.empty()) keep_solved(rate, history, volts);
-  return std::isfinite(std::reduce(work_.begin(), work_.end()));
+  return is_finite;
 }
 
 int NodalSystem::solve_stage(double rate, std::span<const double> history, std::span<double> volts,

@@ -278,6 +278,7 @@ template <typename Value, typename Stored>
   const int* order = order_.data();
   const int split = lower_starts_.back();
   const int sparse = sparse_;
+#pragma GCC unroll 4
   for (int k = 0; k < split; ++k) x[links[k].row] -= linked[k] * x[links[k].column];
   for (int k = 0; k < dense_; ++k) tail[k] = vector[order[sparse + k]];
   dense_solve(factors + sparse + links_.size(), dense_, tail);

@@ -61,7 +61,7 @@ bool Stepper::try_step(double until, double longest) {
   return true;
 }
 
-double Stepper::attempt(double step) {
+LPCIRCUIT_VECTORIZED double Stepper::attempt(double step) {
   const double rate = 1 / (diagonal * step);
   const size_t size = volts_.size();
   for (size_t i = 0; i < size; ++i) history_[i] = volts_[i] + diagonal * step * slope_[i];
