@@ -248,16 +248,17 @@ class LoopSubject : public StudySubject {
                                std::string& difference) const {
     if (!is_complete(part, arbiter))
       return {sample.index, is_complete(part, native) ? Outcome::crashed : Outcome::unsettled};
-    const Trajectory course = world_varies(task_)
-                                  ? run_world(part, analog_.horizon->checks()).digital
-                                  : scorer_.digital();
-    const double off_course = scorer_.distance(arbiter, course);
+    const bool varies = world_varies(task_);
+    const Trajectory digital =
+        varies ? run_world(part, analog_.horizon->checks()).digital : scorer_.digital();
+    // A loop that is far off its course amplifies any difference.
+    const double off_course = scorer_.distance(native, varies ? digital : nominal_);
     const double apart = scorer_.distance(native, arbiter);
     if (!is_complete(part, native)) {
       // Otherwise the sample fails in both engines, if in two ways.
-      if (off_course <= options_.accuracy) difference = "a loop that only ngspice finishes";
+      if (scorer_.distance(arbiter, digital) <= options_.accuracy)
+        difference = "a loop that only ngspice finishes";
     } else if (apart > std::max(options_.accuracy, off_course) / 4) {
-      // A loop that is far off its course amplifies any difference.
       difference = fmt::format("a distance of {:.3g}%", 100 * apart);
     }
     return {sample.index, sample.outcome};
