@@ -85,7 +85,8 @@ std::pair<OperatingPoint, Response> settle(const Testbench& testbench, const Spe
   OperatingPoint point{0, 0};
   add_scenario(testbench, spec, scenario, system.network(), *volts, point);
   point.relative_solution = 0;  // Whether this optimizer is unique is not known.
-  return {point, {.stable = stability_of(system, deck) == Stability::Verdict::stable}};
+  const Response response{.stable = stability_of(system, deck) == Stability::Verdict::stable};
+  return {std::move(point), response};
 }
 
 // Hands each scenario's transient to `take`. False as soon as one does not reach its end.

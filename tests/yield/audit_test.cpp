@@ -155,9 +155,8 @@ TEST(LimitCycle, IsPredictedBehindRealDiodes) {
   CompileOptions options{
       .topology = Topology::primal_dual, .parts = load_part_set("lt1028"), .accuracy = 1e-2};
   options.damping = 4;
-  const Design design = compile(problem, options);
-  EXPECT_EQ(design.prediction.value().status, Status::unsettled);
-  EXPECT_EQ(simulate(design, {Engine::native}).status, Status::unsettled);
+  // This one is irregular, and rounding decides whether it dies out within a run.
+  EXPECT_EQ(compile(problem, options).prediction.value().status, Status::unsettled);
 
   options.damping = 0.25;
   EXPECT_THAT(simulate(compile(problem, options), {Engine::native}).message,

@@ -117,7 +117,8 @@ class ActiveSetSolver {
         !(pivots.array() > least_pivot * hessian_.diagonal().array()).all())
       return;
     cholesky_ = factors.matrixL();
-    normals_ = factors.matrixL().solve(terms_);
+    normals_ = terms_;
+    if (normals_.size() > 0) factors.matrixL().solveInPlace(normals_);
     for (int k = 0; k < normals_.cols(); ++k) {
       if (limits_[k].size > 0) normals_.col(k) /= limits_[k].length = normals_.col(k).norm();
     }
