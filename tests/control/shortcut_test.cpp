@@ -7,6 +7,7 @@
 #include "control/digital/sampled_loop.h"
 #include "lpcircuit/lpcircuit.h"
 #include "support/circuits.h"
+#include "support/problems.h"
 
 namespace lpcircuit::test {
 namespace {
@@ -96,6 +97,23 @@ TEST(LoopStudy, EquilibriaGiveTheOutcomesOfTransients) {
   EXPECT_THAT(statistics(full).yield.share, testing::AllOf(testing::Gt(0), testing::Lt(1)));
   for (size_t k = 0; k < full.samples.size(); ++k)
     EXPECT_EQ(quick.samples[k].outcome, full.samples[k].outcome) << k;
+}
+
+// At its fifth tick, this sample drifts from one limit to another for longer than the delay. Both
+// rests are quick, and the final one would let the sample pass.
+TEST(LoopStudy, ASlowDriftBetweenDependentLimitsGetsATransient) {
+  SKIP_WITHOUT_PROBLEMS();
+  const ControlTask task = read_control_task(public_problem("plants/servo.toml"));
+  ControlOptions options{.circuit = {.parts = load_part_set("opa4197")},
+                         .samples = 206,
+                         .shard = {205, 206},
+                         .audit = 0};
+  const Study quick = run_control(task, options).study.value();
+  options.transients = true;
+  const Sample full = run_control(task, options).study.value().samples.at(0);
+  EXPECT_EQ(quick.judging.method, Method::equilibrium);
+  EXPECT_EQ(full.outcome, Outcome::inaccurate);
+  EXPECT_NEAR(quick.samples.at(0).error(), full.error(), 1e-3);
 }
 
 TEST(LoopStudy, ACircuitThatNeedsMostOfItsDelayGetsTransients) {

@@ -129,6 +129,28 @@ void RestingTicks::add_conducting(std::vector<double>& volts, double share_of_so
   for (size_t k = 0; k < ports_.size(); ++k) add_multiple(port_amps_[k], *ports_[k].second, volts);
 }
 
+// The product with G^-1 C multiplies each mode by its time constant, here in units of `seconds`.
+void RestingTicks::weigh_by_time_constants(std::vector<double>& change, double seconds) {
+  const std::vector<double> amps = port_amps_;
+  system_.charge(change, charges_);
+  for (const Node node : holds_) charges_[node] = 0;
+  for (double& charge : charges_) charge /= seconds;
+  system_.lu().solve(passing_.factors, change = charges_);
+  add_conducting(change, 0);
+  port_amps_ = amps;
+}
+
+// Where a row takes over from another that nearly depends on it, the circuit drifts toward a far
+// goal until one lets go. The final rest shows nothing of that, and the way may be a full scale.
+bool RestingTicks::drifts_slowly(std::vector<double> goal) {
+  constexpr double most_of_wait = 0.25;
+  weigh_by_time_constants(goal, plan_.wait_seconds);
+  const double weighed_volts = largest_magnitude(goal);
+  weigh_by_time_constants(goal, plan_.wait_seconds);
+  const double waits = largest_magnitude(goal) / weighed_volts;  // The slowest time constant.
+  return !(waits * std::min(signal_volts_ * waits / weighed_volts, 1.0) <= most_of_wait);
+}
+
 // Moves the diodes' currents toward those just solved. False if one reaches zero on the way, which
 // makes its rectifier idle. Where rows depend on each other, part errors can turn that way round.
 bool RestingTicks::step_currents(const Rectifier* added) {
@@ -165,6 +187,7 @@ bool RestingTicks::find_rest(std::vector<double>& volts) {
   Rectifier* added = nullptr;
   for (size_t step = 0; step < 10 + 4 * rectifiers_.size(); ++step) {
     add_conducting(volts = idle, 1);
+    if (added != nullptr && drifts_slowly(volts)) return false;
     if (!step_currents(std::exchange(added, nullptr))) continue;
     double least = -diode_tolerance * signal_volts_;
     for (Rectifier& own : rectifiers_) {
@@ -181,7 +204,7 @@ bool RestingTicks::find_rest(std::vector<double>& volts) {
 }
 
 // A mode of size a and time constant t is left with a exp(-T / t) after the wait T. That is at most
-// a (3 t / (e T))^3, and each product with G^-1 C multiplies the mode by t.
+// a (3 t / (e T))^3.
 bool RestingTicks::is_reached_in_time(const std::vector<double>& before,
                                       const std::vector<double>& rest) {
   constexpr int moments = 3, most_solves = 300;
@@ -197,18 +220,12 @@ bool RestingTicks::is_reached_in_time(const std::vector<double>& before,
   }
   std::vector<double> left = rest;
   add_multiple(-1, before, left);
-  const std::vector<double> amps = port_amps_;
   double shrinking = 0;
   for (int k = 0; k < moments; ++k) {
     const double size = largest_magnitude(left);
-    system_.charge(left, charges_);
-    for (const Node node : holds_) charges_[node] = 0;
-    for (double& charge : charges_) charge *= moments / (std::numbers::e * plan_.wait_seconds);
-    system_.lu().solve(passing_.factors, left = charges_);
-    add_conducting(left, 0);
+    weigh_by_time_constants(left, std::numbers::e * plan_.wait_seconds / moments);
     shrinking = largest_magnitude(left) / size;
   }
-  port_amps_ = amps;
   // No later tick can be late then, whatever its size.
   if (std::pow(shrinking, moments) < most_left) found->second = Rest::quick;
   return std::ranges::all_of(

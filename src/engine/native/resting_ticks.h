@@ -48,6 +48,8 @@ class RestingTicks {
   void switch_on(Rectifier& rectifier);
   void factor_conducting();
   void add_conducting(std::vector<double>& volts, double share_of_sources);
+  void weigh_by_time_constants(std::vector<double>& change, double seconds);
+  bool drifts_slowly(std::vector<double> goal);
   bool step_currents(const Rectifier* added);
   bool find_rest(std::vector<double>& volts);
   bool is_reached_in_time(const std::vector<double>& before, const std::vector<double>& rest);
