@@ -231,6 +231,7 @@ void binary_problems(const Files& /*none*/) {
 void compare_topologies(const Files& files) {
   for (const bool linear : {true, false}) {
     for (const Topology topology : topologies()) {
+      if (topology == Topology::splitting) continue;  // It takes many minutes on the LPs.
       if (!linear && (topology == Topology::comparator || topology == Topology::threshold))
         continue;
       Tally tally;

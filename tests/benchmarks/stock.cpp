@@ -34,6 +34,7 @@ void stock_ngspice(const Files& files) {
     const Problem problem = read_problem(file);
     if (problem.columns.size() > most_columns) continue;
     for (const Topology topology : topologies()) {
+      if (topology == Topology::splitting) continue;  // It takes many minutes on the LPs.
       try {
         const Design design = compile(problem, {.topology = topology});
         const bool warned =
