@@ -53,8 +53,9 @@ ValueRule rule_for(const LoopSetup& loop, const AnalogDesign& analog, const Boar
     const auto error_of = [&loop, judge](const Sampler& sampler, long index) {
       Circuit circuit = judge->testbench().circuit();
       if (index != exact_parts) sampler.draw(index, circuit);
-      const LoopRun how{Engine::native, Deadline(loop.options.timeout_seconds),
-                        Method::equilibrium};
+      const LoopRun how{.deadline = Deadline(loop.options.timeout_seconds),
+                        .method = Method::equilibrium,
+                        .minds_lateness = false};
       const auto run = [&] {
         return judge->judge(circuit, loop.options.accuracy, how, Tries::while_cheap);
       };

@@ -54,6 +54,9 @@ TEST_F(TickShortcut, ALateTickGetsATransient) {
   EXPECT_GT(scorer.distance(full, digital), 0.02);
   EXPECT_THAT(quick.tick_settling_seconds, Not(IsEmpty()));
   EXPECT_LT(scorer.distance(quick, full), 2e-3);
+  // A board's rules of rounding are compared like this.
+  const LoopRun timeless{.method = Method::equilibrium, .minds_lateness = false};
+  EXPECT_LT(scorer.distance(judge.testbench().run(circuit, timeless), digital), 0.01);
 }
 
 // A load on a rectifier lies in its loop only while it conducts, and then makes that ring.

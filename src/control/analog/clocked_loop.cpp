@@ -38,7 +38,7 @@ class ClockedRun {
           system,
           TickPlan{wiring.sample_clock, wiring.pass_clock, task.step_seconds, timing.pass_seconds,
                    task.step_seconds - timing.pass_seconds - timing.window_seconds,
-                   nodes_of(wiring.solved)},
+                   nodes_of(wiring.solved), how.minds_lateness},
           pin_nodes(wiring), bandwidth(deck.parts), deck.transient.signal_volts);
     }
     for (const auto& [node, volts] : deck.transient.precharges) stepper_.volts()[node] = volts;

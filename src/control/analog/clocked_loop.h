@@ -87,6 +87,7 @@ struct LoopRun {
   // Whether the rest is of no interest, by the loop so far and the time steps that it has taken.
   std::function<bool(const Trajectory&, long steps)> stops = {};
   std::optional<NodalSystem>* system = nullptr;  // Keeps the ordering for other runs of the deck.
+  bool minds_lateness = true;  // If not, a stable equilibrium counts however late it is reached.
 };
 
 // A clocked loop in the native engine, tick by tick. The plant runs outside the network, since the

@@ -187,7 +187,7 @@ bool RestingTicks::find_rest(std::vector<double>& volts) {
   Rectifier* added = nullptr;
   for (size_t step = 0; step < 10 + 4 * rectifiers_.size(); ++step) {
     add_conducting(volts = idle, 1);
-    if (added != nullptr && drifts_slowly(volts)) return false;
+    if (added != nullptr && plan_.minds_lateness && drifts_slowly(volts)) return false;
     if (!step_currents(std::exchange(added, nullptr))) continue;
     double least = -diode_tolerance * signal_volts_;
     for (Rectifier& own : rectifiers_) {
@@ -218,6 +218,7 @@ bool RestingTicks::is_reached_in_time(const std::vector<double>& before,
       return false;
     }
   }
+  if (!plan_.minds_lateness) return true;
   std::vector<double> left = rest;
   add_multiple(-1, before, left);
   double shrinking = 0;

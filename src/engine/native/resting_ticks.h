@@ -15,6 +15,7 @@ struct TickPlan {
   double wait_seconds;       // From a tick until the outputs begin to follow the solver.
   double held_seconds;       // From then until the sampling for the next tick.
   std::vector<Node> solved;  // What the outputs follow.
+  bool minds_lateness = true;
 };
 
 class RestingTicks {
