@@ -1,14 +1,23 @@
 #include "lpcircuit/status.h"
 
-#include <array>
-
 namespace lpcircuit {
 
 std::string_view to_string(Status status) {
-  constexpr std::array names = {"optimal",   "inaccurate", "saturated",
-                                "unsettled", "infeasible", "unbounded"};
-  const auto index = static_cast<size_t>(status);
-  return index < names.size() ? names[index] : "unknown";
+  switch (status) {
+    case Status::optimal:
+      return "optimal";
+    case Status::inaccurate:
+      return "inaccurate";
+    case Status::saturated:
+      return "saturated";
+    case Status::unsettled:
+      return "unsettled";
+    case Status::infeasible:
+      return "infeasible";
+    case Status::unbounded:
+      return "unbounded";
+  }
+  return "unknown";
 }
 
 }  // namespace lpcircuit

@@ -103,8 +103,10 @@ CircuitChanges to_better_matching(const CompileOptions& given) {
 class SampleTrials {
  public:
   // Other parts scale the same draws, so the study's worst samples are the likeliest to fail.
-  explicit SampleTrials(const PoorStudy& study)
-      : study_(study), order_(std::min(study.found.planned, most_tried_samples)) {
+  SampleTrials(const PoorStudy& study, double typical_miss)
+      : study_(study),
+        typical_miss_(typical_miss),
+        order_(std::min(study.found.planned, most_tried_samples)) {
     std::vector<double> errors(order_.size());
     for (const Sample& sample : study.found.samples) {
       if (sample.index < std::ssize(errors))
@@ -152,7 +154,7 @@ class SampleTrials {
                                                     const std::string& head = "") const {
     const Variation given = complete(study_.variation, circuit.parts);
     // Samples that do not settle are dear, and exact parts tell at once whether any grade would do.
-    if (typical_miss(study_.found) == 0) {
+    if (typical_miss_ == 0) {
       Variation exact = given;
       exact.resistor_tolerance = exact.opamp_offset_volts = exact.comparator_offset_volts = 0;
       if (!tests(exact)(0)) return std::nullopt;
@@ -187,6 +189,7 @@ class SampleTrials {
   }
 
   const PoorStudy& study_;
+  double typical_miss_;
   std::vector<long> order_;
 };
 
@@ -252,8 +255,8 @@ double round_figure_above(double value) {
 
 std::vector<Remedy> search_remedies(const PoorStudy& study) {
   const CompileOptions& asked = study.circuit;
-  const SampleTrials trials(study);
   const double error = typical_miss(study.found);
+  const SampleTrials trials(study, error);
   const auto better_parts = [&] {
     // To first order, the error is in proportion to the parts' spread.
     const double share = std::min(asked.accuracy / error, 0.99);

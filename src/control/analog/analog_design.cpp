@@ -68,8 +68,8 @@ Points points_to_range_for(const ControlTask& task, const Horizon& horizon,
 
 // From a corner, the plant goes on to where no start lies, as a far position leads to a high speed.
 // Room for the way back from beyond a limit would cost all other runs their resolution.
-void add_points_from_corners(const Horizon& horizon, const Starts& starts, const LoopScorer& scorer,
-                             Points& points) {
+Points points_from_corners(const Horizon& horizon, const Starts& starts, const LoopScorer& scorer) {
+  Points points;
   for (const Start& start : starts) {
     if (!start.is_corner || !start.is_held || start.signal_past_limit()) continue;
     const LoopScorer own(start.task, start.digital, scorer);
@@ -77,6 +77,7 @@ void add_points_from_corners(const Horizon& horizon, const Starts& starts, const
       points.push_back(horizon.parameter_values(
           start.task, variables_at(start.task, start.digital, row), start.digital.seconds[row]));
   }
+  return points;
 }
 
 // A multiplier is at its full price where a soft limit cannot be kept. Room for that would cost
@@ -171,9 +172,9 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   for (const size_t row : spread_rows(task, digital, scorer, tuning_points))
     samples.push_back(
         horizon->parameter_values(task, variables_at(task, digital, row), digital.seconds[row]));
-  Starts others = run_corner_worlds(task, horizon->checks());
-  others.insert(others.begin(), starts.begin(), starts.end());
-  add_points_from_corners(*horizon, others, scorer, duty.ranged);
+  std::ranges::move(points_from_corners(*horizon, starts, scorer), std::back_inserter(duty.ranged));
+  const Starts worlds = run_corner_worlds(task, horizon->checks());
+  std::ranges::move(points_from_corners(*horizon, worlds, scorer), std::back_inserter(duty.ranged));
   Points all = duty.ranged;
   all.insert(all.end(), samples.begin(), samples.end());
   if (task.clocked && has_state_limits(task)) drop_points_past_limits(*horizon, duty.ranged);
@@ -195,8 +196,10 @@ AnalogDesign design_for(const ControlTask& task, Horizon form, const Trajectory&
   analog.stated_starts = starts;
   if (task.observer) {
     analog.observer_ranges.widen_to(task, digital);
-    for (const Start& start : others) {
-      if (start.is_held) analog.observer_ranges.widen_to(start.task, start.digital);
+    for (const Starts* others : {&starts, &worlds}) {
+      for (const Start& start : *others) {
+        if (start.is_held) analog.observer_ranges.widen_to(start.task, start.digital);
+      }
     }
   }
   if (circuit.refine) {

@@ -79,12 +79,13 @@ Trace run_native_loop(const Deck& deck, Circuit circuit, const Deadline& deadlin
   Stage stage("running the loop, in percent", 100);
   LoopWatch watch(plant);
   const std::vector<Node> logged = plant.logged();
+  std::vector<double> row(logged.size());
   for (const double corner : corners) {
     while (stepper.seconds() < corner) {
       deadline.check();
       if (!stepper.try_step(corner, plant.longest_step_seconds / 2)) continue;
       stage.reach(std::lround(100 * stepper.seconds() / deck.transient.stop_seconds));
-      const auto row = mapped(logged, [&](Node node) { return stepper.volts()[node]; });
+      for (size_t k = 0; k < row.size(); ++k) row[k] = stepper.volts()[logged[k]];
       if (!watch.record(stepper.seconds(), row)) return std::move(watch.trace);
     }
   }

@@ -42,8 +42,9 @@ std::string signal_figure(const ControlTask& task, const ControlResult& result, 
          result.loop.estimates[tick][k]});
   }
   html::Axis value{html::shortened(signal.name, 18) + " (the plant's units)"};
-  for (const html::Points& points : {own, digital, reference, estimates}) {
-    for (const html::Point& point : points) value.include(point.y);
+  for (const html::Points* points :
+       {&own, &digital, &std::as_const(reference), &std::as_const(estimates)}) {
+    for (const html::Point& point : *points) value.include(point.y);
   }
   value.widen(result.samples.empty() ? 0.08 : 0.2);
   html::Chart chart({"time (s)", html::Axis::Scale::linear, "s", 0, task.duration_seconds}, value);
